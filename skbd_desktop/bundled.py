@@ -1,0 +1,10 @@
+"""Find the files that ship with the application, in a checkout, a wheel or a frozen build."""
+
+from pathlib import Path
+
+_PACKAGE = Path(__file__).resolve().parent
+# A wheel and a frozen build keep both folders inside the package; a checkout has them beside it.
+_ROOT = _PACKAGE / "_bundled" if (_PACKAGE / "_bundled").is_dir() else _PACKAGE.parent
+
+RESOURCES = _ROOT / "resources"
+MANUAL = _ROOT / "docs"

@@ -1,0 +1,32 @@
+"""The two ways in which work ends early: bad input, and cancellation."""
+
+from collections.abc import Callable
+
+
+class InputError(ValueError):
+    """Input that cannot be used. The message is complete, and fit to show to the user as it is.
+
+    `field` names the setting or column at fault ("kernel.lower", "history.2.dlt", "dlt_date"), so that a
+    form can put the message beside it.
+    """
+
+    def __init__(self, message: str, field: str | None = None) -> None:
+        super().__init__(message)
+        self.field = field
+
+
+class Cancelled(Exception):
+    """Raised from a progress callable to abandon the work that called it."""
+
+
+Progress = Callable[[float], None]
+"""Called often with the share of the work done, from 0 to 1. It may raise `Cancelled`."""
+
+
+def no_progress(share: float) -> None:
+    """The default `Progress`: report nothing, and never cancel."""
+
+
+def part_of(progress: Progress, index: int, count: int) -> Progress:
+    """The progress of step `index` among `count` equal steps."""
+    return lambda share: progress((index + share) / count)
