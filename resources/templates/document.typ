@@ -1,0 +1,114 @@
+// A document: its pages, title, identification, blocks and signature area.
+// The data is written by skbd_desktop/reports/pdf.py.
+
+#import "theme.typ": *
+#import "blocks.typ": draw, gap
+
+#let sheet = data.page
+#let text-width = (sheet.width - 2 * sheet.side) * 1pt
+#let signatures-height = 62pt
+
+// The keywords tell skbd_desktop/reports/signing where the signature area is, or that this is a draft.
+#context {
+  let state = "skbd-draft"
+  for area in query(<signature-area>) {
+    let at = area.location().position()
+    let box = (at.x, sheet.height * 1pt - at.y - signatures-height, text-width, signatures-height)
+    let numbers = (at.page, ..box.map(length => int(calc.round(length.pt()))))
+    state = "skbd-signatures:" + numbers.map(str).join(":")
+  }
+  set document(title: data.plain-title, keywords: (..data.keywords, state))
+}
+
+#show: base-text.with(sheet.type_size * 1pt)
+
+#let draft-tag = box(
+  stroke: 0.7pt + colour("warning"),
+  outset: (y: 2.5pt),
+  inset: (x: 4pt),
+  text(fill: colour("warning"), weight: 700, "DRAFT – not signed"),
+)
+
+#let running(..cells) = {
+  set par(justify: false, leading: 0.4em)
+  text(size: 7.5pt, fill: quiet, grid(column-gutter: 1.4em, ..cells))
+}
+
+#set page(
+  width: sheet.width * 1pt,
+  height: sheet.height * 1pt,
+  margin: (x: sheet.side * 1pt, y: sheet.top * 1pt),
+  header-ascent: 32%,
+  footer-descent: 26%,
+  header: context {
+    let (subject, title) = data.header
+    let cells = (semibold(subject), if here().page() > 1 { title })
+    if not data.for-signing { cells.push(draft-tag) }
+    running(columns: (1fr,) + (auto,) * (cells.len() - 1), ..cells)
+  },
+  footer: context {
+    block(below: 5pt, line(length: 100%, stroke: hairline))
+    running(columns: (1fr, auto), data.footer, [Page #here().page() of #counter(page).final().first()])
+  },
+  // Over the content, since shaded tables would hide it.
+  foreground: if not data.for-signing {
+    rotate(-35deg, text(size: 130pt, weight: 700, tracking: 10pt, fill: rgb(0, 0, 0, 5%), "DRAFT"))
+  },
+)
+
+#set par(
+  justify: not data.compact,
+  leading: if data.compact { 0.52em } else { 0.66em },
+  spacing: if data.compact { 0.9em } else { 1.3em },
+)
+#let item-spacing = if data.compact { 0.6em } else { 0.85em }
+#set list(indent: 0.5em, body-indent: 0.7em, spacing: item-spacing, marker: text(fill: accent, "•"))
+#set enum(indent: 0.3em, body-indent: 0.6em, spacing: item-spacing)
+
+#set heading(numbering: if data.numbered { (..parts) => numbering("1.1", ..parts) + h(0.35em) })
+#show heading: set text(fill: accent, weight: 600)
+#show heading: set par(justify: false)
+#show heading.where(level: 1): set text(size: sheet.type_size * if data.compact { 1.17pt } else { 1.33pt })
+#show heading.where(level: 2): set text(size: sheet.type_size * 1.08pt)
+#show heading: set block(above: gap, below: if data.compact { 0.6em } else { 0.8em })
+
+#{
+  set par(justify: false, leading: 0.45em)
+  block(below: 0pt, text(size: if data.compact { 18pt } else { 24pt }, weight: 600, fill: accent, plain(data.title)))
+  if data.subtitle != "" {
+    block(above: 0.95em, below: 0pt, text(size: 1.2em, fill: quiet, plain(data.subtitle)))
+  }
+
+  let fact(label, value) = stack(spacing: 0.5em, eyebrow(label), text(size: 0.95em, value))
+  let cells = data.facts.map(((label, value)) => fact(plain(label), plain(value)))
+  let count = if cells.len() in (5, 6) { 3 } else { calc.clamp(cells.len(), 1, 4) }
+  // A first value that is long, as a trial's name often is, gets a row to itself.
+  if cells.len() > 1 and data.facts.first().last().len() > 34 {
+    count = calc.min(cells.len() - 1, 4)
+    cells.at(0) = grid.cell(colspan: count, cells.first())
+  }
+  let rows = if cells != () { (grid(columns: (1fr,) * count, gutter: 1em, ..cells),) } else { () }
+  if data.anchor != none {
+    rows.push(fact("Audit trail hash, at entry " + data.anchor.entry, text(size: 0.85em, mono(data.anchor.hash))))
+  }
+  block(
+    width: 100%,
+    above: gap * 0.85,
+    below: gap * 1.15,
+    stroke: (top: 1.2pt + accent, bottom: if rows != () { hairline }),
+    inset: (y: if rows != () { gap * 0.65 } else { 0pt }),
+    stack(spacing: 1em, ..rows),
+  )
+}
+
+#for each in data.blocks { (draw.at(each.kind))(each) }
+
+#if data.for-signing {
+  block(breakable: false, above: gap * 1.2, width: 100%, {
+    heading(numbering: none, "Signatures")
+    block(below: 0.7em, text(size: 0.82em, fill: quiet)[
+      The signatures are digital, and hold only in the PDF file. A printed copy shows them but proves nothing.
+    ])
+    [#block(width: 100%, height: signatures-height) <signature-area>]
+  })
+}

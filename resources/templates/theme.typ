@@ -1,0 +1,31 @@
+// What every template shares. The colours and fonts come from skbd_desktop/reports/style.py and fonts.py.
+
+#let theme = json(bytes(sys.inputs.theme))
+#let data = json(bytes(sys.inputs.data))
+
+#let colour(name) = rgb(theme.colours.at(name))
+#let ink = colour("ink")
+#let accent = colour("accent")
+#let quiet = colour("quiet")
+#let wash = colour("wash")
+#let hairline = 0.4pt + colour("rule")
+
+#let shade(tone) = {
+  let (fill, ink) = theme.shades.at(tone)
+  (fill: rgb(fill), ink: rgb(ink))
+}
+
+// Strings are shown as they are, and never evaluated. A zero-width space marks where a long word may
+// break; an empty box allows that without adding a character to copied text.
+#let plain(string) = string.split("\u{200b}").join(box())
+
+#let semibold(body) = text(weight: 600, body)
+#let mono(body) = text(font: (theme.mono, ..theme.fonts), body)
+#let eyebrow(body) = text(size: 0.72em, weight: 600, tracking: 0.04em, fill: quiet, upper(body))
+
+// Ligatures would make "first" and "effective" harder to find in extracted text.
+#let base-text(size, body) = {
+  set text(font: theme.fonts, fallback: false, size: size, fill: ink, lang: "en", region: "GB")
+  set text(ligatures: false, hyphenate: false)
+  body
+}

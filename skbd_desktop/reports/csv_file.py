@@ -1,0 +1,20 @@
+"""Render a document's table as CSV, below its identification and one empty row."""
+
+from collections.abc import Sequence
+
+from skbd_desktop.engine.errors import InputError
+from skbd_desktop.formats.csv_out import CsvCell, csv_bytes
+from skbd_desktop.reports.anchor import anchor_rows
+from skbd_desktop.reports.document import Document
+from skbd_desktop.reports.text import visible
+
+
+def render_csv(document: Document) -> bytes:
+    if not document.csv_rows:
+        raise InputError(f"“{document.title}” is not a table, so it cannot be exported as CSV. Choose PDF.")
+    identification = document.identification
+    rows: list[Sequence[CsvCell]] = [("Document", document.title), *identification.facts]
+    if identification.anchor:
+        rows += anchor_rows(identification.anchor)
+    rows += [(), *document.csv_rows]
+    return csv_bytes([visible(cell) if isinstance(cell, str) else cell for cell in row] for row in rows)
