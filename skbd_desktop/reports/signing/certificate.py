@@ -1,0 +1,76 @@
+"""A certificate as the user sees it: a name, an issuer, dates and a fingerprint."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+from pathlib import Path
+from typing import Self
+
+from cryptography import x509
+from cryptography.hazmat.primitives import hashes, serialization
+
+from skbd_desktop.engine.errors import InputError
+from skbd_desktop.reports.files import read_bytes
+from skbd_desktop.reports.text import shortened, visible
+
+
+@dataclass(frozen=True)
+class Certificate:
+    """`fingerprint` is the SHA-256 of the certificate, written as OpenSSL and browsers write it.
+
+    A `self_made` certificate names itself as its issuer: nobody vouches for it. An `authority` may issue
+    others, and one that `may_sign` is not restricted to other uses than signing.
+    """
+
+    name: str
+    issuer: str
+    fingerprint: str
+    not_before: datetime
+    not_after: datetime
+    self_made: bool
+    authority: bool
+    may_sign: bool
+    raw: x509.Certificate = field(repr=False, compare=False)
+
+    @classmethod
+    def of(cls, raw: x509.Certificate) -> Self:
+        extensions = {type(extension.value): extension.value for extension in raw.extensions}
+        usage, constraints = extensions.get(x509.KeyUsage), extensions.get(x509.BasicConstraints)
+        return cls(
+            name=_display_name(raw.subject),
+            issuer=_display_name(raw.issuer),
+            fingerprint=raw.fingerprint(hashes.SHA256()).hex(":").upper(),
+            not_before=raw.not_valid_before_utc,
+            not_after=raw.not_valid_after_utc,
+            self_made=raw.subject == raw.issuer,
+            # OpenSSL marks personal certificates as CAs by default, so the key usage must say so too.
+            authority=bool(constraints and constraints.ca and usage and usage.key_cert_sign),
+            may_sign=usage is None or usage.digital_signature or usage.content_commitment,
+            raw=raw,
+        )
+
+    @property
+    def pem(self) -> bytes:
+        return self.raw.public_bytes(serialization.Encoding.PEM)
+
+    @property
+    def der(self) -> bytes:
+        return self.raw.public_bytes(serialization.Encoding.DER)
+
+    def valid_at(self, moment: datetime) -> bool:
+        return self.not_before <= moment <= self.not_after
+
+
+def load_certificates(path: Path) -> tuple[Certificate, ...]:
+    """The certificates in a PEM file, or the one in a DER file."""
+    data = read_bytes(path)
+    try:
+        if b"-----BEGIN" in data:
+            return tuple(map(Certificate.of, x509.load_pem_x509_certificates(data)))
+        return (Certificate.of(x509.load_der_x509_certificate(data)),)
+    except Exception:  # A malformed field has its own exception, and is met only when it is read.
+        raise InputError(f"{path.name} is not a certificate. Choose a .pem, .crt or .cer file.") from None
+
+
+def _display_name(name: x509.Name) -> str:
+    common = name.get_attributes_for_oid(x509.NameOID.COMMON_NAME)
+    return shortened(visible(str(common[-1].value) if common else name.rfc4514_string()), 200)

@@ -1,0 +1,78 @@
+"""Which certificates the user trusts, and whether a signer's certificate follows from them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+
+from cryptography import x509
+from cryptography.x509 import verification
+
+from skbd_desktop.engine.errors import InputError
+from skbd_desktop.formats.atomic import write_atomically
+from skbd_desktop.reports.signing.certificate import Certificate, load_certificates
+
+
+@dataclass(frozen=True)
+class TrustStore:
+    """The user's trusted certificates: one PEM file each, in a folder that is made when first needed."""
+
+    folder: Path
+
+    def certificates(self) -> tuple[Certificate, ...]:
+        found = {each for path in self.folder.glob("*.pem") for each in load_certificates(path)}
+        return tuple(sorted(found, key=lambda each: (each.name.casefold(), each.fingerprint)))
+
+    def add(self, certificate: Certificate) -> None:
+        try:
+            self.folder.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(f"Cannot make the folder {self.folder}: {error.strerror}.") from error
+        write_atomically(self.folder / f"{certificate.fingerprint.replace(':', '')}.pem", certificate.pem)
+
+    def remove(self, certificate: Certificate) -> None:
+        """Stop trusting a certificate, even one that was put in the folder by hand."""
+        for path in list(self.folder.glob("*.pem")):
+            held = load_certificates(path)
+            if certificate not in held:
+                continue
+            if others := b"".join(each.pem for each in held if each != certificate):
+                write_atomically(path, others)
+                continue
+            try:
+                path.unlink()
+            except OSError as error:
+                raise InputError(f"Cannot remove {path}: {error.strerror}.") from error
+
+
+def trusted_through(
+    signer: Certificate, chain: Sequence[Certificate], trusted: Sequence[Certificate], moment: datetime
+) -> Certificate | None:
+    """The trusted certificate that is the signer's own, or whose key issued it, perhaps through `chain`.
+
+    Every certificate on the way must have been valid at `moment`. Revocation cannot be checked offline.
+    """
+    if not (signer.valid_at(moment) and signer.may_sign):
+        return None
+    if signer in trusted:
+        return signer
+    authorities = {each.raw: each for each in trusted if each.authority}
+    if signer.self_made or not authorities:
+        return None
+    # The default policies are those of web servers, and would refuse most document-signing certificates.
+    any_extensions = verification.ExtensionPolicy.permit_all()
+    authority_policy = any_extensions.require_present(
+        x509.BasicConstraints, verification.Criticality.AGNOSTIC, None
+    )
+    verifier = (
+        verification.PolicyBuilder()
+        .store(verification.Store(list(authorities)))
+        .time(moment)
+        .extension_policies(ca_policy=authority_policy, ee_policy=any_extensions)
+        .build_client_verifier()
+    )
+    try:
+        path = verifier.verify(signer.raw, [each.raw for each in chain if each.authority]).chain
+    except (verification.VerificationError, x509.UnsupportedGeneralNameType, ValueError):
+        return None
+    return authorities[path[-1]]
