@@ -86,7 +86,7 @@
     if it.caption != "" {
       block(sticky: true, below: 0.7em, if it.label == "" { semibold(caption(it)) } else { caption(it) })
     }
-    let rule = 0.8pt + accent
+    let rule = 0.7pt + accent
     let tight = it.grid or data.compact
     let header = it.header.map(each => cell(each, if it.grid { horizon } else { bottom }, fill: wash))
     // A row stays on one page, unless it might be taller than one.
@@ -100,12 +100,14 @@
       table(
         columns: it.widths.map(width => width * 1fr),
         inset: (x: it.padding * 1pt, y: if tight { 0.42em } else { 0.55em }),
-        stroke: if it.grid { hairline } else { (x: none, y: hairline) },
-        ..if header != () {
-          (table.header(table.hline(stroke: rule), ..header, table.hline(stroke: 0.5pt + accent)),)
-        } else { (table.hline(stroke: rule),) },
+        // A row's top rule replaces the bottom rule of the row above. An hline would hide a marked cell's frame.
+        stroke: (_, y) => (
+          x: if it.grid { hairline },
+          top: if y in (0, it.header-rows) { rule } else { hairline },
+          bottom: rule,
+        ),
+        ..if header != () { (table.header(..header),) } else { () },
         ..body,
-        table.hline(stroke: rule),
       )
     })
     if it.note != "" { block(above: 0.7em, text(size: 0.82em, fill: quiet, plain(it.note))) }

@@ -9,7 +9,7 @@
 // Shrinks the text until it fits its lines, so that a long name is never cut.
 #let fitted(size, height, body) = layout(area => {
   let size = size
-  while size > 3pt and measure(width: area.width, text(size: size, body)).height > height { size -= 0.5pt }
+  while size > 3pt and measure(width: area.width, text(size: size, body)).height > height - 3pt { size -= 0.5pt }
   block(height: height, align(horizon, text(size: size, body)))
 })
 
@@ -21,9 +21,9 @@
   radius: 3pt,
   inset: (x: 7pt, y: 5pt),
   stack(
-    fitted(8.5pt, 12pt, text(fill: accent, weight: 700, plain(data.meaning))),
-    fitted(11.5pt, 18pt, semibold(plain(data.name))),
-    fitted(7.5pt, 11pt, [Digitally signed #data.time]),
-    fitted(6.5pt, 10pt, text(fill: quiet)[Certificate #data.fingerprint …]),
+    fitted(8.5pt, 13pt, text(fill: accent, weight: 700, plain(data.meaning))),
+    fitted(11.5pt, 19pt, semibold(plain(data.name))),
+    fitted(7.5pt, 10pt, [Digitally signed #data.time]),
+    fitted(6.5pt, 9pt, text(fill: quiet)[Certificate #data.fingerprint …]),
   ),
 )

@@ -136,6 +136,7 @@ class _Blocks:
             "kind": "table",
             "header": header,
             "body": body,
+            "header-rows": len(table.header),
             "body-rows": len(table.rows),
             "longest": max((len(placed.cell.text) for placed in layout.cells), default=0),
             "widths": layout.widths,
