@@ -97,7 +97,10 @@ async def _sign_at(
 
 
 class _ArchivalWriter(hanko.IncrementalPdfFileWriter):
-    """Keeps a file at PDF 1.7, as PDF/A-2 requires. pyHanko would declare 2.0 for an ECDSA key."""
+    """Keeps a file PDF/A-2. pyHanko would rewrite its metadata, and declare PDF 2.0 for an ECDSA key."""
+
+    def _update_meta(self) -> None:
+        """Leave the metadata as it was typeset."""
 
     def ensure_output_version(self, version: tuple[int, int]) -> None:
         super().ensure_output_version(min(version, (1, 7)))  # type: ignore[no-untyped-call]

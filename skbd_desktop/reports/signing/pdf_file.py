@@ -55,10 +55,12 @@ def open_pdf(data: bytes) -> hanko.PdfFileReader:
 
 def first_keywords(reader: hanko.PdfFileReader) -> str:
     """The keywords as first written, which every signature covers. Later revisions may change theirs."""
-    first = reader.get_historical_resolver(0).trailer_view
-    if "/Info" not in first or "/Keywords" not in first["/Info"]:
+    first = reader.get_historical_resolver(0)
+    if "/Info" not in first.trailer_view:
         return ""
-    return str(first["/Info"]["/Keywords"])
+    # Indexing the trailer would follow the reference to its latest revision.
+    info = first(first.trailer_view.raw_get("/Info").reference)
+    return str(info.get("/Keywords", ""))
 
 
 def is_draft(reader: hanko.PdfFileReader) -> bool:
