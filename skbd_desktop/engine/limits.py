@@ -9,5 +9,7 @@ MAX_WINDOW_DAYS = 3_650
 MAX_SCENARIOS = 10_000
 MAX_TRIALS = 10_000_000
 MAX_STATES = 2_000_000
+AUTO_STATES = 500_000
+"""The states up to which the automatic choice of method is exact."""
 MAX_PATHWAY_COHORTS = 4
 MAX_PATHS = 300_000

@@ -1,0 +1,427 @@
+"""The steps that make up a design, each written once over a batch, with Keyboard's as the defaults.
+
+A design overrides the steps in which it differs: the posterior, the direction, the destination, the closing
+rules or the estimates. `decide` and `treat` put them together for conduct, tables, pathways and simulation.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, ClassVar, TypeVar
+
+import numpy as np
+
+from ..arrays import At, Floats, Ints, Mask, best, first_true, last_true
+from ..batch import DEESCALATE, ESCALATE, STAY, Batch, Moves, Stop
+from ..doses import Dose, dose_text
+from ..errors import InputError
+from ..isotonic import isotonic
+from ..keys import Keys
+from ..parameters import Section
+from ..posteriors import Beta, Posterior, Quadrature
+from ..results import Evidence, FittedCurve, Proposal
+from ..settings import General, LateOnset
+from . import prose
+
+S = TypeVar("S", bound=Section)
+
+
+@dataclass(frozen=True, eq=False)
+class Choice:
+    """The doses that finished trials select (-1 for none), and the estimates behind them."""
+
+    mtd: Ints
+    fit: Floats
+    raw: Floats
+    """The estimates before they were put in order."""
+    obd: Ints | None = None
+    response_rates: Floats | None = None
+    utilities: Mapping[str, Floats] = field(default_factory=dict)
+    obd_by_utility: Mapping[str, Ints] = field(default_factory=dict)
+
+
+class Design(ABC):
+    """A dose-finding design with checked settings. Make one with `design_from_dict`; it is immutable."""
+
+    name: ClassVar[str]
+    family: ClassVar[str]
+    summary: ClassVar[str]
+    sections: ClassVar[tuple[type[Section], ...]] = (General,)
+    starter: ClassVar[Mapping[str, Any]] = {}
+    """What a new design of this kind needs besides the usual five settings."""
+    uses_response: ClassVar[bool] = False
+    two_drugs: ClassVar[bool] = False
+    conductable: ClassVar[bool] = True
+    draws: ClassVar[bool] = False
+    """Whether the next dose may be drawn from equally good ones."""
+    has_boundaries: ClassVar[bool] = True
+    """Whether the decisions can be given as numbers of DLTs."""
+
+    def __init__(self, settings: Sequence[Section]) -> None:
+        self.settings = tuple(settings)
+        self.general = self.section(General)
+        self.late_onset = self.optional(LateOnset)
+        self.target, self.unit = self.general.target, self.general.unit
+        self.cohort_size, self.max_patients = self.general.cohort_size, self.general.max_patients
+        self.keys = Keys.around(*self.general.key_range)
+        if self.start_dose not in self.doses:
+            raise InputError(
+                f"Starting dose (start_dose) {self.label(self.start_dose)} is not one of the planned doses.",
+                "start_dose",
+            )
+        if self.late_onset and self.general.window_days not in (None, self.late_onset.window_days):
+            raise InputError(
+                "The DLT window is set twice, differently: leave window_days out when late onset is on.",
+                "window_days",
+            )
+
+    # Settings
+
+    def optional(self, kind: type[S]) -> S | None:
+        return next((section for section in self.settings if isinstance(section, kind)), None)
+
+    def section(self, kind: type[S]) -> S:
+        return next(section for section in self.settings if isinstance(section, kind))
+
+    def to_dict(self) -> dict[str, Any]:
+        """Every setting, defaults included, as the design file holds them."""
+        result: dict[str, Any] = {"design": self.name}
+        for section in self.settings:
+            if not section.key:
+                result |= section.to_dict()
+            elif section.presence == "repeated":
+                result.setdefault(section.key, []).append(section.to_dict())
+            elif (values := section.to_dict()) or section.presence == "optional":
+                result[section.key] = values
+        return result
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Design) and (self.name, self.settings) == (other.name, other.settings)
+
+    def __hash__(self) -> int:
+        return hash((self.name, self.settings))
+
+    def __repr__(self) -> str:
+        return f"design_from_dict({self.to_dict()!r})"
+
+    @property
+    def title(self) -> str:
+        """The design's usual name, with its extensions: "TITE-SKBD"."""
+        return f"TITE-{self.family}" if self.late_onset else self.family
+
+    @property
+    def doses(self) -> tuple[Dose, ...]:
+        """The planned doses in order; for two drugs, row by row."""
+        return self.general.doses
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The shape of the planned doses: a list, or a matrix."""
+        return (len(self.doses),)
+
+    @property
+    def start_dose(self) -> Dose:
+        return self.general.start_dose or self.doses[0]
+
+    @property
+    def uses_dates(self) -> bool:
+        return self.late_onset is not None
+
+    @property
+    def window_days(self) -> int | None:
+        return self.late_onset.window_days if self.late_onset else self.general.window_days
+
+    @property
+    def inserts(self) -> bool:
+        """Whether the design proposes doses of its own."""
+        return False
+
+    @property
+    def has_added_prior(self) -> bool:
+        """Whether a dose added during the trial starts with a prior from the other doses."""
+        return False
+
+    @property
+    def conditional_table(self) -> bool:
+        """Whether a dose's table holds only for the other doses' present data."""
+        return False
+
+    @property
+    def table_by_dose(self) -> bool:
+        """Whether the planned doses have different tables."""
+        return self.conditional_table or self.general.extra_safe_offset > 0
+
+    @property
+    def enumerable(self) -> bool:
+        """Whether decisions follow from DLT counts on fixed doses alone, so that endings can be listed."""
+        return not (self.uses_dates or self.uses_response or self.draws or self.inserts)
+
+    def label(self, dose: Dose) -> str:
+        return dose_text(dose, self.unit)
+
+    # State
+
+    def start(self, doses: Sequence[Dose]) -> Batch:
+        """One trial with no patients, on the planned `doses` and any added ones."""
+        zeros = np.zeros((1, len(doses)), np.int32)
+        batch = Batch(
+            self.amounts(doses), np.array([doses.index(self.start_dose)]), zeros, zeros, zeros, zeros > 0
+        )
+        if self.inserts:
+            batch = replace(batch, added_at=np.array([[-1 if dose in self.doses else 0 for dose in doses]]))
+        return (
+            replace(batch, futile=zeros > 0, assessed=zeros, responses=zeros) if self.uses_response else batch
+        )
+
+    def amounts(self, doses: Sequence[Dose]) -> Floats:
+        return np.array([doses], float)
+
+    def grid(self, batch: Batch, row: int = 0) -> tuple[Dose, ...]:
+        """The doses of one trial of a batch."""
+        amounts = batch.amounts[row if len(batch.amounts) > 1 else 0]
+        return tuple(amounts[np.isfinite(amounts)].tolist())
+
+    def dose_of(self, amount: float) -> Dose:
+        """The dose that an entry of `Batch.amounts` stands for."""
+        return amount
+
+    def add_dose(self, batch: Batch, amount: Floats) -> tuple[Batch, Ints]:
+        """See `Batch.insert`."""
+        return batch.insert(amount)
+
+    def treat(self, batch: Batch, dose: Ints, backfill: bool = False, **counts: Ints | int) -> Batch:
+        """Add one cohort's `counts` (named as in `Batch`) at each trial's `dose`, and run the closing rules."""
+        batch = batch.plus(dose, **counts)
+        batch = batch if backfill else replace(batch, current=dose)
+        return self.review_all(batch) if self.late_onset else self.review(batch, (batch.here[0], dose))
+
+    def treat_complete(
+        self, batch: Batch, dose: Ints, size: int, dlts: Ints, responses: Ints | int = 0
+    ) -> Batch:
+        """`treat` for a cohort whose outcomes are all known."""
+        return self.treat(batch, dose, enrolled=size, n=size, y=dlts, assessed=size, responses=responses)
+
+    # Closing doses
+
+    def at_or_above(self, width: int) -> Mask:
+        """(dose, other): whether the other dose is at least as high."""
+        return np.arange(width)[:, None] <= np.arange(width)
+
+    def review(self, batch: Batch, at: At) -> Batch:
+        """Close, for good, the doses among `at` that are too toxic (with those above) or futile."""
+        if (failed := self.too_toxic(batch, at)).any():
+            tested = np.zeros(batch.toxic.shape, bool)
+            tested[at[0][failed], at[1][failed]] = True
+            batch = replace(batch, toxic=batch.toxic | (tested @ self.at_or_above(batch.width)))
+        if batch.futile is not None:
+            futile = batch.futile.copy()
+            futile[at] |= self.futile(batch, at)
+            batch = replace(batch, futile=futile)
+        return batch
+
+    def review_all(self, batch: Batch) -> Batch:
+        """`review` at every tried dose."""
+        rows, doses = np.nonzero((batch.n >= 3) & ~batch.toxic)
+        return self.review(batch, (rows, doses))
+
+    def cutoff(self, doses: Ints) -> Floats:
+        return self.general.eliminate_cutoff - self.general.extra_safe_offset * (doses == 0)
+
+    def too_toxic(self, batch: Batch, at: At) -> Mask:
+        if self.general.eliminate_cutoff == 1:
+            return np.zeros(len(at[0]), bool)
+        failed: Mask = (batch.n[at] >= 3) & self.safety(batch, at).exceeds(self.target, self.cutoff(at[1]))
+        return failed
+
+    def futile(self, batch: Batch, at: At) -> Mask:
+        return np.zeros(len(at[0]), bool)
+
+    # Posteriors
+
+    @property
+    def exact_likelihood(self) -> bool:
+        return self.late_onset is not None and self.late_onset.likelihood == "exact"
+
+    @cached_property
+    def nodes(self) -> Quadrature:
+        return Quadrature.through(tuple(np.round([*self.keys.edges, self.target], 12).tolist()))
+
+    def log_likelihood(self, batch: Batch, at: At) -> Floats:
+        """The dose's own data at each node of the quadrature (Yang et al., 2.7 and 2.9)."""
+        if batch.pending_weights is None or batch.pending_doses is None:
+            return self.nodes.log_likelihood(batch.y[at], batch.non_dlts(at))
+        logs = self.nodes.log_likelihood(batch.y[at], batch.n[at] - batch.y[at])
+        for weights in (batch.pending_weights[at[0]] * (batch.pending_doses[at[0]] == at[1][:, None])).T:
+            rows = np.flatnonzero(weights)
+            logs[rows] += np.log1p(-weights[rows, None] * self.nodes.rates)
+        return logs
+
+    def safety(self, batch: Batch, at: At) -> Posterior:
+        """The posterior of the DLT rate that the elimination test uses."""
+        if batch.pending_weights is not None:
+            return self.nodes.posterior(self.log_likelihood(batch, at))
+        return Beta(1 + batch.y[at], 1 + batch.non_dlts(at))
+
+    def posterior(self, batch: Batch, at: At) -> Posterior:
+        """The posterior of the DLT rate that the move rule uses."""
+        return self.safety(batch, at)
+
+    def response_posterior(self, batch: Batch, at: At) -> Beta:
+        assessed, responses = batch.efficacy
+        return Beta(1 + responses[at], 1 + assessed[at] - responses[at])
+
+    # Moving
+
+    def direction(self, batch: Batch) -> Ints:
+        """The way that the data at the current dose point, whatever doses there are to go to."""
+        return self.posterior(batch, batch.here).direction(self.keys)
+
+    def heading(self, batch: Batch) -> Ints:
+        """`direction`, except that a dose with no information is kept, and a toxic one left."""
+        informed = batch.y[batch.here] + batch.non_dlts(batch.here) > 0
+        return np.where(batch.toxic[batch.here], DEESCALATE, np.where(informed, self.direction(batch), STAY))
+
+    def step(self, batch: Batch, heading: Ints) -> Ints:
+        """The nearest open dose that way, else the current one if it is open, else -1.
+
+        A dose closed for futility is left upward if possible, unless the heading is down.
+        """
+        columns, here, is_open = np.arange(batch.width), batch.current[:, None], batch.open
+        up, down = first_true(is_open & (columns > here)), last_true(is_open & (columns < here))
+        may_stay = is_open[batch.here]
+        fallback = np.where(may_stay, batch.current, down)
+        rising = np.where(may_stay, heading == ESCALATE, heading != DEESCALATE)
+        return np.where(
+            rising & (up >= 0), up, np.where((heading == DEESCALATE) & (down >= 0), down, fallback)
+        )
+
+    def choices(self, batch: Batch, heading: Ints) -> Mask:
+        """The equally good next doses, in a design that draws."""
+        only: Mask = np.arange(batch.width) == self.step(batch, heading)[:, None]
+        return only
+
+    def propose(self, batch: Batch) -> Floats:
+        """The amount of a dose to insert in each trial, or NaN."""
+        return np.full(len(batch), np.nan)
+
+    def dose_full(self, batch: Batch, dose: Ints, moving: Mask) -> Mask:
+        """Whether `stop_at` ends the trial. `moving` marks trials that will not go to `dose` after all."""
+        if self.general.stop_at is None:
+            return np.zeros(len(batch), bool)
+        full: Mask = batch.enrolled >= self.general.stop_at
+        if self.general.stop_when == "reached":
+            return np.asarray(full[batch.here])
+        returning = ~moving & full[batch.here[0], dose]
+        return np.asarray(
+            returning & (dose == batch.current) if self.general.stop_when == "stay" else returning
+        )
+
+    def decide(self, batch: Batch, draw: Floats | float = 0.0, may_insert: bool = True) -> Moves:
+        """What each trial does next. `draw`, from 0 to 1, picks among equally good doses."""
+        heading, choices = self.heading(batch), None
+        if self.draws:
+            choices = self.choices(batch, heading)
+            ranks = np.cumsum(choices, axis=1)
+            dose = first_true(ranks > np.floor(draw * ranks[:, -1])[:, None])
+        else:
+            dose = self.step(batch, heading)
+        wait = np.zeros(len(batch), bool)
+        if self.late_onset:
+            known, enrolled = batch.n[batch.here], batch.enrolled[batch.here]
+            early = (dose > batch.current) & (known < 2)
+            # With nobody pending, waiting could never end: the dose needs another patient instead.
+            wait, dose = early & (enrolled > known), np.where(early, batch.current, dose)
+        insert = self.propose(batch) if may_insert else np.full(len(batch), np.nan)
+        stop = np.select(
+            [
+                batch.toxic[:, 0],
+                batch.enrolled.sum(axis=1) >= self.max_patients,
+                dose < 0,
+                self.dose_full(batch, dose, wait | ~np.isnan(insert)),
+            ],
+            [Stop.TOXICITY, Stop.MAX_PATIENTS, Stop.NO_OPEN_DOSE, Stop.DOSE_FULL],
+        )
+        return Moves(dose, stop, wait & (stop == 0), np.where(stop == 0, insert, np.nan), choices)
+
+    # Selecting
+
+    def estimator(self, batch: Batch) -> tuple[Floats, Floats]:
+        """Each dose's estimated DLT rate before ordering, and its weight in the isotonic regression."""
+        beta = self.interval(batch)
+        return beta.mean, 1 / beta.variance
+
+    def interval(self, batch: Batch) -> Beta:
+        """The distribution at each dose from which its 95% interval comes."""
+        return Beta(0.05 + batch.y, 0.05 + batch.n - batch.y)
+
+    def limits(self, batch: Batch) -> tuple[Floats, Floats]:
+        beta = self.interval(batch)
+        return beta.quantile(0.025), beta.quantile(0.975)
+
+    def select(self, batch: Batch) -> Choice:
+        """The tried, open dose whose isotonic estimate is closest to the target."""
+        raw, weights = self.estimator(batch)
+        eligible = (batch.n > 0) & ~batch.toxic
+        fit = isotonic(raw, weights * eligible)
+        return Choice(self.closest(fit + 1e-10 * np.arange(batch.width), eligible & batch.open), fit, raw)
+
+    def closest(self, fit: Floats, eligible: Mask) -> Ints:
+        distance = np.where(eligible, np.abs(fit - self.target), np.inf)
+        return np.where(eligible.any(axis=1), distance.argmin(axis=1), -1)
+
+    def report(self, batch: Batch) -> Choice:
+        """`select` with what is shown but not needed to choose: here, estimates at the closed doses."""
+        choice = self.select(batch)
+        raw, weights = self.estimator(batch)
+        return replace(
+            choice, fit=np.where(np.isnan(choice.fit), isotonic(raw, weights * (batch.n > 0)), choice.fit)
+        )
+
+    def true_obd(self, toxicity: Floats, efficacy: Floats, tolerated: Mask) -> Ints:
+        """The OBD by the true rates, or -1. `tolerated` marks the doses up to the true MTD."""
+        return first_true(best(efficacy, tolerated))
+
+    # Explaining, for a batch of one
+
+    def evidence(self, batch: Batch) -> Evidence:
+        """Why the data at the current dose point the way they do."""
+        return prose.key_evidence(self, batch)
+
+    def proposal(self, batch: Batch) -> Proposal | None:
+        """The evidence for the dose that `propose` gives."""
+        return None
+
+    def fitted_curves(self, batch: Batch, amount: float) -> tuple[FittedCurve, ...]:
+        """The priors that a dose added now would start with."""
+        return ()
+
+    def lending(self) -> tuple[tuple[float, ...], ...] | None:
+        """For each planned dose, the weight of each dose's data once all are tried; None without borrowing."""
+        return None
+
+    def warnings(self) -> list[str]:
+        """What a statistician should know about these settings."""
+        return prose.warnings(self)
+
+    def rules(self) -> list[prose.Rule]:
+        """The design in finished prose, for a protocol."""
+        return prose.rules(self)
+
+    def move_rule(self) -> list[str]:
+        """Paragraphs on how the data at a dose give a direction."""
+        return [prose.OWN_POSTERIOR, prose.key_rule(self)]
+
+    def selection_rule(self) -> list[str]:
+        return [prose.KEYBOARD_SELECTION]
+
+    def obd_rule(self) -> str:
+        """How the optimal biological dose is chosen, in a design that has one."""
+        return ""
+
+    def preset_table(self) -> prose.Preset | None:
+        return None
+
+    @abstractmethod
+    def references(self) -> list[str]:
+        """The publications to cite."""

@@ -1,0 +1,184 @@
+"""The BOIN design of Liu and Yuan (2015), with iBOIN's boundaries at an added dose."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import ClassVar
+
+import numpy as np
+from scipy.special import gammaln
+
+from .. import references
+from ..arrays import Floats, Ints, distinct_rows, softmax
+from ..batch import DEESCALATE, ESCALATE, STAY, Batch
+from ..doses import Dose
+from ..errors import InputError
+from ..parameters import Section, setting
+from ..posteriors import Beta
+from ..results import Evidence, FittedCurve, Loan
+from ..settings import General
+from ..words import percent, plural
+from . import prose
+from .added_dose import TOXICITY, AddedDosePrior, Borrowed, Priors
+from .base import Design
+
+EDGE = 1e-12
+"""An observed rate this close to a boundary is on it."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class BoinRates(Section):
+    key = "boin"
+    title = "BOIN boundaries"
+
+    rates: tuple[float, float] | None = setting(
+        "Too low and too high",
+        "The DLT rates that clearly call for escalation and for de-escalation.",
+        None,
+        kind="numbers",
+        above=0,
+        below=1,
+        ascending=True,
+        length=(2, 2),
+        blank="from the target",
+    )
+
+
+def hypothesis_priors(rates: Sequence[float], skeleton: Floats, size: Ints) -> Floats:
+    """(rows, hypotheses): the prior of each rate, given `size` imagined patients at the skeleton."""
+    events, patients = np.arange(size.max() + 1)[:, None], size[:, None, None]
+    others = np.maximum(patients - events, 0)
+    posterior = softmax(events * np.log(rates) + others * np.log1p(-np.array(rates)))
+    ways = gammaln(patients + 1) - gammaln(events + 1) - gammaln(others + 1)
+    rate = skeleton[:, None, None]
+    chance = np.exp(ways + events * np.log(rate) + others * np.log1p(-rate)) * (events <= patients)
+    return np.asarray((chance * posterior).sum(axis=1))
+
+
+def boundaries(rates: Sequence[float], n: Ints | None = None, prior: Borrowed | None = None) -> Floats:
+    """(rows, len(rates) - 1): the observed rates at which neighbouring hypotheses are equally probable."""
+    low, high = np.array(rates[:-1]), np.array(rates[1:])
+    shift = np.zeros((1 if n is None else len(n), len(low)))
+    if prior is not None and n is not None and len(rows := np.flatnonzero(prior.patients)):
+        distinct, place = distinct_rows(prior.patients[rows], prior.skeleton[rows])
+        priors = hypothesis_priors(rates, prior.skeleton[rows[distinct]], prior.patients[rows[distinct]])[
+            place
+        ]
+        shift[rows] = -np.diff(np.log(np.maximum(priors, 1e-300)), axis=1) / np.maximum(n[rows, None], 1)
+    return np.asarray(
+        (np.log((1 - low) / (1 - high)) + shift) / np.log(high * (1 - low) / (low * (1 - high)))
+    )
+
+
+class Boin(Design):
+    name = "boin"
+    family = "BOIN"
+    summary = "Compares the observed DLT rate with two fixed boundaries."
+    sections: ClassVar[tuple[type[Section], ...]] = (General, BoinRates, AddedDosePrior)
+    low_factor: ClassVar[float] = 0.6
+
+    def __init__(self, settings: Sequence[Section]) -> None:
+        super().__init__(settings)
+        low, high = self.section(BoinRates).rates or (self.low_factor * self.target, 1.4 * self.target)
+        if not low < self.target < high < 1:
+            raise InputError(
+                f"Too low and too high (boin.rates) are {low:.4g} and {high:.4g}, but must lie on either side "
+                f"of the target {self.target:g}, and below 1.",
+                "boin.rates",
+            )
+        self.rates = low, self.target, high
+        added = self.optional(AddedDosePrior)
+        self.priors = Priors(added, self.general, 1 + self.uses_response) if added else None
+
+    @property
+    def has_added_prior(self) -> bool:
+        return self.priors is not None
+
+    @property
+    def enumerable(self) -> bool:
+        return super().enumerable and not (self.priors and self.priors.remembers_path)
+
+    def start(self, doses: Sequence[Dose]) -> Batch:
+        batch = super().start(doses)
+        return self.priors.start(batch) if self.priors else batch
+
+    def add_dose(self, batch: Batch, amount: Floats) -> tuple[Batch, Ints]:
+        batch, columns = super().add_dose(batch, amount)
+        rows = np.flatnonzero(np.broadcast_to(~np.isnan(amount), len(batch)))
+        return self.priors.assign(batch, (rows, columns[rows])) if self.priors else batch, columns
+
+    def treat(self, batch: Batch, dose: Ints, backfill: bool = False, **counts: Ints | int) -> Batch:
+        after = super().treat(batch, dose, backfill, **counts)
+        return self.priors.score(batch, after, dose) if self.priors else after
+
+    def borrowed(self, batch: Batch) -> Borrowed | None:
+        """What the current dose borrows for toxicity."""
+        return self.priors.borrowed(batch, batch.here, TOXICITY) if self.priors else None
+
+    def toxicity_zone(self, batch: Batch, prior: Borrowed | None) -> Ints:
+        """The direction by the DLT rate alone. De-escalation wins if the boundaries cross."""
+        n = batch.n[batch.here]
+        rate, (low, high) = batch.y[batch.here] / np.maximum(n, 1), boundaries(self.rates, n, prior).T
+        return np.select([rate >= high - EDGE, rate <= low + EDGE], [DEESCALATE, ESCALATE], STAY)
+
+    def direction(self, batch: Batch) -> Ints:
+        return self.toxicity_zone(batch, self.borrowed(batch))
+
+    def interval(self, batch: Batch) -> Beta:
+        beta = super().interval(batch)
+        if self.priors:
+            rows, doses = np.nonzero(batch.n)
+            prior = self.priors.borrowed(batch, (rows, doses), TOXICITY)
+            beta.a[rows, doses] += prior.patients * prior.skeleton
+            beta.b[rows, doses] += prior.patients * (1 - prior.skeleton)
+        return beta
+
+    def fitted_curves(self, batch: Batch, amount: float) -> tuple[FittedCurve, ...]:
+        return self.priors.curves(batch, amount) if self.priors else ()
+
+    def evidence(self, batch: Batch) -> Evidence:
+        prior, n = self.borrowed(batch), batch.n[batch.here]
+        low, high = boundaries(self.rates, n, prior)[0]
+        zone = int(self.toxicity_zone(batch, prior)[0])
+        where = {
+            ESCALATE: f"at or below the escalation boundary of {percent(low)}",
+            STAY: f"between the boundaries of {percent(low)} and {percent(high)}",
+            DEESCALATE: f"at or above the de-escalation boundary of {percent(high)}",
+        }[zone]
+        edges = np.clip([0, min(low, high), high, 1], 0, 1)
+        evidence = Evidence(
+            why=f"The observed DLT rate of {percent(batch.y[batch.here][0] / max(n[0], 1))} is {where}",
+            views=(prose.view(self.posterior(batch, batch.here), edges, 1, 1 - zone, label="Observed rate"),),
+            loans=(prose.own_loan(self, batch),),
+            loans_text="Only the patients at this dose count.",
+            details=(("Boundaries", f"{low:.4f} and {high:.4f}"), *prose.posterior_details(self, batch)),
+        )
+        if prior is None or batch.prior is None or np.isnan(batch.prior[batch.here]).all():
+            return evidence
+        skeleton, ess, used = float(prior.skeleton[0]), float(prior.ess[0]), bool(prior.used[0])
+        size = int(np.floor(ess + 0.5))
+        text = f"The other doses suggest a DLT rate of {percent(skeleton)} here, worth {plural(size, 'patient')}. "
+        text += (
+            "The boundaries take that in." if used else "It is left out, since the observed rate is higher."
+        )
+        return replace(
+            evidence,
+            loans=(*evidence.loans, Loan("Prior from the other doses", size, size * skeleton, float(used))),
+            loans_text=text,
+            extras={"borrowing": {"skeleton": skeleton, "ess": ess, "used": used}},
+        )
+
+    def move_rule(self) -> list[str]:
+        low, high = boundaries(self.rates)[0]
+        return [
+            f"The observed DLT rate at the current dose is compared with two boundaries. At or below {low:.3f} "
+            f"the dose is escalated, at or above {high:.3f} it is de-escalated, and otherwise it is kept. The "
+            f"boundaries best separate the target from a rate that is too low, {self.rates[0]:.4g}, and one "
+            f"that is too high, {self.rates[2]:.4g}. Overdose control uses a Beta(1, 1) prior."
+        ]
+
+    def rules(self) -> list[prose.Rule]:
+        rules = super().rules()
+        return [*rules[:2], self.priors.rule(), *rules[2:]] if self.priors else rules
+
+    def references(self) -> list[str]:
+        return [references.LIU, *[references.YAMADA] * self.has_added_prior]

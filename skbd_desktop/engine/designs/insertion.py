@@ -1,0 +1,211 @@
+"""Proposing a new dose: Ins-SKBD, Zhao et al. (2026), section 2.4."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import betainc
+
+from .. import limits
+from ..arrays import TOLERANCE, Floats, Ints, distinct_rows, softmax
+from ..batch import Batch
+from ..doses import dose_text
+from ..errors import InputError
+from ..isotonic import isotonic
+from ..kernel import Kernel, kernel_values, shared_counts, smallest_gap
+from ..parameters import Section, setting
+from ..results import Proposal
+from ..settings import General
+from ..words import chance, percent, plural
+from .prose import Rule
+
+_POINTS = 100
+_MOST_MULTIPLES = 2_000
+
+
+@dataclass(frozen=True, kw_only=True)
+class Insertion(Section):
+    key = "insertion"
+    title = "Dose insertion"
+    about = "Propose a new dose when the planned ones miss the target."
+    presence = "optional"
+
+    cutoffs: tuple[float, float] = setting(
+        "Insertion cutoffs",
+        "How sure the design must be that one dose is too low, and that the next is too high.",
+        (0.6, 0.6),
+        kind="numbers",
+        above=0,
+        below=1,
+        length=(2, 2),
+    )
+    dose_step: float | None = setting(
+        "Dose step", "Only multiples of this amount can be made.", None, above=0, blank="any amount"
+    )
+    max_insertions: int | None = setting(
+        "Most insertions",
+        "The design proposes no more once this many doses have been added.",
+        None,
+        kind="integer",
+        least=0,
+        most=limits.MAX_DOSES,
+        blank="no limit",
+    )
+
+
+class Inserter:
+    """The insertion rule. A gap is numbered by the dose above it, so 0 is below the lowest dose."""
+
+    def __init__(self, settings: Insertion, general: General, kernel: Kernel) -> None:
+        if kernel.scale == "rank":
+            raise InputError(
+                "Dose insertion needs the linear or log dose scale (kernel.scale), not rank.", "kernel.scale"
+            )
+        if len(general.doses) < 2:
+            raise InputError("Dose insertion needs at least two planned doses (doses).", "doses")
+        if settings.dose_step and np.diff(general.doses).max() / settings.dose_step > _MOST_MULTIPLES:
+            raise InputError(
+                f"Dose step (insertion.dose_step) is so small that a gap holds over {_MOST_MULTIPLES:,} "
+                "multiples. Use a larger step, or leave it out.",
+                "insertion.dose_step",
+            )
+        self.settings, self.general, self.kernel = settings, general, kernel
+        self.range = float(np.ptp(kernel.positions(np.array([general.doses]))))
+
+    def chances(self, batch: Batch) -> tuple[Floats, Floats]:
+        """For each dose, the chance that it is under the target key, and over it, each put in order."""
+        positions = self.kernel.positions(batch.amounts)
+        tried = np.nonzero(batch.n)
+        values = kernel_values(positions, smallest_gap(positions), 0.01, 0.01)
+        dlts, others = shared_counts(batch, values, (tried[0], tried[1]))
+        below = []
+        for edge in self.general.key_range:
+            below.append(np.full(batch.n.shape, betainc(0.5, 0.5, edge)))
+            below[-1][tried] = betainc(0.5 + dlts, 0.5 + others, edge)
+        present = np.isfinite(batch.grid)
+        return -isotonic(-below[0], present), isotonic(1 - below[1], present)
+
+    def gaps(self, batch: Batch) -> Ints:
+        """The gap in which each trial calls for a dose, or -1."""
+        under, over = self.chances(batch)
+        low, high = under > self.settings.cutoffs[0], over > self.settings.cutoffs[1]
+        rows, here = batch.here
+        top = np.isfinite(batch.grid).sum(axis=1) - 1
+        down, up = (rows, np.maximum(here - 1, 0)), (rows, np.minimum(here + 1, top))
+        remaining = self.general.max_patients - batch.enrolled.sum(axis=1)
+        gap = np.select(
+            [
+                (here == 0) & high[batch.here] & (remaining > self.general.cohort_size),
+                (here > 0) & (batch.n[down] > 0) & low[down] & high[batch.here],
+                (here == top) & low[batch.here] & (batch.grid[batch.here] <= self.general.doses[-1]),
+                (here < top) & (batch.n[up] > 0) & low[batch.here] & high[up],
+            ],
+            [0, here, here + 1, here + 1],
+            -1,
+        )
+        allowed = (remaining > 0) & (batch.n[batch.here] > 0) & ~batch.toxic[rows, np.maximum(gap - 1, 0)]
+        if self.settings.max_insertions is not None and batch.added_at is not None:
+            added = (batch.added_at >= 0) & np.isfinite(batch.grid)
+            allowed &= added.sum(axis=1) < self.settings.max_insertions
+        return np.where(allowed & (top + 1 < limits.MAX_DOSES), gap, -1)
+
+    def candidates(self, below: Floats, above: Floats) -> Floats:
+        """(trials, points): the amounts to try between two doses, NaN where there are fewer."""
+        ends = self.kernel.positions(np.stack([below, above], axis=1))
+        first, last = ends[:, :1] + 0.001 * self.range, ends[:, 1:] - 0.001 * self.range
+        if step := self.settings.dose_step:
+            lowest = np.floor(below / step + TOLERANCE)[:, None] + 1
+            amounts = step * (lowest + np.arange(int(((above - below) / step).max()) + 1))
+            amounts[amounts > above[:, None] - step * TOLERANCE] = np.nan
+        else:
+            amounts = self.kernel.amounts(first + (last - first) * np.linspace(0, 1, _POINTS))
+        return np.where(last - first > TOLERANCE * self.range, amounts, np.nan)
+
+    def target_chance(self, batch: Batch, amounts: Floats) -> Floats:
+        """The chance of the target key at each candidate amount; -1 where there is none."""
+        positions = self.kernel.positions(batch.grid)
+        tried = batch.n > 0
+        dlts = batch.n * np.nan_to_num(isotonic(batch.y / np.maximum(batch.n, 1), tried))
+        steps = self.kernel.positions(amounts)[:, :, None] - positions[:, None, :]
+        steps /= smallest_gap(positions)[:, None, None]
+        weights = softmax(np.where(tried[:, None, :], np.log(0.2) * steps * steps, -np.inf))
+        shared = weights @ np.stack([dlts, batch.n - dlts], axis=2)
+        a, b = self.general.target + shared[:, :, 0], 1 - self.general.target + shared[:, :, 1]
+        low, high = self.general.key_range
+        return np.where(np.isnan(amounts), -1.0, betainc(a, b, high) - betainc(a, b, low))
+
+    def _between(self, batch: Batch, gap: Ints) -> Floats:
+        rows = batch.here[0]
+        amounts = self.candidates(batch.grid[rows, gap - 1], batch.grid[rows, gap])
+        mass = self.target_chance(batch, amounts)
+        chosen: Floats = amounts[rows, np.argmax(mass >= mass.max(axis=1, keepdims=True) - 1e-12, axis=1)]
+        return chosen
+
+    def propose(self, batch: Batch) -> Floats:
+        gap = self.gaps(batch)
+        size = np.isfinite(batch.grid).sum(axis=1)
+        amount = np.select(
+            [gap == 0, gap == size], [batch.grid[:, 0] / 2, 1.5 * self.general.doses[-1]], np.nan
+        )
+        if step := self.settings.dose_step:
+            amount = step * np.floor(amount / step + TOLERANCE)
+            amount[
+                (amount <= 0) | ((gap == size) & (amount <= self.general.doses[-1] + step * TOLERANCE))
+            ] = np.nan
+        inside = np.flatnonzero((gap > 0) & (gap < size))
+        rows, place = distinct_rows(gap[inside], batch.n[inside], batch.y[inside], batch.grid[inside])
+        blocks = np.array_split(inside[rows], len(rows) // 500 + 1)
+        if len(inside):
+            amount[inside] = np.concatenate([self._between(batch.take(part), gap[part]) for part in blocks])[
+                place
+            ]
+        # Ten significant digits, so that an amount reads back from an outcome string as the same dose.
+        scale = 10.0 ** np.maximum(9 - np.floor(np.log10(amount)), 0)
+        rounded: Floats = np.round(amount * scale) / scale
+        return rounded
+
+    def explain(self, batch: Batch) -> Proposal | None:
+        amount, gap = float(self.propose(batch)[0]), int(self.gaps(batch)[0])
+        if np.isnan(amount):
+            return None
+        under, over = (row[0] for row in self.chances(batch))
+        grid: list[float] = batch.grid[0].tolist()
+        below, above = grid[gap - 1] if gap else None, grid[gap] if gap < len(grid) else None
+        parts = []
+        if below:
+            parts.append(
+                f"{dose_text(below, self.general.unit)} is probably too low ({chance(under[gap - 1])})"
+            )
+        if above:
+            parts.append(f"{dose_text(above, self.general.unit)} is probably too high ({chance(over[gap])})")
+        if not (below and above):
+            end = "lower" if above else "higher"
+            return Proposal(amount, below, above, f"{parts[0]}, and there is no {end} dose")
+        amounts = np.linspace(below, above, _POINTS)[None]
+        curve = self.target_chance(batch, amounts)[0]
+        return Proposal(
+            amount, below, above, " and ".join(parts), tuple(amounts[0].tolist()), tuple(curve.tolist())
+        )
+
+    def rule(self) -> Rule:
+        settings, (low, high) = self.settings, self.general.key_range
+        limits = ""
+        if settings.dose_step:
+            limits += f" Only multiples of {dose_text(settings.dose_step, self.general.unit)} are proposed."
+        if settings.max_insertions is not None:
+            limits += f" At most {plural(settings.max_insertions, 'dose')} may be inserted."
+        return Rule(
+            "Dose insertion",
+            (
+                "After the elimination test, and while a cohort remains, the design looks for a gap in the "
+                "doses next to the current one. Each tried dose has a Beta(0.5, 0.5) prior and borrows under "
+                f"a symmetric kernel of 0.01. A dose is too low if the probability of a DLT rate under "
+                f"{percent(low)} is above {settings.cutoffs[0]:g}, and too high if that of a rate over "
+                f"{percent(high)} is above {settings.cutoffs[1]:g}; both probabilities are first made "
+                "monotone in dose.",
+                "If the lowest dose is too high and two cohorts remain, half of it is proposed. If the highest "
+                "is too low, 1.5 times the highest planned dose is proposed, once. Between a tried dose that is "
+                "too low and one that is too high, the proposal is the amount with the greatest posterior "
+                f"probability of the target key. Nothing is inserted above a closed dose.{limits} The "
+                "committee may accept a proposal, round it, or decline it and follow the ordinary rule.",
+            ),
+        )

@@ -1,0 +1,158 @@
+"""The Shared Keyboard design of Zhao et al. (2026), with its late-onset and insertion extensions."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from .. import references
+from ..arrays import At, Floats
+from ..batch import Batch
+from ..errors import InputError
+from ..kernel import Kernel, kernel_values, shared_counts, smallest_gap
+from ..parameters import Section
+from ..posteriors import Beta
+from ..results import Evidence, Loan, Proposal
+from ..settings import General, LateOnset
+from ..words import listed, percent
+from . import prose
+from .base import Design
+from .insertion import Inserter, Insertion
+
+
+class SharedKeyboard(Design):
+    name = "skbd"
+    family = "Shared Keyboard"
+    summary = "Keyboard that also learns from the neighbouring doses, most of all the higher ones."
+    sections = (General, Kernel, LateOnset, Insertion)
+
+    def __init__(self, settings: Sequence[Section]) -> None:
+        super().__init__(settings)
+        self.kernel = self.section(Kernel)
+        insertion = self.optional(Insertion)
+        if insertion and self.late_onset:
+            raise InputError(
+                "Dose insertion (insertion) cannot be used with late-onset toxicity (late_onset): no "
+                "published method defines the two together. Turn one of them off.",
+                "insertion",
+            )
+        if self.exact_likelihood:
+            raise InputError(
+                "Likelihood (late_onset.likelihood) must be approximate for Shared Keyboard, which borrows "
+                "counts. The exact likelihood serves the keyboard and mem designs.",
+                "late_onset.likelihood",
+            )
+        self.inserter = Inserter(insertion, self.general, self.kernel) if insertion else None
+
+    @property
+    def title(self) -> str:
+        return "TITE-SKBD" if self.late_onset else "Ins-SKBD" if self.inserter else self.family
+
+    @property
+    def inserts(self) -> bool:
+        return self.inserter is not None
+
+    @property
+    def conditional_table(self) -> bool:
+        return self.kernel.lower > 0 or self.kernel.higher > 0
+
+    def _values(self, amounts: Floats, lower: float, higher: float) -> Floats:
+        positions = self.kernel.positions(amounts)
+        sigma = smallest_gap(positions)
+        if self.kernel.gap and len(self.doses) > 1:
+            sigma[:] = self.kernel.gap * np.ptp(self.kernel.positions(self.amounts(self.doses)))
+        return kernel_values(positions, sigma, lower, higher)
+
+    def safety(self, batch: Batch, at: At) -> Beta:
+        dlts, others = shared_counts(
+            batch, self._values(batch.amounts, self.kernel.lower, self.kernel.higher), at
+        )
+        return Beta(1 + dlts, 1 + others)
+
+    def interval(self, batch: Batch) -> Beta:
+        values = self._values(batch.amounts, self.kernel.selection, self.kernel.selection)
+        rows, doses = np.indices(batch.n.shape).reshape(2, -1)
+        dlts, others = shared_counts(replace(batch, partial=None, enrolled=batch.n), values, (rows, doses))
+        return Beta(0.01 + dlts.reshape(batch.n.shape), 0.01 + others.reshape(batch.n.shape))
+
+    def estimator(self, batch: Batch) -> tuple[Floats, Floats]:
+        return self.interval(batch).mean, np.ones(batch.n.shape)
+
+    def propose(self, batch: Batch) -> Floats:
+        return self.inserter.propose(batch) if self.inserter else super().propose(batch)
+
+    def proposal(self, batch: Batch) -> Proposal | None:
+        return self.inserter.explain(batch) if self.inserter else None
+
+    def evidence(self, batch: Batch) -> Evidence:
+        here = int(batch.current[0])
+        lenders = (batch.enrolled[0] > 0) | (np.arange(batch.width) == here)
+        weights = self._values(batch.amounts, self.kernel.lower, self.kernel.higher)[0, here] * lenders
+        weights /= weights.sum()
+        loans = tuple(
+            prose.own_loan(self, batch, weights[j])
+            if j == here
+            else Loan(self.label(dose), int(batch.n[0, j]), int(batch.y[0, j]), float(weights[j]))
+            for j, dose in enumerate(self.grid(batch))
+            if lenders[j]
+        )
+        lent = [
+            f"{loan.label} lent {percent(loan.weight, 0)}"
+            for loan in loans
+            if not loan.own and loan.weight >= 0.005
+        ]
+        evidence = prose.key_evidence(self, batch, "Counting the nearby doses too" if lent else "")
+        dlts, size = (sum(loan.weight * getattr(loan, name) for loan in loans) for name in ("dlt", "n"))
+        text = (
+            f"This dose carries {percent(weights[here], 0)} of the weight; {listed(lent)}. Together they "
+            f"count as {dlts:.1f} DLTs in {size:.1f} patients."
+            if lent
+            else "No other tried dose is near enough to lend its data."
+        )
+        return replace(evidence, loans=loans, loans_text=text)
+
+    def lending(self) -> tuple[tuple[float, ...], ...]:
+        values = self._values(self.amounts(self.doses), self.kernel.lower, self.kernel.higher)[0]
+        return tuple(map(tuple, (values / values.sum(axis=1, keepdims=True)).tolist()))
+
+    def warnings(self) -> list[str]:
+        found = super().warnings()
+        alone = [self.label(self.doses[j]) for j, row in enumerate(self.lending()) if row[j] > 0.99]
+        if alone and min(self.kernel.lower, self.kernel.higher) > 0.05 and len(self.doses) > 1:
+            found.append(
+                f"The doses are unevenly spaced on the {self.kernel.scale} scale, so almost nothing is "
+                f"borrowed at {listed(alone)}. Consider another dose scale, or a wider reference gap."
+            )
+        return found
+
+    def move_rule(self) -> list[str]:
+        kernel = self.kernel
+        scale = {"linear": "their amounts", "log": "the logarithms of their amounts", "rank": "their ranks"}
+        gap = (
+            f"{percent(kernel.gap)} of the planned range" if kernel.gap else "the smallest gap between doses"
+        )
+        return [
+            f"The current dose borrows from the other tried doses, closed ones included. Doses are placed by "
+            f"{scale[kernel.scale]}, and distances are measured in units of {gap}. A dose at distance t has "
+            f"the kernel value {kernel.lower:g} raised to the power t² if it is lower, and {kernel.higher:g} "
+            "raised to that power if it is higher; the current dose has the value 1. The values are scaled to "
+            "weights w that sum to 1. With y DLTs among n evaluable patients at each dose, the posterior "
+            "distribution of the current dose's DLT rate is Beta(1 + Σwy, 1 + Σw(n − y)). The same "
+            "posterior serves for overdose control.",
+            prose.key_rule(self),
+        ]
+
+    def selection_rule(self) -> list[str]:
+        return [
+            f"The DLT rate at each tried dose is estimated by the mean of Beta(0.01 + Σwy, 0.01 + Σw(n − y)), "
+            f"with weights from a symmetric kernel of value {self.kernel.selection:g}. The estimates at the "
+            "open doses are made non-decreasing by isotonic regression with equal weights. The 95% intervals "
+            "come from the same Beta distributions."
+        ]
+
+    def rules(self) -> list[prose.Rule]:
+        rules = super().rules()
+        return [*rules[:2], self.inserter.rule(), *rules[2:]] if self.inserter else rules
+
+    def references(self) -> list[str]:
+        return [references.ZHAO, references.YAN, *[references.LIN] * self.uses_dates]

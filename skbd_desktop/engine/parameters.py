@@ -1,0 +1,194 @@
+"""Declaring a setting once, for file validation, the settings form and the reports."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import MISSING, dataclass, field, fields, replace
+from difflib import get_close_matches
+from itertools import pairwise
+from typing import Any, ClassVar, Literal, Self
+
+from .doses import amount_text, dose_json
+from .errors import InputError
+
+Kind = Literal["number", "integer", "text", "choice", "numbers", "counts", "dose", "rows"]
+MAX_TEXT = 200
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """One setting. `above` and `below` are strict bounds; `least` and `most` are not.
+
+    `counts` is a whole number for each planned dose, and `rows` a list of strings. A default of None means
+    that the setting may be left out; `blank` then says what happens.
+    """
+
+    label: str
+    help: str
+    kind: Kind = "number"
+    above: float | None = None
+    below: float | None = None
+    least: float | None = None
+    most: float | None = None
+    choices: tuple[str, ...] = ()
+    length: tuple[int, int] = (1, 1_000)
+    ascending: bool = False
+    blank: str = ""
+    name: str = ""
+    default: Any = None
+    required: bool = False
+
+    def read(self, value: object, place: str) -> Any:
+        """The checked, immutable form of `value`."""
+        if self.kind in ("number", "integer"):
+            return self._number(value, place)
+        if self.kind in ("text", "choice"):
+            return self._text(value, place)
+        if self.kind == "dose" and not isinstance(value, list | tuple):
+            return self._number(value, place)
+        if not isinstance(value, list | tuple):
+            raise self._error(place, f"must be a list, not {_shown(value)}")
+        fewest, most = (2, 2) if self.kind == "dose" else self.length
+        if not fewest <= len(value) <= most:
+            wanted = str(most) if fewest == most else f"{fewest} to {most}"
+            raise self._error(place, f"needs {wanted} values, not {len(value)}")
+        items = tuple((self._text if self.kind == "rows" else self._number)(item, place) for item in value)
+        for before, after in pairwise(items) if self.ascending else ():
+            if after <= before:
+                raise self._error(place, f"must increase, but {_shown(after)} follows {_shown(before)}")
+        return items
+
+    def text(self, value: object) -> str:
+        """A value as it is typed in a form and printed in a report."""
+        if value is None:
+            return ""
+        if isinstance(value, list | tuple):
+            return ", ".join(map(self.text, value))
+        return amount_text(value) if isinstance(value, float) else str(value)
+
+    def parse(self, text: str) -> Any:
+        """The inverse of `text`. What is not a number is kept as text, for `read` to refuse by name."""
+        text = text.strip()
+        if self.kind in ("text", "choice"):
+            return text
+        if not text:
+            return None
+        if self.kind in ("number", "integer"):
+            return _typed_number(text)
+        words = text.replace(";", " ").replace(",", " ").split()
+        if self.kind == "rows":
+            return [word.upper() for word in words]
+        numbers = [_typed_number(word) for word in words]
+        return numbers[0] if self.kind == "dose" and len(numbers) == 1 else numbers
+
+    def _error(self, place: str, problem: str) -> InputError:
+        return InputError(f"{self.label} ({place}) {problem}.", place)
+
+    def _text(self, value: object, place: str) -> Any:
+        if self.choices and value not in self.choices:
+            raise self._error(place, f"must be one of {', '.join(self.choices)}, not {_shown(value)}")
+        if not isinstance(value, str):
+            raise self._error(place, f"must be text, not {_shown(value)}")
+        if len(value) > MAX_TEXT:
+            raise self._error(place, f"may have at most {MAX_TEXT} characters")
+        return value
+
+    def _number(self, value: object, place: str) -> Any:
+        if isinstance(value, bool) or not isinstance(value, int | float) or not abs(value) < 1e15:
+            raise self._error(place, f"must be a number, not {_shown(value)}")
+        whole = self.kind in ("integer", "counts")
+        if whole and value != math.floor(value):
+            raise self._error(place, f"must be a whole number, not {_shown(value)}")
+        bounds = (
+            ("above", self.above, self.above is None or value > self.above),
+            ("at least", self.least, self.least is None or value >= self.least),
+            ("below", self.below, self.below is None or value < self.below),
+            ("at most", self.most, self.most is None or value <= self.most),
+        )
+        if not all(holds for _, _, holds in bounds):
+            allowed = " and ".join(f"{word} {bound:,.12g}" for word, bound, _ in bounds if bound is not None)
+            raise self._error(place, f"must be {allowed}, not {_shown(value)}")
+        return int(value) if whole else float(value)
+
+
+def _typed_number(word: str) -> float | str:
+    try:
+        return float(word[:-1]) / 100 if word.endswith("%") else float(word)
+    except ValueError:
+        return word
+
+
+def _shown(value: object) -> str:
+    return amount_text(value) if isinstance(value, float) else f"{value!r:.60}"
+
+
+def setting(label: str, help: str, default: Any = MISSING, **details: Any) -> Any:
+    """Declare a field of a `Section`. Without a default it is required."""
+    return field(default=default, metadata={"parameter": Parameter(label, help, **details)})
+
+
+def unknown_key(name: object, known: list[str], where: str, place: str) -> InputError:
+    """The error for a key that does not belong, with the likeliest intended one."""
+    close = get_close_matches(str(name), known, n=1)
+    hint = f"Did you mean {close[0]!r}?" if close else f"The keys there are {', '.join(known)}."
+    return InputError(f"Unknown key {name!r:.60} {where}. {hint}", place)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Section:
+    """A group of settings: one table of the design file.
+
+    An `optional` section turns a feature on by its presence, and a `repeated` one is a list of tables.
+    """
+
+    key: ClassVar[str]
+    title: ClassVar[str]
+    about: ClassVar[str] = ""
+    presence: ClassVar[Literal["always", "optional", "repeated"]] = "always"
+
+    @classmethod
+    def parameters(cls) -> tuple[Parameter, ...]:
+        declared = {
+            item.name: replace(
+                item.metadata["parameter"],
+                name=item.name,
+                default=None if item.default is MISSING else item.default,
+                required=item.default is MISSING,
+            )
+            for item in fields(cls)
+        }
+        return tuple(declared[name] for name in cls.order(list(declared)))
+
+    @classmethod
+    def order(cls, names: list[str]) -> list[str]:
+        """The order in which to show the settings, where that is not the order of their declaration."""
+        return names
+
+    @classmethod
+    def read(cls, values: object, place: str) -> Self:
+        """Check one table. `place` is its dotted name, or "" at the top of the file."""
+        if not isinstance(values, Mapping):
+            raise InputError(f"{place} must be a table of settings, such as [{cls.key}].", place)
+        prefix = f"{place}." if place else ""
+        parameters = {parameter.name: parameter for parameter in cls.parameters()}
+        for name in values:
+            if name not in parameters:
+                where = f"in [{cls.key}]" if cls.key else "in the design"
+                raise unknown_key(name, list(parameters), where, f"{prefix}{name}")
+        checked = {}
+        for name, parameter in parameters.items():
+            if values.get(name) is not None:
+                checked[name] = parameter.read(values[name], prefix + name)
+            elif parameter.required:
+                raise InputError(f"{parameter.label} ({prefix}{name}) is required.", prefix + name)
+        return cls(**checked)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The settings as TOML and JSON hold them, without those left out."""
+        names = self.order([item.name for item in fields(self)])
+        return {name: _plain(value) for name in names if (value := getattr(self, name)) is not None}
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, tuple):
+        return [_plain(item) for item in value]
+    return dose_json(value) if isinstance(value, float) else value

@@ -1,0 +1,40 @@
+"""The publications that the designs come from."""
+
+ZHAO = (
+    "Zhao J, Shi X, Xu J (2026). Shared Keyboard: an improved Bayesian design for phase I clinical trials "
+    "via Beta kernel process. arXiv:2605.25043."
+)
+YAN = (
+    "Yan F, Mandrekar SJ, Yuan Y (2017). Keyboard: a novel Bayesian toxicity probability interval design "
+    "for phase I clinical trials. Clinical Cancer Research 23(15), 3994–4003."
+)
+LIU = (
+    "Liu S, Yuan Y (2015). Bayesian optimal interval designs for phase I clinical trials. Journal of the "
+    "Royal Statistical Society, Series C 64(3), 507–523."
+)
+LIN = (
+    "Lin R, Yuan Y (2020). Time-to-event model-assisted designs for dose-finding trials with delayed "
+    "toxicity. Biostatistics 21(4), 807–824."
+)
+YANG = (
+    "Yang W, He R, Sun Y, Yan F, Wang F (2023). Enhancing phase I dose-finding trials design through dynamic "
+    "borrowing information and handling late-onset toxicity. Frontiers in Pharmacology 14, 1266322."
+)
+LI = (
+    "Li C, Sun H, Cheng C, Tang L, Pan H (2022). A software tool for both the maximum tolerated dose and the "
+    "optimal biological dose finding trials in early phase designs. Contemporary Clinical Trials "
+    "Communications 30, 100990."
+)
+PAN = (
+    "Pan H, Lin R, Zhou Y, Yuan Y (2020). Keyboard design for phase I drug-combination trials. Contemporary "
+    "Clinical Trials 92, 105972."
+)
+TAKEDA = (
+    "Takeda K, Taguri M, Morita S (2018). BOIN-ET: Bayesian optimal interval design for dose finding based on "
+    "both efficacy and toxicity outcomes. Pharmaceutical Statistics 17(4), 383–395."
+)
+YAMADA = (
+    "Yamada K, Sunami H, Takeda K, Hanada K, Kojima M (2026). Hybrid non-informative and informative prior "
+    "model-assisted designs for mid-trial dose insertion. Preprint."
+)
+STORER = "Storer BE (1989). Design and analysis of phase I clinical trials. Biometrics 45(3), 925–937."

@@ -1,0 +1,234 @@
+"""What conduct returns: immutable results with named fields."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from datetime import date
+from typing import Any, Literal
+
+from .doses import Dose, dose_json, dose_text
+
+Action = Literal["start", "escalate", "stay", "de-escalate", "insert", "wait", "stop"]
+
+
+@dataclass(frozen=True)
+class DoseCount:
+    """The data at one dose. `n` counts the evaluable patients whose DLT outcome is known."""
+
+    dose: Dose
+    n: int
+    dlt: int
+    pending: int = 0
+    effective_n: float | None = None
+    assessed: int | None = None
+    responses: int | None = None
+    closed: Literal["toxicity", "futility"] | None = None
+    added: bool = False
+
+    def to_json(self) -> dict[str, Any]:
+        return {name: value for name, value in asdict(self).items() if value is not None} | {
+            "dose": dose_json(self.dose)
+        }
+
+
+@dataclass(frozen=True)
+class PosteriorView:
+    """A posterior ready to draw: its density, cut at `edges` into intervals with these `probabilities`.
+
+    `target` and `strongest` number intervals; `strongest_label` says why that one decides.
+    """
+
+    axis: str
+    rates: tuple[float, ...]
+    density: tuple[float, ...]
+    edges: tuple[float, ...]
+    probabilities: tuple[float, ...]
+    target: int | None
+    strongest: int
+    strongest_label: str = "Most likely"
+
+
+@dataclass(frozen=True)
+class Loan:
+    """One source of the evidence at the current dose, and the `weight` (0 to 1) that its data carry."""
+
+    label: str
+    n: float
+    dlt: float
+    weight: float
+    own: bool = False
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """What lies behind a recommendation. `details` are for statisticians, and `extras` join the JSON."""
+
+    why: str = ""
+    views: tuple[PosteriorView, ...] = ()
+    loans: tuple[Loan, ...] = ()
+    loans_text: str = ""
+    details: tuple[tuple[str, str], ...] = ()
+    notes: tuple[str, ...] = ()
+    extras: Mapping[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Proposal:
+    """A proposed new dose between `below` and `above` (None beyond an end of the range).
+
+    `candidates` and `target_probability` trace the chance of the target key between the two.
+    """
+
+    amount: float
+    below: float | None
+    above: float | None
+    evidence: str
+    candidates: tuple[float, ...] = ()
+    target_probability: tuple[float, ...] = ()
+
+
+@dataclass(frozen=True)
+class FollowUp:
+    """Where one evaluable patient stands on the date asked for."""
+
+    patient: str
+    cohort: int
+    dose: Dose
+    state: Literal["dlt", "finished", "pending"]
+    weight: float
+    start: date | None
+    end: date | None
+    """The last day of the DLT window."""
+    dlt_date: date | None = None
+    overdue: bool = False
+    late_dlt: bool = False
+
+
+@dataclass(frozen=True)
+class Recommendation:
+    """The design's advice for the next cohort, with its reason and the data behind it."""
+
+    action: Action
+    dose: Dose | None
+    reason: str
+    unit: str
+    current: Dose | None
+    counts: tuple[DoseCount, ...]
+    stop_reason: str | None = None
+    choices: tuple[Dose, ...] = ()
+    """The equally good doses from which `dose` was drawn; empty if there was no draw."""
+    notes: tuple[str, ...] = ()
+    evidence: Evidence = Evidence()
+    proposal: Proposal | None = None
+    if_declined: "Recommendation | None" = None
+    wait_until: date | None = None
+    follow_up: tuple[FollowUp, ...] = ()
+    as_of: date | None = None
+
+    @property
+    def eliminated(self) -> tuple[Dose, ...]:
+        return tuple(count.dose for count in self.counts if count.closed)
+
+    @property
+    def headline(self) -> str:
+        return headline(self.action, self.dose, self.unit)
+
+    def to_json(self) -> dict[str, Any]:
+        result = {
+            "action": self.action,
+            "dose": dose_json(self.dose),
+            "eliminated": [dose_json(dose) for dose in self.eliminated],
+            "stop_reason": self.stop_reason,
+            "reason": self.reason,
+            "counts": [count.to_json() for count in self.counts],
+            "current_dose": dose_json(self.current),
+            "unit": self.unit,
+            "choices": [dose_json(dose) for dose in self.choices],
+            "notes": list(self.notes),
+            "wait_until": self.wait_until and self.wait_until.isoformat(),
+            **self.evidence.extras,
+        }
+        if self.if_declined:
+            result["if_declined"] = {
+                "action": self.if_declined.action,
+                "dose": dose_json(self.if_declined.dose),
+            }
+        return result
+
+
+def headline(action: str, dose: Dose | None, unit: str) -> str:
+    """An action in a few words: "Escalate to 25 mg"."""
+    if dose is None:
+        return {"wait": "Wait", "stop": "Stop the trial"}.get(action, action.capitalize())
+    if action == "insert" and not isinstance(dose, tuple) and (short := float(f"{dose:.4g}")) != dose:
+        return f"Insert about {dose_text(short, unit)}"
+    lead = {"start": "Start at", "stay": "Stay at", "insert": "Insert"}.get(
+        action, f"{action.capitalize()} to"
+    )
+    return f"{lead} {dose_text(dose, unit)}"
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """The estimated DLT rate at a tried dose, with its 95% interval. Untried doses hold None."""
+
+    count: DoseCount
+    estimate: float | None
+    lower: float | None
+    upper: float | None
+    response_rate: float | None = None
+    utilities: Mapping[str, float] = field(default_factory=dict)
+
+    def to_json(self) -> dict[str, Any]:
+        result = self.count.to_json() | {"estimate": self.estimate, "lower": self.lower, "upper": self.upper}
+        if self.count.responses is not None:
+            result |= {"response_rate": self.response_rate, "utilities": dict(self.utilities)}
+        return result
+
+
+@dataclass(frozen=True)
+class Selection:
+    """The dose that the data select. It is `provisional` while the trial goes on or outcomes are pending."""
+
+    mtd: Dose | None
+    estimates: tuple[Estimate, ...]
+    reason: str
+    unit: str
+    target: float
+    provisional: bool = False
+    has_obd: bool = False
+    obd: Dose | None = None
+    obd_by_utility: Mapping[str, Dose | None] = field(default_factory=dict)
+
+    @property
+    def headline(self) -> str:
+        found = [("OBD", self.obd)] * self.has_obd + [("MTD", self.mtd)]
+        return ", ".join(
+            f"{name} {dose_text(dose, self.unit)}" if dose else f"No {name}" for name, dose in found
+        )
+
+    def to_json(self) -> dict[str, Any]:
+        result: dict[str, Any] = {
+            "mtd": dose_json(self.mtd),
+            "estimates": [estimate.to_json() for estimate in self.estimates],
+            "reason": self.reason,
+            "provisional": self.provisional,
+        }
+        if self.has_obd:
+            result["obd"] = dose_json(self.obd)
+        if self.obd_by_utility:
+            result["obd_by_utility"] = {name: dose_json(dose) for name, dose in self.obd_by_utility.items()}
+        return result
+
+
+@dataclass(frozen=True)
+class FittedCurve:
+    """A model fitted before a dose is added, and what it lends that dose: `skeleton`, worth `ess` patients."""
+
+    outcome: str
+    amount: float
+    skeleton: float
+    ess: float
+    amounts: tuple[float, ...]
+    rates: tuple[float, ...]
+    observed: tuple[tuple[float, int, int], ...]
+    """Amount, patients and events at each tried dose."""

@@ -1,0 +1,1 @@
+"""Operating characteristics: by exact enumeration where it fits, else by Monte Carlo."""

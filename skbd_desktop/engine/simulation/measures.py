@@ -1,0 +1,293 @@
+"""The operating characteristics: what each means, and how finished trials add up to it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from ..arrays import TOLERANCE, Floats, Ints, Mask
+from ..designs.base import Design
+from .start import Endings
+
+
+@dataclass(frozen=True)
+class Measure:
+    """A mean over trials of the quantity of its name; with `per`, the ratio of that mean to another."""
+
+    label: str
+    help: str
+    percent: bool = True
+    better: Literal["higher", "lower"] | None = None
+    per: str | None = None
+
+
+MEASURES: Mapping[str, Measure] = {
+    "pcs": Measure(
+        "Correct selection", "Trials that select the true MTD, or rightly select none.", better="higher"
+    ),
+    "correct_obd_pct": Measure(
+        "Correct OBD", "Trials that select the true OBD, or rightly none.", better="higher"
+    ),
+    "selected_in_key_pct": Measure(
+        "Selected on target", "Trials whose selected dose is truly in the target key.", better="higher"
+    ),
+    "pca": Measure(
+        "Treated at the MTD", "Patients given the true MTD.", better="higher", per="mean_patients"
+    ),
+    "above_key_pct": Measure(
+        "Overdosed",
+        "Patients given a dose whose true rate is above the target key.",
+        better="lower",
+        per="mean_patients",
+    ),
+    "above_mtd_pct": Measure(
+        "Above the MTD", "Patients given a dose above the true MTD.", better="lower", per="mean_patients"
+    ),
+    "rod60": Measure(
+        "Risk of overdosing 60%",
+        "Trials with over 60% of their patients above the target key.",
+        better="lower",
+    ),
+    "rod80": Measure(
+        "Risk of overdosing 80%",
+        "Trials with over 80% of their patients above the target key.",
+        better="lower",
+    ),
+    "poor_allocation_pct": Measure(
+        "Poor allocation",
+        "Trials with less than an even share of the maximum at the true MTD.",
+        better="lower",
+        per="has_mtd",
+    ),
+    "monotone_pct": Measure(
+        "Estimates in order",
+        "Of trials with an MTD, those whose estimates needed no reordering.",
+        per="selects",
+    ),
+    "no_selection_pct": Measure("No MTD", "Trials that select no MTD."),
+    "no_obd_pct": Measure("No OBD", "Trials that select no OBD."),
+    "early_stop_pct": Measure(
+        "Stopped early", "Trials that stop, for any reason, before the maximum number of patients."
+    ),
+    "mean_patients": Measure("Patients", "The mean number of patients.", False),
+    "mean_dlts": Measure("DLTs", "The mean number of DLTs.", False, "lower"),
+    "mean_responses": Measure("Responses", "The mean number of responses.", False, "higher"),
+    "duration_days": Measure(
+        "Duration (days)", "To the end of the last follow-up, or to a stop for toxicity.", False, "lower"
+    ),
+    "duration_waiting_days": Measure(
+        "Duration if waiting (days)", "The same design, waiting for complete data before each cohort.", False
+    ),
+    "insertion.trials_pct": Measure(
+        "Trials with an insertion", "Trials in which at least one dose is inserted."
+    ),
+    "insertion.doses": Measure("Doses inserted", "The mean number of doses inserted.", False),
+    "insertion.first_after_patients": Measure(
+        "Patients before the first insertion",
+        "The mean, among trials with one.",
+        False,
+        per="insertion.trials_pct",
+    ),
+    "insertion.dose_mean": Measure(
+        "Mean inserted dose", "The mean amount of all inserted doses.", False, per="insertion.doses"
+    ),
+    "insertion.below_pct": Measure(
+        "Inserted below the range",
+        "Of inserted doses, those below the lowest planned dose.",
+        per="insertion.doses",
+    ),
+    "insertion.between_pct": Measure(
+        "Inserted within the range", "Of inserted doses, those between planned doses.", per="insertion.doses"
+    ),
+    "insertion.above_pct": Measure(
+        "Inserted above the range",
+        "Of inserted doses, those above the highest planned dose.",
+        per="insertion.doses",
+    ),
+    "insertion.selected_pct": Measure("Inserted dose selected", "Trials that select an inserted dose."),
+    "insertion.selected_dose_mean": Measure(
+        "Mean selected inserted dose",
+        "The mean amount, where an inserted dose is selected.",
+        False,
+        per="insertion.selected_pct",
+    ),
+    "insertion.patients": Measure("Patients at inserted doses", "The mean number.", False),
+}
+
+BY_DOSE: Mapping[str, Measure] = {
+    "selected_pct": Measure("Selected as MTD", "Trials that select the dose as the MTD."),
+    "obd_selected_pct": Measure("Selected as OBD", "Trials that select the dose as the OBD."),
+    "patients": Measure("Patients", "The mean number of patients at the dose.", False),
+    "dlts": Measure("DLTs", "The mean number of DLTs at the dose.", False),
+    "responses": Measure("Responses", "The mean number of responses at the dose.", False),
+}
+
+
+def true_mtd(design: Design, rates: Floats, counted: Mask) -> Mask:
+    """Among the `counted` doses, the lowest of those closest to the target; none if the lowest is too toxic.
+
+    With two drugs, several combinations can be lowest.
+    """
+    distance = np.where(counted, np.abs(rates - design.target), np.inf)
+    closest = distance <= distance.min(axis=1, keepdims=True) + TOLERANCE
+    higher = design.at_or_above(rates.shape[1]) & ~np.eye(rates.shape[1], dtype=bool)
+    lowest = rates[np.arange(len(rates)), np.broadcast_to(counted, rates.shape).argmax(axis=1)]
+    return np.asarray(
+        closest & ~(closest @ higher) & (lowest <= design.general.key_range[1] + TOLERANCE)[:, None]
+    )
+
+
+def zones(design: Design, rates: Floats, counted: Mask) -> Mask:
+    """(4, rows, doses): the true MTD, the doses above it, those in the target key, and those above the key."""
+    mtd, (low, high) = true_mtd(design, rates, counted), design.general.key_range
+    above = ((mtd @ design.at_or_above(rates.shape[1])) & ~mtd) | ~mtd.any(axis=1, keepdims=True)
+    over = rates > high + TOLERANCE
+    return np.stack([mtd, above, (rates >= low - TOLERANCE) & ~over, over])
+
+
+class Quantities:
+    """What each ending contributes to each measure. `listed` are the doses that results are given for."""
+
+    def __init__(self, design: Design, endings: Endings, listed: Floats | None) -> None:
+        self.design, self.batch = design, endings.batch
+        batch, choice = self.batch, design.select(self.batch)
+        self.listed = np.isfinite(batch.amounts) if listed is None else np.isin(batch.amounts, listed)
+        self.size, self.mtd, self.obd = batch.n.sum(axis=1), choice.mtd, choice.obd
+        self.chosen = choice.mtd[:, None] == np.arange(batch.width)
+        self.fixed: dict[str, Floats] = {
+            "selected_pct": self._by_dose(self.chosen),
+            "patients": self._by_dose(batch.n),
+            "dlts": self._by_dose(batch.y),
+            "selects": choice.mtd >= 0,
+            "no_selection_pct": choice.mtd < 0,
+            "monotone_pct": (choice.mtd >= 0) & self._in_order(choice.raw),
+            "early_stop_pct": self.size < design.max_patients,
+            "mean_patients": self.size,
+            "mean_dlts": batch.y.sum(axis=1),
+        }
+        if choice.obd is not None:
+            self.fixed |= {
+                "obd_selected_pct": self._by_dose(choice.obd[:, None] == np.arange(batch.width)),
+                "no_obd_pct": choice.obd < 0,
+                "responses": self._by_dose(batch.efficacy[1]),
+                "mean_responses": batch.efficacy[1].sum(axis=1),
+            }
+        if endings.durations is not None:
+            self.fixed |= {
+                "duration_days": endings.durations[:, 0],
+                "duration_waiting_days": endings.durations[:, 1],
+            }
+        if design.inserts:
+            self.fixed |= self._insertions()
+
+    def _by_dose(self, values: Ints) -> Ints:
+        return values[np.broadcast_to(self.listed, values.shape)].reshape(len(values), -1)
+
+    def _in_order(self, estimates: Floats) -> Mask:
+        eligible, above = (self.batch.n > 0) & ~self.batch.toxic, self.design.at_or_above(self.batch.width)
+        values, ordered = np.where(eligible, estimates, np.nan).T.copy(), np.ones(len(estimates), bool)
+        for low, high in zip(*np.nonzero(above), strict=True):
+            ordered &= ~(values[low] > values[high] + TOLERANCE)
+        return ordered
+
+    def _insertions(self) -> dict[str, Floats]:
+        batch, planned = self.batch, self.design.general.doses
+        assert batch.added_at is not None
+        inserted = ~self.listed & np.isfinite(batch.grid)
+        amounts, any_inserted = np.where(inserted, batch.grid, 0), inserted.any(axis=1)
+        below, above = (inserted & (amounts < planned[0])).sum(axis=1), (amounts > planned[-1]).sum(axis=1)
+        found = {
+            "trials_pct": any_inserted,
+            "doses": inserted.sum(axis=1),
+            "first_after_patients": np.where(inserted, batch.added_at, self.design.max_patients).min(axis=1)
+            * any_inserted,
+            "dose_mean": amounts.sum(axis=1),
+            "below_pct": below,
+            "between_pct": inserted.sum(axis=1) - below - above,
+            "above_pct": above,
+            "selected_pct": (self.chosen & inserted).any(axis=1),
+            "selected_dose_mean": (self.chosen * amounts).sum(axis=1),
+            "patients": (batch.n * inserted).sum(axis=1),
+        }
+        return {f"insertion.{name}": values for name, values in found.items()}
+
+    def under(self, toxicity: Floats, efficacy: Floats) -> dict[str, Floats]:
+        """All the quantities, given true rates with one row, or a row for each ending."""
+        batch = self.batch
+        mtd, above, in_key, over = zones(self.design, toxicity, self.listed)
+        has_mtd = np.broadcast_to(mtd.any(axis=1), len(batch))
+        at_mtd, overdosed = (batch.n * mtd).sum(axis=1), (batch.n * over).sum(axis=1)
+        found = self.fixed | {
+            "pcs": np.where(has_mtd, (self.chosen & mtd).any(axis=1), self.mtd < 0),
+            "selected_in_key_pct": (self.chosen & in_key).any(axis=1),
+            "pca": at_mtd,
+            "above_key_pct": overdosed,
+            "above_mtd_pct": (batch.n * above).sum(axis=1),
+            "rod60": 5 * overdosed > 3 * self.size,
+            "rod80": 5 * overdosed > 4 * self.size,
+            "has_mtd": has_mtd,
+            "poor_allocation_pct": has_mtd & (at_mtd * self.listed[0].sum() < self.design.max_patients),
+        }
+        if self.obd is not None:
+            found["correct_obd_pct"] = self.obd == self.design.true_obd(toxicity, efficacy, ~above)
+        return found
+
+
+class Tally:
+    """Weighted sums of the quantities for some scenarios, and with `spread` their products for one."""
+
+    def __init__(self, scenarios: int, spread: bool) -> None:
+        self.scenarios, self.spread = scenarios, spread
+        self.columns: dict[str, slice] = {}
+        self.sums = self.products = np.zeros(0)
+
+    def add(
+        self, quantities: Mapping[str, Floats], weights: Floats, scenarios: Ints | slice = slice(None)
+    ) -> None:
+        """`weights` is (scenarios, endings)."""
+        matrix = np.column_stack([np.ones(weights.shape[1]), *quantities.values()])
+        if not self.columns:
+            ends = np.cumsum([1, *(values[0].size for values in quantities.values())]).tolist()
+            self.columns = {name: slice(*ends[k : k + 2]) for k, name in enumerate(quantities)}
+            self.sums, self.products = np.zeros((self.scenarios, ends[-1])), np.zeros((ends[-1], ends[-1]))
+        self.sums[scenarios] += weights @ matrix
+        if self.spread:
+            self.products += (matrix.T * weights[0]) @ matrix
+
+    @property
+    def count(self) -> float:
+        return float(self.sums[0, 0]) if self.columns else 0.0
+
+    def _parts(self) -> list[tuple[str, slice, int, int]]:
+        """Each measure's name, its columns, the column that it is divided by, and its scale."""
+        return [
+            (
+                name,
+                self.columns[name],
+                self.columns[measure.per].start if measure.per else 0,
+                100 if measure.percent else 1,
+            )
+            for name, measure in {**BY_DOSE, **MEASURES}.items()
+            if name in self.columns
+        ]
+
+    def values(self) -> dict[str, Floats]:
+        """(scenarios, columns) for each measure; NaN where it is undefined."""
+        with np.errstate(invalid="ignore"):
+            return {
+                name: scale * self.sums[:, columns] / self.sums[:, [per]]
+                for name, columns, per, scale in self._parts()
+            }
+
+    def standard_errors(self) -> dict[str, Floats]:
+        """By the delta method for a ratio of means, of which a plain mean is a case."""
+        found, squares, sums = {}, np.diag(self.products), self.sums[0]
+        with np.errstate(invalid="ignore", divide="ignore"):
+            for name, columns, per, scale in self._parts():
+                ratio = sums[columns] / sums[per]
+                residual = (
+                    squares[columns] - 2 * ratio * self.products[per, columns] + ratio**2 * squares[per]
+                )
+                found[name] = scale * np.sqrt(np.maximum(residual, 0))[None] / sums[per]
+        return found

@@ -1,0 +1,158 @@
+"""What a simulation returns, and its JSON form, which reads back whole."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from math import isnan
+from statistics import fmean
+from typing import Any, Literal
+
+import numpy as np
+
+from ..designs import design_from_dict
+from ..designs.base import Design
+from ..doses import Dose, dose_from_json, dose_json
+from .measures import BY_DOSE, MEASURES, Tally
+from .scenarios import Scenario, scenario_from_dict
+
+
+@dataclass(frozen=True)
+class Values:
+    """Numbers for the measures in `MEASURES` (None where undefined) and, dose by dose, those in `BY_DOSE`."""
+
+    measures: Mapping[str, float | None]
+    by_dose: Mapping[str, tuple[float, ...]]
+
+    @classmethod
+    def from_tally(cls, tally: Tally, errors: bool = False) -> list["Values"]:
+        """One for each scenario of the tally."""
+        rows = {
+            name: array.tolist()
+            for name, array in (tally.standard_errors() if errors else tally.values()).items()
+        }
+        return [
+            cls(
+                {
+                    name: None if isnan(rows[name][k][0]) else rows[name][k][0]
+                    for name in MEASURES
+                    if name in rows
+                },
+                {name: tuple(rows[name][k]) for name in BY_DOSE if name in rows},
+            )
+            for k in range(tally.scenarios)
+        ]
+
+    def to_json(self, shape: tuple[int, ...]) -> dict[str, Any]:
+        result: dict[str, Any] = {
+            name: np.reshape(values, shape).tolist() for name, values in self.by_dose.items()
+        }
+        for name, value in self.measures.items():
+            group, _, key = name.rpartition(".")
+            (result.setdefault(group, {}) if group else result)[key] = value
+        return result
+
+    @classmethod
+    def from_json(cls, data: Mapping[str, Any]) -> "Values":
+        flat = {**data, **{f"insertion.{key}": value for key, value in data.get("insertion", {}).items()}}
+        return cls(
+            {name: flat[name] for name in MEASURES if name in flat},
+            {name: tuple(np.ravel(flat[name]).tolist()) for name in BY_DOSE if name in flat},
+        )
+
+
+@dataclass(frozen=True)
+class ScenarioResult:
+    """A design's operating characteristics under one scenario. Exact results have no standard errors."""
+
+    scenario: Scenario
+    toxicity: tuple[float, ...]
+    true_mtd: tuple[Dose, ...]
+    values: Values
+    standard_errors: Values | None = None
+
+    def __getitem__(self, name: str) -> Any:
+        """A measure by its name in the JSON: `result["pcs"]`, `result["selected_pct"]`."""
+        return self.values.by_dose[name] if name in BY_DOSE else self.values.measures[name]
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """A design's operating characteristics under some scenarios, with how they were found."""
+
+    design: Design
+    doses: tuple[Dose, ...]
+    method: Literal["exact", "monte-carlo"]
+    scenarios: tuple[ScenarioResult, ...]
+    trials: int | None = None
+    seed: int | None = None
+    endings: int | None = None
+    patients_so_far: int = 0
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def method_text(self) -> str:
+        method = (
+            f"Monte Carlo, {self.trials:,} trials, seed {self.seed}"
+            if self.trials
+            else f"Exact, over {self.endings:,} endings"
+        )
+        return method + (f", going on from {self.patients_so_far} patients" if self.patients_so_far else "")
+
+    def mean(self, measure: str) -> float | None:
+        """A measure averaged over the scenarios in which it is defined."""
+        values = [
+            value for result in self.scenarios if (value := result.values.measures.get(measure)) is not None
+        ]
+        return fmean(values) if values else None
+
+    def to_json(self) -> dict[str, Any]:
+        shape = self.design.shape if self.design.two_drugs else (len(self.doses),)
+        scenarios = [
+            {
+                "name": result.scenario.name,
+                "toxicity": np.reshape(result.toxicity, shape).tolist(),
+                "true_mtd": _doses_json(result.true_mtd),
+                **result.values.to_json(shape),
+                "standard_errors": result.standard_errors and result.standard_errors.to_json(shape),
+                "scenario": result.scenario.to_dict(),
+            }
+            for result in self.scenarios
+        ]
+        return {
+            "method": self.method,
+            "trials": self.trials,
+            "seed": self.seed,
+            "endings": self.endings,
+            "patients_so_far": self.patients_so_far,
+            "design": self.design.to_dict(),
+            "doses": _doses_json(self.doses),
+            "warnings": list(self.warnings),
+            "scenarios": scenarios,
+        }
+
+    @classmethod
+    def from_json(cls, data: Mapping[str, Any]) -> "Simulation":
+        scenarios = tuple(
+            ScenarioResult(
+                scenario_from_dict(item["scenario"]),
+                tuple(np.ravel(item["toxicity"]).tolist()),
+                tuple(map(dose_from_json, item["true_mtd"])),
+                Values.from_json(item),
+                item["standard_errors"] and Values.from_json(item["standard_errors"]),
+            )
+            for item in data["scenarios"]
+        )
+        return cls(
+            design_from_dict(data["design"]),
+            tuple(map(dose_from_json, data["doses"])),
+            data["method"],
+            scenarios,
+            data["trials"],
+            data["seed"],
+            data["endings"],
+            data["patients_so_far"],
+            tuple(data["warnings"]),
+        )
+
+
+def _doses_json(doses: Sequence[Dose]) -> list[Any]:
+    return [dose_json(dose) for dose in doses]

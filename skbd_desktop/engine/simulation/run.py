@@ -1,0 +1,180 @@
+"""Simulating a design: choosing the method, and adding up the endings."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date
+from itertools import compress
+
+import numpy as np
+
+from .. import limits
+from ..arrays import Floats, Ints, Mask, distinct_rows
+from ..designs.base import Design
+from ..doses import Dose
+from ..errors import InputError, Progress, no_progress, part_of
+from ..history import History
+from ..outcomes import dose_word, parse_outcomes
+from . import exact, late_onset, monte_carlo
+from .measures import Quantities, Tally, true_mtd, zones
+from .results import ScenarioResult, Simulation, Values
+from .scenarios import Scenario
+from .start import CHUNK, Endings, Start, Trace, truth_of
+
+METHODS = ("auto", "exact", "monte-carlo")
+_CELLS = 2_000_000
+"""Scenarios times endings worked out at once."""
+
+
+def check_run(trials: int, seed: int) -> None:
+    if not 1 <= trials <= limits.MAX_TRIALS:
+        raise InputError(
+            f"The number of trials must be 1 to {limits.MAX_TRIALS:,}, not {trials:,}.", "trials"
+        )
+    if seed < 0:
+        raise InputError(f"The seed must not be negative, but is {seed}.", "seed")
+
+
+def chunks(trials: int, progress: Progress) -> Iterator[tuple[int, int, Progress]]:
+    """The number, size and progress of each chunk of Monte Carlo trials."""
+    starts = range(0, trials, CHUNK)
+    for number, first in enumerate(starts):
+        yield number, min(CHUNK, trials - first), part_of(progress, number, len(starts))
+
+
+def simulate(
+    design: Design,
+    scenarios: Sequence[Scenario],
+    history: History | None = None,
+    *,
+    next_dose: Dose | None = None,
+    as_of: date | None = None,
+    method: str = "auto",
+    trials: int = 10_000,
+    seed: int = 1,
+    progress: Progress = no_progress,
+) -> Simulation:
+    """The operating characteristics of a design under each scenario.
+
+    `auto` is exact where that fits, and otherwise Monte Carlo with `trials` and `seed`. With a `history` the
+    trials go on from there, and totals include it. The example is scenario 16 of Zhao et al. (2026), whose
+    Table SM.2 gives 58.1 from 10,000 simulated trials.
+
+    >>> from skbd_desktop.engine import design_from_dict, scenario_from_dict
+    >>> design = design_from_dict(
+    ...     {"design": "skbd", "target": 0.3, "doses": [1, 2, 3, 4, 5], "cohort_size": 3, "max_patients": 30}
+    ... )
+    >>> result = simulate(design, [scenario_from_dict({"toxicity": [0.01, 0.12, 0.30, 0.41, 0.55]})])
+    >>> result.method, round(result.scenarios[0]["pcs"])
+    ('exact', 58)
+    """
+    if method not in METHODS:
+        raise InputError(f"The method must be one of {', '.join(METHODS)}, not {method!r}.", "method")
+    if not 1 <= len(scenarios) <= limits.MAX_SCENARIOS:
+        raise InputError(
+            f"Give 1 to {limits.MAX_SCENARIOS:,} scenarios, not {len(scenarios):,}.", "scenarios"
+        )
+    check_run(trials, seed)
+    start = Start(design, history or History(), as_of, next_dose)
+    warnings = tuple(warning for scenario in scenarios for warning in scenario.check(design, start.doses))
+    if method == "exact" and not design.enumerable:
+        raise InputError(
+            f"{design.title} with these settings does not decide from DLT counts alone, so there is no exact "
+            "result. Use Monte Carlo.",
+            "method",
+        )
+    rates = np.array([scenario.rates(start.doses) for scenario in scenarios])
+    mtds = true_mtd(design, rates, np.ones(rates.shape, bool)).tolist()
+
+    def results(found: Sequence[tuple[Values, Values | None]]) -> tuple[ScenarioResult, ...]:
+        return tuple(
+            ScenarioResult(scenario, tuple(row), tuple(compress(start.doses, mtd)), *values)
+            for scenario, row, mtd, values in zip(scenarios, rates.tolist(), mtds, found, strict=True)
+        )
+
+    if method != "monte-carlo" and design.enumerable:
+        budget = limits.MAX_STATES if method == "exact" else limits.AUTO_STATES
+        try:
+            endings = exact.enumerate_endings(start, budget, part_of(progress, 0, 2))
+        except exact.TooManyStates:
+            if method == "exact":
+                raise
+        else:
+            found = [(values, None) for values in _exact(start, endings, rates, part_of(progress, 1, 2))]
+            count = sum(len(block.batch) for block in endings)
+            return Simulation(
+                design, start.doses, "exact", results(found), None, None, count, start.patients, warnings
+            )
+    sampled = [
+        _sampled(start, scenario, trials, seed, part_of(progress, k, len(scenarios)))
+        for k, scenario in enumerate(scenarios)
+    ]
+    return Simulation(
+        design, start.doses, "monte-carlo", results(sampled), trials, seed, None, start.patients, warnings
+    )
+
+
+def _exact(start: Start, endings: list[Endings], rates: Floats, progress: Progress) -> list[Values]:
+    """Scenarios that agree on which doses are right and which too toxic share one matrix of quantities."""
+    tally = Tally(len(rates), spread=False)
+    kinds, kind_of = distinct_rows(*zones(start.design, rates, np.ones(rates.shape, bool)))
+    blocks = _evened(endings)
+    for number, block in enumerate(blocks):
+        quantities = Quantities(start.design, block, None)
+        for kind, row in enumerate(kinds):
+            contributions = quantities.under(rates[[row]], rates[[row]])
+            alike = np.flatnonzero(kind_of == kind)
+            for rows in np.array_split(alike, len(alike) * len(block.batch) // _CELLS + 1):
+                part_of(progress, number, len(blocks))(kind / len(kinds))
+                tally.add(contributions, exact.probabilities(start, block, rates[rows]), rows)
+    return Values.from_tally(tally)
+
+
+def _evened(endings: list[Endings]) -> list[Endings]:
+    """The same endings, with the small blocks joined."""
+    groups: list[list[Endings]] = [[]]
+    for block in endings:
+        if sum(len(member.batch) for member in groups[-1]) >= CHUNK:
+            groups.append([])
+        groups[-1].append(block)
+    return [Endings.join(group) for group in groups]
+
+
+def _endings(
+    start: Start,
+    scenario: Scenario,
+    count: int,
+    seed: int,
+    chunk: int,
+    progress: Progress,
+    trace: Trace | None = None,
+) -> Iterator[Endings]:
+    truth = truth_of(scenario, start)
+    if start.design.late_onset:
+        return late_onset.run(start, truth, scenario.timing, count, seed, chunk, progress, trace)
+    return monte_carlo.run(start, truth, count, seed, chunk, progress, trace)
+
+
+def _sampled(
+    start: Start, scenario: Scenario, trials: int, seed: int, progress: Progress
+) -> tuple[Values, Values]:
+    tally, truth = Tally(1, spread=True), truth_of(scenario, start)
+    for chunk, count, step in chunks(trials, progress):
+        for endings in _endings(start, scenario, count, seed, chunk, step):
+            quantities = Quantities(start.design, endings, start.known.amounts[0])
+            tally.add(quantities.under(*truth(endings.trial, endings.batch.amounts)), endings.weight[None])
+    return Values.from_tally(tally)[0], Values.from_tally(tally, errors=True)[0]
+
+
+def example_trials(design: Design, scenario: Scenario, count: int = 4, seed: int = 1) -> list[History]:
+    """Some simulated trials, cohort by cohort. For one seed, every design meets the same patients."""
+    scenario.check(design)
+    words: list[list[str]] = [[] for _ in range(count)]
+
+    def trace(trials: Ints, amounts: Floats, dlts: Mask, responses: Mask) -> None:
+        codes = dlts + 2 * responses if len(responses) else dlts.astype(int)
+        for trial, amount, column in zip(trials.tolist(), amounts.tolist(), codes.T.tolist(), strict=True):
+            words[trial].append(
+                dose_word(design, design.dose_of(amount)) + "".join("NTEB"[code] for code in column)
+            )
+
+    list(_endings(Start(design, History(), None, None), scenario, count, seed, 0, no_progress, trace))
+    return [parse_outcomes(design, " ".join(trial)) for trial in words]

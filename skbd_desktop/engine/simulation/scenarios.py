@@ -1,0 +1,158 @@
+"""Scenarios: the true rates under which a design is tried."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.special import expit, logit
+
+from ..arrays import TOLERANCE, Floats
+from ..designs.base import Design
+from ..doses import Dose
+from ..errors import InputError
+from ..parameters import Parameter, Section, setting, unknown_key
+from ..words import plural
+
+Rates = tuple[float, ...] | tuple[tuple[float, ...], ...]
+"""A rate for each dose or, for two drugs, a row of them for each dose of drug A."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Emax(Section):
+    key = "emax"
+    title = "Emax curve"
+
+    ec50: float = setting("EC50", "The dose with a DLT rate of 50%.", above=0)
+    hill: float = setting("Hill coefficient", "The steepness of the curve.", above=0, most=100)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Timing(Section):
+    key = "scenario"
+    title = "Accrual and onset"
+
+    days_between_patients: float = setting(
+        "Days between patients", "The mean gap between arrivals.", 15.0, least=0.1, most=3650
+    )
+    arrivals: str = setting(
+        "Arrivals", "How the gaps vary.", "exponential", kind="choice", choices=("exponential", "uniform")
+    )
+    onset: str = setting(
+        "Time to DLT",
+        "Its distribution.",
+        "weibull",
+        kind="choice",
+        choices=("weibull", "loglogistic", "uniform"),
+    )
+    early_share: float = setting(
+        "Early share", "The share of DLTs in the first half of the window.", 0.5, least=0.001, most=0.999
+    )
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """True DLT rates, given by dose or as an Emax curve. Make one with `scenario_from_dict`."""
+
+    name: str
+    toxicity: Rates | None = None
+    emax: Emax | None = None
+    efficacy: Rates | None = None
+    timing: Timing = Timing()
+
+    def to_dict(self) -> dict[str, Any]:
+        result: dict[str, Any] = {"name": self.name}
+        for key, rates in (("toxicity", self.toxicity), ("efficacy", self.efficacy)):
+            if rates is not None:
+                result[key] = np.array(rates).tolist()
+        if self.emax:
+            result["emax"] = self.emax.to_dict()
+        return result | ({} if self.timing == Timing() else self.timing.to_dict())
+
+    def rates(self, doses: Sequence[Dose]) -> Floats:
+        """The true DLT rate at each of `doses`, as a flat array."""
+        return np.ravel(self.toxicity) if self.toxicity else self.between(np.array(doses), np.array(doses))
+
+    def between(self, known: Floats, amounts: Floats) -> Floats:
+        """The true curve at any `amounts`: Emax, or logit(rate) interpolated over the log of the `known` doses."""
+        if self.emax:
+            return np.asarray(expit(self.emax.hill * np.log(amounts / self.emax.ec50)))
+        rates = np.ravel(self.toxicity or ())
+        x, y = np.log(known), logit(np.clip(rates, 1e-6, 1 - 1e-6))
+        left = np.clip(np.searchsorted(known, amounts) - 1, 0, len(known) - 2)
+        curve = expit(
+            y[left] + (y[left + 1] - y[left]) * (np.log(amounts) - x[left]) / (x[left + 1] - x[left])
+        )
+        nearest = np.minimum(np.searchsorted(known, amounts), len(known) - 1)
+        return np.where(known[nearest] == amounts, rates[nearest], curve)
+
+    def check(self, design: Design, doses: Sequence[Dose] | None = None) -> list[str]:
+        """Refuse a scenario that does not fit the doses (by default the planned ones). Gives any warnings."""
+        doses = doses or design.doses
+        shape = design.shape if design.two_drugs else (len(doses),)
+        if self.emax and design.two_drugs:
+            raise InputError(
+                f"Scenario {self.name}: two drugs need a toxicity matrix, not an Emax curve.", "emax"
+            )
+        if design.uses_response and self.efficacy is None:
+            raise InputError(
+                f"Scenario {self.name} needs response rates (efficacy) for {design.title}.", "efficacy"
+            )
+        for key, rates in (
+            ("toxicity", self.toxicity),
+            ("efficacy", self.efficacy if design.uses_response else None),
+        ):
+            if rates is not None and np.shape(rates) != shape:
+                raise InputError(
+                    f"Scenario {self.name}: {key} has {_size(np.shape(rates), 'rate')}, but the trial has "
+                    f"{_size(shape, 'dose')}.",
+                    key,
+                )
+        matrix = self.rates(doses).reshape(shape)
+        if any((np.diff(matrix, axis=axis) < -TOLERANCE).any() for axis in range(len(shape))):
+            return [
+                f"Scenario {self.name}: the DLT rate falls as the dose rises, which the designs assume it never does."
+            ]
+        return []
+
+
+def _size(shape: tuple[int, ...], noun: str) -> str:
+    return plural(shape[0], noun) if len(shape) == 1 else f"{shape[0]} × {shape[1]} {noun}s"
+
+
+def scenario_from_dict(settings: Mapping[str, Any]) -> Scenario:
+    """Check one [[scenario]] table, and make the scenario.
+
+    >>> scenario_from_dict({"name": "Steep", "emax": {"ec50": 20, "hill": 2}}).rates([10, 20]).round(2).tolist()
+    [0.2, 0.5]
+    """
+    name = Parameter("Name", "", "text").read(settings.get("name", "without a name"), "name")
+    timing = [parameter.name for parameter in Timing.parameters()]
+    keys = ["name", "toxicity", "emax", "efficacy", *timing]
+    try:
+        for key in settings:
+            if key not in keys:
+                raise unknown_key(key, keys, "in [[scenario]]", str(key))
+        if (settings.get("toxicity") is None) == (settings.get("emax") is None):
+            raise InputError("Give either toxicity or emax.", "toxicity")
+        return Scenario(
+            name,
+            _rates(settings.get("toxicity"), "DLT rates", "toxicity"),
+            None if settings.get("emax") is None else Emax.read(settings["emax"], "emax"),
+            _rates(settings.get("efficacy"), "Response rates", "efficacy"),
+            Timing.read({key: settings[key] for key in timing if key in settings}, ""),
+        )
+    except InputError as error:
+        raise InputError(f"Scenario {name}: {error}", error.field) from None
+
+
+def _rates(value: object, label: str, key: str) -> Any:
+    parameter = Parameter(label, "", "numbers", least=0, most=1)
+    if value is None:
+        return None
+    if not (isinstance(value, list | tuple) and value and isinstance(value[0], list | tuple)):
+        return parameter.read(value, key)
+    rows = tuple(parameter.read(row, key) for row in value)
+    if len({len(row) for row in rows}) > 1:
+        raise InputError(f"The rows of {key} differ in length.", key)
+    return rows

@@ -1,0 +1,114 @@
+"""Where simulated trials begin, what is true for them, and how they end."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from typing import Protocol
+
+import numpy as np
+
+from ..advice import advise
+from ..arrays import Floats, Ints, Mask
+from ..batch import Batch, Moves, Stop
+from ..designs.base import Design
+from ..doses import Dose
+from ..errors import InputError
+from ..history import History
+from ..replay import on_date, pending_counts, replay
+from .scenarios import Scenario
+
+CHUNK = 20_000
+"""Monte Carlo trials advanced together. Results depend on it, so it is the same for every design."""
+
+Trace = Callable[[Ints, Floats, Mask, Mask], None]
+"""Told of each simulated cohort: the trials, their amounts, and (patients, trials) DLTs and responses."""
+
+
+class Start:
+    """A blank trial, or a running one. `next_dose` overrules the first decision, and is added if it is new."""
+
+    def __init__(self, design: Design, history: History, as_of: date | None, next_dose: Dose | None) -> None:
+        history = on_date(design, history, as_of)
+        if next_dose is not None and next_dose not in design.grid(replay(design, history, as_of)):
+            if isinstance(next_dose, tuple):
+                raise InputError(
+                    f"The next dose {design.label(next_dose)} is not one of the trial's doses.", "next_dose"
+                )
+            history = history.with_dose(next_dose)
+        advice = advise(design, history, as_of)
+        self.design, self.history, self.as_of, self.known = design, history, as_of, advice.batch
+        self.doses = design.grid(self.known)
+        self.pending = pending_counts(design, history, as_of)
+        if next_dose is None and advice.action in ("start", "insert") and advice.dose in self.doses:
+            next_dose = advice.dose
+        self.first = None if next_dose is None else self.doses.index(next_dose)
+        self.patients = int(self.known.enrolled.sum())
+
+    def decide(self, batch: Batch, first: bool, draw: Floats | float = 0.0) -> Moves:
+        if not first:
+            return self.design.decide(batch, draw)
+        if self.first is None or self.patients >= self.design.max_patients:
+            return self.design.decide(batch, draw, not self.history.insertion_declined)
+        rows = len(batch)
+        return Moves(
+            np.full(rows, self.first), np.full(rows, Stop.NO), np.zeros(rows, bool), np.full(rows, np.nan)
+        )
+
+    def cohort_sizes(self) -> list[int]:
+        """The sizes of the cohorts still to come, the last cut to fit."""
+        size, left = self.design.cohort_size, max(self.design.max_patients - self.patients, 0)
+        return [size] * (left // size) + [left % size] * bool(left % size)
+
+
+class Truth(Protocol):
+    def __call__(self, trials: Ints, amounts: Floats) -> tuple[Floats, Floats]:
+        """The true DLT and response rates of these trials at these amounts."""
+
+
+def truth_of(scenario: Scenario, start: Start) -> Truth:
+    known, toxicity = start.known.amounts[0], scenario.rates(start.doses)
+    efficacy = np.ravel(scenario.efficacy or ()) if start.design.uses_response else np.zeros(len(known))
+
+    def truth(trials: Ints, amounts: Floats) -> tuple[Floats, Floats]:
+        if start.design.inserts:
+            return scenario.between(known, np.where(np.isfinite(amounts), amounts, known[-1])), np.zeros(
+                amounts.shape
+            )
+        index = np.searchsorted(known, amounts)
+        return toxicity[index], efficacy[index]
+
+    return truth
+
+
+def stream(seed: int, chunk: int, purpose: str) -> np.random.Generator:
+    """Independent random numbers for one purpose, so that compared designs see the same patients."""
+    return np.random.default_rng([seed, chunk, *purpose.encode()])
+
+
+@dataclass(frozen=True, eq=False)
+class Endings:
+    """Finished trials. Each row stands for `weight` paths or simulated trials, of which `trial` is one."""
+
+    batch: Batch
+    weight: Floats
+    trial: Ints
+    durations: Floats | None = None
+    """(rows, 2): days taken, and days that the design would take waiting for complete data."""
+
+    def take(self, rows: Ints) -> "Endings":
+        durations = None if self.durations is None else self.durations[rows]
+        return replace(
+            self,
+            batch=self.batch.take(rows),
+            weight=self.weight[rows],
+            trial=self.trial[rows],
+            durations=durations,
+        )
+
+    @classmethod
+    def join(cls, parts: Sequence["Endings"]) -> "Endings":
+        """Untimed endings on one shared grid, end to end."""
+        weights, trials = zip(*((part.weight, part.trial) for part in parts), strict=True)
+        return cls(
+            Batch.join([part.batch for part in parts]), np.concatenate(weights), np.concatenate(trials)
+        )

@@ -1,0 +1,32 @@
+"""Small pieces of plain English."""
+
+from collections.abc import Sequence
+from datetime import date
+
+_MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
+
+
+def percent(rate: float, places: int = 1) -> str:
+    """A rate without needless digits: 30%, 23.6%."""
+    return f"{round(100 * float(rate), places):g}%"
+
+
+def chance(probability: float) -> str:
+    """A probability that is never rounded to a certainty."""
+    if probability > 0.999:
+        return "over 99.9%"
+    return "under 0.1%" if probability < 0.001 else percent(probability)
+
+
+def plural(count: float, noun: str) -> str:
+    return f"{count:g} {noun}{'' if count == 1 else 's'}"
+
+
+def listed(items: Sequence[str], last: str = "and") -> str:
+    """a, b and c."""
+    return f"{', '.join(items[:-1])} {last} {items[-1]}" if len(items) > 1 else "".join(items)
+
+
+def day_text(day: date) -> str:
+    """A date that reads the same in every country: 25 Mar 2026."""
+    return f"{day.day} {_MONTHS[day.month - 1]} {day.year}"
