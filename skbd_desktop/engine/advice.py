@@ -87,8 +87,8 @@ def _start(design: Design, batch: Batch) -> Advice:
 
 def _whatever_happens(design: Design, known: Batch, ways: Batch, moves: Moves) -> Advice:
     """Wait, unless every way in which the pending outcomes could turn out gives one lower dose, or a stop."""
-    futile = None if ways.futile is None else ways.futile.all(axis=0, keepdims=True)
-    known = replace(known, toxic=ways.toxic.all(axis=0, keepdims=True), futile=futile)
+    futile = None if ways.futile is None else np.atleast_2d(ways.futile.all(axis=0))
+    known = replace(known, toxic=np.atleast_2d(ways.toxic.all(axis=0)), futile=futile)
     steps = {step_of(design, ways, moves, row) for row in range(len(ways))}
     action, dose = next(iter(steps))
     if len(steps) == 1 and action in ("de-escalate", "stop"):

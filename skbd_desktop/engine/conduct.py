@@ -69,7 +69,7 @@ def select(design: Design, history: History | None = None, as_of: date | None = 
 
     >>> from skbd_desktop.engine import design_from_dict, parse_outcomes
     >>> design = design_from_dict(
-    ...     {"design": "keyboard", "target": 0.3, "doses": [1, 2, 3, 4, 5], "cohort_size": 3, "max_patients": 30}
+    ...     {"design": "keyboard", "target": 0.3, "doses": [1, 2, 3, 4], "cohort_size": 3, "max_patients": 30}
     ... )
     >>> select(design, parse_outcomes(design, "1NNN 2NNNNNT 3NNNNNNNNNTTT 4NTT")).mtd
     3.0
@@ -124,8 +124,9 @@ def _selection_reason(
     text = reasons.data_sentence(design, chosen.count)
     if chosen.estimate is not None and chosen.lower is not None and chosen.upper is not None:
         text += (
-            f" Its estimated DLT rate of {percent(chosen.estimate, 0)} (95% interval {percent(chosen.lower, 0)} to "
-            f"{percent(chosen.upper, 0)}) is the closest to the {percent(design.target)} target among the open doses."
+            f" Its estimated DLT rate of {percent(chosen.estimate, 0)} (95% interval "
+            f"{percent(chosen.lower, 0)} to {percent(chosen.upper, 0)}) is the closest to the "
+            f"{percent(design.target)} target among the open doses."
         )
     if obd is not None:
         count = by_dose[obd].count

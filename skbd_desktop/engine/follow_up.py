@@ -17,7 +17,8 @@ def pending_weight(settings: LateOnset, days: Floats) -> Floats:
     share = days / settings.window_days
     if settings.thirds is None:
         return np.clip(share, 0, 1)
-    return np.interp(share, np.linspace(0, 1, 4), np.cumsum([0, *settings.thirds]) / sum(settings.thirds))
+    shown = np.cumsum([0, *settings.thirds]) / sum(settings.thirds)
+    return np.asarray(np.interp(share, np.linspace(0, 1, 4), shown))
 
 
 @dataclass(frozen=True, eq=False)

@@ -73,7 +73,7 @@ class Pathways:
         paths = []
         for path in self.paths():
             leaf = path[-1] if path else self.root
-            entry = {
+            entry: dict[str, Any] = {
                 "outcomes": " ".join(branch.word for branch in path if branch.word),
                 "action": leaf.action,
                 "dose": dose_json(leaf.dose),

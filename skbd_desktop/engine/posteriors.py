@@ -36,7 +36,7 @@ class Posterior(ABC):
 
     def direction(self, keys: Keys) -> Ints:
         """Escalate if the strongest key is left of the target key, and de-escalate if it is right of it."""
-        return np.sign(keys.target - strongest(self.masses(keys.edges), keys.edges))
+        return np.asarray(np.sign(keys.target - strongest(self.masses(keys.edges), keys.edges)))
 
 
 @dataclass(frozen=True, eq=False)

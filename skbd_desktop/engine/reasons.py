@@ -76,8 +76,8 @@ def _closure(design: Design, advice: Advice, count: DoseCount) -> str:
     if count.n < 3 or risk <= design.cutoff(batch.current)[0]:
         return "This dose is closed for toxicity"
     return (
-        f"The chance that its DLT rate is above the {percent(design.target)} target is {chance(risk)}, so it is "
-        "closed, with all higher doses"
+        f"The chance that its DLT rate is above the {percent(design.target)} target is {chance(risk)}, so it "
+        "is closed, with all higher doses"
     )
 
 
@@ -98,9 +98,10 @@ def _obstacle(design: Design, advice: Advice, count: DoseCount) -> str:
 
 
 def _stop(design: Design, advice: Advice) -> str:
+    most = plural(design.max_patients, "patient")
     return {
         Stop.TOXICITY: "No dose is left open, so stop the trial for toxicity.",
-        Stop.MAX_PATIENTS: f"The trial has reached its {plural(design.max_patients, 'patient')}, so stop enrolling.",
+        Stop.MAX_PATIENTS: f"The trial has reached its {most}, so stop enrolling.",
         Stop.DOSE_FULL: "The stopping rule for one dose"
         + (f" ({plural(design.general.stop_at, 'patient')})" if design.general.stop_at else "")
         + " is met, so stop enrolling.",
@@ -148,7 +149,8 @@ def notes(design: Design, history: History, advice: Advice, follow_up: tuple[Fol
         )
     if (size := len(history.cohorts[current].evaluable)) < design.cohort_size:
         found.append(
-            f"Cohort {current + 1} has {plural(size, 'evaluable patient')} of the planned {design.cohort_size}."
+            f"Cohort {current + 1} has {plural(size, 'evaluable patient')} of the planned "
+            f"{design.cohort_size}."
         )
     return found
 

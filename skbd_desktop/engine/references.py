@@ -30,8 +30,8 @@ PAN = (
     "Clinical Trials 92, 105972."
 )
 TAKEDA = (
-    "Takeda K, Taguri M, Morita S (2018). BOIN-ET: Bayesian optimal interval design for dose finding based on "
-    "both efficacy and toxicity outcomes. Pharmaceutical Statistics 17(4), 383–395."
+    "Takeda K, Taguri M, Morita S (2018). BOIN-ET: Bayesian optimal interval design for dose finding based "
+    "on both efficacy and toxicity outcomes. Pharmaceutical Statistics 17(4), 383–395."
 )
 YAMADA = (
     "Yamada K, Sunami H, Takeda K, Hanada K, Kojima M (2026). Hybrid non-informative and informative prior "

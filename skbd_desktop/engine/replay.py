@@ -97,7 +97,8 @@ class _Replay:
         if dose not in self.grid:
             known = "" if self.design.two_drugs else f": {listed([self.design.label(d) for d in self.grid])}"
             raise InputError(
-                f"Cohort {index + 1} is at {self.design.label(dose)}, which is not one of the trial's doses{known}.",
+                f"Cohort {index + 1} is at {self.design.label(dose)}, which is not one of the trial's "
+                f"doses{known}.",
                 "dose",
             )
         return self.grid.index(dose)
@@ -138,7 +139,7 @@ class _Replay:
         return np.tile(np.array(doses, np.intp), (len(self.batch), 1))
 
     def _observe(self, cohorts: int) -> Batch:
-        """The first `cohorts` cohorts, counted afresh on the day that the next began, or else on the date asked for."""
+        """The first `cohorts` cohorts, counted afresh on the day that the next began, or on `as_of`."""
         following = self.history.cohorts[cohorts].patients if cohorts < len(self.history.cohorts) else ()
         began = min((patient.start_date for patient in following if patient.start_date), default=None)
         standing = self.roster.standing(self.design, began or self.as_of, latest=not began)
@@ -187,7 +188,7 @@ class _Replay:
         current = self.history.first(index).current_index
         if current is not None:
             batch = replace(batch, current=np.full(len(old), self._position(current)))
-        # A closed dose closes whatever lies above it on the new grid, so reopening a dose reopens those below.
+        # A closed dose closes all above it on the new grid, so reopening a dose reopens those below.
         reopened = np.array(
             [any(at_least(other, dose) for other in amendment.reopened) for dose in self.grid]
         )

@@ -222,7 +222,7 @@ class Selection:
 
 @dataclass(frozen=True)
 class FittedCurve:
-    """A model fitted before a dose is added, and what it lends that dose: `skeleton`, worth `ess` patients."""
+    """A model fitted before a dose is added, and what it lends: `skeleton`, worth `ess` patients."""
 
     outcome: str
     amount: float

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 from . import limits
 from .arrays import TOLERANCE
-from .doses import Dose
 from .errors import InputError
 from .parameters import Section, setting
 
@@ -40,7 +39,7 @@ class General(Section):
         least=1,
         most=limits.MAX_PATIENTS,
     )
-    start_dose: Dose | None = setting(
+    start_dose: float | tuple[float, float] | None = setting(
         "Starting dose", "The dose of the first cohort.", None, kind="dose", above=0, blank="the lowest"
     )
     window_days: int | None = setting(

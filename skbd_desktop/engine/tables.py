@@ -22,7 +22,7 @@ DECISIONS = {
     "E": "Escalate",
     "S": "Stay",
     "D": "De-escalate",
-    "C": "Try the next dose if it is untried; else take the best response rate among this dose and its neighbours",
+    "C": "Try the next dose if untried; else take the best response rate among this dose and its neighbours",
     "DUT": "De-escalate, and close this dose and all higher ones for toxicity",
     "EUE": "Escalate, and close this dose for lack of response",
     "DUE": "De-escalate, and close this dose for lack of response",
@@ -228,14 +228,14 @@ def _thresholds(design: Design, state: Batch, dlt_counts: range) -> dict[int, Th
 
 def _notes(design: Design, here: DoseCount, conditional: bool, last: int) -> tuple[str, ...]:
     cases = {
-        f"This table holds at {design.label(here.dose)} only, and only while the other doses' data stay as they "
-        "are now. Make a new one whenever they change.": conditional,
+        f"This table holds at {design.label(here.dose)} only, and only while the other doses' data stay as "
+        "they are now. Make a new one whenever they change.": conditional,
         f"This table holds at {design.label(here.dose)} only.": design.table_by_dose and not conditional,
         f"{design.label(here.dose)} is closed for {here.closed}, whatever this table says.": here.closed,
         "Escalation waits until two patients at the dose have had a DLT or finished follow-up, and closing a "
         "dose needs three.": design.late_onset,
-        "The thresholds use the approximate likelihood. With pending patients, the recommendation uses the exact "
-        "one and can differ near a threshold.": design.exact_likelihood,
+        "The thresholds use the approximate likelihood. With pending patients, the recommendation uses the "
+        "exact one and can differ near a threshold.": design.exact_likelihood,
         "A proposal to insert a dose comes before this table's decision.": design.inserts,
         "The table gives the direction. The recommendation says which drug to change.": design.two_drugs,
         f"The table ends at {last} patients on one dose.": last < design.max_patients,

@@ -1,4 +1,4 @@
-"""Questions that a safety board asks: what if, what would another design say, and what hangs on one patient."""
+"""A safety board's questions: what if, what would another design say, and what hangs on one patient."""
 
 from dataclasses import dataclass, replace
 from datetime import date

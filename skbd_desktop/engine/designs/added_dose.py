@@ -27,7 +27,8 @@ class AddedDosePrior(Section):
 
     update: str = setting(
         "Update",
-        "fixed keeps the first curve. hedge and leader weigh it against a refit; mixture, against the neighbours.",
+        "fixed keeps the first curve. hedge and leader weigh it against a refit; mixture, against the "
+        "neighbours.",
         "fixed",
         kind="choice",
         choices=("fixed", "hedge", "leader", "mixture"),
@@ -190,29 +191,30 @@ class Priors:
         settings = self.settings
         reference = settings.reference_dose or self.general.doses[-1]
         efficacy = (
-            " The skeleton for response comes from the second-degree fractional polynomial of least deviance, "
-            "with N(0, 2.5²) priors on its coefficients."
+            " The skeleton for response comes from the second-degree fractional polynomial of least "
+            "deviance, with N(0, 2.5²) priors on its coefficients."
         ) * (EFFICACY in self.outcomes)
         update = {
             "fixed": "The skeleton is not updated afterwards.",
-            "hedge": "The first skeleton is then blended with a refit on all data so far, in proportion to how "
-            "well each has forecast the cohorts at that dose, and the ESS is recomputed.",
-            "leader": "Afterwards, of the first skeleton and a refit on all data so far, the one that has better "
-            "forecast the cohorts at that dose is used, and the ESS is recomputed.",
-            "mixture": "The skeleton is then blended with the observed rates of the two neighbouring doses, in "
-            "proportion to the likelihood of the dose's own data, and the ESS is recomputed.",
+            "hedge": "The first skeleton is then blended with a refit on all data so far, in proportion to "
+            "how well each has forecast the cohorts at that dose, and the ESS is recomputed.",
+            "leader": "Afterwards, of the first skeleton and a refit on all data so far, the one that has "
+            "better forecast the cohorts at that dose is used, and the ESS is recomputed.",
+            "mixture": "The skeleton is then blended with the observed rates of the two neighbouring doses, "
+            "in proportion to the likelihood of the dose's own data, and the ESS is recomputed.",
         }[settings.update]
         return Rule(
             "Doses added during the trial",
             (
-                f"If the committee adds a dose, the model logit(p) = α + β log(dose / {reference:g}) is fitted to "
-                "the data so far, with α ~ N(logit(target), 2²) and log β ~ N(0, 1). The curve at the posterior "
-                f"means gives the new dose's prior DLT rate, its skeleton.{efficacy} The prior's effective sample "
-                f"size (ESS) follows from the posterior mean and variance of the rate, times {settings.ess_scale:g}, "
-                f"and is capped at the largest number of patients on any dose. {update}",
-                "The added dose has boundaries of its own that take in this prior, and the prior's patients are "
-                "added to its data when the MTD is estimated. Overdose control uses observed data alone. The "
-                "prior is left out whenever it would lower the observed DLT rate by more than "
+                f"If the committee adds a dose, the model logit(p) = α + β log(dose / {reference:g}) is "
+                "fitted to the data so far, with α ~ N(logit(target), 2²) and log β ~ N(0, 1). The curve at "
+                f"the posterior means gives the new dose's prior DLT rate, its skeleton.{efficacy} The "
+                "prior's effective sample size (ESS) follows from the posterior mean and variance of the "
+                f"rate, times {settings.ess_scale:g}, and is capped at the largest number of patients on any "
+                f"dose. {update}",
+                "The added dose has boundaries of its own that take in this prior, and the prior's patients "
+                "are added to its data when the MTD is estimated. Overdose control uses observed data alone. "
+                "The prior is left out whenever it would lower the observed DLT rate by more than "
                 f"{settings.discard_above:g}.",
             ),
         )

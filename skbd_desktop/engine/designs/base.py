@@ -191,7 +191,7 @@ class Design(ABC):
         return batch.insert(amount)
 
     def treat(self, batch: Batch, dose: Ints, backfill: bool = False, **counts: Ints | int) -> Batch:
-        """Add one cohort's `counts` (named as in `Batch`) at each trial's `dose`, and run the closing rules."""
+        """Add one cohort's `counts` (named as in `Batch`) at each trial's `dose`, and test that dose."""
         batch = batch.plus(dose, **counts)
         batch = batch if backfill else replace(batch, current=dose)
         return self.review_all(batch) if self.late_onset else self.review(batch, (batch.here[0], dose))
@@ -226,7 +226,7 @@ class Design(ABC):
         return self.review(batch, (rows, doses))
 
     def cutoff(self, doses: Ints) -> Floats:
-        return self.general.eliminate_cutoff - self.general.extra_safe_offset * (doses == 0)
+        return np.asarray(self.general.eliminate_cutoff - self.general.extra_safe_offset * (doses == 0))
 
     def too_toxic(self, batch: Batch, at: At) -> Mask:
         if self.general.eliminate_cutoff == 1:
@@ -397,7 +397,7 @@ class Design(ABC):
         return ()
 
     def lending(self) -> tuple[tuple[float, ...], ...] | None:
-        """For each planned dose, the weight of each dose's data once all are tried; None without borrowing."""
+        """For each planned dose, the weight of each dose's data once all are tried, if it borrows."""
         return None
 
     def warnings(self) -> list[str]:

@@ -81,8 +81,8 @@ class Boin(Design):
         low, high = self.section(BoinRates).rates or (self.low_factor * self.target, 1.4 * self.target)
         if not low < self.target < high < 1:
             raise InputError(
-                f"Too low and too high (boin.rates) are {low:.4g} and {high:.4g}, but must lie on either side "
-                f"of the target {self.target:g}, and below 1.",
+                f"Too low and too high (boin.rates) are {low:.4g} and {high:.4g}, but must lie on either "
+                f"side of the target {self.target:g}, and below 1.",
                 "boin.rates",
             )
         self.rates = low, self.target, high
@@ -156,7 +156,8 @@ class Boin(Design):
             return evidence
         skeleton, ess, used = float(prior.skeleton[0]), float(prior.ess[0]), bool(prior.used[0])
         size = int(np.floor(ess + 0.5))
-        text = f"The other doses suggest a DLT rate of {percent(skeleton)} here, worth {plural(size, 'patient')}. "
+        worth = plural(size, "patient")
+        text = f"The other doses suggest a DLT rate of {percent(skeleton)} here, worth {worth}. "
         text += (
             "The boundaries take that in." if used else "It is left out, since the observed rate is higher."
         )
@@ -170,10 +171,11 @@ class Boin(Design):
     def move_rule(self) -> list[str]:
         low, high = boundaries(self.rates)[0]
         return [
-            f"The observed DLT rate at the current dose is compared with two boundaries. At or below {low:.3f} "
-            f"the dose is escalated, at or above {high:.3f} it is de-escalated, and otherwise it is kept. The "
-            f"boundaries best separate the target from a rate that is too low, {self.rates[0]:.4g}, and one "
-            f"that is too high, {self.rates[2]:.4g}. Overdose control uses a Beta(1, 1) prior."
+            "The observed DLT rate at the current dose is compared with two boundaries. At or below "
+            f"{low:.3f} the dose is escalated, at or above {high:.3f} it is de-escalated, and otherwise it "
+            "is kept. The boundaries best separate the target from a rate that is too low, "
+            f"{self.rates[0]:.4g}, and one that is too high, {self.rates[2]:.4g}. Overdose control uses a "
+            "Beta(1, 1) prior."
         ]
 
     def rules(self) -> list[prose.Rule]:

@@ -79,7 +79,8 @@ class BoinEt(Boin):
         responding = rate > limit + EDGE
         why = evidence.why
         if direction != DEESCALATE:
-            why += f", and the response rate of {percent(rate)} is {'' if responding else 'not '}above {percent(limit)}"
+            side = "above" if responding else "not above"
+            why += f", and the response rate of {percent(rate)} is {side} {percent(limit)}"
         if direction == COMPARE:
             why += "; here the design tries an untried next dose, or else the best response rate nearby"
         posterior, edges = self.response_posterior(batch, batch.here), np.clip([0, limit, 1], 0, 1)
@@ -104,19 +105,21 @@ class BoinEt(Boin):
         (low, high), (limit,) = boundaries(self.rates)[0], boundaries(self.response_rates)[0]
         return [
             f"The target response rate is {percent(self.response_rates[1])}. If the observed DLT rate at the "
-            f"current dose is {high:.3f} or more, the dose is de-escalated. Otherwise it is kept if the observed "
-            f"response rate is above {limit:.3f}, and escalated if the DLT rate is {low:.3f} or less. In the "
-            "zone that is left, the next higher dose is given if it is open and untried; failing that, the dose "
-            "with the best observed response rate among the current dose and its tried, open neighbours. Ties "
-            f"are drawn reproducibly from the seed {self.general.seed} and the cohort's number.",
-            f"A dose is closed for futility, alone, if the posterior probability that its response rate is below "
-            f"{percent(self.response_rates[0])} exceeds {_FUTILITY_CUTOFF}. Both rates have Beta(1, 1) priors.",
+            f"current dose is {high:.3f} or more, the dose is de-escalated. Otherwise it is kept if the "
+            f"observed response rate is above {limit:.3f}, and escalated if the DLT rate is {low:.3f} or "
+            "less. In the zone that is left, the next higher dose is given if it is open and untried; "
+            "failing that, the dose with the best observed response rate among the current dose and its "
+            f"tried, open neighbours. Ties are drawn reproducibly from the seed {self.general.seed} and the "
+            "cohort's number.",
+            "A dose is closed for futility, alone, if the posterior probability that its response rate is "
+            f"below {percent(self.response_rates[0])} exceeds {_FUTILITY_CUTOFF}. Both rates have Beta(1, 1) "
+            "priors.",
         ]
 
     def obd_rule(self) -> str:
         return (
-            "The optimal biological dose (OBD) is the open dose, no higher than the MTD, with the best observed "
-            "response rate; a tie goes to the lower dose."
+            "The optimal biological dose (OBD) is the open dose, no higher than the MTD, with the best "
+            "observed response rate; a tie goes to the lower dose."
         )
 
     def references(self) -> list[str]:

@@ -48,7 +48,8 @@ class Combination(Design):
         super().__init__(settings)
         if self.shape[0] > limits.MAX_DOSES_PER_DRUG:
             raise InputError(
-                f"Doses (doses) needs 1 to {limits.MAX_DOSES_PER_DRUG} values for two drugs, not {self.shape[0]}.",
+                f"Doses (doses) needs 1 to {limits.MAX_DOSES_PER_DRUG} values for two drugs, not "
+                f"{self.shape[0]}.",
                 "doses",
             )
         row, column = np.indices(self.shape).reshape(2, -1)
@@ -100,16 +101,17 @@ class Combination(Design):
             *super().move_rule(),
             "A move changes one drug by one step. Of the open combinations that can be reached in that "
             "direction, the next is the one with the highest value of Pr(target key) + 0.0005n, where the "
-            "probability comes from Beta(0.5 + y, 0.5 + n − y) at that combination. Equal combinations are all "
-            f"shown to the committee, and one is drawn reproducibly from the seed {self.general.seed} and the "
-            "cohort's number. With none to go to the combination is kept or, if it is closed, the nearest open "
-            "one below it is taken.",
+            "probability comes from Beta(0.5 + y, 0.5 + n − y) at that combination. Equal combinations are "
+            f"all shown to the committee, and one is drawn reproducibly from the seed {self.general.seed} "
+            "and the cohort's number. With none to go to the combination is kept or, if it is closed, the "
+            "nearest open one below it is taken.",
         ]
 
     def selection_rule(self) -> list[str]:
         return [
-            "The DLT rates are estimated by a two-way isotonic regression of (y + 0.05)/(n + 0.1), with weights "
-            "n + 0.1, over the whole matrix. The 95% intervals come from Beta(0.05 + y, 0.05 + n − y)."
+            "The DLT rates are estimated by a two-way isotonic regression of (y + 0.05)/(n + 0.1), with "
+            "weights n + 0.1, over the whole matrix. The 95% intervals come from Beta(0.05 + y, 0.05 + n − "
+            "y)."
         ]
 
     def references(self) -> list[str]:

@@ -202,10 +202,10 @@ class Inserter:
                 f"{percent(low)} is above {settings.cutoffs[0]:g}, and too high if that of a rate over "
                 f"{percent(high)} is above {settings.cutoffs[1]:g}; both probabilities are first made "
                 "monotone in dose.",
-                "If the lowest dose is too high and two cohorts remain, half of it is proposed. If the highest "
-                "is too low, 1.5 times the highest planned dose is proposed, once. Between a tried dose that is "
-                "too low and one that is too high, the proposal is the amount with the greatest posterior "
-                f"probability of the target key. Nothing is inserted above a closed dose.{limits} The "
-                "committee may accept a proposal, round it, or decline it and follow the ordinary rule.",
+                "If the lowest dose is too high and two cohorts remain, half of it is proposed. If the "
+                "highest is too low, 1.5 times the highest planned dose is proposed, once. Between a tried "
+                "dose that is too low and one that is too high, the proposal is the amount with the greatest "
+                f"posterior probability of the target key. Nothing is inserted above a closed dose.{limits} "
+                "The committee may accept a proposal, round it, or decline it and follow the ordinary rule.",
             ),
         )

@@ -25,7 +25,7 @@ from .base import Design
 class Source(Section):
     key = "history"
     title = "Historical trials"
-    about = f"Up to {limits.MAX_SOURCES} earlier trials of the same drug, with their counts at this trial's doses."
+    about = f"Up to {limits.MAX_SOURCES} earlier trials of the same drug, with their counts at our doses."
     presence = "repeated"
 
     name: str = setting("Name", "How the earlier trial is cited.", "Earlier trial", kind="text")
@@ -80,8 +80,8 @@ class Mem(Design):
         self.sources = [section for section in settings if isinstance(section, Source)]
         if len(self.sources) > limits.MAX_SOURCES:
             raise InputError(
-                f"There are {len(self.sources)} historical trials (history), but at most {limits.MAX_SOURCES} "
-                "can be used.",
+                f"There are {len(self.sources)} historical trials (history), but at most "
+                f"{limits.MAX_SOURCES} can be used.",
                 "history",
             )
         for number, source in enumerate(self.sources, 1):
@@ -147,7 +147,7 @@ class Mem(Design):
         return self.nodes.posterior(self.log_likelihood(batch, at) + priors[at[1]])
 
     def model_weights(self, batch: Batch, dose: int) -> Floats:
-        """(trials, models): the posterior weight of each way of pooling at one dose (2.3, 2.4, 2.11, 2.14)."""
+        """(trials, models): the weight of each way of pooling at one dose (2.3, 2.4, 2.11, 2.14)."""
         models, at = self.models(float(batch.amounts[0, dose])), (batch.here[0], np.full(len(batch), dose))
         if self.exact_likelihood:
             own, shift = softmax(self.log_likelihood(batch, at)), models.log_curves.max(axis=1)
@@ -211,8 +211,8 @@ class Mem(Design):
         if loans:
             shares = listed([f"{percent(loan.weight, 0)} for {loan.label}" for loan in loans])
             text = (
-                f"An earlier trial counts as far as its DLT rate here is likely to equal ours: {shares}. With "
-                f"the prior's 2, that is worth {esss:.1f} patients beside this trial's {own}."
+                f"An earlier trial counts as far as its DLT rate here is likely to equal ours: {shares}. "
+                f"With the prior's 2, that is worth {esss:.1f} patients beside this trial's {own}."
             )
             if esss > own:
                 notes.append(
@@ -265,8 +265,8 @@ class Mem(Design):
         ]
         return [
             "Each dose borrows from the earlier trials that gave it. Each such trial either shares this "
-            "trial's DLT rate at that dose, with the prior probability given below, or has a rate of its own; "
-            "all rates have Beta(1, 1) priors. The posterior distribution is the mixture over every "
+            "trial's DLT rate at that dose, with the prior probability given below, or has a rate of its "
+            "own; all rates have Beta(1, 1) priors. The posterior distribution is the mixture over every "
             "combination of these possibilities, weighted by how well each explains the data. Where an "
             "earlier trial's window was shorter, its patients without a DLT are discounted by the ratio of "
             "the windows. Overdose control uses this trial's data alone.",
@@ -277,9 +277,9 @@ class Mem(Design):
     def selection_rule(self) -> list[str]:
         return [
             "The DLT rate at each tried dose is estimated by the mean of the posterior mixture, keeping its "
-            "weights and putting 0.05 in place of each component's prior parameters. The estimates at the open "
-            "doses are made non-decreasing by isotonic regression with inverse-variance weights. The 95% "
-            "intervals come from the same mixtures."
+            "weights and putting 0.05 in place of each component's prior parameters. The estimates at the "
+            "open doses are made non-decreasing by isotonic regression with inverse-variance weights. The "
+            "95% intervals come from the same mixtures."
         ]
 
     def references(self) -> list[str]:

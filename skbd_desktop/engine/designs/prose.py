@@ -55,7 +55,7 @@ def view(
     axis: str = "DLT rate",
     label: str = "Most likely",
 ) -> PosteriorView:
-    """The first row of a posterior, ready to draw. The strongest interval is marked unless one is `chosen`."""
+    """The first row of a posterior, ready to draw. It marks the `chosen` interval, or the strongest."""
     rates, density = posterior.curve()
     masses = posterior.masses(edges)
     return PosteriorView(
@@ -101,8 +101,9 @@ def key_evidence(design: Design, batch: Batch, lead: str = "") -> Evidence:
     else:
         side = "below" if shown.strongest < keys.target else "above"
         where = f"{side} the target of {span(shown, keys.target)}"
+    opening = f"{lead}, the" if lead else "The"
     return Evidence(
-        why=f"{lead + ', the' if lead else 'The'} DLT rate is most likely {span(shown, shown.strongest)}, {where}",
+        why=f"{opening} DLT rate is most likely {span(shown, shown.strongest)}, {where}",
         views=(shown,),
         loans=(own_loan(design, batch),),
         loans_text="Only the patients at this dose count.",
@@ -200,7 +201,8 @@ def _pending(design: Design) -> tuple[str, ...]:
         f"Decisions do not wait for complete follow-up. A patient who has neither had a DLT nor finished the "
         f"{late.window_days}-day window is pending, with a weight equal to {weight}. {use}",
         "Escalation is suspended until two patients at the current dose have had a DLT or have finished. An "
-        "outcome still missing after the window is pending with weight 1. A DLT after the window does not count.",
+        "outcome still missing after the window is pending with weight 1. A DLT after the window does not "
+        "count.",
     )
 
 

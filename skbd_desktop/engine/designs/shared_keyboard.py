@@ -132,19 +132,19 @@ class SharedKeyboard(Design):
             f"{percent(kernel.gap)} of the planned range" if kernel.gap else "the smallest gap between doses"
         )
         return [
-            f"The current dose borrows from the other tried doses, closed ones included. Doses are placed by "
+            "The current dose borrows from the other tried doses, closed ones included. Doses are placed by "
             f"{scale[kernel.scale]}, and distances are measured in units of {gap}. A dose at distance t has "
             f"the kernel value {kernel.lower:g} raised to the power t² if it is lower, and {kernel.higher:g} "
-            "raised to that power if it is higher; the current dose has the value 1. The values are scaled to "
-            "weights w that sum to 1. With y DLTs among n evaluable patients at each dose, the posterior "
-            "distribution of the current dose's DLT rate is Beta(1 + Σwy, 1 + Σw(n − y)). The same "
-            "posterior serves for overdose control.",
+            "raised to that power if it is higher; the current dose has the value 1. The values are scaled "
+            "to weights w that sum to 1. With y DLTs among n evaluable patients at each dose, the posterior "
+            "distribution of the current dose's DLT rate is Beta(1 + Σwy, 1 + Σw(n − y)). The same posterior "
+            "serves for overdose control.",
             prose.key_rule(self),
         ]
 
     def selection_rule(self) -> list[str]:
         return [
-            f"The DLT rate at each tried dose is estimated by the mean of Beta(0.01 + Σwy, 0.01 + Σw(n − y)), "
+            "The DLT rate at each tried dose is estimated by the mean of Beta(0.01 + Σwy, 0.01 + Σw(n − y)), "
             f"with weights from a symmetric kernel of value {self.kernel.selection:g}. The estimates at the "
             "open doses are made non-decreasing by isotonic regression with equal weights. The 95% intervals "
             "come from the same Beta distributions."

@@ -15,7 +15,7 @@ from ..keys import strongest
 from ..parameters import Section, setting
 from ..results import Evidence
 from ..settings import Efficacy, General
-from ..words import listed, percent
+from ..words import chance, listed, percent
 from . import prose
 from .base import Choice, Design
 from .boin import boundaries
@@ -38,7 +38,8 @@ class TepiEfficacy(Efficacy):
     )
     preset: tuple[str, ...] | None = setting(
         "Preset table",
-        "A row for each DLT interval and a letter for each response interval: E escalate, S stay, D de-escalate.",
+        "A row for each DLT interval and a letter for each response interval: E escalate, S stay, D "
+        "de-escalate.",
         None,
         kind="rows",
         length=(2, 8),
@@ -174,7 +175,7 @@ class Tepi(Design):
         return _highest(name, self._utilities(toxicity, efficacy)[name], tolerated)
 
     def report(self, batch: Batch) -> Choice:
-        """Adds the posterior expected utility, averaged over seeded draws whose DLT rates are put in order."""
+        """Adds the posterior expected utility, a mean over seeded draws with DLT rates put in order."""
         choice, (assessed, responses) = super().report(batch), batch.efficacy
         rng, shape = np.random.default_rng(self.general.seed), (_DRAWS, batch.width)
         toxicity = rng.beta(1 + batch.y[0], 1 + batch.n[0] - batch.y[0], shape)
@@ -192,7 +193,8 @@ class Tepi(Design):
         posterior = self.response_posterior(batch, batch.here)
         response = prose.view(posterior, self.edges[1], None, column, "Response rate")
         verb = {"E": "escalate", "S": "stay", "D": "de-escalate"}[self.preset[row][column]]
-        reach = f"{percent(posterior.above(self.efficacy.target)[0])} (cutoff {percent(self.efficacy.futility_cutoff)})"
+        cutoff = percent(self.efficacy.futility_cutoff)
+        reach = f"{chance(posterior.above(self.efficacy.target)[0])} (cutoff {cutoff})"
         return Evidence(
             why=f"The DLT rate is most likely {prose.span(toxicity, row)} and the response rate "
             f"{prose.span(response, column)}, where the preset table says {verb}",
@@ -208,30 +210,32 @@ class Tepi(Design):
     def move_rule(self) -> list[str]:
         toxicity, response = (listed([f"{cut:g}" for cut in edges[1:-1]]) for edges in self.edges)
         return [
-            "The DLT rate and the response rate at a dose have independent Beta(1, 1) priors. DLT rates are cut "
-            f"at {toxicity}, and response rates at {response}. The rectangle with the most posterior probability "
-            "per unit of area gives the move, by the preset table: escalate (E), stay (S) or de-escalate (D). A "
-            "tie goes to the more toxic, then the less effective rectangle. A move goes to the nearest open dose "
-            "that way, and the dose is kept if there is none.",
-            f"From three patients on, a dose is closed for futility, alone, if the posterior probability that its "
-            f"response rate exceeds {percent(self.efficacy.target)} is below {self.efficacy.futility_cutoff:g}. "
-            "If the table says E, the trial then goes up, or down if it cannot. Otherwise it goes down.",
+            "The DLT rate and the response rate at a dose have independent Beta(1, 1) priors. DLT rates are "
+            f"cut at {toxicity}, and response rates at {response}. The rectangle with the most posterior "
+            "probability per unit of area gives the move, by the preset table: escalate (E), stay (S) or "
+            "de-escalate (D). A tie goes to the more toxic, then the less effective rectangle. A move goes "
+            "to the nearest open dose that way, and the dose is kept if there is none.",
+            "From three patients on, a dose is closed for futility, alone, if the posterior probability that "
+            f"its response rate exceeds {percent(self.efficacy.target)} is below "
+            f"{self.efficacy.futility_cutoff:g}. If the table says E, the trial then goes up, or down if it "
+            "cannot. Otherwise it goes down.",
         ]
 
     def obd_rule(self) -> str:
         given = self.efficacy
         linear = f"q − {given.toxicity_weight:g}p"
         utility = {
-            "truncated": f"the product of a ramp that falls from 1 to 0 as p goes from {given.toxicity_ramp[0]:g} to "
-            f"{given.toxicity_ramp[1]:g}, and one that rises from 0 to 1 as q goes from {given.efficacy_ramp[0]:g} "
-            f"to {given.efficacy_ramp[1]:g}; no dose is selected if it is 0 everywhere",
+            "truncated": "the product of a ramp that falls from 1 to 0 as p goes from "
+            f"{given.toxicity_ramp[0]:g} to {given.toxicity_ramp[1]:g}, and one that rises from 0 to 1 as q "
+            f"goes from {given.efficacy_ramp[0]:g} to {given.efficacy_ramp[1]:g}; no dose is selected if it "
+            "is 0 everywhere",
             "linear": linear,
             "penalised": f"{linear}, less {given.penalty:g}p if p is above the target",
         }[given.utility]
         return (
-            "The optimal biological dose (OBD) is the tried, open dose of highest utility; a tie goes to the lower "
-            "dose. With p the isotonic estimate of the DLT rate and q = (responses + 0.05)/(n + 0.1), the utility "
-            f"is {utility}."
+            "The optimal biological dose (OBD) is the tried, open dose of highest utility; a tie goes to the "
+            "lower dose. With p the isotonic estimate of the DLT rate and q = (responses + 0.05)/(n + 0.1), "
+            f"the utility is {utility}."
         )
 
     def references(self) -> list[str]:

@@ -1,4 +1,4 @@
-"""The random cases of Yamada et al. (2026), section 4.1.2: each trial has its own curve, and adds one dose."""
+"""The random cases of Yamada et al. (2026), section 4.1.2: a curve and one added dose for each trial."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace

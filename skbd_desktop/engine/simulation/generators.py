@@ -57,7 +57,7 @@ def random_scenarios(
 ) -> list[Scenario]:
     """The pseudo-uniform scenarios of Zhao et al. (2026), SM§1.1.2, with each MTD level equally likely.
 
-    When no curve fits, the bound is redrawn and the level kept. Designs with responses get rising random ones.
+    When no curve fits, the bound is redrawn and the level kept. Response rates are random and rising.
     """
     if design.two_drugs:
         raise InputError("Random scenarios are defined for one drug only.", "scenarios")

@@ -139,7 +139,7 @@ def true_mtd(design: Design, rates: Floats, counted: Mask) -> Mask:
 
 
 def zones(design: Design, rates: Floats, counted: Mask) -> Mask:
-    """(4, rows, doses): the true MTD, the doses above it, those in the target key, and those above the key."""
+    """(4, rows, doses): the true MTD, the doses above it, those in the target key, and those above that."""
     mtd, (low, high) = true_mtd(design, rates, counted), design.general.key_range
     above = ((mtd @ design.at_or_above(rates.shape[1])) & ~mtd) | ~mtd.any(axis=1, keepdims=True)
     over = rates > high + TOLERANCE

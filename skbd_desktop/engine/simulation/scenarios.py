@@ -74,7 +74,7 @@ class Scenario:
         return np.ravel(self.toxicity) if self.toxicity else self.between(np.array(doses), np.array(doses))
 
     def between(self, known: Floats, amounts: Floats) -> Floats:
-        """The true curve at any `amounts`: Emax, or logit(rate) interpolated over the log of the `known` doses."""
+        """The true curve at any `amounts`: Emax, or logit(rate) interpolated over log(`known` doses)."""
         if self.emax:
             return np.asarray(expit(self.emax.hill * np.log(amounts / self.emax.ec50)))
         rates = np.ravel(self.toxicity or ())
@@ -111,7 +111,8 @@ class Scenario:
         matrix = self.rates(doses).reshape(shape)
         if any((np.diff(matrix, axis=axis) < -TOLERANCE).any() for axis in range(len(shape))):
             return [
-                f"Scenario {self.name}: the DLT rate falls as the dose rises, which the designs assume it never does."
+                f"Scenario {self.name}: the DLT rate falls as the dose rises, which the designs assume it "
+                "never does."
             ]
         return []
 
@@ -123,7 +124,7 @@ def _size(shape: tuple[int, ...], noun: str) -> str:
 def scenario_from_dict(settings: Mapping[str, Any]) -> Scenario:
     """Check one [[scenario]] table, and make the scenario.
 
-    >>> scenario_from_dict({"name": "Steep", "emax": {"ec50": 20, "hill": 2}}).rates([10, 20]).round(2).tolist()
+    >>> scenario_from_dict({"emax": {"ec50": 20, "hill": 2}}).rates([10, 20]).round(2).tolist()
     [0.2, 0.5]
     """
     name = Parameter("Name", "", "text").read(settings.get("name", "without a name"), "name")

@@ -84,7 +84,7 @@ def sweep(
     progress: Progress = no_progress,
     **options: Any,
 ) -> Sweep:
-    """Simulate the design at each value of a setting, stopping early at a `goal`. `options` are `simulate`'s."""
+    """Simulate at each value of a setting, stopping early at a `goal`. `options` are `simulate`'s."""
     if not 1 <= len(values) <= 100:
         raise InputError(f"Give 1 to 100 values to try, not {len(values)}.", "values")
     designs = [varied(design, setting, value) for value in values]

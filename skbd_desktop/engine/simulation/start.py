@@ -25,7 +25,7 @@ Trace = Callable[[Ints, Floats, Mask, Mask], None]
 
 
 class Start:
-    """A blank trial, or a running one. `next_dose` overrules the first decision, and is added if it is new."""
+    """A blank trial, or a running one. `next_dose` overrules the first decision, and is added if new."""
 
     def __init__(self, design: Design, history: History, as_of: date | None, next_dose: Dose | None) -> None:
         history = on_date(design, history, as_of)
