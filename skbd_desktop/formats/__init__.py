@@ -1,0 +1,63 @@
+"""Design files, patient lists and scenario files, in and out."""
+
+from .atomic import write_atomically, write_together
+from .columns import Layout
+from .csv_out import csv_bytes
+from .design_file import design_from_toml, design_to_toml, read_design, write_design
+from .options import FLAGS, Choice, Flag, Question, ReadOptions, options_from_flags
+from .patients import (
+    PATIENT_COLUMNS,
+    PatientList,
+    PatientRow,
+    patient_layout,
+    read_patients,
+    required_columns,
+)
+from .patients_out import patient_table, template_csv, template_xlsx
+from .reader import read_table, table_from_text
+from .scenarios import (
+    ScenarioList,
+    read_scenarios,
+    scenarios_from_table,
+    scenarios_from_toml,
+    scenarios_to_toml,
+)
+from .sources import read_sources
+from .table import Problem, Table, TableError
+
+__all__ = [
+    "FLAGS",
+    "PATIENT_COLUMNS",
+    "Choice",
+    "Flag",
+    "Layout",
+    "PatientList",
+    "PatientRow",
+    "Problem",
+    "Question",
+    "ReadOptions",
+    "ScenarioList",
+    "Table",
+    "TableError",
+    "csv_bytes",
+    "design_from_toml",
+    "design_to_toml",
+    "options_from_flags",
+    "patient_layout",
+    "patient_table",
+    "read_design",
+    "read_patients",
+    "read_scenarios",
+    "read_sources",
+    "read_table",
+    "required_columns",
+    "scenarios_from_table",
+    "scenarios_from_toml",
+    "scenarios_to_toml",
+    "table_from_text",
+    "template_csv",
+    "template_xlsx",
+    "write_atomically",
+    "write_design",
+    "write_together",
+]
