@@ -1,0 +1,181 @@
+"""Enrolling patients, recording their outcomes, and correcting the record."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+
+from ..engine import InputError, Patient, Recommendation
+from ..engine.doses import Dose
+from ..engine.validation import check_patient
+from .audit import Change, Event
+from .data import FIELD_LABELS, PatientRecord
+from .decisions import (
+    Review,
+    check_running,
+    closed_warning,
+    current_recommendation,
+    decision_changes,
+    review_choice,
+    skip_warning,
+)
+from .state import TrialState
+from .text import clean_name, clean_reason, clean_text, today
+from .trial import Trial
+
+
+@dataclass(frozen=True)
+class Placement:
+    """Where new patients go: a new cohort at `dose`, perhaps a backfill, or the existing `cohort` at that
+    dose."""
+
+    dose: Dose
+    cohort: int | None = None
+    backfill: bool = False
+
+    @property
+    def leads(self) -> bool:
+        """Whether it moves the trial on, and so needs a decision."""
+        return self.cohort is None and not self.backfill
+
+
+def checked(state: TrialState, record: PatientRecord) -> PatientRecord:
+    patient = replace(
+        record.patient,
+        id=clean_name(record.patient.id, "The patient's identifier", "patient"),
+        note=clean_text(record.patient.note, "The note", "note"),
+        followed=False,
+    )
+    check_patient(state.design, patient, today())
+    return replace(record, patient=patient)
+
+
+def decided_dose(state: TrialState, recommendation: Recommendation) -> Dose | None:
+    """The dose that the committee has chosen for the next cohort, unless the picture has changed since."""
+    decision = state.standing_decision
+    if decision is None or decision.dose is None:
+        return None
+    then = decision.recommendation
+    # Adding a dose changes the recommendation by itself, so then it is the data that must be unchanged.
+    same = then.data.patients == state.data.patients and then.version == state.version
+    advice_holds = (then.action, then.dose) == (recommendation.action, recommendation.dose)
+    unconfirmed = set(closed_warning(state, recommendation, decision.dose)) and not decision.confirmed
+    return decision.dose if (same or advice_holds) and not unconfirmed else None
+
+
+def review_placement(
+    state: TrialState, recommendation: Recommendation, placement: Placement, patients: int = 1
+) -> Review:
+    """What enrolling so many evaluable patients there would take."""
+    dose = placement.dose
+    if placement.leads:
+        decided = decided_dose(state, recommendation) == dose
+        review = Review("decided", False) if decided else review_choice(state, recommendation, dose)
+    else:
+        warnings = closed_warning(state, recommendation, dose)
+        if placement.cohort is None:
+            warnings += skip_warning(state, recommendation, dose)
+            if not warnings and not any(count.dose == dose and count.n for count in recommendation.counts):
+                warnings.append(
+                    f"No outcome is known at {state.design.label(dose)}, so it is not a dose to backfill."
+                )
+        review = Review("add", bool(warnings), tuple(warnings))
+    total = patients + sum(count.n + count.pending for count in recommendation.counts)
+    if total > state.design.max_patients:
+        over = f"That makes {total} evaluable patients, past the maximum of {state.design.max_patients}."
+        return Review(review.action, True, (*review.warnings, over))
+    return review
+
+
+def enrol(
+    trial: Trial,
+    patients: Sequence[Patient],
+    placement: Placement,
+    reason: str = "",
+    confirmed: bool = False,
+    seen: Recommendation | None = None,
+    as_of: date | None = None,
+) -> TrialState:
+    """Enrol patients. A new leading cohort that no recorded decision covers records one."""
+    state = trial.state
+    check_running(state)
+    if not patients:
+        raise InputError("Enter at least one patient.", "patient")
+    number, backfill = placement.cohort or len(state.data.cohorts) + 1, placement.backfill
+    if placement.cohort is not None:
+        backfill = _cohort(state, placement.cohort)[0].backfill
+    records = [
+        checked(state, PatientRecord(patient, number, placement.dose, backfill)) for patient in patients
+    ]
+    names = [record.patient.id.casefold() for record in records]
+    for record in records:
+        if state.data.find(record.patient.id) or names.count(record.patient.id.casefold()) > 1:
+            raise InputError(f"There is already a patient {record.patient.id} in this trial.", "patient")
+    recommendation = current_recommendation(state, seen, as_of)
+    review = review_placement(
+        state, recommendation, placement, sum(patient.evaluable for patient in patients)
+    )
+    reason = review.require(reason, confirmed, "enrolling outside the recommendation")
+    changes = []
+    if placement.leads and review.action != "decided":
+        changes = decision_changes(state, recommendation, placement.dose, reason, confirmed)
+    noted = {"confirmed": list(review.warnings)} if review.warnings else {}
+    changes += [Change(Event.ENROLLED, r.patient.id, new=r.to_json() | noted, reason=reason) for r in records]
+    return trial.record(changes)
+
+
+def overwrites(old: PatientRecord, new: PatientRecord) -> list[str]:
+    """The labels of the recorded values that `new` would change. Filling in a blank changes none."""
+    return [FIELD_LABELS[name] for name, value in old.differences(new)[0].items() if value not in (None, "")]
+
+
+def record_change(old: PatientRecord, new: PatientRecord, reason: str) -> list[Change]:
+    """The entry that takes a patient from `old` to `new`, if they differ. A correction needs its reason."""
+    before, after = old.differences(new)
+    corrected = overwrites(old, new)
+    reason = clean_reason(
+        reason,
+        f"changing what is recorded for patient {old.patient.id} ({', '.join(corrected)})" * bool(corrected),
+    )
+    return [
+        Change(Event.CORRECTED if corrected else Event.UPDATED, old.patient.id, before, after, reason)
+    ] * bool(after)
+
+
+def _patient(state: TrialState, patient_id: str) -> PatientRecord:
+    if (record := state.data.patients.get(patient_id)) is None:
+        raise InputError(f"There is no patient {patient_id} in this trial.", "patient")
+    return record
+
+
+def _cohort(state: TrialState, number: int) -> tuple[PatientRecord, ...]:
+    if number not in state.data.cohorts:
+        raise InputError(f"There is no cohort {number} in this trial.", "cohort")
+    return state.data.cohorts[number]
+
+
+def update_patient(
+    trial: Trial, patient_id: str, patient: Patient, reason: str = "", cohort: int | None = None
+) -> TrialState:
+    """Record an outcome, mark a patient non-evaluable, or correct their entry or their `cohort`."""
+    state = trial.state
+    old = _patient(state, patient_id)
+    new = checked(state, replace(_cohort(state, cohort or old.cohort)[0], patient=patient))
+    if state.data.find(new.patient.id) not in (None, old):
+        raise InputError(f"There is already a patient {new.patient.id} in this trial.", "patient")
+    return trial.record(record_change(old, new, reason))
+
+
+def correct_cohort(trial: Trial, number: int, dose: Dose, backfill: bool, reason: str) -> TrialState:
+    """Correct the dose at which a whole cohort was recorded, or whether it is a backfill."""
+    records = _cohort(trial.state, number)
+    return trial.record(
+        [c for r in records for c in record_change(r, replace(r, dose=dose, backfill=backfill), reason)]
+    )
+
+
+def remove_patient(trial: Trial, patient_id: str, reason: str) -> TrialState:
+    """Withdraw an entry made in error. It stays in the audit trail."""
+    old = _patient(trial.state, patient_id).to_json()
+    return trial.record(
+        [Change(Event.REMOVED, patient_id, old=old, reason=clean_reason(reason, "removing a patient"))]
+    )

@@ -1,0 +1,238 @@
+"""An open trial file. Every change goes through `Trial.record`, as one transaction."""
+
+import os
+import stat
+from collections.abc import Sequence
+from pathlib import Path
+from types import TracebackType
+from typing import Self
+
+from ..engine import Design, InputError
+from ..engine.replay import replay
+from ..formats.atomic import write_atomically
+from . import backups, migrations, store
+from .audit import Change, Damage, Entry, Event, extend
+from .errors import DamagedFile, FileProblem
+from .fold import fold
+from .lock import Lock
+from .state import TrialState
+from .text import clean_name, clean_text
+
+_ENTRIES_BETWEEN_BACKUPS = 25
+_WHILE_LOCKED = (Event.UNLOCKED, Event.EXPORTED, Event.RESTORED)
+
+
+def check_conductable(design: Design) -> None:
+    if not design.conductable:
+        raise InputError(
+            f"{design.title} is a comparator for simulation. A trial cannot be run with it.", "design"
+        )
+
+
+def preview(state: TrialState, changes: Sequence[Change], user: str) -> TrialState:
+    """The state that `changes` would give, if the trial can still be replayed then. Nothing is written."""
+    after = fold(extend(state.head, changes, user), state)
+    if after.data is not state.data:
+        _check_cohorts(after)
+        replay(after.design, after.history)
+    return after
+
+
+class Trial:
+    """Open one with `Trial.open` or `Trial.create`, and close it to let others edit.
+
+    `read_only` is the reason why it cannot be changed, or empty. With `damage`, `state` ends before the first
+    entry affected, while `entries` holds all that the file has.
+    """
+
+    def __init__(self, path: Path, user: str, lock: Lock | None, read_only: str) -> None:
+        self.path, self.user, self.read_only, self._lock = path, user, read_only, lock
+        self.backup_problem = ""
+        self._stamp = self._file_stamp()
+        contents = store.read(path)
+        if lock and not contents.damage and contents.version < migrations.current_version():
+            backups.back_up(path, contents.entries[-1], before_upgrade=True)
+            store.migrate(path, contents, user)
+            self._stamp, contents = self._file_stamp(), store.read(path)
+        self.damage: Damage | None = contents.damage
+        self._unverified = contents.entries[self.damage.entry - 1 :] if self.damage else ()
+        self.state = _state_of(path, contents)
+        self._backed_up = self.state.head.seq
+        if self.damage:
+            self.close()
+            self.read_only = self.damage.message
+        self._back_up()
+
+    @classmethod
+    def create(cls, path: Path, name: str, design: Design, user: str, about: str = "") -> Self:
+        """Make a new trial file, never over an existing file."""
+        check_conductable(design)
+        details = {"about": clean_text(about, "The description", "about"), "design": design.to_dict()}
+        change = Change(Event.CREATED, clean_name(name, "The trial's name", "name"), new=details)
+        store.create(path, extend(None, [change], clean_name(user, "Your name", "user")), [change])
+        return cls.open(path, user)
+
+    @classmethod
+    def open(cls, path: Path, user: str | None = None, take_over: bool = False) -> Self:
+        """Open for editing as `user`, or without one to read. Raises `InUse` if another is editing."""
+        store.check_header(path)
+        path = path.resolve()
+        if user is None:
+            return cls(path, "", None, "The trial was opened read-only.")
+        user, lock, read_only = clean_name(user, "Your name", "user"), None, ""
+        if not _writable(path):
+            read_only = f"{path.name} is a read-only file."
+        else:
+            try:
+                lock = Lock(path, user, take_over)
+            except OSError as error:
+                read_only = (
+                    f"Nothing can be saved in the folder of {path.name} ({(error.strerror or '').lower()})."
+                )
+        try:
+            return cls(path, user, lock, read_only)
+        except BaseException:
+            if lock:
+                lock.release()
+            raise
+
+    @classmethod
+    def restore(cls, path: Path, backup: Path, user: str, take_over: bool = False) -> Self:
+        """Put a sound backup in the trial's place, keeping the replaced file among the backups."""
+        user, contents = clean_name(user, "Your name", "user"), store.read(backup)
+        if contents.damage:
+            raise DamagedFile(f"That backup cannot be used. {contents.damage.message} Try an earlier one.")
+        _state_of(backup, contents)
+        try:
+            lock = Lock(path.resolve(), user, take_over)
+        except OSError as error:
+            raise FileProblem(f"Cannot restore {path.name}: {(error.strerror or '').lower()}.") from error
+        try:
+            data, kept = store.snapshot(backup), backups.set_aside(path)
+            write_atomically(path, data)
+            trial = cls(path.resolve(), user, lock, "")
+            details = {"entry": contents.entries[-1].seq, "replaced_file_kept_as": kept and kept.name}
+            trial.record([Change(Event.RESTORED, backup.name, new=details)])
+        except BaseException:
+            lock.release()
+            raise
+        return trial
+
+    @property
+    def entries(self) -> tuple[Entry, ...]:
+        return (*self.state.entries, *self._unverified)
+
+    def check_writable(self) -> None:
+        if self.read_only:
+            raise (DamagedFile if self.damage else FileProblem)(f"Nothing can be saved. {self.read_only}")
+
+    def record(self, changes: Sequence[Change]) -> TrialState:
+        """Commit all of the changes or none. When this returns, they are on the disk."""
+        self.check_writable()
+        if not changes:
+            return self.state
+        if self.state.status == "locked" and any(change.event not in _WHILE_LOCKED for change in changes):
+            raise InputError("The trial is locked. Unlock it, with a reason, before changing anything.")
+        state = preview(self.state, changes, self.user)
+        self._check_file()
+        store.append(self.path, self.state.head, state.entries[-len(changes) :], changes)
+        self.state, self._stamp = state, self._file_stamp()
+        if state.head.seq >= self._backed_up + _ENTRIES_BETWEEN_BACKUPS:
+            self._back_up()
+        return state
+
+    def attachment(self, name: str) -> bytes:
+        return store.attachment(self.path, name)
+
+    def _file_stamp(self) -> tuple[int, ...] | None:
+        try:
+            status = self.path.stat()
+        except OSError:
+            return None
+        return status.st_mtime_ns, status.st_size, status.st_ino
+
+    def _check_file(self) -> None:
+        """Check the whole file again if anything has touched it since we last did."""
+        if (stamp := self._file_stamp()) is None:
+            raise FileProblem(
+                f"Cannot save to {self.path.name}: the file is no longer at {self.path.parent}. "
+                "Reconnect the drive and try again."
+            )
+        if not _writable(self.path):
+            raise FileProblem(f"Cannot save to {self.path.name}: the file is read-only.")
+        if stamp != self._stamp and (damage := store.read(self.path).damage):
+            raise DamagedFile(
+                f"Nothing was saved. {damage.message} Close the trial and restore it from a backup."
+            )
+
+    def _back_up(self) -> None:
+        """A failed backup never fails an action: it is reported in `backup_problem`."""
+        if not self._lock or self._file_stamp() != self._stamp:
+            return
+        try:
+            backups.back_up(self.path, self.state.head)
+        except InputError as error:
+            self.backup_problem = f"No backup could be made. {error}"
+        else:
+            self.backup_problem, self._backed_up = "", self.state.head.seq
+
+    def close(self) -> None:
+        if self._lock:
+            if not self.damage:
+                self._back_up()
+            self._lock.release()
+            self._lock, self.read_only = None, "The trial has been closed."
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: TracebackType | None) -> None:
+        self.close()
+
+
+def _writable(path: Path) -> bool:
+    # An administrator may write to anything, but the read-only mark is still its owner's wish.
+    try:
+        return os.access(path, os.W_OK) and bool(
+            path.stat().st_mode & (stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH)
+        )
+    except OSError:
+        return False
+
+
+def _state_of(path: Path, contents: store.Contents) -> TrialState:
+    damage = contents.damage
+    if damage and damage.entry == 1:
+        raise DamagedFile(f"{path.name} cannot be opened. {damage.message} Restore it from a backup.")
+    try:
+        state = fold(contents.entries[: damage.entry - 1] if damage else contents.entries)
+        replay(state.design, state.history)
+    except (ValueError, LookupError, TypeError, AttributeError) as error:
+        if damage:
+            raise DamagedFile(
+                f"{path.name} cannot be opened. {damage.message} Restore it from a backup."
+            ) from error
+        raise DamagedFile(
+            f"{path.name} holds an entry that this version cannot understand ({error})."
+        ) from error
+    return state
+
+
+def _check_cohorts(state: TrialState) -> None:
+    for position, (number, records) in enumerate(state.data.cohorts.items(), 1):
+        if number != position:
+            raise InputError(
+                f"There would be a cohort {number} but no patient in cohort {position}. Cohorts are numbered "
+                "1, 2, 3 … without gaps, so that none can be missed.",
+                "cohort",
+            )
+        first = records[0]
+        for record in records:
+            if (record.dose, record.backfill) != (first.dose, first.backfill):
+                what = "the same dose" if record.dose != first.dose else "the same backfill setting"
+                raise InputError(
+                    f"Patients {first.patient.id} and {record.patient.id} are both in cohort {number}, "
+                    "so they "
+                    f"must have {what}.",
+                    "dose",
+                )

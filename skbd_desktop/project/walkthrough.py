@@ -1,0 +1,78 @@
+"""A trial's decisions one by one, for a safety board: what was known, what was advised, what was done."""
+
+from dataclasses import dataclass
+from datetime import date
+
+from ..engine import Design, History
+from ..engine.doses import Dose
+from .audit import Entry
+from .notices import corrected
+from .state import Decision, TrialState
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """One point of decision, with the design and the data as they were then.
+
+    A recorded step has its `decision`, which holds the recommendation as recorded; `corrections` are the
+    later entries that changed its data. A `reconstructed` step has no record: it is today's data cut back to
+    that cohort, and `next_dose` is what the next cohort got. The last step is today.
+    """
+
+    title: str
+    design: Design
+    history: History
+    as_of: date
+    decision: Decision | None = None
+    corrections: tuple[Entry, ...] = ()
+    reconstructed: bool = False
+    next_dose: Dose | None = None
+
+
+def _title(cohorts: int) -> str:
+    return f"After cohort {cohorts}" if cohorts else "Start"
+
+
+def steps(state: TrialState, today: date) -> tuple[Step, ...]:
+    history, found = state.history, []
+    for decision in state.decisions:
+        recorded = decision.recommendation
+        data, corrections = recorded.data, corrected(state, recorded)[1]
+        title = _title(decision.after_cohorts)
+        found.append(
+            Step(
+                title,
+                data.design,
+                data.history,
+                recorded.as_of,
+                decision,
+                corrections,
+                next_dose=decision.dose,
+            )
+        )
+    decided = {
+        decision.recommendation.data.leading_cohorts
+        for decision in state.decisions
+        if decision.dose is not None
+    }
+    leading = [index for index, cohort in enumerate(history.cohorts) if not cohort.backfill]
+    for position, index in enumerate(leading):
+        if position not in decided:
+            cohort = history.cohorts[index]
+            began = min(
+                (patient.start_date for patient in cohort.patients if patient.start_date), default=today
+            )
+            design, earlier = _as_it_was(state, index)
+            found.append(
+                Step(_title(index), design, earlier, began, reconstructed=True, next_dose=cohort.dose)
+            )
+    found.sort(key=lambda step: len(step.history.cohorts))
+    return (*found, Step("Today", state.design, history, today))
+
+
+def _as_it_was(state: TrialState, cohorts: int) -> tuple[Design, History]:
+    """The first cohorts, under the design that was in force for the one after them."""
+    earlier = state.history.first(cohorts)
+    later = [amendment for amendment in state.history.amendments if amendment.after > cohorts]
+    made = earlier.amendments[: len(earlier.amendments) - len(later)]
+    return later[0].previous if later else state.design, History(earlier.cohorts, earlier.added, made)
