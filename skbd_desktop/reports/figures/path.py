@@ -1,0 +1,160 @@
+"""The doses that a trial has given, in order, and what came of them."""
+
+from collections import defaultdict
+from itertools import pairwise
+from math import ceil
+
+from matplotlib.figure import Figure
+
+from skbd_desktop.engine import Design, History, Patient, Recommendation
+from skbd_desktop.reports.figures.canvas import Box, Canvas, Pen, Point, Symbol
+from skbd_desktop.reports.figures.chart import Axis, Chart, dose_title, short_dose
+from skbd_desktop.reports.figures.look import Look
+from skbd_desktop.reports.figures.matrix import DoseMatrix, closed_symbol, frame_symbol
+
+_FOLLOW_UP = {"dlt": "DLT", "finished": "No DLT", "pending": "Pending"}
+# In units of the distance between two patients' marks.
+_COHORT_GAP = 0.8
+_FEWEST_COLUMNS = 5
+
+
+def dose_path(design: Design, history: History, recommendation: Recommendation | None, look: Look) -> Figure:
+    """A mark for each patient, by cohort and dose; for two drugs, the path over the matrix."""
+    canvas = Canvas(look)
+    if design.two_drugs:
+        _matrix_path(canvas, design, history, recommendation)
+    else:
+        _ladder_path(canvas, design, history, recommendation)
+    return canvas.figure
+
+
+def _outcomes(history: History, advice: Recommendation | None) -> list[list[tuple[str, ...]]]:
+    """The legend's words for each patient of each cohort. Follow-up on the date outranks the record."""
+    states = {row.patient: _FOLLOW_UP[row.state] for row in advice.follow_up} if advice else {}
+
+    def words(patient: Patient) -> tuple[str, ...]:
+        if not patient.evaluable:
+            return ("Not evaluable",)
+        recorded = "Pending" if patient.dlt is None else "DLT" if patient.dlt else "No DLT"
+        return (states.get(patient.id, recorded), *["Response"] * bool(patient.response))
+
+    return [[words(patient) for patient in cohort.patients] for cohort in history.cohorts]
+
+
+def _symbols(canvas: Canvas) -> dict[str, Symbol]:
+    colours = canvas.colours
+    return {
+        "No DLT": Symbol("o", Pen(colours.accent), 0.9),
+        "DLT": Symbol("X", Pen(colours.toxic), 1.15),
+        "Pending": Symbol("o", Pen(colours.card, colours.ink), 0.8),
+        "Not evaluable": Symbol("d", Pen(colours.card, colours.quiet, 0.8), 0.7),
+        "Response": Symbol("s", Pen(None, colours.good), 1.25),
+        "Backfill": Symbol("box", Pen(None, colours.quiet, 0.8, dashed=True)),
+        "Closed": closed_symbol(canvas),
+        "Next dose": Symbol("*", Pen(colours.ink), 1.5),
+    }
+
+
+def _ladder_path(canvas: Canvas, design: Design, history: History, advice: Recommendation | None) -> None:
+    cohorts, outcomes, symbols = history.cohorts, _outcomes(history, advice), _symbols(canvas)
+    following, closed = (advice.dose, advice.eliminated) if advice else (None, ())
+    added = {*(dose.amount for dose in history.added), *(cohort.dose for cohort in cohorts), following}
+    doses = sorted({*design.doses, *filter(None, added)})
+    shown = {word for cohort in outcomes for words in cohort for word in words} | {"No DLT", "DLT"}
+    present = {"Backfill": any(c.backfill for c in cohorts), "Closed": closed, "Next dose": following}
+    entries = [(symbol, word) for word, symbol in symbols.items() if word in shown or present.get(word)]
+    canvas.legend([*entries, *[(None, "* Added dose")] * (len(doses) > len(design.doses))])
+
+    rows = [(row, short_dose(dose) + "*" * (dose not in design.doses)) for row, dose in enumerate(doses)]
+    rows.sort(key=lambda tick: doses[tick[0]] != following)
+    y_axis = Axis(-0.5, len(doses) - 0.5, rows, dose_title(design.unit), grid=True)
+    sizes = [max(1, len(cohort.patients)) for cohort in cohorts] + [design.cohort_size] * bool(following)
+    sizes += [design.cohort_size] * (_FEWEST_COLUMNS - len(sizes))
+    depth, centres, span = _packing(canvas, sizes, len(doses))
+    ticks = [(centres[k], str(k + 1)) for k in range(len(cohorts))]
+    ticks = [(centres[len(cohorts)], "Next")] * bool(following) + ticks
+    chart = Chart(canvas, Axis(0, span, ticks, "Cohort"), y_axis)
+    pitch = min(chart.box.width / span, chart.box.height / len(doses) / depth, 1.15 * canvas.em)
+
+    for row in (row for row, dose in enumerate(doses) if dose in closed):
+        canvas.box(chart.cell(0, row - 0.5, span, row + 0.5), symbols["Closed"].pen)
+    places = chart.points(centres[: len(cohorts)], (doses.index(cohort.dose) for cohort in cohorts))
+    leading = [place for place, cohort in zip(places, cohorts, strict=True) if not cohort.backfill]
+    canvas.line(leading, canvas.colours.quiet)
+    if following:
+        ahead = chart.points([centres[len(cohorts)]], [doses.index(following)])
+        canvas.line(leading[-1:] + ahead, canvas.colours.quiet, dashed=True)
+        canvas.marks(ahead, symbols["Next dose"], 0.9)
+    marks: dict[str, list[Point]] = defaultdict(list)
+    for (x, y), cohort, patients in zip(places, cohorts, outcomes, strict=True):
+        across = max(1, ceil(len(patients) / depth))
+        half_width, half_height = across * pitch / 2, ceil(len(patients) / across) * pitch / 2
+        box = Box(x - half_width, y - half_height, x + half_width, y + half_height)
+        canvas.box(box, Pen(canvas.colours.card))
+        if cohort.backfill:
+            canvas.box(box.inset(-0.12 * pitch), symbols["Backfill"].pen)
+        for k, words in enumerate(patients):
+            for word in words:
+                marks[word].append(
+                    (box.left + (k % across + 0.5) * pitch, box.top - (k // across + 0.5) * pitch)
+                )
+    for word, points in marks.items():
+        canvas.marks(points, symbols[word], (0.72 if "Response" in marks else 0.84) * pitch / canvas.em)
+
+
+def _packing(canvas: Canvas, sizes: list[int], doses: int) -> tuple[int, list[float], float]:
+    """How deep to stack a cohort's marks so that they are largest, each cohort's centre, and the span."""
+    width, height = canvas.area.width - 4 * canvas.em, (canvas.area.height - 3 * canvas.em) / doses
+
+    def widths(depth: int) -> list[float]:
+        return [ceil(size / depth) + _COHORT_GAP for size in sizes]
+
+    depth = max(range(1, 7), key=lambda d: min(width / sum(widths(d)), height / d, 0.8 * canvas.em))
+    centres, span = [], 0.0
+    for taken in widths(depth):
+        centres.append(span + taken / 2)
+        span += taken
+    return depth, centres, span
+
+
+def _matrix_path(canvas: Canvas, design: Design, history: History, advice: Recommendation | None) -> None:
+    colours = canvas.colours
+    following, closed, equal = (advice.dose, advice.eliminated, advice.choices) if advice else (None, (), ())
+    entries: list[tuple[Symbol | None, str]] = [(None, "DLTs/patients")]
+    entries += [(Symbol(">", Pen(colours.accent)), "Path")] * (len(history.cohorts) > 1)
+    entries += [(frame_symbol(canvas), "Next dose")] * bool(following)
+    entries += [(frame_symbol(canvas, dashed=True), "Equally good")] * bool(equal)
+    canvas.legend(entries + [(closed_symbol(canvas), "Closed")] * bool(closed))
+    outcomes = defaultdict(list)
+    for _, cohort, patient in history.patients():
+        if patient.evaluable:
+            outcomes[cohort.dose].append(patient.dlt)
+    counts = [
+        (seen.count(True), len(seen) - seen.count(None), seen.count(None))
+        for seen in (outcomes[dose] for dose in design.doses)
+    ]
+    matrix = DoseMatrix(canvas, design)
+    matrix.fill(colours.toxic, [dlts / n if n else None for dlts, n, _ in counts], closed)
+    matrix.frame((dose for dose in equal if dose != following), dashed=True)
+    matrix.frame([following] if following else [])
+    moves = pairwise(cohort.dose for cohort in history.cohorts if not cohort.backfill)
+    for start, end in dict.fromkeys(move for move in moves if move[0] != move[1]):
+        _move(canvas, matrix.cells[start], matrix.cells[end])
+    matrix.write(
+        [f"{y}/{n}{f' +{waiting}?' * bool(waiting)}" * bool(n + waiting) for y, n, waiting in counts]
+    )
+
+
+def _move(canvas: Canvas, start: Box, end: Box) -> None:
+    """An arrow that keeps to its right, clear of the counts and of any arrow coming back."""
+    (x0, y0), (x1, y1) = start.centre, end.centre
+    across, up = (round(gap, 6) for gap in (x1 - x0, y1 - y0))
+    right, rise = (across > 0) - (across < 0), (up > 0) - (up < 0)
+    aside = (0.3 * start.width * rise, -0.14 * start.height * right) if not (right and rise) else (0, 0)
+    trim = (0.32 * start.width * right, 0.22 * start.height * rise)
+    canvas.arrow(
+        (x0 + trim[0] + aside[0], y0 + trim[1] + aside[1]),
+        (x1 - trim[0] + aside[0], y1 - trim[1] + aside[1]),
+        canvas.colours.accent,
+        min(0.55 * canvas.em, 0.25 * start.width, 0.35 * start.height),
+    )

@@ -1,0 +1,72 @@
+"""Each patient's DLT window on the calendar."""
+
+from collections.abc import Mapping
+from datetime import date
+from math import ceil
+
+from matplotlib.figure import Figure
+
+from skbd_desktop.engine import Recommendation
+from skbd_desktop.engine.words import day_text
+from skbd_desktop.reports.figures.canvas import Canvas, Pen, Symbol
+from skbd_desktop.reports.figures.chart import Axis, Chart, category_axis, level_symbol, short_dose
+from skbd_desktop.reports.figures.look import Look
+from skbd_desktop.reports.text import shortened
+
+
+def follow_up(recommendation: Recommendation, look: Look, names: Mapping[str, str] | None = None) -> Figure:
+    """A bar for each patient's follow-up. If they do not all fit, the pending and the latest are shown.
+
+    `names` gives what to show in place of each identifier.
+    """
+    canvas = Canvas(look)
+    dated = [(row, row.start, row.end) for row in recommendation.follow_up if row.start and row.end]
+    if not dated:
+        return canvas.message("No patient has a dosing date yet")
+    colours, today = canvas.colours, recommendation.as_of
+    finished, pending = (
+        Pen(colours.accent),
+        Pen(colours.tint(colours.accent, 0.25), colours.accent, 0.8, hatch="/"),
+    )
+    cross, flag = Symbol("X", Pen(colours.toxic), 1.15), Symbol("^", Pen(colours.ink))
+    entries = [(Symbol("box", finished), "Finished"), (Symbol("box", pending), "Pending"), (cross, "DLT")]
+    entries += [(flag, "Overdue")] * any(row.overdue for row, _, _ in dated)
+    canvas.legend(entries + ([(level_symbol(canvas), day_text(today))] if today else []))
+    room = int(canvas.area.height / canvas.em - 3.1)
+    kept = sorted(range(len(dated)), key=lambda k: (dated[k][0].state != "pending", -k))[:room]
+    shown = [dated[k] for k in sorted(kept)]
+    days = [day.toordinal() for _, start, end in shown for day in (start, end, today or end)]
+    first, last = min(days), max(days)
+    words = 2 if last - first < 330 else 3
+    ticks = [
+        (day, " ".join(day_text(date.fromordinal(day)).split()[:words]))
+        for day in range(first, last + 1, 7 * ceil((last - first + 1) / 42))
+    ]
+    title = f"{len(shown)} of {len(dated)} patients: the pending and the latest" * (len(shown) < len(dated))
+    who = [shortened((names or {}).get(row.patient, row.patient), 14) for row, _, _ in shown]
+    labels = [
+        f"{name} · {short_dose(row.dose)} {recommendation.unit}"
+        for name, (row, _, _) in zip(who, shown, strict=True)
+    ]
+    margin = 0.03 * (last - first) + 0.5
+    chart = Chart(
+        canvas, Axis(first - margin, last + margin, ticks, title, True), category_axis(labels, downward=True)
+    )
+    half = min(0.33, 0.5 * canvas.em * len(shown) / chart.box.height)
+    for place, (row, start, end) in enumerate(shown):
+        opens, closes = start.toordinal(), end.toordinal()
+        canvas.box(
+            chart.cell(opens, place - half, closes, place + half), Pen(colours.card, colours.quiet, 0.6)
+        )
+        stops = {"dlt": row.dlt_date, "pending": today, "finished": end}[row.state] or end
+        reached = max(opens, min(stops.toordinal(), closes))
+        pen = {"dlt": Pen(colours.tint(colours.toxic, 0.4)), "pending": pending, "finished": finished}[
+            row.state
+        ]
+        canvas.box(chart.cell(opens, place - half, reached, place + half), pen)
+        if row.state == "dlt" or row.overdue:
+            canvas.marks(chart.points([reached], [place]), flag if row.overdue else cross, 0.8)
+    if today:
+        x = chart.x(today.toordinal())
+        canvas.line([(x, chart.box.bottom), (x, chart.box.top)], colours.ink, dashed=True)
+    return canvas.figure
