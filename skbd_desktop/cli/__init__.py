@@ -1,0 +1,24 @@
+"""The `skbd` command: the application's engine and trial files, for scripts and for validation."""
+
+import sys
+from collections.abc import Sequence
+
+from .console import BAD_INPUT, complain
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run one command, and give its exit status. Nothing ends in a traceback."""
+    try:
+        # Imported here, so that Ctrl-C is caught while NumPy loads too.
+        from .commands import run
+
+        return run(sys.argv[1:] if arguments is None else arguments)
+    except KeyboardInterrupt:
+        complain("Interrupted.")
+    except MemoryError:
+        complain("There is not enough memory for that.")
+    except Exception as error:
+        from ..logs import log_unexpected
+
+        complain(f"Unexpected error ({type(error).__name__}). The details are in {log_unexpected(error)}.")
+    return BAD_INPUT

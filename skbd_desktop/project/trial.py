@@ -126,13 +126,17 @@ class Trial:
         if self.read_only:
             raise (DamagedFile if self.damage else FileProblem)(f"Nothing can be saved. {self.read_only}")
 
+    def check_unlocked(self) -> None:
+        if self.state.status == "locked":
+            raise InputError("The trial is locked. Unlock it, with a reason, before changing anything.")
+
     def record(self, changes: Sequence[Change]) -> TrialState:
         """Commit all of the changes or none. When this returns, they are on the disk."""
         self.check_writable()
         if not changes:
             return self.state
-        if self.state.status == "locked" and any(change.event not in _WHILE_LOCKED for change in changes):
-            raise InputError("The trial is locked. Unlock it, with a reason, before changing anything.")
+        if any(change.event not in _WHILE_LOCKED for change in changes):
+            self.check_unlocked()
         state = preview(self.state, changes, self.user)
         self._check_file()
         store.append(self.path, self.state.head, state.entries[-len(changes) :], changes)

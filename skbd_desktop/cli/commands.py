@@ -1,0 +1,59 @@
+"""The list of commands, and running one of them."""
+
+import json
+from collections.abc import Sequence
+
+from .. import __version__
+from ..engine import InputError
+from ..project.errors import DamagedFile
+from . import conduct, simulation, tables
+from .arguments import Handler, Parser
+from .console import BAD_INPUT, FAILED_CHECK, Result, complain, say
+
+_REGISTRATIONS = (
+    conduct.register,
+    tables.register,
+    simulation.register,
+)
+
+
+def parsers() -> tuple[Parser, dict[str, Parser]]:
+    """The parser of `skbd` itself, and that of each command."""
+    top = Parser(
+        prog="skbd",
+        description="Design and run phase I dose-finding trials. The design advises; the committee decides.",
+        epilog="Exit status: 0 done, 1 a verification failed, 2 bad input or the work could not be done.",
+        allow_abbrev=False,
+    )
+    top.add_argument("--version", action="version", version=f"skbd {__version__}")
+    commands = top.add_subparsers(metavar="COMMAND", required=True, title="commands")
+
+    def add(name: str, handler: Handler, help: str) -> Parser:
+        description = f"{help[0].upper()}{help[1:]}."
+        parser = commands.add_parser(name, help=help, description=description, allow_abbrev=False)
+        parser.add_argument("--json", action="store_true", help="print JSON instead of text")
+        parser.set_defaults(handler=handler)
+        return parser
+
+    for register in _REGISTRATIONS:
+        register(add)
+    return top, dict(commands.choices)
+
+
+def run(arguments: Sequence[str]) -> int:
+    top, commands = parsers()
+    try:
+        if arguments and arguments[0] in commands:
+            # Unlike the top parser, this takes an optional file name that comes after an option.
+            args = commands[arguments[0]].parse_intermixed_args(arguments[1:])
+        else:
+            args = top.parse_args(arguments)
+        result: Result = args.handler(args)
+        say(json.dumps(result.data, indent=2, allow_nan=False) if args.json else result.text)
+    except InputError as error:
+        complain(str(error))
+        return FAILED_CHECK if isinstance(error, DamagedFile) else BAD_INPUT
+    except OSError as error:
+        complain(f"Cannot use {error.filename or 'the output'}: {(error.strerror or str(error)).lower()}.")
+        return BAD_INPUT
+    return result.status

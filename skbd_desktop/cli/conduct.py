@@ -1,0 +1,132 @@
+"""`next`, `select` and `pathways`."""
+
+from argparse import Namespace
+from collections.abc import Iterator, Sequence
+
+from ..engine import Design, Selection, pathways, recommend, select
+from ..engine.pathway_tree import Branch
+from ..engine.results import DoseCount, headline
+from ..engine.words import plural
+from ..project.notices import notices
+from ..project.state import TrialState
+from .arguments import AddCommand, add_source
+from .console import Result
+from .layout import blocks, bullets, columns, number, paragraph, rate
+from .sources import load_source
+
+
+def register(add: AddCommand) -> None:
+    add_source(add("next", _next, "recommend the next dose, with the reason"))
+    add_source(add("select", _select, "select the MTD, with each dose's estimated DLT rate"))
+    parser = add("pathways", _pathways, "list every outcome of the next cohorts, and where it leads")
+    add_source(parser)
+    parser.add_argument("--cohorts", type=int, default=2, metavar="K", help="cohorts ahead (default: 2)")
+
+
+_COUNT_HEADS = ("Dose", "Patients", "DLTs", "Pending", "Effective n", "Responses")
+
+
+def _count_cells(design: Design, count: DoseCount) -> list[object]:
+    return [
+        design.label(count.dose),
+        count.n,
+        count.dlt,
+        count.pending or None,
+        None if count.effective_n is None else number(count.effective_n, 2),
+        None if count.assessed is None else f"{count.responses} of {count.assessed}",
+    ]
+
+
+def _marks(count: DoseCount, **cases: bool) -> str:
+    marks = cases | {"added": count.added, f"closed for {count.closed}": bool(count.closed)}
+    return ", ".join(mark for mark, applies in marks.items() if applies)
+
+
+def _counts_text(design: Design, counts: Sequence[DoseCount], marks: Sequence[str]) -> str:
+    rows = [[*_count_cells(design, count), mark] for count, mark in zip(counts, marks, strict=True)]
+    return columns([[*_COUNT_HEADS, ""], *rows], left=(0, len(_COUNT_HEADS)))
+
+
+def _record_notes(state: TrialState) -> Iterator[str]:
+    """What the record says, and the recommendation alone would not."""
+    if state.finish:
+        yield f"The trial is {state.status} ({state.finish.subject}), and enrols nobody."
+    elif decision := state.standing_decision:
+        yield f"The committee's latest decision, in entry {decision.entry.seq}: {decision.headline}."
+    yield from (notice.message for notice in notices(state) if not notice.acknowledged)
+
+
+def _next(args: Namespace) -> Result:
+    source = load_source(args)
+    advice = recommend(source.design, source.history, source.as_of)
+    marks = [_marks(c, current=c.dose == advice.current, next=c.dose == advice.dose) for c in advice.counts]
+    on_record = list(_record_notes(source.state)) if source.state else []
+    declined = [f"If the new dose is declined: {advice.if_declined.headline}."] if advice.if_declined else []
+    text = blocks(
+        source.caption,
+        f"{advice.headline}\n{paragraph(advice.reason)}",
+        _counts_text(source.design, advice.counts, marks),
+        bullets([*declined, *advice.notes, *on_record]),
+    )
+    return Result(advice.to_json() | ({"record_notes": on_record} if source.state else {}), text)
+
+
+def _estimates_text(design: Design, selection: Selection) -> str:
+    utilities = list(dict.fromkeys(name for each in selection.estimates for name in each.utilities))
+    header = [*_COUNT_HEADS, "DLT rate", "95% interval", *(f"Utility ({name})" for name in utilities), ""]
+    rows = [
+        [
+            *_count_cells(design, each.count),
+            rate(each.estimate),
+            "-" if each.lower is None else f"{rate(each.lower)} to {rate(each.upper)}",
+            *(number(each.utilities.get(name), 2) for name in utilities),
+            _marks(each.count, MTD=each.count.dose == selection.mtd, OBD=each.count.dose == selection.obd),
+        ]
+        for each in selection.estimates
+    ]
+    return columns([header, *rows], left=(0, len(header) - 1))
+
+
+def _select(args: Namespace) -> Result:
+    source = load_source(args)
+    design, selection = source.design, select(source.design, source.history, source.as_of)
+    notes = [
+        f"OBD by the {name} utility: {'none' if dose is None else design.label(dose)}."
+        for name, dose in selection.obd_by_utility.items()
+    ]
+    if selection.provisional:
+        notes.append("Provisional: no stopping rule has been met, or outcomes are pending.")
+    text = blocks(
+        source.caption,
+        f"{selection.headline}\n{paragraph(selection.reason)}",
+        _estimates_text(design, selection),
+        bullets(notes),
+    )
+    return Result(selection.to_json(), text)
+
+
+def _branch_rows(design: Design, parent: Branch, depth: int = 0) -> Iterator[list[str]]:
+    for branch in parent.children:
+        where = "" if branch.treated is None else f" at {design.label(branch.treated)}"
+        yield [
+            f"{'  ' * depth}{'Pending: ' * branch.pending}{branch.label}{where}",
+            branch.word,
+            rate(branch.probability),
+            headline(branch.action, branch.dose, design.unit)
+            + (f" ({branch.stop_reason})" if branch.stop_reason else ""),
+            "" if branch.closes is None else design.label(branch.closes),
+        ]
+        yield from _branch_rows(design, branch, depth + 1)
+
+
+def _pathways(args: Namespace) -> Result:
+    source = load_source(args)
+    design, tree = source.design, pathways(source.design, source.history, args.cohorts, source.as_of)
+    rows = [["If", "Outcomes", "Chance", "Then", "Closes"], *_branch_rows(design, tree.root)]
+    text = blocks(
+        f"{source.caption}; {plural(tree.cohorts, 'cohort')} ahead",
+        f"Now: {headline(tree.root.action, tree.root.dose, design.unit)}",
+        columns(rows, left=(0, 1, 3, 4)),
+        bullets(tree.notes),
+    )
+    return Result(tree.to_json(), text)

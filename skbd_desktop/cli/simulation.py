@@ -1,0 +1,194 @@
+"""`simulate`: operating characteristics, comparisons, sweeps and the added-dose cases."""
+
+from argparse import Namespace
+from collections.abc import Sequence
+from contextlib import ExitStack
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from ..engine import History, InputError, Scenario, random_scenarios, simulate
+from ..engine.designs import comparators
+from ..engine.doses import Dose, dose_json
+from ..engine.errors import Progress, part_of
+from ..engine.simulation.added_dose_cases import added_dose_cases
+from ..engine.simulation.generators import suggested_scenarios
+from ..engine.simulation.run import METHODS, check_run
+from ..engine.simulation.sensitivity import patients_needed, sweep, sweepable
+from ..engine.simulation.start import Start
+from ..engine.words import plural
+from ..formats import options_from_flags, read_scenarios
+from ..formats.library import scenario_sets
+from ..project.studies import Study, keep_study, study_change
+from .arguments import AddCommand, add_source, add_user, dose_argument, numbers
+from .console import Result, progress_bar, warn
+from .layout import blocks
+from .sources import Source, editing, load_source
+from .study_output import study_json, study_text
+
+_WAYS = "a scenario file, --library, --suggested, --random or --added-dose-cases"
+
+
+def register(add: AddCommand) -> None:
+    parser = add("simulate", _simulate, "work out a design's operating characteristics")
+    add_source(parser)
+    parser.add_argument("scenarios", type=Path, nargs="?", metavar="SCENARIOS", help="TOML, CSV or xlsx")
+    instead = parser.add_argument_group("instead of a scenario file")
+    instead.add_argument("--library", metavar="SET", help="a published set, such as zhao-target-30")
+    instead.add_argument("--suggested", action="store_true", help="the MTD at each dose, and at none")
+    instead.add_argument("--random", type=int, metavar="COUNT", help="pseudo-uniform random scenarios")
+    instead.add_argument(
+        "--added-dose-cases", action="store_true", help="a random curve and added dose for each trial"
+    )
+    instead.add_argument("--unimodal", action="store_true", help="in those cases, response rates that peak")
+    study = parser.add_mutually_exclusive_group()
+    study.add_argument("--compare", action="store_true", help="set Keyboard, BOIN and 3+3 beside the design")
+    study.add_argument("--sweep", metavar="SETTING[=A,B]", help="vary a setting, such as kernel.lower=0,0.2")
+    study.add_argument(
+        "--patients-for", type=float, metavar="PERCENT", help="find the patients for this correct selection"
+    )
+    parser.add_argument("--scenario", action="append", metavar="NAME", help="only this scenario; repeatable")
+    parser.add_argument("--next-dose", metavar="AMOUNT", help="the next cohort's dose; a,b for two drugs")
+    parser.add_argument("--from-start", action="store_true", help="leave a trial file's patients out")
+    parser.add_argument("--method", choices=METHODS, default="auto", help="default: exact where that fits")
+    parser.add_argument("--trials", type=int, default=10_000, metavar="N", help="default: 10000")
+    parser.add_argument("--seed", type=int, default=1, metavar="S", help="default: 1")
+    add_user(parser, "keep the result in the trial file, under this name")
+
+
+def _check_flags(args: Namespace, source: Source) -> None:
+    files = args.scenarios, args.library, args.random
+    if sum(way is not None for way in files) + args.suggested + args.added_dose_cases != 1:
+        raise InputError(f"Give one of these: {_WAYS}.")
+    if args.unimodal and not args.added_dose_cases:
+        raise InputError("--unimodal goes with --added-dose-cases.")
+    if args.added_dose_cases:
+        for name in ("compare", "sweep", "patients_for", "scenario", "next_dose", "outcomes", "patients"):
+            if getattr(args, name):
+                raise InputError(f"--added-dose-cases cannot be used with --{name.replace('_', '-')}.")
+        if args.method == "exact":
+            raise InputError("--added-dose-cases is always by Monte Carlo, and has no exact result.")
+    for flag, given in (("--user", args.user is not None), ("--from-start", args.from_start)):
+        if given and not source.state:
+            raise InputError(f"{flag} needs a trial file, and {args.source.name} is a design file.")
+    check_run(args.trials, args.seed)
+
+
+def _simulate(args: Namespace) -> Result:
+    source = load_source(args)
+    _check_flags(args, source)
+    if args.from_start or args.added_dose_cases:
+        source = replace(source, history=History())
+    with ExitStack() as stack:
+        # Opened first, so that a trial which cannot keep the result says so before the work is done.
+        trial = None
+        if args.user is not None:
+            trial = stack.enter_context(editing(args.source, args.user, args.take_over))
+            trial.check_unlocked()
+        study = _study(args, source)
+        kept = None
+        if trial and source.state:
+            kept = keep_study(trial, study_change(study), source.state.data).head.seq
+    text = blocks(source.caption, study_text(study), f"Kept in the trial as entry {kept}." if kept else "")
+    return Result(study_json(study) | ({"entry": kept} if kept else {}), text)
+
+
+def _study(args: Namespace, source: Source) -> Study:
+    design = source.design
+    if args.added_dose_cases:
+        with progress_bar() as progress:
+            cases = added_dose_cases(design, args.trials, args.seed, args.unimodal, progress)
+        return Study("cases", "Random cases with an added dose", cases=cases)
+    next_dose = dose_argument(design, "--next-dose", args.next_dose)
+    scenarios = _scenarios(args, source, Start(design, source.history, source.as_of, next_dose).doses)
+    method = {"method": args.method, "trials": args.trials, "seed": args.seed}
+    options: dict[str, Any] = method | {
+        "history": source.history,
+        "as_of": source.as_of,
+        "next_dose": next_dose,
+    }
+    with progress_bar() as progress:
+        if args.patients_for is not None:
+            found = patients_needed(design, scenarios, args.patients_for, progress, **options)
+            study = Study("sweep", f"Patients for {args.patients_for:g}% correct selection", sweep=found)
+        elif args.sweep is not None:
+            found = sweep(design, scenarios, *_swept(source, args.sweep), progress=progress, **options)
+            study = Study("sweep", f"Sweep of {found.label}", sweep=found)
+        else:
+            study = _comparison(source, scenarios, args.compare, options, progress)
+    from_data = bool(source.history.cohorts or source.history.added) or next_dose is not None
+    return replace(study, from_data=from_data, inputs=method | {"next_dose": dose_json(next_dose)})
+
+
+def _comparison(
+    source: Source, scenarios: Sequence[Scenario], compare: bool, options: dict[str, Any], progress: Progress
+) -> Study:
+    others = comparators(source.design) if compare else ()
+    if compare and not others:
+        raise InputError(f"There is no design to compare {source.design.title} with.")
+    runs = [simulate(source.design, scenarios, progress=part_of(progress, 0, 1 + len(others)), **options)]
+    for number, other in enumerate(others, 1):
+        try:
+            runs.append(
+                simulate(other, scenarios, progress=part_of(progress, number, 1 + len(others)), **options)
+            )
+        except InputError as error:
+            warn(f"{other.title} is left out. {error}")
+    labels = [run.design.title for run in runs]
+    if labels.count(labels[0]) > 1:
+        labels[0] += " (this design)"
+    title = f"{', '.join(labels)}: {plural(len(scenarios), 'scenario')}"
+    return Study("comparison", title, tuple(labels), tuple(runs))
+
+
+def _swept(source: Source, text: str) -> tuple[str, Sequence[float]]:
+    setting, equals, values = text.partition("=")
+    usual = sweepable(source.design)
+    if not equals and setting in usual:
+        return setting, usual[setting][1]
+    section = setting.rpartition(".")[0]
+    if not numbers(values) or not isinstance(source.design.to_dict().get(section, {}), dict):
+        raise InputError(
+            f"--sweep takes a setting and numbers, such as cohort_size=1,2,3, or one of {', '.join(usual)}; "
+            f"not {text}."
+        )
+    return setting, numbers(values)
+
+
+def _scenarios(args: Namespace, source: Source, doses: Sequence[Dose]) -> Sequence[Scenario]:
+    design = source.design
+    scenarios: Sequence[Scenario]
+    if args.library is not None:
+        scenarios = _from_library(args.library, args.scenario, source)
+    elif args.suggested:
+        scenarios = suggested_scenarios(design, doses)
+    elif args.random is not None:
+        scenarios = random_scenarios(design, args.random, args.seed, doses)
+    else:
+        listed = read_scenarios(args.scenarios, design, options_from_flags(vars(args)), doses)
+        warn(*listed.warnings)
+        scenarios = listed.scenarios
+    names = [scenario.name for scenario in scenarios]
+    for name in args.scenario or ():
+        if name not in names:
+            raise InputError(f"There is no scenario {name}. The names are {', '.join(names[:30])}.")
+    return [scenario for scenario in scenarios if not args.scenario or scenario.name in args.scenario]
+
+
+def _from_library(key: str, only: Sequence[str] | None, source: Source) -> Sequence[Scenario]:
+    """The design is used as it is, with a warning wherever it is not the one that the set was made for."""
+    sets = {each.key: each for each in scenario_sets()}
+    if key not in sets:
+        raise InputError(f"--library takes one of {', '.join(sets)}; not {key}.")
+    chosen, own = sets[key], source.design.to_dict()
+    if chosen.target != source.design.target:
+        warn(f"{key} was made for a target of {chosen.target:g}, not {source.design.target:g}.")
+    if chosen.outcomes and not source.history.cohorts:
+        warn(f'{key} was made for --outcomes "{chosen.outcomes}" --next-dose {dose_json(chosen.next_dose)}.')
+    for scenario, settings in zip(chosen.scenarios, chosen.settings, strict=True):
+        if not only or scenario.name in only:
+            if settings.get("doses", own["doses"]) != own["doses"]:
+                warn(f"{scenario.name} was made for the doses {settings['doses']}, not this design's.")
+            if "history" in settings:
+                warn(f"{scenario.name} was published with its own [[history]]; this design's is used.")
+    return chosen.scenarios

@@ -1,0 +1,109 @@
+"""Opening what a command works on: a design file with its data, or a trial file."""
+
+from argparse import Namespace
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+
+from ..engine import Design, History, InputError, parse_outcomes
+from ..engine.words import day_text
+from ..formats import options_from_flags, read_design, read_patients, read_table
+from ..formats.options import NO_OPTIONS, ReadOptions
+from ..project import store
+from ..project.errors import DamagedFile, InUse
+from ..project.state import TrialState
+from ..project.text import today
+from ..project.trial import Trial
+from .console import warn
+
+
+@dataclass(frozen=True)
+class Source:
+    """`state` is the trial's, if they came from a trial file."""
+
+    design: Design
+    history: History
+    as_of: date
+    state: TrialState | None = None
+
+    @property
+    def caption(self) -> str:
+        parts = [
+            self.state.name if self.state else "",
+            f"{self.design.title}, target {100 * self.design.target:g}%",
+            f"as of {day_text(self.as_of)}" if self.design.uses_dates else "",
+        ]
+        return "; ".join(filter(None, parts))
+
+
+def _sound(trial: Trial) -> Trial:
+    if trial.damage:
+        raise DamagedFile(
+            f"{trial.path.name} cannot be relied on. {trial.damage.message} "
+            "Restore it from a backup: see skbd restore --help."
+        )
+    return trial
+
+
+def read_trial(path: Path) -> Trial:
+    """A sound trial, with no lock taken and nothing written."""
+    return _sound(Trial.open(path))
+
+
+@contextmanager
+def offering_take_over() -> Iterator[None]:
+    try:
+        yield
+    except InUse as error:
+        if not error.uncertain:
+            raise
+        raise InUse(f"{error} If it is no longer open there, add --take-over.", True) from None
+
+
+@contextmanager
+def editing(path: Path, user: str, take_over: bool) -> Iterator[Trial]:
+    """A sound trial that can be written to, under its lock."""
+    with offering_take_over():
+        trial = Trial.open(path, user, take_over)
+    with trial:
+        _sound(trial).check_writable()
+        yield trial
+    warn(trial.backup_problem)
+
+
+def design_of(path: Path, options: ReadOptions = NO_OPTIONS) -> tuple[Design, TrialState | None]:
+    """The design in a design file, or a trial file's present design and its state."""
+    if store.is_database(path):
+        state = read_trial(path).state
+        return state.design, state
+    try:
+        return read_design(path, options), None
+    except InputError:
+        if path.suffix.lower() == ".skbd":
+            store.check_header(path)
+        raise
+
+
+def load_source(args: Namespace) -> Source:
+    options, as_of = options_from_flags(vars(args)), args.as_of or today()
+    design, state = design_of(args.source, options)
+    if state:
+        if args.outcomes is not None or args.patients:
+            raise InputError(
+                f"{args.source.name} is a trial file, and holds its own patients. Leave out --outcomes and "
+                "--patients, or give a design file."
+            )
+        history = state.history
+    elif args.patients:
+        listed = read_patients(read_table(args.patients, options), design, options, today=today())
+        warn(*listed.warnings)
+        history = listed.history()
+    else:
+        history = parse_outcomes(design, args.outcomes or "")
+    warn(*design.warnings())
+    days = (day for _, _, p in history.patients() for day in (p.start_date, p.dlt_date) if day)
+    if not design.uses_dates and max(days, default=as_of) > as_of:
+        warn(f"Events after {day_text(as_of)} are counted too: only a late-onset design goes by their dates.")
+    return Source(design, history, as_of, state)
