@@ -114,7 +114,7 @@ class Canvas:
         self.em = min(look.font_size, width / _LEAST_WIDTH, height / _LEAST_HEIGHT)
         self.colours = DARK if look.dark else LIGHT
         self.area = Box(0, 0, width, height).inset(0.25 * self.em)
-        self.figure = Figure(figsize=(look.width, look.height), frameon=False, layout="none")
+        self.figure = Figure(figsize=(look.width, look.height), frameon=False)
         self.figure.set_facecolor("none")
         self._drawing = Drawing(self.em)
         self.figure.add_artist(self._drawing)

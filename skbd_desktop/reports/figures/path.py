@@ -72,9 +72,12 @@ def _ladder_path(canvas: Canvas, design: Design, history: History, advice: Recom
     sizes += [design.cohort_size] * (_FEWEST_COLUMNS - len(sizes))
     depth, centres, span = _packing(canvas, sizes, len(doses))
     ticks = [(centres[k], str(k + 1)) for k in range(len(cohorts))]
-    ticks = [(centres[len(cohorts)], "Next")] * bool(following) + ticks
+    if following:
+        ticks.insert(0, (centres[len(cohorts)], "Next"))
     chart = Chart(canvas, Axis(0, span, ticks, "Cohort"), y_axis)
-    pitch = min(chart.box.width / span, chart.box.height / len(doses) / depth, 1.15 * canvas.em)
+    pitch = min(
+        chart.box.width / span, _stack(canvas, chart.box.height / len(doses)) / depth, 1.15 * canvas.em
+    )
 
     for row in (row for row, dose in enumerate(doses) if dose in closed):
         canvas.box(chart.cell(0, row - 0.5, span, row + 0.5), symbols["Closed"].pen)
@@ -90,7 +93,7 @@ def _ladder_path(canvas: Canvas, design: Design, history: History, advice: Recom
         across = max(1, ceil(len(patients) / depth))
         half_width, half_height = across * pitch / 2, ceil(len(patients) / across) * pitch / 2
         box = Box(x - half_width, y - half_height, x + half_width, y + half_height)
-        canvas.box(box, Pen(canvas.colours.card))
+        canvas.box(box.inset(0.05 * pitch), Pen(canvas.colours.card))
         if cohort.backfill:
             canvas.box(box.inset(-0.12 * pitch), symbols["Backfill"].pen)
         for k, words in enumerate(patients):
@@ -102,9 +105,15 @@ def _ladder_path(canvas: Canvas, design: Design, history: History, advice: Recom
         canvas.marks(points, symbols[word], (0.72 if "Response" in marks else 0.84) * pitch / canvas.em)
 
 
+def _stack(canvas: Canvas, row: float) -> float:
+    """The height that a cohort's marks may take: its dose's row, or more where rows are thin."""
+    return max(row, min(2.2 * row, 1.5 * canvas.em))
+
+
 def _packing(canvas: Canvas, sizes: list[int], doses: int) -> tuple[int, list[float], float]:
     """How deep to stack a cohort's marks so that they are largest, each cohort's centre, and the span."""
-    width, height = canvas.area.width - 4 * canvas.em, (canvas.area.height - 3 * canvas.em) / doses
+    width = canvas.area.width - 4 * canvas.em
+    height = _stack(canvas, (canvas.area.height - 3 * canvas.em) / doses)
 
     def widths(depth: int) -> list[float]:
         return [ceil(size / depth) + _COHORT_GAP for size in sizes]

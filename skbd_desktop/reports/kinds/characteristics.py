@@ -1,0 +1,213 @@
+"""A protocol's operating characteristics, with how they were found."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from skbd_desktop.engine import Design, Simulation, simulate
+from skbd_desktop.engine.doses import amount_text
+from skbd_desktop.engine.errors import Progress
+from skbd_desktop.engine.simulation.generators import suggested_scenarios
+from skbd_desktop.engine.simulation.measures import MEASURES
+from skbd_desktop.engine.simulation.results import ScenarioResult
+from skbd_desktop.engine.words import listed, percent, plural
+from skbd_desktop.project.studies import Study
+from skbd_desktop.reports.document import Block, Callout, Cell, Paragraph, Plot, Row, Table, Tone
+from skbd_desktop.reports.figures.chart import dose_title, short_dose
+from skbd_desktop.reports.figures.simulation import by_scenario
+from skbd_desktop.reports.kinds import plots
+from skbd_desktop.reports.kinds.wording import BLANK
+
+_MOST_SCENARIOS = 24
+# Past this many cohorts over all the scenarios, fewer trials keep the wait for a document to seconds.
+_USUAL_WORK = 150
+_SUMMARY = (
+    "pcs",
+    "correct_obd_pct",
+    "pca",
+    "above_key_pct",
+    "no_selection_pct",
+    "mean_patients",
+    "mean_dlts",
+)
+_EXTRAS = ("duration_days", "duration_waiting_days", "insertion.trials_pct", "selected_in_key_pct")
+_BY_DOSE = {
+    "selected_pct": "Selected as MTD, %",
+    "obd_selected_pct": "Selected as OBD, %",
+    "patients": "Mean patients",
+    "dlts": "Mean DLTs",
+    "responses": "Mean responses",
+}
+
+
+def characteristics(design: Design, study: Study | None, progress: Progress) -> list[Block]:
+    """From a stored comparison or, without one, from the scenarios that the design suggests."""
+    if study:
+        labels, runs = study.labels, study.simulations
+        origin = f"the {plural(len(runs[0].scenarios), 'scenario')} of the study “{study.title}”"
+    else:
+        scenarios = suggested_scenarios(design)
+        trials = 10_000 if len(scenarios) * design.max_patients / design.cohort_size <= _USUAL_WORK else 2_000
+        labels, runs = (design.title,), (simulate(design, scenarios, trials=trials, progress=progress),)
+        origin = (
+            f"{len(scenarios)} standard scenarios, which place the true MTD at each level in turn, and then make "
+            "every dose too toxic and every dose safe"
+        )
+    own, shown = runs[0], runs[0].scenarios[:_MOST_SCENARIOS]
+    cut = f" The tables list the first {len(shown)}; means are over all of them." * (shown != own.scenarios)
+    blocks: list[Block] = [
+        Paragraph(f"The design was evaluated under {origin}.{cut} {_method(own)}"),
+        Paragraph(_definitions(design, shown)),
+        *(Callout("Note on the scenarios", warning, "warning") for warning in own.warnings[:3]),
+        _summary(design, own, shown),
+        _matrices(design, shown) if design.two_drugs else _by_dose(own, shown),
+    ]
+    if len(runs) > 1:
+        figure = by_scenario(labels, runs, "pcs", plots.tall_enough(min(len(own.scenarios), 16)))
+        blocks += [_comparison(labels, runs), Plot(figure, "Correct selection of the MTD, by scenario.")]
+    return blocks
+
+
+def _method(run: Simulation) -> str:
+    if not run.trials:
+        return (
+            f"The results are exact: all {run.endings:,} ways in which the trial can end were enumerated and "
+            "weighted by their probability, so there is no simulation error."
+        )
+    errors = (result.standard_errors for result in run.scenarios)
+    worst = max((each.measures.get("pcs") or 0 for each in errors if each), default=0)
+    return (
+        f"The results come from Monte Carlo simulation of {run.trials:,} trials in each scenario, with the seed "
+        f"{run.seed}. The standard error of correct selection is at most {worst:.2f} percentage points."
+    )
+
+
+def _definitions(design: Design, shown: Sequence[ScenarioResult]) -> str:
+    low, high = map(percent, design.general.key_range)
+    text = (
+        f"The true MTD is the dose whose true DLT rate is closest to {percent(design.target)}. There is none if "
+        f"the lowest dose is above the target key of {low} to {high}."
+    )
+    if design.uses_dates:
+        onsets = {"weibull": "Weibull", "loglogistic": "log-logistic", "uniform": "uniform"}
+        timings = [
+            f"{timing.arrivals} gaps between arrivals with a mean of {plural(timing.days_between_patients, 'day')}, "
+            f"and a {onsets[timing.onset]} time to DLT"
+            + f" with {percent(timing.early_share)} of DLTs in the window's first half"
+            * (timing.onset != "uniform")
+            for timing in dict.fromkeys(result.scenario.timing for result in shown)
+        ]
+        text += f" The simulation assumes {'; or, by scenario, '.join(timings)}."
+    return text + " An inserted dose has the DLT rate of the true curve at its amount." * design.inserts
+
+
+def _number(value: float | None, measure: str = "") -> str:
+    return BLANK if value is None else f"{value:.{0 if measure.endswith('days') else 1}f}"
+
+
+def _label(measure: str) -> str:
+    return MEASURES[measure].label + ", %" * MEASURES[measure].percent
+
+
+def _summary(design: Design, run: Simulation, shown: Sequence[ScenarioResult]) -> Table:
+    wanted = (*_SUMMARY, *(_EXTRAS if design.inserts else _EXTRAS[:-1]))
+    names = [name for name in wanted if name in shown[0].values.measures]
+    rows: list[Row] = [[each.scenario.name, *(_number(each[name], name) for name in names)] for each in shown]
+    rows.append(
+        [Cell(text, bold=True) for text in ("Mean", *(_number(run.mean(name), name) for name in names))]
+    )
+    return Table(
+        rows,
+        header=[["Scenario", *map(_label, names)]],
+        caption="Operating characteristics by scenario",
+        note=" ".join(f"{MEASURES[name].label}: {_lower(MEASURES[name].help)}" for name in names),
+        align="lr",
+    )
+
+
+def _lower(text: str) -> str:
+    return text[:1].lower() + text[1:]
+
+
+def _cells(texts: Sequence[str], true: Sequence[bool]) -> list[Cell]:
+    return [
+        Cell(text, bold=mtd, tone=Tone.ESCALATE if mtd else None)
+        for text, mtd in zip(texts, true, strict=True)
+    ]
+
+
+def _rates(rates: Sequence[float]) -> list[str]:
+    return [f"{round(100 * rate, 1):g}" for rate in rates]
+
+
+def _by_dose(run: Simulation, shown: Sequence[ScenarioResult]) -> Table:
+    rows: list[Row] = []
+    count = len(run.doses)
+    for result in shown:
+        lines = {"True DLT rate, %": _rates(result.toxicity)}
+        if run.design.uses_response:
+            lines["True response rate, %"] = _rates(np.ravel(result.scenario.efficacy or ()).tolist())
+        found = result.values.by_dose
+        lines |= {label: list(map(_number, found[name])) for name, label in _BY_DOSE.items() if name in found}
+        true = [dose in result.true_mtd for dose in run.doses]
+        name = [Cell(result.scenario.name, bold=True, rows=len(lines))]
+        rows += [
+            [*name * (not k), label, *_cells(texts, true)] for k, (label, texts) in enumerate(lines.items())
+        ]
+    doses = Cell(dose_title(run.design.unit), columns=count)
+    share = min(1, 9 / count)
+    return Table(
+        rows,
+        header=[[Cell("Scenario", rows=2, columns=2), doses], [short_dose(dose) for dose in run.doses]],
+        caption="Operating characteristics by dose",
+        note="The true MTD is shaded and in bold." + " Inserted doses are not listed." * run.design.inserts,
+        align="llc",
+        widths=[1.7 / share**0.5, 2.3 / share**0.5, *[1] * count],
+        grid=True,
+    )
+
+
+def _matrices(design: Design, shown: Sequence[ScenarioResult]) -> Table:
+    height, width = design.shape
+    pairs = [dose for dose in design.doses if isinstance(dose, tuple)]
+    rows: list[Row] = []
+    for result in shown:
+        true = [dose in result.true_mtd for dose in pairs]
+        parts = [
+            _rates(result.toxicity),
+            *(list(map(_number, result[n])) for n in ("selected_pct", "patients")),
+        ]
+        for row in range(height):
+            span = slice(row * width, (row + 1) * width)
+            name = [Cell(result.scenario.name, bold=True, rows=height)] * (not row)
+            cells = (cell for texts in parts for cell in _cells(texts[span], true[span]))
+            rows.append([*name, amount_text(pairs[row * width][0]), *cells])
+    titles = ("True DLT rate, %", _BY_DOSE["selected_pct"], _BY_DOSE["patients"])
+    return Table(
+        rows,
+        header=[
+            [
+                Cell("Scenario", rows=2),
+                Cell("Drug A", rows=2),
+                *(Cell(title, columns=width) for title in titles),
+            ],
+            [amount_text(second) for _, second in pairs[:width]] * len(titles),
+        ],
+        caption=f"Operating characteristics by combination, with drug B across{f' ({design.unit})' * bool(design.unit)}",
+        note="The true MTD is shaded and in bold.",
+        align="lc",
+        widths=[2.6, 1.2, *[1] * (width * len(titles))],
+        grid=True,
+    )
+
+
+def _comparison(labels: Sequence[str], runs: Sequence[Simulation]) -> Table:
+    names = [name for name in MEASURES if any(run.mean(name) is not None for run in runs)]
+    methods = [f"{label}: {run.method_text}" for label, run in zip(labels, runs, strict=True)]
+    return Table(
+        [[_label(name), *(_number(run.mean(name), name) for run in runs)] for name in names],
+        header=[["Measure", *labels]],
+        caption=f"Comparison with {listed(labels[1:])}: means over the scenarios",
+        note=". ".join(methods) + ".",
+        align="lr",
+    )

@@ -1,0 +1,127 @@
+"""The patients and the audit trail, row by row."""
+
+from collections.abc import Callable, Sequence
+from datetime import date
+
+from skbd_desktop.engine import Cohort, Patient
+from skbd_desktop.engine.results import FollowUp
+from skbd_desktop.engine.words import day_text, plural
+from skbd_desktop.formats import patient_table
+from skbd_desktop.formats.csv_out import CsvCell
+from skbd_desktop.project.audit import Entry
+from skbd_desktop.project.describe import describe, time_text, title
+from skbd_desktop.reports.document import Block, Cell, Document, Paragraph, Row, Table
+from skbd_desktop.reports.kinds.subject import Subject
+from skbd_desktop.reports.kinds.wording import BLANK, unbroken
+
+_OUTCOMES = {True: "Yes", False: "No", None: "Pending"}
+_STORED = ("entry", "time", "user", "event", "subject", "old_value", "new_value", "reason", "attachment")
+
+
+def patient_listing(subject: Subject, follow_up: Sequence[FollowUp] = (), caption: str = "") -> Block:
+    """Every patient, in the columns that have something to say. `follow_up` gives outcomes on the cut-off."""
+    design, listed = subject.design, list(subject.history.patients())
+    if not listed:
+        return Paragraph("No patient has been enrolled yet.")
+    standing = {row.patient: row for row in follow_up}
+
+    def dlt(patient: Patient) -> Cell:
+        row, text = standing.get(patient.id), _OUTCOMES[patient.dlt]
+        if row and row.state == "pending":
+            text = (
+                "Overdue"
+                if row.overdue
+                else f"Pending, weight {row.weight:.2f}"
+                if design.uses_dates
+                else text
+            )
+        elif row and row.late_dlt:
+            text = "After the window" if row.state == "finished" else "Yes, after the window"
+        return Cell(text, bold=text.startswith("Yes"))
+
+    patients = [patient for _, _, patient in listed]
+    columns: list[tuple[str, bool, Callable[[Patient], Cell | str]]] = [
+        ("First dose", any(p.start_date for p in patients), lambda p: _day(p.start_date)),
+        ("DLT", True, dlt),
+        ("DLT date", any(p.dlt_date for p in patients), lambda p: _day(p.dlt_date)),
+        (
+            "Response",
+            design.uses_response or any(p.response for p in patients),
+            lambda p: _OUTCOMES[p.response],
+        ),
+        ("Evaluable", True, lambda p: Cell(_OUTCOMES[p.evaluable], bold=not p.evaluable)),
+        ("Note", any(p.note for p in patients), lambda p: p.note),
+    ]
+    rows: list[Row] = [
+        [
+            patient.id,
+            f"{number}{', backfill' * cohort.backfill}",
+            _dose(subject, cohort),
+            *(value(patient) for _, shown, value in columns if shown),
+        ]
+        for number, cohort, patient in listed
+    ]
+    notes = ["* A dose added during the trial."] * any(c.dose not in design.doses for _, c, _ in listed)
+    notes += ["Each patient is shown by cohort and letter, and notes are left out."] * subject.privacy.hides
+    header = ["Patient", "Cohort", "Dose", *(name for name, shown, _ in columns if shown)]
+    return Table(rows, header=[header], caption=caption, note=" ".join(notes))
+
+
+def _dose(subject: Subject, cohort: Cohort) -> str:
+    return subject.design.label(cohort.dose) + "*" * (cohort.dose not in subject.design.doses)
+
+
+def _day(day: date | None) -> str:
+    return unbroken(day_text(day)) if day else BLANK
+
+
+def patients(subject: Subject) -> Document:
+    history = subject.history
+    count = sum(len(cohort.patients) for cohort in history.cohorts)
+    return Document(
+        "Patient listing",
+        subject.identification(),
+        [patient_listing(subject)],
+        subtitle=subject.subtitle(f"{plural(count, 'patient')} in {plural(len(history.cohorts), 'cohort')}"),
+        compact=True,
+        csv_rows=patient_table(history, subject.design),
+    )
+
+
+def audit(subject: Subject) -> Document:
+    entries = [subject.privacy.entry(entry) for entry in subject.state.entries]
+    texts = [describe(entry) for entry in entries]
+    rows: list[Row] = [
+        [
+            entry.seq,
+            unbroken(time_text(entry)),
+            entry.user,
+            title(entry),
+            entry.subject,
+            "\n".join(filter(None, [text, entry.reason and f"Reason: {entry.reason}"])),
+            entry.hash[:12],
+        ]
+        for entry, text in zip(entries, texts, strict=True)
+    ]
+    table = Table(
+        rows,
+        header=[["Entry", "Time (UTC)", "User", "Event", "Subject", "Details", "Hash"]],
+        note="Each hash covers its entry and all before it, and is cut here to 12 characters. The CSV export has "
+        "the whole hashes.",
+        align="rl",
+        widths=[4.4, 10.6, 11, 11, 11, 43, 9],
+    )
+    return Document(
+        "Audit trail",
+        subject.identification(),
+        [table],
+        subtitle=subject.subtitle(f"{len(entries):,} {'entry' if len(entries) == 1 else 'entries'}"),
+        landscape=True,
+        compact=True,
+        csv_rows=_audit_rows(entries, texts),
+    )
+
+
+def _audit_rows(entries: Sequence[Entry], texts: Sequence[str]) -> list[Sequence[CsvCell]]:
+    rows = ((*entry.row, text) for entry, text in zip(entries, texts, strict=True))
+    return [(*_STORED, "software", "hash", "details"), *rows]

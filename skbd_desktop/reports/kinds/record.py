@@ -1,0 +1,163 @@
+"""What the trial file says was done: data by dose, decisions, departures, corrections and amendments."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from skbd_desktop.engine import Design, recommend
+from skbd_desktop.engine.results import DoseCount
+from skbd_desktop.engine.words import listed, plural
+from skbd_desktop.project.audit import Event
+from skbd_desktop.project.describe import describe
+from skbd_desktop.project.notices import notices
+from skbd_desktop.project.walkthrough import Step, steps
+from skbd_desktop.reports.document import Block, Callout, Cell, Heading, Items, Paragraph, Row, Table
+from skbd_desktop.reports.kinds.subject import Subject
+from skbd_desktop.reports.kinds.wording import BLANK, entry_day, unbroken
+
+
+def shown_counts(design: Design, counts: Sequence[DoseCount], *wanted: object) -> list[DoseCount]:
+    """Every dose or, of two drugs' many combinations, those tried or `wanted`."""
+    return [c for c in counts if not design.two_drugs or c.n or c.pending or c.dose in wanted]
+
+
+def dose_status(count: DoseCount, *roles: str) -> str:
+    closed = f"closed for {count.closed}" * bool(count.closed)
+    text = ", ".join(filter(None, [*roles, closed, "added" * count.added]))
+    return text[:1].upper() + text[1:]
+
+
+def totals(counts: Sequence[DoseCount]) -> str:
+    pending = sum(count.pending for count in counts)
+    known = f"{sum(c.dlt for c in counts)} of {plural(sum(c.n for c in counts), 'evaluable patient')}"
+    return f"{known} had a DLT{f', and {pending} more are pending' * bool(pending)}.".replace(
+        " 1 more are", " 1 more is"
+    )
+
+
+@dataclass(frozen=True)
+class _Point:
+    """One point of decision. `departure` says why the committee departed, if it did."""
+
+    title: str
+    day: str
+    advised: str
+    done: str
+    departure: str
+    remark: str = ""
+
+
+def _point(subject: Subject, step: Step) -> _Point:
+    if decision := step.decision:
+        reason = " ".join([subject.privacy.text(decision.entry.reason), *decision.confirmed]).strip()
+        return _Point(
+            step.title,
+            entry_day(decision.entry),
+            decision.recommendation.headline,
+            decision.headline,
+            reason * decision.departs,
+            " ".join(
+                [reason * (not decision.departs), "Data since corrected." * bool(step.corrections)]
+            ).strip(),
+        )
+    advice = recommend(step.design, step.history, step.as_of)
+    allowed = (advice.dose, *advice.choices, advice.if_declined and advice.if_declined.dose)
+    departure = "No reason is recorded." * (step.next_dose not in allowed)
+    given = f"Treated at {step.design.label(step.next_dose or 0)}"
+    return _Point(f"{step.title}†", BLANK, advice.headline, given, departure)
+
+
+def decisions(subject: Subject) -> list[Block]:
+    """Every decision, and then each departure with its reason."""
+    past = steps(subject.state, subject.as_of)[:-1]
+    points = []
+    for done, step in enumerate(past):
+        subject.progress(done / len(past))
+        points.append(_point(subject, step))
+    if not points:
+        return [Paragraph("No decision has been recorded yet.")]
+    rows: list[Row] = [
+        [
+            point.title,
+            unbroken(point.day),
+            point.advised,
+            Cell(point.done, bold=bool(point.departure)),
+            Cell(
+                " ".join(["Departure." * bool(point.departure), point.remark]).strip() or "As advised",
+                bold=bool(point.departure),
+            ),
+        ]
+        for point in points
+    ]
+    note = (
+        "† Reconstructed: no decision was recorded, as when patients are imported. The recommendation is "
+        "worked out from the data as they now stand."
+    ) * any(step.reconstructed for step in past)
+    header = [["When", "Recorded", "Recommendation", "Decision", "Remarks"]]
+    departures = [
+        Paragraph(
+            f"The design advised “{p.advised}”, and the decision was “{p.done}”. {p.departure}", f"{p.title}."
+        )
+        for p in points
+        if p.departure
+    ] + _enrolments(subject)
+    return [
+        Table(rows, header=header, caption="Recommendations and decisions", note=note),
+        Heading("Departures", 2),
+        Items(departures) if departures else Paragraph("The committee has followed every recommendation."),
+    ]
+
+
+def _enrolments(subject: Subject) -> list[Paragraph]:
+    """Patients enrolled against a warning that no decision covers, such as a backfill at a closed dose."""
+    decided = {warning for decision in subject.state.decisions for warning in decision.confirmed}
+    found: dict[Paragraph, None] = {}
+    for entry in subject.state.entries:
+        warnings = entry.new.get("confirmed", ()) if entry.event == Event.ENROLLED else ()
+        if warnings and (entry.new["backfill"] or set(warnings) - decided):
+            text = " ".join([*warnings, subject.privacy.text(entry.reason)])
+            found[Paragraph(text, f"Enrolment in cohort {entry.new['cohort']}.")] = None
+    return list(found)
+
+
+def corrections(subject: Subject) -> list[Block]:
+    """Notices of recommendations that would have differed, and the corrections themselves."""
+    state, privacy = subject.state, subject.privacy
+    if not state.corrections:
+        return []
+    blocks: list[Block] = [Heading("Corrections")]
+    for notice in notices(state, subject.progress):
+        recorded = notice.recommendation
+        text = (
+            f"{recorded.entry.subject} the recommendation was “{recorded.headline}”. With the later "
+            f"correction to {listed([privacy.name(name) for name in notice.patients])} it would have been "
+            f"“{notice.would_have_been}”. This notice has {'' if notice.acknowledged else 'not yet '}been "
+            "acknowledged."
+        )
+        blocks.append(Callout("A correction would have changed a recommendation", text, "warning"))
+    if len(blocks) == 1:
+        blocks.append(Paragraph("No correction would have changed a recorded recommendation."))
+    rows = [
+        [unbroken(entry_day(e)), e.subject, "Removed" if e.event == Event.REMOVED else describe(e), e.reason]
+        for e in map(privacy.entry, state.corrections)
+    ]
+    header = [["Recorded", "Patient", "Change", "Reason"]]
+    return [*blocks, Table(rows, header=header, caption="Corrections to the record")]
+
+
+def amendments(subject: Subject) -> list[Block]:
+    """The amendments and the added doses in order, or nothing."""
+    rows = [
+        [
+            unbroken(entry_day(entry)),
+            f"{entry.subject}{' added' * (entry.event == Event.DOSE_ADDED)}",
+            describe(entry),
+            subject.privacy.text(entry.reason) or BLANK,
+        ]
+        for entry in subject.state.entries
+        if entry.event in (Event.DESIGN_AMENDED, Event.DOSE_ADDED)
+    ]
+    header = [["Recorded", "Change", "Details", "Reason"]]
+    return [
+        Heading("Amendments and added doses"),
+        Table(rows, header=header, caption="Changes to the design"),
+    ] * bool(rows)

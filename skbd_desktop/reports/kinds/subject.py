@@ -1,0 +1,36 @@
+"""What every builder starts from: one state of a trial, seen on one date."""
+
+from collections.abc import Sequence
+
+from skbd_desktop.engine import InputError
+from skbd_desktop.engine.errors import Progress
+from skbd_desktop.engine.replay import on_date
+from skbd_desktop.engine.words import day_text
+from skbd_desktop.project.state import TrialState
+from skbd_desktop.project.text import today
+from skbd_desktop.reports.document import Anchor, Identification
+from skbd_desktop.reports.options import Options
+from skbd_desktop.reports.privacy import Privacy
+
+
+class Subject:
+    """`history` holds the patients dosed by the cut-off `as_of`, under aliases if identifiers are hidden."""
+
+    def __init__(self, state: TrialState, options: Options, progress: Progress) -> None:
+        self.state, self.options, self.progress, self.design = state, options, progress, state.design
+        # Without dates the record cannot be cut back, so an earlier cut-off would be untrue.
+        self.as_of = (self.design.uses_dates and options.as_of) or today()
+        if self.as_of > today():
+            raise InputError(f"The data cut-off, {day_text(self.as_of)}, is in the future.", "as_of")
+        self.privacy = Privacy(state, options.hide_identifiers)
+        self.history = on_date(self.design, self.privacy.history(state.history), self.as_of)
+
+    def identification(self, more: Sequence[tuple[str, str]] = ()) -> Identification:
+        state, version = self.state, self.state.version
+        number = f"{version.number}{f' (amendment {version.amendment})' * bool(version.amendment)}"
+        anchor = Anchor(state.head.seq, state.head.hash)
+        return Identification.of_trial(state.name, number, day_text(self.as_of), anchor, more)
+
+    def subtitle(self, *parts: str) -> str:
+        hidden = "Patient identifiers hidden" * self.privacy.hides
+        return " · ".join(filter(None, [f"{self.design.title} design", *parts, hidden]))

@@ -1,0 +1,66 @@
+"""The decision table, for use at a site."""
+
+from collections.abc import Sequence
+
+from skbd_desktop.engine import Design
+from skbd_desktop.engine.tables import DECISIONS
+from skbd_desktop.engine.words import percent
+from skbd_desktop.formats.csv_out import CsvCell
+from skbd_desktop.reports.document import Block, Document, Heading, Paragraph
+from skbd_desktop.reports.kinds import guide
+from skbd_desktop.reports.kinds.pathway_table import pathway_table
+from skbd_desktop.reports.kinds.subject import Subject
+
+_ADVISES = "The table advises, and the committee decides."
+
+
+def build(subject: Subject) -> Document:
+    design, history, options = subject.design, subject.history, subject.options
+    sheets = guide.sheets(design, history, options.dose, options.from_now, subject.as_of, subject.progress)
+    tables = guide.table_blocks(design, sheets)
+    use: list[Block] = [
+        Heading("How to use the table"),
+        guide.instructions(design),
+        Paragraph(" ".join([*guide.remarks(design, sheets), _ADVISES])),
+    ]
+    # Instructions that would come pages later are better read first.
+    blocks = [*use, *tables] if len(sheets) > 1 or design.uses_response else [*tables, *use]
+    if not history.cohorts:
+        blocks += pathway_table(design, history, subject.as_of, 3 if design.table_by_dose else 2)
+    where = sheets[0].where(design) if len(sheets) == 1 else ""
+    return Document(
+        f"Decision table{f' at {where}' * bool(where)}{'s by dose' * (len(sheets) > 1)}",
+        subject.identification(),
+        blocks,
+        subtitle=f"{design.title} design · Target DLT rate {percent(design.target)}",
+        compact=True,
+        csv_rows=_csv_rows(design, sheets),
+    )
+
+
+def _csv_rows(design: Design, sheets: Sequence[guide.Sheet]) -> list[Sequence[CsvCell]]:
+    """Tables one below the other, each after an empty row: the decisions first, then what they rest on."""
+    decisions: list[Sequence[CsvCell]] = [("dose", "n", "dlts", "responses", "decision", "meaning")]
+    boundaries: list[Sequence[CsvCell]] = [("dose", "n", "escalate", "deescalate", "eliminate")]
+    thresholds: list[Sequence[CsvCell]] = [
+        ("dose", "dlts", "eliminate_below", "deescalate_below", "escalate_above")
+    ]
+    data: list[Sequence[CsvCell]] = [("dose", "patients", "dlts", "pending")]
+    notes: list[Sequence[CsvCell]] = [("notes",), *((note,) for note in guide.remarks(design, sheets))]
+    for sheet in sheets:
+        table = sheet.table
+        for dose in [design.label(dose) for dose in sheet.doses] or ["any"]:
+            if table.with_responses:
+                decisions += [(dose, *cell, code, DECISIONS[code]) for cell, code in table.cells.items()]
+            else:
+                columns = zip(table.n, table.escalate, table.deescalate, table.eliminate, strict=True)
+                boundaries += [(dose, *column) for column in columns]
+            thresholds += [
+                (dose, dlts, limits.eliminate_below, limits.deescalate_below, limits.escalate_above)
+                for dlts, limits in table.thresholds.items()
+            ]
+        if table.conditional:
+            data[1:] = [(design.label(c.dose), c.n, c.dlt, c.pending) for c in table.counts]
+            notes.append((guide.condition(design, table),))
+    parts = (decisions, boundaries, thresholds, data, notes)
+    return [row for part in parts if part[1:] for row in (*part, ())][:-1]

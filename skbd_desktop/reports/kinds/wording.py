@@ -1,0 +1,50 @@
+"""Words and numbers that several documents set alike."""
+
+from collections.abc import Iterable, Sequence
+from itertools import groupby
+from math import ceil
+from typing import TypeVar
+
+from skbd_desktop.engine.words import day_text
+from skbd_desktop.project.audit import Entry
+from skbd_desktop.reports.document import Tone
+
+T = TypeVar("T")
+
+ADVISES = (
+    "The application advises and the committee decides. The committee weighs all of the clinical evidence, "
+    "and may depart from a recommendation; the departure and its reason are then recorded."
+)
+BLANK = "–"
+ACTION_TONES = {
+    "escalate": Tone.ESCALATE,
+    "stay": Tone.STAY,
+    "de-escalate": Tone.DEESCALATE,
+    "stop": Tone.ELIMINATE,
+}
+
+
+def entry_day(entry: Entry) -> str:
+    return day_text(entry.time.date())
+
+
+def unbroken(text: str) -> str:
+    """The text with spaces at which no line may end."""
+    return text.replace(" ", "\u00a0")
+
+
+def rate_text(rate: float | None) -> str:
+    """A percentage to one place, so that a column of them lines up."""
+    return BLANK if rate is None else f"{100 * rate:.1f}%"
+
+
+def ranges(numbers: Iterable[int]) -> str:
+    """Ascending numbers as runs: 0–2, 5."""
+    runs = ([number for _, number in run] for _, run in groupby(enumerate(numbers), lambda p: p[1] - p[0]))
+    return ", ".join(f"{run[0]}–{run[-1]}" if run[1:] else str(run[0]) for run in runs)
+
+
+def bands(items: Sequence[T], most: int) -> list[Sequence[T]]:
+    """The items in as few, and as even, runs of at most `most` as will hold them."""
+    size = ceil(len(items) / ceil(len(items) / most))
+    return [items[start : start + size] for start in range(0, len(items), size)]
