@@ -1,11 +1,13 @@
 """Rolling backups, in a folder beside the trial."""
 
 import re
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
 
+from ..engine import InputError
 from ..formats.atomic import write_atomically
 from . import store
 from .audit import Entry
@@ -25,6 +27,10 @@ class Backup:
     entry: int
     mark: str
     before_upgrade: bool
+
+    def is_within(self, entries: Sequence[Entry]) -> bool:
+        """Whether that trail holds everything that this copy does."""
+        return 1 <= self.entry <= len(entries) and entries[self.entry - 1].hash.startswith(self.mark)
 
 
 def folder_of(trial: Path) -> Path:
@@ -53,26 +59,43 @@ def _write(trial: Path, label: str, data: bytes) -> Path:
 
 
 def back_up(trial: Path, last: Entry, before_upgrade: bool = False) -> None:
-    """Copy the file unless the newest backup already holds `last`. Those made before an upgrade are all
-    kept."""
-    existing = list_backups(trial)
-    if existing and existing[0].mark == last.hash[:8] and not before_upgrade:
-        return
-    _write(
-        trial, f"entry-{last.seq}-{last.hash[:8]}{'-before-upgrade' * before_upgrade}", store.snapshot(trial)
-    )
-    for old in [backup for backup in list_backups(trial) if not backup.before_upgrade][KEEP:]:
+    """Copy the file, unless a backup already ends at `last`."""
+    if before_upgrade or not any(last.hash.startswith(backup.mark) for backup in list_backups(trial)):
+        label = f"entry-{last.seq}-{last.hash[:8]}{'-before-upgrade' * before_upgrade}"
+        _write(trial, label, store.snapshot(trial))
+
+
+def prune(trial: Path, entries: Sequence[Entry]) -> None:
+    """Keep the latest few, those made before an upgrade, and any with entries that the trial lacks."""
+    rolling = [each for each in list_backups(trial) if each.is_within(entries) and not each.before_upgrade]
+    for old in sorted(rolling, key=lambda backup: backup.entry)[:-KEEP]:
         with suppress(OSError):
             old.path.unlink()
 
 
 def set_aside(trial: Path) -> Path | None:
     """Keep, for good and byte for byte, a file that is about to be replaced, with any journal that it has."""
-    journal = trial.with_name(trial.name + "-journal")
     try:
-        kept = _write(trial, "replaced", trial.read_bytes()) if trial.exists() else None
-        if journal.exists():
-            journal.replace(f"{kept or folder_of(trial) / trial.name}-journal")
+        if not trial.exists():
+            return None
+        kept = _write(trial, "replaced", trial.read_bytes())
+        if store.journal_of(trial).exists():
+            write_atomically(store.journal_of(kept), store.journal_of(trial).read_bytes())
     except OSError as error:
         raise FileProblem(f"Cannot set {trial.name} aside: {error.strerror}.") from error
     return kept
+
+
+def overwrite(trial: Path, data: bytes) -> None:
+    """Replace a file that has been set aside. Its journal goes first, or SQLite would apply it to the new."""
+    journal = store.journal_of(trial)
+    parked = journal.replace(f"{journal}.old") if journal.exists() else None
+    try:
+        write_atomically(trial, data)
+    except InputError:
+        if parked:
+            parked.replace(journal)
+        raise
+    if parked:
+        with suppress(OSError):
+            parked.unlink()

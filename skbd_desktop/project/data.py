@@ -1,5 +1,6 @@
 """The part of a trial that the rules see: its design, patients and doses."""
 
+import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date
@@ -104,9 +105,16 @@ class TrialData:
         """The planned and added doses, in order."""
         return tuple(sorted({*self.design.doses, *(dose.amount for dose in self.added)}))
 
+    def before(self, cohorts: int) -> tuple[Design, History]:
+        """The first cohorts, under the design that was in force for the one after them."""
+        earlier = self.history.first(cohorts)
+        later = [amendment for amendment in self.amendments if amendment.after > cohorts]
+        made = earlier.amendments[: len(earlier.amendments) - len(later)]
+        return later[0].previous if later else self.design, History(earlier.cohorts, earlier.added, made)
+
     def find(self, patient_id: str) -> PatientRecord | None:
-        """A patient by identifier, in whatever case."""
-        wanted = patient_id.casefold()
+        """A patient by identifier, in whatever case and however its accents are encoded."""
+        wanted = unicodedata.normalize("NFC", patient_id).strip().casefold()
         return self.patients.get(patient_id) or next(
             (r for k, r in self.patients.items() if k.casefold() == wanted), None
         )
@@ -116,9 +124,21 @@ class TrialData:
         patients = dict(self.patients)
         if values is None:
             del patients[patient_id]
-            return replace(self, patients=patients)
+            return self._regrouped(patients)
         earlier = patients[patient_id].to_json() if patient_id in patients else {}
         patients[patient_id] = record = PatientRecord.from_json({**earlier, **values})
         if record.patient.id != patient_id:
             patients = {other.patient.id: other for other in patients.values()}
-        return replace(self, patients=patients)
+        return (
+            self._regrouped(patients) if earlier and "cohort" in values else replace(self, patients=patients)
+        )
+
+    def _regrouped(self, patients: Mapping[str, PatientRecord]) -> Self:
+        """If the last cohort has gone, the next one still comes after every amendment and added dose."""
+        last = max((record.cohort for record in patients.values()), default=0)
+        return replace(
+            self,
+            patients=patients,
+            added=tuple(replace(dose, after=min(dose.after, last)) for dose in self.added),
+            amendments=tuple(replace(change, after=min(change.after, last)) for change in self.amendments),
+        )

@@ -8,7 +8,9 @@ from typing import Literal
 from ..engine import InputError, Recommendation, recommend
 from ..engine.conduct import preview_dose
 from ..engine.doses import Dose, at_least, dose_json
+from ..engine.words import day_text
 from .audit import Change, Event
+from .cautions import closed, counts_on, skipped
 from .state import TrialState
 from .text import clean_name, clean_reason, clean_text, today
 from .trial import Trial
@@ -36,33 +38,22 @@ class Review:
 
 
 def closed_warning(state: TrialState, recommendation: Recommendation, dose: Dose) -> list[str]:
-    label = state.design.label
-    for count in recommendation.counts:
-        if count.closed and count.dose == dose:
-            return [f"{label(dose)} is closed for {count.closed}."]
-    toxic = [
-        count.dose
-        for count in recommendation.counts
-        if count.closed == "toxicity" and at_least(dose, count.dose)
-    ]
-    return [f"{label(dose)} is above {label(toxic[0])}, which is closed for toxicity."] if toxic else []
+    """Looking at an earlier date does not open a dose that is closed today."""
+    counts = recommendation.counts
+    if state.design.uses_dates and recommendation.as_of != today():
+        counts += counts_on(state.design, state.history, today())
+    return closed(state.design, counts, dose)
 
 
 def skip_warning(state: TrialState, recommendation: Recommendation, dose: Dose) -> list[str]:
-    """Warn unless the dose is at most one step above a tried one, or no higher than the starting dose."""
     tried = [count.dose for count in recommendation.counts if count.n or count.pending]
-    if any(at_least(other, dose) for other in (*tried, state.design.start_dose)):
-        return []
-    lower = [other for other in state.data.doses if other != dose and at_least(dose, other)]
-    for start in (other for other in tried if other in lower):
-        if not any(other != start and at_least(other, start) for other in lower):
-            return []
-    skipped = [other for other in lower if other not in tried]
-    return (
-        [f"{state.design.label(dose)} skips {state.design.label(skipped[-1])}, which has not been tried."]
-        if skipped
-        else []
-    )
+    return skipped(state.design, state.data.doses, tried, dose)
+
+
+def check_dose(state: TrialState, dose: Dose, may_add: bool = False) -> None:
+    """Refuse a dose that is not the trial's, unless it is an amount that may be added."""
+    if dose not in state.data.doses and (not may_add or state.design.two_drugs or isinstance(dose, tuple)):
+        raise InputError(f"{state.design.label(dose)} is not one of the trial's doses.", "dose")
 
 
 def review_choice(state: TrialState, recommendation: Recommendation, choice: Choice) -> Review:
@@ -71,14 +62,14 @@ def review_choice(state: TrialState, recommendation: Recommendation, choice: Cho
         if choice == "decline" and not proposal:
             raise InputError("No dose has been proposed, so there is none to decline.", "dose")
         return Review(choice, choice not in ("decline", recommendation.action))
+    check_dose(state, choice, may_add=True)
     current, is_new = recommendation.current, choice not in state.data.doses
-    if is_new and isinstance(choice, tuple):
-        raise InputError(f"{state.design.label(choice)} is not one of the trial's doses.", "dose")
+    warnings = closed_warning(state, recommendation, choice)
     # A proposal may be rounded to any amount in the same gap, though not past the end of the range by much.
     rounded = False
     if proposal and is_new and not isinstance(choice, tuple):
         rounded = (proposal.below or 0) < choice < (proposal.above or 1.1 * proposal.amount)
-    if choice == recommendation.dose or rounded:
+    if (choice == recommendation.dose or rounded) and not warnings:
         return Review(recommendation.action, False)
     moved = (
         "stay"
@@ -89,11 +80,13 @@ def review_choice(state: TrialState, recommendation: Recommendation, choice: Cho
     )
     sideways = current is not None and not (at_least(choice, current) or at_least(current, choice))
     action = "insert" if is_new else "start" if current is None else "move" if sideways else moved
-    if choice in recommendation.choices or (
-        recommendation.if_declined and choice == recommendation.if_declined.dose
-    ):
+    if_declined = recommendation.if_declined and recommendation.if_declined.dose
+    if choice in (*recommendation.choices, if_declined) and not warnings:
         return Review(action, False)
-    warnings = closed_warning(state, recommendation, choice) + skip_warning(state, recommendation, choice)
+    warnings += skip_warning(state, recommendation, choice)
+    if is_new and at_least(choice, highest := state.data.doses[-1]):
+        label = state.design.label
+        warnings.append(f"{label(choice)} is above the trial's highest dose, {label(highest)}.")
     return Review(action, True, tuple(warnings))
 
 
@@ -139,6 +132,10 @@ def current_recommendation(
     state: TrialState, seen: Recommendation | None, as_of: date | None = None
 ) -> Recommendation:
     """Today's recommendation, which must be the one that the user has `seen`."""
+    if as_of and as_of > today():
+        raise InputError(
+            f"A decision cannot be made as of {day_text(as_of)}, which is in the future.", "as_of"
+        )
     recommendation = recommend(state.design, state.history, as_of or today())
     if seen and (seen.action, seen.dose) != (recommendation.action, recommendation.dose):
         raise InputError(

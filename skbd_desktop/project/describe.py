@@ -128,7 +128,7 @@ def _describe(entry: Entry) -> str:
         case Event.FINISHED:
             return str(new["reason"])
         case Event.IMPORTED:
-            return str(new["summary"])
+            return ". Confirmed: ".join([new["summary"], *filter(None, [" ".join(new.get("confirmed", ()))])])
         case Event.MEETING:
             return f"Attendees: {', '.join(new['attendees'])}. {new['minutes']}".strip()
         case Event.ACKNOWLEDGED:

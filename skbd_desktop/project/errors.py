@@ -8,7 +8,14 @@ class FileProblem(InputError):
 
 
 class DamagedFile(FileProblem):
-    """The file is a trial, but it is corrupt or has been edited outside the application."""
+    """The file is a trial, but it is corrupt or has been edited outside the application.
+
+    `entry` is the first entry affected, where the file can be read far enough to tell.
+    """
+
+    def __init__(self, message: str, entry: int | None = None) -> None:
+        super().__init__(message)
+        self.entry = entry
 
 
 class InUse(FileProblem):

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from .audit import Change, Event, digest
 from .state import TrialState
+from .text import storable
 from .trial import Trial
 
 
@@ -16,7 +17,7 @@ def export_changes(
     return [
         Change(
             Event.EXPORTED,
-            path.name,
+            storable(path.name),
             new={"kind": kind, "sha256": digest(data), **signed},
             attachment=data if signer else None,
         )

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ..engine import AddedDose, design_from_dict
+from ..engine import AddedDose, InputError, design_from_dict
 from ..engine.doses import dose_from_json
 from ..engine.history import Amendment
 from .audit import Entry, Event
@@ -29,6 +29,8 @@ def _apply(state: TrialState, entry: Entry) -> TrialState:
     data, new = state.data, entry.new
     match event := Event(entry.event):
         case Event.ENROLLED:
+            if entry.subject in data.patients:
+                raise InputError(f"There is already a patient {entry.subject} in this trial.", "patient")
             status = "running" if state.status == "planning" else state.status
             return replace(state, data=data.changed(entry.subject, new), status=status)
         case Event.UPDATED:
@@ -83,4 +85,6 @@ def _redesigned(state: TrialState, entry: Entry) -> TrialState:
             data, amendments=(*data.amendments, Amendment(state.design, len(data.cohorts), reopened))
         )
         version = replace(version, amendment=len(data.amendments), reopened=reopened)
+    else:
+        data = replace(data, added=tuple(dose for dose in data.added if dose.amount not in design.doses))
     return replace(state, data=data, versions=(*state.versions, version))

@@ -1,17 +1,19 @@
 """Importing a patient list: a preview first, then all of its rows or none."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Literal
 
 from ..engine import InputError, Recommendation, recommend
 from ..engine.doses import dose_json
 from ..formats import PatientList, PatientRow, ReadOptions, Table, read_patients
 from .audit import Change, Event
+from .cautions import dosing_cautions
 from .data import PatientRecord
-from .decisions import check_running
+from .decisions import Review, check_running
 from .patients import checked, overwrites, record_change
 from .state import TrialState
-from .text import clean_text, today
+from .text import storable, today
 from .trial import Trial, preview
 
 
@@ -47,6 +49,16 @@ class ImportPlan:
             f"{self.count('new')} new, {self.count('updated', 'corrected')} changed, "
             f"{self.count('unchanged')} unchanged"
         )
+
+    @cached_property
+    def after(self) -> TrialState:
+        """The state that the import would give. This also checks that it can be made."""
+        return preview(self.state, self.changes("Preview"), "")
+
+    @cached_property
+    def cautions(self) -> tuple[str, ...]:
+        """The closed or skipped doses that the file puts patients on. They need a reason, and confirming."""
+        return dosing_cautions(self.state.data, self.after.data)
 
     def changes(self, reason: str) -> list[Change]:
         changes = []
@@ -84,9 +96,7 @@ def plan_import(state: TrialState, table: Table, options: ReadOptions) -> Import
     added = tuple((amount, first_use[amount]) for amount in listed.added if amount not in state.data.doses)
     present = {row.record.patient.id for row in rows}
     absent = tuple(name for name in state.data.patients if name not in present)
-    return ImportPlan(
-        state, clean_text(table.name, "The file's name", "file"), rows, added, absent, listed.warnings
-    )
+    return ImportPlan(state, storable(table.name), rows, added, absent, listed.warnings)
 
 
 def _planned(state: TrialState, listed: PatientList, row: PatientRow) -> PlannedRow:
@@ -125,13 +135,19 @@ def _given(record: PatientRecord, listed: PatientList) -> dict[str, Any]:
 
 def before_and_after(plan: ImportPlan) -> tuple[Recommendation, Recommendation]:
     """Today's recommendation without the import and with it. This also checks that it can be made."""
-    after = preview(plan.state, plan.changes("Preview"), "")
-    return recommend(plan.state.design, plan.state.history, today()), recommend(
-        after.design, after.history, today()
-    )
+    before, after = (recommend(state.design, state.history, today()) for state in (plan.state, plan.after))
+    return before, after
 
 
-def import_patients(trial: Trial, plan: ImportPlan, reason: str = "") -> TrialState:
+def import_patients(trial: Trial, plan: ImportPlan, reason: str = "", confirmed: bool = False) -> TrialState:
     if plan.state.data is not trial.state.data:
         raise InputError("The trial has changed since this import was previewed. Preview it again.")
-    return trial.record(plan.changes(clean_text(reason, "The reason", "reason")))
+    if plan.count("new"):
+        check_running(trial.state)
+    review = Review("import", bool(plan.cautions), plan.cautions)
+    changes = plan.changes(
+        review.require(reason, confirmed, f"this import. {' '.join(plan.cautions)}".rstrip("."))
+    )
+    if plan.cautions:
+        changes[0] = replace(changes[0], new={"summary": plan.summary, "confirmed": list(plan.cautions)})
+    return trial.record(changes)

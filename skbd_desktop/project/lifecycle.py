@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from ..engine import Design, InputError, recommend, select
 from ..engine.doses import Dose, dose_json
 from .audit import Change, Event
-from .decisions import check_running
+from .decisions import check_dose, check_running
 from .state import TrialState
 from .text import clean_name, clean_reason, clean_text, today
 from .trial import Trial, check_conductable
@@ -39,6 +39,8 @@ def design_change(
         raise InputError(
             f"The unit cannot change once patients have been dosed in {state.design.unit}.", "unit"
         )
+    for dose in reopened:
+        check_dose(state, dose)
     subject = f"Amendment {len(state.data.amendments) + 1}"
     amended = {**new, "reopened": [dose_json(dose) for dose in reopened]}
     return [Change(Event.DESIGN_AMENDED, subject, old, amended, clean_reason(reason, "amending the design"))]

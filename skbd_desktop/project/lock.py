@@ -47,10 +47,13 @@ class Lock:
         except OSError:
             self.release()
             raise
+        # After a crash, a colleague under another account must be able to take the lock.
+        with suppress(OSError):
+            self.path.chmod(0o666)
 
     def _acquire(self, trial: Path, take_over: bool) -> int:
         while True:
-            descriptor = os.open(self.path, os.O_RDWR | os.O_CREAT, 0o666)
+            descriptor = os.open(self.path, os.O_RDWR | os.O_CREAT | getattr(os, "O_NOFOLLOW", 0), 0o666)
             alive, supported = False, True
             try:
                 _hold(descriptor)
@@ -74,7 +77,7 @@ class Lock:
         try:
             with self.path.open("rb") as file:
                 return dict(json.loads(file.read(4096)))
-        except (OSError, ValueError, TypeError):
+        except (OSError, ValueError, TypeError, RecursionError):
             return {}
 
     def release(self) -> None:

@@ -1,7 +1,9 @@
 """Notices: past recommendations that later corrections would have changed."""
 
+from bisect import bisect
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 from ..engine import InputError
 from ..engine.advice import advise
@@ -10,7 +12,7 @@ from ..engine.replay import on_date
 from ..engine.results import headline
 from ..engine.words import listed
 from .audit import Change, Entry, Event
-from .data import TrialData
+from .data import PatientRecord, TrialData
 from .state import RecordedRecommendation, TrialState
 from .text import clean_reason
 from .trial import Trial
@@ -38,23 +40,33 @@ class Notice:
 
 def corrected(state: TrialState, recorded: RecordedRecommendation) -> tuple[TrialData, tuple[Entry, ...]]:
     """A recommendation's data with the later corrections of what was known then, and those corrections."""
-    data, applied = recorded.data, []
-    for entry in state.corrections:
-        record = data.patients.get(entry.subject)
-        if entry.seq < recorded.entry.seq or record is None:
+    places = {name: place for place, name in enumerate(recorded.data.patients)}
+    records = list(recorded.data.patients.values())
+    values: dict[int, dict[str, Any] | None] = {}
+    applied = []
+    for entry in state.corrections[bisect(state.corrections, recorded.entry.seq, key=lambda e: e.seq) :]:
+        if (place := places.get(entry.subject)) is None:
             continue
-        values = record.to_json()
         if entry.event == Event.REMOVED:
-            data = data.changed(entry.subject, None)
+            values[place] = None
+            del places[entry.subject]
         else:
+            known = values.get(place) or records[place].to_json()
             # An outcome that was still pending then has not been corrected, whatever became of it since.
-            pending = {"dlt", "dlt_date"} if values["dlt"] is None else set()
-            pending |= {"response"} if values["response"] is None else set()
-            if not (changes := {name: value for name, value in entry.new.items() if name not in pending}):
+            ignored = {"note", "dlt", "dlt_date"} if records[place].patient.dlt is None else {"note"}
+            ignored |= {"response"} if records[place].patient.response is None else set()
+            if not (changes := {name: value for name, value in entry.new.items() if name not in ignored}):
                 continue
-            data = data.changed(entry.subject, changes)
+            values[place] = known = known | changes
+            places[known["patient"]] = places.pop(entry.subject)
         applied.append(entry)
-    return data, tuple(applied)
+    if not applied:
+        return recorded.data, ()
+    for place, known_now in values.items():
+        if known_now is not None:
+            records[place] = PatientRecord.from_json(known_now)
+    patients = {name: records[place] for name, place in sorted(places.items(), key=lambda pair: pair[1])}
+    return replace(recorded.data, patients=patients), tuple(applied)
 
 
 def notices(state: TrialState, progress: Progress = no_progress) -> Iterator[Notice]:

@@ -8,9 +8,11 @@ from ..engine import InputError, Patient, Recommendation
 from ..engine.doses import Dose
 from ..engine.validation import check_patient
 from .audit import Change, Event
+from .cautions import dosing_cautions
 from .data import FIELD_LABELS, PatientRecord
 from .decisions import (
     Review,
+    check_dose,
     check_running,
     closed_warning,
     current_recommendation,
@@ -20,7 +22,7 @@ from .decisions import (
 )
 from .state import TrialState
 from .text import clean_name, clean_reason, clean_text, today
-from .trial import Trial
+from .trial import Trial, preview
 
 
 @dataclass(frozen=True)
@@ -55,11 +57,14 @@ def decided_dose(state: TrialState, recommendation: Recommendation) -> Dose | No
     if decision is None or decision.dose is None:
         return None
     then = decision.recommendation
-    # Adding a dose changes the recommendation by itself, so then it is the data that must be unchanged.
-    same = then.data.patients == state.data.patients and then.version == state.version
+    # Adding a dose changes the recommendation by itself, so then it is the data that must be unchanged. A
+    # departure was argued from its data, and does not outlive them.
+    same = then.data.patients == state.data.patients
     advice_holds = (then.action, then.dose) == (recommendation.action, recommendation.dose)
-    unconfirmed = set(closed_warning(state, recommendation, decision.dose)) and not decision.confirmed
-    return decision.dose if (same or advice_holds) and not unconfirmed else None
+    if then.version != state.version or not (same or (advice_holds and not decision.departs)):
+        return None
+    warnings = review_choice(state, recommendation, decision.dose).warnings
+    return decision.dose if set(warnings) <= set(decision.confirmed) else None
 
 
 def review_placement(
@@ -71,6 +76,7 @@ def review_placement(
         decided = decided_dose(state, recommendation) == dose
         review = Review("decided", False) if decided else review_choice(state, recommendation, dose)
     else:
+        check_dose(state, dose)
         warnings = closed_warning(state, recommendation, dose)
         if placement.cohort is None:
             warnings += skip_warning(state, recommendation, dose)
@@ -153,8 +159,24 @@ def _cohort(state: TrialState, number: int) -> tuple[PatientRecord, ...]:
     return state.data.cohorts[number]
 
 
+def _record_dosing(trial: Trial, changes: Sequence[Change], reason: str, confirmed: bool) -> TrialState:
+    """Record corrections. One that moves a patient to a closed or a skipped dose needs confirming."""
+    if not any(change.new and "dose" in change.new for change in changes):
+        return trial.record(changes)
+    trial.check_unlocked()
+    cautions = dosing_cautions(trial.state.data, preview(trial.state, changes, trial.user).data)
+    Review("correct", True, cautions).require(reason, confirmed)
+    note = "".join(f" Confirmed: {caution}" for caution in cautions)
+    return trial.record([replace(change, reason=change.reason + note) for change in changes])
+
+
 def update_patient(
-    trial: Trial, patient_id: str, patient: Patient, reason: str = "", cohort: int | None = None
+    trial: Trial,
+    patient_id: str,
+    patient: Patient,
+    reason: str = "",
+    cohort: int | None = None,
+    confirmed: bool = False,
 ) -> TrialState:
     """Record an outcome, mark a patient non-evaluable, or correct their entry or their `cohort`."""
     state = trial.state
@@ -162,15 +184,17 @@ def update_patient(
     new = checked(state, replace(_cohort(state, cohort or old.cohort)[0], patient=patient))
     if state.data.find(new.patient.id) not in (None, old):
         raise InputError(f"There is already a patient {new.patient.id} in this trial.", "patient")
-    return trial.record(record_change(old, new, reason))
+    return _record_dosing(trial, record_change(old, new, reason), reason, confirmed)
 
 
-def correct_cohort(trial: Trial, number: int, dose: Dose, backfill: bool, reason: str) -> TrialState:
+def correct_cohort(
+    trial: Trial, number: int, dose: Dose, backfill: bool, reason: str, confirmed: bool = False
+) -> TrialState:
     """Correct the dose at which a whole cohort was recorded, or whether it is a backfill."""
     records = _cohort(trial.state, number)
-    return trial.record(
-        [c for r in records for c in record_change(r, replace(r, dose=dose, backfill=backfill), reason)]
-    )
+    check_dose(trial.state, dose)
+    changes = [c for r in records for c in record_change(r, replace(r, dose=dose, backfill=backfill), reason)]
+    return _record_dosing(trial, changes, reason, confirmed)
 
 
 def remove_patient(trial: Trial, patient_id: str, reason: str) -> TrialState:

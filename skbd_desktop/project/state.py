@@ -202,6 +202,10 @@ class TrialState:
         """The latest entry."""
         return self.entries[-1]
 
+    def holds(self, seq: int, entry_hash: str) -> bool:
+        """Whether this trail has the entry that a document quotes, and so all the entries before it."""
+        return 1 <= seq <= len(self.entries) and self.entries[seq - 1].hash == entry_hash
+
     @property
     def standing_decision(self) -> Decision | None:
         """The latest decision, if no leading cohort has been enrolled since."""

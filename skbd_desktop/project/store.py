@@ -1,8 +1,10 @@
 """The SQLite file. Each call opens it afresh, so a file that has vanished or been replaced is noticed."""
 
+import shutil
 import sqlite3
+import tempfile
 from collections.abc import Iterator, Sequence
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -48,36 +50,95 @@ class Contents:
 
 def is_database(path: Path) -> bool:
     try:
-        with path.open("rb") as file:
-            return file.read(len(_SIGNATURE)) == _SIGNATURE
+        return path.is_file() and _header(path).startswith(_SIGNATURE)
     except OSError:
         return False
 
 
-@contextmanager
-def _connected(path: Path, doing: str) -> Iterator[sqlite3.Connection]:
-    # Opened for writing even to read, so that the journal of an interrupted write is rolled back. SQLite
-    # falls back to reading if it may not write, and never creates the file. The empty authority lets a UNC
-    # path through.
-    location = path.absolute().as_uri().removeprefix("file://")
-    uri = f"file://{location if location.startswith('/') else '//' + location}?mode=rw"
+def _header(path: Path) -> bytes:
+    with path.open("rb") as file:
+        return file.read(100)
+
+
+def stamp(path: Path) -> tuple[object, ...] | None:
+    """A value that changes with the file. The header counts transactions, where the clock is too coarse."""
     try:
-        with closing(sqlite3.connect(uri, uri=True, isolation_level=None, timeout=2)) as connection:
-            connection.text_factory = lambda data: data.decode(errors="replace")
-            connection.execute("PRAGMA trusted_schema = OFF")
-            connection.execute("PRAGMA synchronous = EXTRA")
-            connection.execute("PRAGMA fullfsync = ON")
-            yield connection
+        status = path.stat()
+        return status.st_mtime_ns, status.st_size, status.st_ino, _header(path)
+    except OSError:
+        return None
+
+
+def journal_of(path: Path) -> Path:
+    """Where SQLite keeps what it needs to undo an interrupted write."""
+    return path.with_name(path.name + "-journal")
+
+
+@contextmanager
+def _explained(path: Path, doing: str) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise FileProblem(f"Cannot {doing} {path.name}: {(error.strerror or str(error)).lower()}.") from error
     except (sqlite3.Error, UnicodeDecodeError) as error:
-        if cause := _CAUSES.get(getattr(error, "sqlite_errorcode", 0) & 0xFF):
+        if cause := _CAUSES.get(_code(error)):
             raise FileProblem(f"Cannot {doing} {path.name}: {cause}.") from error
         raise DamagedFile(
             f"{path.name} is damaged, and has not been touched. Restore it from a backup."
         ) from error
 
 
+def _code(error: Exception) -> int:
+    return getattr(error, "sqlite_errorcode", 0) & 0xFF
+
+
+@contextmanager
+def _connected(path: Path, mode: str) -> Iterator[sqlite3.Connection]:
+    # Neither mode creates the file. The empty authority lets a UNC path through.
+    location = path.absolute().as_uri().removeprefix("file://")
+    uri = f"file://{location if location.startswith('/') else '//' + location}?mode={mode}"
+    with closing(sqlite3.connect(uri, uri=True, isolation_level=None, timeout=2)) as connection:
+        connection.text_factory = _text
+        connection.execute("PRAGMA trusted_schema = OFF")
+        connection.execute("PRAGMA fullfsync = ON")
+        connection.execute("PRAGMA synchronous = EXTRA")
+        yield connection
+
+
+def _text(data: bytes) -> str:
+    return data.decode(errors="replace")
+
+
+@contextmanager
+def _reading(path: Path) -> Iterator[tuple[sqlite3.Connection, int]]:
+    """A consistent view and its format. No byte is changed: an interrupted write is undone on a copy."""
+    with _explained(path, "read"), ExitStack() as stack:
+        try:
+            connection = stack.enter_context(_connected(path, "ro"))
+        except sqlite3.OperationalError as error:
+            if error.sqlite_errorcode != sqlite3.SQLITE_READONLY_ROLLBACK:
+                raise
+            copy = Path(stack.enter_context(tempfile.TemporaryDirectory())) / "copy"
+            shutil.copyfile(journal_of(path), journal_of(copy))
+            shutil.copyfile(path, copy)
+            connection = stack.enter_context(_connected(copy, "rw"))
+        connection.execute("BEGIN")
+        yield connection, _version(connection, path)
+
+
+def recover(path: Path) -> None:
+    """Undo an interrupted write in the file itself, so that it is whole again without its journal."""
+    with _explained(path, "recover"), _connected(path, "rw") as connection:
+        _version(connection, path)
+
+
 def create(path: Path, entries: Sequence[Entry], changes: Sequence[Change]) -> None:
     """Write a whole new file, never over another."""
+    if journal_of(path).exists() and not path.exists():
+        raise FileProblem(
+            f"{journal_of(path).name} belongs to an earlier trial of that name, and would damage a new one. "
+            "Move it to where that trial is now, or choose another name."
+        )
     with closing(sqlite3.connect(":memory:", isolation_level=None)) as connection:
         connection.execute(f"PRAGMA application_id = {APPLICATION_ID}")
         connection.execute("PRAGMA user_version = 1")
@@ -96,7 +157,11 @@ def _version(connection: sqlite3.Connection, path: Path) -> int:
             f"{path.name} was saved by a newer version of SKBD Desktop (file format {version}; this version "
             f"reads up to {migrations.current_version()}). Install the newer version to open it."
         )
-    if version < 1:
+    # We make no triggers or views, and one added from outside could undo what we write.
+    if (
+        version < 1
+        or connection.execute("SELECT 1 FROM sqlite_master WHERE type IN ('trigger', 'view')").fetchall()
+    ):
         raise sqlite3.DatabaseError
     return version
 
@@ -108,27 +173,36 @@ def check_header(path: Path) -> None:
             raise FileProblem(
                 f"{path.name} is {size // 10**6:,} MB, past the limit of {MAX_FILE_BYTES // 10**6} MB."
             )
-        with path.open("rb") as file:
-            if file.read(len(_SIGNATURE)) != _SIGNATURE:
-                raise FileProblem(f"{path.name} is not an SKBD trial file, or is damaged beyond recognition.")
+        if not (path.is_file() and _header(path).startswith(_SIGNATURE)):
+            raise FileProblem(f"{path.name} is not an SKBD trial file, or is damaged beyond recognition.")
     except OSError as error:
         raise FileProblem(
             f"Cannot open {path}: {(error.strerror or 'the system refused').lower()}."
         ) from error
 
 
+def _upgrade(connection: sqlite3.Connection, version: int, path: Path) -> None:
+    try:
+        migrations.upgrade(connection, version)
+    except sqlite3.Error as error:
+        if _code(error) in (*_CAUSES, sqlite3.SQLITE_CORRUPT):
+            raise
+        raise FileProblem(
+            f"{path.name} could not be upgraded from file format {version} ({error}), and is unchanged."
+        ) from error
+
+
 @contextmanager
-def _current(path: Path) -> Iterator[tuple[sqlite3.Connection, int]]:
-    """A consistent view of the file in the present format; an older one is upgraded in memory."""
-    with _connected(path, "read") as connection:
-        connection.execute("BEGIN")
-        version = _version(connection, path)
-        if version == migrations.current_version():
+def _current(path: Path, copied: bool = False) -> Iterator[tuple[sqlite3.Connection, int]]:
+    """The file in the present format. An older one is upgraded in memory, where a `copied` one always is."""
+    with _reading(path) as (connection, version):
+        if version == migrations.current_version() and not copied:
             yield connection, version
             return
         with closing(sqlite3.connect(":memory:", isolation_level=None)) as copy:
             connection.backup(copy)
-            migrations.upgrade(copy, version)
+            copy.text_factory = _text
+            _upgrade(copy, version, path)
             yield copy, version
 
 
@@ -156,7 +230,7 @@ def _insert(connection: sqlite3.Connection, entries: Sequence[Entry], changes: S
     for entry, change in zip(entries, changes, strict=True):
         if change.attachment is not None:
             connection.execute(
-                "INSERT OR IGNORE INTO attachments VALUES (?, ?)", (entry.attachment, change.attachment)
+                "INSERT OR REPLACE INTO attachments VALUES (?, ?)", (entry.attachment, change.attachment)
             )
     connection.execute("DELETE FROM head")
     connection.execute("INSERT INTO head VALUES (?, ?)", (entries[-1].seq, entries[-1].hash))
@@ -169,7 +243,7 @@ def append(
     too."""
     if entries[-1].seq > MAX_ENTRIES:
         raise FileProblem(f"{path.name} has reached the limit of {MAX_ENTRIES:,} entries.")
-    with _connected(path, "save to") as connection:
+    with _explained(path, "save to"), _connected(path, "rw") as connection:
         connection.execute("PRAGMA journal_mode = DELETE")
         connection.execute(
             "PRAGMA max_page_count = "
@@ -178,22 +252,38 @@ def append(
         connection.execute("BEGIN IMMEDIATE")
         version = _version(connection, path)
         if migrate:
-            migrations.upgrade(connection, version)
-        if connection.execute("SELECT seq, hash FROM head").fetchall() != [(last.seq, last.hash)]:
-            raise FileProblem(
-                f"{path.name} has been changed elsewhere since it was opened here, so nothing was saved. "
-                "Open it again to see the changes."
-            )
+            _upgrade(connection, version, path)
+        _check_last(connection, path, last)
         _insert(connection, entries, changes)
         connection.execute("COMMIT")
 
 
+def _check_last(connection: sqlite3.Connection, path: Path, last: Entry) -> None:
+    if connection.execute("SELECT seq, hash FROM head").fetchall() != [(last.seq, last.hash)]:
+        raise FileProblem(
+            f"{path.name} has been changed elsewhere since it was opened here, so nothing was saved. "
+            "Open it again to see the changes."
+        )
+
+
+def _migration(contents: Contents) -> list[Change]:
+    old, new = contents.version, migrations.current_version()
+    return [Change(Event.MIGRATED, old={"format": old}, new={"format": new})] if old < new else []
+
+
 def migrate(path: Path, contents: Contents, user: str) -> None:
     """Upgrade an older file, and record that."""
-    change = Change(
-        Event.MIGRATED, old={"format": contents.version}, new={"format": migrations.current_version()}
-    )
-    append(path, contents.entries[-1], extend(contents.entries[-1], [change], user), [change], migrate=True)
+    last, changes = contents.entries[-1], _migration(contents)
+    append(path, last, extend(last, changes, user), changes, migrate=True)
+
+
+def continued(path: Path, contents: Contents, change: Change, user: str) -> bytes:
+    """The bytes of a copy of the file, in the present format and with one more change recorded."""
+    last, changes = contents.entries[-1], [*_migration(contents), change]
+    with _current(path, copied=True) as (copy, _):
+        _check_last(copy, path, last)
+        _insert(copy, extend(last, changes, user), changes)
+        return copy.serialize()
 
 
 def attachment(path: Path, name: str) -> bytes:
@@ -208,7 +298,5 @@ def attachment(path: Path, name: str) -> bytes:
 
 def snapshot(path: Path) -> bytes:
     """The bytes of a consistent copy of the file."""
-    with _connected(path, "read") as connection:
-        connection.execute("BEGIN")
-        _version(connection, path)
+    with _reading(path) as (connection, _):
         return connection.serialize()

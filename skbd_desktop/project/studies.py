@@ -12,6 +12,7 @@ from ..engine.simulation.sensitivity import Sweep
 from .audit import Change, Event
 from .data import TrialData
 from .state import StoredStudy, TrialState
+from .text import storable
 from .trial import Trial
 
 
@@ -44,7 +45,7 @@ def study_change(study: Study) -> Change:
     packed = zlib.compress("".join(json.JSONEncoder().iterencode(content)).encode())
     return Change(
         Event.SIMULATED,
-        study.title,
+        storable(study.title),
         new={"kind": study.kind, "from_data": study.from_data},
         attachment=packed,
     )

@@ -25,6 +25,11 @@ def clean_text(text: str, label: str, field: str, required: bool = False, most: 
     return text
 
 
+def storable(text: str) -> str:
+    """Text that the user did not type, such as a file's name, with what cannot be stored replaced."""
+    return text.encode(errors="replace").decode().replace("\0", "?")
+
+
 def clean_name(text: str, label: str, field: str) -> str:
     """One short, visible line."""
     text = clean_text(text, label, field, required=True, most=MAX_NAME)

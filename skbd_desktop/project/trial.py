@@ -3,20 +3,20 @@
 import os
 import stat
 from collections.abc import Sequence
+from contextlib import ExitStack
 from pathlib import Path
 from types import TracebackType
 from typing import Self
 
 from ..engine import Design, InputError
 from ..engine.replay import replay
-from ..formats.atomic import write_atomically
 from . import backups, migrations, store
 from .audit import Change, Damage, Entry, Event, extend
 from .errors import DamagedFile, FileProblem
 from .fold import fold
 from .lock import Lock
 from .state import TrialState
-from .text import clean_name, clean_text
+from .text import clean_name, clean_text, storable
 
 _ENTRIES_BETWEEN_BACKUPS = 25
 _WHILE_LOCKED = (Event.UNLOCKED, Event.EXPORTED, Event.RESTORED)
@@ -42,26 +42,40 @@ class Trial:
     """Open one with `Trial.open` or `Trial.create`, and close it to let others edit.
 
     `read_only` is the reason why it cannot be changed, or empty. With `damage`, `state` ends before the first
-    entry affected, while `entries` holds all that the file has.
+    entry affected, while `entries` holds all that the file has. `missing_entries` is a warning, or empty: the
+    newest backup has entries that the file lacks, as when an older copy has been put in its place.
     """
 
     def __init__(self, path: Path, user: str, lock: Lock | None, read_only: str) -> None:
         self.path, self.user, self.read_only, self._lock = path, user, read_only, lock
-        self.backup_problem = ""
-        self._stamp = self._file_stamp()
-        contents = store.read(path)
-        if lock and not contents.damage and contents.version < migrations.current_version():
-            backups.back_up(path, contents.entries[-1], before_upgrade=True)
-            store.migrate(path, contents, user)
-            self._stamp, contents = self._file_stamp(), store.read(path)
-        self.damage: Damage | None = contents.damage
-        self._unverified = contents.entries[self.damage.entry - 1 :] if self.damage else ()
-        self.state = _state_of(path, contents)
-        self._backed_up = self.state.head.seq
+        self.backup_problem = self.missing_entries = ""
+        newest = backups.list_backups(path)[:1]
+        self._load()
         if self.damage:
             self.close()
             self.read_only = self.damage.message
+            return
+        if lock and store.journal_of(path).exists():
+            store.recover(path)
+            self._load()
+        if lock and self._contents.version < migrations.current_version():
+            backups.back_up(path, self.state.head, before_upgrade=True)
+            store.migrate(path, self._contents, user)
+            self._load()
+        if newest and not newest[0].is_within(self.entries):
+            self.missing_entries = (
+                f"The newest backup of {path.name} goes up to entry {newest[0].entry}, and has entries that "
+                "this file lacks. An older copy may have been put in the file's place: check the backups "
+                "before going on."
+            )
         self._back_up()
+
+    def _load(self) -> None:
+        self._stamp, self._contents = store.stamp(self.path), store.read(self.path)
+        self.damage: Damage | None = self._contents.damage
+        self._unverified = self._contents.entries[self.damage.entry - 1 :] if self.damage else ()
+        self.state: TrialState = _state_of(self.path, self._contents)
+        self._backed_up: int = self.state.head.seq
 
     @classmethod
     def create(cls, path: Path, name: str, design: Design, user: str, about: str = "") -> Self:
@@ -103,19 +117,21 @@ class Trial:
         if contents.damage:
             raise DamagedFile(f"That backup cannot be used. {contents.damage.message} Try an earlier one.")
         _state_of(backup, contents)
+        path = path.resolve()
+        if path.exists() and not _writable(path):
+            raise FileProblem(f"Cannot restore {path.name}: the file is read-only.")
         try:
-            lock = Lock(path.resolve(), user, take_over)
+            with ExitStack() as on_failure:
+                on_failure.callback((lock := Lock(path, user, take_over)).release)
+                kept = backups.set_aside(path)
+                details = {"entry": contents.entries[-1].seq, "replaced_file_kept_as": kept and kept.name}
+                change = Change(Event.RESTORED, storable(backup.name), new=details)
+                backups.overwrite(path, store.continued(backup, contents, change, user))
+                trial = cls(path, user, lock, "")
+                on_failure.pop_all()
         except OSError as error:
             raise FileProblem(f"Cannot restore {path.name}: {(error.strerror or '').lower()}.") from error
-        try:
-            data, kept = store.snapshot(backup), backups.set_aside(path)
-            write_atomically(path, data)
-            trial = cls(path.resolve(), user, lock, "")
-            details = {"entry": contents.entries[-1].seq, "replaced_file_kept_as": kept and kept.name}
-            trial.record([Change(Event.RESTORED, backup.name, new=details)])
-        except BaseException:
-            lock.release()
-            raise
+        trial.missing_entries = ""
         return trial
 
     @property
@@ -140,7 +156,7 @@ class Trial:
         state = preview(self.state, changes, self.user)
         self._check_file()
         store.append(self.path, self.state.head, state.entries[-len(changes) :], changes)
-        self.state, self._stamp = state, self._file_stamp()
+        self.state, self._stamp = state, store.stamp(self.path)
         if state.head.seq >= self._backed_up + _ENTRIES_BETWEEN_BACKUPS:
             self._back_up()
         return state
@@ -148,16 +164,9 @@ class Trial:
     def attachment(self, name: str) -> bytes:
         return store.attachment(self.path, name)
 
-    def _file_stamp(self) -> tuple[int, ...] | None:
-        try:
-            status = self.path.stat()
-        except OSError:
-            return None
-        return status.st_mtime_ns, status.st_size, status.st_ino
-
     def _check_file(self) -> None:
         """Check the whole file again if anything has touched it since we last did."""
-        if (stamp := self._file_stamp()) is None:
+        if (stamp := store.stamp(self.path)) is None:
             raise FileProblem(
                 f"Cannot save to {self.path.name}: the file is no longer at {self.path.parent}. "
                 "Reconnect the drive and try again."
@@ -166,26 +175,31 @@ class Trial:
             raise FileProblem(f"Cannot save to {self.path.name}: the file is read-only.")
         if stamp != self._stamp and (damage := store.read(self.path).damage):
             raise DamagedFile(
-                f"Nothing was saved. {damage.message} Close the trial and restore it from a backup."
+                f"Nothing was saved. {damage.message} Close the trial and restore it from a backup.",
+                damage.entry,
             )
 
     def _back_up(self) -> None:
         """A failed backup never fails an action: it is reported in `backup_problem`."""
-        if not self._lock or self._file_stamp() != self._stamp:
+        if not self._lock or store.stamp(self.path) != self._stamp:
             return
         try:
             backups.back_up(self.path, self.state.head)
-        except InputError as error:
+            backups.prune(self.path, self.state.entries)
+        except (InputError, OSError, MemoryError) as error:
             self.backup_problem = f"No backup could be made. {error}"
         else:
             self.backup_problem, self._backed_up = "", self.state.head.seq
 
     def close(self) -> None:
-        if self._lock:
+        if not (lock := self._lock):
+            return
+        try:
             if not self.damage:
                 self._back_up()
-            self._lock.release()
+        finally:
             self._lock, self.read_only = None, "The trial has been closed."
+            lock.release()
 
     def __enter__(self) -> Self:
         return self
@@ -206,16 +220,13 @@ def _writable(path: Path) -> bool:
 
 def _state_of(path: Path, contents: store.Contents) -> TrialState:
     damage = contents.damage
-    if damage and damage.entry == 1:
-        raise DamagedFile(f"{path.name} cannot be opened. {damage.message} Restore it from a backup.")
     try:
         state = fold(contents.entries[: damage.entry - 1] if damage else contents.entries)
         replay(state.design, state.history)
-    except (ValueError, LookupError, TypeError, AttributeError) as error:
+    except (ValueError, LookupError, TypeError, AttributeError, ArithmeticError, AssertionError) as error:
         if damage:
-            raise DamagedFile(
-                f"{path.name} cannot be opened. {damage.message} Restore it from a backup."
-            ) from error
+            message = f"{path.name} cannot be opened. {damage.message} Restore it from a backup."
+            raise DamagedFile(message, damage.entry) from error
         raise DamagedFile(
             f"{path.name} holds an entry that this version cannot understand ({error})."
         ) from error

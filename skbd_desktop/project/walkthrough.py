@@ -62,17 +62,9 @@ def steps(state: TrialState, today: date) -> tuple[Step, ...]:
             began = min(
                 (patient.start_date for patient in cohort.patients if patient.start_date), default=today
             )
-            design, earlier = _as_it_was(state, index)
+            design, earlier = state.data.before(index)
             found.append(
                 Step(_title(index), design, earlier, began, reconstructed=True, next_dose=cohort.dose)
             )
     found.sort(key=lambda step: len(step.history.cohorts))
     return (*found, Step("Today", state.design, history, today))
-
-
-def _as_it_was(state: TrialState, cohorts: int) -> tuple[Design, History]:
-    """The first cohorts, under the design that was in force for the one after them."""
-    earlier = state.history.first(cohorts)
-    later = [amendment for amendment in state.history.amendments if amendment.after > cohorts]
-    made = earlier.amendments[: len(earlier.amendments) - len(later)]
-    return later[0].previous if later else state.design, History(earlier.cohorts, earlier.added, made)
