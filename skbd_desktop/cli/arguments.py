@@ -52,8 +52,8 @@ def add_trial(parser: Parser) -> None:
     parser.add_argument("trial", type=Path, metavar="TRIAL", help="a trial file")
 
 
-def add_user(parser: Parser, help: str = "your name, for the audit trail", required: bool = False) -> None:
-    parser.add_argument("--user", metavar="NAME", required=required, help=help)
+def add_user(parser: Parser, help: str = "your name, for the audit trail") -> None:
+    parser.add_argument("--user", metavar="NAME", help=help)
     parser.add_argument(
         "--take-over", action="store_true", help="take a lock that another computer has left behind"
     )

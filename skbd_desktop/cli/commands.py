@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from .. import __version__
 from ..engine import InputError
 from ..project.errors import DamagedFile
-from . import conduct, simulation, tables
+from . import conduct, importing, simulation, tables, trials, verifying
 from .arguments import Handler, Parser
 from .console import BAD_INPUT, FAILED_CHECK, Result, complain, say
 
@@ -14,6 +14,9 @@ _REGISTRATIONS = (
     conduct.register,
     tables.register,
     simulation.register,
+    trials.register,
+    importing.register,
+    verifying.register,
 )
 
 

@@ -42,8 +42,10 @@ def _sound(trial: Trial) -> Trial:
     if trial.damage:
         raise DamagedFile(
             f"{trial.path.name} cannot be relied on. {trial.damage.message} "
-            "Restore it from a backup: see skbd restore --help."
+            "Restore it from a backup: see skbd restore --help.",
+            trial.damage.entry,
         )
+    warn(trial.missing_entries)
     return trial
 
 
@@ -71,6 +73,11 @@ def editing(path: Path, user: str, take_over: bool) -> Iterator[Trial]:
         _sound(trial).check_writable()
         yield trial
     warn(trial.backup_problem)
+
+
+def check_not_a_trial(output: Path) -> None:
+    if store.is_database(output):
+        raise InputError(f"{output} is a trial file or another database, and is never written over.")
 
 
 def design_of(path: Path, options: ReadOptions = NO_OPTIONS) -> tuple[Design, TrialState | None]:
