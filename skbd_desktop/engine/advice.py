@@ -1,8 +1,10 @@
 """The next step of one trial, before it is put into words."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import date
 from hashlib import sha256
+from math import isnan
 
 import numpy as np
 
@@ -10,8 +12,8 @@ from .arrays import last_true
 from .batch import Batch, Moves, Stop
 from .designs.base import Design
 from .doses import Dose, at_least
-from .history import History
-from .replay import every_way, pending_counts, replay
+from .history import AddedDose, History
+from .replay import Fill, every_way, pending_counts, replay
 from .results import Action
 
 
@@ -39,38 +41,74 @@ def leading_cohorts(history: History) -> int:
     return sum(not cohort.backfill for cohort in history.cohorts)
 
 
-def step_of(design: Design, batch: Batch, moves: Moves, row: int) -> tuple[Action, Dose | None]:
-    """One row of `moves` as an action and a dose."""
-    if moves.stop[row] or moves.wait[row]:
-        return "stop" if moves.stop[row] else "wait", None
-    if not np.isnan(moves.insert[row]):
-        return "insert", float(moves.insert[row])
-    grid = design.grid(batch, row)
-    dose, current = grid[moves.dose[row]], grid[batch.current[row]]
-    return "stay" if dose == current else "escalate" if at_least(dose, current) else "de-escalate", dose
+def steps_of(design: Design, batch: Batch, moves: Moves) -> Iterator[tuple[Action, Dose | None]]:
+    """Each row of `moves` as an action and a dose."""
+    columns = (
+        column.tolist() for column in (moves.stop, moves.wait, moves.insert, moves.dose, batch.current)
+    )
+    for grid, stop, wait, insert, index, current in zip(design.grids(batch), *columns, strict=True):
+        if stop or wait:
+            yield "stop" if stop else "wait", None
+        elif not isnan(insert):
+            yield "insert", insert
+        elif index == current:
+            yield "stay", grid[index]
+        else:
+            yield "escalate" if at_least(grid[index], grid[current]) else "de-escalate", grid[index]
+
+
+def _just_added(history: History) -> list[AddedDose]:
+    """The doses added since the current cohort began that nobody has had yet."""
+    current, treated = history.current_index or 0, {cohort.dose for cohort in history.cohorts}
+    return [dose for dose in history.added if dose.after > current and dose.amount not in treated]
+
+
+def may_insert(history: History) -> bool:
+    """Whether the design may still propose a dose: not once the committee has declined one, or added one."""
+    return not (history.insertion_declined or _just_added(history))
+
+
+def next_moves(
+    design: Design, history: History, batch: Batch, as_of: date | None, fill: Fill | None = None
+) -> tuple[Moves, Batch]:
+    """The moves of `batch`, which is the history replayed with `fill`, and the state that insertions rest on.
+
+    A dose that the committee has just added comes next if it fills the gap that the design would fill.
+    """
+    moves = design.decide(batch, draw(design, leading_cohorts(history)), may_insert(history))
+    if not (design.inserts and (fresh := _just_added(history))):
+        return moves, batch
+    earlier = tuple(dose for dose in history.added if dose not in fresh)
+    before = replay(design, replace(history, added=earlier), as_of, fill)
+    proposed, grid = design.decide(before).insert, before.amounts[0]
+    for added in fresh:
+        same_gap = ~np.isnan(proposed) & (
+            np.searchsorted(grid, proposed) == np.searchsorted(grid, added.amount)
+        )
+        accepted = same_gap & batch.open[:, design.grid(batch).index(added.amount)]
+        moves = replace(
+            moves,
+            stop=np.where(accepted, Stop.NO, moves.stop),
+            insert=np.where(accepted, added.amount, moves.insert),
+        )
+    return moves, before
 
 
 def advise(design: Design, history: History, as_of: date | None) -> Advice:
     batch, current = replay(design, history, as_of), history.current_index
     if current is None:
         return _start(design, batch)
-    just_added = [dose.amount for dose in history.added if dose.after > current]
-    number, may_insert = (
-        draw(design, leading_cohorts(history)),
-        not (history.insertion_declined or just_added),
-    )
     pending = {} if design.late_onset else pending_counts(design, history, as_of)
     if current in pending:
-        ways = replay(design, history, as_of, every_way({current: pending[current]}))
-        return _whatever_happens(design, batch, ways, design.decide(ways, number, may_insert))
-    if design.inserts and just_added and (accepted := _accepted(design, history, as_of, batch)):
-        return accepted
-    moves = design.decide(batch, number, may_insert)
-    action, dose = step_of(design, batch, moves, 0)
+        fill = every_way({current: pending[current]})
+        ways = replay(design, history, as_of, fill)
+        return _whatever_happens(design, batch, ways, next_moves(design, history, ways, as_of, fill)[0])
+    moves, before = next_moves(design, history, batch, as_of)
+    action, dose = next(steps_of(design, batch, moves))
     equal = () if moves.choices is None or dose is None else np.flatnonzero(moves.choices[0])
     choices = tuple(design.grid(batch)[index] for index in equal) if len(equal) > 1 else ()
     return Advice(
-        action, dose, batch, Stop(moves.stop[0]), choices, proposed_on=batch if action == "insert" else None
+        action, dose, batch, Stop(moves.stop[0]), choices, proposed_on=before if action == "insert" else None
     )
 
 
@@ -89,26 +127,9 @@ def _whatever_happens(design: Design, known: Batch, ways: Batch, moves: Moves) -
     """Wait, unless every way in which the pending outcomes could turn out gives one lower dose, or a stop."""
     futile = None if ways.futile is None else np.atleast_2d(ways.futile.all(axis=0))
     known = replace(known, toxic=np.atleast_2d(ways.toxic.all(axis=0)), futile=futile)
-    steps = {step_of(design, ways, moves, row) for row in range(len(ways))}
+    steps = set(steps_of(design, ways, moves))
     action, dose = next(iter(steps))
     if len(steps) == 1 and action in ("de-escalate", "stop"):
         # The reason that holds in every case is never a toxicity stop that only some cases reach.
         return Advice(action, dose, known, Stop(moves.stop.max()), regardless=True)
     return Advice("wait", None, known)
-
-
-def _accepted(design: Design, history: History, as_of: date | None, batch: Batch) -> Advice | None:
-    """The dose that the committee has just added, if it fills the gap that the design would fill."""
-    current = history.current_index or 0
-    before = replay(
-        design, replace(history, added=tuple(d for d in history.added if d.after <= current)), as_of
-    )
-    proposed = design.decide(before).insert[0]
-    for added in reversed(history.added):
-        same_gap = np.searchsorted(before.amounts[0], proposed) == np.searchsorted(
-            before.amounts[0], added.amount
-        )
-        if added.after > current and not np.isnan(proposed) and same_gap:
-            is_open = batch.open[0, design.grid(batch).index(added.amount)]
-            return Advice("insert", added.amount, batch, proposed_on=before) if is_open else None
-    return None

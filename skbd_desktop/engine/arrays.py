@@ -21,10 +21,12 @@ def distinct_rows(*arrays: NDArray[Any]) -> tuple[Ints, Ints]:
 
     Integer columns must not be negative.
     """
+    if len(arrays[0]) < 2:
+        return np.arange(len(arrays[0])), np.arange(len(arrays[0]))
     key = np.zeros(len(arrays[0]), np.int64)
     span = 1
     for array in arrays:
-        for column in array.reshape(len(key), -1).T if len(key) else ():
+        for column in array.reshape(len(key), -1).T:
             if column.dtype.kind == "f":
                 column = np.unique(column, return_inverse=True)[1]
             radix = int(column.max()) + 1
@@ -40,7 +42,7 @@ def distinct_rows(*arrays: NDArray[Any]) -> tuple[Ints, Ints]:
         place = (np.cumsum(seen) - 1)[key]
     else:
         place = np.unique(key, return_inverse=True)[1]
-    representative = np.empty(place.max(initial=-1) + 1, np.intp)
+    representative = np.empty(place.max() + 1, np.intp)
     representative[place] = np.arange(len(key))
     return representative, place
 

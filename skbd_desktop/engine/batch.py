@@ -144,7 +144,8 @@ class Batch:
         """A copy whose doses `mine` hold what the doses `theirs` hold in `other`."""
         changed = {}
         for name in _BY_DOSE:
-            if (array := getattr(self, name)) is not None and (source := getattr(other, name)) is not None:
+            array, source = getattr(self, name), getattr(other, name)
+            if array is not None and source is not None and array.shape[2:] == source.shape[2:]:
                 changed[name] = array.copy()
                 changed[name][:, mine] = source[:, theirs]
         return replace(self, **changed)

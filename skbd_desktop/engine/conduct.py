@@ -122,6 +122,8 @@ def _selection_reason(
         return "No tried dose is still open, so none is selected." if tried else "No outcome is known yet."
     chosen = by_dose[mtd]
     text = reasons.data_sentence(design, chosen.count)
+    if not design.conductable:
+        return f"{text} The {design.title} rule selects this dose."
     if chosen.estimate is not None and chosen.lower is not None and chosen.upper is not None:
         text += (
             f" Its estimated DLT rate of {percent(chosen.estimate, 0)} (95% interval "
@@ -130,7 +132,8 @@ def _selection_reason(
         )
     if obd is not None:
         count = by_dose[obd].count
-        text += f" {design.label(obd)} best balances response and toxicity: {count.responses} of {count.assessed} responded."
+        responded = f"{count.responses} of {count.assessed} responded"
+        text += f" {design.label(obd)} best balances response and toxicity: {responded}."
     elif design.uses_response:
         text += " No dose has an acceptable balance of response and toxicity."
     return text

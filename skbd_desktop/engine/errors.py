@@ -27,6 +27,17 @@ def no_progress(share: float) -> None:
     """The default `Progress`: report nothing, and never cancel."""
 
 
+def never_back(progress: Progress) -> Progress:
+    """The same progress, holding its furthest point when abandoned work is begun again."""
+    furthest = 0.0
+
+    def report(share: float) -> None:
+        nonlocal furthest
+        progress(furthest := max(furthest, share))
+
+    return report
+
+
 def part_of(progress: Progress, index: int, count: int) -> Progress:
     """The progress of step `index` among `count` equal steps."""
     return lambda share: progress((index + share) / count)

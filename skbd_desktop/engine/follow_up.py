@@ -53,13 +53,14 @@ class Roster:
     def standing(self, design: Design, day: date | None, latest: bool = True) -> Standing:
         """The standing on `day`, or on complete follow-up if that is None.
 
-        What is only assumed about a patient holds in the `latest` view, not on the dates of earlier cohorts.
+        What is only assumed about a dated patient holds in the `latest` view, and once their window is over.
         Without late onset, outcomes count as they are recorded.
         """
         if not (late := design.late_onset):
             return Standing(self.yes, self.yes | self.no, np.zeros(len(self.yes)))
         today = day.toordinal() if day else np.inf
-        days, assumed, late_dlt = today - self.start, self.followed & latest, self.late_dlts(design)
+        days, late_dlt = today - self.start, self.late_dlts(design)
+        assumed = self.followed & (latest | ~(days < late.window_days))
         dlt = self.yes & ~late_dlt & ((self.onset <= today) | assumed)
         known = dlt | ((self.no | late_dlt) & ((days >= late.window_days) | assumed))
         return Standing(dlt, known, np.where(known, 0, pending_weight(late, np.nan_to_num(days))))

@@ -1,6 +1,7 @@
 """Borrowing between doses: the Gaussian kernel of Zhao et al. (2026), section 2.3.1."""
 
 from dataclasses import dataclass
+from math import log
 
 import numpy as np
 
@@ -67,8 +68,12 @@ def smallest_gap(positions: Floats) -> Floats:
 
 def kernel_values(positions: Floats, sigma: Floats, lower: float, higher: float) -> Floats:
     """(rows, dose in question, lending dose): the kernel before it is normalised."""
-    steps = (positions[:, None, :] - positions[:, :, None]) / sigma[:, None, None]
-    values: Floats = np.where(steps < 0, lower, higher) ** (steps * steps)
+    scaled = positions / sigma[:, None]
+    logs = np.square(scaled[:, None, :] - scaled[:, :, None])
+    below = np.tri(positions.shape[1], dtype=bool)
+    logs *= np.where(below, *(log(value) if value else -_FAR for value in (lower, higher)))
+    # Exponentials that underflow are slow, and a weight this small changes no sum.
+    values: Floats = np.exp(np.maximum(logs, -200, out=logs), out=logs)
     return values
 
 

@@ -3,22 +3,26 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from datetime import date
+from functools import cache
 from typing import Any
 
 import numpy as np
 
 from . import limits
-from .advice import advise, draw, leading_cohorts, step_of
-from .arrays import Floats, Ints
-from .batch import Batch, Stop
+from .advice import advise, draw, leading_cohorts, next_moves, steps_of
+from .arrays import Floats, Ints, first_true
+from .batch import Batch, Moves, Stop
 from .designs.base import Design
 from .doses import Dose, dose_json
-from .errors import InputError, Progress, no_progress
+from .errors import InputError, Progress, no_progress, part_of
+from .follow_up import Roster
 from .history import History
 from .outcomes import dose_word, letters
 from .replay import every_way, on_date, pending_counts, replay
 from .results import Action
 from .words import plural
+
+_BLOCK = 5_000
 
 
 @dataclass(frozen=True)
@@ -119,8 +123,7 @@ def pathways(
             "cohorts",
         )
     for level in range(cohorts):
-        progress(level / cohorts)
-        tree.grow()
+        tree.grow(part_of(progress, level, cohorts))
     return Pathways(tree.root, cohorts, design.unit, tuple(tree.notes))
 
 
@@ -140,20 +143,32 @@ class _Tree:
             fate = "taken to finish without a DLT" if design.late_onset else "left out"
             self.notes.append(f"Pending patients outside the current cohort are {fate}.")
         if current in pending or (pending and design.late_onset):
-            assumed = dict.fromkeys(pending, (0, 0)) if design.late_onset else {}
-            fill = every_way(assumed | {current: pending.get(current, (0, 0))})
-            size, assessed = pending.get(current, (0, 0))
-            before = self.batch.repeat(len(fill[current][0]))
-            after = replay(design, history, as_of, fill)
-            chance = self._chance(before, before.current, size, assessed, *fill[current])
-            settled = self._branches(
-                before, after, before.current, size, *fill[current], chance, not history.insertion_declined
-            )
-            self.nodes, self.batch = [replace(node, pending=True, word="") for node in settled], after
+            settled = self._settle(history, as_of, pending, current)
             if current in pending:
+                self.nodes = [replace(node, pending=True, word="") for node in settled]
                 self.root.children.extend(self.nodes)
             else:
                 self.root = self.nodes[0] = Branch(settled[0].action, settled[0].dose, settled[0].stop_reason)
+
+    def _settle(
+        self, history: History, as_of: date | None, pending: dict[int, tuple[int, int]], current: int
+    ) -> list[Branch]:
+        """Move on to the ways in which the current cohort's pending outcomes could turn out."""
+        design, (size, assessed) = self.design, pending.get(current, (0, 0))
+        assumed = dict.fromkeys(pending, (0, 0)) if design.late_onset else {}
+        fill = every_way(assumed | {current: (size, assessed)})
+        dlts, responses = fill[current]
+        before = self.batch.repeat(len(dlts))
+        if design.late_onset:
+            roster = Roster(history)
+            standing = roster.standing(design, as_of)
+            posterior = design.posterior(self.batch, self.batch.here).tabulated(design.nodes)
+            chance = posterior.still_to_come(standing.weight[~standing.known & (roster.cohort == current)])[0]
+        else:
+            chance = self._chance(before, before.current, size, assessed, dlts, responses)
+        self.batch = replay(design, history, as_of, fill)
+        moves = next_moves(design, history, self.batch, as_of, fill)[0]
+        return self._branches(before, self.batch, moves, before.current, size, dlts, responses, chance)
 
     def _chance(
         self, batch: Batch, dose: Ints, size: int, assessed: int, dlts: Ints, responses: Ints
@@ -168,55 +183,62 @@ class _Tree:
         self,
         before: Batch,
         after: Batch,
+        moves: Moves,
         dose: Ints,
         size: int,
         dlts: Ints,
         responses: Ints,
         chance: Floats,
-        may_insert: bool = True,
     ) -> list[Branch]:
         design = self.design
-        moves = design.decide(after, draw(design, self.cohorts), may_insert)
-        newly_closed = before.open & ~after.open
-        closes = np.where(newly_closed.any(axis=1), newly_closed.argmax(axis=1), -1).tolist()
-        found = []
-        for row, (treated, y, r, share) in enumerate(
-            zip(dose.tolist(), dlts.tolist(), responses.tolist(), chance.tolist(), strict=True)
-        ):
-            grid = design.grid(after, row)
-            found.append(
-                Branch(
-                    *step_of(design, after, moves, row),
-                    Stop(moves.stop[row]).label,
-                    grid[treated],
-                    size,
-                    y,
-                    r if design.uses_response else None,
-                    dose_word(design, grid[treated]) + letters(size, y, r),
-                    share,
-                    closes=grid[closes[row]] if closes[row] >= 0 else None,
-                )
+        closes = first_true(before.open & ~after.open).tolist()
+        word = cache(lambda treated, y, r: dose_word(design, treated) + letters(size, y, r))
+        labels = [stop.label for stop in Stop]
+        columns = (column.tolist() for column in (moves.stop, dose, dlts, responses, chance))
+        return [
+            Branch(
+                step[0],
+                step[1],
+                labels[stop],
+                grid[treated],
+                size,
+                y,
+                r if design.uses_response else None,
+                word(grid[treated], y, r),
+                share,
+                closes=grid[closed] if closed >= 0 else None,
             )
-        return found
+            for step, grid, closed, stop, treated, y, r, share in zip(
+                steps_of(design, after, moves), design.grids(after), closes, *columns, strict=True
+            )
+        ]
 
-    def grow(self) -> None:
+    def grow(self, progress: Progress) -> None:
         design = self.design
         going = [(row, node, node.dose) for row, node in enumerate(self.nodes) if node.dose is not None]
         if not going:
             return
-        batch = self.batch.take(np.array([row for row, _, _ in going]))
-        new = [np.nan if dose in design.grid(batch, row) else dose for row, (_, _, dose) in enumerate(going)]
+        batch, wanted = self.batch.take(np.array([row for row, _, _ in going])), [dose for *_, dose in going]
+        new = [
+            np.nan if dose in grid else dose for dose, grid in zip(wanted, design.grids(batch), strict=True)
+        ]
         if not np.isnan(amounts := np.array(new, float)).all():
             batch = design.add_dose(batch, amounts)[0]
-        doses = np.array([design.grid(batch, row).index(dose) for row, (_, _, dose) in enumerate(going)])
+        doses = np.array([grid.index(dose) for dose, grid in zip(wanted, design.grids(batch), strict=True)])
         size = min(design.cohort_size, design.max_patients - int(batch.enrolled[0].sum()))
-        parents, dlts, responses = np.indices(
-            (len(going), size + 1, size * design.uses_response + 1)
-        ).reshape(3, -1)
-        before, doses = batch.take(parents), doses[parents]
-        self.batch = design.treat_complete(before, doses, size, dlts, responses)
+        outcomes = np.indices((len(going), size + 1, size * design.uses_response + 1)).reshape(3, -1)
         self.cohorts += 1
-        chance = self._chance(before, doses, size, size, dlts, responses)
-        self.nodes = self._branches(before, self.batch, doses, size, dlts, responses, chance)
-        for parent, node in zip(parents.tolist(), self.nodes, strict=True):
+        nodes, states = [], []
+        for first in range(0, outcomes.shape[1], _BLOCK):
+            progress(first / outcomes.shape[1])
+            parents, dlts, responses = outcomes[:, first : first + _BLOCK]
+            before, dose = batch.take(parents), doses[parents]
+            states.append(after := design.treat_complete(before, dose, size, dlts, responses))
+            moves = design.decide(after, draw(design, self.cohorts))
+            chance = self._chance(before, dose, size, size, dlts, responses)
+            nodes += self._branches(before, after, moves, dose, size, dlts, responses, chance)
+        self.nodes, self.batch = nodes, Batch.join(states)
+        if len(batch.amounts) > 1:
+            self.batch = replace(self.batch, amounts=batch.amounts[outcomes[0]])
+        for parent, node in zip(outcomes[0].tolist(), nodes, strict=True):
             going[parent][1].children.append(node)

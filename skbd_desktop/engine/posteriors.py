@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cache
 from itertools import pairwise
-from math import ceil, comb
+from math import ceil, comb, log
 
 import numpy as np
 from scipy.special import betainc, betaincinv, betaln, xlog1py, xlogy
@@ -26,6 +26,10 @@ class Posterior(ABC):
     @abstractmethod
     def curve(self) -> tuple[Floats, Floats]:
         """Rates, and the first row's density at them."""
+
+    @abstractmethod
+    def tabulated(self, nodes: "Quadrature") -> "Tabulated":
+        """The same distribution at the nodes of a quadrature."""
 
     def above(self, rate: float) -> Floats:
         return self.masses(np.array([rate, 1.0]))[:, 0]
@@ -75,24 +79,36 @@ class Beta(Posterior):
         a, b = float(self.a[0]), float(self.b[0])
         return rates, np.exp(xlogy(a - 1, rates) + xlog1py(b - 1, -rates) - betaln(a, b))
 
+    def tabulated(self, nodes: "Quadrature") -> "Tabulated":
+        return nodes.posterior(nodes.log_likelihood(self.a - 1, self.b - 1))
+
     def exceeds(self, rate: float, cutoff: Floats) -> Mask:
-        # Cantelli's inequality rules most rows out without an incomplete beta function.
-        shortfall = np.maximum(rate - self.mean, 0)
+        # Two cheap bounds rule most rows out without an incomplete beta function: Cantelli's inequality,
+        # and the first terms of a series for the lower tail, all of whose terms are positive.
         variance = self.variance
-        rows = np.flatnonzero(variance > cutoff * (variance + shortfall**2))
+        rows = np.flatnonzero(variance > cutoff * (variance + np.maximum(rate - self.mean, 0) ** 2))
+        a, b = self.a[rows], self.b[rows]
+        series = 1 + rate * (a + b) / (a + 1) * (1 + rate * (a + b + 1) / (a + 2))
+        rows = rows[np.exp(a * log(rate) + b * log(1 - rate) - betaln(a, b)) / a * series < 1 - cutoff[rows]]
         result = np.zeros(len(self.a), bool)
         result[rows] = Beta(self.a[rows], self.b[rows]).above(rate) > cutoff[rows]
         return result
 
     def direction(self, keys: Keys) -> Ints:
-        # With a, b >= 1 the density has one peak, so only the target key and its two neighbours can
-        # decide the matter, and not even they when the peak lies beyond them.
+        # With a, b >= 1 the density has one peak. So the target key's only rival is its neighbour at the end
+        # where the density is higher, and that neighbour wins outright if the density rises across it.
         edges = keys.edges[keys.target - 1 : keys.target + 3]
-        events, size = self.a - 1, self.a + self.b - 2
-        left, right = events <= edges[0] * size, events >= edges[-1] * size
-        result = np.where(right, DEESCALATE, ESCALATE)
-        rows = np.flatnonzero(~(left | right))
-        result[rows] = Posterior.direction(Beta(self.a[rows], self.b[rows]), Keys(edges, 1))
+        with np.errstate(divide="ignore"):
+            logs = np.maximum(np.log([edges, 1 - edges]), -1e300)
+        height = logs.T @ np.stack([self.a - 1.0, self.b - 1.0])
+        upper = height[2] >= height[1]
+        result = np.where(upper, DEESCALATE, ESCALATE)
+        for close, pair in (
+            (upper & (height[3] < height[2]), Keys(edges[1:], 0)),
+            (~upper & (height[0] < height[1]), Keys(edges[:3], 1)),
+        ):
+            if len(rows := np.flatnonzero(close)):
+                result[rows] = Posterior.direction(Beta(self.a[rows], self.b[rows]), pair)
         return result
 
 
@@ -145,6 +161,18 @@ class Tabulated(Posterior):
 
     def curve(self) -> tuple[Floats, Floats]:
         return self.nodes.rates, self.probabilities[0] / self.nodes.weights
+
+    def tabulated(self, nodes: Quadrature) -> "Tabulated":
+        return self
+
+    def still_to_come(self, weights: Floats) -> Floats:
+        """`predictive` for patients who have been followed, with these weights, without an event so far."""
+        rates = self.nodes.rates[:, None]
+        chance = np.ones(rates.shape)
+        for weight in weights:
+            event = chance * rates * (1 - weight) / (1 - rates * weight)
+            chance = np.pad(chance - event, ((0, 0), (0, 1))) + np.pad(event, ((0, 0), (1, 0)))
+        return np.asarray(self.probabilities @ chance)
 
 
 def _ways(size: int) -> Floats:

@@ -52,7 +52,10 @@ def _conclusion(design: Design, advice: Advice, count: DoseCount, why: str, prop
         return f"However the pending outcomes turn out, the design leaves this dose, so {do}."
     if advice.action == "wait":
         if design.late_onset:
-            return "The data point upward, but escalation waits until two patients here have a DLT or finish follow-up."
+            return (
+                "The data point upward, but escalation needs two patients here to have had a DLT or "
+                "finished follow-up, so wait."
+            )
         return "The current cohort's pending outcomes could change the next dose, so wait for them."
     if proposal:
         accepted = advice.proposed_on is not advice.batch

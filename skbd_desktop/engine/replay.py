@@ -33,7 +33,7 @@ def on_date(design: Design, history: History, as_of: date | None) -> History:
         # A cohort that has not begun keeps its place, but like a backfill it does not move the current dose.
         cohorts.append(replace(cohort, patients=dosed, backfill=cohort.backfill or not dosed))
     begun = max((index + 1 for index, cohort in enumerate(cohorts) if cohort.patients), default=0)
-    earlier = history if begun == len(cohorts) else history.first(begun)
+    earlier = history.first(begun) if any(cohort.patients for cohort in history.cohorts[begun:]) else history
     return replace(earlier, cohorts=tuple(cohorts[:begun]))
 
 

@@ -26,6 +26,7 @@ DECISIONS = {
     "DUT": "De-escalate, and close this dose and all higher ones for toxicity",
     "EUE": "Escalate, and close this dose for lack of response",
     "DUE": "De-escalate, and close this dose for lack of response",
+    "CUE": "Close this dose for lack of response; try the next if untried, else the better neighbour",
 }
 """What each code in a table means."""
 
@@ -181,9 +182,16 @@ def _decide(
         )
         batch = design.review(batch, batch.here)
         move, futile = design.direction(batch), ~batch.open[batch.here]
-        down = move == DEESCALATE
-        cases = [batch.toxic[batch.here], futile & down, futile, down, move == ESCALATE, move == COMPARE]
-        codes.append(np.select(cases, ["DUT", "DUE", "EUE", "D", "E", "C"], "S"))
+        cases = {
+            "DUT": batch.toxic[batch.here],
+            "DUE": futile & (move == DEESCALATE),
+            "CUE": futile & (move == COMPARE),
+            "EUE": futile,
+            "D": move == DEESCALATE,
+            "E": move == ESCALATE,
+            "C": move == COMPARE,
+        }
+        codes.append(np.select(list(cases.values()), list(cases), "S"))
         moves.append(move)
     return np.concatenate(codes), np.concatenate(moves)
 
@@ -236,6 +244,8 @@ def _notes(design: Design, here: DoseCount, conditional: bool, last: int) -> tup
         "dose needs three.": design.late_onset,
         "The thresholds use the approximate likelihood. With pending patients, the recommendation uses the "
         "exact one and can differ near a threshold.": design.exact_likelihood,
+        "The prior's weights change with every cohort here, so make a new table after each.": conditional
+        and design.remembers_path,
         "A proposal to insert a dose comes before this table's decision.": design.inserts,
         "The table gives the direction. The recommendation says which drug to change.": design.two_drugs,
         f"The table ends at {last} patients on one dose.": last < design.max_patients,

@@ -94,8 +94,8 @@ class Boin(Design):
         return self.priors is not None
 
     @property
-    def enumerable(self) -> bool:
-        return super().enumerable and not (self.priors and self.priors.remembers_path)
+    def remembers_path(self) -> bool:
+        return self.priors is not None and self.priors.remembers_path
 
     def start(self, doses: Sequence[Dose]) -> Batch:
         batch = super().start(doses)

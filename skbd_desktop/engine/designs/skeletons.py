@@ -4,8 +4,7 @@ Both fits are deterministic. Each takes rows of (amounts, patients, events) and 
 evaluate the curve, and gives the curve there with its effective sample size before any cap.
 """
 
-from functools import cache
-from itertools import combinations_with_replacement
+from functools import cache, lru_cache
 
 import numpy as np
 from scipy.special import expit, log_expit, logit
@@ -14,7 +13,7 @@ from ..arrays import Floats, Ints, distinct_rows, softmax
 
 _POWERS = (-2, -1, -0.5, 0, 0.5, 1, 2)
 _COEFFICIENT_SD = 2.5
-_BLOCK = 400
+_BLOCK = 100
 
 
 def _ess(mean: Floats, square: Floats) -> Floats:
@@ -23,12 +22,20 @@ def _ess(mean: Floats, square: Floats) -> Floats:
     return size
 
 
-@cache
-def _standard_grid() -> tuple[Floats, Floats]:
-    """An even grid over the two standard normal priors, without its empty corners."""
+@lru_cache(maxsize=16)
+def _logistic_grid(
+    amounts: tuple[float, ...], at: tuple[float, ...], target: float, reference: float
+) -> tuple[Floats, Floats, Floats]:
+    """At each point of an even grid over the priors, less its empty corners: the log prior, the logs of each
+    dose's rate and its complement, and the quantities whose posterior means are wanted."""
     first, second = np.meshgrid(np.linspace(-5, 5, 121), np.linspace(-5, 5, 81))
     inside = first**2 + second**2 <= 5.2**2
-    return first[inside], second[inside]
+    first, second = first[inside], second[inside]
+    alpha, beta = logit(target) + 2 * first, np.exp(second)
+    linear = alpha + np.log(np.array(amounts)[:, None] / reference) * beta
+    rates = expit(alpha + np.log(np.array(at)[:, None] / reference) * beta)
+    logs = np.vstack([log_expit(linear), log_expit(-linear)])
+    return -(first**2 + second**2) / 2, logs, np.vstack([alpha, beta, rates, rates**2]).T
 
 
 def logistic_fit(
@@ -38,35 +45,35 @@ def logistic_fit(
 
     The curve is taken at the posterior means of α and β.
     """
-    first, second = _standard_grid()
-    alpha, beta, log_prior = logit(target) + 2 * first, np.exp(second), -(first**2 + second**2) / 2
     curve, ess = np.empty(at.shape), np.empty(at.shape)
     grids, grid_of = distinct_rows(amounts, at)
     for number, row in enumerate(grids):
         present = np.isfinite(amounts[row])
-        linear = alpha + np.log(amounts[row, present, None] / reference) * beta
-        logs = np.vstack([log_expit(linear), log_expit(-linear)])
-        where = np.log(at[row] / reference)
-        rates = expit(alpha + where[:, None] * beta)
-        wanted = np.vstack([alpha, beta, rates, rates**2]).T
+        log_prior, logs, wanted = _logistic_grid(
+            tuple(amounts[row, present]), tuple(at[row]), target, reference
+        )
         rows = np.flatnonzero(grid_of == number)
         for block in np.array_split(rows, len(rows) // _BLOCK + 1):
             data = np.hstack([events[block][:, present], (n - events)[block][:, present]])
             moments = softmax(data @ logs + log_prior) @ wanted
-            curve[block] = expit(moments[:, :1] + moments[:, 1:2] * where)
+            curve[block] = expit(moments[:, :1] + moments[:, 1:2] * np.log(at[row] / reference))
             ess[block] = _ess(*np.hsplit(moments[:, 2:], 2))
     return curve, ess
+
+
+@cache
+def _normal_nodes() -> tuple[Floats, Floats]:
+    nodes, weights = np.polynomial.hermite_e.hermegauss(60)
+    return nodes, weights / weights.sum()
 
 
 def _terms(scaled: Floats) -> Floats:
     """(rows, power pairs, doses, 2): the two terms of every second-degree fractional polynomial."""
     log = np.log(scaled)
-    power = {k: scaled**k if k else log for k in _POWERS}
-    pairs = [
-        (power[a], power[a] * log if a == b else power[b])
-        for a, b in combinations_with_replacement(_POWERS, 2)
-    ]
-    return np.stack([np.stack(pair, axis=-1) for pair in pairs], axis=1)
+    powers = np.stack([scaled**k if k else log for k in _POWERS], axis=1)
+    first, second = np.triu_indices(len(_POWERS))
+    repeated = np.where((first == second)[:, None], log[:, None], 1)
+    return np.stack([powers[:, first], powers[:, second] * repeated], axis=-1)
 
 
 def polynomial_fit(
@@ -95,12 +102,11 @@ def _polynomial_block(scaled: Floats, n: Ints, events: Ints, at: Floats) -> tupl
     design, size, hits = terms[:, :, :doses], n[:, None, :], events[:, None, :]
     transposed = np.ascontiguousarray(design.swapaxes(2, 3))
     coefficients = np.zeros((*terms.shape[:2], 3, 1))
+    prior_precision = np.eye(3) / _COEFFICIENT_SD**2
     for _ in range(100):
         rates = expit((design @ coefficients)[..., 0])
         gradient = transposed @ (hits - size * rates)[..., None] - coefficients / _COEFFICIENT_SD**2
-        precision = (transposed * (size * rates * (1 - rates))[:, :, None]) @ design + np.eye(
-            3
-        ) / _COEFFICIENT_SD**2
+        precision = (transposed * (size * rates * (1 - rates))[:, :, None]) @ design + prior_precision
         step = np.linalg.solve(precision, gradient)
         longest = np.abs(step).max(axis=2, keepdims=True)
         coefficients += step / np.maximum(longest / 2, 1)
@@ -113,6 +119,6 @@ def _polynomial_block(scaled: Floats, n: Ints, events: Ints, at: Floats) -> tupl
     chosen = np.arange(len(n)), np.argmax(fit >= fit.max(axis=1, keepdims=True) - 1e-9, axis=1)
     centres, points = linear[chosen][:, doses:], terms[chosen][:, doses:]
     sd = np.sqrt(((points @ np.linalg.inv(precision[chosen])) * points).sum(axis=2))
-    nodes, weights = np.polynomial.hermite_e.hermegauss(60)
-    rates, weights = expit(centres[..., None] + sd[..., None] * nodes), weights / weights.sum()
+    nodes, weights = _normal_nodes()
+    rates = expit(centres[..., None] + sd[..., None] * nodes)
     return expit(centres), _ess(rates @ weights, rates**2 @ weights)

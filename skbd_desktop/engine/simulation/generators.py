@@ -65,13 +65,15 @@ def random_scenarios(
         raise InputError(
             f"The number of scenarios must be 1 to {limits.MAX_SCENARIOS:,}, not {count}.", "count"
         )
+    if seed < 0:
+        raise InputError(f"The seed must not be negative, but is {seed}.", "seed")
     rng, size = np.random.default_rng(seed), len(doses or design.doses)
     levels, curves = rng.integers(size, size=count), np.empty((count, size))
     left = np.arange(count)
     for _ in range(200):
-        progress(1 - len(left) / count)
         fits = np.zeros(len(left), bool)
-        for block in np.array_split(np.arange(len(left)), len(left) // 100 + 1):
+        for block in np.array_split(np.arange(len(left)), len(left) // 50 + 1):
+            progress((count - len(left) + int(fits.sum())) / count)
             curves[left[block]], fits[block] = _pseudo_uniform(design, levels[left[block]], size, rng)
         if not len(left := left[~fits]):
             efficacy = random_efficacy(count, size, 0.4, rng, unimodal=False)

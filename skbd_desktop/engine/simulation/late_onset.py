@@ -9,6 +9,7 @@ from ..arrays import Floats, Ints
 from ..batch import Batch, Stop
 from ..errors import Progress, part_of
 from ..follow_up import Roster, pending_weight
+from .exact import equal_states
 from .scenarios import Timing
 from .start import Endings, Start, Trace, Truth, stream
 
@@ -112,13 +113,14 @@ class _Calendar:
         """The first arrival from `not_before` on, given one at `now`. Those in between are turned away."""
         if self.timing.arrivals == "exponential":
             return np.where(now < not_before, not_before + self._gaps(len(now)), now)
-        now = now.copy()
+        # Twenty gaps on, the arrivals have forgotten where they began, so a long wait need not be walked.
+        now = np.maximum(now, not_before - 20 * self.timing.days_between_patients)
         while len(early := np.flatnonzero(now < not_before)):
             now[early] += self._gaps(len(early))
         return now
 
     def _observe(self, rows: Ints, now: Floats) -> Batch:
-        """The trials `rows` as they stand at `now`, with the elimination test run."""
+        """The trials `rows` as they stand at `now`."""
         batch = self.state.take(rows)
         trial, patient = np.nonzero(self.ends[rows, : self.enrolled] > now[:, None])
         at = rows[trial], patient
@@ -140,9 +142,9 @@ class _Calendar:
             weights = np.zeros((len(rows), self.enrolled))
             weights[trial, patient] = weight
             batch = replace(batch, pending_weights=weights, pending_doses=self.dose[rows, : self.enrolled])
-        return self.design.review_all(batch)
+        return batch
 
-    def _decide(self, rows: Ints, now: Floats, first: bool) -> Ints:
+    def _decide(self, rows: Ints, now: Floats, first: bool, progress: Progress) -> Ints:
         """Move `now` on to the arrival at which each trial stops waiting, and give its stop code."""
         stop, asking = np.zeros(self.count, int), rows
         if self.patient:
@@ -150,14 +152,18 @@ class _Calendar:
                 now[rows], self.ends[rows, : self.enrolled].max(axis=1, initial=0)
             )
         while len(asking):
+            progress(1 - len(asking) / len(rows))
             batch = self._observe(asking, now[asking])
+            place = np.arange(len(batch))
+            if self.patient:
+                distinct, place = equal_states(batch)
+                batch = batch.take(distinct)
+            batch = self.design.review_all(batch)
             moves = self.start.decide(batch, first)
-            done = ~moves.wait
-            self.state.toxic[asking[done]], self.state.current[asking[done]] = (
-                batch.toxic[done],
-                moves.dose[done],
-            )
-            stop[asking], asking = moves.stop, asking[moves.wait]
+            wait = moves.wait[place]
+            self.state.toxic[asking[~wait]] = batch.toxic[place[~wait]]
+            self.state.current[asking[~wait]] = moves.dose[place[~wait]]
+            stop[asking], asking = moves.stop[place], asking[wait]
             # More follow-up alone only favours escalation, so nothing changes until some patient's ends.
             ends = self.ends[asking, : self.enrolled]
             change = np.where(ends > now[asking, None], ends, np.inf).min(axis=1, initial=np.inf)
@@ -173,8 +179,7 @@ class _Calendar:
         now = self._gaps(self.count) if self.enrolled else np.zeros(self.count)
         halted = np.full(self.count, np.nan)
         for step, size in enumerate(sizes):
-            progress(step / len(sizes))
-            stop = self._decide(rows, now, step == 0)
+            stop = self._decide(rows, now, step == 0, part_of(progress, step, len(sizes)))
             halted[rows[stop == Stop.TOXICITY]] = now[rows[stop == Stop.TOXICITY]]
             rows = rows[stop == 0]
             dose = state.current[rows]

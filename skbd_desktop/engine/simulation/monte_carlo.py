@@ -55,6 +55,7 @@ def run(
             return
         moves = start.decide(batch, step == 0, lots.random(count)[trials] if design.draws else 0.0)
         moves = committee(batch, moves) if committee else moves
+        progress((step + 0.5) / (len(sizes) + 1))
         if len(stopped := np.flatnonzero(moves.stop)):
             yield Endings(batch, np.bincount(state), one_of).take(stopped)
             going = moves.stop[state] == 0

@@ -10,7 +10,7 @@ from .. import limits
 from ..arrays import Floats, Ints, Mask, distinct_rows
 from ..designs.base import Design
 from ..doses import Dose
-from ..errors import InputError, Progress, no_progress, part_of
+from ..errors import InputError, Progress, never_back, no_progress, part_of
 from ..history import History
 from ..outcomes import dose_word, parse_outcomes
 from . import exact, late_onset, monte_carlo
@@ -73,6 +73,7 @@ def simulate(
             f"Give 1 to {limits.MAX_SCENARIOS:,} scenarios, not {len(scenarios):,}.", "scenarios"
         )
     check_run(trials, seed)
+    progress = never_back(progress)
     start = Start(design, history or History(), as_of, next_dose)
     warnings = tuple(warning for scenario in scenarios for warning in scenario.check(design, start.doses))
     if method == "exact" and not design.enumerable:
@@ -166,6 +167,7 @@ def _sampled(
 
 def example_trials(design: Design, scenario: Scenario, count: int = 4, seed: int = 1) -> list[History]:
     """Some simulated trials, cohort by cohort. For one seed, every design meets the same patients."""
+    check_run(count, seed)
     scenario.check(design)
     words: list[list[str]] = [[] for _ in range(count)]
 

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from .. import limits
 from ..designs import design_from_dict
 from ..designs.base import Design
 from ..errors import InputError, Progress, no_progress, part_of
@@ -65,13 +66,29 @@ def sweepable(design: Design) -> dict[str, tuple[str, tuple[float, ...]]]:
         for section in design.settings
         for parameter in section.parameters()
     }
-    return {key: (labels[key], values) for key, values in usual.items() if key in labels}
+    found = {
+        key: (labels[key], tuple(value for value in values if _allows(design, key, value)))
+        for key, values in usual.items()
+        if key in labels
+    }
+    return {key: entry for key, entry in found.items() if len(entry[1]) > 1}
+
+
+def _allows(design: Design, setting: str, value: float) -> bool:
+    try:
+        varied(design, setting, value)
+    except InputError:
+        return False
+    return True
 
 
 def varied(design: Design, setting: str, value: float) -> Design:
     """The design with one setting changed."""
     settings, (section, _, name) = design.to_dict(), setting.rpartition(".")
-    (settings.setdefault(section, {}) if section else settings)[name] = value
+    table = settings.setdefault(section, {}) if section else settings
+    if not isinstance(table, dict):
+        raise InputError(f"{setting} is not a setting that can be varied.", "setting")
+    table[name] = value
     return design_from_dict(settings)
 
 
@@ -110,6 +127,6 @@ def patients_needed(
     """
     if not 0 < goal < 100:
         raise InputError(f"The goal must be a percentage above 0 and below 100, not {goal:g}.", "goal")
-    last = min(4 * design.max_patients, 1_000)
+    last = min(4 * design.max_patients, limits.MAX_PATIENTS)
     step = design.cohort_size * (last // design.cohort_size // 100 + 1)
     return sweep(design, scenarios, "max_patients", range(step, last + 1, step), goal, progress, **options)

@@ -7,7 +7,7 @@ from typing import Protocol
 
 import numpy as np
 
-from ..advice import advise
+from ..advice import advise, may_insert
 from ..arrays import Floats, Ints, Mask
 from ..batch import Batch, Moves, Stop
 from ..designs.base import Design
@@ -17,7 +17,7 @@ from ..history import History
 from ..replay import on_date, pending_counts, replay
 from .scenarios import Scenario
 
-CHUNK = 20_000
+CHUNK = 10_000
 """Monte Carlo trials advanced together. Results depend on it, so it is the same for every design."""
 
 Trace = Callable[[Ints, Floats, Mask, Mask], None]
@@ -48,7 +48,7 @@ class Start:
         if not first:
             return self.design.decide(batch, draw)
         if self.first is None or self.patients >= self.design.max_patients:
-            return self.design.decide(batch, draw, not self.history.insertion_declined)
+            return self.design.decide(batch, draw, may_insert(self.history))
         rows = len(batch)
         return Moves(
             np.full(rows, self.first), np.full(rows, Stop.NO), np.zeros(rows, bool), np.full(rows, np.nan)
