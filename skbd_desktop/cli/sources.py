@@ -38,7 +38,7 @@ class Source:
         return "; ".join(filter(None, parts))
 
 
-def _sound(trial: Trial) -> Trial:
+def sound(trial: Trial) -> Trial:
     if trial.damage:
         raise DamagedFile(
             f"{trial.path.name} cannot be relied on. {trial.damage.message} "
@@ -51,7 +51,7 @@ def _sound(trial: Trial) -> Trial:
 
 def read_trial(path: Path) -> Trial:
     """A sound trial, with no lock taken and nothing written."""
-    return _sound(Trial.open(path))
+    return sound(Trial.open(path))
 
 
 @contextmanager
@@ -70,7 +70,7 @@ def editing(path: Path, user: str, take_over: bool) -> Iterator[Trial]:
     with offering_take_over():
         trial = Trial.open(path, user, take_over)
     with trial:
-        _sound(trial).check_writable()
+        sound(trial).check_writable()
         yield trial
     warn(trial.backup_problem)
 

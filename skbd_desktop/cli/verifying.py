@@ -1,17 +1,22 @@
 """`verify`: a signed document, a trial's audit trail, or the one against the other."""
 
+from __future__ import annotations
+
 from argparse import Namespace
 from collections.abc import Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from ..engine import InputError
 from ..project import store
 from ..project.errors import DamagedFile
-from ..project.state import TrialState
 from ..project.trial import Trial
 from .arguments import AddCommand
 from .console import DONE, FAILED_CHECK, Result, warn
 from .layout import blocks
+
+if TYPE_CHECKING:
+    from ..reports.signing import Certificate, Verification
 
 
 def register(add: AddCommand) -> None:
@@ -35,13 +40,18 @@ def _verify(args: Namespace) -> Result:
         if args.trust and not args.against:
             raise InputError("A trial file is not signed. --trust is for a document, or for --against.")
         return _trial(args.file, args.against, args.trust)
-    return _document(args.file, args.trust)
+    from ..reports.signing import verify
+
+    return _document(verify(args.file, _certificates(args.trust)), args.trust)
 
 
-def _document(path: Path, trust: Sequence[Path]) -> Result:
-    from ..reports.signing import load_certificates, verify
+def _certificates(files: Sequence[Path]) -> list[Certificate]:
+    from ..reports.signing import load_certificates
 
-    found = verify(path, [certificate for file in trust for certificate in load_certificates(file)])
+    return [certificate for file in files for certificate in load_certificates(file)]
+
+
+def _document(found: Verification, trust: Sequence[Path]) -> Result:
     ok = found.intact_and_trusted if trust else found.intact
     signatures = [
         {
@@ -81,31 +91,11 @@ def _trial(path: Path, against: Path | None, trust: Sequence[Path]) -> Result:
     text = f"{message}\nLatest hash: {head.hash}"
     if against is None:
         return Result(data, text)
-    document = _document(against, trust)
-    ok, verdict = False, f"{against.name} fails its own check, so it proves nothing about the trial."
-    if document.status == DONE:
-        ok, verdict = _compared(trial.state, against)
+    from ..reports.chain import verify_against
+
+    check = verify_against(against, trial.state, _certificates(trust))
+    document = _document(check.verification, trust)
+    ok = check.matches and document.status == DONE
+    verdict = check.message if ok or not check.matches else f"{against.name} is not from a trusted signer."
     data |= {"ok": ok, "message": verdict, "document": document.data}
     return Result(data, blocks(text, document.text, verdict), DONE if ok else FAILED_CHECK)
-
-
-def _compared(state: TrialState, document: Path) -> tuple[bool, str]:
-    from ..reports.anchor import read_anchor
-
-    anchor = read_anchor(document.with_suffix("") if document.suffix.lower() == ".p7s" else document)
-    if anchor is None:
-        return False, f"{document.name} names no audit trail entry, so it proves nothing about the trial."
-    if state.holds(anchor.entry, anchor.hash):
-        return (
-            True,
-            f"The trial matches {document.name}: entries 1 to {anchor.entry} are as they were signed.",
-        )
-    cause = (
-        f"ends at entry {state.head.seq}, before the signed entry {anchor.entry}"
-        if anchor.entry > state.head.seq
-        else f"differs at or before the signed entry {anchor.entry}"
-    )
-    return False, (
-        f"The trial does not match {document.name}: its trail {cause}. It has been rewritten or put back to "
-        "an older copy, or the document is of another trial."
-    )
