@@ -3,16 +3,18 @@
 import csv
 import io
 from collections.abc import Iterable
+from typing import TypeVar
 
 CsvCell = str | int | float | None
 
+_Cell = TypeVar("_Cell", bound=CsvCell)
 _GUARDED = ("=", "+", "-", "@", "\t", "\r", "'")
 
 
 def csv_bytes(rows: Iterable[Iterable[CsvCell]]) -> bytes:
     """The rows as UTF-8 with a byte-order mark. Pass numbers as numbers: only text is guarded."""
     text = io.StringIO(newline="")
-    csv.writer(text).writerows([_guard(cell) for cell in row] for row in rows)
+    csv.writer(text).writerows([guard(cell) for cell in row] for row in rows)
     return text.getvalue().encode("utf-8-sig", errors="backslashreplace")
 
 
@@ -21,5 +23,6 @@ def unguard(cell: str) -> str:
     return cell[1:] if cell.startswith("'") and cell[1:].startswith(_GUARDED) else cell
 
 
-def _guard(cell: CsvCell) -> CsvCell:
+def guard(cell: _Cell) -> _Cell | str:
+    """A cell that a spreadsheet will not take for a formula."""
     return f"'{cell}" if isinstance(cell, str) and cell.startswith(_GUARDED) else cell

@@ -1,0 +1,73 @@
+"""Editing one patient, and correcting a cohort."""
+
+from dataclasses import replace
+
+from PySide6.QtWidgets import QWidget
+
+from ...project import patients
+from ...project.data import PatientRecord
+from ..session import Session
+from ..widgets.basics import Choice, check_box
+from ..widgets.forms import Form, FormDialog, line
+from .entry import PatientFields
+
+_REASON_HELP = "Needed to change a recorded value. The old value stays in the audit trail."
+
+
+class PatientDialog(FormDialog):
+    def __init__(self, parent: QWidget, session: Session, record: PatientRecord) -> None:
+        patient, design = record.patient, session.state.design
+        super().__init__(parent, f"Patient {patient.id}", "Record", width=500)
+        self.session, self.record, self.fields, form = session, record, PatientFields(design, patient), Form()
+        cohorts = session.state.data.cohorts
+        self.cohort = Choice(
+            "Cohort", [(k, f"{k}, at {design.label(records[0].dose)}") for k, records in cohorts.items()]
+        )
+        self.cohort.set_value(record.cohort)
+        self.evaluable = check_box("Evaluable for DLT", patient.evaluable)
+        self.note, self.reason = line("Note", patient.note), line("Reason")
+        self._note = self.note.text()
+        for field, (heading, widget) in self.fields.columns.items():
+            form.add(field, heading, widget)
+            if field == "patient":
+                form.add("cohort", "Cohort", self.cohort)
+        form.add(
+            "evaluable", "", self.evaluable, "A non-evaluable patient counts nowhere, and can be replaced."
+        )
+        form.add("note", "Note", self.note)
+        form.add("reason", "Reason", self.reason, _REASON_HELP)
+        self.add(form)
+        self.fields.dlt.setFocus()
+
+    def submit(self) -> None:
+        # An imported note may have line breaks that this field cannot show, so an untouched one is kept as it
+        # is.
+        note = self.record.patient.note if self.note.text() == self._note else self.note.text()
+        patient = replace(self.fields.value(), evaluable=self.evaluable.isChecked(), note=note)
+        self.session.act(
+            patients.update_patient, self.record.patient.id, patient, self.reason.text(), self.cohort.value()
+        )
+
+
+class CohortDialog(FormDialog):
+    def __init__(self, parent: QWidget, session: Session, record: PatientRecord) -> None:
+        intro = "For a cohort that was entered at the wrong dose. It changes every patient in it."
+        super().__init__(parent, f"Correct cohort {record.cohort}", "Record correction", intro)
+        state, form = session.state, Form()
+        self.session, self.number, self.reason = session, record.cohort, line("Reason")
+        self.dose = Choice("Dose", [(dose, state.design.label(dose)) for dose in state.data.doses])
+        self.dose.set_value(record.dose)
+        self.backfill = check_box("A backfill cohort, which does not move the current dose", record.backfill)
+        form.add("dose", "Dose given", self.dose)
+        form.add("backfill", "", self.backfill)
+        form.add("reason", "Reason", self.reason, _REASON_HELP)
+        self.add(form)
+
+    def submit(self) -> None:
+        self.session.act(
+            patients.correct_cohort,
+            self.number,
+            self.dose.value(),
+            self.backfill.isChecked(),
+            self.reason.text(),
+        )

@@ -1,0 +1,146 @@
+"""The patient table and the dose ladder."""
+
+from itertools import compress
+
+from ...engine import Recommendation
+from ...engine.results import DoseCount, FollowUp
+from ...engine.words import day_text, percent
+from ...project.data import PatientRecord
+from ...project.state import TrialState
+from ..theme import ACTION_MARKS
+from ..widgets.table import Cell, Table
+
+
+def _outcome(record: PatientRecord, follow_up: FollowUp | None, late_onset: bool) -> Cell:
+    patient = record.patient
+    if not patient.evaluable:
+        return Cell("Not evaluable", quiet=True)
+    if follow_up and follow_up.late_dlt:
+        return Cell("Late DLT", "other", tip="The DLT is dated after the window.")
+    if patient.dlt:
+        return Cell(
+            "DLT",
+            "deescalate",
+            bold=True,
+            tip=f"DLT on {day_text(patient.dlt_date)}" if patient.dlt_date else "",
+        )
+    if follow_up and follow_up.overdue:
+        return Cell(
+            "Overdue", "eliminate", bold=True, tip="The DLT window has ended, and no outcome is recorded."
+        )
+    if follow_up and follow_up.state == "pending" and late_onset:
+        return Cell(
+            f"Pending, {percent(follow_up.weight, 0)}",
+            "other",
+            tip="Still in follow-up, and counted with this weight.",
+        )
+    return Cell("Pending", "other") if patient.dlt is None else Cell("No DLT")
+
+
+class PatientTable(Table):
+    """The latest cohort is at the top."""
+
+    def __init__(self) -> None:
+        super().__init__(
+            "Patients", "No patients yet.\nChoose “Enrol patients”, or import a list from a spreadsheet."
+        )
+        self.records: list[PatientRecord] = []
+        self.setSelectionMode(Table.SelectionMode.SingleSelection)
+
+    def selected(self) -> PatientRecord | None:
+        return None if (row := self.current_row()) is None else self.records[row]
+
+    def show_trial(self, state: TrialState, recommendation: Recommendation | None) -> None:
+        selected, design = self.selected(), state.design
+        self.records = records = [
+            record for cohort in reversed(state.data.cohorts.values()) for record in cohort
+        ]
+        follow_up = {entry.patient: entry for entry in (recommendation.follow_up if recommendation else ())}
+        shown = {
+            "Patient": True,
+            "Cohort": True,
+            "Dose": True,
+            "Outcome": True,
+            "Response": design.uses_response,
+            "First dose": any(record.patient.start_date for record in records),
+            "Note": any(record.patient.note for record in records),
+        }
+
+        def make(row: int) -> list[Cell | str]:
+            record = records[row]
+            patient = record.patient
+            cells: tuple[Cell | str, ...] = (
+                Cell(patient.id, quiet=not patient.evaluable),
+                f"{record.cohort}{' backfill' * record.backfill}",
+                design.label(record.dose),
+                _outcome(record, follow_up.get(patient.id), design.uses_dates),
+                {
+                    None: Cell("Pending", "other" if patient.evaluable else None),
+                    True: Cell("Yes", "escalate"),
+                    False: Cell("No"),
+                }[patient.response],
+                day_text(patient.start_date) if patient.start_date else "",
+                patient.note,
+            )
+            return list(compress(cells, shown.values()))
+
+        self.show_lazily(list(compress(shown, shown.values())), len(records), make)
+        names = [record.patient.id for record in records]
+        if selected and selected.patient.id in names:
+            self.selectRow(names.index(selected.patient.id))
+
+
+class DoseLadder(Table):
+    """The highest dose is at the top."""
+
+    def __init__(self) -> None:
+        super().__init__("Doses")
+
+    def show_doses(self, state: TrialState, recommendation: Recommendation | None) -> None:
+        design, counts = state.design, recommendation.counts[::-1] if recommendation else ()
+        rows: list[list[Cell | str]] = []
+        for count in counts:
+            assert recommendation
+            data = f"{count.dlt} of {count.n}" if count.n else "–"
+            pending = f" +{count.pending}" * bool(count.pending)
+            rows.append(
+                [
+                    Cell(
+                        design.label(count.dose) + " +" * count.added,
+                        bold=count.dose == recommendation.current,
+                        tip="Added during the trial" * count.added,
+                    ),
+                    Cell(
+                        data + pending,
+                        quiet=not count.n,
+                        tip=f"{count.dlt} of {count.n} had a DLT; {count.pending} pending",
+                    ),
+                    *[f"{count.responses} of {count.assessed}" if count.assessed else "–"]
+                    * design.uses_response,
+                    *[f"{count.effective_n or 0:.2f}" if count.effective_n else ""] * design.uses_dates,
+                    _standing(count, recommendation),
+                ]
+            )
+        headers = ["Dose", "DLTs", *["Resp."] * design.uses_response, *["Eff. n"] * design.uses_dates, ""]
+        self.horizontalHeader().setStretchLastSection(False)
+        self.show_rows(headers, rows, align="rl")
+        self.setFixedWidth(max(self.content_width() + 14, 190))
+        self.horizontalHeader().setStretchLastSection(True)
+        marked = [
+            row
+            for row, count in enumerate(counts)
+            if recommendation and count.dose in (recommendation.dose, recommendation.current)
+        ]
+        if marked:
+            self.scrollTo(self.table.index(marked[0], 0), Table.ScrollHint.PositionAtCenter)
+
+
+def _standing(count: DoseCount, recommendation: Recommendation) -> Cell:
+    if count.closed:
+        return Cell("✕ Closed", "eliminate", tip=f"Closed for {count.closed}")
+    if count.dose == recommendation.dose:
+        symbol, tone = ACTION_MARKS[recommendation.action]
+        return Cell(f"{symbol} Next", tone, bold=True)
+    if count.dose in recommendation.choices:
+        return Cell("= Equal", "other", tip="As good as the recommended dose")
+    return Cell("Current" if count.dose == recommendation.current else "", quiet=True)

@@ -1,0 +1,1 @@
+"""The Design page, and the settings form that other pages borrow."""

@@ -1,0 +1,206 @@
+"""The Design page: the settings, checked as they are typed, beside the table and weights that they give."""
+
+from PySide6.QtWidgets import QWidget
+
+from ...engine import Design, InputError, decision_table
+from ...engine.doses import Dose, at_least
+from ...formats import ReadOptions, read_design, write_design
+from ...project import describe, lifecycle
+from ...project.trial import check_conductable, preview
+from ..page import Page
+from ..session import Session
+from ..tables.grid import DecisionGrid
+from ..tasks import Runner
+from ..widgets.basics import Banner, Choice, button, card, column, label, row, scrolled
+from ..widgets.figure import FigureView, conduct_figures
+from ..widgets.forms import Form, FormDialog, line
+from ..widgets.messages import attempt, choose_destination, choose_file
+from ..widgets.reading import read_asking
+from .form import DesignForm
+
+_DESIGN_FILES = "Design files (*.toml)"
+
+
+class DesignPage(Page):
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self.form, self.grid, self.runner = (
+            DesignForm(session.state.design),
+            DecisionGrid(brief=True),
+            Runner(self),
+        )
+        self.design: Design | None = None
+        self.weights, self.warnings, self.status = FigureView("Weight of each dose's data"), Banner(), label()
+        self.dose, self.caption = Choice("Dose of the table"), label(role="help")
+        self.apply = button("Apply changes", self._apply, primary=True)
+        self.discard, self.load = button("Discard", self._reset), button("Import…", self._import)
+        self.save = button("Export…", self._export)
+        about = label(
+            "Each row is a dose being judged, and shows the share that each dose's data get once all "
+            "are tried.",
+            "help",
+        )
+        self.weights_card = card(
+            label("Borrowing between doses", "heading"), about, (self.weights, 1), spacing=2
+        )
+        table = card(
+            row((label("Decision table", "heading"), 1), self.dose), self.caption, (self.grid, 1), spacing=4
+        )
+        settings = scrolled(self.form)
+        settings.setMinimumWidth(400)
+        self.form.setContentsMargins(0, 0, 4, 0)
+        self.body.addLayout(
+            row((settings, 4), (column(self.warnings, (table, 6), (self.weights_card, 5), spacing=10), 5)), 1
+        )
+        self.body.addLayout(row(self.load, self.save, (self.status, 1), self.discard, self.apply, spacing=10))
+        self.form.changed.connect(self._preview)
+        self.dose.currentIndexChanged.connect(self._tabulate)
+
+    @property
+    def edited(self) -> bool:
+        return self.design != self.session.state.design
+
+    def unsaved(self) -> str:
+        return (
+            "The changes on the Design page have not been applied."
+            if self.edited and self.session.running
+            else ""
+        )
+
+    def refresh(self) -> None:
+        if self.is_new("design", self.session.state.version.number):
+            self._reset()
+        self.form.setEnabled(self.session.running)
+        self._show_status()
+
+    def _reset(self) -> None:
+        if self.design == self.session.state.design:
+            self._preview()
+        else:
+            self.form.set_settings(self.session.state.design.to_dict())
+
+    def _preview(self) -> None:
+        self.design = design = self.form.checked_design()
+        self._show_status()
+        if design is None:
+            self.runner.cancel()
+            self.grid.show_table(None, "The table returns when the settings are valid.")
+            self.weights.show_words("")
+            self.warnings.say("")
+            return
+        self.warnings.say("\n".join(design.warnings()), "warning")
+        self.weights_card.setVisible(design.lending() is not None)
+        if design.lending():
+            self.weights.show_figure(lambda look: conduct_figures.kernel_weights(design, look))
+        self.dose.set_options((dose, f"At {design.label(dose)}") for dose in design.doses)
+        self.dose.setVisible(design.table_by_dose)
+        self.caption.setText(
+            "Before any other dose has patients. It shifts as they lend their data."
+            if design.conditional_table
+            else "By the number of patients at the dose, and of DLTs among them."
+        )
+        self._tabulate()
+
+    def _tabulate(self) -> None:
+        if design := self.design:
+            dose = self.dose.value()
+            self.runner.run(
+                lambda progress: decision_table(design, dose=dose, progress=progress),
+                lambda table: self.grid.show_table(table, size=design.cohort_size),
+            )
+
+    def _show_status(self) -> None:
+        state, running = self.session.state, self.session.running
+        planning = state.status == "planning"
+        if not running:
+            text = (
+                f"{state.version.label}. It cannot be changed while the trial is "
+                f"{'read-only' if self.session.trial.read_only else state.status}."
+            )
+        elif self.design is None:
+            text = "A setting needs attention. Nothing has been changed yet."
+        elif self.edited:
+            text = "These changes are not in force until you apply them."
+        else:
+            then = (
+                "It locks at the first patient."
+                if planning
+                else "Patients are enrolled, so a change is an amendment."
+            )
+            text = f"{state.version.label} is in force. {then}"
+        self.status.setText(text)
+        self.apply.setText("Apply changes" if planning else "Amend the design…")
+        self.apply.setEnabled(running and self.design is not None and (self.edited or bool(self._closed())))
+        self.discard.setEnabled(running and self.edited)
+        self.load.setEnabled(running)
+        self.save.setEnabled(self.design is not None)
+
+    def _closed(self) -> tuple[Dose, ...]:
+        return self.session.recommendation.eliminated if self.session.recommendation else ()
+
+    def _apply(self) -> None:
+        design, session = self.design, self.session
+        assert design
+        try:
+            if session.state.status == "planning":
+                session.act(lifecycle.change_design, design)
+            else:
+                preview(session.state, lifecycle.design_change(session.state, design, "Preview"), "")
+                AmendmentDialog(self, session, design, self._closed()).open()
+        except InputError as error:
+            self.form.show_error(error)
+            self.status.setText(f"Not applied. {error}")
+
+    def _import(self) -> None:
+        if path := choose_file(self, "Import a design", _DESIGN_FILES):
+
+            def read(options: ReadOptions) -> Design:
+                check_conductable(design := read_design(path, options))
+                return design
+
+            read_asking(
+                self,
+                "The design cannot be imported",
+                read,
+                lambda design: self.form.set_settings(design.to_dict()),
+            )
+
+    def _export(self) -> None:
+        design = self.design
+        if design and (
+            path := choose_destination(
+                self, "Export the design", f"{self.session.state.name} design.toml", _DESIGN_FILES
+            )
+        ):
+            attempt(self, "The design was not exported", lambda: write_design(path, design))
+
+
+class AmendmentDialog(FormDialog):
+    def __init__(self, parent: QWidget, session: Session, design: Design, closed: tuple[Dose, ...]) -> None:
+        number = len(session.state.data.amendments) + 1
+        intro = (
+            "Earlier decisions keep the version that they were made under. Closed doses stay closed unless "
+            "you reopen them."
+        )
+        super().__init__(parent, f"Amendment {number}", "Record amendment", intro, 560)
+        self.session, self.design, self.reason, form = session, design, line("Reason"), Form()
+        old, new = (describe.flat_settings(version.to_dict()) for version in (session.state.design, design))
+        changes = Banner()
+        changes.say(describe.changes_text(old, new).replace("; ", "\n") or "No setting changes.")
+        self.reopen = Choice(
+            "Reopen",
+            [
+                (None, "No closed dose"),
+                *((dose, f"{design.label(dose)}, and any closed dose below it") for dose in closed),
+            ],
+        )
+        form.add("reason", "Reason", self.reason, "For instance, the protocol amendment's number and date.")
+        if closed:
+            form.add("reopened", "Reopen", self.reopen)
+        self.add(changes, form)
+        self.closed = closed
+
+    def submit(self) -> None:
+        top = self.reopen.value()
+        reopened = [dose for dose in self.closed if top and at_least(top, dose)]
+        self.session.act(lifecycle.change_design, self.design, self.reason.text(), reopened)

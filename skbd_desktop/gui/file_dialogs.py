@@ -1,0 +1,136 @@
+"""The dialogs for a trial file as a whole: who is recording, a new trial, its details, and its backups."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from PySide6.QtWidgets import QWidget
+
+from ..engine import InputError
+from ..project import lifecycle
+from ..project.backups import folder_of, list_backups
+from ..project.text import clean_name
+from ..project.trial import Trial
+from . import preferences
+from .design.form import DesignForm
+from .session import Session
+from .widgets.basics import button, label
+from .widgets.forms import Form, FormDialog, line, paragraph
+from .widgets.messages import choose_destination, file_name
+from .widgets.table import Table
+
+_NAME_HELP = "It goes on every entry that you make."
+
+
+class UserDialog(FormDialog):
+    def __init__(self, parent: QWidget, named: Callable[[str], None]) -> None:
+        super().__init__(parent, "Who is recording?", "Continue", width=420)
+        self.named, self.user, form = named, line("Your name", preferences.USER.get()), Form()
+        form.add("user", "Your name", self.user, _NAME_HELP)
+        self.add(form)
+
+    def submit(self) -> None:
+        self.named(clean_name(self.user.text(), "Your name", "user"))
+
+
+class NewTrialDialog(FormDialog):
+    def __init__(self, parent: QWidget, created: Callable[[Trial], None]) -> None:
+        intro = "You can change all of this, and the finer settings, until the first patient is enrolled."
+        super().__init__(parent, "New trial", "Create trial", intro, 660)
+        self.created, self.design, form = created, DesignForm(brief=True), Form(DesignForm.LABEL_WIDTH)
+        self.name, self.user, self.file = (
+            line("Trial name"),
+            line("Your name", preferences.USER.get()),
+            line("File"),
+        )
+        self._suggested = ""
+        form.add("name", "Trial name", self.name)
+        form.add("user", "Your name", self.user)
+        form.add("file", "File", self.file, beside=button("Choose…", self._choose))
+        self.add(form, self.design)
+        self.name.textChanged.connect(self._suggest_file)
+        self.design.rebuilt.connect(self.order_tabs)
+        self.design.changed.connect(self._check)
+        self._suggest_file()
+
+    def _check(self) -> None:
+        self.design.checked_design()
+        self.fit()
+
+    def _suggest_file(self) -> None:
+        if self.file.text() == self._suggested:
+            self._suggested = str(
+                preferences.working_folder() / f"{file_name(self.name.text()) or 'Trial'}.skbd"
+            )
+            self.file.setText(self._suggested)
+
+    def _choose(self) -> None:
+        if path := choose_destination(
+            self, "Where to keep the trial", Path(self.file.text()).name, "Trial files (*.skbd)"
+        ):
+            self.file.setText(str(path))
+
+    def submit(self) -> None:
+        name, user = (
+            clean_name(self.name.text(), "The trial's name", "name"),
+            clean_name(self.user.text(), "Your name", "user"),
+        )
+        text = _trial_file(self.file.text())
+        try:
+            trial = Trial.create(preferences.working_folder() / text, name, self.design.design(), user)
+        except InputError as error:
+            raise InputError(str(error), error.field or "file") from error
+        preferences.remember_folder(trial.path)
+        self.created(trial)
+
+
+def _trial_file(text: str) -> str:
+    if not (text := text.strip()):
+        raise InputError("Choose where to keep the trial.", "file")
+    return text if text.lower().endswith(".skbd") else f"{text}.skbd"
+
+
+class DetailsDialog(FormDialog):
+    def __init__(self, parent: QWidget, session: Session) -> None:
+        super().__init__(parent, "Trial details", "Record", f"The trial is kept in {session.trial.path}", 560)
+        self.session, form = session, Form()
+        self.name, self.about = (
+            line("Trial name", session.state.name),
+            paragraph("Description", session.state.about, 4),
+        )
+        form.add("name", "Trial name", self.name)
+        form.add("about", "Description", self.about)
+        self.add(form)
+        self.submit_button.setEnabled(session.editable)
+
+    def submit(self) -> None:
+        self.session.act(lifecycle.rename, self.name.text(), self.about.toPlainText())
+
+
+class RestoreDialog(FormDialog):
+    def __init__(self, parent: QWidget, path: Path, restore: Callable[[Path], None]) -> None:
+        intro = (
+            f"Restoring puts {path.name} back as it was at the time chosen. Anything entered after that "
+            "must be "
+            "entered again. The present file is kept among the backups, so nothing is destroyed."
+        )
+        super().__init__(parent, "Restore from a backup", "Restore", intro, 580)
+        self.restore, self.backups = restore, list_backups(path)
+        self.table = Table("Backups", "There are no backups of this trial.")
+        self.table.setProperty("framed", True)
+        rows = [
+            (
+                f"{backup.time.astimezone():%Y-%m-%d %H:%M:%S}",
+                str(backup.entry),
+                "Before an upgrade" * backup.before_upgrade,
+            )
+            for backup in self.backups
+        ]
+        self.table.show_rows(("Made (local time)", "Audit entries", ""), rows, align="lrl")
+        self.table.selectRow(0)
+        self.add(self.table, label(f"Backups are kept in {folder_of(path)}", "help"))
+        self.submit_button.setEnabled(bool(rows))
+
+    def submit(self) -> None:
+        if (chosen := self.table.current_row()) is None:
+            raise InputError("Choose a backup.")
+        self.restore(self.backups[chosen].path)

@@ -1,0 +1,1 @@
+"""The Decision table page, and the grid that the Design page shares."""

@@ -1,0 +1,236 @@
+"""The Decision table page."""
+
+from dataclasses import replace
+
+from PySide6.QtCore import QSignalBlocker
+from PySide6.QtGui import QGuiApplication
+from PySide6.QtWidgets import QCheckBox, QSpinBox, QTabWidget
+
+from ...engine import DecisionTable, decision_table
+from ...engine.reasons import data_sentence
+from ...engine.tables import DECISIONS, Threshold
+from ...engine.words import listed, plural
+from ...formats.csv_out import guard
+from ..page import Page
+from ..session import Session
+from ..tasks import Runner
+from ..theme import Tone
+from ..widgets.basics import Banner, Choice, button, card, column, label, panel, row
+from ..widgets.table import Cell, Table
+from .grid import CODE_TONES, DecisionGrid, boundary_rows
+
+_ESS = (
+    "Count the DLTs at the dose, then its effective sample size: patients with a DLT, plus those who have "
+    "finished, plus each pending patient's weight. The Conduct page shows it as “Eff. n”."
+)
+
+
+def _spin(name: str) -> QSpinBox:
+    box = QSpinBox()
+    box.setAccessibleName(name)
+    box.setMinimumWidth(64)
+    return box
+
+
+class TablePage(Page):
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self.table: DecisionTable | None = None
+        self.runner, self.grid, self.notes, self.today = (
+            Runner(self),
+            DecisionGrid(),
+            Banner(),
+            label(role="lead"),
+        )
+        self.dose, self.from_now = Choice("Dose"), QCheckBox("Only what can still happen from now")
+        self.copy, self.export = button("&Copy", self._copy), button("E&xport CSV…", self._export)
+        self.patients, self.dlts, self.responses = _spin("Patients"), _spin("DLTs"), _spin("Responses")
+        self.answer, self.thresholds = label(role="strong"), Table("Thresholds of effective sample size")
+        fields = [
+            part
+            for box in (self.patients, self.dlts, self.responses)
+            for part in (label(box.accessibleName(), wrap=False), box)
+        ]
+        self.look_up = panel(row(label("Look up:", "strong", wrap=False), *fields, (self.answer, 1)))
+        self.listing = Table("Every decision")
+        self.tabs = QTabWidget()
+        self.tabs.tabBar().setAccessibleName("Forms of the table")
+        self.tabs.addTab(
+            panel(column(label(_ESS, "quiet"), self.thresholds), 8), "With patients in follow-up"
+        )
+        self.tabs.addTab(panel(column(self.look_up, (self.grid, 1)), 8), "With all outcomes known")
+        self.tabs.addTab(panel(column(self.listing), 4), "Full list")
+        self.body.addLayout(
+            row(label("Dose", wrap=False), self.dose, self.from_now, None, self.copy, self.export, spacing=10)
+        )
+        self.body.addWidget(self.notes)
+        self.body.addWidget(card(self.today, (self.tabs, 1)), 1)
+        self.dose.currentIndexChanged.connect(self._tabulate)
+        self.from_now.toggled.connect(self._tabulate)
+        self.patients.valueChanged.connect(self._show_size)
+        for box in (self.dlts, self.responses):
+            box.valueChanged.connect(self._look_up)
+
+    def refresh(self) -> None:
+        state, advice = self.session.state, self.session.recommendation
+        if self.session.problem:
+            self._clear(self.session.problem)
+        elif advice and self.is_new("table", advice, state.data):
+            self.dose.set_options(
+                (count.dose, state.design.label(count.dose) + "  (current)" * (count.dose == advice.current))
+                for count in advice.counts
+            )
+            with QSignalBlocker(self.dose):
+                self.dose.set_value(advice.current or advice.dose)
+            self._tabulate()
+
+    def _clear(self, words: str) -> None:
+        self.table = None
+        self.grid.show_table(None, words)
+        self.today.setText("")
+        for view in (self.thresholds, self.listing):
+            view.show_rows((), ())
+        for control in (self.copy, self.export):
+            control.setEnabled(False)
+
+    def _tabulate(self) -> None:
+        state, today, dose, from_now = (
+            self.session.state,
+            self.session.today,
+            self.dose.value(),
+            self.from_now.isChecked(),
+        )
+        self._clear("Working out the table…")
+        self.runner.run(
+            lambda progress: decision_table(state.design, state.history, dose, from_now, today, progress),
+            self._show,
+        )
+
+    def _show(self, table: DecisionTable) -> None:
+        self.table, design = table, self.session.state.design
+        others = [
+            f"{c.dlt} of {c.n} at {design.label(c.dose)}"
+            for c in table.counts
+            if c.n and c.dose != table.dose
+        ]
+        given = [
+            f"DLTs at the other doses now: {listed(others)}."
+            if others
+            else "No other dose has an outcome yet."
+        ] * table.conditional
+        self.notes.say(" ".join([*table.notes, *given]), "warning" if table.conditional else "note")
+        self.today.setText(self._today(table))
+        for index, shown in enumerate((bool(table.thresholds), True, table.with_responses)):
+            self.tabs.setTabVisible(index, shown)
+        if self.is_new("form", bool(table.thresholds)):
+            self.tabs.setCurrentIndex(0 if table.thresholds else 1)
+        self.tabs.tabBar().setVisible(bool(table.thresholds) or table.with_responses)
+        self.look_up.setVisible(table.with_responses)
+        self._show_thresholds(table)
+        if table.with_responses:
+            keys = list(table.cells)
+            self.listing.show_lazily(
+                ("Patients", "DLTs", "Responses", "Code", "Decision"),
+                len(keys),
+                lambda k: [
+                    *map(str, keys[k]),
+                    Cell(code := table.cells[keys[k]], CODE_TONES[code], marked=keys[k] == table.today),
+                    DECISIONS[code],
+                ],
+                align="rrrl",
+            )
+            with QSignalBlocker(self.patients):
+                self.patients.setRange(table.n[0], table.n[-1])
+                self.patients.setValue(table.today[0] if table.today else design.cohort_size)
+        self._show_size()
+        if table.with_responses and table.today:
+            self.dlts.setValue(table.today[1])
+            self.responses.setValue(table.today[2])
+        for control in (self.copy, self.export):
+            control.setEnabled(True)
+
+    def _today(self, table: DecisionTable) -> str:
+        count = next(count for count in table.counts if count.dose == table.dose)
+        text = data_sentence(self.session.state.design, count)
+        if count.pending and table.thresholds:
+            return f"{text} The effective sample size is {count.effective_n:.2f}; the marked row is today's."
+        code = table.cells.get(table.today) if table.today else None
+        return f"{text} The marked cell says: {DECISIONS[code].lower()}." if code else text
+
+    def _show_thresholds(self, table: DecisionTable) -> None:
+        most = self.session.state.design.max_patients
+        today = next(count for count in table.counts if count.dose == table.dose)
+        rows: list[list[Cell]] = []
+        for dlts, limits in table.thresholds.items():
+            rows.append(
+                [
+                    Cell(plural(dlts, "DLT"), marked=dlts == today.dlt and bool(today.effective_n)),
+                    *_threshold_cells(limits, dlts, most),
+                ]
+            )
+            if (limits.eliminate_below or 0) > most:
+                rows[-1][0] = replace(rows[-1][0], text=f"{dlts} or more")
+                break
+        self.thresholds.horizontalHeader().setStretchLastSection(False)
+        self.thresholds.show_rows(
+            (
+                "DLTs at the dose",
+                "Escalate if the size is",
+                "Stay if the size is",
+                "De-escalate if the size is",
+                "Close the dose if the size is",
+            ),
+            rows,
+        )
+
+    def _show_size(self) -> None:
+        if self.table:
+            self.grid.show_table(self.table, size=self.patients.value())
+            for box in (self.dlts, self.responses):
+                box.setMaximum(self.patients.value())
+            self._look_up()
+
+    def _look_up(self) -> None:
+        if self.table and self.table.with_responses:
+            code = self.table.cells.get((self.patients.value(), self.dlts.value(), self.responses.value()))
+            self.answer.setText(f"→  {DECISIONS[code]}" if code else "→  That cannot happen from here")
+
+    def _copy(self) -> None:
+        assert self.table
+        if self.table.with_responses or self.tabs.currentIndex() == 0:
+            text = (self.listing if self.table.with_responses else self.thresholds).as_text()
+        else:
+            text = "".join("\t".join(cells) + "\n" for cells in boundary_rows(self.table))
+        QGuiApplication.clipboard().setText(
+            text + (f"\n{guard(self.notes.text())}\n" if self.notes.text() else "")
+        )
+
+    def _export(self) -> None:
+        raise NotImplementedError
+
+
+def _threshold_cells(limits: Threshold, dlts: int, most: int) -> list[Cell]:
+    """Escalate, stay, de-escalate and close, as ranges of the effective sample size that a trial can
+    reach."""
+    down, up, close = limits.deescalate_below, limits.escalate_above, limits.eliminate_below
+    never = Cell("–", quiet=True)
+
+    def below(limit: float | None, tone: Tone) -> Cell:
+        return never if limit is None else Cell("any" if limit > most else f"below {limit:.2f}", tone)
+
+    rises, keeps = up is not None and up < most, (down or dlts) < min(up or dlts, most)
+    stay = (
+        f"{down:.2f} to {up:.2f}"
+        if down and rises
+        else f"{down:.2f} or more"
+        if down
+        else f"up to {up:.2f}"
+        if rises
+        else "any"
+    )
+    return [
+        Cell(f"above {up:.2f}" if up else "any", "escalate") if rises else never,
+        Cell(stay, "stay") if keeps else never,
+        below(down, "deescalate"),
+        below(close if (close or 0) > 3 else None, "eliminate"),
+    ]

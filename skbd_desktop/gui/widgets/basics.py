@@ -1,0 +1,201 @@
+"""Labels, buttons, cards and layouts. Labels here are plain text, so that users' words are never markup."""
+
+from collections.abc import Callable, Iterable
+from html import escape
+from typing import Any, Literal, TypeVar
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import (
+    QBoxLayout,
+    QCheckBox,
+    QComboBox,
+    QFrame,
+    QHBoxLayout,
+    QLabel,
+    QLayout,
+    QMenu,
+    QPushButton,
+    QScrollArea,
+    QVBoxLayout,
+    QWidget,
+)
+
+from ..theme import ACTION_MARKS, restyle
+
+L = TypeVar("L", bound=QBoxLayout)
+Item = QWidget | QLayout | tuple[QWidget | QLayout, int] | None
+"""Part of a row or a column, perhaps with its stretch. None is a stretching space."""
+Kind = Literal["note", "warning", "error"]
+
+
+def label(text: str = "", role: str = "", wrap: bool = True) -> QLabel:
+    """`role` is one of those in the style sheet: title, heading, headline, lead, strong, quiet, help,
+    error."""
+    widget = QLabel(textFormat=Qt.TextFormat.PlainText, wordWrap=wrap)
+    widget.setText(text)
+    widget.setProperty("role", role)
+    return widget
+
+
+def show_text(widget: QLabel, text: str) -> None:
+    """Set a label's text, hiding the label while there is none."""
+    widget.setText(text)
+    widget.setHidden(not text)
+
+
+def tooltip(text: str) -> str:
+    """Plain text as a tooltip that wraps."""
+    return f"<qt>{escape(text).replace(chr(10), '<br>')}</qt>" if text else ""
+
+
+def literal(text: str) -> str:
+    """Users' words for a button or a menu, where an ampersand would mark a shortcut."""
+    return text.replace("&", "&&")
+
+
+def button(text: str, clicked: Callable[[], object], primary: bool = False) -> QPushButton:
+    widget = QPushButton(text, autoDefault=False)
+    widget.setProperty("role", "primary" if primary else "")
+    widget.clicked.connect(lambda: clicked())
+    return widget
+
+
+def check_box(text: str, checked: bool = False) -> QCheckBox:
+    widget = QCheckBox(text)
+    widget.setChecked(checked)
+    return widget
+
+
+def menu_button(text: str) -> tuple[QPushButton, QMenu]:
+    widget = QPushButton(text, autoDefault=False)
+    widget.setProperty("role", "menu")
+    widget.setMenu(menu := QMenu(widget))
+    return widget, menu
+
+
+def _filled(layout: L, items: Iterable[Item], spacing: int) -> L:
+    layout.setContentsMargins(0, 0, 0, 0)
+    layout.setSpacing(spacing)
+    for item in items:
+        part, stretch = item if isinstance(item, tuple) else (item, 0)
+        if part is None:
+            layout.addStretch(1)
+        elif isinstance(part, QLayout):
+            layout.addLayout(part, stretch)
+        else:
+            layout.addWidget(part, stretch)
+    return layout
+
+
+def row(*items: Item, spacing: int = 8) -> QHBoxLayout:
+    return _filled(QHBoxLayout(), items, spacing)
+
+
+def column(*items: Item, spacing: int = 8) -> QVBoxLayout:
+    return _filled(QVBoxLayout(), items, spacing)
+
+
+def panel(layout: QLayout, top: int = 0) -> QWidget:
+    """A layout as a widget."""
+    widget = QWidget()
+    layout.setContentsMargins(0, top, 0, 0)
+    widget.setLayout(layout)
+    return widget
+
+
+def card(*items: Item, spacing: int = 8) -> QFrame:
+    frame = QFrame()
+    frame.setProperty("role", "card")
+    frame.setLayout(layout := column(*items, spacing=spacing))
+    layout.setContentsMargins(14, 11, 14, 12)
+    return frame
+
+
+def scrolled(content: QWidget) -> QScrollArea:
+    area = QScrollArea(widgetResizable=True)
+    area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+    content.setProperty("role", "scrolled")
+    area.setWidget(content)
+    return area
+
+
+def clear(layout: QLayout) -> None:
+    """Delete everything in a layout."""
+    while item := layout.takeAt(0):
+        if widget := item.widget():
+            widget.hide()
+            widget.deleteLater()
+        elif inner := item.layout():
+            clear(inner)
+            inner.deleteLater()
+
+
+class Choice(QComboBox):
+    """A combo box of Python values, which come back as they went in."""
+
+    def __init__(self, name: str, options: Iterable[tuple[Any, str]] = ()) -> None:
+        super().__init__()
+        self._values: list[Any] = []
+        self.setAccessibleName(name)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
+        self.setMaxVisibleItems(16)
+        self.set_options(options)
+
+    def set_options(self, options: Iterable[tuple[Any, str]]) -> None:
+        """Replace the options without a signal, keeping the present value if it is among them."""
+        present, options = self.value(), list(options)
+        self.blockSignals(True)
+        self.clear()
+        self._values = [value for value, _ in options]
+        self.addItems([text for _, text in options])
+        self.set_value(present)
+        self.blockSignals(False)
+
+    def value(self) -> Any:
+        return self._values[self.currentIndex()] if self._values else None
+
+    def set_value(self, value: object) -> None:
+        if value in self._values:
+            self.setCurrentIndex(self._values.index(value))
+
+    def wheelEvent(self, event: Any) -> None:
+        # Scrolling past a form must never change a dose or an outcome.
+        event.ignore()
+
+
+class Banner(QFrame):
+    """A message across a page or a dialog, with any buttons. It is hidden while it has nothing to say."""
+
+    def __init__(self, *buttons: QWidget) -> None:
+        super().__init__()
+        self.setProperty("role", "banner")
+        self._label = label()
+        self._label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.setLayout(layout := row((self._label, 1), *buttons))
+        layout.setContentsMargins(12, 6, 8, 6)
+        self.hide()
+
+    def text(self) -> str:
+        return self._label.text()
+
+    def say(self, text: str, kind: Kind = "note") -> None:
+        restyle(self, kind=kind)
+        self._label.setText(text)
+        self.setAccessibleName(text)
+        self.setVisible(bool(text))
+
+
+class ActionMark(QLabel):
+    """The symbol of an action, on its colour."""
+
+    def __init__(self, size: int = 52) -> None:
+        super().__init__(alignment=Qt.AlignmentFlag.AlignCenter)
+        self.setProperty("role", "symbol")
+        self.setFixedSize(size, size)
+
+    def show_action(self, action: str) -> None:
+        symbol, tone = ACTION_MARKS.get(action, ("✔" if action == "select" else "…", "stay"))
+        self.setText(symbol)
+        self.setAccessibleName(action)
+        restyle(self, tone=tone)

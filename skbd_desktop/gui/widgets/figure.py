@@ -1,0 +1,133 @@
+"""The reports' figures on screen. They are drawn in a worker, at the widget's own size."""
+
+from __future__ import annotations
+
+import gc
+import threading
+from collections.abc import Callable
+from functools import cache
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from PySide6.QtCore import QEvent, QPointF, QSize, Qt, QTimer, Signal
+from PySide6.QtGui import QImage, QPainter, QPaintEvent, QResizeEvent, QShowEvent
+from PySide6.QtWidgets import QSizePolicy, QWidget
+
+from ...reports.figures.look import Look
+from .. import theme
+from ..tasks import Runner
+
+_DPI = 96
+_RESIZE_DELAY_MS = 60
+_ONE_AT_A_TIME = threading.Lock()
+
+
+class _OnFirstUse:
+    """A module of figures that is imported when a worker first draws from it, since matplotlib is slow to
+    load."""
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+
+    def __getattr__(self, attribute: str) -> Any:
+        return getattr(import_module(f"skbd_desktop.reports.figures.{self._name}"), attribute)
+
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from ...reports.figures import conduct as conduct_figures
+    from ...reports.figures import simulation as simulation_figures
+else:
+    conduct_figures, simulation_figures = _OnFirstUse("conduct"), _OnFirstUse("simulation")
+
+__all__ = ["FigureView", "conduct_figures", "simulation_figures"]
+
+
+@cache
+def _settle() -> None:
+    """Keep the collector from pausing the window to look through matplotlib's own objects."""
+    gc.freeze()
+
+
+def _render(
+    build: Callable[[Look], Figure], look: Look, scale: float, check: Callable[[float], None]
+) -> QImage:
+    with _ONE_AT_A_TIME:
+        check(0)
+        from matplotlib.backends.backend_agg import FigureCanvasAgg
+
+        _settle()
+        figure = build(look)
+        figure.set_dpi(_DPI * scale)
+        canvas: Any = FigureCanvasAgg(figure)
+        canvas.draw()
+        pixels = canvas.buffer_rgba()
+        image = QImage(pixels, pixels.shape[1], pixels.shape[0], QImage.Format.Format_RGBA8888).copy()
+    image.setDevicePixelRatio(scale)
+    return image
+
+
+class FigureView(QWidget):
+    """Give it a function from a `Look` to a figure, or else words to show in the figure's place."""
+
+    drawn = Signal()
+
+    def __init__(self, name: str, font_size: float = 9.5) -> None:
+        super().__init__()
+        self.setAccessibleName(name)
+        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
+        self.setMinimumSize(200, 110)
+        self.font_size, self.words = font_size, ""
+        self.image: QImage | None = None
+        self._build: Callable[[Look], Figure] | None = None
+        self._asked: tuple[object, ...] = ()
+        self._runner = Runner(self)
+        self._later = QTimer(self, singleShot=True, interval=_RESIZE_DELAY_MS)
+        self._later.timeout.connect(self.redraw)
+
+    def sizeHint(self) -> QSize:
+        return QSize(320, 160)
+
+    def show_figure(self, build: Callable[[Look], Figure]) -> None:
+        self._build, self.words = build, ""
+        if not self.isVisible():
+            self.image = None
+        self.redraw()
+
+    def show_words(self, words: str) -> None:
+        self._runner.cancel()
+        self._build, self.image, self.words, self._asked = None, None, words, ()
+        self.update()
+
+    def redraw(self) -> None:
+        """Draw again if the figure, the size, `font_size` or the theme has changed."""
+        build, scale = self._build, self.devicePixelRatioF()
+        look = Look(self.width() / _DPI, self.height() / _DPI, self.font_size, theme.is_dark())
+        if build and self.isVisible() and self._asked != (build, look, scale):
+            self._asked = build, look, scale
+            self._runner.run(lambda check: _render(build, look, scale, check), self._show)
+
+    def _show(self, image: QImage) -> None:
+        self.image = image
+        self.update()
+        self.drawn.emit()
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._later.start(0)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._later.start(_RESIZE_DELAY_MS if self.image else 0)
+
+    def changeEvent(self, event: QEvent) -> None:
+        if event.type() == QEvent.Type.StyleChange:
+            self._later.start(0)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        with QPainter(self) as painter:
+            if self.image:
+                painter.drawImage(QPointF(0, 0), self.image)
+            else:
+                painter.setPen(theme.colour("quiet"))
+                room = self.rect().adjusted(16, 0, -16, 0)
+                painter.drawText(room, Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap, self.words)

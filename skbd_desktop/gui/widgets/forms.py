@@ -1,0 +1,250 @@
+"""Fields, and the dialog that keeps what was typed when it cannot be saved."""
+
+from collections.abc import Callable, Iterator
+from datetime import date
+from itertools import pairwise
+
+from PySide6.QtCore import QDate, Qt
+from PySide6.QtGui import QIcon, QKeyEvent
+from PySide6.QtWidgets import (
+    QCalendarWidget,
+    QDialog,
+    QGridLayout,
+    QLabel,
+    QLayout,
+    QLineEdit,
+    QMenu,
+    QPlainTextEdit,
+    QScrollArea,
+    QWidget,
+    QWidgetAction,
+)
+
+from ...engine.errors import InputError
+from ...engine.words import day_text
+from ...formats import Question, ReadOptions
+from ...formats.dates import DateReader
+from ...formats.table import Cell
+from ..theme import ICONS, restyle
+from .basics import Banner, button, column, label, row, show_text
+
+
+def line(name: str, text: str = "", placeholder: str = "") -> QLineEdit:
+    widget = QLineEdit(text, placeholderText=placeholder)
+    widget.setAccessibleName(name)
+    return widget
+
+
+def paragraph(name: str, text: str = "", lines: int = 3) -> QPlainTextEdit:
+    widget = QPlainTextEdit(text, tabChangesFocus=True)
+    widget.setAccessibleName(name)
+    widget.setFixedHeight(widget.fontMetrics().lineSpacing() * lines + 20)
+    return widget
+
+
+class DateField(QLineEdit):
+    """A date that may be blank. It is typed, or picked from a calendar (Alt+Down)."""
+
+    def __init__(self, name: str, field: str, day: date | None = None) -> None:
+        super().__init__(day_text(day) if day else "", placeholderText="dd Mmm yyyy")
+        self.field = field
+        self.setAccessibleName(name)
+        self.setMinimumWidth(self.fontMetrics().horizontalAdvance("dd Mmm yyyy") + 50)
+        action = self.addAction(QIcon(str(ICONS / "calendar.svg")), QLineEdit.ActionPosition.TrailingPosition)
+        action.setText("Choose from a calendar")
+        action.triggered.connect(self._pick)
+
+    def value(self) -> date | None:
+        cell = Cell(self.text().strip())
+        try:
+            return DateReader([(1, cell)], self.accessibleName(), ReadOptions()).parse(cell)
+        except Question:
+            problem = f"{cell.text} can be read in two ways. Write the month's name, as in 25 Mar 2026."
+        except InputError as error:
+            problem = str(error)
+        raise InputError(f"{self.accessibleName()}: {problem}", self.field)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() == Qt.Key.Key_Down and event.modifiers() & Qt.KeyboardModifier.AltModifier:
+            self._pick()
+        else:
+            super().keyPressEvent(event)
+
+    def _pick(self) -> None:
+        menu, calendar = QMenu(self), QCalendarWidget()
+        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        calendar.setVerticalHeaderFormat(QCalendarWidget.VerticalHeaderFormat.NoVerticalHeader)
+        holder = QWidgetAction(menu)
+        holder.setDefaultWidget(calendar)
+        menu.addAction(holder)
+
+        def picked(day: QDate) -> None:
+            self.setText(day_text(date(day.year(), day.month(), day.day())))
+            menu.close()
+
+        calendar.clicked.connect(picked)
+        calendar.activated.connect(picked)
+        menu.popup(self.mapToGlobal(self.rect().bottomLeft()))
+        calendar.setFocus()
+
+
+class Form(QWidget):
+    """Labelled fields, each with a line of help and a place for its error. Fields are known by the names that
+    `InputError.field` gives."""
+
+    def __init__(self, label_width: int = 0) -> None:
+        super().__init__()
+        self.grid = QGridLayout(self)
+        self.grid.setContentsMargins(0, 0, 0, 0)
+        self.grid.setHorizontalSpacing(12)
+        self.grid.setVerticalSpacing(7)
+        self.grid.setColumnStretch(1, 1)
+        self.label_width = label_width
+        self.fields: dict[str, QWidget] = {}
+        self.errors: dict[str, QLabel] = {}
+        self._parts: dict[str, tuple[QWidget, QWidget]] = {}
+
+    def add(
+        self, field: str, text: str, widget: QWidget, help: str = "", beside: QWidget | None = None
+    ) -> None:
+        caption, error, holder = label(text, wrap=bool(self.label_width)), label(role="error"), QWidget()
+        caption.setBuddy(widget)
+        caption.setContentsMargins(0, 5, 0, 0)
+        if self.label_width:
+            caption.setFixedWidth(self.label_width)
+        widget.setAccessibleName(widget.accessibleName() or text)
+        widget.setAccessibleDescription(help)
+        error.hide()
+        holder.setLayout(
+            column(
+                row((widget, 1), beside) if beside else widget,
+                error,
+                *[label(help, "help")] * bool(help),
+                spacing=2,
+            )
+        )
+        position = self.grid.rowCount()
+        self.grid.addWidget(caption, position, 0, Qt.AlignmentFlag.AlignTop)
+        self.grid.addWidget(holder, position, 1)
+        self.fields[field], self.errors[field], self._parts[field] = widget, error, (caption, holder)
+
+    def set_shown(self, field: str, shown: bool) -> None:
+        for part in self._parts[field]:
+            part.setVisible(shown)
+
+    def show_error(self, error: InputError | None) -> QWidget | None:
+        """Put the message beside its field, and clear the others. Gives that field, if it is in view here."""
+        found = None
+        for field, widget in self.fields.items():
+            at_fault = error is not None and error.field == field and widget.isVisibleTo(self.window())
+            show_text(self.errors[field], str(error) if at_fault else "")
+            restyle(widget, invalid=at_fault)
+            found = widget if at_fault else found
+        return found
+
+
+class FormDialog(QDialog):
+    """Subclasses fill `body` and implement `submit`. If that raises `InputError`, the dialog stays as it
+    is."""
+
+    def __init__(self, parent: QWidget, title: str, verb: str, intro: str = "", width: int = 520) -> None:
+        super().__init__(parent)
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self.setWindowTitle(title)
+        self.body, self.problem, self.intro = column(spacing=10), Banner(), label(intro, "quiet")
+        self.submit_button = button(verb, self.accept, primary=True)
+        self.submit_button.setDefault(True)
+        cancel = button("Cancel", self.reject)
+        cancel.setAutoDefault(True)
+        self.buttons = row(None, self.submit_button, cancel)
+        self.setLayout(
+            layout := column(
+                label(title, "title"), self.intro, (self.body, 1), self.problem, self.buttons, spacing=10
+            )
+        )
+        self.intro.setVisible(bool(intro))
+        layout.setContentsMargins(20, 16, 20, 16)
+        self.setMinimumWidth(width)
+        self._order = (self.submit_button, cancel)
+
+    def add(self, *parts: QWidget | QLayout) -> None:
+        self.body.addLayout(column(*parts, spacing=10))
+
+    def submit(self) -> None:
+        raise NotImplementedError
+
+    def open(self) -> None:
+        self.order_tabs()
+        super().open()
+        self.fit()
+        if self.focusWidget() in (None, *self._order):
+            self._order[-1].setFocus()
+            self.focusNextChild()
+
+    def order_tabs(self) -> None:
+        """Tab through the controls as they are laid out, however late they were made."""
+        controls = list(_controls(self.layout()))
+        for first, second in pairwise(controls):
+            QWidget.setTabOrder(first, second)
+
+    def fit(self) -> None:
+        """Grow to hold what is shown now, within the screen."""
+        layout = self.layout()
+        assert layout
+        layout.activate()
+        wanted = (
+            layout.totalHeightForWidth(self.width())
+            if layout.hasHeightForWidth()
+            else self.sizeHint().height()
+        )
+        self.resize(
+            self.width(), min(max(wanted, self.height()), self.screen().availableGeometry().height() - 40)
+        )
+
+    def show_error(self, error: InputError | None) -> None:
+        fields = [field for form in self.findChildren(Form) if (field := form.show_error(error))]
+        self.problem.say(str(error) if error and not fields else "", "error")
+        if fields:
+            fields[0].setFocus()
+        self.fit()
+
+    def accept(self) -> None:
+        try:
+            self.submit()
+        except InputError as error:
+            self.show_error(error)
+        else:
+            super().accept()
+
+
+def _controls(layout: QLayout | None) -> Iterator[QWidget]:
+    for item in (layout.itemAt(index) for index in range(layout.count())) if layout else ():
+        widget = item.widget() if item else None
+        widget = (
+            widget.widget() if isinstance(widget, QScrollArea) and not widget.focusPolicy().value else widget
+        )
+        if widget and widget.focusPolicy() & Qt.FocusPolicy.TabFocus:
+            yield widget
+        elif item:
+            yield from _controls(widget.layout() if widget else item.layout())
+
+
+class ReasonDialog(FormDialog):
+    """Asks for a reason, and hands it to `action`."""
+
+    def __init__(
+        self,
+        parent: QWidget,
+        title: str,
+        verb: str,
+        intro: str,
+        action: Callable[[str], object],
+        caption: str = "Reason",
+    ) -> None:
+        super().__init__(parent, title, verb, intro)
+        self.action, self.reason, form = action, line(caption), Form()
+        form.add("reason", caption, self.reason, "It goes into the audit trail, with your name.")
+        self.add(form)
+
+    def submit(self) -> None:
+        self.action(self.reason.text())

@@ -1,0 +1,131 @@
+"""The main window: the start page or one open trial, under the menus."""
+
+from collections.abc import Callable
+from functools import partial
+
+from PySide6.QtCore import QSize
+from PySide6.QtGui import QAction, QActionGroup, QCloseEvent, QKeySequence
+from PySide6.QtWidgets import QMainWindow, QMenu, QStackedWidget
+
+from ..project.trial import Trial
+from . import preferences, tasks, theme
+from .files import TrialFiles
+from .help import add_help_actions
+from .session import Session
+from .start import StartPage
+from .trial_view import PAGES, TrialView
+from .widgets.basics import literal
+from .widgets.messages import ask
+
+
+class MainWindow(QMainWindow):
+    def __init__(self) -> None:
+        super().__init__()
+        self.files = TrialFiles(self)
+        self.view: TrialView | None = None
+        self.start, self.stack = StartPage(self.files), QStackedWidget()
+        self.stack.addWidget(self.start)
+        self.setCentralWidget(self.stack)
+        self._with_trial: list[QAction] = []
+        self._build_menus()
+        self._show_title()
+        self.setMinimumSize(940, 520)
+        self.resize(self.screen().availableSize().boundedTo(QSize(1440, 860)))
+
+    @property
+    def session(self) -> Session | None:
+        return self.view.session if self.view else None
+
+    def _add(
+        self, menu: QMenu, text: str, action: Callable[[], object], keys: str = "", needs_trial: bool = False
+    ) -> QAction:
+        entry = menu.addAction(text)
+        entry.setShortcut(QKeySequence(keys))
+        entry.triggered.connect(lambda: action())
+        self._with_trial += [entry] * needs_trial
+        return entry
+
+    def _build_menus(self) -> None:
+        files, bar = self.files, self.menuBar()
+        menu = bar.addMenu("&File")
+        self._add(menu, "&New trial…", files.new, "Ctrl+N")
+        self._add(menu, "&Open…", files.choose, "Ctrl+O")
+        self._add(menu, "Open &read-only…", lambda: files.choose(read_only=True))
+        self._recent = menu.addMenu("Open re&cent")
+        self._recent.aboutToShow.connect(self._list_recent)
+        menu.addSeparator()
+        self._add(menu, "Trial &details…", files.edit_details, needs_trial=True)
+        self._add(menu, "Restore from a &backup…", files.restore)
+        self._add(menu, "Change &user…", files.change_user)
+        menu.addSeparator()
+        self._add(menu, "C&lose trial", lambda: self.leave(lambda: None), "Ctrl+W", needs_trial=True)
+        self._add(menu, "&Quit", self.close, "Ctrl+Q")
+        menu = bar.addMenu("&View")
+        for number, name in enumerate(PAGES, 1):
+            self._add(menu, name, partial(self.show_page, name), f"Ctrl+{number}", needs_trial=True)
+        menu.addSeparator()
+        themes, group = menu.addMenu("&Theme"), QActionGroup(self)
+        for choice, text in theme.CHOICES.items():
+            entry = group.addAction(self._add(themes, text, partial(self.set_theme, choice)))
+            entry.setCheckable(True)
+            entry.setChecked(choice == preferences.THEME.get())
+        add_help_actions(bar.addMenu("&Help"), self)
+
+    def _list_recent(self) -> None:
+        self._recent.clear()
+        for path in preferences.recent_trials():
+            self._add(self._recent, literal(str(path)), partial(self.files.open, path))
+
+    def set_theme(self, choice: str) -> None:
+        preferences.THEME.set(choice)
+        theme.apply(choice)
+
+    def show_page(self, name: str) -> None:
+        if self.view:
+            self.view.show_page(name)
+
+    def show_trial(self, trial: Trial, page: str = "Conduct") -> None:
+        self.close_trial()
+        preferences.remember_trial(trial.path)
+        self.view = TrialView(trial, self.files.restore)
+        self.view.session.changed.connect(self._show_title)
+        self.stack.setCurrentIndex(self.stack.addWidget(self.view))
+        self.view.show_page(page)
+        self.view.sidebar.setFocus()
+        self._show_title()
+
+    def leave(self, then: Callable[[], object]) -> None:
+        """Close the open trial and go on, asking first if that would lose something typed."""
+
+        def go_on() -> None:
+            self.close_trial()
+            then()
+
+        if unsaved := self.view and self.view.unsaved():
+            ask(self, "Close the trial?", unsaved, ("Discard and close", go_on))
+        else:
+            go_on()
+
+    def close_trial(self) -> None:
+        if view := self.view:
+            self.view = None
+            tasks.stop_all()
+            view.session.close()
+            self.stack.removeWidget(view)
+            view.deleteLater()
+            self.start.refresh()
+            self._show_title()
+
+    def _show_title(self) -> None:
+        session = self.session
+        self.setWindowTitle(f"{session.state.name} – SKBD Desktop" if session else "SKBD Desktop")
+        for entry in self._with_trial:
+            entry.setEnabled(session is not None)
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        if self.view and self.view.unsaved():
+            event.ignore()
+            self.leave(self.close)
+        else:
+            self.close_trial()
+            tasks.stop_all()

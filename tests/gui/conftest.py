@@ -1,0 +1,44 @@
+import pytest
+from PySide6.QtCore import QCoreApplication, QEvent
+from PySide6.QtWidgets import QApplication, QFileDialog
+
+from skbd_desktop.gui import app, tasks
+from skbd_desktop.gui.window import MainWindow
+from tests.gui.driver import Driver
+
+
+@pytest.fixture(scope="session")
+def application(qapp):
+    app.prepare(qapp)
+    return qapp
+
+
+@pytest.fixture
+def user(application, qtbot, tmp_path):
+    """The real window, with someone to drive it. A thread, a window or a lock left behind fails the test."""
+    window = MainWindow()
+    window.resize(1366, 740)
+    with qtbot.waitExposed(window):
+        window.show()
+    yield Driver(window, tmp_path)
+    while dialog := QApplication.activeModalWidget():
+        dialog.reject()
+    window.close_trial()
+    window.close()
+    window.deleteLater()
+    QCoreApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+    assert not tasks.working()
+    assert not [widget for widget in QApplication.topLevelWidgets() if widget.isVisible()]
+    assert not list(tmp_path.glob("*.lock"))
+
+
+@pytest.fixture
+def choose_path(monkeypatch):
+    """Answer the system's file choosers with a path."""
+
+    def answer(path):
+        for name in ("getOpenFileName", "getSaveFileName"):
+            monkeypatch.setattr(QFileDialog, name, lambda *args, **kwargs: (str(path), ""))
+        return path
+
+    return answer
