@@ -50,7 +50,7 @@ class DesignPage(Page):
         settings.setMinimumWidth(400)
         self.form.setContentsMargins(0, 0, 4, 0)
         self.body.addLayout(
-            row((settings, 4), (column(self.warnings, (table, 6), (self.weights_card, 5), spacing=10), 5)), 1
+            row((settings, 4), (column(self.warnings, (table, 8), (self.weights_card, 5), spacing=10), 5)), 1
         )
         self.body.addLayout(row(self.load, self.save, (self.status, 1), self.discard, self.apply, spacing=10))
         self.form.changed.connect(self._preview)

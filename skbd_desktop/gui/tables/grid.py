@@ -23,7 +23,7 @@ _KEY = {
     "S": "Stay",
     "D": "De-escalate",
     "C": "Compare neighbours",
-    "DUT": "Close: toxic",
+    "DUT": "Close for toxicity",
     "EUE": "Close: futile, go up",
     "DUE": "Close: futile, go down",
 }
@@ -37,6 +37,11 @@ def boundary_rows(table: DecisionTable) -> list[list[str]]:
         ["Patients", *map(str, table.n)],
         *([name, *("" if v is None else str(v) for v in values)] for name, values in rows),
     ]
+
+
+def _shown(table: DecisionTable, code: str) -> str:
+    """Where a dose can close for one reason only, one letter says so, as it does on paper."""
+    return "X" if code == "DUT" and not table.with_responses else code
 
 
 class DecisionGrid(QWidget):
@@ -63,7 +68,7 @@ class DecisionGrid(QWidget):
             self._by_patients(table)
         used = set(table.cells.values())
         for code in (code for code in DECISIONS if code in used):
-            chip = label(code, "chip", wrap=False)
+            chip = label(_shown(table, code), "chip", wrap=False)
             restyle(chip, tone=CODE_TONES[code])
             chip.setToolTip(tooltip(DECISIONS[code]))
             self.key.addWidget(chip)
@@ -80,7 +85,7 @@ class DecisionGrid(QWidget):
             f"{'Today. ' * (key == table.today)}{plural(key[1], 'DLT')}{responses} in "
             f"{plural(key[0], 'patient')}: {DECISIONS[code]}"
         )
-        return Cell(code, CODE_TONES[code], marked=key == table.today, tip=tip)
+        return Cell(_shown(table, code), CODE_TONES[code], marked=key == table.today, tip=tip)
 
     def _by_patients(self, table: DecisionTable) -> None:
         boundaries, first = boundary_rows(table), min(key[1] for key in table.cells)

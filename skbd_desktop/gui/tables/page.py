@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from PySide6.QtCore import QSignalBlocker
+from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QCheckBox, QSpinBox, QTabWidget
 
@@ -16,6 +16,7 @@ from ..session import Session
 from ..tasks import Runner
 from ..theme import Tone
 from ..widgets.basics import Banner, Choice, button, card, column, label, panel, row
+from ..widgets.messages import choose_destination, tell
 from ..widgets.table import Cell, Table
 from .grid import CODE_TONES, DecisionGrid, boundary_rows
 
@@ -52,6 +53,8 @@ class TablePage(Page):
             for part in (label(box.accessibleName(), wrap=False), box)
         ]
         self.look_up = panel(row(label("Look up:", "strong", wrap=False), *fields, (self.answer, 1)))
+        self.exporter, self.status = Runner(self), label(role="quiet")
+        self.status.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         self.listing = Table("Every decision")
         self.tabs = QTabWidget()
         self.tabs.tabBar().setAccessibleName("Forms of the table")
@@ -61,7 +64,15 @@ class TablePage(Page):
         self.tabs.addTab(panel(column(self.look_up, (self.grid, 1)), 8), "With all outcomes known")
         self.tabs.addTab(panel(column(self.listing), 4), "Full list")
         self.body.addLayout(
-            row(label("Dose", wrap=False), self.dose, self.from_now, None, self.copy, self.export, spacing=10)
+            row(
+                label("Dose", wrap=False),
+                self.dose,
+                self.from_now,
+                (self.status, 1),
+                self.copy,
+                self.export,
+                spacing=10,
+            )
         )
         self.body.addWidget(self.notes)
         self.body.addWidget(card(self.today, (self.tabs, 1)), 1)
@@ -86,6 +97,7 @@ class TablePage(Page):
 
     def _clear(self, words: str) -> None:
         self.table = None
+        self.status.setText("")
         self.grid.show_table(None, words)
         self.today.setText("")
         for view in (self.thresholds, self.listing):
@@ -204,9 +216,26 @@ class TablePage(Page):
         QGuiApplication.clipboard().setText(
             text + (f"\n{guard(self.notes.text())}\n" if self.notes.text() else "")
         )
+        self.status.setText("Copied")
 
     def _export(self) -> None:
-        raise NotImplementedError
+        from ...reports.publish import Options
+        from ..documents import exporting
+
+        session, title = self.session, "Export the decision table"
+        options = Options(dose=self.dose.value(), from_now=self.from_now.isChecked(), as_of=session.today)
+        name = exporting.suggested_name(session, "table", ".csv")
+        if path := choose_destination(self, title, name, exporting.FORMATS[".csv"]):
+            exporting.export(
+                session,
+                self.exporter,
+                "table",
+                path,
+                options,
+                None,
+                lambda path: self.status.setText(f"Saved as {path.name}"),
+                lambda error: tell(self, title, str(error), "error"),
+            )
 
 
 def _threshold_cells(limits: Threshold, dlts: int, most: int) -> list[Cell]:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from datetime import date
 from itertools import pairwise
+from typing import TypeVar
 
 from PySide6.QtCore import QDate, Qt
 from PySide6.QtGui import QIcon, QKeyEvent
@@ -20,13 +21,16 @@ from PySide6.QtWidgets import (
     QWidgetAction,
 )
 
-from ...engine.errors import InputError
+from ...engine.errors import InputError, Progress
 from ...engine.words import day_text
 from ...formats import Question, ReadOptions
 from ...formats.dates import DateReader
 from ...formats.table import Cell
+from ..tasks import Runner
 from ..theme import ICONS, restyle
 from .basics import Banner, button, column, label, row, show_text
+
+T = TypeVar("T")
 
 
 def line(name: str, text: str = "", placeholder: str = "") -> QLineEdit:
@@ -215,6 +219,36 @@ class FormDialog(QDialog):
             self.show_error(error)
         else:
             super().accept()
+
+
+class WorkingDialog(FormDialog):
+    """A dialog whose `submit` starts a job in its `runner`. It stays open until `finish` is called."""
+
+    def __init__(self, parent: QWidget, title: str, verb: str, intro: str = "", width: int = 520) -> None:
+        super().__init__(parent, title, verb, intro, width)
+        self.runner, self.status = Runner(self), label("Working…", "quiet", wrap=False)
+        self.status.hide()
+        self.buttons.insertWidget(0, self.status)
+        self.runner.busy_changed.connect(self.status.setVisible)
+        self.rejected.connect(self.runner.cancel)
+
+    def work(self, job: Callable[[Progress], T], done: Callable[[T], object]) -> None:
+        """Bad input, in the job or in `done`, is shown in the dialog."""
+        self.runner.run(job, lambda result: self._guarded(lambda: done(result)), self.show_error)
+
+    def _guarded(self, action: Callable[[], object]) -> None:
+        try:
+            action()
+        except InputError as error:
+            self.show_error(error)
+
+    def accept(self) -> None:
+        if not self.runner.busy:
+            self.show_error(None)
+            self._guarded(self.submit)
+
+    def finish(self) -> None:
+        self.done(QDialog.DialogCode.Accepted)
 
 
 def _controls(layout: QLayout | None) -> Iterator[QWidget]:

@@ -211,7 +211,7 @@ class Table(QTableView):
             widths[-1] = min(widths[-1], _WIDEST // 2)
         for column, width in enumerate(widths):
             self.setColumnWidth(
-                column, max(widths) + 8 if self.dense else min(width + 2 * _PADDING + 3, _WIDEST)
+                column, max(widths) + 12 if self.dense else min(width + 2 * _PADDING + 3, _WIDEST)
             )
 
     def content_width(self) -> int:

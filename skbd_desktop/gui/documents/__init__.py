@@ -1,0 +1,1 @@
+"""The Documents page: preview, export, sign and verify."""

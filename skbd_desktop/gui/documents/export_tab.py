@@ -1,0 +1,190 @@
+"""Choosing a document, looking at it, and exporting it."""
+
+from pathlib import Path
+
+from PySide6.QtGui import QImage
+from PySide6.QtWidgets import QListWidget, QWidget
+
+from ...engine import InputError
+from ...engine.errors import Progress
+from ...engine.words import plural
+from ...reports import publish
+from ...reports.document import Paper
+from ...reports.publish import KINDS, Options
+from ..session import Session
+from ..tasks import Runner
+from ..widgets.basics import Banner, Choice, button, card, check_box, column, label, panel, row, scrolled
+from ..widgets.forms import Form
+from ..widgets.messages import choose_destination
+from ..widgets.progress import ProgressStrip
+from . import exporting
+from .preview import PagesView
+from .signing import Credentials, SignDialog
+
+_MOST_PAGES = 30
+_DPI = 110
+
+
+class ExportTab(QWidget):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self.session, self.previewer, self.exporter = session, Runner(self), Runner(self)
+        self.kinds, self.about, self.form = QListWidget(), label(role="help"), Form()
+        self.kinds.setAccessibleName("Documents")
+        self.kinds.addItems([kind.title for kind in KINDS.values()])
+        self.kinds.ensurePolished()
+        self.kinds.setFixedHeight(self.kinds.sizeHintForRow(0) * len(KINDS) + 6)
+        self.dose, self.format = Choice("Dose"), Choice("Format")
+        self.paper = Choice("Paper", [(Paper.A4, "A4"), (Paper.LETTER, "Letter")])
+        self.paper.set_value(exporting.usual_paper())
+        self.from_now, self.hidden = check_box("From now only"), check_box("Hide patient identifiers")
+        for field, caption, widget in (
+            ("dose", "Dose", self.dose),
+            ("from_now", "", self.from_now),
+            ("paper", "Paper", self.paper),
+            ("format", "Format", self.format),
+            ("hidden", "", self.hidden),
+        ):
+            self.form.add(field, caption, widget)
+        self.sign, self.draft = (
+            button("&Sign and export…", self._sign, primary=True),
+            button("E&xport unsigned…", self._draft),
+        )
+        self.outcome, self.pages, self.count = Banner(), PagesView(), label(role="help")
+        choices = card(self.kinds, self.about, self.form, None, self.sign, self.draft)
+        side = scrolled(panel(column(choices)))
+        side.setFixedWidth(290)
+        strips = (
+            ProgressStrip(self.previewer, "Making the preview"),
+            ProgressStrip(self.exporter, "Exporting"),
+        )
+        self.setLayout(
+            row(side, (column(self.outcome, (self.pages, 1), *strips, self.count, spacing=6), 1), spacing=12)
+        )
+        self._shown: tuple[object, ...] = ()
+        self.kinds.setCurrentRow(list(KINDS).index("final" if session.state.finish else "table"))
+        self.kinds.currentRowChanged.connect(self._kind_changed)
+        for choice in (self.dose, self.paper, self.format):
+            choice.currentIndexChanged.connect(self.refresh)
+        for box in (self.from_now, self.hidden):
+            box.toggled.connect(self.refresh)
+        self.paper.activated.connect(lambda: exporting.PAPER.set(self.paper.value().value))
+        strips[0].cancel.clicked.connect(lambda: self.pages.show_pages((), "The preview was cancelled."))
+
+    @property
+    def kind(self) -> str:
+        return list(KINDS)[self.kinds.currentRow()]
+
+    def options(self) -> Options:
+        table = self.kind == "table"
+        return Options(
+            self.paper.value(),
+            self.dose.value() if table else None,
+            table and self.from_now.isChecked(),
+            self.kind == "meeting" and self.hidden.isChecked(),
+            self.session.today,
+        )
+
+    def _kind_changed(self) -> None:
+        self.outcome.say("")
+        self.refresh()
+
+    def refresh(self) -> None:
+        session, state, kind = self.session, self.session.state, self.kind
+        self.about.setText(KINDS[kind].description)
+        self.dose.set_options(
+            [(None, "The current dose"), *((dose, state.design.label(dose)) for dose in state.data.doses)]
+        )
+        self.format.set_options(
+            (suffix, exporting.FORMATS[suffix].split()[0]) for suffix in KINDS[kind].suffixes
+        )
+        shown = {
+            "dose": kind == "table",
+            "from_now": kind == "table" and bool(state.data.patients),
+            "hidden": kind == "meeting",
+        }
+        for field, visible in shown.items():
+            self.form.set_shown(field, visible)
+        self.sign.setEnabled(not session.trial.read_only and self.format.value() != ".docx")
+        self.draft.setEnabled(not session.trial.damage)
+        trial, options, dpi = session.trial, self.options(), _DPI * self.devicePixelRatioF()
+        if trial.damage:
+            self.pages.show_pages(
+                (), "No document can be made from a trial whose audit trail fails its check."
+            )
+        elif self._shown != (kind, options, state.head.hash):
+            self._shown = kind, options, state.head.hash
+
+            def render(progress: Progress) -> tuple[list[QImage], int]:
+                pages = publish.preview(
+                    exporting.build(trial, state, kind, options, progress), options, dpi=dpi
+                )
+                return [QImage.fromData(page) for page in pages[:_MOST_PAGES]], len(pages)
+
+            self.count.setText("")
+            self.pages.show_pages((), "Setting the document…")
+            self.previewer.run(render, self._show_pages, lambda error: self.pages.show_pages((), str(error)))
+
+    def _show_pages(self, result: tuple[list[QImage], int]) -> None:
+        pages, count = result
+        self.pages.show_pages(pages)
+        cut = f", of which the first {len(pages)} are shown" * (count > len(pages))
+        self.count.setText(f"{plural(count, 'page')}{cut}. A PDF is marked as a draft unless it is signed.")
+
+    def _destination(self) -> Path | None:
+        suffix = self.format.value()
+        name = exporting.suggested_name(self.session, self.kind, suffix)
+        return choose_destination(
+            self, f"Export the {KINDS[self.kind].title.lower()}", name, exporting.FORMATS[suffix]
+        )
+
+    def _failed(self, error: InputError) -> None:
+        self.outcome.say(str(error), "error")
+
+    def _exported(self, path: Path, signed: bool = False) -> None:
+        beside = f" Its signature is in {path.name}.p7s: keep the two together." * (
+            signed and path.suffix.lower() == ".csv"
+        )
+        record = (
+            "It is not recorded, since the trial is read-only."
+            if self.session.trial.read_only
+            else "It is recorded in the audit trail."
+        )
+        self.outcome.say(f"{'Signed and saved' if signed else 'Saved'} as {path}. {record}{beside}")
+
+    def _draft(self) -> None:
+        if path := self._destination():
+            self.outcome.say("")
+            exporting.export(
+                self.session,
+                self.exporter,
+                self.kind,
+                path,
+                self.options(),
+                None,
+                self._exported,
+                self._failed,
+            )
+
+    def _sign(self) -> None:
+        def start(dialog: SignDialog, credentials: Credentials) -> None:
+            def done(path: Path) -> None:
+                dialog.finish()
+                self._exported(path, signed=True)
+
+            if path := self._destination():
+                exporting.export(
+                    self.session,
+                    dialog.runner,
+                    self.kind,
+                    path,
+                    self.options(),
+                    credentials,
+                    done,
+                    dialog.show_error,
+                )
+
+        intro = (
+            "Your name, the time and the meaning appear on the document. A copy is kept in the trial file."
+        )
+        SignDialog(self, f"Sign the {KINDS[self.kind].title.lower()}", intro, start).open()
