@@ -11,7 +11,7 @@
 
 #let items(it) = {
   let items = it.items.map(paragraph)
-  if it.numbered { enum(..items) } else { list(..items) }
+  if it.numbered { block(breakable: it.items.map(item => item.text.len()).sum(default: 0) > 1200, enum(..items)) } else { list(..items) }
 }
 
 #let callout(it) = {
@@ -22,6 +22,8 @@
     above: gap,
     below: gap,
     breakable: it.text.len() > 1500,
+    // A warning stays with what it warns of.
+    sticky: warning,
     inset: (x: 1.1em, y: if data.compact { 0.7em } else { 0.95em }),
     fill: if warning { colour("warning-wash") } else { wash },
     // The frame tells a warning from a note in black and white.
@@ -79,8 +81,9 @@
   above: gap,
   below: gap,
   width: it.widths.sum() * 1pt,
-  // A short table moves to the next page whole.
-  breakable: it.body-rows > (if it.grid { 22 } else { 8 }) or it.longest > 120,
+  sticky: it.leads,
+  // A short table moves to the next page whole, as does a dense grid that fits on one.
+  breakable: it.body-rows > (if it.grid and it.widths.len() > 14 { 22 } else { 8 }) or it.longest > 120,
   {
     set par(justify: false, leading: 0.5em)
     if it.caption != "" {
@@ -99,7 +102,7 @@
       set text(size: it.size * 1pt)
       table(
         columns: it.widths.map(width => width * 1fr),
-        inset: (x: it.padding * 1pt, y: if tight { 0.42em } else { 0.55em }),
+        inset: (x: it.padding * 1pt, y: if it.grid and data.compact { 0.33em } else if tight or it.body-rows > 8 { 0.42em } else { 0.55em }),
         // A row's top rule replaces the bottom rule of the row above. An hline would hide a marked cell's frame.
         stroke: (_, y) => (
           x: if it.grid { hairline },

@@ -101,7 +101,12 @@
   )
 }
 
-#for each in data.blocks { (draw.at(each.kind))(each) }
+#for (index, each) in data.blocks.enumerate() {
+  let drawn = (draw.at(each.kind))(each)
+  // A short last block goes with the signatures, so that they do not stand alone on a page.
+  let short = each.kind == "references" or (each.kind == "table" and each.body-rows <= 15)
+  if data.for-signing and index + 1 == data.blocks.len() and short { block(sticky: true, drawn) } else { drawn }
+}
 
 #if data.for-signing {
   block(breakable: false, above: gap * 1.2, width: 100%, {

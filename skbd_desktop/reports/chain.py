@@ -25,18 +25,19 @@ def verify_against(path: Path, state: TrialState, trusted: Sequence[Certificate]
     if not found.intact:
         return ChainCheck(False, f"{found.message} So it cannot vouch for the audit trail.", found)
     anchor, last = read_anchor(path), state.head.seq
-    if anchor is None or anchor.entry < 1:
+    if anchor is None:
         return ChainCheck(False, f"{path.name} names no entry of an audit trail.", found)
     if anchor.entry > last:
         message = (
-            f"The audit trail does not match {path.name}, which was made at entry {anchor.entry}: the trial has "
-            f"no sound entry after {last}. It has been cut short or changed, is an earlier copy, or is another trial."
+            f"The audit trail does not match {path.name}, which was made at entry {anchor.entry}: the trial "
+            f"has no sound entry after {last}. It has been cut short or changed, is an earlier copy, or is "
+            "another trial."
         )
         return ChainCheck(False, message, found)
-    if state.entries[anchor.entry - 1].hash != anchor.hash:
+    if not state.holds(*anchor):
         message = (
-            f"The audit trail does not match {path.name}: its hash at entry {anchor.entry} is not the one that "
-            "was signed. The trail has been rewritten since, or the document is from another trial."
+            f"The audit trail does not match {path.name}: its hash at entry {anchor.entry} is not the one "
+            "that was signed. The trail has been rewritten since, or the document is from another trial."
         )
         return ChainCheck(False, message, found)
     message = f"The audit trail matches {path.name}: it is unchanged up to entry {anchor.entry}."

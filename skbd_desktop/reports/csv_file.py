@@ -16,5 +16,9 @@ def render_csv(document: Document) -> bytes:
     rows: list[Sequence[CsvCell]] = [("Document", document.title), *identification.facts]
     if identification.anchor:
         rows += anchor_rows(identification.anchor)
-    rows += [(), *document.csv_rows]
-    return csv_bytes([visible(cell) if isinstance(cell, str) else cell for cell in row] for row in rows)
+    body = document.csv_rows if document.verbatim else map(_visible, document.csv_rows)
+    return csv_bytes([*map(_visible, rows), (), *body])
+
+
+def _visible(row: Sequence[CsvCell]) -> list[CsvCell]:
+    return [visible(cell) if isinstance(cell, str) else cell for cell in row]

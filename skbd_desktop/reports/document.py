@@ -153,7 +153,8 @@ class Table(_Data):
 
     `align` has a letter (l, c or r) for each column, and its last letter serves the remaining ones.
     `widths` are relative; without them the columns follow their contents. `grid` rules every cell and
-    sets them tight, for up to about 30 columns. `width` is the table's share of the text width.
+    sets them tight, for up to about 30 columns. `width` is the table's share of the text width. A table
+    that `leads` stays on the same page as what follows it.
     """
 
     rows: Sequence[Row]
@@ -165,6 +166,7 @@ class Table(_Data):
     widths: Sequence[float] = ()
     grid: bool = False
     width: float = 1.0
+    leads: bool = False
 
 
 @dataclass(frozen=True)
@@ -244,7 +246,8 @@ class Document(_Data):
 
     Captions are numbered in order, tables apart from figures and flow charts. A `compact` document has
     smaller type and margins, so as to fit one page, and its captions have no numbers. `csv_rows` is the
-    table that a CSV export holds, header included.
+    table that a CSV export holds, header included. Its hidden characters are spelled out, unless it is
+    `verbatim`, to be read back by a program.
     """
 
     title: str
@@ -256,3 +259,4 @@ class Document(_Data):
     compact: bool = False
     numbered_headings: bool = False
     csv_rows: Sequence[Sequence[CsvCell]] = ()
+    verbatim: bool = False

@@ -1,5 +1,6 @@
 """What the PDF and Word renderers work out alike: where cells go, how wide columns are, and numbering."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -14,6 +15,7 @@ _ALIGNMENTS = {"l": "left", "c": "center", "r": "right"}
 CHARACTER_WIDTH = 0.53
 _LONGEST_WHOLE_WORD = 16
 _LONGEST_WHOLE_LINE = 70
+_SMALLEST_IN_GRID, _LARGEST_IN_GRID = 5.5, 8.5
 
 
 @dataclass(frozen=True)
@@ -52,12 +54,28 @@ def lay_out_table(table: Table, page: Page) -> TableLayout:
     total = page.text_width * table.width
     type_size, padding = page.type_size * 0.9, 5.0
     if table.grid:
-        type_size, padding = min(type_size, max(6, total / count / 2.1)), 1.5
+        type_size, padding = min(type_size, max(6, total / count / 2.1), _LARGEST_IN_GRID), 1.5
     elif total / count < 45:
         type_size, padding = page.type_size * 0.8, 3.0
     shares = table.widths or _fitted_widths(cells, count, total, type_size, padding)
     widths = tuple(total * share / sum(shares) for share in shares)
+    if table.grid:
+        type_size = max(_SMALLEST_IN_GRID, min(type_size, _size_for_words(cells, widths, padding)))
     return TableLayout(tuple(cells), widths, type_size, padding)
+
+
+def _size_for_words(cells: Sequence[PlacedCell], widths: Sequence[float], padding: float) -> float:
+    """The largest type at which no number or short word has to be broken."""
+    return min(
+        (
+            (widths[placed.column] - 2 * padding) / (len(word) * CHARACTER_WIDTH)
+            for placed in cells
+            if placed.cell.columns == 1
+            for word in re.findall("[^ \n]+", placed.cell.text)
+            if len(word) <= _LONGEST_WHOLE_WORD
+        ),
+        default=_LARGEST_IN_GRID,
+    )
 
 
 def _positions(rows: Sequence[Row]) -> tuple[dict[tuple[int, int], Cell], int]:

@@ -143,6 +143,7 @@ class _Blocks:
             "size": layout.type_size,
             "padding": layout.padding,
             "grid": table.grid,
+            "leads": table.leads,
             "note": breakable(table.note),
             **self._caption("Table", table.caption),
         }

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from functools import cache
 
+from skbd_desktop.engine.doses import Dose, dose_text
 from skbd_desktop.reports.fonts import FAMILIES, family_files
 
 _ORDINARY = re.compile(r"[ -~\n]*")
@@ -42,6 +43,12 @@ def shortened(text: str, length: int) -> str:
     """The text on one line, cut with an ellipsis to at most `length` characters."""
     line = " ".join(text.split())
     return line if len(line) <= length else line[: length - 1].rstrip() + "…"
+
+
+def short_dose(dose: Dose, unit: str = "") -> str:
+    """A dose where room is tight: without the many digits of a proposed amount."""
+    endless = not isinstance(dose, tuple) and float(f"{dose:.7g}") != dose
+    return dose_text(float(f"{dose:.4g}") if endless else dose, unit)
 
 
 def _is_hidden(char: str) -> bool:

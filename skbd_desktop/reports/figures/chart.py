@@ -4,9 +4,10 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from math import ceil, floor, log10
 
-from skbd_desktop.engine.doses import Dose, dose_text
+from skbd_desktop.engine.doses import Dose
 from skbd_desktop.engine.words import percent
 from skbd_desktop.reports.figures.canvas import Box, Canvas, Pen, Point, Symbol
+from skbd_desktop.reports.text import short_dose
 
 
 @dataclass(frozen=True)
@@ -50,11 +51,6 @@ def category_axis(labels: Sequence[str], title: str = "", downward: bool = False
 
 def dose_title(unit: str, name: str = "Dose") -> str:
     return f"{name} ({unit})" if unit else name
-
-
-def short_dose(dose: Dose) -> str:
-    """A dose as a tick's label, without the many digits of a proposed amount."""
-    return dose_text(dose if isinstance(dose, tuple) else float(f"{dose:.5g}"))
 
 
 def dose_axis(doses: Sequence[Dose], unit: str) -> Axis:

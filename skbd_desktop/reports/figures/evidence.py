@@ -17,10 +17,10 @@ from skbd_desktop.reports.figures.chart import (
     category_axis,
     dose_title,
     rate_axis,
-    short_dose,
 )
 from skbd_desktop.reports.figures.look import Look
 from skbd_desktop.reports.figures.matrix import shade, write_in
+from skbd_desktop.reports.text import short_dose
 
 
 def posterior(views: Sequence[PosteriorView], look: Look) -> Figure:
@@ -38,7 +38,7 @@ def _density(canvas: Canvas, view: PosteriorView, area: Box) -> None:
     marked = [k + side for k in (view.target, view.strongest) if k is not None for side in (0, 1)]
     ticks = [(rate, percent(rate, 0)) for rate in (0, 1, *(edges[k] for k in marked), *edges)]
     peak = max((height for height in view.density if np.isfinite(height)), default=0) or 1
-    below_labels = area._replace(left=area.left + 0.6 * em, top=area.top - 2.2 * em)
+    below_labels = area._replace(left=area.left + 0.6 * em, top=area.top - 2.3 * em)
     chart = Chart(canvas, Axis(0, 1, ticks, view.axis), Axis(0, 1.05 * peak), below_labels)
     box, density = chart.box, np.minimum(view.density, peak)
 
@@ -65,7 +65,7 @@ def _density(canvas: Canvas, view: PosteriorView, area: Box) -> None:
         text = label(view.target, "Target", area.width)
         half = canvas.measure(text, True) / 2
         x = min(max(band.centre[0], area.left + half), area.right - half)
-        canvas.text((x, area.top - 1.75 * em), text, colours.good, bold=True)
+        canvas.text((x, area.top - 1.8 * em), text, colours.good, bold=True)
     text = label(view.strongest, view.strongest_label, area.width - 1.3 * em)
     swatch = Box(area.left, area.top - 0.95 * em, area.left + em, area.top - 0.15 * em)
     canvas.box(swatch, Pen(colours.tint(colours.accent, 0.9)))
@@ -78,7 +78,8 @@ def lending(loans: Sequence[Loan], look: Look) -> Figure:
     if not loans:
         return canvas.message("No data have been lent yet")
     colours, em = canvas.colours, canvas.em
-    room = int(canvas.area.height / em / 1.15 - 1.6)
+    lenders = sum(loan.weight >= 0.005 for loan in loans)
+    room = min(int(canvas.area.height / em / 1.15 - 1.6), max(6, lenders + 1))
     kept = sorted(range(len(loans)), key=lambda k: (not loans[k].own, -loans[k].weight))[:room]
     shown = [loans[k] for k in sorted(kept)]
     title = "Weight (DLTs/patients)" + f", {len(shown)} largest of {len(loans)}" * (len(shown) < len(loans))

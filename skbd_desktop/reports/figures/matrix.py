@@ -9,7 +9,7 @@ from skbd_desktop.reports.figures.chart import Chart, category_axis, dose_title
 
 
 def closed_symbol(canvas: Canvas) -> Symbol:
-    return Symbol("box", Pen(None, canvas.colours.tint(canvas.colours.quiet, 0.45), 0, hatch="/"))
+    return Symbol("box", Pen(None, canvas.colours.tint(canvas.colours.quiet, 0.55), 0, hatch="/"))
 
 
 def frame_symbol(canvas: Canvas, dashed: bool = False) -> Symbol:
@@ -47,9 +47,10 @@ class DoseMatrix:
             for column, b in enumerate(second)
         }
 
-    def fill(self, colour: str, shares: Sequence[float | None], closed: Iterable[Dose] = ()) -> None:
-        for cell, share in zip(self.cells.values(), shares, strict=True):
-            shade(self._canvas, cell, colour, share)
+    def fill(self, colour: str, shares: Sequence[float | None], closed: Sequence[Dose] = ()) -> None:
+        for (dose, cell), share in zip(self.cells.items(), shares, strict=True):
+            # A deep fill would hide the hatching.
+            shade(self._canvas, cell, colour, min(share, 0.3) if share and dose in closed else share)
         for dose in closed:
             self._canvas.box(self.cells[dose], closed_symbol(self._canvas).pen)
 

@@ -8,9 +8,10 @@ from matplotlib.figure import Figure
 
 from skbd_desktop.engine import Design, History, Patient, Recommendation
 from skbd_desktop.reports.figures.canvas import Box, Canvas, Pen, Point, Symbol
-from skbd_desktop.reports.figures.chart import Axis, Chart, dose_title, short_dose
+from skbd_desktop.reports.figures.chart import Axis, Chart, dose_title
 from skbd_desktop.reports.figures.look import Look
 from skbd_desktop.reports.figures.matrix import DoseMatrix, closed_symbol, frame_symbol
+from skbd_desktop.reports.text import short_dose
 
 _FOLLOW_UP = {"dlt": "DLT", "finished": "No DLT", "pending": "Pending"}
 # In units of the distance between two patients' marks.
@@ -71,6 +72,7 @@ def _ladder_path(canvas: Canvas, design: Design, history: History, advice: Recom
     sizes = [max(1, len(cohort.patients)) for cohort in cohorts] + [design.cohort_size] * bool(following)
     sizes += [design.cohort_size] * (_FEWEST_COLUMNS - len(sizes))
     depth, centres, span = _packing(canvas, sizes, len(doses))
+    span *= 1.025  # room for the star, which is larger than the marks of a crowded trial
     ticks = [(centres[k], str(k + 1)) for k in range(len(cohorts))]
     if following:
         ticks.insert(0, (centres[len(cohorts)], "Next"))

@@ -9,9 +9,9 @@ from matplotlib.figure import Figure
 from skbd_desktop.engine import Recommendation
 from skbd_desktop.engine.words import day_text
 from skbd_desktop.reports.figures.canvas import Canvas, Pen, Symbol
-from skbd_desktop.reports.figures.chart import Axis, Chart, category_axis, level_symbol, short_dose
+from skbd_desktop.reports.figures.chart import Axis, Chart, category_axis, level_symbol
 from skbd_desktop.reports.figures.look import Look
-from skbd_desktop.reports.text import shortened
+from skbd_desktop.reports.text import short_dose, shortened
 
 
 def follow_up(recommendation: Recommendation, look: Look, names: Mapping[str, str] | None = None) -> Figure:
@@ -45,7 +45,7 @@ def follow_up(recommendation: Recommendation, look: Look, names: Mapping[str, st
     title = f"{len(shown)} of {len(dated)} patients: the pending and the latest" * (len(shown) < len(dated))
     who = [shortened((names or {}).get(row.patient, row.patient), 14) for row, _, _ in shown]
     labels = [
-        f"{name} · {short_dose(row.dose)} {recommendation.unit}"
+        f"{name} · {short_dose(row.dose, recommendation.unit)}"
         for name, (row, _, _) in zip(who, shown, strict=True)
     ]
     margin = 0.03 * (last - first) + 0.5

@@ -13,10 +13,11 @@ from skbd_desktop.engine.simulation.results import ScenarioResult
 from skbd_desktop.engine.words import listed, percent, plural
 from skbd_desktop.project.studies import Study
 from skbd_desktop.reports.document import Block, Callout, Cell, Paragraph, Plot, Row, Table, Tone
-from skbd_desktop.reports.figures.chart import dose_title, short_dose
+from skbd_desktop.reports.figures.chart import dose_title
 from skbd_desktop.reports.figures.simulation import by_scenario
 from skbd_desktop.reports.kinds import plots
 from skbd_desktop.reports.kinds.wording import BLANK
+from skbd_desktop.reports.text import short_dose
 
 _MOST_SCENARIOS = 24
 # Past this many cohorts over all the scenarios, fewer trials keep the wait for a document to seconds.
@@ -32,8 +33,8 @@ _SUMMARY = (
 )
 _EXTRAS = ("duration_days", "duration_waiting_days", "insertion.trials_pct", "selected_in_key_pct")
 _BY_DOSE = {
-    "selected_pct": "Selected as MTD, %",
-    "obd_selected_pct": "Selected as OBD, %",
+    "selected_pct": "Selected as MTD (%)",
+    "obd_selected_pct": "Selected as OBD (%)",
     "patients": "Mean patients",
     "dlts": "Mean DLTs",
     "responses": "Mean responses",
@@ -50,8 +51,8 @@ def characteristics(design: Design, study: Study | None, progress: Progress) -> 
         trials = 10_000 if len(scenarios) * design.max_patients / design.cohort_size <= _USUAL_WORK else 2_000
         labels, runs = (design.title,), (simulate(design, scenarios, trials=trials, progress=progress),)
         origin = (
-            f"{len(scenarios)} standard scenarios, which place the true MTD at each level in turn, and then make "
-            "every dose too toxic and every dose safe"
+            f"{len(scenarios)} standard scenarios, which place the true MTD at each level in turn, and then "
+            "make every dose too toxic and every dose safe"
         )
     own, shown = runs[0], runs[0].scenarios[:_MOST_SCENARIOS]
     cut = f" The tables list the first {len(shown)}; means are over all of them." * (shown != own.scenarios)
@@ -77,22 +78,22 @@ def _method(run: Simulation) -> str:
     errors = (result.standard_errors for result in run.scenarios)
     worst = max((each.measures.get("pcs") or 0 for each in errors if each), default=0)
     return (
-        f"The results come from Monte Carlo simulation of {run.trials:,} trials in each scenario, with the seed "
-        f"{run.seed}. The standard error of correct selection is at most {worst:.2f} percentage points."
+        f"The results come from Monte Carlo simulation of {run.trials:,} trials in each scenario, with the "
+        f"seed {run.seed}. The standard error of correct selection is at most {worst:.2f} percentage points."
     )
 
 
 def _definitions(design: Design, shown: Sequence[ScenarioResult]) -> str:
     low, high = map(percent, design.general.key_range)
     text = (
-        f"The true MTD is the dose whose true DLT rate is closest to {percent(design.target)}. There is none if "
-        f"the lowest dose is above the target key of {low} to {high}."
+        f"The true MTD is the dose whose true DLT rate is closest to {percent(design.target)}. There is "
+        f"none if the lowest dose is above the target key of {low} to {high}."
     )
     if design.uses_dates:
         onsets = {"weibull": "Weibull", "loglogistic": "log-logistic", "uniform": "uniform"}
         timings = [
-            f"{timing.arrivals} gaps between arrivals with a mean of {plural(timing.days_between_patients, 'day')}, "
-            f"and a {onsets[timing.onset]} time to DLT"
+            f"{timing.arrivals} gaps between arrivals with a mean of "
+            f"{plural(timing.days_between_patients, 'day')}, and a {onsets[timing.onset]} time to DLT"
             + f" with {percent(timing.early_share)} of DLTs in the window's first half"
             * (timing.onset != "uniform")
             for timing in dict.fromkeys(result.scenario.timing for result in shown)
@@ -106,7 +107,7 @@ def _number(value: float | None, measure: str = "") -> str:
 
 
 def _label(measure: str) -> str:
-    return MEASURES[measure].label + ", %" * MEASURES[measure].percent
+    return MEASURES[measure].label + " (%)" * MEASURES[measure].percent
 
 
 def _summary(design: Design, run: Simulation, shown: Sequence[ScenarioResult]) -> Table:
@@ -121,7 +122,9 @@ def _summary(design: Design, run: Simulation, shown: Sequence[ScenarioResult]) -
         header=[["Scenario", *map(_label, names)]],
         caption="Operating characteristics by scenario",
         note=" ".join(f"{MEASURES[name].label}: {_lower(MEASURES[name].help)}" for name in names),
-        align="lr",
+        align="lc",
+        widths=[1.7, *[1] * len(names)],
+        grid=True,
     )
 
 
@@ -144,25 +147,25 @@ def _by_dose(run: Simulation, shown: Sequence[ScenarioResult]) -> Table:
     rows: list[Row] = []
     count = len(run.doses)
     for result in shown:
-        lines = {"True DLT rate, %": _rates(result.toxicity)}
+        lines = {"True DLT rate (%)": _rates(result.toxicity)}
         if run.design.uses_response:
-            lines["True response rate, %"] = _rates(np.ravel(result.scenario.efficacy or ()).tolist())
+            lines["True response rate (%)"] = _rates(np.ravel(result.scenario.efficacy or ()).tolist())
         found = result.values.by_dose
         lines |= {label: list(map(_number, found[name])) for name, label in _BY_DOSE.items() if name in found}
         true = [dose in result.true_mtd for dose in run.doses]
         name = [Cell(result.scenario.name, bold=True, rows=len(lines))]
         rows += [
-            [*name * (not k), label, *_cells(texts, true)] for k, (label, texts) in enumerate(lines.items())
+            [*name * (not k), line, *_cells(texts, true)] for k, (line, texts) in enumerate(lines.items())
         ]
     doses = Cell(dose_title(run.design.unit), columns=count)
-    share = min(1, 9 / count)
+    label = max(2.3, 0.21 * count)
     return Table(
         rows,
         header=[[Cell("Scenario", rows=2, columns=2), doses], [short_dose(dose) for dose in run.doses]],
         caption="Operating characteristics by dose",
         note="The true MTD is shaded and in bold." + " Inserted doses are not listed." * run.design.inserts,
         align="llc",
-        widths=[1.7 / share**0.5, 2.3 / share**0.5, *[1] * count],
+        widths=[0.75 * label, label, *[1] * count],
         grid=True,
     )
 
@@ -182,7 +185,8 @@ def _matrices(design: Design, shown: Sequence[ScenarioResult]) -> Table:
             name = [Cell(result.scenario.name, bold=True, rows=height)] * (not row)
             cells = (cell for texts in parts for cell in _cells(texts[span], true[span]))
             rows.append([*name, amount_text(pairs[row * width][0]), *cells])
-    titles = ("True DLT rate, %", _BY_DOSE["selected_pct"], _BY_DOSE["patients"])
+    unit = f" ({design.unit})" * bool(design.unit)
+    titles = ("True DLT rate (%)", _BY_DOSE["selected_pct"], _BY_DOSE["patients"])
     return Table(
         rows,
         header=[
@@ -193,7 +197,7 @@ def _matrices(design: Design, shown: Sequence[ScenarioResult]) -> Table:
             ],
             [amount_text(second) for _, second in pairs[:width]] * len(titles),
         ],
-        caption=f"Operating characteristics by combination, with drug B across{f' ({design.unit})' * bool(design.unit)}",
+        caption=f"Operating characteristics by combination, with drug B across{unit}",
         note="The true MTD is shaded and in bold.",
         align="lc",
         widths=[2.6, 1.2, *[1] * (width * len(titles))],

@@ -54,9 +54,10 @@ def _course(subject: Subject, advice: Recommendation) -> str:
     text = f"The target DLT rate is {percent(subject.design.target)}."
     if patients:
         left_out = sum(not patient.evaluable for patient in patients)
+        aside = f", {left_out} of them not evaluable" * bool(left_out)
         text += (
-            f" The trial enrolled {plural(len(patients), 'patient')} in {plural(len(history.cohorts), 'cohort')}"
-            f"{f', {left_out} of them not evaluable' * bool(left_out)}. In all, {record.totals(advice.counts)}"
+            f" The trial enrolled {plural(len(patients), 'patient')} in "
+            f"{plural(len(history.cohorts), 'cohort')}{aside}. In all, {record.totals(advice.counts)}"
         )
     if advice.action == "stop":
         text += f" The design's last advice was: “{advice.reason}”"

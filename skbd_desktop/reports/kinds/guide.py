@@ -97,7 +97,7 @@ def _data(design: Design, table: DecisionTable) -> Table:
             rows.append(["Responses/assessed", *(f"{c.responses}/{c.assessed}" for c in run)])
         if any(count.pending for count in table.counts):
             rows.append(["Pending", *(count.pending for count in run)])
-    return Table(rows, align="lc", widths=[6.5, *[30 / len(runs[0])] * len(runs[0])], grid=True)
+    return Table(rows, align="lc", widths=[6.5, *[30 / len(runs[0])] * len(runs[0])], grid=True, leads=True)
 
 
 def remarks(design: Design, found: Sequence[Sheet]) -> list[str]:
@@ -113,7 +113,7 @@ def remarks(design: Design, found: Sequence[Sheet]) -> list[str]:
 
 def instructions(design: Design) -> Items:
     late = design.late_onset
-    count = "the evaluable patients at the current dose, from every cohort, and how many of them had a DLT"
+    count = "all evaluable patients at the current dose, and how many had a DLT"
     count += " and how many responded." if design.uses_response else "."
     if late:
         weight = f"the days followed ÷ {late.window_days}"
@@ -121,8 +121,8 @@ def instructions(design: Design) -> Items:
             shares = listed([percent(share) for share in late.thirds])
             weight = f"a weight that grows by {shares} over the thirds of the {late.window_days}-day window"
         count = (
-            "the DLTs at the current dose, and add up its effective sample size: 1 for each patient with a DLT "
-            f"or with complete follow-up, and for each of the others {weight}, up to 1."
+            "the DLTs at the current dose, and add up its effective sample size: 1 for each patient with a "
+            f"DLT or with complete follow-up, and for each of the others {weight}, up to 1."
         )
     else:
         count += " Wait for the current cohort's outcomes first."
@@ -130,13 +130,13 @@ def instructions(design: Design) -> Items:
     if design.uses_response:
         read = "at the head of the column that holds the number of responses."
     above = "every combination at least as high in both drugs" if design.two_drugs else "all higher doses"
+    move = "one drug by one step" if design.two_drugs else "to the nearest open dose that way"
+    move += ". If there is no open dose to go to, stay, unless this dose is closed."
+    move += " From a closed dose go down instead, or else stop." * design.uses_response
     steps = [
         Paragraph(count, "Count"),
         Paragraph(f"the decision {read}", "Read"),
-        Paragraph(
-            "one step, and never to a closed dose. With no open dose that way, stay if this one is open.",
-            "Move",
-        ),
+        Paragraph(move, "Move"),
     ]
     if design.general.eliminate_cutoff < 1:
         closing = f"a dose for toxicity together with {above}, for good. If it is the lowest, stop the trial."

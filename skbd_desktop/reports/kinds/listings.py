@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from datetime import date
+from itertools import zip_longest
 
 from skbd_desktop.engine import Cohort, Patient
 from skbd_desktop.engine.results import FollowUp
@@ -15,6 +16,8 @@ from skbd_desktop.reports.kinds.subject import Subject
 from skbd_desktop.reports.kinds.wording import BLANK, unbroken
 
 _OUTCOMES = {True: "Yes", False: "No", None: "Pending"}
+# A narrow listing is set in two halves, if that is likely to keep it on one page.
+_FEW_COLUMNS, _SIDE_BY_SIDE = 5, range(13, 61)
 _STORED = ("entry", "time", "user", "event", "subject", "old_value", "new_value", "reason", "attachment")
 
 
@@ -64,6 +67,10 @@ def patient_listing(subject: Subject, follow_up: Sequence[FollowUp] = (), captio
     notes = ["* A dose added during the trial."] * any(c.dose not in design.doses for _, c, _ in listed)
     notes += ["Each patient is shown by cohort and letter, and notes are left out."] * subject.privacy.hides
     header = ["Patient", "Cohort", "Dose", *(name for name, shown, _ in columns if shown)]
+    if len(header) <= _FEW_COLUMNS and len(rows) in _SIDE_BY_SIDE:
+        left, right = rows[: (len(rows) + 1) // 2], rows[(len(rows) + 1) // 2 :]
+        rows = [[*first, "", *second] for first, second in zip_longest(left, right, fillvalue=())]
+        header = [*header, "", *header]
     return Table(rows, header=[header], caption=caption, note=" ".join(notes))
 
 
@@ -85,6 +92,7 @@ def patients(subject: Subject) -> Document:
         subtitle=subject.subtitle(f"{plural(count, 'patient')} in {plural(len(history.cohorts), 'cohort')}"),
         compact=True,
         csv_rows=patient_table(history, subject.design),
+        verbatim=True,
     )
 
 
@@ -106,8 +114,7 @@ def audit(subject: Subject) -> Document:
     table = Table(
         rows,
         header=[["Entry", "Time (UTC)", "User", "Event", "Subject", "Details", "Hash"]],
-        note="Each hash covers its entry and all before it, and is cut here to 12 characters. The CSV export has "
-        "the whole hashes.",
+        note="Each hash covers its entry and all before it. The CSV export has the hashes in full.",
         align="rl",
         widths=[4.4, 10.6, 11, 11, 11, 43, 9],
     )
@@ -119,6 +126,7 @@ def audit(subject: Subject) -> Document:
         landscape=True,
         compact=True,
         csv_rows=_audit_rows(entries, texts),
+        verbatim=True,
     )
 
 

@@ -14,6 +14,7 @@ from skbd_desktop.reports.kinds.subject import Subject
 from skbd_desktop.reports.kinds.wording import ADVISES, BLANK, entry_day, rate_text
 
 _MOST_PIVOTS = 6
+_SHORT_LABEL = 17
 
 
 def build(subject: Subject) -> d.Document:
@@ -110,14 +111,15 @@ def _evidence(subject: Subject, advice: Recommendation) -> list[d.Block]:
     blocks: list[d.Block] = []
     if evidence.views and advice.current:
         caption = f"How likely each rate is at {design.label(advice.current)}."
-        blocks += [d.Paragraph(f"{evidence.why}. {evidence.loans_text}".strip())]
-        borrows, paired = len(evidence.loans) > 1, len(evidence.views) == 1
-        look = plots.HALF if borrows and paired else plots.wide(1.9)
+        borrows = len(evidence.loans) > 1
+        paired = len(evidence.views) == 1 and all(len(loan.label) <= _SHORT_LABEL for loan in evidence.loans)
+        look = plots.HALF if borrows and paired else plots.wide(1.6)
         shown = [d.Plot(conduct.posterior(evidence.views, look), caption)]
         shown += [
             d.Plot(conduct.lending(evidence.loans, look), "The weight of each source of data.")
         ] * borrows
         blocks += [d.PlotPair(*shown)] if borrows and paired else shown
+        blocks += [d.Paragraph(f"{evidence.why}. {evidence.loans_text}".strip())]
         blocks += [d.Facts(evidence.details)] * bool(evidence.details)
     if advice.proposal:
         figure = conduct.proposal(advice.proposal, design.unit, plots.wide(1.9))

@@ -3,119 +3,140 @@
 from collections.abc import Sequence
 from datetime import date
 from itertools import groupby
+from operator import attrgetter
 
 from skbd_desktop.engine import Design, History, pathways
 from skbd_desktop.engine.doses import Dose
 from skbd_desktop.engine.pathway_tree import Branch
-from skbd_desktop.engine.results import headline
-from skbd_desktop.engine.words import percent, plural
+from skbd_desktop.engine.words import percent
 from skbd_desktop.reports.document import Cell, Row, Table, Tone
-from skbd_desktop.reports.kinds.wording import ACTION_TONES, ranges, unbroken
+from skbd_desktop.reports.kinds.wording import ranges, unbroken
+from skbd_desktop.reports.text import short_dose
 
 _MOST_ROWS = 20
-_ACTIONS = ("escalate", "stay", "de-escalate", "insert", "wait", "stop")
+_TONES = {
+    "escalate": Tone.ESCALATE,
+    "stay": Tone.STAY,
+    "de-escalate": Tone.DEESCALATE,
+    "insert": Tone.STAY,
+    "wait": Tone.MUTED,
+    "stop": Tone.MUTED,
+}
+_CLOSES = "†"
 _Path = tuple[Branch, ...]
 
 
 def pathway_table(design: Design, history: History, as_of: date | None, cohorts: int) -> list[Table]:
-    """Up to so many cohorts, as far as they fit. There is no table once the trial has stopped."""
-    outcomes = design.cohort_size + 1
-    while cohorts > 1 and (design.uses_response or outcomes ** (cohorts - 1) > _MOST_ROWS):
+    """Up to so many cohorts, a pending one included, as far as they fit. A stopped trial has no table."""
+    while cohorts > 1 and (design.uses_response or (design.cohort_size + 1) ** (cohorts - 1) > _MOST_ROWS):
         cohorts -= 1
     tree = pathways(design, history, cohorts, as_of)
     if not tree.root.children:
         return []
-    paths: list[_Path] = [(tree.root,)]
-    while True:
-        longer = [(*path, child) for path in paths for child in path[-1].children]
-        longer_rows = sum(outcomes if design.uses_response else 1 for _ in longer)
-        if longer_rows > _MOST_ROWS or not any(path[-1].children for path in longer):
-            break
-        paths = [new for path in paths for new in [(*path, child) for child in path[-1].children] or [path]]
-    depth, pending = max(map(len, paths)) - 1, tree.root.children[0].pending
+    layout, pending = (
+        _Layout(design, tree.root, cohorts, bool(history.cohorts)),
+        tree.root.children[0].pending,
+    )
+    depth, actions, rows = layout.depth, layout.actions, layout.rows()
     first = len(history.cohorts) + 1 - pending
     names = ["Pending patients" if pending and not k else f"Cohort {first + k}" for k in range(depth + 1)]
-    actions = [a for a in _ACTIONS if any(leaf.action == a for path in paths for leaf in path[-1].children)]
-    last = [Cell(names[-1], rows=2), Cell("Its outcome, and the dose that follows", columns=len(actions))]
-    chances = bool(history.cohorts)
+    last = ["Dose", "DLTs" if design.uses_response else "Size"]
     notes = ["Each cohort is treated at the dose that the design recommends.", *tree.notes]
-    notes += ["In brackets is the chance of the outcome, predicted from the data before it."] * chances
+    notes += ["In brackets is the outcome's chance, predicted from the data before it."] * layout.chances
+    notes += [f"{_CLOSES} The dose just given is closed."] * any(
+        _CLOSES in c.text for row in rows for c in row
+    )
+    across = f"Their {'responses' if design.uses_response else 'DLTs'} → the next dose"
+    header: list[Row] = [
+        [*(Cell(name, columns=2) for name in names), Cell(across, columns=len(actions))],
+        [*["Dose", "DLTs"] * depth, *last, *(action.capitalize() for action in actions)],
+    ]
+    dose, outcome = 0.95 if design.two_drugs else 0.7, 0.7 if layout.chances else 0.45
+    widths = [
+        *[dose, outcome] * depth,
+        dose,
+        0.4,
+        *(outcome if a == "stop" else dose + outcome for a in actions),
+    ]
+    caption = f"Pathways of the {'next' if history.cohorts else 'opening'} cohort{'s' * bool(depth)}"
     return [
-        Table(
-            _rows(design, paths, depth, actions, chances),
-            header=[[*(Cell(name, rows=2) for name in names[:-1]), *last], [a.capitalize() for a in actions]],
-            caption=f"Pathways of the {'next' if chances else 'opening'} cohort{'s' * bool(depth)}",
-            note=" ".join(notes),
-            align="c",
-            widths=[0.8] * depth + [0.8 if design.uses_response else 0.65] + [1.1] * len(actions),
-            grid=True,
-        )
+        Table(rows, header=header, caption=caption, note=" ".join(notes), align="c", widths=widths, grid=True)
     ]
 
 
-def _rows(
-    design: Design, paths: Sequence[_Path], depth: int, actions: Sequence[str], chances: bool
-) -> list[Row]:
-    lines = [(path, group) for path in paths for group in _groups(design, path[-1])]
-    rows: list[Row] = []
-    for index, (path, leaves) in enumerate(lines):
-        row: list[Cell | str] = []
-        for level, branch in enumerate(path[1:], 1):
-            sharing = [k for k, (other, _) in enumerate(lines) if other[level:] and other[level] is branch]
-            if sharing[0] == index:
-                text = f"{branch.label} at {_dose(design, branch.treated)}{_chance([branch]) * chances}"
-                row.append(Cell(text + _closes(design, branch), rows=len(sharing)))
-        if leaves:
-            known = f": {plural(leaves[0].dlts, 'DLT')}" * design.uses_response
-            row.append(Cell(f"{leaves[0].size} at {_dose(design, leaves[0].treated)}{known}", bold=True))
-            row += [
-                _outcomes(design, [leaf for leaf in leaves if leaf.action == a], chances) for a in actions
+class _Layout:
+    """`paths` run from the root to the nodes whose outcomes go across, or to an earlier stop."""
+
+    def __init__(self, design: Design, root: Branch, levels: int, chances: bool) -> None:
+        self.design, self.chances = design, chances
+        self.paths: list[_Path] = [(root,)]
+        for _ in range(levels - 1):
+            longer = [new for path in self.paths for new in [(*path, b) for b in path[-1].children] or [path]]
+            if not any(path[-1].children for path in longer):
+                break
+            self.paths = longer
+        self.depth = max(map(len, self.paths)) - 1
+        reached = {leaf.action for path in self.paths for leaf in path[-1].children}
+        self.actions = [action for action in _TONES if action in reached]
+
+    def rows(self) -> list[list[Cell]]:
+        if self.design.uses_response:
+            by_dlts = sorted(self.paths[0][0].children, key=attrgetter("dlts"))
+            groups = [list(run) for _, run in groupby(by_dlts, attrgetter("dlts"))]
+            dose = Cell(self._dose(by_dlts[0].treated), bold=True, rows=len(groups))
+            return [
+                [*[dose] * (not k), Cell(f"{leaves[0].dlts}/{leaves[0].size}"), *self._across(leaves)]
+                for k, leaves in enumerate(groups)
             ]
-        else:
-            ending = headline(path[-1].action, None, design.unit)
-            row.append(Cell(ending, tone=Tone.MUTED, columns=depth - len(path) + 2 + len(actions)))
-        rows.append(row)
-    return rows
+        return [self._row(index, path) for index, path in enumerate(self.paths)]
 
+    def _row(self, index: int, path: _Path) -> list[Cell]:
+        row = []
+        for level, branch in enumerate(path[1:], 1):
+            outcome = f"{branch.dlts}/{branch.size}{self._closure(branch)}{self._chance([branch])}"
+            for shared, text in ((level - 1, self._dose(branch.treated)), (level, outcome)):
+                sharing = [
+                    k
+                    for k, other in enumerate(self.paths)
+                    if other[shared:] and other[shared] is path[shared]
+                ]
+                row += [Cell(text, bold=shared < level, rows=len(sharing))] * (sharing[0] == index)
+        if leaves := path[-1].children:
+            return [
+                *row,
+                Cell(self._dose(leaves[0].treated), bold=True),
+                Cell(str(leaves[0].size)),
+                *self._across(leaves),
+            ]
+        rest = 2 * (self.depth - len(path) + 2) + len(self.actions)
+        ending = "Stop for toxicity" if path[-1].stop_reason == "toxicity" else path[-1].action.capitalize()
+        return [*row, Cell(ending, tone=Tone.MUTED, columns=rest)]
 
-def _groups(design: Design, node: Branch) -> list[list[Branch]]:
-    """A node's outcomes, a table row at a time: with responses there is a row for each number of DLTs."""
-    if not (design.uses_response and node.children):
-        return [node.children]
-    return [list(run) for _, run in groupby(sorted(node.children, key=_dlts), _dlts)]
+    def _across(self, leaves: Sequence[Branch]) -> list[Cell]:
+        return [self._outcomes([leaf for leaf in leaves if leaf.action == action]) for action in self.actions]
 
+    def _outcomes(self, leaves: Sequence[Branch]) -> Cell:
+        lines = []
+        for _, alike in groupby(leaves, attrgetter("dose", "closes")):
+            run = list(alike)
+            counts = ranges(leaf.dlts if leaf.responses is None else leaf.responses for leaf in run)
+            dose = unbroken(f" → {self._dose(run[0].dose)}") * bool(run[0].dose)
+            lines.append(f"{counts}{self._closure(run[0])}{dose}{self._chance(run)}")
+        # A stop for toxicity is an alarm, and a trial that ends because it is full is not.
+        alarm = any(leaf.stop_reason == "toxicity" for leaf in leaves)
+        return Cell(
+            "\n".join(lines), tone=Tone.ELIMINATE if alarm else _TONES[leaves[0].action] if leaves else None
+        )
 
-def _dlts(branch: Branch) -> int:
-    return branch.dlts
+    def _dose(self, dose: Dose | None) -> str:
+        return unbroken(short_dose(dose, self.design.unit)) if dose else ""
 
+    def _closure(self, branch: Branch) -> str:
+        if branch.closes in (None, branch.treated):
+            return _CLOSES * bool(branch.closes)
+        return f" (closes {self._dose(branch.closes)})"
 
-def _outcomes(design: Design, leaves: Sequence[Branch], chances: bool) -> Cell:
-    lines = []
-    for _, alike in groupby(leaves, lambda leaf: (leaf.dose, leaf.closes)):
-        run = list(alike)
-        counts = [leaf.responses or 0 if design.uses_response else leaf.dlts for leaf in run]
-        noun = ("response" if design.uses_response else "DLT") + "s" * (counts != [1])
-        dose = f": {_dose(design, run[0].dose)}" * bool(run[0].dose)
-        lines.append(f"{ranges(counts)}\u00a0{noun}{_chance(run) * chances}{dose}{_closes(design, run[0])}")
-    tone = ACTION_TONES.get(leaves[0].action) if leaves else None
-    # Only a stop for toxicity is an alarm: a trial that ends because it is full is not.
-    if tone is Tone.ELIMINATE and all(leaf.stop_reason != "toxicity" for leaf in leaves):
-        tone = Tone.MUTED
-    return Cell("\n".join(lines), tone=tone)
-
-
-def _dose(design: Design, dose: Dose | None) -> str:
-    return (
-        ""
-        if dose is None
-        else unbroken(design.label(dose if isinstance(dose, tuple) else float(f"{dose:.5g}")))
-    )
-
-
-def _closes(design: Design, branch: Branch) -> str:
-    return f"; closes {_dose(design, branch.closes)}" if branch.closes else ""
-
-
-def _chance(branches: Sequence[Branch]) -> str:
-    chance = sum(branch.probability for branch in branches)
-    return f" ({'<1%' if chance < 0.005 else '>99%' if 0.995 <= chance < 1 - 1e-9 else percent(chance, 0)})"
+    def _chance(self, branches: Sequence[Branch]) -> str:
+        chance = sum(branch.probability for branch in branches)
+        text = "<1%" if chance < 0.005 else ">99%" if 0.995 <= chance < 1 - 1e-9 else percent(chance, 0)
+        return f" ({text})" * self.chances

@@ -15,7 +15,7 @@ def wide(height: float) -> Look:
 
 def tall_enough(rows: int) -> Look:
     """The page's width, and the height for so many labelled rows."""
-    return wide(min(4.6, max(2.1, 0.9 + 0.2 * rows)))
+    return wide(min(3.7, max(2.1, 0.9 + 0.2 * rows)))
 
 
 def dose_rows(subject: Subject) -> Look:
@@ -27,7 +27,6 @@ def dose_rows(subject: Subject) -> Look:
 def path_plot(subject: Subject, recommendation: Recommendation) -> Plot:
     figure = dose_path(subject.design, subject.history, recommendation, dose_rows(subject))
     if subject.design.two_drugs:
-        return Plot(
-            figure, "The path over the combinations. A number with a question mark counts pending patients."
-        )
+        pending = any(count.pending for count in recommendation.counts)
+        return Plot(figure, f"The path over the combinations.{' “+2?” means two pending.' * pending}")
     return Plot(figure, "The dose path, with a mark for each patient.")

@@ -108,10 +108,14 @@ def _flow_chart(design: Design) -> d.FlowChart:
 
 def _settings(design: Design) -> d.Table:
     rows: list[d.Row] = []
+    # A setting that is blank here and given in another section, as the DLT window may be, is listed once.
+    given = {name for section in design.settings for name in section.to_dict()}
     for section in design.settings:
         rows += [[d.Cell(section.title, bold=True, tone=d.Tone.MUTED, columns=3)]] * bool(section.key)
         for parameter in section.parameters():
-            value = parameter.text(getattr(section, parameter.name)) or parameter.blank
+            value = parameter.text(getattr(section, parameter.name)) or parameter.blank * (
+                parameter.name not in given
+            )
             rows += [[parameter.label, value, parameter.help]] * bool(value)
     header = [["Setting", "Value", "Meaning"]]
     return d.Table(rows, header=header, caption="The design's settings", widths=[27, 21, 52])

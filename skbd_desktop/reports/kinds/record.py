@@ -14,6 +14,8 @@ from skbd_desktop.reports.document import Block, Callout, Cell, Heading, Items, 
 from skbd_desktop.reports.kinds.subject import Subject
 from skbd_desktop.reports.kinds.wording import BLANK, entry_day, unbroken
 
+_UNEXPLAINED = "No decision was recorded there."
+
 
 def shown_counts(design: Design, counts: Sequence[DoseCount], *wanted: object) -> list[DoseCount]:
     """Every dose or, of two drugs' many combinations, those tried or `wanted`."""
@@ -29,9 +31,7 @@ def dose_status(count: DoseCount, *roles: str) -> str:
 def totals(counts: Sequence[DoseCount]) -> str:
     pending = sum(count.pending for count in counts)
     known = f"{sum(c.dlt for c in counts)} of {plural(sum(c.n for c in counts), 'evaluable patient')}"
-    return f"{known} had a DLT{f', and {pending} more are pending' * bool(pending)}.".replace(
-        " 1 more are", " 1 more is"
-    )
+    return f"{known} had a DLT{f', with {pending} more still pending' * bool(pending)}."
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ def _point(subject: Subject, step: Step) -> _Point:
         )
     advice = recommend(step.design, step.history, step.as_of)
     allowed = (advice.dose, *advice.choices, advice.if_declined and advice.if_declined.dose)
-    departure = "No reason is recorded." * (step.next_dose not in allowed)
+    departure = _UNEXPLAINED * (step.next_dose not in allowed)
     given = f"Treated at {step.design.label(step.next_dose or 0)}"
     return _Point(f"{step.title}†", BLANK, advice.headline, given, departure)
 
@@ -82,7 +82,7 @@ def decisions(subject: Subject) -> list[Block]:
             point.advised,
             Cell(point.done, bold=bool(point.departure)),
             Cell(
-                " ".join(["Departure." * bool(point.departure), point.remark]).strip() or "As advised",
+                ". ".join(filter(None, ["Departure" if point.departure else "As advised", point.remark])),
                 bold=bool(point.departure),
             ),
         ]
@@ -98,8 +98,13 @@ def decisions(subject: Subject) -> list[Block]:
             f"The design advised “{p.advised}”, and the decision was “{p.done}”. {p.departure}", f"{p.title}."
         )
         for p in points
-        if p.departure
+        if p.departure and p.departure != _UNEXPLAINED
     ] + _enrolments(subject)
+    if unexplained := sum(point.departure == _UNEXPLAINED for point in points):
+        text = (
+            f"At {plural(unexplained, 'point')} marked in the table, the dose given differs from the advice."
+        )
+        departures.append(Paragraph(f"{text} {_UNEXPLAINED}", "Reconstructed."))
     return [
         Table(rows, header=header, caption="Recommendations and decisions", note=note),
         Heading("Departures", 2),
@@ -112,10 +117,11 @@ def _enrolments(subject: Subject) -> list[Paragraph]:
     decided = {warning for decision in subject.state.decisions for warning in decision.confirmed}
     found: dict[Paragraph, None] = {}
     for entry in subject.state.entries:
-        warnings = entry.new.get("confirmed", ()) if entry.event == Event.ENROLLED else ()
-        if warnings and (entry.new["backfill"] or set(warnings) - decided):
+        warnings = entry.new.get("confirmed", ()) if entry.event in (Event.ENROLLED, Event.IMPORTED) else ()
+        if warnings and (entry.new.get("backfill") or set(warnings) - decided):
+            cohort = entry.new.get("cohort")
             text = " ".join([*warnings, subject.privacy.text(entry.reason)])
-            found[Paragraph(text, f"Enrolment in cohort {entry.new['cohort']}.")] = None
+            found[Paragraph(text, f"Enrolment in cohort {cohort}." if cohort else "Import.")] = None
     return list(found)
 
 

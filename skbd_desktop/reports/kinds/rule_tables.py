@@ -1,6 +1,6 @@
 """One `DecisionTable` set out for a site: boundaries, the grid, thresholds, or the list with responses."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from itertools import groupby
 
 from skbd_desktop.engine import DecisionTable, Design
@@ -8,14 +8,14 @@ from skbd_desktop.engine.tables import DECISIONS, Threshold
 from skbd_desktop.reports.document import Cell, Row, Table, Tone
 from skbd_desktop.reports.kinds.wording import BLANK, bands, ranges
 
-_TONES = {
-    "E": Tone.ESCALATE,
-    "EUE": Tone.ESCALATE,
-    "S": Tone.STAY,
-    "C": Tone.STAY,
-    "D": Tone.DEESCALATE,
-    "DUE": Tone.DEESCALATE,
-    "DUT": Tone.ELIMINATE,
+_MOVES = {"E": Tone.ESCALATE, "D": Tone.DEESCALATE}
+_TONES = {code: _MOVES.get(code[0], Tone.STAY) for code in DECISIONS} | {"DUT": Tone.ELIMINATE}
+_SHORT = {
+    "C": "Compare",
+    "CUE": "Close, compare",
+    "EUE": "Close, go up",
+    "DUE": "Close, go down",
+    "DUT": "Close: toxic",
 }
 _MOST_COLUMNS = 36
 _LABEL_WIDTH = 6.5
@@ -25,8 +25,8 @@ _PATIENTS = "Evaluable patients at the dose"
 def rule_tables(design: Design, table: DecisionTable, where: str) -> list[Table]:
     """`where` ends each caption: " at 25 mg", or nothing for a table that serves every dose."""
     if table.thresholds:
-        return [_thresholds(table, where), _boundaries(table, f"Boundaries with complete follow-up{where}")]
-    boundaries = [_boundaries(table, f"Boundaries{where}")] if table.escalate else []
+        return [_thresholds(table, where), *_boundaries(table, f"Boundaries with complete follow-up{where}")]
+    boundaries = _boundaries(table, f"Decision boundaries{where}") if table.escalate else []
     return [
         *boundaries,
         _decision_list(design, table, where) if table.with_responses else _grid(table, where),
@@ -58,31 +58,38 @@ def _key(codes: Iterable[str], marked: bool, closing: str = "DUT") -> str:
     return " ".join([*meanings, *["The framed cell holds the present data."] * marked])
 
 
-def _boundaries(table: DecisionTable, caption: str) -> Table:
+def _boundaries(table: DecisionTable, caption: str) -> list[Table]:
     rules = (
         ("Escalate if DLTs ≤", table.escalate, Tone.ESCALATE),
         ("De-escalate if DLTs ≥", table.deescalate, Tone.DEESCALATE),
         ("Close if DLTs ≥", table.eliminate, Tone.ELIMINATE),
     )
-    runs = bands(range(len(table.n)), _MOST_COLUMNS)
-    rows: list[Row] = []
-    for run in runs:
-        sizes = (Cell(str(table.n[k]), bold=True, tone=Tone.MUTED) for k in run)
-        rows.append([Cell("Patients at the dose", bold=True, tone=Tone.MUTED), *sizes])
-        rows += [
-            [Cell(label, tone=tone), *(BLANK if limits[k] is None else str(limits[k]) for k in run)]
-            for label, limits, tone in rules
-        ]
     note = f"Otherwise stay. A dash ({BLANK}) means that no number of DLTs gives that decision."
     if table.with_responses:
         note = "These are for a dose with the fewest responses possible. The list below gives every decision."
-    widths = [_LABEL_WIDTH, *[1] * len(runs[0])]
-    return Table(rows, caption=caption, note=note, align="lc", widths=widths, grid=True, width=_share(widths))
+    runs = bands(range(len(table.n)), _MOST_COLUMNS)
+    return [
+        Table(
+            [
+                [Cell(label, tone=tone), *(BLANK if limits[k] is None else str(limits[k]) for k in run)]
+                for label, limits, tone in rules
+            ],
+            header=[["Patients at the dose", *(table.n[k] for k in run)]],
+            caption=caption * (run is runs[0]),
+            note=note * (run is runs[-1]),
+            align="lc",
+            widths=[_LABEL_WIDTH, *[1] * len(run)],
+            grid=True,
+            leads=len(runs) <= 3 and (run is not runs[-1] or not table.thresholds),
+            width=_share(len(runs[0])) * (_LABEL_WIDTH + len(run)) / (_LABEL_WIDTH + len(runs[0])),
+        )
+        for run in runs
+    ]
 
 
-def _share(widths: Sequence[float]) -> float:
+def _share(columns: int) -> float:
     """A short table is narrowed, rather than stretched across the page."""
-    return min(1, max(0.5, sum(widths) / 22))
+    return min(1, max(0.5, (_LABEL_WIDTH + columns) / 22))
 
 
 def _grid(table: DecisionTable, where: str) -> Table:
@@ -108,16 +115,15 @@ def _grid(table: DecisionTable, where: str) -> Table:
     ]
     note = _key(table.cells.values(), bool(today and today[0] in sizes), "X")
     note += f" Past {sizes[-1]} patients, use the boundaries." * (sizes != table.n)
-    widths = [_LABEL_WIDTH, *[1] * len(sizes)]
     return Table(
         rows,
         header=[[Cell("Patients with a DLT", rows=2), Cell(_PATIENTS, columns=len(sizes))], sizes],
         caption=f"Decisions{where}",
         note=note,
         align="c",
-        widths=widths,
+        widths=[_LABEL_WIDTH, *[1] * len(sizes)],
         grid=True,
-        width=_share(widths),
+        width=_share(len(sizes)),
     )
 
 
@@ -163,7 +169,8 @@ def _decision_list(design: Design, table: DecisionTable, where: str) -> Table:
     for (n, dlts, responses), code in table.cells.items():
         if n in found:
             found[n].setdefault(dlts, {}).setdefault(code, []).append(responses)
-    codes = [code for code in _TONES if any(code in row for rows in found.values() for row in rows.values())]
+    used = {code for by_dlts in found.values() for row in by_dlts.values() for code in row}
+    codes = sorted(used, key=lambda code: ("ESCD".find(code[0]), code))
     rows: list[Row] = []
     for n, by_dlts in found.items():
         alike = [(row, [dlts for dlts, _ in run]) for row, run in groupby(by_dlts.items(), lambda p: p[1])]
@@ -176,17 +183,11 @@ def _decision_list(design: Design, table: DecisionTable, where: str) -> Table:
                 for code in codes
             )
             rows.append([*[Cell(str(n), bold=True, rows=len(alike))] * (not place), ranges(counts), *cells])
-    names = {
-        "C": "Compare",
-        "EUE": "Close, escalate",
-        "DUE": "Close, de-escalate",
-        "DUT": "Close for toxicity",
-    }
     return Table(
         rows,
         header=[
             [Cell("Patients", rows=2), Cell("DLTs", rows=2), Cell("Responses", columns=len(codes))],
-            [f"{code}\n{names.get(code, DECISIONS[code])}" for code in codes],
+            [f"{code}\n{_SHORT.get(code, DECISIONS[code])}" for code in codes],
         ],
         caption=f"Decisions{where}, by the numbers of patients, DLTs and responses",
         note=_key(codes, bool(table.today))

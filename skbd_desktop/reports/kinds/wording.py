@@ -7,7 +7,6 @@ from typing import TypeVar
 
 from skbd_desktop.engine.words import day_text
 from skbd_desktop.project.audit import Entry
-from skbd_desktop.reports.document import Tone
 
 T = TypeVar("T")
 
@@ -16,12 +15,6 @@ ADVISES = (
     "and may depart from a recommendation; the departure and its reason are then recorded."
 )
 BLANK = "–"
-ACTION_TONES = {
-    "escalate": Tone.ESCALATE,
-    "stay": Tone.STAY,
-    "de-escalate": Tone.DEESCALATE,
-    "stop": Tone.ELIMINATE,
-}
 
 
 def entry_day(entry: Entry) -> str:

@@ -56,7 +56,7 @@ def add_table(word: WordDocument, table: Table, page: Page) -> None:
         if span.rows > 1 or span.columns > 1:
             cell = cell.merge(cells[placed.row + span.rows - 1][placed.column + span.columns - 1])
         _fill(cell, placed, layout.type_size)
-        if placed.in_header or (count <= _ROWS_KEPT_TOGETHER and placed.row + 1 < count):
+        if placed.in_header or table.leads or (count <= _ROWS_KEPT_TOGETHER and placed.row + 1 < count):
             cell.paragraphs[0].paragraph_format.keep_with_next = True
 
 
