@@ -64,8 +64,9 @@ def characteristics(design: Design, study: Study | None, progress: Progress) -> 
         _matrices(design, shown) if design.two_drugs else _by_dose(own, shown),
     ]
     if len(runs) > 1:
-        figure = by_scenario(labels, runs, "pcs", plots.tall_enough(min(len(own.scenarios), 16)))
-        blocks += [_comparison(labels, runs), Plot(figure, "Correct selection of the MTD, by scenario.")]
+        measure = "selected_in_key_pct" if design.inserts else "pcs"
+        figure = by_scenario(labels, runs, measure, plots.tall_enough(min(len(own.scenarios), 16)))
+        blocks += [_comparison(labels, runs), Plot(figure, f"{MEASURES[measure].label}, by scenario.")]
     return blocks
 
 
@@ -99,7 +100,12 @@ def _definitions(design: Design, shown: Sequence[ScenarioResult]) -> str:
             for timing in dict.fromkeys(result.scenario.timing for result in shown)
         ]
         text += f" The simulation assumes {'; or, by scenario, '.join(timings)}."
-    return text + " An inserted dose has the DLT rate of the true curve at its amount." * design.inserts
+    if design.inserts:
+        text += (
+            " An inserted dose has the DLT rate of the true curve at its amount. It never counts as the true "
+            "MTD, which is a planned dose, so selection on target is the fairer measure of this design."
+        )
+    return text
 
 
 def _number(value: float | None, measure: str = "") -> str:

@@ -7,7 +7,7 @@ from datetime import date
 from skbd_desktop.engine import DecisionTable, Design, History, decision_table
 from skbd_desktop.engine.doses import Dose
 from skbd_desktop.engine.errors import Progress, part_of
-from skbd_desktop.engine.words import listed, percent
+from skbd_desktop.engine.words import listed, percent, plural
 from skbd_desktop.reports.document import Block, Callout, Cell, Items, Paragraph, Row, Table
 from skbd_desktop.reports.kinds.rule_tables import preset, rule_tables
 from skbd_desktop.reports.kinds.wording import bands
@@ -141,4 +141,7 @@ def instructions(design: Design) -> Items:
     if design.general.eliminate_cutoff < 1:
         closing = f"a dose for toxicity together with {above}, for good. If it is the lowest, stop the trial."
         steps.append(Paragraph(closing, "Close"))
-    return Items(steps, numbered=True)
+    most = f"when {plural(design.max_patients, 'evaluable patient')} have been treated"
+    if full := design.general.stop_at:
+        most += f", or when the protocol's rule for {plural(full, 'patient')} on one dose is met"
+    return Items([*steps, Paragraph(f"{most}.", "Stop")], numbered=True)

@@ -143,8 +143,6 @@ def _challenges(subject: Subject) -> list[d.Block]:
             f"{headline(pivot.action, pivot.dose, design.unit)}."
             for pivot in found[:_MOST_PIVOTS]
         ]
-        changes += [f"And {plural(len(found) - _MOST_PIVOTS, 'other')} in earlier cohorts."] * (
-            len(found) > _MOST_PIVOTS
-        )
+        changes += [f"And {plural(len(found) - _MOST_PIVOTS, 'other')}."] * (len(found) > _MOST_PIVOTS)
         blocks += [d.Heading("Single outcomes that would change the recommendation", 2), d.Items(changes)]
     return blocks

@@ -129,6 +129,7 @@ class _Body:
     def _callout(self, callout: model.Callout) -> None:
         warning = callout.kind == "warning"
         paragraph = self._word.add_paragraph(style="Warning" if warning else "Note")
+        paragraph.paragraph_format.keep_with_next = warning or None
         title = paragraph.add_run(visible(callout.title), "Strong")
         title.font.color.rgb = rgb(COLOURS["warning" if warning else "accent"])
         if callout.kind == "result":

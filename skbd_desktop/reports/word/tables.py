@@ -51,12 +51,19 @@ def add_table(word: WordDocument, table: Table, page: Page) -> None:
     set_property(made._tbl.tblPr, element("tblBorders", *rules))
     for row in made.rows[: len(table.header)]:
         row._tr.get_or_add_trPr().append(element("tblHeader"))
+    # The rows under one short span stay on one page, as do those of a short table.
+    held = {
+        row
+        for placed in layout.cells
+        if placed.cell.rows <= _ROWS_KEPT_TOGETHER
+        for row in range(placed.row, placed.row + placed.cell.rows - 1)
+    } | set(range(count - 1 if count <= _ROWS_KEPT_TOGETHER else 0))
     for placed in layout.cells:
         cell, span = cells[placed.row][placed.column], placed.cell
         if span.rows > 1 or span.columns > 1:
             cell = cell.merge(cells[placed.row + span.rows - 1][placed.column + span.columns - 1])
         _fill(cell, placed, layout.type_size)
-        if placed.in_header or table.leads or (count <= _ROWS_KEPT_TOGETHER and placed.row + 1 < count):
+        if placed.in_header or table.leads or placed.row in held:
             cell.paragraphs[0].paragraph_format.keep_with_next = True
 
 
