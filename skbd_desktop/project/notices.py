@@ -45,19 +45,18 @@ def corrected(state: TrialState, recorded: RecordedRecommendation) -> tuple[Tria
     values: dict[int, dict[str, Any] | None] = {}
     applied = []
     for entry in state.corrections[bisect(state.corrections, recorded.entry.seq, key=lambda e: e.seq) :]:
-        if (place := places.get(entry.subject)) is None:
+        if entry.new.keys() == {"note"} or (place := places.get(entry.subject)) is None:
             continue
         if entry.event == Event.REMOVED:
             values[place] = None
             del places[entry.subject]
         else:
-            known = values.get(place) or records[place].to_json()
             # An outcome that was still pending then has not been corrected, whatever became of it since.
             ignored = {"note", "dlt", "dlt_date"} if records[place].patient.dlt is None else {"note"}
             ignored |= {"response"} if records[place].patient.response is None else set()
             if not (changes := {name: value for name, value in entry.new.items() if name not in ignored}):
                 continue
-            values[place] = known = known | changes
+            values[place] = known = (values.get(place) or records[place].to_json()) | changes
             places[known["patient"]] = places.pop(entry.subject)
         applied.append(entry)
     if not applied:
@@ -73,7 +72,7 @@ def notices(state: TrialState, progress: Progress = no_progress) -> Iterator[Not
     for done, recorded in enumerate(state.recommendations):
         progress(done / len(state.recommendations))
         data, applied = corrected(state, recorded)
-        if not applied:
+        if not applied or data.patients == recorded.data.patients:
             continue
         try:
             advice = advise(data.design, on_date(data.design, data.history, recorded.as_of), recorded.as_of)

@@ -209,7 +209,7 @@ def _current(path: Path, copied: bool = False) -> Iterator[tuple[sqlite3.Connect
 def read(path: Path) -> Contents:
     check_header(path)
     with _current(path) as (connection, version):
-        if connection.execute("PRAGMA quick_check").fetchone()[0] != "ok":
+        if connection.execute("PRAGMA integrity_check").fetchone()[0] != "ok":
             raise sqlite3.DatabaseError
         rows = connection.execute(
             f"SELECT {_COLUMNS} FROM audit ORDER BY seq LIMIT {MAX_ENTRIES + 1}"

@@ -1,0 +1,191 @@
+from datetime import timedelta
+
+import pytest
+
+from skbd_desktop.engine import Patient
+from skbd_desktop.project import lifecycle
+from skbd_desktop.project.decisions import add_dose, close_meeting, decide, review_choice
+from skbd_desktop.project.patients import Placement, enrol, update_patient
+from skbd_desktop.project.text import today
+from tests.project.helpers import advice, design, enrol_one, events, refused, treat
+
+
+def test_a_decision_covers_the_next_cohort_only(trial):
+    treat(trial, "1NNN")
+    assert decide(trial, 20.0).standing_decision.headline == "Escalate to 20 mg"
+    state = enrol_one(trial, 20.0)
+    assert events(trial, 3) == ["recommendation", "decision", "patient.enrolled"]
+    assert (len(state.decisions), state.standing_decision) == (2, None)
+
+
+@pytest.mark.parametrize(("choice", "action"), [(10.0, "stay"), ("wait", "wait"), ("stop", "stop")])
+def test_a_departure_needs_a_reason(trial, choice, action):
+    treat(trial, "1NNN")
+    with refused(trial, "Give a reason for departing"):
+        decide(trial, choice)
+    decision = decide(trial, choice, "Grade 2 events").decisions[-1]
+    assert (decision.action, decision.departs, decision.confirmed) == (action, True, ())
+    assert decision.recommendation.headline == "Escalate to 20 mg"
+
+
+@pytest.mark.parametrize(
+    ("outcomes", "dose", "warning"),
+    [
+        ("", 30.0, "30 mg skips 20 mg"),
+        ("1NNN", 30.0, "30 mg skips 20 mg"),
+        ("1NNN", 25.0, "25 mg skips 20 mg"),
+        ("1NNN 2TTT", 20.0, "20 mg is closed for toxicity"),
+        ("1NNN 2TTT", 30.0, "30 mg is closed for toxicity"),
+        ("1NNN 2TTT", 25.0, "25 mg is closed for toxicity"),
+        ("1NNN 2NNN 3NNN 4NNN", 400.0, "400 mg is above the trial's highest dose"),
+    ],
+)
+def test_every_way_to_a_closed_or_skipped_dose_needs_a_reason_and_confirming(trial, outcomes, dose, warning):
+    treat(trial, outcomes)
+    ways = [
+        lambda *answers: decide(trial, dose, *answers),
+        lambda *answers: close_meeting(trial, ["Chair"], "", dose, *answers),
+        lambda *answers: enrol_one(trial, dose, *answers),
+    ]
+    if dose in trial.state.data.doses:
+        ways.append(lambda *answers: enrol_one(trial, dose, *answers, backfill=True))
+    for way in ways:
+        with refused(trial, "Give a reason"):
+            way("", True)
+        with refused(trial, warning):
+            way("Board's advice", False)
+    assert decide(trial, dose, "Board's advice", True).decisions[-1].confirmed[0].startswith(warning)
+    assert enrol_one(trial, dose).history.cohorts[-1].dose == dose
+
+
+def test_joining_a_cohort_at_a_closed_dose_needs_confirming(trial):
+    treat(trial, "1NNN 2TTT")
+    with refused(trial, "20 mg is closed"):
+        enrol_one(trial, 20.0, "Consented", cohort=2)
+    assert enrol_one(trial, 20.0, "Consented", True, cohort=2).head.new["confirmed"] == [
+        "20 mg is closed for toxicity."
+    ]
+
+
+def test_confirming_a_skip_does_not_confirm_a_later_closing(trial):
+    enrol(trial, [Patient("A", False), Patient("B", False), Patient("C", False)], Placement(10.0))
+    enrol(trial, [Patient("D", True), Patient("E", True), Patient("F")], Placement(20.0))
+    decide(trial, 40.0, "Board's advice", True)
+    update_patient(trial, "F", Patient("F", True))
+    with refused(trial, "40 mg is closed"):
+        enrol_one(trial, 40.0, "As decided")
+
+
+def test_a_dose_added_below_the_decided_one_makes_it_a_skip(trial):
+    treat(trial, "1NNN")
+    decide(trial, 20.0)
+    add_dose(trial, 15.0, "New tablet")
+    with refused(trial, "20 mg skips 15 mg"):
+        enrol_one(trial, 20.0, "As decided")
+
+
+def test_a_departure_does_not_outlive_its_data(trial):
+    enrol(trial, [Patient("A"), Patient("B"), Patient("C")], Placement(10.0))
+    decide(trial, 20.0, "No signs of toxicity")
+    update_patient(trial, "A", Patient("A", True))
+    assert advice(trial).action == "wait"
+    with refused(trial, "Give a reason"):
+        enrol_one(trial, 20.0)
+
+
+def test_the_starting_dose_is_no_licence_to_skip_once_the_trial_has_begun(new_trial):
+    trial = new_trial(start_dose=30)
+    treat(trial, "1NNN", "Cautious start")
+    with refused(trial, "30 mg skips 20 mg"):
+        enrol_one(trial, 30.0, "Back to the plan")
+
+
+def test_an_earlier_date_does_not_open_a_closed_dose(new_trial):
+    trial, start = new_trial(late_onset={"window_days": 30}), today() - timedelta(100)
+    people = [Patient(name, True, None, start, start + timedelta(20)) for name in "ABC"]
+    enrol(trial, people, Placement(10.0), as_of=start)
+    with refused(trial, "10 mg is closed"):
+        decide(trial, 10.0, "Backdated", as_of=start + timedelta(5))
+    with refused(trial, "in the future"):
+        decide(trial, "stop", as_of=today() + timedelta(2))
+
+
+def test_a_recommendation_that_changed_since_it_was_seen_is_refused(trial):
+    treat(trial, "1NNN")
+    seen = advice(trial)
+    update_patient(trial, "P01", Patient("P01", True), "Late result")
+    with refused(trial, "has just changed to “Stay at 10 mg”"):
+        decide(trial, 20.0, seen=seen)
+
+
+def test_two_drugs(new_trial):
+    trial = new_trial(design="combination", doses=[1, 2, 3], doses_b=[10, 20, 30])
+    treat(trial, "1.1NNN")
+    for dose in [(2.0, 10.0), (1.0, 20.0)]:
+        assert not review_choice(trial.state, advice(trial), dose).departs
+    with refused(trial, r"2 \+ 20 mg skips"):
+        decide(trial, (2.0, 20.0), "Both at once")
+    for dose in [2.0, (2.0, 15.0)]:
+        with refused(trial, "not one of the trial's doses"):
+            decide(trial, dose, "Mistake", True)
+
+
+@pytest.fixture
+def inserting(new_trial):
+    trial = new_trial(design="skbd", doses=[5, 15, 25, 35, 45], insertion={})
+    treat(trial, "1NNN 2NNT 2NTT")
+    assert advice(trial).action == "insert"
+    assert 5 < advice(trial).dose < 15
+    return trial
+
+
+@pytest.mark.parametrize("rounded", [None, 10.0])
+def test_an_insertion_is_accepted_as_it_is_or_rounded(inserting, rounded):
+    dose = rounded or advice(inserting).dose
+    state = decide(inserting, dose)
+    assert events(inserting, 3) == ["recommendation", "decision", "dose.added"]
+    assert not state.decisions[-1].departs
+    assert state.data.doses == (5, dose, 15, 25, 35, 45)
+    assert len(enrol_one(inserting, dose).decisions) == len(state.decisions)
+
+
+def test_a_dose_in_another_gap_is_no_rounding(inserting):
+    with refused(inserting, "Give a reason"):
+        decide(inserting, 20.0)
+
+
+def test_a_declined_insertion_leaves_the_ordinary_rule(inserting):
+    state = decide(inserting, "decline")
+    assert (state.decisions[-1].departs, state.data.added) == (False, ())
+    assert advice(inserting).headline == "De-escalate to 5 mg"
+    with refused(inserting, "none to decline"):
+        decide(inserting, "decline")
+    assert not enrol_one(inserting, 5.0).history.insertion_declined
+
+
+@pytest.mark.parametrize(
+    ("amount", "reason", "message"),
+    [
+        (15.0, "", "Give a reason"),
+        (20.0, "Again", "already one"),
+        (-1.0, "No", "above 0"),
+        (float("nan"), "No", "above 0"),
+    ],
+)
+def test_a_refused_dose_changes_nothing(trial, amount, reason, message):
+    with refused(trial, message):
+        add_dose(trial, amount, reason)
+
+
+def test_a_dose_added_in_planning_can_join_the_plan(trial):
+    add_dose(trial, 15.0, "New tablet")
+    assert lifecycle.change_design(trial, design(doses=[10, 15, 20])).data.added == ()
+
+
+def test_meetings(trial):
+    with refused(trial, "at least one attendee"):
+        close_meeting(trial, [" "], "Minutes", 10.0)
+    close_meeting(trial, ["Chair", "", "Statistician"], "Noted.")
+    first, second = close_meeting(trial, ["Chair"], "Agreed.", 10.0).meetings
+    assert (first.attendees, first.minutes, first.decision) == (("Chair", "Statistician"), "Noted.", None)
+    assert second.decision.headline == "Start at 10 mg"

@@ -1,0 +1,138 @@
+"""Files of every released format open whole, and the mechanism that upgrades them."""
+
+import shutil
+import sqlite3
+import tomllib
+from contextlib import closing
+from datetime import date
+from pathlib import Path
+
+import pytest
+
+from skbd_desktop.formats import read_design
+from skbd_desktop.project import lifecycle, migrations
+from skbd_desktop.project.audit import Event
+from skbd_desktop.project.backups import folder_of, list_backups
+from skbd_desktop.project.describe import TITLES, describe
+from skbd_desktop.project.errors import FileProblem
+from skbd_desktop.project.notices import notices
+from skbd_desktop.project.studies import load_study
+from skbd_desktop.project.trial import Trial
+from tests.project.helpers import edit, refused
+
+FILES = Path(__file__).parent / "files"
+LAST_HASH = "20b4ce831a6c87d7b33dfa41d289ecd3148b731380b3f919b315156012378494"
+
+
+@pytest.fixture
+def path(tmp_path):
+    return Path(shutil.copyfile(FILES / "format-1.skbd", tmp_path / "old.skbd"))
+
+
+@pytest.fixture
+def steps(monkeypatch):
+    """The steps of a later version of the application, with one that adds a table."""
+    later = [*migrations.STEPS, lambda connection: connection.execute("CREATE TABLE sites (name TEXT)")]
+    monkeypatch.setattr(migrations, "STEPS", later)
+    return later
+
+
+def layout(path):
+    with closing(sqlite3.connect(path)) as connection:
+        has_sites = connection.execute("SELECT count(*) FROM sqlite_master WHERE name = 'sites'").fetchone()[
+            0
+        ]
+        return connection.execute("PRAGMA user_version").fetchone()[0], bool(has_sites)
+
+
+def test_a_format_1_trial_opens_whole(path):
+    trial = Trial.open(path)
+    state = trial.state
+    assert (trial.damage, state.head.seq, state.head.hash) == (None, 38, LAST_HASH)
+    # No file of the first format can have been upgraded.
+    assert {entry.event for entry in state.entries} == set(Event) - {Event.MIGRATED}
+    assert (state.name, state.about[-7:], state.status) == ("Format 1 trial", "Łódź 试验", "locked")
+    assert [(v.design.max_patients, v.amendment, v.reopened) for v in state.versions] == [
+        (12, 0, ()),
+        (15, 0, ()),
+        (18, 1, (20,)),
+    ]
+    assert [(c.dose, c.backfill, [p.dlt for p in c.patients]) for c in state.history.cohorts] == [
+        (10, False, [False, False, True]),
+        (20, False, [True, True, True]),
+        (15, False, [False, False, False]),
+        (10, True, [None]),
+    ]
+    assert state.data.find("004").patient.dlt_date == date(2024, 3, 11)
+    assert [(d.recommendation.headline, d.headline, d.departs) for d in state.decisions] == [
+        ("Escalate to 20 mg", "Escalate to 20 mg", False),
+        ("De-escalate to 10 mg", "Insert 15 mg", True),
+    ]
+    assert [(each.would_have_been, each.acknowledged) for each in notices(state)] == [("Stay at 10 mg", True)]
+    assert (state.meetings[0].attendees, state.finish.subject) == (("Chair", "Statistician"), "MTD 15 mg")
+    assert load_study(trial, state.studies[0]).simulations[0].scenarios[0]["dlts"] == (0, 0, 3, 0)
+    assert b"Grade 4 neutropenia" in trial.attachment(state.exports[0].entry.attachment)
+
+
+def test_every_kind_of_entry_is_put_into_words(path):
+    words = {entry.seq: describe(entry) for entry in Trial.open(path).entries}
+    assert set(TITLES) == set(Event)
+    assert not any("{" in text for text in words.values())
+    assert words[20] == "DLT: no → yes; note: blank → Grade 4 neutropenia"
+    assert words[22] == "max_patients: 15 → 18; reopens 20"
+    assert words[24] == "Insert 15 mg, departing from the recommendation."
+
+
+def test_a_format_1_design_opens_whole():
+    path = FILES / "format-1.toml"
+    assert read_design(path).to_dict() == tomllib.loads(path.read_text(encoding="utf-8"))
+
+
+def test_an_older_file_is_read_without_being_upgraded(path, steps):
+    assert Trial.open(path).state.head.hash == LAST_HASH
+    assert path.read_bytes() == (FILES / "format-1.skbd").read_bytes()
+
+
+def test_an_upgrade_is_backed_up_first_and_recorded(path, steps):
+    with Trial.open(path, "Coordinator") as trial:
+        assert trial.state.holds(38, LAST_HASH)
+        assert describe(trial.state.head) == f"format: 1 → {len(steps) + 1}"
+    assert layout(path) == (len(steps) + 1, True)
+    for _ in range(11):
+        with Trial.open(path, "Coordinator") as trial:
+            lifecycle.unlock(trial, "Query")
+            lifecycle.lock(trial)
+    (backup,) = [each.path for each in list_backups(path) if each.before_upgrade]
+    assert backup.read_bytes() == (FILES / "format-1.skbd").read_bytes()
+    with Trial.restore(path, backup, "Coordinator") as trial:
+        assert [entry.event for entry in trial.entries[38:]] == ["file.migrated", "file.restored"]
+    assert layout(path) == (len(steps) + 1, True)
+
+
+@pytest.mark.parametrize("fails_on", ["the trial run", "the file"])
+def test_a_failing_step_leaves_the_file_as_it_was(path, steps, fails_on):
+    def failing(connection):
+        on_file = connection.execute("PRAGMA database_list").fetchone()[2]
+        if on_file or fails_on == "the trial run":
+            connection.execute("SELECT * FROM missing")
+
+    steps.append(failing)
+    with pytest.raises(FileProblem, match="could not be upgraded from file format 1"):
+        Trial.open(path, "Coordinator")
+    assert path.read_bytes() == (FILES / "format-1.skbd").read_bytes()
+    steps.pop()
+    with Trial.open(path, "Coordinator") as trial:
+        assert trial.state.head.event == "file.migrated"
+
+
+def test_there_is_no_upgrade_without_its_backup(path, steps):
+    folder_of(path).touch()
+    with refused(Trial.open(path), "backup folder"):
+        Trial.open(path, "Coordinator")
+
+
+def test_a_damaged_file_is_not_upgraded(path, steps):
+    edit(path, "DELETE FROM audit WHERE seq = 20")
+    with Trial.open(path, "Coordinator") as trial:
+        assert trial.damage.entry == 20
+    assert layout(path) == (1, False)
