@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from .. import __version__
 from ..engine import InputError
 from ..project.errors import DamagedFile
-from . import conduct, documents, importing, simulation, tables, trials, verifying
+from . import conduct, documents, importing, selfcheck, simulation, tables, trials, verifying
 from .arguments import Handler, Parser
 from .console import BAD_INPUT, FAILED_CHECK, Result, complain, say
 
@@ -18,6 +18,7 @@ _REGISTRATIONS = (
     importing.register,
     documents.register,
     verifying.register,
+    selfcheck.register,
 )
 
 

@@ -2,6 +2,7 @@
 
 import secrets
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -44,16 +45,17 @@ def _trial_file(folder: Path) -> Iterator[Check]:
     path, design = folder / "trial.skbd", design_from_dict(_DESIGN)
     with Trial.create(path, "Self-check trial", design, _USER) as trial:
         for cohort in parse_outcomes(design, "1NNN 2NTT").cohorts:
-            enrol(trial, cohort.patients, Placement(cohort.dose))
+            patients = [replace(each, note="Grade 3" if each.dlt else "") for each in cohort.patients]
+            enrol(trial, patients, Placement(cohort.dose))
     with Trial.open(path) as trial:
         advice = recommend(trial.state.design, trial.state.history)
         yield Check("Patients by dose, reopened", [3, 3, 0], [count.n for count in advice.counts])
         yield Check("DLTs by dose, reopened", [0, 2, 0], [count.dlt for count in advice.counts])
         yield Check("Recommendation", "De-escalate to 5 mg", advice.headline)
         yield Check("Audit trail", "sound", _trail(trial))
-    path.write_bytes(path.read_bytes().replace(b"Self-check trial", b"Self-check TRIAL"))
+    path.write_bytes(path.read_bytes().replace(b"Grade 3", b"Grade 1"))
     with Trial.open(path) as trial:
-        yield Check("Audit trail, with the trial's name edited", "edit detected", _trail(trial))
+        yield Check("Audit trail, with a patient's note edited", "edit detected", _trail(trial))
 
 
 def _signatures(folder: Path) -> Iterator[Check]:

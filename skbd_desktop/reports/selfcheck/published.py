@@ -88,7 +88,7 @@ def _compute(entry: _Entry, progress: Progress) -> dict[str, Any]:
                 sum(loan.weight * loan.dlt for loan in loans),
                 sum(loan.weight * loan.n for loan in loans),
             ]
-            return advice.to_json() | {"pooled": pooled}
+            return advice.to_json() | {"pooled": pooled, "choices": sorted(advice.to_json()["choices"])}
         case "select":
             return engine.select(design, history, as_of).to_json()
         case "table":
