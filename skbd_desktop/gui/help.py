@@ -25,11 +25,11 @@ def _pages() -> dict[str, str]:
 
 
 class _Browser(QTextBrowser):
-    def loadResource(self, kind: int, name: QUrl) -> object:
+    def loadResource(self, kind: int, name: QUrl | str) -> object:
         if kind != QTextDocument.ResourceType.ImageResource.value:
             return super().loadResource(kind, name)
         ratio = self.devicePixelRatioF()
-        image = QImage(str(MANUAL / name.path()))
+        image = QImage(str(MANUAL / QUrl(name).path()))
         image = image.scaledToWidth(
             round(min(_PICTURE_WIDTH, image.width()) * ratio), Qt.TransformationMode.SmoothTransformation
         )

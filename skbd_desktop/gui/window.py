@@ -56,6 +56,7 @@ class MainWindow(QMainWindow):
         menu.addSeparator()
         self._add(menu, "Trial &details…", files.edit_details, needs_trial=True)
         self._add(menu, "Restore from a &backup…", files.restore)
+        self._add(menu, "&Verify a signed document…", self._verify)
         self._add(menu, "Change &user…", files.change_user)
         menu.addSeparator()
         self._add(menu, "C&lose trial", lambda: self.leave(lambda: None), "Ctrl+W", needs_trial=True)
@@ -70,6 +71,11 @@ class MainWindow(QMainWindow):
             entry.setCheckable(True)
             entry.setChecked(choice == preferences.THEME.get())
         add_help_actions(bar.addMenu("&Help"), self)
+
+    def _verify(self) -> None:
+        from .documents.verify_tab import VerifyDialog
+
+        VerifyDialog(self).open()
 
     def _list_recent(self) -> None:
         self._recent.clear()
@@ -89,8 +95,8 @@ class MainWindow(QMainWindow):
         preferences.remember_trial(trial.path)
         self.view = TrialView(trial, self.files.restore)
         self.view.session.changed.connect(self._show_title)
-        self.stack.setCurrentIndex(self.stack.addWidget(self.view))
         self.view.show_page(page)
+        self.stack.setCurrentIndex(self.stack.addWidget(self.view))
         self.view.sidebar.setFocus()
         self._show_title()
 

@@ -1,6 +1,10 @@
 """Driving the real window as a user does: by the words on its buttons and the names of its fields."""
 
+import os
+import tempfile
 import time
+from contextlib import contextmanager
+from pathlib import Path
 
 from PySide6.QtCore import QCoreApplication, QEvent, QPoint, Qt
 from PySide6.QtTest import QTest
@@ -16,9 +20,12 @@ from PySide6.QtWidgets import (
 )
 
 from skbd_desktop.engine import design_from_dict, parse_outcomes
+from skbd_desktop.gui import app
 from skbd_desktop.gui.tasks import Runner
+from skbd_desktop.gui.window import MainWindow
 from skbd_desktop.project.examples import create_example, examples
 from skbd_desktop.project.trial import Trial
+from tests.folders import own_folders
 
 USER = "Site coordinator"
 SETTINGS = {
@@ -162,3 +169,20 @@ class Driver:
             self.type("Reason", reason)
         self.click("Enrol ")
         assert self.dialog is None, self.text()
+
+
+@contextmanager
+def standalone(width=1366, height=740):
+    """The real window outside pytest, with preferences and files in a folder that is then removed."""
+    with tempfile.TemporaryDirectory() as folder:
+        os.environ.update(own_folders(Path(folder)))
+        app.prepare(QApplication.instance() or QApplication([]))
+        window = MainWindow()
+        window.resize(width, height)
+        window.show()
+        QTest.qWaitForWindowExposed(window)
+        try:
+            yield Driver(window, Path(folder))
+        finally:
+            window.close_trial()
+            window.close()

@@ -26,6 +26,7 @@ from .enrol import EnrolDialog, OutcomesDialog, awaiting, open_cohort
 from .evidence import EvidenceTabs
 from .importing import ImportDialog
 from .lists import DoseLadder, PatientTable
+from .other_date import OtherDateDialog
 
 _PATIENCE_MS = 120
 
@@ -56,7 +57,7 @@ class ConductPage(Page):
         self.body.addWidget(card(row(column(self.mark, None), (words, 1), spacing=14), self.notes, actions))
         people = card(row((label("Patients", "heading"), 1), self.edit, self.load), self.patients, spacing=4)
         doses = card(label("Doses", "heading"), self.ladder, spacing=10)
-        self.body.addLayout(row((people, 9), doses, (card(self.evidence), 11), spacing=12), 1)
+        self.body.addLayout(row((people, 1), doses, (card(self.evidence), 1), spacing=12), 1)
         self.patients.chosen.connect(lambda: self._with_patient(PatientDialog))
         self.patients.selectionModel().selectionChanged.connect(self._enable)
         # Old advice stays for the moment that new advice takes, so that the page does not flicker; never
@@ -74,6 +75,7 @@ class ConductPage(Page):
 
         entries: list[tuple[str, Callable[[], object]] | None] = [
             ("Enrol a backfill cohort…", lambda: self._with_advice(partial(EnrolDialog, backfill=True))),
+            ("Look at another date…", lambda: OtherDateDialog(self, self.session).open()),
             ("Add a dose…", lambda: AddDoseDialog(self, self.session).open()),
             None,
             ("Correct the selected patient's cohort…", lambda: self._with_patient(CohortDialog)),
@@ -216,6 +218,7 @@ class ConductPage(Page):
         }
         for name, enabled in allowed.items():
             self.menu_actions[name].setEnabled(enabled)
+        self.menu_actions["Look"].setVisible(state.design.uses_dates and not session.problem)
         if advice is None:
             return
         decision = state.standing_decision

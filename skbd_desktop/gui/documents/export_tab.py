@@ -167,21 +167,31 @@ class ExportTab(QWidget):
             )
 
     def _sign(self) -> None:
+        destination: Path | None = None
+
         def start(dialog: SignDialog, credentials: Credentials) -> None:
+            nonlocal destination
+
             def done(path: Path) -> None:
                 dialog.finish()
                 self._exported(path, signed=True)
 
-            if path := self._destination():
+            def failed(error: InputError) -> None:
+                nonlocal destination
+                # After a mistyped passphrase the destination still stands. Otherwise it may be what is wrong.
+                destination = destination if error.field in dialog.fields.fields else None
+                dialog.show_error(error)
+
+            if destination := destination or self._destination():
                 exporting.export(
                     self.session,
                     dialog.runner,
                     self.kind,
-                    path,
+                    destination,
                     self.options(),
                     credentials,
                     done,
-                    dialog.show_error,
+                    failed,
                 )
 
         intro = (

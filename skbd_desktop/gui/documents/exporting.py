@@ -31,7 +31,7 @@ def suggested_name(session: Session, kind: str, suffix: str) -> str:
 def build(trial: Trial, state: TrialState, kind: str, options: Options, progress: Progress) -> Document:
     """For a worker."""
     stored = publish.study_for(kind, state)
-    return publish.build(kind, state, options, stored and load_study(trial, stored), progress)
+    return publish.build(kind, state, options, load_study(trial, stored) if stored else None, progress)
 
 
 def export(

@@ -3,11 +3,13 @@
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtWidgets import QWidget
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QDialog, QWidget
 
+from ...engine.errors import Progress
 from ...reports import publish
 from ...reports.publish import ChainCheck, Prepared
-from ...reports.signing import Certificate, Signature, TrustStore, load_certificates
+from ...reports.signing import Certificate, Signature, TrustStore, load_certificates, verify
 from ...reports.signing.verification import format_time
 from .. import preferences
 from ..session import Session
@@ -25,7 +27,9 @@ def _banner(text: str, good: bool, *buttons: QWidget, bad: Kind = "error") -> Ba
 
 
 class VerifyTab(QWidget):
-    def __init__(self, session: Session) -> None:
+    """Without a trial it can still say whether a document is intact, and who signed it."""
+
+    def __init__(self, session: Session | None) -> None:
         super().__init__()
         self.session, self.runner, self.store = (
             session,
@@ -41,7 +45,11 @@ class VerifyTab(QWidget):
             "Trusted certificates",
             "None yet. Trust a certificate only once you have checked its fingerprint.",
         )
-        actions = row(button("&Choose a document…", self._choose, primary=True), self.countersign, None)
+        actions = row(
+            button("&Choose a document…", self._choose, primary=True),
+            *[self.countersign] * bool(session),
+            None,
+        )
         trust = card(
             label("Certificates that you trust", "heading"),
             (self.trusted, 1),
@@ -72,13 +80,17 @@ class VerifyTab(QWidget):
 
     def verify(self, path: Path) -> None:
         self.refresh()
-        state, trusted, self.path = self.session.state, self.certificates, path
+        state, trusted, self.path = self.session.state if self.session else None, self.certificates, path
+
+        def check(_: Progress) -> ChainCheck:
+            return (
+                publish.verify_against(path, state, trusted)
+                if state
+                else ChainCheck(False, "", verify(path, trusted))
+            )
+
         self._begin(label("Checking…", "quiet"))
-        self.runner.run(
-            lambda _: publish.verify_against(path, state, trusted),
-            self._show,
-            lambda error: self._begin(_banner(str(error), False)),
-        )
+        self.runner.run(check, self._show, lambda error: self._begin(_banner(str(error), False)))
 
     def _begin(self, *parts: QWidget) -> None:
         assert self.path
@@ -95,13 +107,14 @@ class VerifyTab(QWidget):
         parts: list[QWidget] = [label("Who signed it, and do you trust their certificate?", "heading")]
         for signature in found.signatures:
             parts += self._signature(signature)
-        parts += [
-            label("Does this trial's record agree with it?", "heading"),
-            _banner(check.message, check.matches),
-        ]
+        if self.session:
+            parts += [
+                label("Does this trial's record agree with it?", "heading"),
+                _banner(check.message, check.matches),
+            ]
+            self.countersign.setEnabled(check.matches and not self.session.trial.read_only)
         for part in parts:
             self.findings.addWidget(part)
-        self.countersign.setEnabled(check.matches and not self.session.trial.read_only)
 
     def _signature(self, signature: Signature) -> list[QWidget]:
         certificate = signature.certificate
@@ -151,12 +164,14 @@ class VerifyTab(QWidget):
             self._trust_changed()
 
     def _countersign(self) -> None:
-        path, state = self.path, self.session.state
+        path, session = self.path, self.session
         assert path
+        assert session
+        state = session.state
 
         def start(dialog: SignDialog, credentials: Credentials) -> None:
             def deliver(prepared: Prepared) -> None:
-                self.session.act(publish.deliver, prepared)
+                session.act(publish.deliver, prepared)
                 dialog.finish()
                 self.verify(path)
 
@@ -174,3 +189,17 @@ class VerifyTab(QWidget):
             start,
             "approved",
         ).open()
+
+
+class VerifyDialog(QDialog):
+    """For someone who has been sent a document, and has no trial file."""
+
+    def __init__(self, parent: QWidget) -> None:
+        super().__init__(parent)
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self.setWindowTitle("Verify a signed document")
+        self.tab = VerifyTab(None)
+        self.setLayout(layout := column(self.tab, row(None, button("Close", self.reject))))
+        layout.setContentsMargins(14, 14, 14, 14)
+        self.resize(920, 500)
+        self.tab.refresh()

@@ -17,6 +17,7 @@ CODE_TONES: dict[str, Tone] = {
     "DUT": "eliminate",
     "EUE": "escalate",
     "DUE": "deescalate",
+    "CUE": "other",
 }
 _KEY = {
     "E": "Escalate",
@@ -26,6 +27,7 @@ _KEY = {
     "DUT": "Close for toxicity",
     "EUE": "Close: futile, go up",
     "DUE": "Close: futile, go down",
+    "CUE": "Close: futile, compare",
 }
 _BOUNDARIES = ("Escalate if DLTs ≤", "De-escalate if DLTs ≥", "Eliminate if DLTs ≥")
 

@@ -190,7 +190,7 @@ class ActionMark(QLabel):
     """The symbol of an action, on its colour."""
 
     def __init__(self, size: int = 52) -> None:
-        super().__init__(alignment=Qt.AlignmentFlag.AlignCenter)
+        super().__init__(textFormat=Qt.TextFormat.PlainText, alignment=Qt.AlignmentFlag.AlignCenter)
         self.setProperty("role", "symbol")
         self.setFixedSize(size, size)
 

@@ -1,0 +1,71 @@
+"""Start SKBD Desktop from a checkout, or test it, with nothing installed but Python.
+
+    python3 run.py [TRIAL.skbd]     the application
+    python3 run.py skbd ...         the skbd command
+    python3 run.py test ...         the tests; further arguments go to pytest
+    python3 run.py lint             ruff, mypy and import-linter
+
+The first run makes an environment in .venv, which takes a network connection and a minute or two.
+"""
+
+import hashlib
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+ENVIRONMENT = ROOT / ".venv"
+PROGRAMS = ENVIRONMENT / ("Scripts" if os.name == "nt" else "bin")
+PYTHON = PROGRAMS / ("python.exe" if os.name == "nt" else "python")
+LINTERS = (["ruff", "check", "."], ["ruff", "format", "--check", "."], ["mypy"], ["lint-imports"])
+
+
+def succeeds(*command: object, quiet: bool = False) -> bool:
+    return subprocess.run([str(part) for part in command], capture_output=quiet, check=False).returncode == 0
+
+
+def install(extra: str) -> None:
+    """Bring the environment up to date with pyproject.toml, if it is not."""
+    stamp = ENVIRONMENT / f"installed-{extra or 'application'}"
+    wanted = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + os.fsencode(ROOT)).hexdigest()
+    if stamp.exists() and stamp.read_text() == wanted:
+        return
+    print(f"Installing into {ENVIRONMENT} ...", file=sys.stderr, flush=True)
+    if not PYTHON.exists() and not succeeds(sys.executable, "-m", "venv", "--without-pip", ENVIRONMENT):
+        sys.exit(f"Cannot make an environment in {ENVIRONMENT}.")
+    if not (
+        succeeds(PYTHON, "-m", "pip", "--version", quiet=True)
+        or succeeds(PYTHON, "-m", "ensurepip", quiet=True)
+    ):
+        sys.exit(
+            "This Python cannot install pip. On Debian or Ubuntu, run:\n  sudo apt-get install python3-venv"
+        )
+    if not succeeds(
+        PYTHON, "-m", "pip", "install", "--quiet", "--editable", f"{ROOT}[{extra}]" if extra else ROOT
+    ):
+        sys.exit("The installation failed: see the messages above.")
+    stamp.write_text(wanted)
+
+
+def main(arguments: list[str]) -> int:
+    task, rest = (arguments[0], arguments[1:]) if arguments else ("", [])
+    install(task if task in ("test", "lint") else "")
+    if task == "lint":
+        return max(subprocess.call([PROGRAMS / tool, *options], cwd=ROOT) for tool, *options in LINTERS)
+    if task == "test":
+        check = (
+            "from skbd_desktop.gui.system import missing_libraries as m; raise SystemExit(m(x11=False) or 0)"
+        )
+        return subprocess.call([PYTHON, "-c", check]) or subprocess.call(
+            [PYTHON, "-m", "pytest", "-n", "auto", *rest], cwd=ROOT
+        )
+    return subprocess.call(
+        [PROGRAMS / "skbd", *rest] if task == "skbd" else [PROGRAMS / "skbd-desktop", *arguments]
+    )
+
+
+if __name__ == "__main__":
+    if sys.version_info < (3, 11):  # noqa: UP036
+        sys.exit("SKBD Desktop needs Python 3.11 or later.")
+    sys.exit(main(sys.argv[1:]))

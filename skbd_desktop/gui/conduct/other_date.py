@@ -1,0 +1,80 @@
+"""What a late-onset design says on another date. Nothing here is recorded."""
+
+from datetime import date
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QDialog, QWidget
+
+from ...engine import History, InputError, Recommendation, recommend
+from ...engine.words import day_text
+from ..session import Session
+from ..tasks import Runner
+from ..widgets.basics import button, column, label, row
+from ..widgets.figure import FigureView, conduct_figures
+from ..widgets.forms import DateField, Form
+
+
+def _without_new_dlts(history: History) -> History:
+    """Each blank outcome as no DLT, which counts as pending until that patient's window has run."""
+    for _, _, patient in history.patients():
+        history = history if patient.dlt is not None else history.with_patient(patient.id, dlt=False)
+    return history
+
+
+class OtherDateDialog(QDialog):
+    def __init__(self, parent: QWidget, session: Session) -> None:
+        super().__init__(parent)
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self.setWindowTitle("On another date")
+        self.session, self.runner, self.form = session, Runner(self), Form()
+        self.day = DateField("Date", "as_of", session.today)
+        self.form.add(
+            "as_of",
+            "Date",
+            self.day,
+            "A date ahead supposes that no further DLT occurs. Nothing is recorded.",
+        )
+        self.headline, self.reason, self.timeline = (
+            label(role="title"),
+            label(),
+            FigureView("Each patient's follow-up"),
+        )
+        self.setLayout(
+            layout := column(
+                self.form,
+                self.headline,
+                self.reason,
+                (self.timeline, 1),
+                row(None, button("Close", self.reject)),
+            )
+        )
+        layout.setContentsMargins(20, 16, 20, 16)
+        self.resize(680, 520)
+        self.day.textChanged.connect(self._recommend)
+        self._recommend()
+
+    def _recommend(self) -> None:
+        state, today = self.session.state, self.session.today
+        self.runner.cancel()
+        self.headline.setText("")
+        self.reason.setText("")
+        self.timeline.show_words("Type a date, or pick one from the calendar.")
+        try:
+            day = self.day.value()
+        except InputError:
+            return
+
+        def work(day: date) -> Recommendation:
+            return recommend(
+                state.design, _without_new_dlts(state.history) if day > today else state.history, day
+            )
+
+        if day:
+            self.runner.run(lambda _: work(day), self._show, self.form.show_error)
+
+    def _show(self, advice: Recommendation) -> None:
+        assert advice.as_of
+        self.form.show_error(None)
+        self.headline.setText(f"On {day_text(advice.as_of)}: {advice.headline}")
+        self.reason.setText(" ".join((advice.reason, *advice.notes)))
+        self.timeline.show_figure(lambda look: conduct_figures.follow_up(advice, look))

@@ -1,0 +1,145 @@
+"""A trial of each design, through the real window, from its first patient to its signed final report."""
+
+from datetime import timedelta
+
+import pytest
+from pypdf import PdfReader
+
+from skbd_desktop.project.text import today
+from skbd_desktop.reports.signing import create_identity, verify
+
+FOUR_DOSES = {"doses": [300, 900, 1500, 2400], "added_dose": {}}
+EARLIER = [{"name": "Earlier trial", "n": [6, 6, 0, 0, 0], "dlt": [0, 2, 0, 0, 0]}]
+
+
+@pytest.fixture(scope="module")
+def identity(tmp_path_factory):
+    path = tmp_path_factory.mktemp("identity") / "statistician.p12"
+    create_identity(path, "Trial statistician", "passphrase")
+    return path
+
+
+@pytest.fixture
+def sign_off(user, identity, choose_path):
+    """Finish the trial, and check that the window and the signed report both give this result."""
+
+    def run(result):
+        user.trigger("Finish the trial")
+        user.type("Reason" if "No stopping rule" in user.text() else "Comment", "End of the invented trial")
+        user.click("Finish")
+        assert user.page.headline.text() == result
+        user.click("Final report")
+        report = choose_path(user.folder / "final.pdf")
+        user.click("Sign and export")
+        user.type("Identity", str(identity))
+        user.type("Passphrase", "passphrase")
+        user.click("Sign")
+        assert verify(report).intact
+        assert result in " ".join(PdfReader(report).pages[0].extract_text().split())
+
+    return run
+
+
+@pytest.mark.parametrize(
+    ("settings", "outcomes", "result"),
+    [
+        # In each, one dose has a DLT rate of 1 in 3, and the doses below it have none.
+        ({"design": "boin"}, "1NNN 2NNT 2NTN", "MTD 15 mg"),
+        ({"design": "mem", "history": EARLIER}, "1NNN 2NNT 2NTN", "MTD 15 mg"),
+        (
+            {"design": "combination", "doses": [10], "doses_b": [1, 2, 3]},
+            "1.1NNN 1.2NNT 1.2NTN",
+            "MTD 10 + 2 mg",
+        ),
+        ({"design": "tepi", "efficacy": {"target": 0.4}}, "1NNE 2EET 2EET", "OBD 15 mg, MTD 15 mg"),
+        ({"design": "boin-et", "efficacy": {"target": 0.5}}, "1NNN 2EET 2EET", "OBD 15 mg, MTD 15 mg"),
+    ],
+    ids=lambda value: value["design"] if isinstance(value, dict) else "",
+)
+def test_a_whole_trial(user, sign_off, settings, outcomes, result):
+    user.new_trial(max_patients=9, **settings)
+    for word in outcomes.split():
+        user.enrol(word)
+    assert user.page.headline.text() == "Stop the trial"
+    sign_off(result)
+
+
+def test_two_drugs_show_their_equal_choices_and_either_can_be_taken(user):
+    user.new_trial(design="combination", doses=[10, 20], doses_b=[1, 2])
+    user.enrol("1.1NNN")
+    assert "10 + 2 mg and 20 + 1 mg are equally good" in user.page.notes.text()
+    user.enrol("1.2NNN" if user.session.recommendation.dose == (20, 1) else "2.1NNN")
+    assert not user.session.state.decisions[-1].departs
+
+
+def test_a_response_is_pending_apart_from_the_dlt(user):
+    user.new_trial(design="boin-et", efficacy={"target": 0.5})
+    user.click("Enrol patients")
+    for row in (1, 2, 3):
+        user.choose(f"DLT, row {row}", "No DLT")
+    user.click("Enrol 3")
+    assert user.page.headline.text() == "Wait"
+    user.click("Record outcomes")
+    for patient in ("P01", "P02", "P03"):
+        user.choose(f"Response, {patient}", "Response")
+    user.click("Record")
+    assert user.page.headline.text() == "Stay at 5 mg"
+
+
+def test_late_onset(user, sign_off):
+    user.new_trial(late_onset={"window_days": 28})
+    for days_ago, dlt in ((100, False), (60, True)):
+        start = today() - timedelta(days_ago)
+        user.click("Enrol patients")
+        user.click("Enrol 3")
+        assert "no date of first dose" in user.text()
+        for row in (1, 2, 3):
+            user.type(f"First dose, row {row}", start.isoformat())
+            user.choose(f"DLT, row {row}", "DLT" if dlt and row == 3 else "No DLT")
+        if dlt:
+            user.type("DLT date, row 3", (start + timedelta(20)).isoformat())
+        user.click("Enrol 3")
+    assert user.page.headline.text() == "Stay at 15 mg"
+    sign_off("MTD 15 mg")
+
+
+def test_an_insertion_is_rounded_and_treated(user, sign_off):
+    user.open_example("insertion")
+    assert user.page.headline.text().startswith("Insert about")
+    user.click("Record decision")
+    user.type("Amount", "15")
+    user.click("Record decision")
+    assert "15 mg is already one of the trial's doses" in user.text()
+    user.type("Amount", "10")
+    user.click("Record decision")
+    assert not user.session.state.decisions[-1].departs
+    assert user.page.headline.text() == "Insert 10 mg"
+    user.enrol("@10NNT")
+    assert user.session.state.data.doses == (5, 10, 15, 25, 35, 45)
+    sign_off("MTD 10 mg")
+
+
+def test_a_declined_insertion_gives_the_ordinary_recommendation(user):
+    user.open_example("insertion")
+    user.click("Record decision")
+    user.choose("Decision", "Decline it")
+    user.click("Record decision")
+    assert user.page.headline.text() == "De-escalate to 5 mg"
+
+
+def test_the_prior_of_an_added_dose_is_shown_before_it_is_confirmed(user, sign_off):
+    # The interim data of Yamada et al. (2026), section 4.1.1. The skeleton, 0.309, is from separate
+    # quadrature.
+    user.new_trial(design="boin", **FOUR_DOSES)
+    for word in ("1NNN", "2NNN", "3NNT", "3NNN", "4NNT", "4NTT"):
+        user.enrol(word)
+    user.click("Record decision")
+    user.choose("Decision", "Add a new dose")
+    user.type("Amount", "2100")
+    assert "DLT rate 31%, worth 6 patients" in user.text()
+    assert user.field("The curve fitted to the other doses").image
+    user.type("Reason", "A dose between the two")
+    user.click("Record decision")
+    user.enrol("@2100NNT")
+    assert user.page.headline.text() == "Stay at 2100 mg"
+    sign_off("MTD 2100 mg")
