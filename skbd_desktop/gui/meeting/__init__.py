@@ -1,0 +1,1 @@
+"""The Meeting page: the trial as slides for a safety board."""

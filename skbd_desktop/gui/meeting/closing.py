@@ -1,0 +1,220 @@
+"""Closing the meeting: its attendees, decision and minutes, and the signed report, in one step."""
+
+from dataclasses import dataclass
+from itertools import count
+from pathlib import Path
+
+from PySide6.QtWidgets import QWidget
+
+from ...engine import InputError
+from ...engine.errors import Progress
+from ...formats import write_atomically
+from ...project import decisions
+from ...project.trial import preview
+from ...reports import publish
+from ...reports.publish import Options
+from .. import preferences
+from ..conduct.decision import DecisionPanel
+from ..documents.exporting import FORMATS, export, suggested_name, usual_paper
+from ..documents.signing import Credentials, SigningFields
+from ..session import Session
+from ..widgets.basics import button, check_box, column, label, panel, row
+from ..widgets.forms import Form, WorkingDialog, line, paragraph
+from ..widgets.messages import choose_destination, file_name, tell
+from .draft import Draft
+
+_KIND = "meeting"
+
+
+def _free_path(session: Session) -> Path:
+    first = preferences.working_folder() / file_name(suggested_name(session, _KIND, ".pdf"))
+    names = (first.with_stem(f"{first.stem} ({number})") if number > 1 else first for number in count(1))
+    return next(path for path in names if not path.exists())
+
+
+def _check_place(path: Path) -> None:
+    """Find out by trying whether the report can be written there. An earlier one is never replaced."""
+    try:
+        if not path.is_absolute():
+            raise InputError("Choose where to save the report.")
+        publish.check_target(_KIND, path)
+        write_atomically(path, b"", overwrite=False)
+        path.unlink()
+    except InputError as error:
+        raise InputError(str(error), "file") from None
+    except (OSError, ValueError):
+        raise InputError(f"Cannot write {path}. Choose another name.", "file") from None
+
+
+@dataclass(frozen=True)
+class _Report:
+    path: Path
+    options: Options
+    credentials: Credentials | None
+
+
+class CloseDialog(WorkingDialog):
+    """Nothing is recorded until the report has been rehearsed. What is typed stays in the `draft`."""
+
+    def __init__(self, parent: QWidget, session: Session, draft: Draft, hide_identifiers: bool) -> None:
+        intro = "The meeting goes into the audit trail, and its report is saved."
+        super().__init__(parent, "Close the meeting", "Record and export", intro, 920)
+        self.session, self.draft, self.recorded = session, draft, False
+        earlier = session.state.meetings[-1].attendees if session.state.meetings else ()
+        self._offered = "\n".join(earlier)
+        self.attendees = paragraph("Attendees", draft.attendees or self._offered, 4)
+        self.minutes, form = paragraph("Minutes", draft.minutes, 8), Form()
+        form.add("attendees", "Attendees", self.attendees, "One to a line.")
+        form.add("minutes", "Minutes", self.minutes)
+        advice = session.recommendation
+        self.decision = DecisionPanel(session, advice, optional=True) if advice and session.running else None
+        self.file, place = (
+            line("Report file", draft.file or str(_free_path(session))),
+            Form(DecisionPanel.LABEL_WIDTH),
+        )
+        place.add("file", "Save as", self.file, beside=button("Browse…", self._browse))
+        self.hidden = check_box("Hide patient identifiers in the report", hide_identifiers)
+        self.signed, self.signing = (
+            check_box("Sign the report", True),
+            SigningFields(DecisionPanel.LABEL_WIDTH),
+        )
+        self.signed.toggled.connect(self.signing.setEnabled)
+        self.meeting = panel(column(label("The meeting", "heading"), form, None))
+        self.deciding = panel(
+            column(*((label("The decision", "heading"), self.decision) if self.decision else ()))
+        )
+        self.report = panel(
+            column(label("The report", "heading"), place, self.hidden, self.signed, self.signing)
+        )
+        self.add(
+            row(
+                (column(self.meeting, None), 4),
+                (column(self.deciding, self.report, None, spacing=16), 5),
+                spacing=28,
+            )
+        )
+        if self.decision:
+            if draft.advice == advice:
+                self.decision.choice.set_value(draft.choice)
+                self.decision.new_dose.amount.setText(draft.amount)
+            elif session.state.standing_decision:
+                # A decision that has been recorded already must not be replaced by default.
+                self.decision.choice.set_value(None)
+            self.decision.departure.reason.setText(draft.reason)
+            self.decision.changed.connect(self.fit)
+        self.runner.busy_changed.connect(self._enable)
+        self.finished.connect(self._keep)
+
+    def _browse(self) -> None:
+        suggestion = Path(self.file.text()).name or _free_path(self.session).name
+        if path := choose_destination(self, "Save the meeting report", suggestion, FORMATS[".pdf"]):
+            self.file.setText(str(path))
+
+    def _enable(self, busy: bool) -> None:
+        for part in (self.meeting, self.deciding):
+            part.setEnabled(not (busy or self.recorded))
+        self.report.setEnabled(not busy)
+
+    def _keep(self) -> None:
+        draft, attendees = self.draft, self.attendees.toPlainText()
+        if self.recorded:
+            return
+        draft.attendees, draft.minutes = attendees * (attendees != self._offered), self.minutes.toPlainText()
+        draft.file = self.file.text()
+        if self.decision:
+            draft.reason = self.decision.departure.reason.text()
+            draft.amount = self.decision.new_dose.amount.text()
+            draft.choice, draft.advice = self.decision.choice.value(), self.decision.recommendation
+
+    def submit(self) -> None:
+        if self.recorded:
+            report = self._report()
+            self.work(lambda _: _check_place(report.path), lambda _: self._export(report))
+            return
+        panel, trial = self.decision, self.session.trial
+        meeting = (
+            self.attendees.toPlainText().splitlines(),
+            self.minutes.toPlainText(),
+            panel.value() if panel else None,
+            *(panel.departure.answers() if panel else ("", False)),
+            panel.recommendation if panel else None,
+        )
+        state = trial.state
+        changes, report = decisions.meeting_changes(state, *meeting), self._report()
+
+        def rehearse(progress: Progress) -> None:
+            _check_place(report.path)
+            identity = report.credentials.unlock() if report.credentials else None
+            document = publish.build(
+                _KIND, preview(state, changes, trial.user), report.options, None, progress
+            )
+            meaning = report.credentials.meaning if report.credentials else ""
+            publish.prepare(_KIND, document, report.path, report.options, identity, meaning)
+
+        def record(_: None) -> None:
+            self.session.act(decisions.close_meeting, *meeting)
+            self.recorded = True
+            self.draft.clear()
+            self.intro.setText("The meeting is recorded. Its report has not been saved yet.")
+            self.submit_button.setText("Export the report")
+            self._export(report)
+
+        self.work(rehearse, record)
+
+    def _report(self) -> _Report:
+        options = Options(usual_paper(), hide_identifiers=self.hidden.isChecked())
+        credentials = self.signing.credentials() if self.signed.isChecked() else None
+        return _Report(Path(self.file.text().strip()), options, credentials)
+
+    def _export(self, report: _Report) -> None:
+        def done(path: Path) -> None:
+            owner, signed = self.parentWidget(), "signed " * bool(report.credentials)
+            preferences.remember_folder(path)
+            self.finish()
+            assert owner
+            tell(
+                owner, "The meeting is closed", f"It is in the audit trail, and the {signed}report is {path}."
+            )
+
+        export(
+            self.session,
+            self.runner,
+            _KIND,
+            report.path,
+            report.options,
+            report.credentials,
+            done,
+            self.show_error,
+        )
+
+    def reject(self) -> None:
+        owner = self.parentWidget()
+        super().reject()
+        if self.recorded and owner:
+            text = "Its report was not saved. Export it from the Documents page."
+            tell(owner, "The meeting is recorded", text, "warning")
+
+
+class PackDialog(WorkingDialog):
+    """The report alone and unsigned, for a trial in which no meeting can be recorded."""
+
+    def __init__(self, parent: QWidget, session: Session, hide_identifiers: bool) -> None:
+        intro = "No meeting can be recorded in a trial that is read-only or locked. The report is unsigned."
+        super().__init__(parent, "Export the meeting report", "Export", intro)
+        self.session, self.hidden = (
+            session,
+            check_box("Hide patient identifiers in the report", hide_identifiers),
+        )
+        self.add(self.hidden)
+
+    def submit(self) -> None:
+        name = suggested_name(self.session, _KIND, ".pdf")
+        if path := choose_destination(self, "Save the meeting report", name, FORMATS[".pdf"]):
+            options = Options(usual_paper(), hide_identifiers=self.hidden.isChecked())
+            export(self.session, self.runner, _KIND, path, options, None, self._saved, self.show_error)
+
+    def _saved(self, path: Path) -> None:
+        owner = self.parentWidget()
+        assert owner
+        self.finish()
+        tell(owner, "The report is saved", str(path))

@@ -1,0 +1,27 @@
+"""What stands in for a slide that looks ahead, when no more cohorts are to come."""
+
+from PySide6.QtWidgets import QWidget
+
+from ..widgets.basics import card, column, row
+from .paint import Type
+from .parts import Verdict, Words
+from .slide import Room
+
+
+class Ending(QWidget):
+    def __init__(self, room: Room) -> None:
+        super().__init__()
+        self.room, self.verdict, self.result = room, Verdict(2.4, 4, 1.35), Words(Type(1.35, "quiet"), 2)
+        self.setLayout(column(card(None, row(None, (column(self.verdict, self.result), 8), None), None)))
+
+    def refresh(self) -> bool:
+        """Whether it stands in now."""
+        session, ending = self.room.session, self.room.ending()
+        self.setVisible(bool(ending))
+        if ending:
+            self.verdict.say(*ending)
+            selection = None if session.state.finish else session.selection
+            result = f"Result on these data: {selection.headline}. " if selection else ""
+            over = "No more cohorts are planned, so there is nothing to look ahead to."
+            self.result.setText(result + over if session.recommendation else "")
+        return bool(ending)

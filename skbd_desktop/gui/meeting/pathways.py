@@ -1,0 +1,120 @@
+"""Pathways: every outcome of the next few cohorts, and the dose that would follow."""
+
+from functools import partial
+from math import prod
+
+from PySide6.QtWidgets import QSizePolicy
+
+from ...engine import InputError, pathways
+from ...engine.limits import MAX_PATHWAY_COHORTS
+from ...engine.pathway_tree import Pathways
+from ...engine.words import plural
+from ...reports.text import short_dose
+from ..widgets.basics import card, row
+from .ending import Ending
+from .forks import Way, chance_text, step_text
+from .paint import RIGHT, Type
+from .parts import KICKER, Verdict, Words, control
+from .slide import WORKING, Room, Slide, shortcut
+from .tree import Tree
+
+_USUAL_COHORTS = 3
+_THEN = "The recommendation would then be"
+_AS_RECOMMENDED = "Each cohort has the recommended dose. Chances are predicted from the data before it."
+
+
+class PathwaysSlide(Slide):
+    keys = (("↑ ↓", "outcome"), ("← →", "earlier or later"), ("+ −", "cohorts ahead"))
+
+    def __init__(self, room: Room) -> None:
+        super().__init__(room)
+        self.cohorts, self._limit = _USUAL_COHORTS, ""
+        self.verdict, self.tree, self.notes = Verdict(1.9, 1, 1.0), Tree(), Words(KICKER)
+        self.condition, self.ended = Words(Type(1.35), 0), Ending(room)
+        self.condition.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+        self.message = card(row((self.condition, 1), (self.verdict, 1), spacing=24))
+        self.ahead = Words(Type(0.9, "quiet", align=RIGHT))
+        self.fewer, self.further = (
+            control(sign, partial(self._look, by)) for sign, by in (("−", -1), ("+", 1))
+        )
+        self.fewer.setAccessibleName("Fewer cohorts ahead")
+        self.further.setAccessibleName("More cohorts ahead")
+        self.drawing = card(
+            (self.tree, 1), row((self.notes, 5), (self.ahead, 1), self.fewer, self.further), spacing=4
+        )
+        for part, stretch in ((self.ended, 1), (self.message, 0), (self.drawing, 1)):
+            self.body.addWidget(part, stretch)
+        self.setFocusProxy(self.tree)
+        self.tree.moved.connect(self._tell)
+        shortcut(self, "- _", self.fewer.click)
+        shortcut(self, "+ =", self.further.click)
+
+    def refresh(self) -> None:
+        ended = self.ended.refresh()
+        for part in (self.message, self.drawing):
+            part.setVisible(not ended)
+        if self.is_new("tree", self.session.state.data, self.session.today, ended):
+            self.runner.cancel()
+            self.tree.show_tree(None)
+            self.condition.clear()
+            self.verdict.say(*WORKING)
+            if not ended:
+                self._grow()
+
+    def _look(self, by: int) -> None:
+        self.cohorts, self._limit = self.cohorts + by, ""
+        self._grow()
+
+    def _grow(self) -> None:
+        state, today, cohorts = self.session.state, self.session.today, self.cohorts
+        self.ahead.setText(f"{plural(cohorts, 'cohort')} ahead")
+        self.fewer.setEnabled(cohorts > 1)
+        self.further.setEnabled(cohorts < MAX_PATHWAY_COHORTS)
+        self.runner.run(
+            lambda progress: pathways(state.design, state.history, cohorts, today, progress),
+            self._grown,
+            self._failed,
+        )
+
+    def _failed(self, error: InputError) -> None:
+        if error.field == "cohorts" and self.cohorts > 1:
+            self.cohorts, self._limit = self.cohorts - 1, "There are too many paths to look further ahead."
+            self._grow()
+        else:
+            self.condition.setText(str(error))
+            self.verdict.say("", "", "No pathways")
+
+    def _grown(self, tree: Pathways) -> None:
+        self.tree.show_tree(tree, len(self.session.state.history.cohorts), keep=True)
+        self.notes.setText(" ".join(filter(None, [self._limit, *tree.notes])) or _AS_RECOMMENDED)
+        if self.tree.columns:
+            self._tell()
+        else:
+            self.condition.setText("If the pending patients finish without a DLT…")
+            self.verdict.say(tree.root.action, _THEN, step_text(tree.root, tree.unit))
+
+    def _tell(self) -> None:
+        path, unit = self.tree.path, self.session.state.design.unit
+        way = path[-1]
+        events = "".join(_event(step, unit, first=step is path[0]) for step in path)
+        chance = f"The chance of this path is {chance_text(prod(step.chance for step in path))}"
+        closes = {branch.closes for branch in way.branches}
+        closed = (
+            f" It would close {short_dose(dose, unit)}."
+            if len(closes) == 1 and (dose := closes.pop())
+            else ""
+        )
+        step = step_text(way.branch, unit) if way.settled else "It depends on their responses"
+        self.condition.setText(f"If we see {events}…")
+        self.verdict.say(way.branch.action * way.settled, _THEN, step, f"{chance}.{closed}")
+        self.tree.setAccessibleDescription(f"If we see {events}: {step}. {chance}.")
+
+
+def _event(way: Way, unit: str, first: bool) -> str:
+    if way.tells_responses and not first:
+        return f" with {way.label}"
+    pending = " pending" if way.branch.pending else ""
+    place = (
+        f"{' among those' * (way.tells_responses)}{pending} at {short_dose(way.branch.treated or 0, unit)}"
+    )
+    return f"{'' if first else ', then '}{way.label}{place}"

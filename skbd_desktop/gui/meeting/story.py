@@ -1,0 +1,92 @@
+"""A step of the replay in words: what was advised, what was decided, and what was corrected later."""
+
+from collections.abc import Sequence
+
+from ...engine import Recommendation, recommend
+from ...engine.doses import dose_from_json
+from ...engine.follow_up import Roster
+from ...engine.results import DoseCount
+from ...engine.words import day_text
+from ...project.audit import Entry, Event
+from ...project.describe import describe
+from ...project.notices import Notice
+from ...project.state import Decision
+from ...project.walkthrough import Step
+from ...reports.privacy import Privacy
+from .slide import Message
+
+_MOST_CORRECTIONS = 3
+
+
+def advice_at(step: Step) -> Recommendation:
+    """A recorded recommendation is read back. Only a reconstructed one is worked out."""
+    if not step.decision:
+        return recommend(step.design, step.history, step.as_of)
+    recorded = step.decision.recommendation
+    values = recorded.entry.new
+    return Recommendation(
+        values["action"],
+        recorded.dose,
+        recorded.reason,
+        step.design.unit,
+        values["current_dose"] and dose_from_json(values["current_dose"]),
+        tuple(DoseCount(**count | {"dose": dose_from_json(count["dose"])}) for count in values["counts"]),
+        choices=tuple(map(dose_from_json, values["choices"])),
+        notes=tuple(values["notes"]),
+        follow_up=Roster(step.history).follow_up(step.design, step.as_of),
+    )
+
+
+def advised(step: Step, advice: Recommendation) -> Message:
+    kicker = (
+        f"Recommendation, as recorded for {day_text(step.as_of)}"
+        if step.decision
+        else "Reconstructed: what the design says on these data"
+    )
+    return Message(advice.action, kicker, advice.headline, advice.reason)
+
+
+def decided(decision: Decision, privacy: Privacy) -> Message:
+    reason = privacy.text(decision.entry.reason)
+    if decision.departs:
+        words = " ".join([f"“{reason}”", *(f"Confirmed: {warning}" for warning in decision.confirmed)])
+        return Message(
+            decision.action, "≠ The committee departed from the recommendation", decision.headline, words
+        )
+    words = "In line with the recommendation." + f" “{reason}”" * bool(reason)
+    return Message(decision.action, "The committee decided", decision.headline, words)
+
+
+def strays(step: Step, advice: Recommendation) -> bool:
+    """Whether a reconstructed step's next cohort had another dose than the design gives."""
+    return step.next_dose not in (advice.dose, *advice.choices)
+
+
+def happened(step: Step, advice: Recommendation) -> Message:
+    """What followed a reconstructed step."""
+    assert step.next_dose is not None
+    differs = strays(step, advice)
+    return Message(
+        "move" if differs else advice.action,
+        "≠ The next cohort had another dose" if differs else "The next cohort had that dose",
+        f"Treated at {step.design.label(step.next_dose)}",
+        "No decision was recorded at the time, so this step is reconstructed from today's patient list.",
+    )
+
+
+def _correction(entry: Entry, privacy: Privacy) -> str:
+    shown = privacy.entry(entry)
+    change = "removed from the trial" if entry.event == Event.REMOVED else describe(shown)
+    reason = f" (“{shown.reason}”)" * bool(shown.reason)
+    return f"{day_text(entry.time.date())}, patient {shown.subject}, {change}{reason}."
+
+
+def corrections(step: Step, notices: Sequence[Notice], privacy: Privacy) -> tuple[str, str]:
+    """A heading that says whether the later corrections matter, and the corrections."""
+    recorded = step.decision and step.decision.recommendation.entry
+    notice = next((notice for notice in notices if notice.recommendation.entry == recorded), None)
+    effect = f": the recommendation would have been “{notice.would_have_been}”" if notice else ""
+    lines = [_correction(entry, privacy) for entry in step.corrections[:_MOST_CORRECTIONS]]
+    if (others := len(step.corrections) - _MOST_CORRECTIONS) > 0:
+        lines.append(f"And {others} more, in the audit trail.")
+    return f"✎ Corrected later{effect}", " ".join(lines)
