@@ -3,9 +3,11 @@
 from itertools import compress
 
 from ...engine import Recommendation
+from ...engine.doses import Dose
 from ...engine.results import DoseCount, FollowUp
 from ...engine.words import day_text, percent
 from ...project.data import PatientRecord
+from ...project.patients import decided_dose
 from ...project.state import TrialState
 from ..theme import ACTION_MARKS
 from ..widgets.table import Cell, Table
@@ -98,6 +100,7 @@ class DoseLadder(Table):
 
     def show_doses(self, state: TrialState, recommendation: Recommendation | None) -> None:
         design, counts = state.design, recommendation.counts[::-1] if recommendation else ()
+        decided = decided_dose(state, recommendation) if recommendation else None
         rows: list[list[Cell | str]] = []
         for count in counts:
             assert recommendation
@@ -118,7 +121,7 @@ class DoseLadder(Table):
                     *[f"{count.responses} of {count.assessed}" if count.assessed else "–"]
                     * design.uses_response,
                     *[f"{count.effective_n or 0:.2f}" if count.effective_n else ""] * design.uses_dates,
-                    _standing(count, recommendation),
+                    _standing(count, recommendation, decided, state.finish is not None),
                 ]
             )
         headers = ["Dose", "DLTs", *["Resp."] * design.uses_response, *["Eff. n"] * design.uses_dates, ""]
@@ -135,12 +138,16 @@ class DoseLadder(Table):
             self.scrollTo(self.table.index(marked[0], 0), Table.ScrollHint.PositionAtCenter)
 
 
-def _standing(count: DoseCount, recommendation: Recommendation) -> Cell:
+def _standing(count: DoseCount, recommendation: Recommendation, decided: Dose | None, finished: bool) -> Cell:
+    if count.dose == decided and not finished:
+        return Cell("✔ Decided", "other", bold=True, tip="The committee's dose for the next cohort")
     if count.closed:
         return Cell("✕ Closed", "eliminate", tip=f"Closed for {count.closed}")
+    if finished:
+        return Cell()
     if count.dose == recommendation.dose:
         symbol, tone = ACTION_MARKS[recommendation.action]
-        return Cell(f"{symbol} Next", tone, bold=True)
+        return Cell(f"{symbol} Advised", tone, bold=True)
     if count.dose in recommendation.choices:
         return Cell("= Equal", "other", tip="As good as the recommended dose")
     return Cell("Current" if count.dose == recommendation.current else "", quiet=True)

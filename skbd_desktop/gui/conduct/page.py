@@ -119,7 +119,7 @@ class ConductPage(Page):
         session, state = self.session, self.session.state
         advice, selection = session.recommendation, session.selection
         if advice or session.problem:
-            if self.is_new("advice", advice, state.data, state.finish):
+            if self.is_new("advice", advice, state.data, state.finish, len(state.decisions)):
                 self.patients.show_trial(state, advice)
                 self.ladder.show_doses(state, advice)
                 if advice:

@@ -4,6 +4,7 @@ from PySide6.QtWidgets import QWidget
 
 from ...engine import Design, InputError, decision_table
 from ...engine.doses import Dose, at_least
+from ...engine.words import plural
 from ...formats import ReadOptions, read_design, write_design
 from ...project import describe, lifecycle
 from ...project.trial import check_conductable, preview
@@ -19,6 +20,7 @@ from ..widgets.reading import read_asking
 from .form import DesignForm
 
 _DESIGN_FILES = "Design files (*.toml)"
+_MOST_SHOWN = 60
 
 
 class DesignPage(Page):
@@ -31,7 +33,11 @@ class DesignPage(Page):
         )
         self.design: Design | None = None
         self.weights, self.warnings, self.status = FigureView("Weight of each dose's data"), Banner(), label()
-        self.dose, self.caption = Choice("Dose of the table"), label(role="help")
+        self.dose, self.caption = (
+            Choice("Dose of the table"),
+            label("Before any other dose has patients. It shifts as they lend their data.", "help"),
+        )
+        self.patients = Choice("Patients at the dose")
         self.apply = button("Apply changes", self._apply, primary=True)
         self.discard, self.load = button("Discard", self._reset), button("Import…", self._import)
         self.save = button("Export…", self._export)
@@ -44,7 +50,10 @@ class DesignPage(Page):
             label("Borrowing between doses", "heading"), about, (self.weights, 1), spacing=2
         )
         table = card(
-            row((label("Decision table", "heading"), 1), self.dose), self.caption, (self.grid, 1), spacing=4
+            row((label("Decision table", "heading"), 1), self.dose, self.patients),
+            self.caption,
+            (self.grid, 1),
+            spacing=4,
         )
         settings = scrolled(self.form)
         settings.setMinimumWidth(400)
@@ -54,7 +63,8 @@ class DesignPage(Page):
         )
         self.body.addLayout(row(self.load, self.save, (self.status, 1), self.discard, self.apply, spacing=10))
         self.form.changed.connect(self._preview)
-        self.dose.currentIndexChanged.connect(self._tabulate)
+        for choice in (self.dose, self.patients):
+            choice.currentIndexChanged.connect(self._tabulate)
 
     @property
     def edited(self) -> bool:
@@ -94,19 +104,18 @@ class DesignPage(Page):
             self.weights.show_figure(lambda look: conduct_figures.kernel_weights(design, look))
         self.dose.set_options((dose, f"At {design.label(dose)}") for dose in design.doses)
         self.dose.setVisible(design.table_by_dose)
-        self.caption.setText(
-            "Before any other dose has patients. It shifts as they lend their data."
-            if design.conditional_table
-            else "By the number of patients at the dose, and of DLTs among them."
-        )
+        sizes = range(design.cohort_size, min(design.max_patients, _MOST_SHOWN) + 1, design.cohort_size)
+        self.patients.set_options((size, plural(size, "patient")) for size in sizes)
+        self.patients.setVisible(design.uses_response)
+        self.caption.setVisible(design.conditional_table)
         self._tabulate()
 
     def _tabulate(self) -> None:
         if design := self.design:
-            dose = self.dose.value()
+            dose, size = self.dose.value(), self.patients.value()
             self.runner.run(
                 lambda progress: decision_table(design, dose=dose, progress=progress),
-                lambda table: self.grid.show_table(table, size=design.cohort_size),
+                lambda table: self.grid.show_table(table, size=size),
             )
 
     def _show_status(self) -> None:

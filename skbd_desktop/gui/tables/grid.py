@@ -1,6 +1,6 @@
 """A decision table as a coloured grid, with its boundaries above it and its key below."""
 
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QGridLayout, QWidget
 
 from ...engine import DecisionTable
 from ...engine.tables import DECISIONS
@@ -52,9 +52,11 @@ class DecisionGrid(QWidget):
 
     def __init__(self, brief: bool = False) -> None:
         super().__init__()
-        self.brief, self.view, self.key = brief, Table("Decision table", dense=True), row(spacing=6)
+        self.brief, self.view, self.key = brief, Table("Decision table", dense=True), QGridLayout()
+        self.key.setHorizontalSpacing(14)
+        self.key.setVerticalSpacing(3)
         self.axis = label(role="help")
-        self.setLayout(column(self.axis, (self.view, 1), self.key, spacing=4))
+        self.setLayout(column(self.axis, (self.view, 1), row(self.key, None), spacing=4))
 
     def show_table(self, table: DecisionTable | None, words: str = "", size: int = 0) -> None:
         """`size` is the number of patients to show, where there are responses."""
@@ -69,14 +71,14 @@ class DecisionGrid(QWidget):
         else:
             self._by_patients(table)
         used = set(table.cells.values())
-        for code in (code for code in DECISIONS if code in used):
+        for place, code in enumerate(code for code in DECISIONS if code in used):
             chip = label(_shown(table, code), "chip", wrap=False)
             restyle(chip, tone=CODE_TONES[code])
             chip.setToolTip(tooltip(DECISIONS[code]))
-            self.key.addWidget(chip)
-            if not (self.brief and len(used) > 4):
-                self.key.addWidget(label(f"{_KEY[code]}  ", "help", wrap=False))
-        self.key.addStretch(1)
+            across = 3 if self.brief and len(used) > 4 else 4
+            self.key.addLayout(
+                row(chip, label(_KEY[code], "help", wrap=False), None, spacing=5), *divmod(place, across)
+            )
 
     @staticmethod
     def _cell(table: DecisionTable, key: tuple[int, ...]) -> Cell:
