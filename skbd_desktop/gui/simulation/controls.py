@@ -1,0 +1,58 @@
+"""Tables and choices that suit a page of results."""
+
+from collections.abc import Callable, Sequence
+
+from PySide6.QtGui import QResizeEvent
+from PySide6.QtWidgets import QComboBox
+
+from ..widgets.basics import Choice
+from ..widgets.table import Cell, Table
+
+_WIDEST = 150
+
+
+def narrow(choice: Choice, letters: int) -> Choice:
+    """Keep a choice from growing with its options, which may be long or very many."""
+    choice.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+    choice.setMinimumContentsLength(letters)
+    return choice
+
+
+def wrapped(title: str) -> str:
+    """A header on two lines of about the same length."""
+    spaces = [k for k, letter in enumerate(title) if letter == " "]
+    cut = min(spaces, key=lambda k: abs(k - len(title) / 2), default=None)
+    return title if cut is None else f"{title[:cut]}\n{title[cut + 1 :]}"
+
+
+class EvenTable(Table):
+    """Spare width goes to the narrowest columns, so that columns of numbers are evenly spaced."""
+
+    def __init__(self, name: str, empty: str = "", first_width: int = 0) -> None:
+        super().__init__(name, empty, stretch=False)
+        self._first_width = first_width
+        self._needed: list[int] = []
+
+    def show_lazily(
+        self,
+        headers: Sequence[str],
+        count: int,
+        make: Callable[[int], Sequence[Cell | str]],
+        row_headers: Sequence[str] = (),
+        align: str = "l",
+    ) -> None:
+        self._needed = []
+        super().show_lazily(headers, count, make, row_headers, align)
+        self._needed = [max(self.columnWidth(k), self._first_width * (k == 0)) for k in range(len(headers))]
+        self._spread()
+
+    def _spread(self) -> None:
+        room = self.viewport().width()
+        fitting = (w for w in range(_WIDEST, 0, -2) if sum(max(w, each) for each in self._needed) <= room)
+        least = next(fitting, 0)
+        for column, width in enumerate(self._needed):
+            self.setColumnWidth(column, max(width, least))
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self._spread()

@@ -1,0 +1,168 @@
+"""The studies that the page runs in a worker, and the inputs that set one up again."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from itertools import groupby
+from typing import Any
+
+from ...engine import Design, InputError, Simulation, simulate
+from ...engine.doses import dose_json
+from ...engine.errors import Progress, part_of
+from ...engine.simulation.added_dose_cases import added_dose_cases
+from ...engine.simulation.sensitivity import Sweep, patients_needed, sweep
+from ...engine.words import plural
+from ...formats.library import scenario_sets
+from ...project.studies import Study
+from .basis import Basis, adapted, shared_settings
+from .draft import Draft, Row
+
+Contender = tuple[str, Design]
+"""A design to compare with, and its name."""
+
+
+def counted(count: int, noun: str) -> str:
+    return plural(count, noun) if count < 1_000 else f"{count:,} {noun}s"
+
+
+@dataclass(frozen=True)
+class Setup:
+    """All that a study needs."""
+
+    basis: Basis
+    draft: Draft
+    others: tuple[Contender, ...]
+    method: str
+    trials: int
+    seed: int
+    today: date
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """The arguments of `simulate` after the scenarios."""
+        start = {"history": self.basis.history, "next_dose": self.basis.next_dose, "as_of": self.today}
+        return start | {"method": self.method, "trials": self.trials, "seed": self.seed}
+
+    def check(self, progress: Progress) -> None:
+        if not self.draft.rows:
+            raise InputError("There are no scenarios. Add one, or load the suggested set.", "scenarios")
+        self.draft.review(self.basis, progress)
+
+    def described(self, study: Study, notes: Sequence[str] = ()) -> Study:
+        """The study with its inputs, and its starting point in its title."""
+        basis, published = self.basis, self.draft.published
+        inputs = {
+            "method": self.method,
+            "trials": self.trials,
+            "seed": self.seed,
+            "next_dose": dose_json(basis.next_dose),
+            "origin": self.draft.origin,
+            "notes": list(notes),
+        }
+        title = f"{study.title}: {counted(len(self.draft.rows), 'scenario')}"
+        if published:
+            inputs |= {"published": published.key, "settings": [row.settings for row in self.draft.rows]}
+            title += f" in the setting of {published.title.partition(':')[0]}"
+        elif basis.from_data:
+            title += ", from the patients so far"
+        # A paper's setting is not a blank trial of this design, so it must never stand in the protocol.
+        return replace(study, title=title, from_data=basis.from_data or bool(published), inputs=inputs)
+
+
+Job = Callable[[Setup, Progress], Study]
+
+
+def _simulated(design: Design, setup: Setup, progress: Progress) -> Simulation:
+    """One design under every scenario, each with the settings that it was published with."""
+    groups = [
+        (settings, list(rows)) for settings, rows in groupby(setup.draft.rows, lambda row: row.settings)
+    ]
+    runs = [
+        simulate(
+            adapted(design, settings),
+            [row.on(setup.basis) for row in rows],
+            progress=part_of(progress, number, len(groups)),
+            **setup.options,
+        )
+        for number, (settings, rows) in enumerate(groups)
+    ]
+    if len({run.method for run in runs}) > 1:
+        return _simulated(design, replace(setup, method="monte-carlo"), progress)
+    return replace(
+        runs[0],
+        scenarios=tuple(result for run in runs for result in run.scenarios),
+        endings=runs[0].endings and sum(run.endings or 0 for run in runs),
+        warnings=tuple(warning for run in runs for warning in run.warnings),
+    )
+
+
+def compare(setup: Setup, progress: Progress) -> Study:
+    """The trial's design beside the others. One that cannot be run at all is left out, with a note."""
+    setup.check(progress)
+    own, count = setup.basis.design, 1 + len(setup.others)
+    label = own.title + " (this trial)" * any(name == own.title for name, _ in setup.others)
+    runs, notes = {label: _simulated(own, setup, part_of(progress, 0, count))}, []
+    for number, (name, other) in enumerate(setup.others, 1):
+        try:
+            if setup.basis.from_data and not other.conductable:
+                raise InputError("It cannot go on from another design's patients.")
+            runs[name] = _simulated(
+                adapted(other, shared_settings(own)), setup, part_of(progress, number, count)
+            )
+        except InputError as error:
+            if error.field == "method":
+                raise InputError(f"{name}: {error}", "method") from error
+            notes.append(f"{name} is left out. {error}")
+    return setup.described(Study("comparison", ", ".join(runs), tuple(runs), tuple(runs.values())), notes)
+
+
+def _swept(setup: Setup, progress: Progress, study: Callable[..., Sweep], *arguments: object) -> Sweep:
+    setup.check(progress)
+    rows = setup.draft.rows
+    if any(row.settings != rows[0].settings for row in rows):
+        raise InputError(
+            "These scenarios each have their own doses or historical trials, and a sweep varies one design. "
+            "Remove all but one of them, or load the set in this trial's setting.",
+            "scenarios",
+        )
+    design, scenarios = adapted(setup.basis.design, rows[0].settings), [row.on(setup.basis) for row in rows]
+    return study(design, scenarios, *arguments, progress=progress, **setup.options)
+
+
+def vary(setting: str, values: Sequence[float], setup: Setup, progress: Progress) -> Study:
+    found = _swept(setup, progress, sweep, setting, values)
+    return setup.described(Study("sweep", f"Sweep of {found.label}", sweep=found))
+
+
+def find_size(goal: float, setup: Setup, progress: Progress) -> Study:
+    found = _swept(setup, progress, patients_needed, goal)
+    return setup.described(Study("sweep", f"Patients for {goal:g}% correct selection", sweep=found))
+
+
+def random_cases(design: Design, unimodal: bool, setup: Setup, progress: Progress) -> Study:
+    cases = added_dose_cases(design, setup.trials, setup.seed, unimodal, progress)
+    shape = f", {'unimodal' if unimodal else 'monotone'} efficacy" * design.uses_response
+    inputs = {"method": setup.method, "trials": setup.trials, "seed": setup.seed}
+    return Study("cases", f"Random cases with an added dose{shape}", cases=cases, inputs=inputs)
+
+
+def runs_of(study: Study) -> tuple[Simulation, ...]:
+    return study.sweep.simulations if study.sweep else study.simulations
+
+
+def settings_of(study: Study, index: int) -> Mapping[str, Any]:
+    """The design settings that one of a study's scenarios was published with."""
+    return study.inputs["settings"][index] if "settings" in study.inputs else {}
+
+
+def draft_from(study: Study) -> Draft:
+    """The scenarios of a comparison or a sweep, as they were when it was run."""
+    run = runs_of(study)[0]
+    history = Basis(run.design).history
+    for dose in run.doses:
+        if isinstance(dose, float) and dose not in run.design.doses:
+            history = history.with_dose(dose)
+    basis = Basis(run.design, history)
+    rows = (Row(result.scenario, basis, settings_of(study, k)) for k, result in enumerate(run.scenarios))
+    published = next((each for each in scenario_sets() if each.key == study.inputs.get("published")), None)
+    return Draft(tuple(rows), study.inputs.get("origin", "From an earlier study"), published)

@@ -1,0 +1,178 @@
+"""Questions about one design: how many patients it needs, and what a setting or a prior changes."""
+
+from functools import partial
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QWidget
+
+from ...engine import Design
+from ...engine.parameters import Parameter
+from ...engine.simulation.measures import MEASURES
+from ...engine.simulation.sensitivity import Sweep, sweepable
+from ...engine.words import plural
+from ...project.studies import Study
+from ..widgets.basics import Choice, card, column, label, panel, row
+from ..widgets.figure import FigureView, simulation_figures
+from ..widgets.forms import Form
+from ..widgets.table import Cell, Table
+from . import jobs
+from .controls import EvenTable, narrow, wrapped
+from .fields import Field
+from .findings import CASE_LABELS, Findings, compared, measure_row, titled
+from .shelf import StudyView
+
+_SIZE, _CASES = "size", "cases"
+_GOAL = Parameter("Correct selection wanted (%)", "", above=0, below=100, name="goal", default=60)
+_VALUES = Parameter("Values to try", "", "numbers", length=(1, 100), name="values")
+_TABULATED = ("pcs", "correct_obd_pct", "pca", "above_key_pct", "mean_patients")
+
+
+class QuestionBar(QWidget):
+    changed = Signal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        asking, self.form = Form(), Form()
+        self.question = narrow(Choice("Question"), 30)
+        self.shape = Choice("Response curves", [(False, "Monotone: rising"), (True, "Unimodal: with a peak")])
+        asking.add("question", "Question", self.question)
+        self.goal, self.values = Field(self.form, _GOAL), Field(self.form, _VALUES)
+        self.form.add("shape", "Response curves", self.shape)
+        self.usual: dict[str, tuple[str, tuple[float, ...]]] = {}
+        self.setLayout(column(card(row((column(asking, None), 1), (column(self.form, None), 1), spacing=24))))
+        self.question.currentIndexChanged.connect(self._ask)
+
+    def set_design(self, design: Design) -> None:
+        self.design, self.usual = design, sweepable(design)
+        self.question.set_options(
+            [
+                (_SIZE, "How many patients are needed?"),
+                *((key, f"Sweep: {name}") for key, (name, _) in self.usual.items()),
+                *[(_CASES, "Does the prior for an added dose help?")] * design.has_added_prior,
+            ]
+        )
+        self._ask()
+
+    def _ask(self) -> None:
+        question = self.question.value()
+        if question in self.usual:
+            self.values.set_value(self.usual[question][1])
+        self.form.show_error(None)
+        self.form.set_shown("goal", question == _SIZE)
+        self.form.set_shown("values", question in self.usual)
+        self.form.set_shown("shape", question == _CASES and self.design.uses_response)
+        self.changed.emit()
+
+    @property
+    def uses_scenarios(self) -> bool:
+        return bool(self.question.value() != _CASES)
+
+    def job(self) -> jobs.Job:
+        """Raises `InputError` if the goal or the values cannot be used."""
+        question = self.question.value()
+        if question == _CASES:
+            return partial(jobs.random_cases, self.design, self.design.uses_response and self.shape.value())
+        if question == _SIZE:
+            return partial(jobs.find_size, self.goal.value())
+        return partial(jobs.vary, question, sorted(set(self.values.value())))
+
+    def restore(self, study: Study) -> None:
+        if study.cases:
+            self.question.set_value(_CASES)
+            self.shape.set_value(study.cases.unimodal)
+        elif study.sweep and study.sweep.goal:
+            self.question.set_value(_SIZE)
+            self.goal.set_value(study.sweep.goal)
+        elif study.sweep:
+            self.question.set_value(study.sweep.setting)
+            self.values.set_value(study.sweep.values)
+
+
+def _answer(sweep: Sweep, findings: Findings) -> str:
+    means = dict(zip(sweep.values, (value or 0 for value, _ in findings.estimates("pcs")), strict=True))
+    over = (
+        f"on average over the {len(findings.names):,} scenarios"
+        if len(findings.names) > 1
+        else "in this scenario"
+    )
+    best, worst = max(means, key=means.__getitem__), min(means, key=means.__getitem__)
+    if sweep.goal and sweep.enough:
+        return (
+            f"{sweep.goal:g}% correct selection takes {plural(sweep.enough, 'patient')}, who give "
+            f"{means[sweep.enough]:.1f}% {over}."
+        )
+    if sweep.goal:
+        return (
+            f"No trial of up to {plural(sweep.values[-1], 'patient')} reaches {sweep.goal:g}% correct "
+            "selection. "
+            f"The best is {means[best]:.1f}% {over}, with {best:g}."
+        )
+    return (
+        f"{sweep.label}: correct selection runs from {means[worst]:.1f}% at {worst:g} to {means[best]:.1f}% "
+        f"at {best:g}, {over}."
+    )
+
+
+class AnswerView(StudyView):
+    """A sweep as a sentence, a table and a plot; the random cases as a sentence and a table."""
+
+    findings: Findings
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.answer, self.caption = label(role="heading"), label(role="help")
+        self.table, self.figure = EvenTable("Sensitivity"), FigureView("The measure at each value")
+        self.measure = narrow(Choice("Measure"), 24)
+        self.plot = panel(column(row(None, self.measure), (self.figure, 1), spacing=2))
+        self.setLayout(
+            column(
+                card(
+                    self.answer,
+                    (row((self.table, 1), (self.plot, 1), spacing=12), 1),
+                    self.caption,
+                    spacing=6,
+                )
+            )
+        )
+        self.measure.currentIndexChanged.connect(self._show_sweep)
+
+    def table_in_view(self) -> Table:
+        return self.table
+
+    def show_findings(self, findings: Findings) -> None:
+        self.findings, sweep, cases = findings, findings.study.sweep, findings.study.cases
+        self.plot.setVisible(sweep is not None)
+        errors = " Standard errors are in brackets." * bool(
+            cases or (findings.sampled and len(findings.names) == 1)
+        )
+        self.caption.setText(f"{findings.method}{errors} The best value is shaded and bold.")
+        if sweep:
+            self.answer.setText(_answer(sweep, findings))
+            self.measure.set_options((name, titled(MEASURES[name])) for name in findings.measures)
+            self._show_sweep()
+        elif cases:
+            name = "correct_obd_pct" if "correct_obd_pct" in findings.measures else "pcs"
+            (own, _), (plain, _) = findings.estimates(name)
+            self.answer.setText(
+                f"{MEASURES[name].label} is {own:.1f}% with the prior and {plain:.1f}% without it, in the "
+                f"{cases.included:,} of {cases.trials:,} random trials that added a dose."
+            )
+            rows = [measure_row(name, findings.estimates(name)) for name in findings.measures]
+            self.table.show_rows(["Measure", *CASE_LABELS], rows, align="lr")
+
+    def _show_sweep(self) -> None:
+        findings, sweep, chosen = self.findings, self.findings.study.sweep, self.measure.value()
+        assert sweep
+        names = [name for name in findings.measures if name in (*_TABULATED, chosen)]
+        values = [
+            Cell(text, bold=True, marked=value == sweep.enough)
+            for text, value in zip(findings.labels, sweep.values, strict=True)
+        ]
+        columns = [values, *(compared(name, findings.estimates(name)) for name in names)]
+        headers = [sweep.label, *(titled(MEASURES[name]) for name in names)]
+        self.table.show_rows(
+            [wrapped(header) for header in headers], list(zip(*columns, strict=True)), align="r"
+        )
+        if sweep.enough:
+            self.table.scrollToBottom()
+        self.figure.show_figure(lambda look: simulation_figures.sweep(sweep, chosen, look))

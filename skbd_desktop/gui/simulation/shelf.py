@@ -1,0 +1,152 @@
+"""The studies kept in the trial file: choosing one, and saying whether it still holds."""
+
+from collections.abc import Collection
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QGuiApplication
+from PySide6.QtWidgets import QStackedWidget, QWidget
+
+from ...engine import InputError
+from ...formats import csv_bytes, write_atomically
+from ...project import describe
+from ...project.state import StoredStudy
+from ...project.studies import load_study
+from ..session import Session
+from ..tasks import Runner
+from ..widgets.basics import Banner, Choice, button, card, column, label, panel, row
+from ..widgets.messages import choose_destination
+from ..widgets.progress import ProgressStrip
+from ..widgets.table import Table
+from .controls import narrow
+from .findings import Findings
+
+
+class StudyView(QWidget):
+    def show_findings(self, findings: Findings) -> None:
+        raise NotImplementedError
+
+    def table_in_view(self) -> Table:
+        """The table that Copy takes."""
+        raise NotImplementedError
+
+
+class Shelf(QWidget):
+    """Shows the studies of some `kinds` in `view`. One that could not be kept stays until the trial
+    closes."""
+
+    restore_wanted = Signal(object)
+
+    def __init__(self, session: Session, kinds: Collection[str], view: StudyView, empty: str) -> None:
+        super().__init__()
+        self.session, self.kinds, self.view = session, kinds, view
+        self.findings: Findings | None = None
+        self._shown = ""
+        self._studies: dict[str, StoredStudy] = {}
+        self._unkept: dict[str, tuple[StoredStudy, Findings, str]] = {}
+        self._loader, self._writer = Runner(self), Runner(self)
+        self.choice, self.notes, self.said = (
+            narrow(Choice("Study"), 20),
+            Banner(),
+            label(role="quiet", wrap=False),
+        )
+        self.tools = [
+            button("Restore inputs", lambda: self.restore_wanted.emit(self.findings and self.findings.study)),
+            button("Copy table", self._copy),
+            button("Save as CSV…", self._save),
+        ]
+        self.empty, self.stack = label(empty, "quiet"), QStackedWidget()
+        self.empty.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.stack.addWidget(card(self.empty))
+        self.stack.addWidget(view)
+        self.bar = panel(row((self.choice, 1), self.said, *self.tools))
+        saving = ProgressStrip(self._writer, "Saving the results")
+        self.setLayout(column(self.bar, saving, self.notes, (self.stack, 1)))
+        self.choice.currentIndexChanged.connect(self._choose)
+
+    def add(self, stored: StoredStudy, findings: Findings, unkept: str) -> None:
+        """Show a new study. `unkept` says why it is not in the trial file, if it is not."""
+        if unkept:
+            self._unkept[stored.entry.hash] = stored, findings, unkept
+        self._loader.cancel()
+        self._shown = stored.entry.hash
+        self._present(findings)
+        self.refresh()
+
+    def refresh(self) -> None:
+        state = self.session.state
+        found = [
+            *(s for s in state.studies if s.kind in self.kinds),
+            *(s for s, _, _ in self._unkept.values()),
+        ]
+        self._studies = {
+            s.entry.hash: s for s in sorted(found, key=lambda s: (s.entry.seq, s.entry.at))[::-1]
+        }
+        self.choice.set_options((key, self._title(stored)) for key, stored in self._studies.items())
+        self.choice.blockSignals(True)
+        self.choice.set_value(self._shown)
+        self.choice.blockSignals(False)
+        self.bar.setVisible(bool(found))
+        self._choose()
+
+    def _title(self, stored: StoredStudy) -> str:
+        marks = ["Out of date"] * stored.stale(self.session.state)
+        marks += ["Not kept"] * (stored.entry.hash in self._unkept)
+        return "  ·  ".join([*marks, stored.title, f"{describe.time_text(stored.entry)[:16]} UTC"])
+
+    def _choose(self) -> None:
+        if (key := self.choice.value()) and key != self._shown:
+            self._shown, trial, stored = key, self.session.trial, self._studies[key]
+            self._loader.cancel()
+            if key in self._unkept:
+                self._present(self._unkept[key][1])
+            else:
+                self._present(None, "Reading the results…")
+                self._loader.run(
+                    lambda _: Findings(load_study(trial, stored)),
+                    self._loaded,
+                    lambda error: self._present(None, str(error)),
+                )
+        self._annotate()
+
+    def _loaded(self, findings: Findings) -> None:
+        self._present(findings)
+        self._annotate()
+
+    def _present(self, findings: Findings | None, words: str = "") -> None:
+        self.findings = findings
+        self.empty.setText(words)
+        self.said.setText("")
+        if findings:
+            self.view.show_findings(findings)
+        self.stack.setCurrentIndex(findings is not None)
+        for tool in self.tools:
+            tool.setEnabled(findings is not None)
+
+    def _annotate(self) -> None:
+        stored, state, warnings = self._studies.get(self._shown), self.session.state, []
+        if stored and stored.stale(state):
+            what = "The design has" if stored.data.design != state.design else "The trial's patients have"
+            warnings.append(
+                f"Out of date. {what} changed since this was run: restore its inputs and run it again."
+            )
+        if self._shown in self._unkept:
+            warnings.append(self._unkept[self._shown][2])
+        notes = self.findings.study.inputs.get("notes", []) if self.findings else []
+        self.notes.say(" ".join([*warnings, *notes]), "warning" if warnings else "note")
+
+    def _copy(self) -> None:
+        QGuiApplication.clipboard().setText(self.view.table_in_view().as_text())
+        self.said.setText("Copied")
+
+    def _save(self) -> None:
+        findings, name = self.findings, f"{self.session.state.name} simulation.csv"
+
+        def failed(error: InputError) -> None:
+            self.notes.say(str(error), "error")
+
+        if findings and (path := choose_destination(self, "Save the results", name, "CSV (*.csv)")):
+            self._writer.run(
+                lambda progress: write_atomically(path, csv_bytes(findings.records(progress))),
+                lambda _: self.said.setText("Saved"),
+                failed,
+            )
