@@ -3,16 +3,18 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ..engine import Patient
-from .patients import checked, record_change
+from ..engine import InputError, Patient
+from .patients import checked, record_change, recorded_patient
 from .state import TrialState
 from .trial import Trial
 
 
 def record_outcomes(trial: Trial, patients: Sequence[Patient]) -> TrialState:
     """Fill in what was pending for these patients, all or none. Changing a recorded value is refused."""
+    if len({patient.id for patient in patients}) < len(patients):
+        raise InputError("A patient is listed twice.", "patient")
     state, changes = trial.state, []
     for patient in patients:
-        old = state.data.patients[patient.id]
+        old = recorded_patient(state, patient.id)
         changes += record_change(old, checked(state, replace(old, patient=patient)), "")
     return trial.record(changes)

@@ -147,7 +147,7 @@ def record_change(old: PatientRecord, new: PatientRecord, reason: str) -> list[C
     ] * bool(after)
 
 
-def _patient(state: TrialState, patient_id: str) -> PatientRecord:
+def recorded_patient(state: TrialState, patient_id: str) -> PatientRecord:
     if (record := state.data.patients.get(patient_id)) is None:
         raise InputError(f"There is no patient {patient_id} in this trial.", "patient")
     return record
@@ -180,7 +180,7 @@ def update_patient(
 ) -> TrialState:
     """Record an outcome, mark a patient non-evaluable, or correct their entry or their `cohort`."""
     state = trial.state
-    old = _patient(state, patient_id)
+    old = recorded_patient(state, patient_id)
     new = checked(state, replace(_cohort(state, cohort or old.cohort)[0], patient=patient))
     if state.data.find(new.patient.id) not in (None, old):
         raise InputError(f"There is already a patient {new.patient.id} in this trial.", "patient")
@@ -199,7 +199,7 @@ def correct_cohort(
 
 def remove_patient(trial: Trial, patient_id: str, reason: str) -> TrialState:
     """Withdraw an entry made in error. It stays in the audit trail."""
-    old = _patient(trial.state, patient_id).to_json()
+    old = recorded_patient(trial.state, patient_id).to_json()
     return trial.record(
         [Change(Event.REMOVED, patient_id, old=old, reason=clean_reason(reason, "removing a patient"))]
     )

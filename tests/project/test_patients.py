@@ -5,6 +5,7 @@ import pytest
 from skbd_desktop.engine import InputError, Patient
 from skbd_desktop.project import decisions, lifecycle
 from skbd_desktop.project.fold import fold
+from skbd_desktop.project.outcomes import record_outcomes
 from skbd_desktop.project.patients import Placement, correct_cohort, enrol, remove_patient, update_patient
 from skbd_desktop.project.text import today
 from skbd_desktop.project.trial import Trial
@@ -57,6 +58,15 @@ def test_filling_a_blank_is_free_and_changing_a_value_needs_a_reason(trial):
     (entry,) = update_patient(trial, "A", Patient("A", True), "Late laboratory result").corrections
     assert (entry.old, entry.new, entry.reason) == ({"dlt": False}, {"dlt": True}, "Late laboratory result")
     assert update_patient(trial, "A", Patient("A", True)).head is entry
+
+
+def test_several_outcomes_are_recorded_all_or_none(trial):
+    enrol(trial, [Patient("A"), Patient("B"), Patient("C", False)], Placement(10.0))
+    for other, message in [("C", "Give a reason"), ("D", "no patient D"), ("A", "listed twice")]:
+        with refused(trial, message):
+            record_outcomes(trial, [Patient("A", False), Patient(other, True)])
+    state = record_outcomes(trial, [Patient("A", False), Patient("B", True)])
+    assert [patient.dlt for _, _, patient in state.history.patients()] == [False, True, False]
 
 
 def test_renaming_keeps_the_place_and_cannot_merge_two_patients(trial):
