@@ -1,6 +1,7 @@
 """The trial file's speed goals beside the measured figures, as a Markdown table.
 
 Run `python -m tests.benchmarks.files`. Times are by the clock, with writing to the disk included.
+The mean processor time beside them shows how much of that was waiting; on Windows it leaves out the export.
 """
 
 import os
@@ -52,12 +53,12 @@ def build_big_trial(path, patient_count=300, doses=20, entries=10_000):
 
 
 def timed(work, repeats):
-    seconds = []
+    seconds, before = [], sum(os.times()[:4])
     for number in range(repeats):
         began = time.perf_counter()
         work(number)
         seconds.append(time.perf_counter() - began)
-    return seconds
+    return statistics.median(seconds), max(seconds), (sum(os.times()[:4]) - before) / repeats
 
 
 def skbd(*arguments):
@@ -105,12 +106,10 @@ def measure(folder):
 
 
 def main():
-    print("| work | goal | median | slowest |\n|---|---|---|---|")
+    print("| work | goal | median | slowest | processor |\n|---|---|---|---|---|")
     with tempfile.TemporaryDirectory() as folder:
         for work, goal, seconds in measure(Path(folder)):
-            cells = [
-                f"{1000 * s:,.0f} ms" if s else "" for s in (goal, statistics.median(seconds), max(seconds))
-            ]
+            cells = [f"{1000 * s:,.0f} ms" if s else "" for s in (goal, *seconds)]
             print(f"| {work} | {' | '.join(cells)} |", flush=True)
 
 

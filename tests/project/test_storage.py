@@ -52,7 +52,8 @@ def interrupt_a_write(path):
     whole = path.read_bytes()
     with closing(sqlite3.connect(path, isolation_level=None)) as connection:
         connection.executescript(
-            "PRAGMA cache_size = 1; BEGIN; DELETE FROM audit; INSERT INTO attachments VALUES ('x', zeroblob(500000))"
+            "PRAGMA cache_size = 1; BEGIN; DELETE FROM audit;"
+            "INSERT INTO attachments VALUES ('x', zeroblob(500000))"
         )
         halfway = {file: file.read_bytes() for file in (path, store.journal_of(path))}
     assert halfway[path] != whole

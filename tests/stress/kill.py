@@ -90,7 +90,8 @@ def run(folder, kills, seed):
         tally.acknowledged += len(latest)
         tally.in_transaction += store.journal_of(path).exists()
         trial = Trial.open(path)
-        assert not (trial.damage or trial.missing_entries), trial.damage or trial.missing_entries
+        assert not trial.damage, trial.damage
+        assert not trial.missing_entries, trial.missing_entries
         assert all(trial.state.holds(*entry) for entry in acknowledged), "an acknowledged action was lost"
         assert len(trial.state.data.patients) == 3 * len(trial.state.decisions), "part of an action was kept"
         assert not Trial.open(list_backups(path)[0].path).damage, "the newest backup is damaged"
@@ -109,8 +110,9 @@ def main():
     with tempfile.TemporaryDirectory() as folder:
         tally = run(Path(folder), args.kills, args.seed)
     print(
-        f"{args.kills} kills, {tally.in_transaction} inside a transaction and {tally.unacknowledged} between a "
-        f"commit and its acknowledgement. All {tally.acknowledged:,} acknowledged actions were kept."
+        f"{args.kills} kills, {tally.in_transaction} inside a transaction and {tally.unacknowledged} "
+        "between a commit and its acknowledgement. "
+        f"All {tally.acknowledged:,} acknowledged actions were kept."
     )
 
 
