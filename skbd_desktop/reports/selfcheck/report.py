@@ -10,6 +10,7 @@ from ..document import (
     Callout,
     Cell,
     Document,
+    Facts,
     Heading,
     Identification,
     Items,
@@ -65,7 +66,7 @@ def report_files(
 def _document(result: Qualification) -> Document:
     time, facts = format_time(result.started), dict(result.environment)
     identification = Identification(
-        [("Run", f"{time}, in {result.seconds:.0f} s"), *result.environment],
+        [("Run", f"{time}, in {result.seconds:.0f} s"), *result.environment[:3]],
         facts["Computer"],
         f"{result.verdict} · {time} · {facts['Software']}",
     )
@@ -77,6 +78,7 @@ def _document(result: Qualification) -> Document:
             caption="The number of checks, by the source of the expected value",
             align="lr",
         ),
+        Facts(result.environment[3:]),
         Heading("Sources and tolerances"),
         Items(list(_ORIGINS.values())),
         Paragraph(_TOLERANCES),
@@ -103,4 +105,4 @@ def _details(group: Group) -> Iterator[Block]:
         for check in case.checks:
             *cells, result = check.cells
             rows.append([*cells, result if check.passed else Cell(result, bold=True, tone=Tone.ELIMINATE)])
-    yield Table(rows, header=[COLUMNS], widths=(24, 28, 30, 12, 7))
+    yield Table(rows, header=[COLUMNS], widths=(22, 28, 29, 12, 9))
