@@ -18,7 +18,7 @@ from ..conduct.decision import DecisionPanel
 from ..documents.exporting import FORMATS, export, suggested_name, usual_paper
 from ..documents.signing import Credentials, SigningFields
 from ..session import Session
-from ..widgets.basics import button, check_box, column, label, panel, row
+from ..widgets.basics import button, check_box, column, panel, row
 from ..widgets.forms import Form, WorkingDialog, line, paragraph
 from ..widgets.messages import choose_destination, file_name, tell
 from .draft import Draft
@@ -62,37 +62,27 @@ class CloseDialog(WorkingDialog):
         self.session, self.draft, self.recorded = session, draft, False
         earlier = session.state.meetings[-1].attendees if session.state.meetings else ()
         self._offered = "\n".join(earlier)
-        self.attendees = paragraph("Attendees", draft.attendees or self._offered, 4)
-        self.minutes, form = paragraph("Minutes", draft.minutes, 8), Form()
-        form.add("attendees", "Attendees", self.attendees, "One to a line.")
-        form.add("minutes", "Minutes", self.minutes)
+        self.attendees = paragraph("Attendees", draft.attendees or self._offered, 3)
+        self.minutes = paragraph("Minutes", draft.minutes, 6)
+        self.present, self.noted = Form(DecisionPanel.LABEL_WIDTH), Form(DecisionPanel.LABEL_WIDTH)
+        self.present.add("attendees", "Attendees", self.attendees, "One to a line.")
+        self.noted.add("minutes", "Minutes", self.minutes)
         advice = session.recommendation
         self.decision = DecisionPanel(session, advice, optional=True) if advice and session.running else None
         self.file, place = (
             line("Report file", draft.file or str(_free_path(session))),
             Form(DecisionPanel.LABEL_WIDTH),
         )
-        place.add("file", "Save as", self.file, beside=button("Browse…", self._browse))
+        place.add("file", "Report", self.file, beside=button("Browse…", self._browse))
         self.hidden = check_box("Hide patient identifiers in the report", hide_identifiers)
         self.signed, self.signing = (
             check_box("Sign the report", True),
             SigningFields(DecisionPanel.LABEL_WIDTH),
         )
         self.signed.toggled.connect(self.signing.setEnabled)
-        self.meeting = panel(column(label("The meeting", "heading"), form, None))
-        self.deciding = panel(
-            column(*((label("The decision", "heading"), self.decision) if self.decision else ()))
-        )
-        self.report = panel(
-            column(label("The report", "heading"), place, self.hidden, self.signed, self.signing)
-        )
-        self.add(
-            row(
-                (column(self.meeting, None), 4),
-                (column(self.deciding, self.report, None, spacing=16), 5),
-                spacing=28,
-            )
-        )
+        self.report = panel(column(place, self.hidden, self.signed, self.signing))
+        left = column(self.present, *[self.decision] if self.decision else [], None)
+        self.add(row((left, 1), (column(self.noted, self.report, None, spacing=14), 1), spacing=28))
         if self.decision:
             if draft.advice == advice:
                 self.decision.choice.set_value(draft.choice)
@@ -111,7 +101,7 @@ class CloseDialog(WorkingDialog):
             self.file.setText(str(path))
 
     def _enable(self, busy: bool) -> None:
-        for part in (self.meeting, self.deciding):
+        for part in filter(None, (self.present, self.noted, self.decision)):
             part.setEnabled(not (busy or self.recorded))
         self.report.setEnabled(not busy)
 

@@ -10,7 +10,7 @@ from ...engine.pathway_tree import Branch
 from ...engine.words import percent, plural
 from ...reports.text import short_dose
 
-_STOPS = {"toxicity": "Stop for toxicity", "max-patients": "Stop: trial full"}
+_STOPS = {"toxicity": "Stop for toxicity", "max-patients": "Stop: trial full", "dose-full": "Stop: dose full"}
 
 
 @dataclass(frozen=True)
@@ -36,6 +36,12 @@ class Way:
     def settled(self) -> bool:
         """Whether the next step is the same whatever is still to be told."""
         return len({(branch.action, branch.dose, branch.stop_reason) for branch in self.branches}) == 1
+
+    @property
+    def mark(self) -> str:
+        """The action whose symbol it bears. A trial that ends because it is full is no alarm."""
+        ends = self.branch.stop_reason in ("max-patients", "dose-full")
+        return ("end" if ends else self.branch.action) * self.settled
 
     def onward(self) -> list["Way"]:
         if len(self.branches) == 1:

@@ -4,7 +4,6 @@ from ...engine import InputError, Scenario, simulate
 from ...engine.doses import Dose
 from ...engine.simulation.results import ScenarioResult, Simulation
 from ...engine.words import plural
-from ...project.patients import decided_dose
 from ..theme import restyle
 from ..widgets.basics import card, label, panel, row
 from ..widgets.forms import line
@@ -68,7 +67,7 @@ class OutlookSlide(Slide):
             part.setVisible(not ending)
         for widget in (self.response_label, self.responses, self.obd):
             widget.setVisible(state.design.uses_response)
-        self._next_dose = decided_dose(state, advice) if advice else None
+        self._next_dose = self.room.decided_dose()
         if changed := self.is_new("data", state.data, self.session.today, self._next_dose, ending):
             self.runner.cancel()
             self.found = {}

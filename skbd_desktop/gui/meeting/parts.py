@@ -1,5 +1,6 @@
 """What slides are made of: words that fit their place, a verdict, a figure, and a drawn control."""
 
+import re
 from collections.abc import Callable
 from math import ceil
 
@@ -16,10 +17,12 @@ KICKER = Type(0.85, "quiet")
 HEADING = Type(1.0, bold=True)
 NOTE = Type(0.85, "quiet", align=LEFT, wrap=True)
 _POINTS_IN_A_PIXEL = 0.75
+_AFTER_A_NUMBER = re.compile(r"(?<=\d) ")
+_MARKS: dict[str, tuple[str, Tone]] = {**ACTION_MARKS, "select": ("✔", "stay"), "end": ("■", "stay")}
 
 
 def mark_of(action: str) -> tuple[str, Tone]:
-    return ACTION_MARKS.get(action, ("✔" if action == "select" else "…", "stay"))
+    return _MARKS.get(action, ("…", "stay"))
 
 
 def control(text: str, clicked: Callable[[], object], primary: bool = False) -> QPushButton:
@@ -54,7 +57,7 @@ class Words(QLabel):
 
     def paintEvent(self, event: QPaintEvent) -> None:
         with Brush(self) as brush:
-            whole = brush.write(QRectF(self.rect()), self.text(), self.setting)
+            whole = brush.write(QRectF(self.rect()), _AFTER_A_NUMBER.sub("\u00a0", self.text()), self.setting)
         self.setToolTip("" if whole else tooltip(self.text()))
 
 

@@ -14,7 +14,7 @@ from ..widgets.basics import card, row
 from .ending import Ending
 from .forks import Way, chance_text, step_text
 from .paint import RIGHT, Type
-from .parts import KICKER, Verdict, Words, control
+from .parts import NOTE, Verdict, Words, control
 from .slide import WORKING, Room, Slide, shortcut
 from .tree import Tree
 
@@ -29,9 +29,10 @@ class PathwaysSlide(Slide):
     def __init__(self, room: Room) -> None:
         super().__init__(room)
         self.cohorts, self._limit = _USUAL_COHORTS, ""
-        self.verdict, self.tree, self.notes = Verdict(1.9, 1, 1.0), Tree(), Words(KICKER)
+        self.verdict, self.tree, self.notes = Verdict(1.9, 1, 1.0), Tree(), Words(NOTE, 0)
         self.condition, self.ended = Words(Type(1.35), 0), Ending(room)
-        self.condition.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+        for words in (self.condition, self.notes):
+            words.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         self.message = card(row((self.condition, 1), (self.verdict, 1), spacing=24))
         self.ahead = Words(Type(0.9, "quiet", align=RIGHT))
         self.fewer, self.further = (
@@ -53,7 +54,7 @@ class PathwaysSlide(Slide):
         ended = self.ended.refresh()
         for part in (self.message, self.drawing):
             part.setVisible(not ended)
-        if self.is_new("tree", self.session.state.data, self.session.today, ended):
+        if self.is_new("tree", self.session.state.data, self.session.today, self.room.decided_dose(), ended):
             self.runner.cancel()
             self.tree.show_tree(None)
             self.condition.clear()
@@ -86,7 +87,11 @@ class PathwaysSlide(Slide):
 
     def _grown(self, tree: Pathways) -> None:
         self.tree.show_tree(tree, len(self.session.state.history.cohorts), keep=True)
-        self.notes.setText(" ".join(filter(None, [self._limit, *tree.notes])) or _AS_RECOMMENDED)
+        decided, label = self.room.decided_dose(), self.session.state.design.label
+        aside = ""
+        if decided and decided != tree.root.dose:
+            aside = f"The tree follows the recommendation, not the committee's choice of {label(decided)}."
+        self.notes.setText(" ".join(filter(None, [self._limit, aside, *tree.notes])) or _AS_RECOMMENDED)
         if self.tree.columns:
             self._tell()
         else:
@@ -106,15 +111,13 @@ class PathwaysSlide(Slide):
         )
         step = step_text(way.branch, unit) if way.settled else "It depends on their responses"
         self.condition.setText(f"If we see {events}…")
-        self.verdict.say(way.branch.action * way.settled, _THEN, step, f"{chance}.{closed}")
+        self.verdict.say(way.mark, _THEN, step, f"{chance}.{closed}")
         self.tree.setAccessibleDescription(f"If we see {events}: {step}. {chance}.")
 
 
 def _event(way: Way, unit: str, first: bool) -> str:
     if way.tells_responses and not first:
         return f" with {way.label}"
-    pending = " pending" if way.branch.pending else ""
-    place = (
-        f"{' among those' * (way.tells_responses)}{pending} at {short_dose(way.branch.treated or 0, unit)}"
-    )
-    return f"{'' if first else ', then '}{way.label}{place}"
+    pending = (" among those pending" if way.tells_responses else " pending") * way.branch.pending
+    dose = short_dose(way.branch.treated or 0, unit)
+    return f"{'' if first else ', then '}{way.label}{pending} at {dose}"

@@ -1,5 +1,6 @@
 """Replay: each decision in turn, with the data as they were known then."""
 
+from dataclasses import replace
 from functools import partial
 
 from ...engine import InputError, Recommendation
@@ -92,12 +93,14 @@ class ReplaySlide(Slide):
         committee, decision = Message("", "The committee", "Yet to decide"), state.standing_decision
         if state.finish:
             comment = self.room.privacy.text(state.finish.reason)
-            committee = Message("stop", "The committee", "Finished the trial", f"“{comment}”" * bool(comment))
+            committee = Message("end", "The committee", "Finished the trial", f"“{comment}”" * bool(comment))
         elif decision:
             committee = story.decided(decision, self.room.privacy)
             if decision.recommendation.data.patients != state.data.patients:
                 committee = committee._replace(kicker="The committee's last decision, on earlier data")
         self._tell(self.room.today(), advice.notes if advice else (), committee)
+        if advice and (dose := self.room.decided_dose()):
+            advice = replace(advice, dose=dose)
         self._show_data(step, advice, "Today: the patients so far")
 
     def _show_past(self, step: Step, advice: Recommendation) -> None:
@@ -107,7 +110,7 @@ class ReplaySlide(Slide):
         else:
             committee, title = story.happened(step, advice), "reconstructed from today's data"
         self._tell(story.advised(step, advice), advice.notes, committee)
-        self._show_data(step, advice, f"{step.title}: {title}")
+        self._show_data(step, replace(advice, dose=step.next_dose), f"{step.title}: {title}")
 
     def _failed(self, step: Step, error: InputError) -> None:
         reason = self.room.privacy.text(str(error))
@@ -119,9 +122,12 @@ class ReplaySlide(Slide):
         self.notes.setText(self.room.masked(notes))
         self.notes.setVisible(bool(notes))
         self.decided.say(*committee or Message("", "", ""))
-        restyle(self.committee, kind="warning" if committee and committee.kicker.startswith("≠") else "")
+        restyle(
+            self.committee, kind="warning" if committee and committee.kicker.startswith(story.DIFFERS) else ""
+        )
 
     def _show_data(self, step: Step, advice: Recommendation | None, title: str) -> None:
+        """The figure marks `advice.dose` as the next dose, so that must be the committee's."""
         heading, lines = story.corrections(step, self.session.notices, self.room.privacy)
         self.correction.setText(heading)
         self.corrections.setText(lines)

@@ -105,12 +105,12 @@ class Sandbox:
         else:
             self.suppose(suppose_dlt(self.history, name, value))
 
-    def add_cohort(self, advice: Recommendation) -> None:
-        """One with no events, at the dose that `advice` gives for the sandbox, or else at the current
-        dose."""
-        design, dose = self.design, advice.dose or advice.current or self.design.start_dose
-        if advice.proposal:
-            dose = float(f"{advice.proposal.amount:.4g}")
+    def add_cohort(self, advice: Recommendation, decided: Dose | None) -> None:
+        """One with no events: at the dose `decided`, else that of the sandbox's `advice`, else the
+        current."""
+        design = self.design
+        proposed = float(f"{advice.proposal.amount:.4g}") if advice.proposal else None
+        dose = decided or proposed or advice.dose or advice.current or design.start_dose
         left = design.max_patients - sum(count.n + count.pending for count in advice.counts)
         size = left if 0 < left < design.cohort_size else design.cohort_size
         self.suppose(suppose_cohort(design, self.history, dose, size, 0))

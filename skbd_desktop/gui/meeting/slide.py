@@ -7,7 +7,9 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import QWidget
 
+from ...engine.doses import Dose
 from ...engine.words import day_text
+from ...project.patients import decided_dose
 from ...reports.privacy import Privacy
 from .. import preferences
 from ..page import Page
@@ -72,8 +74,13 @@ class Room(QObject):
         kicker = f"Recommendation today, {day_text(session.today)}"
         return Message(advice.action, kicker, advice.headline, advice.reason)
 
+    def decided_dose(self) -> Dose | None:
+        """The committee's dose for the next cohort, if it has decided and that still holds."""
+        advice = self.session.recommendation
+        return decided_dose(self.session.state, advice) if advice else None
+
     def ending(self) -> Message | None:
-        """Why there is nothing to look ahead to, if that is so."""
+        """Where the trial stands, if there is no next cohort to look ahead to."""
         session, advice = self.session, self.session.recommendation
         return self.today() if session.state.finish or not advice or advice.action == "stop" else None
 

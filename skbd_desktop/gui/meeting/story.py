@@ -15,6 +15,7 @@ from ...project.walkthrough import Step
 from ...reports.privacy import Privacy
 from .slide import Message
 
+DIFFERS = "≠"
 _MOST_CORRECTIONS = 3
 
 
@@ -51,24 +52,22 @@ def decided(decision: Decision, privacy: Privacy) -> Message:
     if decision.departs:
         words = " ".join([f"“{reason}”", *(f"Confirmed: {warning}" for warning in decision.confirmed)])
         return Message(
-            decision.action, "≠ The committee departed from the recommendation", decision.headline, words
+            decision.action,
+            f"{DIFFERS} The committee departed from the recommendation",
+            decision.headline,
+            words,
         )
     words = "In line with the recommendation." + f" “{reason}”" * bool(reason)
     return Message(decision.action, "The committee decided", decision.headline, words)
 
 
-def strays(step: Step, advice: Recommendation) -> bool:
-    """Whether a reconstructed step's next cohort had another dose than the design gives."""
-    return step.next_dose not in (advice.dose, *advice.choices)
-
-
 def happened(step: Step, advice: Recommendation) -> Message:
     """What followed a reconstructed step."""
     assert step.next_dose is not None
-    differs = strays(step, advice)
+    differs = step.next_dose not in (advice.dose, *advice.choices)
     return Message(
         "move" if differs else advice.action,
-        "≠ The next cohort had another dose" if differs else "The next cohort had that dose",
+        f"{DIFFERS} The next cohort had another dose" if differs else "The next cohort had that dose",
         f"Treated at {step.design.label(step.next_dose)}",
         "No decision was recorded at the time, so this step is reconstructed from today's patient list.",
     )

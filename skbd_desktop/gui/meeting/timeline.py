@@ -10,7 +10,7 @@ from ...project.walkthrough import Step
 from .paint import CENTRE, Brush, Type, em_of, first_shown
 from .parts import Drawn, mark_of
 
-_NARROWEST, _WIDEST, _HEIGHT, _ENDS = 3.5, 9.0, 2.3, 3.0
+_NARROWEST, _WIDEST, _HEIGHT, _ENDS = 3.5, 10.0, 2.3, 3.0
 
 
 class Timeline(Drawn):
@@ -61,10 +61,11 @@ class Timeline(Drawn):
     def _draw_stop(self, brush: Brush, cell: QRectF, index: int) -> None:
         step, here = self.steps[index], index == self.place
         decision, cohorts = step.decision, len(step.history.cohorts)
-        name = "Today" if index == len(self.steps) - 1 else str(cohorts or "Start")
+        name = "Cohort " * (cell.width() > 7 * brush.em) + str(cohorts) if cohorts else "Start"
+        name = "Today" if index == len(self.steps) - 1 else name
         symbol, tone = mark_of(decision.action) if decision else ("", "stay")
         flags = "≠" * bool(decision and decision.departs) + "✎" * bool(step.corrections)
-        box = brush.inset(cell, max(0.2, (cell.width() / brush.em - 5.4) / 2), 0.1)
+        box = brush.inset(cell, max(0.2, 0.2 * (cell.width() / brush.em - 4.5)), 0.1)
         if here:
             brush.box(box, "accent", "text" if self.hasFocus() else "", 0.08)
         elif decision:

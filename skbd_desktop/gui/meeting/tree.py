@@ -141,9 +141,7 @@ class Tree(Drawn):
 
     def _draw_way(self, brush: Brush, box: QRectF, way: Way) -> None:
         branch = way.branch
-        symbol, tone = mark_of(branch.action)
-        # A trial that ends because it is full is no alarm.
-        tone = "stay" if branch.action == "stop" and branch.stop_reason != "toxicity" else tone
+        symbol, tone = mark_of(way.mark)
         ink, room = (
             f"{tone}_ink" if way.settled else "text",
             brush.inset(box, 0.55, 0.1 * box.height() / brush.em),

@@ -1,12 +1,14 @@
 """What if: a sandbox beside the record, and the single outcomes on which today's recommendation hangs."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QPushButton, QSizePolicy
 
-from ...engine import InputError, Recommendation, recommend
+from ...engine import InputError, Recommendation, Selection, recommend, select
+from ...engine.errors import Progress
 from ...engine.replay import on_date
 from ...engine.results import headline
 from ...engine.what_if import Pivot, pivots
@@ -18,9 +20,16 @@ from .outcome_grid import OutcomeGrid
 from .paint import TOP, Type
 from .parts import HEADING, Verdict, Words, control, mark_of
 from .sandbox import Cell, Sandbox
-from .slide import WORKING, Room, Slide, shortcut
+from .slide import WORKING, Message, Room, Slide, shortcut
 
 _PIVOT_KEYS = "ABCD"
+
+
+def _message(kicker: str, advice: Recommendation, result: Selection | None) -> Message:
+    """Once a trial ends, what matters is the dose that it selects."""
+    if result and result.mtd:
+        return Message("select", kicker, f"Stop, with {result.headline}", result.reason)
+    return Message(advice.action, kicker, advice.headline, advice.reason)
 
 
 class PivotButton(QPushButton):
@@ -59,6 +68,7 @@ class WhatIfSlide(Slide):
         super().__init__(room)
         self.sandbox: Sandbox | None = None
         self.answer: Recommendation | None = None
+        self._result: Selection | None = None
         self.pivots: tuple[Pivot, ...] | None = None
         self._problem, self._first_pivot, self._cohorts_wanted, self._search = "", 0, 0, Runner(self)
         self.real, self.supposed = Verdict(1.5, 3, 0.95), Verdict(1.5, 3, 0.95)
@@ -118,7 +128,8 @@ class WhatIfSlide(Slide):
             self._ask()
         if advice:
             kicker = "The design, on the final data" if state.finish else "Today's recommendation"
-            self.real.say(advice.action, kicker, advice.headline, advice.reason)
+            result = self.session.selection if self.room.ending() else None
+            self.real.say(*_message(kicker, advice, result))
         else:
             self.real.say(*self.room.today())
         self._show_sandbox()
@@ -143,7 +154,7 @@ class WhatIfSlide(Slide):
     def _add_cohort(self) -> None:
         """Its dose follows from the answer, so a key pressed before that has come must wait for it."""
         if answer := self.answer:
-            self._edit(lambda box: box.add_cohort(answer))
+            self._edit(lambda box: box.add_cohort(answer, None if box.changed else self.room.decided_dose()))
         elif self.runner.busy:
             self._cohorts_wanted += 1
 
@@ -153,13 +164,19 @@ class WhatIfSlide(Slide):
         if not (box := self.sandbox):
             return
         design, history, today = box.design, box.history, self.session.today
-        if box.changed:
-            self.runner.run(lambda _: recommend(design, history, today), self._answered, self._failed)
-        else:
-            self._answered(box.advice)
+        finished = self.session.state.finish is not None
 
-    def _answered(self, answer: Recommendation) -> None:
-        self.answer = answer
+        def answer(_: Progress) -> tuple[Recommendation, Selection | None]:
+            advice = recommend(design, history, today)
+            return advice, select(design, history, today) if finished or advice.action == "stop" else None
+
+        if box.changed:
+            self.runner.run(answer, self._answered, self._failed)
+        else:
+            self._answered((box.advice, None))
+
+    def _answered(self, found: tuple[Recommendation, Selection | None]) -> None:
+        self.answer, self._result = found
         self._show_answer()
         if self._cohorts_wanted:
             self._cohorts_wanted -= 1
@@ -191,18 +208,25 @@ class WhatIfSlide(Slide):
             invitation = "Change an outcome below, settle a pending one, or add a cohort."
             self.supposed.say("", "Nothing is supposed yet", "What if…?", invitation)
         else:
-            same = (answer.action, answer.dose) == (box.advice.action, box.advice.dose)
+            message = _message("", answer, self._result)
+            same = message.headline == self.real.headline.text()
             kicker = (
                 "The recommendation would be the same" if same else "≠ The recommendation would change to"
             )
             if box.added_cohorts:
                 kicker = f"After {plural(box.added_cohorts, 'more cohort')}, the recommendation would be"
-            self.supposed.say(answer.action, kicker, answer.headline, answer.reason)
+            self.supposed.say(*message._replace(kicker=kicker))
 
     # The single outcomes that matter
 
     def _found(self, found: tuple[Pivot, ...]) -> None:
-        self.pivots = found
+        """Patients of a cohort whose changes come to the same share a line."""
+        alike: dict[tuple[object, ...], Pivot] = {}
+        for pivot in found:
+            key = pivot.cohort, pivot.change, pivot.action, pivot.dose
+            first = alike.get(key)
+            alike[key] = replace(first, patients=first.patients + pivot.patients) if first else pivot
+        self.pivots = tuple(alike.values())
         self._show_pivots()
 
     def _in_view(self) -> tuple[Pivot, ...]:
@@ -220,16 +244,21 @@ class WhatIfSlide(Slide):
 
     def _show_pivots(self) -> None:
         design, shown, count = self.session.state.design, self._in_view(), len(self.pivots or ())
-        if count:
-            self.hinges.setText("One outcome would change it")
+        advice = self.session.recommendation
+        what = "the stop" if advice and advice.action == "stop" else "it"
+        if self.pivots is None:
+            self.hinges.clear()
+        elif not self.session.state.data.patients:
+            self.hinges.setText("It rests on no outcome yet")
         else:
-            self.hinges.setText("" if self.pivots is None else "No single outcome would change it")
+            self.hinges.setText(f"{'One' if count else 'No single'} outcome would change {what}")
         self.more.setVisible(count > len(_PIVOT_KEYS))
-        self.more.setText(f"M  {self._first_pivot + 1}–{self._first_pivot + len(shown)} of {count}")
+        later = count - self._first_pivot - len(shown)
+        self.more.setText(f"M  {later} more" if later else "M  Back")
         self.more.setAccessibleName("More outcomes that would change it")
         for button, pivot in zip(self.pivot_buttons, shown, strict=False):
             names = [self.room.privacy.name(name) for name in pivot.patients]
-            who = listed(names, "or") if len(names) <= 2 else f"a patient in cohort {pivot.cohort}"
+            who = listed(names if len(names) <= 3 else [names[0], f"{len(names) - 1} like them"], "or")
             button.say(
                 f"If {who} ({design.label(pivot.treated)}) {pivot.change}",
                 f"{mark_of(pivot.action)[0]} {headline(pivot.action, pivot.dose, design.unit)}",

@@ -3,7 +3,7 @@
 from ...engine import InputError, Recommendation, Selection
 from ...engine.what_if import Opinion, second_opinions
 from ..theme import restyle
-from ..widgets.basics import card, column, row
+from ..widgets.basics import card, column, panel, row
 from ..widgets.figure import conduct_figures
 from .paint import TOP, Type
 from .parts import HEADING, KICKER, NOTE, Figure, Verdict, Words
@@ -25,8 +25,8 @@ class WhySlide(Slide):
         )
         self.own_data = Words(KICKER)
         evidence = card(self.title, (self.posterior, 1), self.own_data, spacing=4)
-        others = column(*((part, 1) for part in self.opinion_cards), spacing=10)
-        top = row((card(self.verdict, self.notes, spacing=0), 7), (others, 3), spacing=10)
+        self.others = panel(column(*((part, 1) for part in self.opinion_cards), spacing=10))
+        top = row((card(self.verdict, self.notes, spacing=0), 7), (self.others, 3), spacing=10)
         self.body.addLayout(top)
         self.body.addLayout(row((evidence, 11), (self.borrowing, 9), spacing=10), 1)
         self._show_opinions(())
@@ -44,12 +44,13 @@ class WhySlide(Slide):
         self.notes.setText(self.room.masked(notes))
         self.notes.setVisible(bool(notes))
         if self.is_new("evidence", advice, result):
-            if result and any(estimate.estimate is not None for estimate in result.estimates):
+            if result and (result.mtd or state.finish):
                 self._show_estimates(result)
             else:
                 self._show_evidence(advice)
         if self.is_new("opinions", advice, state.data):
             self._show_opinions(())
+            self.others.setVisible(bool(advice and advice.current))
             self.runner.cancel()
             if advice:
                 self.runner.run(
