@@ -51,7 +51,7 @@ def imported(user, doses, **settings):
         for place in range(3)
     ]
     table = table_from_text("\n".join(["patient,cohort,dose,dlt", *rows]), "list.csv")
-    import_patients(trial, plan_import(trial.state, table, ReadOptions()), "From the site", confirmed=True)
+    import_patients(trial, plan_import(trial.state, table, ReadOptions()), "From the site")
     return trial
 
 

@@ -127,3 +127,15 @@ def test_a_read_only_trial_gives_the_report_alone(user, choose_path, tmp_path):
     assert "A rash in [2a]" in text_of(path)
     assert "SITE" not in text_of(path)
     assert trial.path.read_bytes() == before
+
+
+def test_a_locked_trial_gives_the_report_and_records_no_meeting(user, choose_path, tmp_path):
+    trial = eventful(user)
+    lifecycle.finish(trial, "Supply has ended")
+    lifecycle.lock(trial)
+    user.show(trial, "Meeting")
+    path = choose_path(tmp_path / "pack.pdf")
+    user.click("Export report")
+    user.click("Export")
+    assert path.exists()
+    assert not trial.state.meetings

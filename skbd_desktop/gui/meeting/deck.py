@@ -147,7 +147,8 @@ class Deck(QWidget):
         self.closing.setText("Close meeting…" if self.session.editable else "Export report…")
         self.closing.setEnabled(bool(self.session.recommendation or self.session.problem))
         screen = ("Esc", "leave") if self.presenting else ("F5", "present")
-        self.strip.show_keys((*self.slide.keys, ("1–5", "view"), ("H", "identifiers"), screen))
+        closing = ("Ctrl+Enter", "close" if self.session.editable else "export")
+        self.strip.show_keys((*self.slide.keys, ("1–5", "view"), ("H", "identifiers"), screen, closing))
 
     def _close(self) -> None:
         # Signing and typesetting are slow to import, and most of a meeting needs neither.

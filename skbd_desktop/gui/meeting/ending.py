@@ -22,6 +22,7 @@ class Ending(QWidget):
             self.verdict.say(*ending)
             selection = None if session.state.finish else session.selection
             result = f"Result on these data: {selection.headline}. " if selection else ""
-            over = "No more cohorts are planned, so there is nothing to look ahead to."
+            why = "The trial is over" if session.state.finish else "The design gives no next cohort"
+            over = f"{why}, so there is nothing to look ahead to."
             self.result.setText(result + over if session.recommendation else "")
         return bool(ending)
