@@ -100,6 +100,12 @@ def differences(basis: Basis, published: ScenarioSet) -> list[str]:
     if "history" in first:
         unused = f", which {design.title} does not use: to borrow from them, add a design that does"
         found.append(f"Each scenario has its own historical trials{unused * (not _borrows(design))}.")
+    elif "history" in design.to_dict() and len(design.doses) != len(
+        first.get("doses") or range(published.dose_count)
+    ):
+        found.append(
+            "The trial's historical trials are for other doses, so the paper's setting leaves them out."
+        )
     if published.next_dose:
         found.append(
             "It goes on from the paper's interim data, at an added dose of "

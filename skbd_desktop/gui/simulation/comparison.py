@@ -41,7 +41,7 @@ class ComparisonView(StudyView):
         self.listing, self.doses = EvenTable("By scenario"), EvenTable("By dose")
         self.plots = FigureView("Selection by dose"), FigureView("Allocation by dose")
         self.violins, self.paths = FigureView("Differences between the designs"), ExamplePaths()
-        plots = column(*((plot, 1) for plot in self.plots), spacing=2)
+        plots = column(row(None, self.plotted), *((plot, 1) for plot in self.plots), spacing=2)
         self.pages: dict[str, tuple[QWidget, Callable[[], None]]] = {
             "Summary": (panel(row((self.summary, 3), (self.spread, 2), spacing=12)), self._summarise),
             "By scenario": (self.listing, self._list),
@@ -53,12 +53,12 @@ class ComparisonView(StudyView):
             self.tabs.addTab(name)
             self.stack.addWidget(page)
         self._filled: dict[str, tuple[object, ...]] = {}
-        choices = (self.plotted, self.paths.number, self.scope, self.scenario, self.measure)
+        choices = (self.paths.number, self.scope, self.scenario, self.measure)
         self.tabs.setMinimumHeight(self.scope.sizeHint().height())
         self.setLayout(column(card(row(self.tabs, None, *choices), (self.stack, 1), self.caption, spacing=6)))
         self.tabs.currentChanged.connect(self._show)
         self.scope.currentIndexChanged.connect(lambda: self.scenario.set_value(self.scope.value()))
-        for choice in choices:
+        for choice in (*choices, self.plotted):
             choice.hide()
             choice.currentIndexChanged.connect(self._show)
         self.summary.current_changed.connect(self._plot_measure)
@@ -121,7 +121,9 @@ class ComparisonView(StudyView):
             errors = " Choose a scenario for its standard errors." * findings.sampled
         inserts = any(run.design.inserts for run in findings.runs)
         return {
-            "Summary": f"{findings.method}{errors}{best} Select a row to plot it.",
+            "Summary": f"{findings.method}{errors}{best} Select a row to plot it."
+            + " “Correct selection” counts only planned doses; “Selected on target” counts inserted ones too."
+            * inserts,
             "By scenario": f"{findings.method}{errors}{best * isinstance(self.measure.value(), str)} "
             "Enter opens a scenario dose by dose.",
             "By dose": f"{findings.method} The true MTD is in bold."

@@ -109,8 +109,10 @@ class DesignList(QWidget):
 
     def _show(self, current: int = 0) -> None:
         self.list.clear()
-        self.list.addItem(self._item(f"{self.own.title} (this trial)", self.own.summary, True))
-        self.list.item(0).setFlags(Qt.ItemFlag.ItemIsEnabled | Qt.ItemFlag.ItemIsSelectable)
+        about = "With a prior for an added dose. " * self.own.has_added_prior + self.own.summary
+        first = self._item(f"{self.own.title} (this trial)", about, True)
+        first.setFlags(Qt.ItemFlag.ItemIsEnabled | Qt.ItemFlag.ItemIsSelectable)
+        self.list.addItem(first)
         for name, design in self._listed():
             about = design.summary if name in self.usual else self._changes(design)
             self.list.addItem(self._item(name, about, name not in self.unticked))
@@ -128,7 +130,11 @@ class DesignList(QWidget):
         old, new = (
             describe.flat_settings(each.to_dict() | shared_settings(self.own)) for each in (self.own, design)
         )
-        return describe.changes_text(old, new) or "The same settings as the trial."
+        if type(design) is type(self.own):
+            return describe.changes_text(old, new) or "The same settings as the trial."
+        shared = [key for key in old if key in new and key != "design"]
+        changes = describe.changes_text({key: old[key] for key in shared}, {key: new[key] for key in shared})
+        return "; ".join(filter(None, (design.title, changes)))
 
     def _ticked(self, item: QListWidgetItem) -> None:
         name, _ = self._listed()[self.list.row(item) - 1]

@@ -25,6 +25,12 @@ def flat(scenario: Scenario, kind: str, doses: Sequence[Dose]) -> list[float]:
     return list(rates.tolist())
 
 
+def rate_texts(rates: Sequence[float]) -> list[str]:
+    """Rates to two places or, if any of them needs it, to three."""
+    places = 2 + any(round(rate, 2) != round(rate, 3) for rate in rates)
+    return [f"{rate:.{places}f}" for rate in rates]
+
+
 def kinds(basis: Basis) -> list[str]:
     return list(KINDS)[: 1 + basis.design.uses_response]
 

@@ -11,9 +11,9 @@ from ...formats.csv_out import CsvCell
 from ...project.studies import Study
 from ..widgets.table import Cell
 from .basis import adapted
-from .draft import KINDS, flat
+from .controls import wrapped
+from .draft import flat, rate_texts
 from .jobs import runs_of, settings_of
-from .scenario_table import rate_text
 
 Estimate = tuple[float | None, float | None]
 """A value and its standard error."""
@@ -113,27 +113,35 @@ class Findings:
         )
 
     def by_dose(self, scenario: int) -> tuple[list[str], list[list[Cell]]]:
-        """The headers and rows of one scenario's table, with the doses across."""
+        """The headers and rows of one scenario's table. The doses run across or, for two drugs, down."""
         runs = self.alone(scenario)
         design, doses, first = runs[0].design, runs[0].doses, runs[0].scenarios[0]
-        true = [dose in first.true_mtd for dose in doses]
-        rows = []
-        for kind in list(KINDS)[: 1 + design.uses_response]:
-            rates = zip(flat(first.scenario, kind, doses), true, strict=True)
-            cells = [Cell(rate_text(rate), "other" if mtd else None, mtd) for rate, mtd in rates]
-            rows.append([Cell(f"True {'DLT' if kind == 'toxicity' else 'response'} rate", bold=True), *cells])
+        true, several = [dose in first.true_mtd for dose in doses], len(runs) > 1
+        rates = zip(rate_texts(first.toxicity), true, strict=True)
+        cells = [Cell(rate, "other" if mtd else None, mtd) for rate, mtd in rates]
+        rows = [[Cell("True DLT rate", bold=True), *cells]]
+        if design.uses_response:
+            cells = [Cell(rate) for rate in rate_texts(flat(first.scenario, "efficacy", doses))]
+            rows.append([Cell("True response rate", bold=True), *cells])
         for name, measure in BY_DOSE.items():
             found = [(label, run.scenarios[0]) for label, run in zip(self.labels, runs, strict=True)]
             found = [(label, result) for label, result in found if name in result.values.by_dose]
             heading = Cell(titled(measure), bold=True, tip=measure.help)
-            rows += [[heading, *[Cell()] * len(doses)]] * (len(runs) > 1 and bool(found))
+            rows += [[heading, *[Cell()] * len(doses)]] * (several and bool(found) and not design.two_drugs)
             for label, result in found:
                 cells = [
                     replace(number_cell(measure, each), text=f"{each[0]:.1f}", bold=mtd)
                     for each, mtd in zip(_by_dose(result, name), true, strict=True)
                 ]
-                rows.append([Cell(f"  {label}") if len(runs) > 1 else heading, *cells])
-        return ["", *map(design.label, doses)], rows
+                title = f"{heading.text}, {label}" if design.two_drugs else f"  {label}"
+                rows.append([Cell(title) if several else heading, *cells])
+        if not design.two_drugs:
+            return ["", *map(design.label, doses)], rows
+        titles, *lines = zip(*rows, strict=True)
+        return (
+            ["Drugs A + B", *(wrapped(title.text) for title in titles)],
+            [[Cell(design.label(dose)), *line] for dose, line in zip(doses, lines, strict=True)],
+        )
 
     def records(self, progress: Progress) -> Iterator[Sequence[CsvCell]]:
         """Every number in full, one to a line, under a header."""

@@ -21,13 +21,14 @@ from . import jobs
 from .comparison import ComparisonView
 from .designs import DesignList
 from .draft import Draft
-from .findings import Findings
 from .method import METHODS, MethodPanel, StartPanel
 from .scenarios import ScenariosTab
 from .sensitivity import AnswerView, QuestionBar
 from .shelf import Shelf
 
 _SCENARIOS, _DESIGNS, _RESULTS, _SENSITIVITY = range(4)
+_SIMULATING = 0.9
+"""The share of the progress bar that comes before packing the result."""
 _NO_RESULTS = (
     "No results yet.\n\nPress Run to see how the designs fare under the scenarios.\n"
     "A suggested set of scenarios is ready, so there is nothing to prepare first."
@@ -47,12 +48,10 @@ class _Run:
     tab: int
 
 
-def _worked_out(job: jobs.Job, setup: jobs.Setup, progress: Progress) -> tuple[Findings, Change]:
-    study = job(setup, lambda share: progress(0.9 * share))
-    progress(0.9)
-    findings = Findings(study)
-    progress(0.92)
-    return findings, study_change(study)
+def _worked_out(job: jobs.Job, setup: jobs.Setup, progress: Progress) -> tuple[Study, Change]:
+    study = job(setup, lambda share: progress(_SIMULATING * share))
+    progress(_SIMULATING)
+    return study, study_change(study)
 
 
 class SimulationPage(Page):
@@ -186,7 +185,7 @@ class SimulationPage(Page):
         self.method.method.set_value("monte-carlo")
         self._run(self._asked_on)
 
-    def _keep(self, run: _Run, findings: Findings, change: Change) -> None:
+    def _keep(self, run: _Run, study: Study, change: Change) -> None:
         session, unkept = self.session, ""
         try:
             if not session.editable:
@@ -198,11 +197,14 @@ class SimulationPage(Page):
                 f"This result is not kept in the trial file. {error} Save it as CSV if you need it later."
             )
         else:
-            self.scenarios.saved = self.scenarios.saved if findings.study.cases else run.draft
-        comparison = findings.study.kind == "comparison"
-        (self.results if comparison else self.answers).add(stored, findings, unkept)
-        if comparison and self.tabs.currentIndex() == run.tab:
-            self.tabs.setCurrentIndex(_RESULTS)
+            self.scenarios.saved = self.scenarios.saved if study.cases else run.draft
+        comparison = study.kind == "comparison"
+
+        def reveal() -> None:
+            if comparison and self.tabs.currentIndex() == run.tab:
+                self.tabs.setCurrentIndex(_RESULTS)
+
+        (self.results if comparison else self.answers).add(stored, study, unkept, reveal)
         session.follow_calendar(announce=not unkept)
 
     def _restore(self, study: Study) -> None:

@@ -7,12 +7,22 @@ from PySide6.QtWidgets import QGridLayout, QWidget
 from ...engine import Design, History, Simulation, select
 from ...engine.errors import Progress
 from ...engine.simulation.run import example_trials
+from ...reports.text import short_dose
 from ..tasks import Runner
 from ..widgets.basics import Choice, column, label
 from ..widgets.figure import FigureView, conduct_figures
 
 _TRIALS = 20
 _ACROSS = 2
+
+
+def _ending(design: Design, history: History) -> str:
+    found = select(design, history)
+    doses = {"MTD": found.mtd} | ({"OBD": found.obd} if found.has_obd else {})
+    return ", ".join(
+        f"{name} {short_dose(dose)} {design.unit}".strip() if dose else f"no {name}"
+        for name, dose in doses.items()
+    )
 
 
 class _Path(QWidget):
@@ -48,7 +58,7 @@ class ExamplePaths(QWidget):
             for name, run in zip(labels, runs, strict=True):
                 progress(0)
                 history = example_trials(run.design, run.scenarios[0].scenario, _TRIALS, seed)[number]
-                found.append((run.design, history, f"{name}  ·  {select(run.design, history).headline}"))
+                found.append((run.design, history, f"{name}: {_ending(run.design, history)}"))
             return found
 
         self._runner.run(work, self._draw)

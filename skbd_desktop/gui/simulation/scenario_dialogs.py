@@ -23,7 +23,7 @@ class EmaxDialog(FormDialog):
     """The new scenario takes its response rates and timing from `like`."""
 
     def __init__(
-        self, parent: QWidget, basis: Basis, like: Scenario, add: Callable[[Scenario], None]
+        self, parent: QWidget, basis: Basis, like: Scenario, add: Callable[[list[Scenario]], None]
     ) -> None:
         intro = "The DLT rate at a dose d is 1 ÷ (1 + (EC50 ÷ d)^Hill), also between the planned doses."
         super().__init__(parent, "Add an Emax curve", "Add curve", intro)
@@ -34,7 +34,7 @@ class EmaxDialog(FormDialog):
 
     def submit(self) -> None:
         emax = Emax(**{field.parameter.name: field.value() for field in self.fields})
-        self.take(replace(self.like, name=f"Emax {emax.ec50:g}, {emax.hill:g}", toxicity=None, emax=emax))
+        self.take([replace(self.like, name=f"Emax {emax.ec50:g}, {emax.hill:g}", toxicity=None, emax=emax)])
 
 
 class RandomDialog(FormDialog):

@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import QItemSelectionModel, Qt, Signal
 from PySide6.QtGui import QGuiApplication, QKeyEvent, QKeySequence, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QAbstractItemView
 
@@ -17,11 +17,10 @@ from ..theme import colour
 from ..widgets.table import Cell, Index, TableModel
 from .basis import Basis
 from .controls import EvenTable
-from .draft import KINDS, Draft, Row, flat, kinds, spreadsheet
+from .draft import KINDS, Draft, Row, flat, kinds, rate_texts, spreadsheet
 
-
-def rate_text(rate: float) -> str:
-    return f"{rate:.2f}" if round(rate, 2) == round(rate, 3) else f"{rate:.3f}"
+_RULED_LINES = 100
+"""More lines than any screen shows."""
 
 
 class _Model(TableModel):
@@ -54,7 +53,7 @@ class ScenarioTable(EvenTable):
     removal_wanted = Signal()
 
     def __init__(self, draft: Draft, basis: Basis) -> None:
-        super().__init__("Scenarios", "Add a scenario, paste some with Ctrl+V, or load a set.", 170)
+        super().__init__("Scenarios", "Add a scenario, paste some with Ctrl+V, or load a set.", 130)
         self.draft, self.basis, self.lines = draft, basis, [("toxicity", "")]
         self.table = self._model = _Model(self)
         self.setModel(self._model)
@@ -101,7 +100,7 @@ class ScenarioTable(EvenTable):
         (row, kind, start), part = self._place(line, self._first), line % len(self.lines)
         own = self.basis.with_settings(row.settings)
         rates, doses, guessed = self._rates(row, kind, own), own.doses, row.interpolated(self.basis)
-        mtd = [False] * len(doses)
+        texts, mtd = rate_texts(rates), [False] * len(doses)
         if kind == "toxicity" and len(rates) == len(doses):
             mtd = true_mtd(own.design, np.array([rates]), np.ones((1, len(rates)), bool))[0].tolist()
         cells = [Cell() if part else self._name(row), Cell(self.lines[part][1], quiet=True)][: self._first]
@@ -109,7 +108,7 @@ class ScenarioTable(EvenTable):
             if place >= len(rates):
                 cells.append(Cell("?", "deescalate", tip="This rate is missing."))
                 continue
-            text, derived = rate_text(rates[place]), doses[place] in guessed
+            text, derived = texts[place], doses[place] in guessed
             tip = f"{KINDS[kind]} rate {text} at {own.design.label(doses[place])}"
             tip += ", interpolated" * derived + ", the true MTD" * mtd[place]
             cells.append(Cell(text, "other" if mtd[place] else None, mtd[place], derived, tip=tip))
@@ -170,7 +169,8 @@ class ScenarioTable(EvenTable):
         )
 
     def go_to(self, scenario: int) -> None:
-        self.setCurrentIndex(self.table.index(min(scenario, len(self.draft.rows) - 1) * len(self.lines), 0))
+        index = self.table.index(min(scenario, len(self.draft.rows) - 1) * len(self.lines), 0)
+        self.selectionModel().setCurrentIndex(index, QItemSelectionModel.SelectionFlag.ClearAndSelect)
 
     def paste(self) -> None:
         """One value goes into the current cell. Anything more is a table of scenarios."""
@@ -199,7 +199,14 @@ class ScenarioTable(EvenTable):
 
     def paintEvent(self, event: QPaintEvent) -> None:
         super().paintEvent(event)
-        if self.hasFocus() and self.currentIndex().isValid():
-            with QPainter(self.viewport()) as painter:
+        size, width = len(self.lines), self.horizontalHeader().length()
+        with QPainter(self.viewport()) as painter:
+            painter.setPen(colour("border"))
+            top = max(self.rowAt(0), 0) // size * size
+            for line in (
+                range(top + size, min(top + _RULED_LINES, self.table.rowCount()), size) if size > 1 else ()
+            ):
+                painter.drawLine(0, self.rowViewportPosition(line), width, self.rowViewportPosition(line))
+            if self.hasFocus() and self.currentIndex().isValid():
                 painter.setPen(QPen(colour("accent"), 2))
                 painter.drawRect(self.visualRect(self.currentIndex()).adjusted(1, 1, -2, -2))

@@ -13,15 +13,16 @@ from ...engine import InputError, Scenario, random_scenarios
 from ...engine.errors import Progress
 from ...engine.simulation.scenarios import Timing
 from ...engine.words import listed, percent, plural
-from ...formats import Question, ReadOptions, ScenarioList
+from ...formats import ReadOptions, ScenarioList
 from ..tasks import Runner
 from ..widgets.basics import Banner, button, card, column, label, menu_button, row, show_text
 from ..widgets.figure import FigureView, simulation_figures
-from ..widgets.messages import ask, choose_destination, choose_file
+from ..widgets.messages import choose_destination, choose_file
 from ..widgets.progress import ProgressStrip
 from .basis import Basis, published_basis, unusable
-from .draft import Draft, Row, draft_of, spreadsheet, suggested_draft
+from .draft import Draft, Row, draft_of, suggested_draft
 from .scenario_dialogs import EmaxDialog, LibraryDialog, RandomDialog, TimingDialog
+from .scenario_files import Reader, read_in_worker, write_draft
 from .scenario_table import ScenarioTable
 
 _CURVES = 60
@@ -72,7 +73,7 @@ class ScenariosTab(QWidget):
             ProgressStrip(self.loader, "Making the scenarios"),
             row(*buttons[:2], self.remove, buttons[2], None, self.timing),
         )
-        curves = card(label("Curves", "heading"), (self.curves, 1), self.about)
+        curves = card((self.curves, 1), self.about)
         self.setLayout(column(self.setting, (row((editor, 3), (curves, 2), spacing=12), 1), spacing=10))
         self.table.current_changed.connect(self._draw)
         self.table.row_edited.connect(
@@ -93,7 +94,7 @@ class ScenariosTab(QWidget):
             },
             "&Add": {
                 "Scenario to type": self._add_typed,
-                "Emax curve…": lambda: EmaxDialog(self, self.basis, self._model(), self._add_one).open(),
+                "Emax curve…": lambda: EmaxDialog(self, self.basis, self._model(), self._add).open(),
                 "Paste from a spreadsheet\tCtrl+V": self.table.paste,
             },
             "&More": {"Undo": self._undo, "Export the scenarios…": self._export},
@@ -171,6 +172,8 @@ class ScenariosTab(QWidget):
             plural(len(self.basis.design.doses), "planned dose"),
         ]
         parts += ["each scenario's historical trials"] * ("history" in published.settings[0])
+        lost = "history" in self.trial.design.to_dict() and "history" not in self.basis.design.to_dict()
+        parts += ["no historical trials"] * (lost and "history" not in published.settings[0])
         if self.basis.next_dose:
             parts.append(
                 f"its interim data, going on at an added {self.basis.design.label(self.basis.next_dose)}"
@@ -244,11 +247,8 @@ class ScenariosTab(QWidget):
             self.table.go_to(len(rows))
             self.table.setFocus()
 
-    def _add_one(self, scenario: Scenario) -> None:
-        self._add([scenario])
-
     def _add_typed(self) -> None:
-        self._add_one(replace(self._model(), name=f"Scenario {len(self.draft.rows) + 1}"))
+        self._add([replace(self._model(), name=f"Scenario {len(self.draft.rows) + 1}")])
 
     def _remove(self) -> None:
         if chosen := set(self.table.selected_scenarios()):
@@ -279,30 +279,14 @@ class ScenariosTab(QWidget):
     def _refuse(self, error: InputError) -> None:
         self.refusal.say(_first_lines(str(error).splitlines()), "error")
 
-    def _read(
-        self,
-        read: Callable[[ReadOptions], ScenarioList],
-        take: Callable[[Sequence[Scenario]], None],
-        options: ReadOptions,
-    ) -> None:
-        """Read in the worker, and again whenever the user has answered a question about the text."""
-
+    def _read(self, read: Reader, take: Callable[[Sequence[Scenario]], None]) -> None:
         def done(found: ScenarioList) -> None:
             take(found.scenarios)
+            # Warnings about a scenario itself come from the review, with its row.
             if notes := [warning for warning in found.warnings if not warning.startswith("Scenario ")]:
                 self.refusal.say(_first_lines(notes), "warning")
 
-        def failed(error: InputError) -> None:
-            if isinstance(error, Question):
-                again = partial(self._read, read, take)
-                answers = [
-                    (each.label, partial(again, error.answer(options, each.value))) for each in error.choices
-                ]
-                ask(self, "Reading the scenarios", error.text, *answers)
-            else:
-                self._refuse(error)
-
-        self.loader.run(lambda _: read(options), done, failed)
+        read_in_worker(self, self.loader, read, done, self._refuse)
 
     def _paste(self, text: str) -> None:
         basis = self.basis
@@ -318,7 +302,7 @@ class ScenariosTab(QWidget):
             else:
                 self._add(scenarios)
 
-        self._read(read, take, ReadOptions())
+        self._read(read, take)
 
     def _import(self) -> None:
         basis = self.trial
@@ -326,7 +310,6 @@ class ScenariosTab(QWidget):
             self._read(
                 lambda options: formats.read_scenarios(path, basis.design, options, basis.doses),
                 lambda scenarios: self.set_draft(draft_of(scenarios, basis, f"From {path.name}")),
-                ReadOptions(),
             )
 
     def _export(self) -> None:
@@ -335,16 +318,8 @@ class ScenariosTab(QWidget):
         if not (path := choose_destination(self, "Export the scenarios", name, kinds)):
             return
 
-        def write(progress: Progress) -> None:
-            draft.review(basis, progress)
-            if path.suffix.lower() == ".csv":
-                content = formats.csv_bytes(spreadsheet(draft.rows, basis, timed))
-            else:
-                content = formats.scenarios_to_toml(row.on(basis) for row in draft.rows).encode()
-            formats.write_atomically(path, content)
-
         def written(_: None) -> None:
             self.saved = draft
             self.refusal.say(f"The scenarios were saved as {path.name}.")
 
-        self.loader.run(write, written, self._refuse)
+        self.loader.run(partial(write_draft, path, draft, basis, timed), written, self._refuse)

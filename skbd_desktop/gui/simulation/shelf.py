@@ -1,6 +1,6 @@
 """The studies kept in the trial file: choosing one, and saying whether it still holds."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QGuiApplication
@@ -10,7 +10,7 @@ from ...engine import InputError
 from ...formats import csv_bytes, write_atomically
 from ...project import describe
 from ...project.state import StoredStudy
-from ...project.studies import load_study
+from ...project.studies import Study, load_study
 from ..session import Session
 from ..tasks import Runner
 from ..widgets.basics import Banner, Choice, button, card, column, label, panel, row
@@ -42,7 +42,7 @@ class Shelf(QWidget):
         self.findings: Findings | None = None
         self._shown = ""
         self._studies: dict[str, StoredStudy] = {}
-        self._unkept: dict[str, tuple[StoredStudy, Findings, str]] = {}
+        self._unkept: dict[str, tuple[StoredStudy, Study, str]] = {}
         self._loader, self._writer = Runner(self), Runner(self)
         self.choice, self.notes, self.said = (
             narrow(Choice("Study"), 20),
@@ -63,14 +63,18 @@ class Shelf(QWidget):
         self.setLayout(column(self.bar, saving, self.notes, (self.stack, 1)))
         self.choice.currentIndexChanged.connect(self._choose)
 
-    def add(self, stored: StoredStudy, findings: Findings, unkept: str) -> None:
-        """Show a new study. `unkept` says why it is not in the trial file, if it is not."""
+    def add(self, stored: StoredStudy, study: Study, unkept: str, then: Callable[[], object]) -> None:
+        """Show a new study, and call `then`. `unkept` says why it is not in the trial file, if it is not."""
         if unkept:
-            self._unkept[stored.entry.hash] = stored, findings, unkept
-        self._loader.cancel()
+            self._unkept[stored.entry.hash] = stored, study, unkept
         self._shown = stored.entry.hash
-        self._present(findings)
-        self.refresh()
+
+        def done(findings: Findings) -> None:
+            self._present(findings)
+            self.refresh()
+            then()
+
+        self._loader.run(lambda _: Findings(study), done)
 
     def refresh(self) -> None:
         state = self.session.state
@@ -96,16 +100,13 @@ class Shelf(QWidget):
     def _choose(self) -> None:
         if (key := self.choice.value()) and key != self._shown:
             self._shown, trial, stored = key, self.session.trial, self._studies[key]
-            self._loader.cancel()
-            if key in self._unkept:
-                self._present(self._unkept[key][1])
-            else:
-                self._present(None, "Reading the results…")
-                self._loader.run(
-                    lambda _: Findings(load_study(trial, stored)),
-                    self._loaded,
-                    lambda error: self._present(None, str(error)),
-                )
+            at_hand = self._unkept[key][1] if key in self._unkept else None
+            self._present(None, "Reading the results…")
+            self._loader.run(
+                lambda _: Findings(at_hand or load_study(trial, stored)),
+                self._loaded,
+                lambda error: self._present(None, str(error)),
+            )
         self._annotate()
 
     def _loaded(self, findings: Findings) -> None:
