@@ -1,0 +1,81 @@
+name: Installers
+
+on:
+  workflow_dispatch:
+  push:
+    tags: ["v*"]
+
+permissions:
+  contents: read
+
+jobs:
+  build:
+    strategy:
+      fail-fast: false
+      matrix:
+        # The Linux build runs on no older C library than the one that it is made on.
+        system: [ubuntu-22.04, windows-latest, macos-latest]
+    runs-on: ${{ matrix.system }}
+    timeout-minutes: 45
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.11"
+
+      - name: Install the libraries to bundle, and the tools of the packaging test
+        if: runner.os == 'Linux'
+        run: |
+          sudo apt-get update
+          sudo apt-get install -y binutils libegl1 libgl1 libxkbcommon-x11-0 libxcb-cursor0 libxcb-icccm4 \
+            libxcb-image0 libxcb-keysyms1 libxcb-randr0 libxcb-render-util0 libxcb-shape0 libxcb-xkb1 \
+            libwayland-cursor0 xvfb openbox xdotool imagemagick libglib2.0-bin desktop-file-utils shared-mime-info
+      - name: Install NSIS
+        if: runner.os == 'Windows'
+        run: |
+          choco install nsis --yes --no-progress
+          Add-Content $env:GITHUB_PATH "${env:ProgramFiles(x86)}\NSIS"
+
+      - run: python packaging/build.py
+
+      - name: Install and self-check on Linux
+        if: runner.os == 'Linux'
+        run: |
+          sudo "$(command -v python)" packaging/try_installer.py
+          sudo apt-get install -y ./dist/*.deb
+          skbd selfcheck -o dist/qualification.pdf
+      - name: Install, self-check and uninstall on Windows
+        if: runner.os == 'Windows'
+        run: |
+          Start-Process (Get-Item dist\*.exe).FullName /S -Wait
+          $folder = "$env:LOCALAPPDATA\Programs\SKBD Desktop"
+          & "$folder\skbd.exe" selfcheck -o dist\qualification.pdf
+          if ($LASTEXITCODE) { exit $LASTEXITCODE }
+          $window = Start-Process "$folder\skbd-desktop.exe" -PassThru
+          Start-Sleep 15
+          $window.Refresh()
+          if ($window.MainWindowTitle -ne "SKBD Desktop") { throw "The window did not open." }
+          Stop-Process $window
+          $window.WaitForExit()
+          Set-Content "$folder\kept.skbd" trial
+          Start-Process "$folder\uninstall.exe" /S -Wait
+          if ((Get-ChildItem $folder -Name) -join "," -ne "kept.skbd") { throw "Only the trial should be left." }
+      - name: Install and self-check on macOS
+        if: runner.os == 'macOS'
+        run: |
+          hdiutil attach dist/*.dmg -mountpoint "$RUNNER_TEMP/image"
+          cp -R "$RUNNER_TEMP/image/SKBD Desktop.app" /Applications
+          programs="/Applications/SKBD Desktop.app/Contents/MacOS"
+          "$programs/skbd" selfcheck -o dist/qualification.pdf
+          "$programs/skbd-desktop" &
+          sleep 15
+          # This fails if the window has not stayed open.
+          kill $!
+
+      - uses: actions/upload-artifact@v4
+        if: always()
+        with:
+          name: skbd-desktop-${{ runner.os }}
+          path: |
+            dist/
+            build/screenshots/

@@ -1,0 +1,66 @@
+"""Which shared libraries a Linux build carries, and which it takes from the system."""
+
+import re
+import subprocess
+from collections.abc import Iterable
+from pathlib import Path
+
+from .contents import Entry
+
+FROM_SYSTEM = {
+    "libstdc++.so.6": "libstdc++6",
+    "libgcc_s.so.1": "libgcc-s1",
+    "libz.so.1": "zlib1g",
+    "libGL.so.1": "libgl1",
+    "libEGL.so.1": "libegl1",
+    "libX11.so.6": "libx11-6",
+    "libX11-xcb.so.1": "libx11-xcb1",
+    "libxcb.so.1": "libxcb1",
+    "libfontconfig.so.1": "libfontconfig1",
+    "libfreetype.so.6": "libfreetype6",
+    "libglib-2.0.so.0": "libglib2.0-0",
+    "libgthread-2.0.so.0": "libglib2.0-0",
+    "libdbus-1.so.3": "libdbus-1-3",
+    "libwayland-client.so.0": "libwayland-client0",
+    "libwayland-cursor.so.0": "libwayland-cursor0",
+}
+"""Libraries that every desktop has, and that must match its drivers and settings, with their Debian
+packages."""
+
+
+def _headers(path: Path | str) -> str:
+    return subprocess.run(["objdump", "-p", path], capture_output=True, text=True, check=True).stdout
+
+
+def needed_only(binaries: list[Entry]) -> list[Entry]:
+    """Python, its extension modules and Qt's plugins, with just the libraries that those lead to."""
+    waiting = [
+        entry for entry in binaries if entry[2] == "EXTENSION" or re.search("/plugins/|^libpython", entry[0])
+    ]
+    kept = set(waiting)
+    while waiting:
+        needed = set(re.findall(r"NEEDED\s+(\S+)", _headers(waiting.pop()[1]))) - set(FROM_SYSTEM)
+        found = {entry for entry in binaries if entry[2] == "BINARY" and Path(entry[0]).name in needed} - kept
+        kept |= found
+        waiting += found
+    return [entry for entry in binaries if entry in kept or entry[2] == "SYMLINK"]
+
+
+def _programs(folder: Path) -> Iterable[Path]:
+    return (path for path in folder.rglob("*.so*") if not path.is_symlink())
+
+
+def strip(folder: Path) -> None:
+    """Drop the symbols of Python and Typst. Libraries that auditwheel has patched do not survive this."""
+    chosen = [
+        path
+        for path in _programs(folder)
+        if re.search("libpython|lib-dynload|_typst", str(path.relative_to(folder)))
+    ]
+    subprocess.run(["strip", "--strip-unneeded", *chosen], check=True)
+
+
+def oldest_glibc(folder: Path) -> str:
+    """The oldest C library on which everything in the folder runs."""
+    minors = (minor for path in _programs(folder) for minor in re.findall(r"GLIBC_2\.(\d+)", _headers(path)))
+    return f"2.{max(map(int, minors))}"

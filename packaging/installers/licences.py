@@ -1,0 +1,104 @@
+"""The licences of everything that the build carries, gathered from the packages themselves."""
+
+import platform
+import re
+import shutil
+import subprocess
+import sys
+import sysconfig
+from collections.abc import Iterable
+from importlib import metadata
+from pathlib import Path
+
+from .contents import Entry
+
+_LICENCE_FILE = re.compile(
+    r"(^|/)(licen[cs]e|copying|notice|authors)[^/]*$|\.dist-info/(licenses|sboms)/", re.I
+)
+_QT = (
+    ("LGPL-3.0", "GPL-3.0"),
+    "Qt and Qt for Python, copyright The Qt Company Ltd and other contributors, are used unchanged under "
+    "the GNU "
+    "LGPL version 3. They are separate shared libraries in the folders PySide6 and shiboken6, and you may "
+    "replace "
+    "them with your own builds. Their source is published at https://download.qt.io/official_releases/.",
+)
+_LEFT_OUT = {
+    "pyside6_essentials": ((*_QT[0], "ICU"), f"{_QT[1]} On Linux, Qt comes with the ICU libraries."),
+    "shiboken6": _QT,
+    "paperang-p2-fonts-cjk": (
+        ("Apache-2.0",),
+        "The package's own licence is MIT. The font in it, WenQuanYi Micro Hei, declares the Apache "
+        "License 2.0: "
+        "digitized data copyright 2007 Google Corporation, copyright 2008-2009 WenQuanYi Board of "
+        "Trustees and "
+        "Qianqian Fang.",
+    ),
+}
+"""For packages whose wheels lack a licence that applies to them: the standard texts, and a notice."""
+
+
+def gather(entries: Iterable[Entry], target: Path) -> None:
+    """A folder for each source of the entries, and an index. One without a licence stops the build."""
+    sources = {Path(entry[1]) for entry in entries if entry[2] != "SYMLINK"}
+    folders = [_python(target)]
+    for package in metadata.distributions():
+        files = {Path(file.locate()) for file in package.files or ()}
+        # PyInstaller's bootloader is part of both programs.
+        if files & sources or package.name == "pyinstaller":
+            folders.append(_package(package, target))
+    if sys.platform == "linux":
+        system = (path for path in sources if re.match(r"(/usr)?/lib[^/]*/.*\.so", str(path)))
+        folders += [_debian_package(name, target) for name in {_owner(path) for path in system}]
+    names = sorted((folder.name for folder in folders), key=str.casefold)
+    lead = "SKBD Desktop includes this software by others. Each has its licences in the folder of its name."
+    (target / "README.txt").write_text("\n".join([lead, "", *names, ""]), encoding="utf-8")
+
+
+def _copy(source: Path, target: Path) -> None:
+    target.parent.mkdir(parents=True, exist_ok=True)
+    shutil.copyfile(source, target)
+
+
+def _python(target: Path) -> Path:
+    folder = target / f"Python-{platform.python_version()}"
+    for place in (sysconfig.get_path("stdlib"), sys.base_prefix):
+        if (file := Path(place) / "LICENSE.txt").exists():
+            _copy(file, folder / file.name)
+            return folder
+    raise SystemExit("This Python has no LICENSE.txt to ship.")
+
+
+def _package(package: metadata.Distribution, target: Path) -> Path:
+    folder = target / f"{package.name}-{package.version}"
+    for file in package.files or ():
+        if _LICENCE_FILE.search(file.as_posix()) and file.suffix not in (".py", ".pyc"):
+            _copy(Path(file.locate()), folder.joinpath(*file.parts[1:]))
+    texts, notice = _LEFT_OUT.get(package.name.lower(), ((), ""))
+    for name in texts:
+        _copy(
+            Path(str(metadata.distribution("spdx").locate_file(f"spdx/data/{name}.txt"))),
+            folder / f"{name}.txt",
+        )
+    if notice:
+        (folder / "README.txt").write_text(f"{notice}\n", encoding="utf-8")
+    if not any(path.name != "sboms" for path in folder.glob("*")):
+        raise SystemExit(f"{package.name} ships no licence. Add its licence to {Path(__file__).name}.")
+    return folder
+
+
+def _owner(library: Path) -> str:
+    """The Debian package of a library, which dpkg may know under /lib or under /usr/lib."""
+    pattern = f"*{str(library.resolve()).removeprefix('/usr')}"
+    return subprocess.check_output(["dpkg-query", "--search", pattern], text=True).split(":")[0]
+
+
+def _debian_package(name: str, target: Path) -> Path:
+    version = subprocess.check_output(["dpkg-query", "--show", "--showformat=${Version}\n", name], text=True)
+    folder = target / f"{name}-{version.split()[0].split(':')[-1]}"
+    notice = Path("/usr/share/doc", name, "copyright")
+    _copy(notice, folder / notice.name)
+    text = notice.read_text(encoding="utf-8")
+    for common in set(re.findall(r"/usr/share/common-licenses/[\w.-]*\w", text)):
+        _copy(Path(common), folder / Path(common).name)
+    return folder
