@@ -21,7 +21,6 @@ def register(add: AddCommand) -> None:
     parser.add_argument("patients", type=Path, metavar="PATIENTS", help="CSV, TSV or xlsx")
     add_user(parser, "your name, for the audit trail; needed except for a dry run")
     parser.add_argument("--reason", default="", metavar="TEXT", help="needed to change a recorded value")
-    parser.add_argument("--confirm", action="store_true", help="accept patients at a closed or skipped dose")
     parser.add_argument("--dry-run", action="store_true", help="show what would change, and change nothing")
     add_reader_flags(parser)
 
@@ -35,23 +34,21 @@ def _import(args: Namespace) -> Result:
         plan = _plan(args, trial)
         # Made first, so that nothing can fail between saving and saying so.
         result = _report(plan, dry_run=False)
-        if (needs := _needs(plan)) and not (args.reason.strip() and (args.confirm or not plan.cautions)):
+        if (needs := _needs(plan)) and not args.reason.strip():
             corrections = [_row_text(plan, row) for row in plan.rows if row.status == "corrected"]
-            raise InputError(f"Nothing was imported. {needs}\n{bullets([*corrections, *plan.cautions])}")
-        import_patients(trial, plan, args.reason, args.confirm)
+            raise InputError(f"Nothing was imported. {needs}\n{bullets(corrections)}")
+        import_patients(trial, plan, args.reason)
     return result
 
 
 def _plan(args: Namespace, trial: Trial) -> ImportPlan:
     options = options_from_flags(vars(args))
     plan = plan_import(trial.state, read_table(args.patients, options), options)
-    warn(*plan.warnings)
+    warn(*plan.warnings, *plan.cautions)
     return plan
 
 
 def _needs(plan: ImportPlan) -> str:
-    if plan.cautions:
-        return "A closed or skipped dose needs a reason and a confirmation: --reason TEXT --confirm."
     return "Changing a recorded value needs a reason: --reason TEXT." if plan.count("corrected") else ""
 
 
@@ -75,7 +72,6 @@ def _report(plan: ImportPlan, dry_run: bool) -> Result:
     notes = [
         *(f"Added dose: {plan.state.design.label(amount)}." for amount, _ in plan.added),
         *([f"Not in the file, and kept as they are: {', '.join(plan.absent)}."] if plan.absent else []),
-        *plan.cautions,
         *(f"Notice: {message}" for message in raised),
     ]
     text = blocks(

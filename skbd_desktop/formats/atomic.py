@@ -65,6 +65,19 @@ def write_together(files: Mapping[Path, bytes], *, overwrite: bool = True, owner
             raise InputError(f"Cannot write {path}: {cause}.") from error
         raise
     _remove(*previous.values())
+    for folder in {path.parent for path in files}:
+        _sync_folder(folder)
+
+
+def _sync_folder(folder: Path) -> None:
+    """Make the new names outlast a power cut. Windows and some network drives cannot, and need not, do
+    this."""
+    with suppress(OSError):
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
 
 
 def _check_target(path: Path, overwrite: bool) -> None:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-import unicodedata
 from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -13,10 +12,10 @@ from .cells import is_numeric, plain
 from .csv_out import unguard
 from .options import Choice, Question, ReadOptions
 from .table import BLANK, Cell, Problems, Row, Table, column_name, quoted
+from .text import plain_note
 from .units import is_unit
 
 HEADER_SEARCH_ROWS = 50
-_UNPRINTABLE = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\xa0]")
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _LAST_WORD = re.compile(r"(.*?)(?:[ _]in)?[ _,/]+([^ _,/]+(?:[/_](?:kg|m2|m²|day))*)", re.IGNORECASE)
 
@@ -69,7 +68,7 @@ class Layout:
         if self.table.delimiter is not None:
             formula = re.fullmatch(r'="([^"]*)"', text)
             text = formula[1] if formula else unguard(text)
-        return unicodedata.normalize("NFC", _UNPRINTABLE.sub(" ", text))
+        return plain_note(text)
 
     def with_row_labels(self, name: str) -> Layout:
         """A layout in which a first column with no header serves as `name`, if no other does."""

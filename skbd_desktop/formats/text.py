@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import unicodedata
 from pathlib import Path
 
 from ..engine import InputError
@@ -81,6 +82,12 @@ def decode(data: bytes, name: str, options: ReadOptions) -> tuple[str, tuple[str
     if "\0" in text:
         raise _not_text(name, text.count("\n", 0, text.index("\0")) + 1)
     return text, warnings
+
+
+def plain_note(text: str) -> str:
+    """Free text in one Unicode form, with spaces in place of hidden characters other than tabs and line
+    ends."""
+    return unicodedata.normalize("NFC", re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\xa0]", " ", text))
 
 
 def plain_lines(text: str) -> str:

@@ -14,6 +14,8 @@ from . import preferences, theme
 from .widgets.messages import tell
 from .window import MainWindow
 
+_HEAD_START_MS = 100
+
 
 def prepare(application: QApplication) -> None:
     application.setApplicationName("SKBD Desktop")
@@ -63,14 +65,20 @@ class _Application(QApplication):
         return super().event(event)
 
 
+def _load_the_rest(window: MainWindow, trial: Path | None) -> None:
+    """Load the engine once the start page is up, while the user reads it."""
+    files = window.files
+    # What has been loaded lives for good, so the collector need not pause the window to look at it.
+    gc.freeze()
+    if trial:
+        files.open(trial)
+
+
 def run(trial: Path | None) -> int:
     application = _Application(sys.argv[:1])
     prepare(application)
     application.window = window = MainWindow()
     sys.excepthook = ErrorReporter(window)
     window.show()
-    # What has been loaded lives for good, so the collector need not pause the window to look at it.
-    gc.freeze()
-    if trial:
-        QTimer.singleShot(0, lambda: window.files.open(trial))
+    QTimer.singleShot(_HEAD_START_MS, lambda: _load_the_rest(window, trial))
     return application.exec()

@@ -1,107 +1,22 @@
-"""The Help menu, and the manual."""
+"""The Help menu. Its dialogs are imported when they are asked for, to keep the first window quick."""
 
-import re
-
-from PySide6.QtCore import QSize, Qt, QUrl
-from PySide6.QtGui import QImage, QKeySequence, QTextCursor, QTextDocument, QTextFormat, QTextTable
-from PySide6.QtWidgets import QDialog, QListWidget, QMenu, QTextBrowser, QWidget
+from PySide6.QtGui import QKeySequence
+from PySide6.QtWidgets import QMenu, QWidget
 
 from .. import __version__
-from ..bundled import MANUAL
 from ..logs import log_path
-from .theme import colour
-from .widgets.basics import column, row
-from .widgets.forms import line
 from .widgets.messages import tell
 
-_CONTENTS = "README.md"
-_PICTURE_WIDTH = 720
 
+def _open_self_check(window: QWidget) -> None:
+    from .selfcheck import SelfCheckDialog
 
-def _pages() -> dict[str, str]:
-    """The title of each page by its file's name, in the order of the contents page."""
-    links = re.findall(r"\[([^\]]+)\]\(([\w-]+\.md)\)", (MANUAL / _CONTENTS).read_text(encoding="utf-8"))
-    return {_CONTENTS: "Contents"} | {name: title for title, name in links}
-
-
-class _Browser(QTextBrowser):
-    def loadResource(self, kind: int, name: QUrl | str) -> object:
-        if kind != QTextDocument.ResourceType.ImageResource.value:
-            return super().loadResource(kind, name)
-        ratio = self.devicePixelRatioF()
-        image = QImage(str(MANUAL / QUrl(name).path()))
-        image = image.scaledToWidth(
-            round(min(_PICTURE_WIDTH, image.width()) * ratio), Qt.TransformationMode.SmoothTransformation
-        )
-        image.setDevicePixelRatio(ratio)
-        return image
-
-    def show_markdown(self, text: str) -> None:
-        document = self.document()
-        document.setMarkdown(text)
-        document.setDocumentMargin(18)
-        for table in (frame for frame in document.rootFrame().childFrames() if isinstance(frame, QTextTable)):
-            style = table.format()
-            style.setCellPadding(5)
-            style.setBorderBrush(colour("border"))
-            table.setFormat(style)
-        block = document.begin()
-        while block.isValid():
-            style_of_block = block.blockFormat()
-            if style_of_block.headingLevel():
-                style_of_block.setTopMargin(18)
-                style_of_block.setBottomMargin(4)
-            elif style_of_block.hasProperty(QTextFormat.Property.BlockCodeFence):
-                style_of_block.setBackground(colour("window"))
-            QTextCursor(block).setBlockFormat(style_of_block)
-            block = block.next()
-        self.verticalScrollBar().setValue(0)
-
-
-class Manual(QDialog):
-    """It stays open beside the main window. It follows links among its own pages, and no others."""
-
-    def __init__(self, parent: QWidget) -> None:
-        super().__init__(parent)
-        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        self.setWindowTitle("SKBD Desktop manual")
-        self.pages, self.contents, self.browser = _pages(), QListWidget(), _Browser()
-        self.texts = {name: (MANUAL / name).read_text(encoding="utf-8") for name in self.pages}
-        self.search = line("Search the manual", placeholder="Search")
-        self.contents.setAccessibleName("Pages of the manual")
-        self.contents.addItems(list(self.pages.values()))
-        self.contents.setFixedWidth(250)
-        self.browser.setAccessibleName("The page")
-        self.browser.setOpenLinks(False)
-        self.setLayout(layout := row(column(self.search, self.contents), (self.browser, 1)))
-        layout.setContentsMargins(10, 10, 10, 10)
-        self.contents.currentRowChanged.connect(self._show)
-        self.browser.anchorClicked.connect(lambda url: self.go(url.fileName()))
-        self.search.textChanged.connect(self._filter)
-        self.resize(self.screen().availableSize().boundedTo(QSize(1100, 760)) - QSize(20, 40))
-        self.go(_CONTENTS)
-
-    def go(self, name: str) -> None:
-        if name in self.pages:
-            self.contents.setCurrentRow(list(self.pages).index(name))
-
-    def _show(self, index: int) -> None:
-        self.browser.show_markdown(list(self.texts.values())[index])
-        self.browser.moveCursor(QTextCursor.MoveOperation.Start)
-        self.browser.find(self.search.text())
-
-    def _filter(self, words: str) -> None:
-        found = [
-            index for index, text in enumerate(self.texts.values()) if words.casefold() in text.casefold()
-        ]
-        for index in range(len(self.texts)):
-            self.contents.setRowHidden(index, index not in found)
-        if found and self.contents.currentRow() not in found:
-            self.contents.setCurrentRow(found[0])
-        self._show(self.contents.currentRow())
+    SelfCheckDialog(window).open()
 
 
 def _open_manual(window: QWidget) -> None:
+    from .manual import Manual
+
     manual = window.findChild(Manual) or Manual(window)
     manual.show()
     manual.activateWindow()
@@ -116,4 +31,5 @@ def add_help_actions(menu: QMenu, window: QWidget) -> None:
     manual = menu.addAction("&Manual")
     manual.setShortcut(QKeySequence("F1"))
     manual.triggered.connect(lambda: _open_manual(window))
+    menu.addAction("&Self-check…").triggered.connect(lambda: _open_self_check(window))
     menu.addAction("&About SKBD Desktop").triggered.connect(lambda: tell(window, "SKBD Desktop", about))

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QGridLayout, QLabel, QPushButton, QSizePolicy, QWidget
 
-from ..project.examples import examples
+from ..project.example_list import Example, examples
 from . import preferences
 from .theme import ICONS
 from .widgets.basics import button, clear, column, label, panel, row, scrolled, tooltip
@@ -43,7 +44,9 @@ class _Tile(QPushButton):
 
 
 class StartPage(QWidget):
-    def __init__(self, files: TrialFiles) -> None:
+    """`files` gives the window's file actions, which are loaded only when one is wanted."""
+
+    def __init__(self, files: Callable[[], TrialFiles]) -> None:
         super().__init__()
         self.files, self.recent, gallery = files, column(spacing=6), QGridLayout()
         logo = QLabel()
@@ -52,8 +55,8 @@ class StartPage(QWidget):
             "Design and run phase I dose-finding trials. Everything stays on this computer.", "quiet"
         )
         self.new_button, self.open_button = (
-            button("New trial…", files.new, primary=True),
-            button("Open a trial…", files.choose),
+            button("New trial…", lambda: files().new(), primary=True),
+            button("Open a trial…", lambda: files().choose()),
         )
         for control in (self.new_button, self.open_button):
             control.setAutoDefault(True)
@@ -65,7 +68,7 @@ class StartPage(QWidget):
         left.setFixedWidth(320)
         for index, example in enumerate(examples()):
             gallery.addWidget(
-                _Tile(example.title, example.about, partial(files.open_example, example)),
+                _Tile(example.title, example.about, partial(self._open_example, example)),
                 index // 2,
                 index % 2,
             )
@@ -88,11 +91,17 @@ class StartPage(QWidget):
         self.setLayout(column(scrolled(centred)))
         self.refresh()
 
+    def _open(self, path: Path) -> None:
+        self.files().open(path)
+
+    def _open_example(self, example: Example) -> None:
+        self.files().open_example(example)
+
     def refresh(self) -> None:
         clear(self.recent)
         paths, previous = preferences.recent_trials()[:6], self.open_button
         for path in paths:
-            tile = _Tile(path.stem, str(path.parent), partial(self.files.open, path), wrap=False)
+            tile = _Tile(path.stem, str(path.parent), partial(self._open, path), wrap=False)
             self.recent.addWidget(tile)
             QWidget.setTabOrder(previous, previous := tile)
         if not paths:

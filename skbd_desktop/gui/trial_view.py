@@ -9,19 +9,9 @@ from PySide6.QtWidgets import QFrame, QListWidget, QSizePolicy, QStackedWidget, 
 from ..engine.words import percent, plural
 from ..project.trial import Trial
 from .page import Page
+from .pages import PAGES
 from .session import Session
 from .widgets.basics import Banner, button, column, label, row, tooltip
-
-PAGES = {
-    "Design": "design.page:DesignPage",
-    "Conduct": "conduct.page:ConductPage",
-    "Decision table": "tables.page:TablePage",
-    "Simulation": "simulation.page:SimulationPage",
-    "Meeting": "meeting.page:MeetingPage",
-    "Documents": "documents.page:DocumentsPage",
-    "Audit trail": "audit:AuditPage",
-}
-"""Each page's class, which is imported when the page is first visited."""
 
 
 class TrialView(QWidget):
@@ -96,7 +86,7 @@ class TrialView(QWidget):
         self.summary.setText("  ·  ".join(parts))
         self.status.setText(state.status.capitalize() + (", read-only" if trial.read_only else ""))
         self.user.setText("" if trial.read_only else f"Recording as {trial.user}")
-        self.restore.setVisible(bool(trial.damage))
+        self.restore.setVisible(bool(trial.damage or trial.missing_entries))
         if trial.damage:
             self.banner.say(
                 f"{trial.damage.message} Only the earlier entries are used, and nothing can be saved.",
@@ -105,4 +95,4 @@ class TrialView(QWidget):
         elif trial.read_only:
             self.banner.say(f"{trial.read_only} You can look at everything, but not change it.")
         else:
-            self.banner.say(trial.backup_problem, "warning")
+            self.banner.say(f"{trial.missing_entries} {trial.backup_problem}".strip(), "warning")

@@ -1,29 +1,44 @@
-"""The main window: the start page or one open trial, under the menus."""
+"""The main window: the start page or one open trial, under the menus.
+
+Nothing that the start page needs imports the engine, so that the window is up before NumPy and SciPy have
+loaded.
+"""
+
+from __future__ import annotations
 
 from collections.abc import Callable
-from functools import partial
+from functools import cached_property, partial
+from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QSize
 from PySide6.QtGui import QAction, QActionGroup, QCloseEvent, QKeySequence
 from PySide6.QtWidgets import QMainWindow, QMenu, QStackedWidget
 
-from ..project.trial import Trial
-from . import preferences, tasks, theme
-from .files import TrialFiles
+from . import preferences, theme
 from .help import add_help_actions
-from .session import Session
+from .pages import PAGES
 from .start import StartPage
-from .trial_view import PAGES, TrialView
 from .widgets.basics import literal
 from .widgets.messages import ask
+
+if TYPE_CHECKING:
+    from ..project.trial import Trial
+    from .files import TrialFiles
+    from .session import Session
+    from .trial_view import TrialView
+
+
+def _stop_workers() -> None:
+    from .tasks import stop_all
+
+    stop_all()
 
 
 class MainWindow(QMainWindow):
     def __init__(self) -> None:
         super().__init__()
-        self.files = TrialFiles(self)
         self.view: TrialView | None = None
-        self.start, self.stack = StartPage(self.files), QStackedWidget()
+        self.start, self.stack = StartPage(lambda: self.files), QStackedWidget()
         self.stack.addWidget(self.start)
         self.setCentralWidget(self.stack)
         self._with_trial: list[QAction] = []
@@ -31,6 +46,12 @@ class MainWindow(QMainWindow):
         self._show_title()
         self.setMinimumSize(940, 520)
         self.resize(self.screen().availableSize().boundedTo(QSize(1440, 860)))
+
+    @cached_property
+    def files(self) -> TrialFiles:
+        from .files import TrialFiles
+
+        return TrialFiles(self)
 
     @property
     def session(self) -> Session | None:
@@ -46,18 +67,18 @@ class MainWindow(QMainWindow):
         return entry
 
     def _build_menus(self) -> None:
-        files, bar = self.files, self.menuBar()
+        bar = self.menuBar()
         menu = bar.addMenu("&File")
-        self._add(menu, "&New trial…", files.new, "Ctrl+N")
-        self._add(menu, "&Open…", files.choose, "Ctrl+O")
-        self._add(menu, "Open &read-only…", lambda: files.choose(read_only=True))
+        self._add(menu, "&New trial…", lambda: self.files.new(), "Ctrl+N")
+        self._add(menu, "&Open…", lambda: self.files.choose(), "Ctrl+O")
+        self._add(menu, "Open &read-only…", lambda: self.files.choose(read_only=True))
         self._recent = menu.addMenu("Open re&cent")
         self._recent.aboutToShow.connect(self._list_recent)
         menu.addSeparator()
-        self._add(menu, "Trial &details…", files.edit_details, needs_trial=True)
-        self._add(menu, "Restore from a &backup…", files.restore)
+        self._add(menu, "Trial &details…", lambda: self.files.edit_details(), needs_trial=True)
+        self._add(menu, "Restore from a &backup…", lambda: self.files.restore())
         self._add(menu, "&Verify a signed document…", self._verify)
-        self._add(menu, "Change &user…", files.change_user)
+        self._add(menu, "Change &user…", lambda: self.files.change_user())
         menu.addSeparator()
         self._add(menu, "C&lose trial", lambda: self.leave(lambda: None), "Ctrl+W", needs_trial=True)
         self._add(menu, "&Quit", self.close, "Ctrl+Q")
@@ -91,6 +112,8 @@ class MainWindow(QMainWindow):
             self.view.show_page(name)
 
     def show_trial(self, trial: Trial, page: str = "Conduct") -> None:
+        from .trial_view import TrialView
+
         self.close_trial()
         preferences.remember_trial(trial.path)
         self.view = TrialView(trial, self.files.restore)
@@ -115,7 +138,7 @@ class MainWindow(QMainWindow):
     def close_trial(self) -> None:
         if view := self.view:
             self.view = None
-            tasks.stop_all()
+            _stop_workers()
             view.session.close()
             self.stack.removeWidget(view)
             view.deleteLater()
@@ -134,4 +157,4 @@ class MainWindow(QMainWindow):
             self.leave(self.close)
         else:
             self.close_trial()
-            tasks.stop_all()
+            _stop_workers()

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from datetime import date
 from typing import Any
 
+from ..engine.designs import DESIGNS
 from ..engine.doses import amount_text, dose_from_json, dose_text
 from ..engine.results import headline
 from ..engine.words import day_text
@@ -69,14 +70,19 @@ def changes_text(old: Mapping[str, Any], new: Mapping[str, Any]) -> str:
     )
 
 
-def flat_settings(settings: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
-    """A design's settings under dotted names. A section that is only switched on still shows."""
-    flat: dict[str, Any] = {}
-    for key, value in settings.items():
-        if isinstance(value, list) and value and isinstance(value[0], dict):
-            value = {str(number): item for number, item in enumerate(value, 1)}
-        flat |= flat_settings(value, f"{prefix}{key}.") if isinstance(value, dict) else {prefix + key: value}
-    return flat or {prefix.rstrip("."): "on"}
+def flat_settings(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """A design's settings under their labels. A section that is switched on shows as well."""
+    kind = DESIGNS[settings["design"]]
+    flat: dict[str, Any] = {"Design": kind.family}
+    for section in kind.sections:
+        given: Any = settings.get(section.key) if section.key else settings
+        if section.presence == "optional":
+            flat[section.title] = "off" if given is None else "on"
+        repeated = section.presence == "repeated"
+        for number, values in enumerate((given or ()) if repeated else [given or {}], 1):
+            prefix = f"{section.title} {number}, " * repeated
+            flat |= {prefix + p.label: values[p.name] for p in section.parameters() if p.name in values}
+    return flat
 
 
 def _listing(values: Mapping[str, Any]) -> str:
@@ -128,7 +134,7 @@ def _describe(entry: Entry) -> str:
         case Event.FINISHED:
             return str(new["reason"])
         case Event.IMPORTED:
-            return ". Confirmed: ".join([new["summary"], *filter(None, [" ".join(new.get("confirmed", ()))])])
+            return " ".join([f"{new['summary']}.", *new.get("cautions", ())])
         case Event.MEETING:
             return f"Attendees: {', '.join(new['attendees'])}. {new['minutes']}".strip()
         case Event.ACKNOWLEDGED:

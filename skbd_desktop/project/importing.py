@@ -10,10 +10,10 @@ from ..formats import PatientList, PatientRow, ReadOptions, Table, read_patients
 from .audit import Change, Event
 from .cautions import dosing_cautions
 from .data import PatientRecord
-from .decisions import Review, check_running
+from .decisions import check_running
 from .patients import checked, overwrites, record_change
 from .state import TrialState
-from .text import storable, today
+from .text import clean_reason, storable, today
 from .trial import Trial, preview
 
 
@@ -57,7 +57,10 @@ class ImportPlan:
 
     @cached_property
     def cautions(self) -> tuple[str, ...]:
-        """The closed or skipped doses that the file puts patients on. They need a reason, and confirming."""
+        """The closed or skipped doses that the file puts patients on.
+
+        They have been given already, so they are shown and recorded, never refused.
+        """
         return dosing_cautions(self.state.data, self.after.data)
 
     def changes(self, reason: str) -> list[Change]:
@@ -139,15 +142,12 @@ def before_and_after(plan: ImportPlan) -> tuple[Recommendation, Recommendation]:
     return before, after
 
 
-def import_patients(trial: Trial, plan: ImportPlan, reason: str = "", confirmed: bool = False) -> TrialState:
+def import_patients(trial: Trial, plan: ImportPlan, reason: str = "") -> TrialState:
     if plan.state.data is not trial.state.data:
         raise InputError("The trial has changed since this import was previewed. Preview it again.")
     if plan.count("new"):
         check_running(trial.state)
-    review = Review("import", bool(plan.cautions), plan.cautions)
-    changes = plan.changes(
-        review.require(reason, confirmed, f"this import. {' '.join(plan.cautions)}".rstrip("."))
-    )
+    changes = plan.changes(clean_reason(reason))
     if plan.cautions:
-        changes[0] = replace(changes[0], new={"summary": plan.summary, "confirmed": list(plan.cautions)})
+        changes[0] = replace(changes[0], new={"summary": plan.summary, "cautions": list(plan.cautions)})
     return trial.record(changes)

@@ -21,7 +21,7 @@ from .decisions import (
     skip_warning,
 )
 from .state import TrialState
-from .text import clean_name, clean_reason, clean_text, today
+from .text import clean_name, clean_note, clean_reason, today
 from .trial import Trial, preview
 
 
@@ -44,7 +44,7 @@ def checked(state: TrialState, record: PatientRecord) -> PatientRecord:
     patient = replace(
         record.patient,
         id=clean_name(record.patient.id, "The patient's identifier", "patient"),
-        note=clean_text(record.patient.note, "The note", "note"),
+        note=clean_note(record.patient.note),
         followed=False,
     )
     check_patient(state.design, patient, today())

@@ -4,6 +4,7 @@ import unicodedata
 from datetime import UTC, date, datetime
 
 from ..engine import InputError
+from ..formats.text import plain_lines, plain_note
 
 MAX_NAME = 100
 MAX_TEXT = 20_000
@@ -23,6 +24,11 @@ def clean_text(text: str, label: str, field: str, required: bool = False, most: 
     if any(unicodedata.category(character) == "Cs" or character == "\0" for character in text):
         raise InputError(f"{label} holds a character that cannot be stored.", field)
     return text
+
+
+def clean_note(text: str) -> str:
+    """A note as it would read back from our own export, so that importing that changes nothing."""
+    return plain_note(plain_lines(clean_text(text, "The note", "note"))).strip()
 
 
 def storable(text: str) -> str:

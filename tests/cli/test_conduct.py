@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+from skbd_desktop.engine import design_from_dict
 from skbd_desktop.project import lifecycle
 from skbd_desktop.project.examples import create_example, examples
 from skbd_desktop.project.text import today
@@ -194,6 +195,7 @@ def test_every_design_prints(skbd, example):
     create_example(example, Path("example.skbd"), "Reader").close()
     for line in (*READERS[:-1], READERS[-1] + " --method monte-carlo"):
         text = skbd.text(line.format("example.skbd"))
-        assert text.startswith(f"{example.title}; {example.design.title}")
+        title = design_from_dict(example.script["design"]).title
+        assert text.startswith(f"{example.title}; {title}")
         assert not {"None", "nan"} & set(text.split())
         assert skbd.json(line.format("example.skbd"))

@@ -51,11 +51,10 @@ def test_a_correction_needs_its_reason_and_shows_its_effects(skbd, trial):
     assert skbd.json("next trial.skbd")["record_notes"] == found["notices"]
 
 
-def test_a_skipped_dose_needs_a_reason_and_confirming(skbd, trial):
+def test_a_skipped_dose_is_imported_with_a_warning(skbd, trial):
     more("G,3,40,")
-    for flags in ("", "--confirm", "--reason Deviation"):
-        assert "Cohort 3: 40 mg skips 30 mg" in skbd.refused(f"{IMPORT} {flags}")
-    assert skbd.json(f"{IMPORT} --reason Deviation --confirm")["saved"]
+    assert "Cohort 3: 40 mg skips 30 mg" in skbd(IMPORT).err
+    assert skbd.json("next trial.skbd")["current_dose"] == 40
 
 
 def test_every_error_is_named_and_no_row_is_imported(skbd, trial):

@@ -233,3 +233,18 @@ def test_users_words_are_never_markup(user):
 )
 def test_the_next_identifier(last, expected):
     assert following(last) == expected
+
+
+def test_correcting_a_cohort_to_a_skipped_dose_takes_a_confirmation(user):
+    user.new_trial(design="keyboard")
+    user.enrol("1NNN")
+    user.enrol("2NNN")
+    user.page.patients.selectRow(0)
+    user.trigger("Correct the selected")
+    user.choose("Dose", "25 mg")
+    user.type("Reason", "Pharmacy record")
+    user.click("Record correction")
+    assert "25 mg skips 15 mg" in user.text()
+    user.click("That is what was given")
+    user.click("Record correction")
+    assert user.page.headline.text() == "Escalate to 35 mg"

@@ -68,7 +68,7 @@ def test_an_amendment_needs_a_reason_and_reopens_only_what_it_names(user):
     user.go("Design")
     user.type("Elimination cutoff", "0.999")
     user.click("Amend the design")
-    assert "eliminate_cutoff: 0.95 → 0.999" in user.text()
+    assert "Elimination cutoff: 0.95 → 0.999" in user.text()
     user.click("Record amendment")
     assert "Give a reason" in user.text()
     user.type("Reason", "Protocol amendment 1")

@@ -1,6 +1,7 @@
 """Opening, importing, restoring and exporting in the window."""
 
 import sqlite3
+import subprocess
 import sys
 from contextlib import closing
 
@@ -9,8 +10,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QAbstractButton, QWidget
 
 from skbd_desktop.gui import app, system
-from skbd_desktop.gui.help import Manual
-from skbd_desktop.gui.trial_view import PAGES
+from skbd_desktop.gui.manual import Manual
+from skbd_desktop.gui.pages import PAGES
 from skbd_desktop.logs import log_path
 from skbd_desktop.project.examples import examples
 from skbd_desktop.project.trial import Trial
@@ -225,3 +226,10 @@ def test_the_manual_opens_and_is_searched(user):
     manual.search.setText("inverse-variance")
     assert manual.browser.textCursor().selectedText().lower() == "inverse-variance"
     manual.close()
+
+
+def test_the_first_window_does_not_wait_for_the_engine():
+    code = "import sys, skbd_desktop.gui.app; print('numpy' in sys.modules)"
+    assert (
+        subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout.strip() == "False"
+    )

@@ -80,7 +80,7 @@ def test_every_kind_of_entry_is_put_into_words(path):
     assert set(TITLES) == set(Event)
     assert not any("{" in text for text in words.values())
     assert words[20] == "DLT: no → yes; note: blank → Grade 4 neutropenia"
-    assert words[22] == "max_patients: 15 → 18; reopens 20"
+    assert words[22] == "Maximum patients: 15 → 18; reopens 20"
     assert words[24] == "Insert 15 mg, departing from the recommendation."
 
 

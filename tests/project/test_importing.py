@@ -54,7 +54,7 @@ def test_only_changing_a_recorded_value_needs_a_reason(trial):
 def test_one_bad_row_stops_them_all(trial, rows, message):
     treat(trial, "1NNN")
     with refused(trial, message):
-        import_patients(trial, plan(trial, rows), "Data transfer", True)
+        import_patients(trial, plan(trial, rows), "Data transfer")
 
 
 @pytest.mark.parametrize(
@@ -67,16 +67,12 @@ def test_one_bad_row_stops_them_all(trial, rows, message):
         ("1NNN 2N", "P04,2,30,no", "Cohort 2: 30 mg skips 20 mg, which has not been tried."),
     ],
 )
-def test_a_closed_or_skipped_dose_needs_a_reason_and_confirming(trial, outcomes, rows, caution):
+def test_a_closed_or_skipped_dose_is_recorded_with_a_caution(trial, outcomes, rows, caution):
     treat(trial, outcomes)
     planned = plan(trial, rows)
     assert planned.cautions == (caution,)
-    with refused(trial, "Give a reason"):
-        import_patients(trial, planned, "", True)
-    with refused(trial, "Confirm that"):
-        import_patients(trial, planned, "Protocol deviation")
     before = len(trial.entries)
-    assert caution in describe(import_patients(trial, planned, "Protocol deviation", True).entries[before])
+    assert caution in describe(import_patients(trial, planned, "Protocol deviation").entries[before])
     assert plan(trial, rows).cautions == ()
 
 

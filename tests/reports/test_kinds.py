@@ -250,7 +250,7 @@ def reimported(folder, state):
     (folder / "patients.csv").write_bytes(render_csv(document("patients", state)))
     with trials.blank(folder / "copy.skbd", state.design) as copy:
         plan = importing.plan_import(copy.state, read_table(folder / "patients.csv"), ReadOptions())
-        return importing.import_patients(copy, plan, "A copy", confirmed=True).history.cohorts
+        return importing.import_patients(copy, plan, "A copy").history.cohorts
 
 
 @pytest.mark.parametrize("key", ["eventful", "late-onset", "combination", "tepi", "added-dose"])

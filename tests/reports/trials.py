@@ -26,7 +26,7 @@ def imported(path, plan, outcomes):
     trial = blank(path, plan)
     text = "\n".join(map("\t".join, patient_table(engine.parse_outcomes(plan, outcomes), plan)))
     planned = importing.plan_import(trial.state, table_from_text(text), ReadOptions())
-    importing.import_patients(trial, planned, "From the site's records", confirmed=True)
+    importing.import_patients(trial, planned, "From the site's records")
     return trial
 
 

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from PySide6.QtWidgets import QWidget
 
+from ...engine import InputError
 from ...project import patients
 from ...project.data import PatientRecord
 from ..session import Session
@@ -11,10 +12,34 @@ from ..widgets.basics import Choice, check_box
 from ..widgets.forms import Form, FormDialog, line
 from .entry import PatientFields
 
-_REASON_HELP = "Needed to change a recorded value. The old value stays in the audit trail."
+
+class _CorrectionDialog(FormDialog):
+    """A correction that puts a patient on a closed or a skipped dose is asked about once, and then
+    confirmed."""
+
+    def finish_form(self, form: Form) -> None:
+        self.form, self.reason, self.confirm = form, line("Reason"), check_box("That is what was given")
+        form.add(
+            "reason",
+            "Reason",
+            self.reason,
+            "Needed to change a recorded value. The old value stays in the audit trail.",
+        )
+        form.add("confirmed", "", self.confirm)
+        self.add(form)
+        self.ask_to_confirm(False)
+
+    def ask_to_confirm(self, needed: bool) -> None:
+        self.form.set_shown("confirmed", needed)
+        self.confirm.setChecked(False)
+
+    def show_error(self, error: InputError | None) -> None:
+        if error and error.field == "confirmed":
+            self.ask_to_confirm(True)
+        super().show_error(error)
 
 
-class PatientDialog(FormDialog):
+class PatientDialog(_CorrectionDialog):
     def __init__(self, parent: QWidget, session: Session, record: PatientRecord) -> None:
         patient, design = record.patient, session.state.design
         super().__init__(parent, f"Patient {patient.id}", "Record", width=500)
@@ -25,7 +50,7 @@ class PatientDialog(FormDialog):
         )
         self.cohort.set_value(record.cohort)
         self.evaluable = check_box("Evaluable for DLT", patient.evaluable)
-        self.note, self.reason = line("Note", patient.note), line("Reason")
+        self.note = line("Note", patient.note)
         self._note = self.note.text()
         for field, (heading, widget) in self.fields.columns.items():
             form.add(field, heading, widget)
@@ -35,8 +60,8 @@ class PatientDialog(FormDialog):
             "evaluable", "", self.evaluable, "A non-evaluable patient counts nowhere, and can be replaced."
         )
         form.add("note", "Note", self.note)
-        form.add("reason", "Reason", self.reason, _REASON_HELP)
-        self.add(form)
+        self.finish_form(form)
+        self.cohort.currentIndexChanged.connect(lambda: self.ask_to_confirm(False))
         self.fields.dlt.setFocus()
 
     def submit(self) -> None:
@@ -45,23 +70,28 @@ class PatientDialog(FormDialog):
         note = self.record.patient.note if self.note.text() == self._note else self.note.text()
         patient = replace(self.fields.value(), evaluable=self.evaluable.isChecked(), note=note)
         self.session.act(
-            patients.update_patient, self.record.patient.id, patient, self.reason.text(), self.cohort.value()
+            patients.update_patient,
+            self.record.patient.id,
+            patient,
+            self.reason.text(),
+            self.cohort.value(),
+            self.confirm.isChecked(),
         )
 
 
-class CohortDialog(FormDialog):
+class CohortDialog(_CorrectionDialog):
     def __init__(self, parent: QWidget, session: Session, record: PatientRecord) -> None:
         intro = "For a cohort that was entered at the wrong dose. It changes every patient in it."
         super().__init__(parent, f"Correct cohort {record.cohort}", "Record correction", intro)
         state, form = session.state, Form()
-        self.session, self.number, self.reason = session, record.cohort, line("Reason")
+        self.session, self.number = session, record.cohort
         self.dose = Choice("Dose", [(dose, state.design.label(dose)) for dose in state.data.doses])
         self.dose.set_value(record.dose)
         self.backfill = check_box("A backfill cohort, which does not move the current dose", record.backfill)
         form.add("dose", "Dose given", self.dose)
         form.add("backfill", "", self.backfill)
-        form.add("reason", "Reason", self.reason, _REASON_HELP)
-        self.add(form)
+        self.finish_form(form)
+        self.dose.currentIndexChanged.connect(lambda: self.ask_to_confirm(False))
 
     def submit(self) -> None:
         self.session.act(
@@ -70,4 +100,5 @@ class CohortDialog(FormDialog):
             self.dose.value(),
             self.backfill.isChecked(),
             self.reason.text(),
+            self.confirm.isChecked(),
         )

@@ -58,6 +58,7 @@ class _Reading:
     layout: Layout | None
     plan: ImportPlan | None = None
     advice: tuple[Recommendation, Recommendation] | None = None
+    cautions: tuple[str, ...] = ()
     problem: InputError | None = None
 
 
@@ -67,7 +68,7 @@ def _read(state: TrialState, path: Path, options: ReadOptions) -> _Reading:
         table = read_table(path, options)
         layout = patient_layout(table, options)
         plan = plan_import(state, table, options)
-        return _Reading(layout, plan, before_and_after(plan))
+        return _Reading(layout, plan, before_and_after(plan), plan.cautions)
     except InputError as error:
         return _Reading(layout, problem=error)
 
@@ -116,6 +117,8 @@ class ImportDialog(FormDialog):
             self._show_problem(reading.problem)
         elif reading.plan and reading.advice:
             self._show_plan(reading.plan, *reading.advice)
+            if cautions := reading.cautions:
+                self.question.say(" ".join([*cautions[:5], "Check that this is what was given."]), "error")
         self.order_tabs()
 
     def _show_columns(self, layout: Layout | None) -> None:

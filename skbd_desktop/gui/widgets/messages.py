@@ -7,7 +7,6 @@ from typing import TypeVar
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog, QFileDialog, QWidget
 
-from ...engine.errors import InputError
 from .. import preferences
 from .basics import Banner, Kind, button, column, label, literal, row
 
@@ -67,6 +66,8 @@ def ask(parent: QWidget, title: str, text: str, *answers: tuple[str, Callable[[]
 
 def attempt(parent: QWidget, title: str, action: Callable[[], T]) -> T | None:
     """Do something that may be refused, and show the refusal under `title`."""
+    from ...engine import InputError  # the start page uses this module, and must not wait for the engine
+
     try:
         return action()
     except InputError as error:

@@ -1,0 +1,12 @@
+"""The pages of a trial, in the order of the sidebar."""
+
+PAGES = {
+    "Design": "design.page:DesignPage",
+    "Conduct": "conduct.page:ConductPage",
+    "Decision table": "tables.page:TablePage",
+    "Simulation": "simulation.page:SimulationPage",
+    "Meeting": "meeting.page:MeetingPage",
+    "Documents": "documents.page:DocumentsPage",
+    "Audit trail": "audit:AuditPage",
+}
+"""Each page's class, which is imported when the page is first visited."""
