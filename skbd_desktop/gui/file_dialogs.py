@@ -54,7 +54,6 @@ class NewTrialDialog(FormDialog):
 
     def _check(self) -> None:
         self.design.checked_design()
-        self.fit()
 
     def _suggest_file(self) -> None:
         if self.file.text() == self._suggested:

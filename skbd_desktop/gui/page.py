@@ -5,10 +5,16 @@ from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from .session import Session
+from .widgets.basics import column, scrolled
 
 
 class Page(QWidget):
-    """A page is built when it is first visited, and refreshes only while it is in view."""
+    """A page is built when it is first visited, and refreshes only while it is in view.
+
+    One that `scrolls` keeps its preferred height on a short screen.
+    """
+
+    scrolls = False
 
     def __init__(self, session: Session) -> None:
         super().__init__()
@@ -16,7 +22,10 @@ class Page(QWidget):
         self._seen: dict[str, tuple[object, ...]] = {}
         self.setProperty("role", "page")
         self.setAttribute(Qt.WidgetAttribute.WA_StyledBackground)
-        self.body = QVBoxLayout(self)
+        content = QWidget() if self.scrolls else self
+        self.body = QVBoxLayout(content)
+        if self.scrolls:
+            self.setLayout(column(scrolled(content)))
         self.body.setContentsMargins(16, 14, 16, 14)
         self.body.setSpacing(12)
         session.changed.connect(self._changed)

@@ -205,7 +205,6 @@ class DecisionDialog(FormDialog):
             self.add(figure)
         self.add(self.panel)
         self.body.addStretch()
-        self.panel.changed.connect(self.fit)
 
     def submit(self) -> None:
         choice = self.panel.value()
@@ -223,7 +222,6 @@ class AddDoseDialog(FormDialog):
         self.new_dose = NewDose(session, DecisionPanel.LABEL_WIDTH)
         form.add("reason", "Reason", self.reason)
         self.add(self.new_dose, form)
-        self.new_dose.changed.connect(self.fit)
 
     def submit(self) -> None:
         self.session.act(decisions.add_dose, self.new_dose.value(), self.reason.text())

@@ -169,7 +169,6 @@ class EnrolDialog(_GridDialog):
         self.submit_button.setText(
             literal(f"Enrol {plural(count, 'patient')} at {state.design.label(placement.dose)}")
         )
-        self.fit()
 
     def submit(self) -> None:
         seen: set[str] = set()

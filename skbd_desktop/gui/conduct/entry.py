@@ -2,14 +2,11 @@
 
 from dataclasses import replace
 
-from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QGridLayout, QWidget
 
 from ...engine import Design, Patient
-from ..widgets.basics import Choice, column, label, panel, scrolled
+from ..widgets.basics import Choice, label
 from ..widgets.forms import DateField, line
-
-_ROWS_IN_VIEW = 7
 
 
 class PatientFields:
@@ -66,17 +63,15 @@ class PatientFields:
 
 
 class PatientGrid(QWidget):
-    """A row of fields for each patient. It scrolls when there are many."""
+    """A row of fields for each patient."""
 
     def __init__(self, design: Design) -> None:
         super().__init__()
         self.design, self.grid = design, QGridLayout()
         self.grid.setSpacing(6)
         self.rows: list[PatientFields] = []
-        self.content = panel(column(self.grid, None))
-        self.area = scrolled(self.content)
-        self.area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.setLayout(column(self.area))
+        self.grid.setContentsMargins(0, 0, 0, 0)
+        self.setLayout(self.grid)
 
     def add(self, patient: Patient, who: str) -> PatientFields:
         self.rows.append(fields := PatientFields(self.design, patient, who))
@@ -84,8 +79,4 @@ class PatientGrid(QWidget):
             if len(self.rows) == 1:
                 self.grid.addWidget(label(heading, "strong", wrap=False), 0, place)
             self.grid.addWidget(widget, len(self.rows), place)
-        fields.id.ensurePolished()
-        pitch = fields.id.sizeHint().height() + self.grid.verticalSpacing() + 2
-        self.area.setFixedHeight(pitch * (min(len(self.rows), _ROWS_IN_VIEW) + 1) - 8)
-        self.area.setMinimumWidth(self.content.minimumSizeHint().width() + 60)
         return fields

@@ -27,6 +27,7 @@ class EvidenceTabs(QTabWidget):
         self.estimates, self.details = Table("Estimates"), Table("Details", _NOT_YET)
         self.pages: dict[str, QWidget] = {
             "Overview": panel(column((self.path, 6), (self.posterior, 5), spacing=2), 6),
+            "Doses": panel(column(), 4),
             "Borrowing": panel(column(self.lent, (self.lending, 1)), 8),
             "Follow-up": panel(column(self.timeline), 6),
             "Proposal": panel(column(self.proposal), 6),
@@ -35,8 +36,9 @@ class EvidenceTabs(QTabWidget):
         }
         for name, page in self.pages.items():
             self.addTab(page, name)
+        self.offer("Doses", False)
 
-    def _offer(self, name: str, shown: bool) -> None:
+    def offer(self, name: str, shown: bool) -> None:
         self.setTabVisible(self.indexOf(self.pages[name]), shown)
 
     def show_recommendation(self, state: TrialState, advice: Recommendation) -> None:
@@ -50,12 +52,12 @@ class EvidenceTabs(QTabWidget):
             self.posterior.show_words(
                 "The likely DLT rate is drawn here once an outcome is known at the current dose."
             )
-        self._offer("Borrowing", len(evidence.loans) > 1)
+        self.offer("Borrowing", len(evidence.loans) > 1)
         self.lent.setText(evidence.loans_text)
         self.lending.show_figure(lambda look: conduct_figures.lending(evidence.loans, look))
-        self._offer("Follow-up", any(entry.end for entry in advice.follow_up))
+        self.offer("Follow-up", any(entry.end for entry in advice.follow_up))
         self.timeline.show_figure(lambda look: conduct_figures.follow_up(advice, look))
-        self._offer("Proposal", bool(proposal and proposal.candidates))
+        self.offer("Proposal", bool(proposal and proposal.candidates))
         if proposal:
             self.proposal.show_figure(lambda look: conduct_figures.proposal(proposal, design.unit, look))
         self.details.show_rows(("Quantity", "Value"), evidence.details)
@@ -65,7 +67,7 @@ class EvidenceTabs(QTabWidget):
             state.design,
             [estimate for estimate in selection.estimates if estimate.estimate is not None],
         )
-        self._offer("Estimates", bool(tried))
+        self.offer("Estimates", bool(tried))
         so_far = "If the trial ended now: " if state.finish is None else ""
         self.selected.setText(f"{so_far}{selection.headline}.")
         self.curve.show_figure(lambda look: conduct_figures.estimates(design, selection, look))

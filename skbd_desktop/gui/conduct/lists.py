@@ -1,19 +1,22 @@
 """The patient table and the dose ladder."""
 
+from datetime import date
 from itertools import compress
 
 from ...engine import Recommendation
 from ...engine.doses import Dose
 from ...engine.results import DoseCount, FollowUp
-from ...engine.words import day_text, percent
+from ...engine.words import day_text
 from ...project.data import PatientRecord
 from ...project.patients import decided_dose
 from ...project.state import TrialState
 from ..theme import ACTION_MARKS
 from ..widgets.table import Cell, Table
 
+_NARROWEST_LADDER = 190
 
-def _outcome(record: PatientRecord, follow_up: FollowUp | None, late_onset: bool) -> Cell:
+
+def _outcome(record: PatientRecord, follow_up: FollowUp | None, today: date | None) -> Cell:
     patient = record.patient
     if not patient.evaluable:
         return Cell("Not evaluable", quiet=True)
@@ -30,12 +33,10 @@ def _outcome(record: PatientRecord, follow_up: FollowUp | None, late_onset: bool
         return Cell(
             "Overdue", "eliminate", bold=True, tip="The DLT window has ended, and no outcome is recorded."
         )
-    if follow_up and follow_up.state == "pending" and late_onset:
-        return Cell(
-            f"Pending, {percent(follow_up.weight, 0)}",
-            "other",
-            tip="Still in follow-up, and counted with this weight.",
-        )
+    if follow_up and follow_up.state == "pending" and follow_up.start and follow_up.end and today:
+        weight = f", and counted as {follow_up.weight:.2f} of a patient" * bool(follow_up.weight)
+        day, window = (today - follow_up.start).days, (follow_up.end - follow_up.start).days
+        return Cell(f"Day {day} of {window}", "other", tip=f"Pending: still in follow-up{weight}.")
     return Cell("Pending", "other") if patient.dlt is None else Cell("No DLT")
 
 
@@ -75,7 +76,7 @@ class PatientTable(Table):
                 Cell(patient.id, quiet=not patient.evaluable),
                 f"{record.cohort}{' backfill' * record.backfill}",
                 design.label(record.dose),
-                _outcome(record, follow_up.get(patient.id), design.uses_dates),
+                _outcome(record, follow_up.get(patient.id), recommendation and recommendation.as_of),
                 {
                     None: Cell("Pending", "other" if patient.evaluable else None),
                     True: Cell("Yes", "escalate"),
@@ -97,6 +98,7 @@ class DoseLadder(Table):
 
     def __init__(self) -> None:
         super().__init__("Doses")
+        self.wanted_width = _NARROWEST_LADDER
 
     def show_doses(self, state: TrialState, recommendation: Recommendation | None) -> None:
         design, counts = state.design, recommendation.counts[::-1] if recommendation else ()
@@ -127,7 +129,7 @@ class DoseLadder(Table):
         headers = ["Dose", "DLTs", *["Resp."] * design.uses_response, *["Eff. n"] * design.uses_dates, ""]
         self.horizontalHeader().setStretchLastSection(False)
         self.show_rows(headers, rows, align="rl")
-        self.setFixedWidth(max(self.content_width() + 14, 190))
+        self.wanted_width = max(self.content_width() + 14, _NARROWEST_LADDER)
         self.horizontalHeader().setStretchLastSection(True)
         marked = [
             row

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 from PySide6.QtCore import QTimer
-from PySide6.QtGui import QAction
+from PySide6.QtGui import QAction, QResizeEvent
 from PySide6.QtWidgets import QMenu
 
 from ...engine import Recommendation
@@ -29,9 +29,12 @@ from .lists import DoseLadder, PatientTable
 from .other_date import OtherDateDialog
 
 _PATIENCE_MS = 120
+_ROOM_FOR_THE_REST = 900
 
 
 class ConductPage(Page):
+    scrolls = True
+
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self.mark, self.headline, self.reason = ActionMark(), label(role="headline"), label(role="lead")
@@ -56,8 +59,8 @@ class ConductPage(Page):
         self.body.addWidget(self.notice)
         self.body.addWidget(card(row(column(self.mark, None), (words, 1), spacing=14), self.notes, actions))
         people = card(row((label("Patients", "heading"), 1), self.edit, self.load), self.patients, spacing=4)
-        doses = card(label("Doses", "heading"), self.ladder, spacing=10)
-        self.body.addLayout(row((people, 1), doses, (card(self.evidence), 1), spacing=12), 1)
+        self.doses = card(label("Doses", "heading"), self.ladder, spacing=10)
+        self.body.addLayout(row((people, 1), self.doses, (card(self.evidence), 1), spacing=12), 1)
         self.patients.chosen.connect(lambda: self._with_patient(PatientDialog))
         self.patients.selectionModel().selectionChanged.connect(self._enable)
         # Old advice stays for the moment that new advice takes, so that the page does not flicker; never
@@ -115,6 +118,22 @@ class ConductPage(Page):
 
     # Showing
 
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._place_ladder()
+
+    def _place_ladder(self) -> None:
+        """The ladder has a column of its own where that leaves the others room, and is otherwise a tab."""
+        wanted = self.ladder.wanted_width
+        beside = self.width() >= wanted + _ROOM_FOR_THE_REST
+        self.ladder.setMinimumWidth(wanted if beside else 0)
+        self.ladder.setMaximumWidth(wanted if beside else self.width())
+        if beside == self.doses.isHidden():
+            self.doses.setVisible(beside)
+            self.evidence.offer("Doses", not beside)
+            layout = (self.doses if beside else self.evidence.pages["Doses"]).layout()
+            assert layout
+            layout.addWidget(self.ladder)
+
     def refresh(self) -> None:
         session, state = self.session, self.session.state
         advice, selection = session.recommendation, session.selection
@@ -122,6 +141,7 @@ class ConductPage(Page):
             if self.is_new("advice", advice, state.data, state.finish, len(state.decisions)):
                 self.patients.show_trial(state, advice)
                 self.ladder.show_doses(state, advice)
+                self._place_ladder()
                 if advice:
                     self.evidence.show_recommendation(state, advice)
         elif not self._overdue.isActive():

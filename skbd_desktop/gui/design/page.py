@@ -12,7 +12,7 @@ from ..page import Page
 from ..session import Session
 from ..tables.grid import DecisionGrid
 from ..tasks import Runner
-from ..widgets.basics import Banner, Choice, button, card, column, label, row, scrolled
+from ..widgets.basics import Banner, Choice, button, card, column, label, panel, row, scrolled
 from ..widgets.figure import FigureView, conduct_figures
 from ..widgets.forms import Form, FormDialog, line
 from ..widgets.messages import attempt, choose_destination, choose_file
@@ -58,9 +58,9 @@ class DesignPage(Page):
         settings = scrolled(self.form)
         settings.setMinimumWidth(400)
         self.form.setContentsMargins(0, 0, 4, 0)
-        self.body.addLayout(
-            row((settings, 4), (column(self.warnings, (table, 8), (self.weights_card, 5), spacing=10), 5)), 1
-        )
+        self.weights.setMinimumHeight(130)
+        results = scrolled(panel(column(self.warnings, (table, 3), (self.weights_card, 2), spacing=10)))
+        self.body.addLayout(row((settings, 4), (results, 5)), 1)
         self.body.addLayout(row(self.load, self.save, (self.status, 1), self.discard, self.apply, spacing=10))
         self.form.changed.connect(self._preview)
         for choice in (self.dose, self.patients):

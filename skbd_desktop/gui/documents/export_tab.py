@@ -51,8 +51,9 @@ class ExportTab(QWidget):
             button("E&xport unsigned…", self._draft),
         )
         self.outcome, self.pages, self.count = Banner(), PagesView(), label(role="help")
-        choices = card(self.kinds, self.about, self.form, None, self.sign, self.draft)
-        side = scrolled(panel(column(choices)))
+        side = card(
+            (scrolled(panel(column(self.kinds, self.about, self.form, None))), 1), self.sign, self.draft
+        )
         side.setFixedWidth(290)
         strips = (
             ProgressStrip(self.previewer, "Making the preview"),

@@ -91,7 +91,6 @@ class CloseDialog(WorkingDialog):
                 # A decision that has been recorded already must not be replaced by default.
                 self.decision.choice.set_value(None)
             self.decision.departure.reason.setText(draft.reason)
-            self.decision.changed.connect(self.fit)
         self.runner.busy_changed.connect(self._enable)
         self.finished.connect(self._keep)
 

@@ -75,7 +75,7 @@ class DecisionGrid(QWidget):
             chip = label(_shown(table, code), "chip", wrap=False)
             restyle(chip, tone=CODE_TONES[code])
             chip.setToolTip(tooltip(DECISIONS[code]))
-            across = 3 if self.brief and len(used) > 4 else 4
+            across = 2 if self.brief else 4
             self.key.addLayout(
                 row(chip, label(_KEY[code], "help", wrap=False), None, spacing=5), *divmod(place, across)
             )

@@ -34,6 +34,8 @@ def _spin(name: str) -> QSpinBox:
 
 
 class TablePage(Page):
+    scrolls = True
+
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self.table: DecisionTable | None = None
@@ -57,6 +59,7 @@ class TablePage(Page):
         self.status.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         self.listing = Table("Every decision")
         self.tabs = QTabWidget()
+        self.tabs.setMinimumHeight(340)
         self.tabs.tabBar().setAccessibleName("Forms of the table")
         self.tabs.addTab(
             panel(column(label(_ESS, "quiet"), self.thresholds), 8), "With patients in follow-up"
@@ -186,11 +189,11 @@ class TablePage(Page):
         self.thresholds.horizontalHeader().setStretchLastSection(False)
         self.thresholds.show_rows(
             (
-                "DLTs at the dose",
-                "Escalate if the size is",
-                "Stay if the size is",
-                "De-escalate if the size is",
-                "Close the dose if the size is",
+                "DLTs",
+                "Escalate at a size",
+                "Stay at a size",
+                "De-escalate at a size",
+                "Close the dose at a size",
             ),
             rows,
         )

@@ -5,7 +5,7 @@ from datetime import date
 from itertools import pairwise
 from typing import TypeVar
 
-from PySide6.QtCore import QDate, Qt
+from PySide6.QtCore import QDate, QEvent, QObject, Qt, QTimer
 from PySide6.QtGui import QIcon, QKeyEvent
 from PySide6.QtWidgets import (
     QCalendarWidget,
@@ -28,9 +28,10 @@ from ...formats.dates import DateReader
 from ...formats.table import Cell
 from ..tasks import Runner
 from ..theme import ICONS, restyle
-from .basics import Banner, button, column, label, row, show_text
+from .basics import Banner, button, column, label, panel, row, scrolled, show_text
 
 T = TypeVar("T")
+_SCROLL_BAR, _TITLE_BAR = 12, 32
 
 
 def line(name: str, text: str = "", placeholder: str = "") -> QLineEdit:
@@ -156,6 +157,8 @@ class FormDialog(QDialog):
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.setWindowTitle(title)
         self.body, self.problem, self.intro = column(spacing=10), Banner(), label(intro, "quiet")
+        self._area = scrolled(content := panel(self.body))
+        content.installEventFilter(self)
         self.submit_button = button(verb, self.accept, primary=True)
         self.submit_button.setDefault(True)
         cancel = button("Cancel", self.reject)
@@ -163,12 +166,13 @@ class FormDialog(QDialog):
         self.buttons = row(None, self.submit_button, cancel)
         self.setLayout(
             layout := column(
-                label(title, "title"), self.intro, (self.body, 1), self.problem, self.buttons, spacing=10
+                label(title, "title"), self.intro, (self._area, 1), self.problem, self.buttons, spacing=10
             )
         )
         self.intro.setVisible(bool(intro))
         layout.setContentsMargins(20, 16, 20, 16)
         self.setMinimumWidth(width)
+        self.resize(width, 0)
         self._order = (self.submit_button, cancel)
 
     def add(self, *parts: QWidget | QLayout) -> None:
@@ -179,8 +183,9 @@ class FormDialog(QDialog):
 
     def open(self) -> None:
         self.order_tabs()
-        super().open()
+        self.ensurePolished()
         self.fit()
+        super().open()
         if self.focusWidget() in (None, *self._order):
             self._order[-1].setFocus()
             self.focusNextChild()
@@ -192,18 +197,25 @@ class FormDialog(QDialog):
             QWidget.setTabOrder(first, second)
 
     def fit(self) -> None:
-        """Grow to hold what is shown now, within the screen."""
-        layout = self.layout()
+        """Grow to hold what is shown now. What the screen cannot hold scrolls, above the buttons."""
+        layout, content = self.layout(), self._area.widget()
         assert layout
-        layout.activate()
-        wanted = (
-            layout.totalHeightForWidth(self.width())
-            if layout.hasHeightForWidth()
-            else self.sizeHint().height()
-        )
-        self.resize(
-            self.width(), min(max(wanted, self.height()), self.screen().availableGeometry().height() - 40)
-        )
+        assert content
+        self._area.setMinimumWidth(content.minimumSizeHint().width() + _SCROLL_BAR)
+        width = max(self.width(), layout.minimumSize().width())
+        margins = layout.contentsMargins()
+        inner = _height_at(self.body, width - margins.left() - margins.right())
+        wanted = _height_at(layout, width) - self._area.sizeHint().height() + inner + 2
+        height = min(max(wanted, self.height()), self.screen().availableGeometry().height() - _TITLE_BAR)
+        if self.isVisible() and height > self.height():
+            lowest = self.screen().availableGeometry().bottom() - height - _TITLE_BAR
+            self.move(self.x(), max(min(self.y(), lowest), self.screen().availableGeometry().top()))
+        self.resize(width, height)
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.LayoutRequest and self.isVisible():
+            self.fit()
+        return False
 
     def show_error(self, error: InputError | None) -> None:
         fields = [field for form in self.findChildren(Form) if (field := form.show_error(error))]
@@ -211,6 +223,8 @@ class FormDialog(QDialog):
         if fields:
             fields[0].setFocus()
         self.fit()
+        if error and (focused := self.focusWidget()):
+            QTimer.singleShot(0, self, lambda: self._area.ensureWidgetVisible(focused))
 
     def accept(self) -> None:
         try:
@@ -249,6 +263,12 @@ class WorkingDialog(FormDialog):
 
     def finish(self) -> None:
         self.done(QDialog.DialogCode.Accepted)
+
+
+def _height_at(layout: QLayout, width: int) -> int:
+    return (
+        layout.totalHeightForWidth(width) if layout.hasHeightForWidth() else layout.totalSizeHint().height()
+    )
 
 
 def _controls(layout: QLayout | None) -> Iterator[QWidget]:
