@@ -233,6 +233,9 @@ def test_the_patients_needed_are_given_in_a_sentence_and_a_setting_is_swept(user
     user.type("Values to try", "3, 1")
     user.click("Run")
     assert [row[0] for row in rows(user, "Sensitivity")] == ["1", "3"]
+    user.choose("Question", "How many patients")
+    user.click("Restore inputs")
+    assert user.field("Values to try").text() == "1, 3"
 
 
 def test_random_cases_compare_the_prior_with_none(user):

@@ -54,7 +54,14 @@ class Basis:
         return bool(self.history.cohorts or self.history.added)
 
     def with_settings(self, settings: Mapping[str, Any]) -> "Basis":
-        return replace(self, design=adapted(self.design, settings)) if settings else self
+        """This basis under one scenario's own settings."""
+        if settings and (key := repr(settings)) not in self._variants:
+            self._variants[key] = replace(self, design=adapted(self.design, settings))
+        return self._variants[repr(settings)] if settings else self
+
+    @cached_property
+    def _variants(self) -> dict[str, "Basis"]:
+        return {}
 
 
 def published_basis(design: Design, published: ScenarioSet) -> Basis:

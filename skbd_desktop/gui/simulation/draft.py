@@ -130,10 +130,17 @@ def suggested_draft(basis: Basis, timing: Timing) -> Draft:
     return Draft(tuple(rows), "Suggested for this design", suggested=True)
 
 
+def dose_headers(rows: Sequence[Row], basis: Basis) -> list[str]:
+    """The doses' amounts or, where scenarios have their own, their levels."""
+    planned = basis.design.doses
+    own = any("doses" in row.settings and tuple(row.settings["doses"]) != planned for row in rows)
+    return [f"Dose {k}" if own else basis.design.label(dose) for k, dose in enumerate(basis.doses, 1)]
+
+
 def spreadsheet(rows: Sequence[Row], basis: Basis, timed: bool) -> list[list[CsvCell]]:
     """A row for each scenario, under headers that can be imported again."""
     timing = [parameter.name for parameter in Timing.parameters()] * timed
-    headers = [f"{KINDS[kind]} {basis.design.label(dose)}" for kind in kinds(basis) for dose in basis.doses]
+    headers = [f"{KINDS[kind]} {dose}" for kind in kinds(basis) for dose in dose_headers(rows, basis)]
     lines: list[list[CsvCell]] = [["Scenario", *headers, *timing]]
     for row in rows:
         scenario, doses = row.on(basis), basis.with_settings(row.settings).doses

@@ -119,13 +119,13 @@ class SimulationPage(Page):
 
     def _follow_inputs(self) -> None:
         basis, draft = self.scenarios.basis, self.scenarios.draft
-        if self.is_new("design", basis.design):
-            self.question.set_design(basis.design)
-            self.designs.set_design(basis.design)
+        self.designs.set_design(basis.design)
         designs = [basis.design, *(design for _, design in self.designs.others())]
         self.start.set_overruled(draft.published is not None)
         self.scenarios.set_timed(any(design.uses_dates for design in designs))
         asking = self.tabs.currentIndex() == _SENSITIVITY
+        if asking:
+            self.question.set_design(basis.design)
         parts = [
             f"{jobs.counted(len(draft.rows), 'scenario')} × "
             f"{plural(1 if asking else len(designs), 'design')}",

@@ -17,7 +17,7 @@ from ..theme import colour
 from ..widgets.table import Cell, Index, TableModel
 from .basis import Basis
 from .controls import EvenTable
-from .draft import KINDS, Draft, Row, flat, kinds, rate_texts, spreadsheet
+from .draft import KINDS, Draft, Row, dose_headers, flat, kinds, rate_texts, spreadsheet
 
 _RULED_LINES = 100
 """More lines than any screen shows."""
@@ -74,13 +74,7 @@ class ScenarioTable(EvenTable):
             headers = ["Drug A", *(f"B {dose_text(second, design.unit)}" for second in seconds)]
         else:
             self.lines = [(kind, KINDS[kind]) for kind in kinds(basis)]
-            own_doses = draft.published and any(
-                row.settings.get("doses") != draft.published.settings[0].get("doses") for row in draft.rows
-            )
-            headers = ["Rate"] * (len(self.lines) > 1)
-            headers += [
-                f"Dose {k}" if own_doses else design.label(dose) for k, dose in enumerate(basis.doses, 1)
-            ]
+            headers = ["Rate"] * (len(self.lines) > 1) + dose_headers(draft.rows, basis)
         self._first = 1 + (bool(pairs) or len(self.lines) > 1)
         blanks = [""] * (len(self.lines) - 1)
         numbers = [text for number in range(1, len(draft.rows) + 1) for text in (str(number), *blanks)]

@@ -167,9 +167,10 @@ class ScenariosTab(QWidget):
     def _setting_text(self) -> str:
         if not (published := self.draft.published):
             return ""
+        own_doses = len({str(settings.get("doses")) for settings in published.settings}) > 1
         parts = [
             f"a target of {percent(published.target)}",
-            plural(len(self.basis.design.doses), "planned dose"),
+            plural(len(self.basis.design.doses), "planned dose") + " for each scenario" * own_doses,
         ]
         parts += ["each scenario's historical trials"] * ("history" in published.settings[0])
         lost = "history" in self.trial.design.to_dict() and "history" not in self.basis.design.to_dict()
@@ -188,7 +189,8 @@ class ScenariosTab(QWidget):
             self.curves.show_words("Each scenario's curve is drawn here.")
         elif self._drawn != (self.draft, basis, current):
             self._drawn = self.draft, basis, current
-            own, shown = basis.with_settings(rows[current].settings), [rows[current], *rows[:_CURVES]]
+            own, doses = basis.with_settings(rows[current].settings), rows[current].settings.get("doses")
+            shown = [rows[current], *(row for row in rows[:_CURVES] if row.settings.get("doses") == doses)]
             self.curves.show_figure(
                 lambda look: simulation_figures.scenario_curves(
                     own.design, own.doses, [row.on(basis) for row in shown], 0, look

@@ -11,6 +11,7 @@ from ...engine.simulation.measures import MEASURES
 from ...engine.simulation.sensitivity import Sweep, sweepable
 from ...engine.words import plural
 from ...project.studies import Study
+from ..tasks import Runner
 from ..widgets.basics import Choice, card, column, label, panel, row
 from ..widgets.figure import FigureView, simulation_figures
 from ..widgets.forms import Form
@@ -22,6 +23,8 @@ from .findings import CASE_LABELS, Findings, compared, measure_row, titled
 from .shelf import StudyView
 
 _SIZE, _CASES = "size", "cases"
+_SIZE_QUESTION = _SIZE, "How many patients are needed?"
+_Usual = dict[str, tuple[str, tuple[float, ...]]]
 _GOAL = Parameter("Correct selection wanted (%)", "", above=0, below=100, name="goal", default=60)
 _VALUES = Parameter("Values to try", "", "numbers", length=(1, 100), name="values")
 _TABULATED = ("pcs", "correct_obd_pct", "pca", "above_key_pct", "mean_patients")
@@ -33,25 +36,37 @@ class QuestionBar(QWidget):
     def __init__(self) -> None:
         super().__init__()
         asking, self.form = Form(), Form()
-        self.question = narrow(Choice("Question"), 30)
+        self.question = narrow(Choice("Question", [_SIZE_QUESTION]), 30)
         self.shape = Choice("Response curves", [(False, "Monotone: rising"), (True, "Unimodal: with a peak")])
         asking.add("question", "Question", self.question)
         self.goal, self.values = Field(self.form, _GOAL), Field(self.form, _VALUES)
         self.form.add("shape", "Response curves", self.shape)
-        self.usual: dict[str, tuple[str, tuple[float, ...]]] = {}
+        self.design: Design | None = None
+        self.usual: _Usual = {}
+        self._runner = Runner(self)
+        self._restoring: Study | None = None
         self.setLayout(column(card(row((column(asking, None), 1), (column(self.form, None), 1), spacing=24))))
         self.question.currentIndexChanged.connect(self._ask)
+        self._ask()
 
     def set_design(self, design: Design) -> None:
-        self.design, self.usual = design, sweepable(design)
+        """The settings to sweep are found in a worker, since each usual value is tried on the design."""
+        if design != self.design:
+            self.design = design
+            self._runner.run(lambda _: sweepable(design), partial(self._offer, design))
+
+    def _offer(self, design: Design, usual: _Usual) -> None:
+        self.usual = usual
         self.question.set_options(
             [
-                (_SIZE, "How many patients are needed?"),
-                *((key, f"Sweep: {name}") for key, (name, _) in self.usual.items()),
+                _SIZE_QUESTION,
+                *((key, f"Sweep: {name}") for key, (name, _) in usual.items()),
                 *[(_CASES, "Does the prior for an added dose help?")] * design.has_added_prior,
             ]
         )
         self._ask()
+        if study := self._restoring:
+            self.restore(study)
 
     def _ask(self) -> None:
         question = self.question.value()
@@ -60,7 +75,7 @@ class QuestionBar(QWidget):
         self.form.show_error(None)
         self.form.set_shown("goal", question == _SIZE)
         self.form.set_shown("values", question in self.usual)
-        self.form.set_shown("shape", question == _CASES and self.design.uses_response)
+        self.form.set_shown("shape", question == _CASES and bool(self.design and self.design.uses_response))
         self.changed.emit()
 
     @property
@@ -70,13 +85,14 @@ class QuestionBar(QWidget):
     def job(self) -> jobs.Job:
         """Raises `InputError` if the goal or the values cannot be used."""
         question = self.question.value()
-        if question == _CASES:
+        if question == _CASES and self.design:
             return partial(jobs.random_cases, self.design, self.design.uses_response and self.shape.value())
         if question == _SIZE:
             return partial(jobs.find_size, self.goal.value())
         return partial(jobs.vary, question, sorted(set(self.values.value())))
 
     def restore(self, study: Study) -> None:
+        self._restoring = study if self._runner.busy else None
         if study.cases:
             self.question.set_value(_CASES)
             self.shape.set_value(study.cases.unimodal)
