@@ -183,3 +183,9 @@ class Moves:
     """The amount of a dose to insert, or NaN."""
     choices: Mask | None = None
     """The equally good doses from which `dose` was drawn, in a design that draws."""
+
+    @classmethod
+    def join(cls, parts: Sequence[Self]) -> Self:
+        """Moves end to end, without their `choices`."""
+        columns = zip(*((part.dose, part.stop, part.wait, part.insert) for part in parts), strict=True)
+        return cls(*map(np.concatenate, columns))

@@ -130,6 +130,12 @@ def _selection_reason(
             f"{percent(chosen.lower, 0)} to {percent(chosen.upper, 0)}) is the closest to the "
             f"{percent(design.target)} target among the open doses."
         )
+        low, high = design.general.key_range
+        if not low <= chosen.estimate <= high:
+            side = "below" if chosen.estimate < low else "above"
+            text += f" Even so, it is {side} the target range of {percent(low)} to {percent(high)}."
+        if not chosen.count.dlt:
+            text += " With no DLT seen at this dose, the interval is likely to be too narrow."
     if obd is not None:
         count = by_dose[obd].count
         responded = f"{count.responses} of {count.assessed} responded"

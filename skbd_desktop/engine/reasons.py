@@ -14,16 +14,16 @@ def data_sentence(design: Design, count: DoseCount) -> str:
     """Such as: 2 of 9 patients at 25 mg had a DLT."""
     dose = design.label(count.dose)
     if not count.n:
-        return (
-            f"No outcome is known yet at {dose}."
-            if count.pending
-            else f"No evaluable patient has had {dose}."
-        )
+        if count.pending:
+            return f"No outcome is known yet for the {plural(count.pending, 'patient')} at {dose}."
+        return f"No evaluable patient has had {dose}."
     text = f"{count.dlt} of {plural(count.n, 'patient')} at {dose} had a DLT"
     if count.assessed:
         text += f" and {count.responses} of {count.assessed} responded"
     if count.pending:
         text += f", with {count.pending} more still pending"
+    elif count.assessed is not None and count.assessed < count.n:
+        text += f", with {plural(count.n - count.assessed, 'response')} still pending"
     return text + "."
 
 
@@ -32,7 +32,11 @@ def reason(
 ) -> str:
     """`count` is the current dose's, or None before the first cohort."""
     if count is None:
-        opening = f"No cohort has been treated yet, so {_do(design, advice)}."
+        backfilled = advice.batch.enrolled.any()
+        so_far = (
+            "Only backfill patients have been treated" if backfilled else "No cohort has been treated yet"
+        )
+        opening = f"{so_far}, so {_do(design, advice)}."
         return _stop(design, advice) if advice.stop else opening
     return f"{data_sentence(design, count)} {_conclusion(design, advice, count, why, proposal)}"
 
@@ -43,25 +47,26 @@ def _do(design: Design, advice: Advice) -> str:
 
 
 def _conclusion(design: Design, advice: Advice, count: DoseCount, why: str, proposal: Proposal | None) -> str:
-    do = _do(design, advice)
+    do, closure = _do(design, advice), _closure(design, advice, count)
+    lead = f"{closure}. " if closure else ""
     if advice.stop:
-        closure = _closure(design, advice, count)
-        lead = f"{closure}. " if closure and advice.stop in (Stop.TOXICITY, Stop.NO_OPEN_DOSE) else ""
         return lead + _stop(design, advice)
     if advice.regardless:
-        return f"However the pending outcomes turn out, the design leaves this dose, so {do}."
+        verb = "closes" if count.closed else "leaves"
+        return f"However the pending outcomes turn out, the design {verb} this dose, so {do}."
     if advice.action == "wait":
         if design.late_onset:
             return (
                 "The data point upward, but escalation needs two patients here to have had a DLT or "
                 "finished follow-up, so wait."
             )
-        return "The current cohort's pending outcomes could change the next dose, so wait for them."
+        return "The next dose is chosen once the current cohort's outcomes are known, so wait for them."
     if proposal:
-        accepted = advice.proposed_on is not advice.batch
-        then = f"the committee has added {design.label(advice.dose or 0)} for the next cohort"
-        return f"{proposal.evidence}, so {then if accepted else 'the design proposes to ' + do}."
-    if closure := _closure(design, advice, count):
+        if advice.proposed_on is advice.batch:
+            return f"{lead}{proposal.evidence}, so the design proposes to {do}."
+        added = design.label(advice.dose or 0)
+        return f"{lead}{proposal.evidence}. The committee has added {added}, so give that next."
+    if closure:
         return f"{closure}: {do}."
     if not (count.effective_n or count.n):
         return f"There is nothing to go on yet, so {do}."
@@ -77,10 +82,14 @@ def _closure(design: Design, advice: Advice, count: DoseCount) -> str:
         return ""
     risk = design.safety(batch, batch.here).above(design.target)[0]
     if count.n < 3 or risk <= design.cutoff(batch.current)[0]:
-        return "This dose is closed for toxicity"
+        below = batch.toxic[0] & design.at_or_above(batch.width)[:, batch.current[0]]
+        lowest = design.grid(batch)[int(below.argmax())]
+        cause = "" if lowest == count.dose else f", since it is above the closed {design.label(lowest)}"
+        return f"This dose is closed for toxicity{cause}"
+    higher = "every combination at least as high in both drugs" if design.two_drugs else "all higher doses"
     return (
         f"The chance that its DLT rate is above the {percent(design.target)} target is {chance(risk)}, so it "
-        "is closed, with all higher doses"
+        f"is closed, with {higher}"
     )
 
 
@@ -108,7 +117,9 @@ def _stop(design: Design, advice: Advice) -> str:
         Stop.DOSE_FULL: "The stopping rule for one dose"
         + (f" ({plural(design.general.stop_at, 'patient')})" if design.general.stop_at else "")
         + " is met, so stop enrolling.",
-        Stop.NO_OPEN_DOSE: "There is no open dose to go to, so stop the trial.",
+        Stop.NO_OPEN_DOSE: "The rule allows no higher dose, and no lower one is open, so stop the trial."
+        if advice.batch.open.any()
+        else "No dose is left open, so stop the trial.",
     }[advice.stop]
 
 

@@ -88,8 +88,9 @@ def decision_table(
 ) -> DecisionTable:
     """The table at `dose` (by default the current one), given the other doses' data.
 
-    With `from_now`, only the totals that the dose's present data can still reach are kept. The example is
-    from Zhao et al. (2026), Table 1a.
+    With `from_now`, only the totals that the dose's present data can still reach are kept; a table
+    with responses is always so once the dose has over 60 patients. The example is from Zhao et al.
+    (2026), Table 1a.
 
     >>> from skbd_desktop.engine import design_from_dict
     >>> design = design_from_dict(
@@ -106,6 +107,8 @@ def decision_table(
     index = int(state.current[0]) if dose is None else grid.index(dose)
     here = counts[index]
     state = replace(state, current=np.array([index]), pending_weights=None, pending_doses=None)
+    # With responses a table grows as the cube of its length.
+    from_now = from_now or (design.uses_response and here.n > _MOST_WITH_RESPONSES)
     last = max(design.max_patients, here.n)
     last = min(last, max(_MOST_WITH_RESPONSES, here.n + design.cohort_size)) if design.uses_response else last
     sizes = range(max(here.n, 1) if from_now else 1, last + 1)

@@ -203,6 +203,9 @@ class Priors:
             "mixture": "The skeleton is then blended with the observed rates of the two neighbouring doses, "
             "in proportion to the likelihood of the dose's own data, and the ESS is recomputed.",
         }[settings.update]
+        scaled = f", is multiplied by {settings.ess_scale:g}," if settings.ess_scale < 1 else ""
+        by = f" by more than {settings.discard_above:g}" if settings.discard_above else ""
+        discard = f" The prior is left out whenever it would lower the observed DLT rate{by}."
         return Rule(
             "Doses added during the trial",
             (
@@ -210,11 +213,9 @@ class Priors:
                 "fitted to the data so far, with α ~ N(logit(target), 2²) and log β ~ N(0, 1). The curve at "
                 f"the posterior means gives the new dose's prior DLT rate, its skeleton.{efficacy} The "
                 "prior's effective sample size (ESS) follows from the posterior mean and variance of the "
-                f"rate, times {settings.ess_scale:g}, and is capped at the largest number of patients on any "
-                f"dose. {update}",
+                f"rate{scaled} and is capped at the largest number of patients on any dose. {update}",
                 "The added dose has boundaries of its own that take in this prior, and the prior's patients "
-                "are added to its data when the MTD is estimated. Overdose control uses observed data alone. "
-                "The prior is left out whenever it would lower the observed DLT rate by more than "
-                f"{settings.discard_above:g}.",
+                "are added to its data when the MTD is estimated. Overdose control uses observed data "
+                f"alone.{discard if settings.discard_above < 1 else ''}",
             ),
         )

@@ -158,9 +158,12 @@ class Boin(Design):
         size = int(np.floor(ess + 0.5))
         worth = plural(size, "patient")
         text = f"The other doses suggest a DLT rate of {percent(skeleton)} here, worth {worth}. "
-        text += (
-            "The boundaries take that in." if used else "It is left out, since the observed rate is higher."
-        )
+        if not size:
+            text += "So it has no effect."
+        elif used:
+            text += "The boundaries take that in."
+        else:
+            text += "It is left out, since the observed rate is higher."
         return replace(
             evidence,
             loans=(*evidence.loans, Loan("Prior from the other doses", size, size * skeleton, float(used))),
@@ -172,7 +175,7 @@ class Boin(Design):
         low, high = boundaries(self.rates)[0]
         return [
             "The observed DLT rate at the current dose is compared with two boundaries. At or below "
-            f"{low:.3f} the dose is escalated, at or above {high:.3f} it is de-escalated, and otherwise it "
+            f"{low:.4f} the dose is escalated, at or above {high:.4f} it is de-escalated, and otherwise it "
             "is kept. The boundaries best separate the target from a rate that is too low, "
             f"{self.rates[0]:.4g}, and one that is too high, {self.rates[2]:.4g}. Overdose control uses a "
             "Beta(1, 1) prior."

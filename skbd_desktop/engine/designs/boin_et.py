@@ -105,8 +105,8 @@ class BoinEt(Boin):
         (low, high), (limit,) = boundaries(self.rates)[0], boundaries(self.response_rates)[0]
         return [
             f"The target response rate is {percent(self.response_rates[1])}. If the observed DLT rate at the "
-            f"current dose is {high:.3f} or more, the dose is de-escalated. Otherwise it is kept if the "
-            f"observed response rate is above {limit:.3f}, and escalated if the DLT rate is {low:.3f} or "
+            f"current dose is {high:.4f} or more, the dose is de-escalated. Otherwise it is kept if the "
+            f"observed response rate is above {limit:.4f}, and escalated if the DLT rate is {low:.4f} or "
             "less. In the zone that is left, the next higher dose is given if it is open and untried; "
             "failing that, the dose with the best observed response rate among the current dose and its "
             f"tried, open neighbours. Ties are drawn reproducibly from the seed {self.general.seed} and the "

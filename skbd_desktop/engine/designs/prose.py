@@ -103,7 +103,7 @@ def key_evidence(design: Design, batch: Batch, lead: str = "") -> Evidence:
         where = f"{side} the target of {span(shown, keys.target)}"
     opening = f"{lead}, the" if lead else "The"
     return Evidence(
-        why=f"{opening} DLT rate is most likely {span(shown, shown.strongest)}, {where}",
+        why=f"{opening} likeliest range for the DLT rate is {span(shown, shown.strongest)}, {where}",
         views=(shown,),
         loans=(own_loan(design, batch),),
         loans_text="Only the patients at this dose count.",

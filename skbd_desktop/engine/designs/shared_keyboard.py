@@ -108,6 +108,8 @@ class SharedKeyboard(Design):
             f"count as {dlts:.1f} DLTs in {size:.1f} patients."
             if lent
             else "No other tried dose is near enough to lend its data."
+            if len(loans) > 1
+            else "No other dose has been tried, so only the patients at this dose count."
         )
         return replace(evidence, loans=loans, loans_text=text)
 

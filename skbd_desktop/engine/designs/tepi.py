@@ -196,8 +196,8 @@ class Tepi(Design):
         cutoff = percent(self.efficacy.futility_cutoff)
         reach = f"{chance(posterior.above(self.efficacy.target)[0])} (cutoff {cutoff})"
         return Evidence(
-            why=f"The DLT rate is most likely {prose.span(toxicity, row)} and the response rate "
-            f"{prose.span(response, column)}, where the preset table says {verb}",
+            why=f"The likeliest ranges are {prose.span(toxicity, row)} for the DLT rate and "
+            f"{prose.span(response, column)} for the response rate, where the preset table says {verb}",
             views=(toxicity, response),
             loans=(prose.own_loan(self, batch),),
             loans_text="Only the patients at this dose count.",

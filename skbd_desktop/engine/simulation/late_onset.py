@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Floats, Ints, Mask
 from ..batch import Batch, Stop
 from ..errors import Progress, part_of
 from ..follow_up import Roster, pending_weight
 from .exact import equal_states
 from .scenarios import Timing
-from .start import Endings, Start, Trace, Truth, stream
+from .start import Endings, Start, Trace, Truth, row_blocks, stream
 
 _LONG_AGO = -1e9
 
@@ -144,26 +144,32 @@ class _Calendar:
             batch = replace(batch, pending_weights=weights, pending_doses=self.dose[rows, : self.enrolled])
         return batch
 
+    def _ask(self, rows: Ints, now: Floats, first: bool) -> tuple[Ints, Mask]:
+        """Whether each of the trials `rows` stops or waits at `now`. The others take their next dose."""
+        batch, place = self._observe(rows, now), np.arange(len(rows))
+        if self.patient:
+            distinct, place = equal_states(batch)
+            batch = batch.take(distinct)
+        batch = self.design.review_all(batch)
+        moves = self.start.decide(batch, first)
+        wait = moves.wait[place]
+        self.state.toxic[rows[~wait]] = batch.toxic[place[~wait]]
+        self.state.current[rows[~wait]] = moves.dose[place[~wait]]
+        return moves.stop[place], wait
+
     def _decide(self, rows: Ints, now: Floats, first: bool, progress: Progress) -> Ints:
         """Move `now` on to the arrival at which each trial stops waiting, and give its stop code."""
-        stop, asking = np.zeros(self.count, int), rows
+        stop, wait, asking = np.zeros(self.count, int), np.zeros(self.count, bool), rows
         if self.patient:
             now[rows] = self._first_arrival(
                 now[rows], self.ends[rows, : self.enrolled].max(axis=1, initial=0)
             )
         while len(asking):
-            progress(1 - len(asking) / len(rows))
-            batch = self._observe(asking, now[asking])
-            place = np.arange(len(batch))
-            if self.patient:
-                distinct, place = equal_states(batch)
-                batch = batch.take(distinct)
-            batch = self.design.review_all(batch)
-            moves = self.start.decide(batch, first)
-            wait = moves.wait[place]
-            self.state.toxic[asking[~wait]] = batch.toxic[place[~wait]]
-            self.state.current[asking[~wait]] = moves.dose[place[~wait]]
-            stop[asking], asking = moves.stop[place], asking[wait]
+            for block in row_blocks(self.design, len(asking), self.state.width):
+                progress(1 - len(asking) / len(rows))
+                trials = asking[block]
+                stop[trials], wait[trials] = self._ask(trials, now[trials], first)
+            asking = asking[wait[asking]]
             # More follow-up alone only favours escalation, so nothing changes until some patient's ends.
             ends = self.ends[asking, : self.enrolled]
             change = np.where(ends > now[asking, None], ends, np.inf).min(axis=1, initial=np.inf)

@@ -9,7 +9,7 @@ from ..batch import Batch, Moves
 from ..errors import Progress
 from ..replay import replay
 from .exact import equal_states
-from .start import Endings, Start, Trace, Truth, stream
+from .start import Endings, Start, Trace, Truth, row_blocks, stream
 
 Committee = Callable[[Batch, Moves], Moves]
 """Changes the design's moves, as a committee might."""
@@ -53,9 +53,11 @@ def run(
         if not size:
             yield Endings(batch, np.bincount(state), one_of)
             return
-        moves = start.decide(batch, step == 0, lots.random(count)[trials] if design.draws else 0.0)
-        moves = committee(batch, moves) if committee else moves
-        progress((step + 0.5) / (len(sizes) + 1))
+        draws, parts = lots.random(count)[one_of] if design.draws else np.zeros(len(batch)), []
+        for rows in row_blocks(design, len(batch), batch.width):
+            parts.append(start.decide(batch.take(rows), step == 0, draws[rows]))
+            progress((step + rows[-1] / len(batch) / 2) / (len(sizes) + 1))
+        moves = committee(batch, Moves.join(parts)) if committee else Moves.join(parts)
         if len(stopped := np.flatnonzero(moves.stop)):
             yield Endings(batch, np.bincount(state), one_of).take(stopped)
             going = moves.stop[state] == 0

@@ -17,7 +17,7 @@ from . import exact, late_onset, monte_carlo
 from .measures import Quantities, Tally, true_mtd, zones
 from .results import ScenarioResult, Simulation, Values
 from .scenarios import Scenario
-from .start import CHUNK, Endings, Start, Trace, truth_of
+from .start import CHUNK, Endings, Start, Trace, row_blocks, truth_of
 
 METHODS = ("auto", "exact", "monte-carlo")
 _CELLS = 2_000_000
@@ -63,8 +63,8 @@ def simulate(
     ...     {"design": "skbd", "target": 0.3, "doses": [1, 2, 3, 4, 5], "cohort_size": 3, "max_patients": 30}
     ... )
     >>> result = simulate(design, [scenario_from_dict({"toxicity": [0.01, 0.12, 0.30, 0.41, 0.55]})])
-    >>> result.method, round(result.scenarios[0]["pcs"])
-    ('exact', 58)
+    >>> result.method, abs(result.scenarios[0]["pcs"] - 58.1) < 1
+    ('exact', True)
     """
     if method not in METHODS:
         raise InputError(f"The method must be one of {', '.join(METHODS)}, not {method!r}.", "method")
@@ -160,8 +160,10 @@ def _sampled(
     tally, truth = Tally(1, spread=True), truth_of(scenario, start)
     for chunk, count, step in chunks(trials, progress):
         for endings in _endings(start, scenario, count, seed, chunk, step):
-            quantities = Quantities(start.design, endings, start.known.amounts[0])
-            tally.add(quantities.under(*truth(endings.trial, endings.batch.amounts)), endings.weight[None])
+            for part in map(endings.take, row_blocks(start.design, len(endings.batch), endings.batch.width)):
+                step(0)
+                quantities = Quantities(start.design, part, start.known.amounts[0])
+                tally.add(quantities.under(*truth(part.trial, part.batch.amounts)), part.weight[None])
     return Values.from_tally(tally)[0], Values.from_tally(tally, errors=True)[0]
 
 

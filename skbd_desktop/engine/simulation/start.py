@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
+from math import ceil
 from typing import Protocol
 
 import numpy as np
@@ -19,6 +20,7 @@ from .scenarios import Scenario
 
 CHUNK = 10_000
 """Monte Carlo trials advanced together. Results depend on it, so it is the same for every design."""
+_LEAST_BLOCK = 1_500
 
 Trace = Callable[[Ints, Floats, Mask, Mask], None]
 """Told of each simulated cohort: the trials, their amounts, and (patients, trials) DLTs and responses."""
@@ -78,6 +80,13 @@ def truth_of(scenario: Scenario, start: Start) -> Truth:
         return toxicity[index], efficacy[index]
 
     return truth
+
+
+def row_blocks(design: Design, rows: int, width: int) -> list[Ints]:
+    """Runs of rows that are quick enough to work out between two chances to cancel."""
+    integrates = design.exact_likelihood or design.has_added_prior
+    size = _LEAST_BLOCK if integrates else max(300_000 // width**2, _LEAST_BLOCK)
+    return np.array_split(np.arange(rows), ceil(rows / size))
 
 
 def stream(seed: int, chunk: int, purpose: str) -> np.random.Generator:
