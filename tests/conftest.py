@@ -4,9 +4,11 @@ import os
 
 import pytest
 
+from skbd_desktop import blas
 from tests.folders import own_folders
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+blas.use_one_thread()
 
 
 @pytest.fixture(autouse=True)

@@ -3,11 +3,13 @@
 import sys
 from collections.abc import Sequence
 
+from .. import blas
 from .console import BAD_INPUT, complain
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command, and give its exit status. Nothing ends in a traceback."""
+    blas.use_one_thread()
     try:
         # Imported here, so that Ctrl-C is caught while NumPy loads too.
         from .commands import run

@@ -5,7 +5,7 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from .. import __version__
+from .. import __version__, blas
 from .system import missing_support
 
 
@@ -20,6 +20,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if problem := missing_support():
         print(problem, file=sys.stderr)
         return 2
+    blas.use_one_thread()
     from .app import run
 
     return run(options.trial)

@@ -159,6 +159,10 @@ class StoredStudy:
     def from_data(self) -> bool:
         return bool(self.entry.new["from_data"])
 
+    @property
+    def published(self) -> bool:
+        return bool(self.entry.new.get("published"))
+
     def stale(self, state: "TrialState") -> bool:
         """Whether the design has changed since or, for a study that went on from the patients, they have."""
         return self.data.design != state.design or (self.from_data and self.data.history != state.history)

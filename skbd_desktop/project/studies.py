@@ -4,9 +4,11 @@ import json
 import zlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from itertools import islice
 from typing import Any, Literal
 
 from ..engine import InputError, Simulation
+from ..engine.errors import Progress, no_progress
 from ..engine.simulation.added_dose_cases import AddedDoseCases
 from ..engine.simulation.sensitivity import Sweep
 from .audit import Change, Event
@@ -15,12 +17,14 @@ from .state import StoredStudy, TrialState
 from .text import storable
 from .trial import Trial
 
+_PIECES_AT_ONCE = 20_000
+
 
 @dataclass(frozen=True)
 class Study:
     """A `comparison` has a label for each of its simulations, the trial's own design first. A `sweep` and
     the added-dose `cases` have their own results. `inputs` is whatever else is needed to set the study up
-    again."""
+    again. A `published` study was run in a paper's setting, and not the trial's."""
 
     kind: Literal["comparison", "sweep", "cases"]
     title: str
@@ -30,23 +34,32 @@ class Study:
     cases: AddedDoseCases | None = None
     from_data: bool = False
     inputs: Mapping[str, Any] = field(default_factory=dict)
+    published: bool = False
 
 
-def study_change(study: Study) -> Change:
+def study_change(study: Study, progress: Progress = no_progress) -> Change:
     """The study packed for keeping. This is slow for a large one, so a window does it in its worker."""
+    simulations = []
+    for number, simulation in enumerate(study.simulations):
+        progress(number / len(study.simulations) / 2)
+        simulations.append(simulation.to_json())
     content = {
         "labels": study.labels,
-        "simulations": [simulation.to_json() for simulation in study.simulations],
+        "simulations": simulations,
         "sweep": study.sweep and study.sweep.to_json(),
         "cases": study.cases and study.cases.to_json(),
         "inputs": study.inputs,
     }
     # Encoded piece by piece: the one-shot encoder would hold up other threads until it had finished.
-    packed = zlib.compress("".join(json.JSONEncoder().iterencode(content)).encode())
+    pieces, packer, packed = json.JSONEncoder().iterencode(content), zlib.compressobj(), b""
+    while text := "".join(islice(pieces, _PIECES_AT_ONCE)):
+        progress(0.5)
+        packed += packer.compress(text.encode())
+    packed += packer.flush()
     return Change(
         Event.SIMULATED,
         storable(study.title),
-        new={"kind": study.kind, "from_data": study.from_data},
+        new={"kind": study.kind, "from_data": study.from_data, "published": study.published},
         attachment=packed,
     )
 
@@ -75,6 +88,7 @@ def load_study(trial: Trial, stored: StoredStudy) -> Study:
         content["cases"] and AddedDoseCases.from_json(content["cases"]),
         stored.from_data,
         content["inputs"],
+        stored.published,
     )
 
 
@@ -83,6 +97,6 @@ def planning_study(state: TrialState) -> StoredStudy | None:
     fitting = (
         s
         for s in reversed(state.studies)
-        if s.kind == "comparison" and not s.from_data and not s.stale(state)
+        if s.kind == "comparison" and not (s.from_data or s.published) and not s.stale(state)
     )
     return next(fitting, None)

@@ -76,7 +76,7 @@ class PatientTable(Table):
                 Cell(patient.id, quiet=not patient.evaluable),
                 f"{record.cohort}{' backfill' * record.backfill}",
                 design.label(record.dose),
-                _outcome(record, follow_up.get(patient.id), recommendation and recommendation.as_of),
+                _outcome(record, follow_up.get(patient.id), recommendation.as_of if recommendation else None),
                 {
                     None: Cell("Pending", "other" if patient.evaluable else None),
                     True: Cell("Yes", "escalate"),

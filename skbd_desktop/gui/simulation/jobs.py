@@ -65,8 +65,9 @@ class Setup:
             title += f" in the setting of {published.title.partition(':')[0]}"
         elif basis.from_data:
             title += ", from the patients so far"
-        # A paper's setting is not a blank trial of this design, so it must never stand in the protocol.
-        return replace(study, title=title, from_data=basis.from_data or bool(published), inputs=inputs)
+        return replace(
+            study, title=title, from_data=basis.from_data, inputs=inputs, published=bool(published)
+        )
 
 
 Job = Callable[[Setup, Progress], Study]

@@ -50,8 +50,7 @@ class _Run:
 
 def _worked_out(job: jobs.Job, setup: jobs.Setup, progress: Progress) -> tuple[Study, Change]:
     study = job(setup, lambda share: progress(_SIMULATING * share))
-    progress(_SIMULATING)
-    return study, study_change(study)
+    return study, study_change(study, lambda share: progress(_SIMULATING + (1 - _SIMULATING) * share))
 
 
 class SimulationPage(Page):
@@ -211,7 +210,7 @@ class SimulationPage(Page):
         """Set the page up as it was for a study."""
         self.method.restore(study.inputs)
         if not study.cases:
-            if "published" not in study.inputs:
+            if not study.published:
                 self.start.restore(study.from_data, study.inputs)
             self.scenarios.set_draft(jobs.draft_from(study))
         if study.kind == "comparison":
