@@ -49,12 +49,14 @@ def distinct_rows(*arrays: NDArray[Any]) -> tuple[Ints, Ints]:
 
 def last_true(mask: Mask) -> Ints:
     """The last true column of each row, or -1."""
-    return np.where(mask.any(axis=1), mask.shape[1] - 1 - np.argmax(mask[:, ::-1], axis=1), -1)
+    from_end = first_true(mask[:, ::-1])
+    return np.where(from_end < 0, -1, mask.shape[1] - 1 - from_end)
 
 
 def first_true(mask: Mask) -> Ints:
     """The first true column of each row, or -1."""
-    return np.where(mask.any(axis=1), np.argmax(mask, axis=1), -1)
+    first = np.argmax(mask, axis=1)
+    return np.where((first > 0) | mask[:, 0], first, -1)
 
 
 def best(score: Floats, allowed: Mask) -> Mask:

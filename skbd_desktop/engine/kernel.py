@@ -85,8 +85,10 @@ def shared_counts(batch: Batch, values: Floats, at: At) -> tuple[Floats, Floats]
     """
     lenders = batch.enrolled > 0
     if len(values) == 1:
-        transposed = values[0].T
-        dlts, known, total = ((array.astype(float) @ transposed)[at] for array in (batch.y, batch.n, lenders))
+        transposed, cells = np.ascontiguousarray(values[0].T), at[0] * batch.width + at[1]
+        dlts, known, total = (
+            (array.astype(float) @ transposed).take(cells) for array in (batch.y, batch.n, lenders)
+        )
     else:
         row = values[at]
         dlts, known, total = ((array[at[0]] * row).sum(axis=1) for array in (batch.y, batch.n, lenders))

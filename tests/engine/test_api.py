@@ -98,7 +98,9 @@ def test_the_json_of_a_simulation():
 
 def test_the_docstring_examples():
     names = [module.name for module in pkgutil.walk_packages(engine.__path__, f"{engine.__name__}.")]
-    results = [doctest.testmod(import_module(name)) for name in names]
+    results = [
+        doctest.testmod(module) for module in map(import_module, names) if ">>>" in inspect.getsource(module)
+    ]
     assert sum(result.attempted for result in results) > 0
     assert sum(result.failed for result in results) == 0
 

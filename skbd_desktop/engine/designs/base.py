@@ -105,7 +105,7 @@ class Design(Plan, ABC):
 
     def review_all(self, batch: Batch) -> Batch:
         """`review` at every tried dose."""
-        rows, doses = np.nonzero((batch.n >= 3) & ~batch.toxic)
+        rows, doses = np.divmod(np.flatnonzero((batch.n >= 3) & ~batch.toxic), batch.width)
         return self.review(batch, (rows, doses))
 
     def cutoff(self, doses: Ints) -> Floats:

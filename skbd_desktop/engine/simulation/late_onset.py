@@ -122,12 +122,12 @@ class _Calendar:
     def _observe(self, rows: Ints, now: Floats) -> Batch:
         """The trials `rows` as they stand at `now`."""
         batch = self.state.take(rows)
-        trial, patient = np.nonzero(self.ends[rows, : self.enrolled] > now[:, None])
-        at = rows[trial], patient
-        weight, cell = (
-            pending_weight(self.late, now[trial] - self.began[at]),
-            trial * batch.width + self.dose[at],
+        trial, patient = np.divmod(
+            np.flatnonzero(self.ends.take(rows, axis=0) > now[:, None]), self.ends.shape[1]
         )
+        at = rows[trial] * self.ends.shape[1] + patient
+        weight = pending_weight(self.late, now[trial] - self.began.take(at))
+        cell = trial * batch.width + self.dose.take(at)
 
         def total(weights: Floats | None, cells: Ints = cell) -> Floats:
             return np.bincount(cells, weights, batch.n.size).reshape(batch.n.shape)
@@ -135,7 +135,7 @@ class _Calendar:
         batch = replace(
             batch,
             n=batch.enrolled - total(None),
-            y=batch.y - total(None, cell[self.dlt[at]]),
+            y=batch.y - total(None, cell[self.dlt.take(at)]),
             partial=total(weight).astype(float),
         )
         if self.design.exact_likelihood and len(trial):
@@ -146,10 +146,12 @@ class _Calendar:
 
     def _ask(self, rows: Ints, now: Floats, first: bool) -> tuple[Ints, Mask]:
         """Whether each of the trials `rows` stops or waits at `now`. The others take their next dose."""
-        batch, place = self._observe(rows, now), np.arange(len(rows))
         if self.patient:
+            batch = replace(self.state, n=self.state.enrolled).take(rows)
             distinct, place = equal_states(batch)
             batch = batch.take(distinct)
+        else:
+            batch, place = self._observe(rows, now), np.arange(len(rows))
         batch = self.design.review_all(batch)
         moves = self.start.decide(batch, first)
         wait = moves.wait[place]
