@@ -13,7 +13,7 @@ from .advice import advise, draw, leading_cohorts, next_moves, steps_of
 from .arrays import Floats, Ints, first_true
 from .batch import Batch, Moves, Stop
 from .designs.base import Design
-from .doses import Dose, dose_json
+from .doses import Dose, at_least, dose_json
 from .errors import InputError, Progress, no_progress, part_of
 from .follow_up import Roster
 from .history import History
@@ -96,10 +96,12 @@ def pathways(
     cohorts: int = 2,
     as_of: date | None = None,
     progress: Progress = no_progress,
+    next_dose: Dose | None = None,
 ) -> Pathways:
     """The tree of the next `cohorts` cohorts, each treated as the design recommends.
 
-    If the current cohort has pending outcomes, the tree first branches on those.
+    If the current cohort has pending outcomes, the tree first branches on those. `next_dose` is a dose
+    that the committee has chosen for the first cohort, whatever is recommended.
 
     >>> from skbd_desktop.engine import design_from_dict
     >>> design = design_from_dict(
@@ -115,6 +117,8 @@ def pathways(
         )
     history = on_date(design, history or History(), as_of)
     tree = _Tree(design, history, as_of)
+    if next_dose is not None:
+        tree.overrule(next_dose)
     outcomes = (design.cohort_size + 1) ** (1 + design.uses_response)
     if (size := len(tree.nodes) * outcomes**cohorts) > limits.MAX_PATHS:
         raise InputError(
@@ -149,6 +153,27 @@ class _Tree:
                 self.root.children.extend(self.nodes)
             else:
                 self.root = self.nodes[0] = Branch(settled[0].action, settled[0].dose, settled[0].stop_reason)
+
+    def overrule(self, dose: Dose) -> None:
+        """Send every present leaf to `dose`, unless the trial is full."""
+        design, grid = self.design, self.design.grid(self.batch)
+        if dose not in grid:
+            raise InputError(
+                f"The next dose {design.label(dose)} is not one of the trial's doses.", "next_dose"
+            )
+        if self.batch.enrolled[0].sum() >= design.max_patients or all(n.dose == dose for n in self.nodes):
+            return
+        current = grid[self.batch.current[0]]
+        moved: Action = (
+            "stay" if dose == current else "escalate" if at_least(dose, current) else "de-escalate"
+        )
+        action = moved if self.cohorts else "start"
+        self.nodes = [replace(node, action=action, dose=dose, stop_reason=None) for node in self.nodes]
+        if self.root.children:
+            self.root.children[:] = self.nodes
+        else:
+            self.root = self.nodes[0]
+        self.notes.append(f"The next cohort is at {design.label(dose)}, as the committee has decided.")
 
     def _settle(
         self, history: History, as_of: date | None, pending: dict[int, tuple[int, int]], current: int

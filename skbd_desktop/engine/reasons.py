@@ -22,6 +22,8 @@ def data_sentence(design: Design, count: DoseCount) -> str:
         text += f" and {count.responses} of {count.assessed} responded"
     if count.pending:
         text += f", with {count.pending} more still pending"
+        if count.effective_n is not None:
+            text += f" (as much follow-up as {count.effective_n:.1f} patients in all)"
     elif count.assessed is not None and count.assessed < count.n:
         text += f", with {plural(count.n - count.assessed, 'response')} still pending"
     return text + "."

@@ -84,6 +84,17 @@ class Pivot:
     history: History
 
 
+# What each outcome could be instead, and the words for that.
+_CHANGES: dict[tuple[str, bool | None], tuple[tuple[bool, str], ...]] = {
+    ("dlt", True): ((False, "had had no DLT"),),
+    ("dlt", False): ((True, "had had a DLT"),),
+    ("dlt", None): ((True, "has a DLT"), (False, "finishes without a DLT")),
+    ("response", True): ((False, "had not responded"),),
+    ("response", False): ((True, "had responded"),),
+    ("response", None): ((True, "responds"), (False, "does not respond")),
+}
+
+
 def pivots(
     design: Design, history: History, as_of: date | None = None, progress: Progress = no_progress
 ) -> tuple[Pivot, ...]:
@@ -97,18 +108,17 @@ def pivots(
             # Under late onset two patients are interchangeable only if their dates are too.
             dates = (patient.start_date, patient.dlt_date) if design.late_onset else None
             alike.setdefault(("dlt", patient.dlt, dates), []).append(patient.id)
-            if design.uses_response and patient.response is not None:
+            if design.uses_response:
                 alike.setdefault(("response", patient.response, None), []).append(patient.id)
         for (outcome, was, _), patients in alike.items():
-            if outcome == "dlt":
-                changed = suppose_dlt(history, patients[0], not was)
-                words = {True: "had had no DLT", False: "had had a DLT", None: "has a DLT"}[was]
-            else:
-                changed = history.with_patient(patients[0], response=not was)
-                words = "had not responded" if was else "had responded"
-            then = advise(design, changed, as_of)
-            if (then.action, then.dose) != (today.action, today.dose):
-                found.append(
-                    Pivot(index + 1, cohort.dose, tuple(patients), words, then.action, then.dose, changed)
-                )
+            for becomes, words in _CHANGES[outcome, was]:
+                if outcome == "dlt":
+                    changed = suppose_dlt(history, patients[0], becomes)
+                else:
+                    changed = history.with_patient(patients[0], response=becomes)
+                then = advise(design, changed, as_of)
+                if (then.action, then.dose) != (today.action, today.dose):
+                    found.append(
+                        Pivot(index + 1, cohort.dose, tuple(patients), words, then.action, then.dose, changed)
+                    )
     return tuple(found)

@@ -18,7 +18,7 @@ SIGNATURES = {
     "recommend": "design history=None as_of=None",
     "select": "design history=None as_of=None",
     "decision_table": "design history=None dose=None from_now=False as_of=None progress=no_progress",
-    "pathways": "design history=None cohorts=2 as_of=None progress=no_progress",
+    "pathways": "design history=None cohorts=2 as_of=None progress=no_progress next_dose=None",
     "scenario_from_dict": "settings",
     "random_scenarios": "design count seed=1 doses=None progress=no_progress",
     "simulate": "design scenarios history=None next_dose=None as_of=None method=auto trials=10000 seed=1 "

@@ -243,3 +243,26 @@ def test_a_selection_far_from_the_target_says_so():
     assert "below the target range" in reason
     assert "too narrow" in reason
     assert select(KEYBOARD, History()).mtd is None
+
+
+def test_a_pending_patient_is_a_pivot_whichever_way_they_turn_out():
+    # Keyboard at a target of 0.3 escalates on 0 of 3, and stays on 1 of 3.
+    history = parse_outcomes(KEYBOARD, "1NNN").with_patient("P03", dlt=None)
+    found = {
+        (pivot.change, pivot.action) for pivot in pivots(KEYBOARD, history) if pivot.patients == ("P03",)
+    }
+    assert found == {("has a DLT", "stay"), ("finishes without a DLT", "escalate")}
+
+
+@pytest.mark.parametrize("pending", [False, True])
+def test_pathways_go_on_from_the_dose_that_the_committee_chose(pending):
+    history = parse_outcomes(KEYBOARD, "1NNN 2NNT")
+    history = history.with_patient("P04", dlt=None) if pending else history
+    tree = pathways(KEYBOARD, history, 1, next_dose=30.0)
+    assert {path[-1].word[0] for path in tree.paths()} == {"3"}
+    first = next(tree.paths())[-1]
+    assert (first.word, first.action, first.dose) == ("3NNN", "escalate", 45)
+    assert "as the committee has decided" in tree.notes[-1]
+    assert not pathways(KEYBOARD, parse_outcomes(KEYBOARD, "1NNN"), 1, next_dose=20.0).notes
+    with pytest.raises(InputError, match="31 mg is not one of"):
+        pathways(KEYBOARD, history, 1, next_dose=31.0)

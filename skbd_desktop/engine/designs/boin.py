@@ -147,7 +147,11 @@ class Boin(Design):
         edges = np.clip([0, min(low, high), high, 1], 0, 1)
         evidence = Evidence(
             why=f"The observed DLT rate of {percent(batch.y[batch.here][0] / max(n[0], 1))} is {where}",
-            views=(prose.view(self.posterior(batch, batch.here), edges, 1, 1 - zone, label="Observed rate"),),
+            views=(
+                prose.view(
+                    self.posterior(batch, batch.here), edges, 1, 1 - zone, label="Observed rate is in"
+                ),
+            ),
             loans=(prose.own_loan(self, batch),),
             loans_text="Only the patients at this dose count.",
             details=(("Boundaries", f"{low:.4f} and {high:.4f}"), *prose.posterior_details(self, batch)),
@@ -166,7 +170,7 @@ class Boin(Design):
             text += "It is left out, since the observed rate is higher."
         return replace(
             evidence,
-            loans=(*evidence.loans, Loan("Prior from the other doses", size, size * skeleton, float(used))),
+            loans=(*evidence.loans, Loan("Fitted prior", size, size * skeleton, float(used))),
             loans_text=text,
             extras={"borrowing": {"skeleton": skeleton, "ess": ess, "used": used}},
         )

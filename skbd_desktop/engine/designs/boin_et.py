@@ -95,7 +95,7 @@ class BoinEt(Boin):
             why=why,
             views=(
                 *evidence.views,
-                prose.view(posterior, edges, 1, int(responding), "Response rate", "Observed rate"),
+                prose.view(posterior, edges, 1, int(responding), "Response rate", "Observed rate is in"),
             ),
             details=(*evidence.details, ("Response boundary", f"{limit:.4f}")),
             extras=extras,
