@@ -109,7 +109,7 @@ class Desktop:
             server = stack.enter_context(_running(subprocess.Popen(command, stdout=subprocess.PIPE)))
             assert server.stdout
             desktop = cls(f":{int(server.stdout.readline())}", home, tools, screenshots)
-            manager = subprocess.Popen(["openbox"], env=desktop.environment, stderr=subprocess.DEVNULL)
+            manager = subprocess.Popen(["openbox"], env=desktop.environment, stdout=subprocess.DEVNULL)
             stack.enter_context(_running(manager))
             wait_for("the window manager", lambda: desktop.xdotool("get_num_desktops"))
             yield desktop

@@ -20,7 +20,7 @@ EXCLUDED_MODULES = [
     *("PySide6.QtNetwork", "PySide6.QtOpenGL", "PySide6.QtDBus"),
     *("scipy.stats", "scipy.optimize", "scipy.integrate", "scipy.interpolate", "scipy.spatial"),
     *("_distutils_hack", "setuptools", "pkg_resources", "numpy.distutils"),
-    *("curses", "readline", "tkinter", "lxml.html", "lxml.isoschematron", "lxml.objectify"),
+    *("curses", "readline", "tkinter"),
 ]
 _QT_PLUGINS = re.compile(
     r"platforms/(lib)?q(xcb|wayland|windows|cocoa|offscreen)\b|(imageformats|iconengines)/(lib)?qsvg|styles/"
