@@ -20,6 +20,8 @@ from .options import NO_OPTIONS, ReadOptions
 from .table import Cell, Problems, Row, Table, quoted
 
 _T = TypeVar("_T")
+_ADDING_SECTIONS = ("insertion", "added_dose")
+_ADDED_REACH = 3
 
 _COLUMNS = (
     Column(
@@ -92,7 +94,7 @@ class PatientList:
 
 def required_columns(design: Design) -> tuple[str, ...]:
     """The columns without which a list cannot be read for this design."""
-    needs = {"dose_b": design.two_drugs, "start_date": design.uses_dates, "response": design.uses_response}
+    needs = {"dose_b": design.two_drugs, "start_date": design.uses_dates}
     return ("patient", "cohort", "dose", "dlt", *(name for name, needed in needs.items() if needed))
 
 
@@ -133,11 +135,20 @@ def _without_foreign_response(layout: Layout, design: Design, options: ReadOptio
     return replace(layout, mapping={name: h for name, h in layout.mapping.items() if name != "response"})
 
 
+def _may_be_added(design: Design, amount: float) -> bool:
+    """Whether the design provides for new doses, and this one is too near the plan to be a slip of scale."""
+    if not design.to_dict().keys() & _ADDING_SECTIONS:
+        return False
+    planned = drugs_of(design)[0].planned
+    return planned[0] / _ADDED_REACH <= amount <= planned[-1] * _ADDED_REACH
+
+
 class _ListReader:
     def __init__(self, layout: Layout, design: Design, options: ReadOptions, today: date | None) -> None:
         self.layout, self.design, self.options, self.today = layout, design, options, today
         self.problems = layout.new_problems()
         self.unknown_doses: set[float] = set()
+        self.assumed_added: set[float] = set()
         cells = [(r.number, layout.cell(r, name)) for r in layout.rows for name in ("start_date", "dlt_date")]
         self.dates = DateReader(cells, layout.table.name, options)
 
@@ -182,7 +193,11 @@ class _ListReader:
                 amount for row, amount in pairs if single and self.value(row, "added_dose", parse_yes_no)
             }
             for row, amount in pairs:
-                if amount is not None and amount not in drug.known and amount not in marked:
+                if amount is None or amount in drug.known or amount in marked:
+                    continue
+                if _may_be_added(self.design, amount):
+                    self.assumed_added.add(amount)
+                else:
                     message = f"{dose_text(amount, drug.unit)} is not a dose of this trial ({drug.listed()})."
                     self.complain(row.number, name, message)
                     self.unknown_doses.update([amount] if single else [])
@@ -269,6 +284,12 @@ class _ListReader:
         warnings = list(layout.table.warnings)
         if not rows:
             warnings.append(f"{name} has a header and no patients.")
+        warnings += [
+            f"{self.design.label(amount)} is not a planned dose, and is taken as added during the trial."
+            for amount in sorted(self.assumed_added)
+        ]
+        if self.design.uses_response and "response" not in layout.mapping:
+            warnings.append(f"{name} has no response column. Responses not yet recorded are pending.")
         warnings += layout.unread_warning()
         numbers = {row.cohort for row in rows}
         if gaps := sorted(set(range(1, max(numbers, default=0))) - numbers):
@@ -285,8 +306,8 @@ class _ListReader:
 
 def _parse_cohort(cell: Cell) -> int:
     number = parse_count(cell._replace(text=re.sub(r"(?i)^(?:cohort|c) ?(?=\d)", "", plain(cell.text))))
-    if not 1 <= number <= MAX_PATIENTS:
-        raise InputError(f"Cohorts are numbered from 1 to {MAX_PATIENTS:,}, not {quoted(cell.text)}.")
+    if number > MAX_PATIENTS:
+        raise InputError(f"Cohorts are numbered up to {MAX_PATIENTS:,}, not {quoted(cell.text)}.")
     return number
 
 

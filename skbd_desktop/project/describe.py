@@ -134,7 +134,8 @@ def _describe(entry: Entry) -> str:
         case Event.FINISHED:
             return str(new["reason"])
         case Event.IMPORTED:
-            return " ".join([f"{new['summary']}.", *new.get("cautions", ())])
+            remarks = filter(None, [new.get("renumbered"), *new.get("cautions", ())])
+            return " ".join([f"{new['summary']}.", *remarks])
         case Event.MEETING:
             return f"Attendees: {', '.join(new['attendees'])}. {new['minutes']}".strip()
         case Event.ACKNOWLEDGED:

@@ -31,7 +31,7 @@ class PlannedRow:
 @dataclass(frozen=True)
 class ImportPlan:
     """What an import would do to `state`. `absent` are the trial's patients who are not in the file; they
-    stay."""
+    stay. `renumbered` says in words which of the file's cohorts get another number, or is empty."""
 
     state: TrialState
     source: str
@@ -39,6 +39,7 @@ class ImportPlan:
     added: tuple[tuple[float, int], ...]
     absent: tuple[str, ...]
     warnings: tuple[str, ...]
+    renumbered: str = ""
 
     def count(self, *statuses: str) -> int:
         return sum(row.status in statuses for row in self.rows)
@@ -49,6 +50,11 @@ class ImportPlan:
             f"{self.count('new')} new, {self.count('updated', 'corrected')} changed, "
             f"{self.count('unchanged')} unchanged"
         )
+
+    @property
+    def details(self) -> dict[str, Any]:
+        """What the audit trail says of the import as a whole."""
+        return {"summary": self.summary} | ({"renumbered": self.renumbered} if self.renumbered else {})
 
     @cached_property
     def after(self) -> TrialState:
@@ -81,25 +87,47 @@ class ImportPlan:
             )
             for amount, after in self.added
         ]
-        return [
-            Change(Event.IMPORTED, self.source, new={"summary": self.summary}, reason=reason),
-            *doses,
-            *changes,
-        ] * bool(changes)
+        heading = Change(Event.IMPORTED, self.source, new=self.details, reason=reason)
+        return [heading, *doses, *changes] * bool(changes)
 
 
 def plan_import(state: TrialState, table: Table, options: ReadOptions) -> ImportPlan:
     """Read a table, and set its rows against the record. May raise the reader's `Question` or
     `TableError`."""
     listed = read_patients(table, state.design, options, state.data.doses, today())
+    present = {old.patient.id for row in listed.rows if (old := state.data.find(row.patient.id))}
+    absent = tuple(name for name in state.data.patients if name not in present)
+    numbers = _cohort_numbers(state, listed, whole=not absent)
+    listed = replace(listed, rows=tuple(row._replace(cohort=numbers[row.cohort]) for row in listed.rows))
     rows = tuple(_planned(state, listed, row) for row in listed.rows)
     if any(row.old is None for row in rows):
         check_running(state)
     first_use = {row.dose: row.cohort - 1 for row in reversed(listed.rows)}
     added = tuple((amount, first_use[amount]) for amount in listed.added if amount not in state.data.doses)
-    present = {row.record.patient.id for row in rows}
-    absent = tuple(name for name in state.data.patients if name not in present)
-    return ImportPlan(state, storable(table.name), rows, added, absent, listed.warnings)
+    moved = ", ".join(f"{theirs} as {ours}" for theirs, ours in numbers.items() if theirs != ours)
+    renumbered = moved and f"The trial counts its cohorts from 1 without gaps, so it records cohort {moved}."
+    warnings = (*filter(None, [renumbered]), *listed.warnings)
+    return ImportPlan(state, storable(table.name), rows, added, absent, warnings, renumbered)
+
+
+def _cohort_numbers(state: TrialState, listed: PatientList, whole: bool) -> dict[int, int]:
+    """The trial's number for each of the file's cohorts.
+
+    In a list of the `whole` trial only their order matters. Part of a list must use the trial's numbers.
+    """
+    theirs = sorted({row.cohort for row in listed.rows})
+    if whole:
+        return {number: position for position, number in enumerate(theirs, 1)}
+    for position, number in enumerate(sorted({*theirs, *state.data.cohorts}), 1):
+        if number != position:
+            row = next(row.row for row in listed.rows if row.cohort == number)
+            raise InputError(
+                f"Row {row}, cohort: the trial has no place for cohort {number}, as its next is cohort "
+                f"{len(state.data.cohorts) + 1}. Use the trial's cohort numbers, or import a list of all "
+                "its patients.",
+                "cohort",
+            )
+    return {number: number for number in theirs}
 
 
 def _planned(state: TrialState, listed: PatientList, row: PatientRow) -> PlannedRow:
@@ -149,5 +177,5 @@ def import_patients(trial: Trial, plan: ImportPlan, reason: str = "") -> TrialSt
         check_running(trial.state)
     changes = plan.changes(clean_reason(reason))
     if plan.cautions:
-        changes[0] = replace(changes[0], new={"summary": plan.summary, "cautions": list(plan.cautions)})
+        changes[0] = replace(changes[0], new=plan.details | {"cautions": list(plan.cautions)})
     return trial.record(changes)

@@ -100,9 +100,7 @@ class Trial:
             try:
                 lock = Lock(path, user, take_over)
             except OSError as error:
-                read_only = (
-                    f"Nothing can be saved in the folder of {path.name} ({(error.strerror or '').lower()})."
-                )
+                read_only = f"The folder of {path.name} is not writable ({(error.strerror or '').lower()})."
         try:
             return cls(path, user, lock, read_only)
         except BaseException:

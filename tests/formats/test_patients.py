@@ -85,7 +85,7 @@ def test_every_error_is_reported_at_once(design):
         "D,1,2.5,no,,,yes,\n"
         "E,2,7,yes,2026-02-02,2026-02-01,,\n"
         "F,3,5,no,,2026-02-01,,\n"
-        ",0,5,no,2026-06-01,,,100\n"
+        ",-1,5,no,2026-06-01,,,100\n"
     )
     assert sorted(places(text, design, today=date(2026, 5, 31))) == [
         *[(3, "dlt"), (3, "patient"), (4, "dose"), (5, "backfill"), (6, "dlt_date"), (6, "dose")],
@@ -269,3 +269,18 @@ def test_templates_can_be_filled_in(two_drugs, saved):
 def test_too_many_patients(design):
     with pytest.raises(InputError, match="more than 1,000 patients"):
         read(dose_list("dose", *[5] * 1001), design)
+
+
+@pytest.mark.parametrize("settings", [{"insertion": {}}, {"design": "boin", "added_dose": {}}])
+def test_a_design_that_adds_doses_takes_one_near_the_plan(make_design, settings):
+    design = make_design(**settings)
+    listed = read(dose_list("dose (mg)", 5, 7.5, 1.25), design)
+    assert listed.history().added == (AddedDose(7.5, 1), AddedDose(1.25, 2))
+    assert "7.5 mg is not a planned dose" in " ".join(listed.warnings)
+    assert places(dose_list("dose (mg)", 5, 100, 0.25), design) == [(3, "dose (mg)"), (4, "dose (mg)")]
+
+
+def test_without_a_response_column_responses_are_pending(with_efficacy):
+    listed = read(f"{HEADER}\nA,1,5,no\n", with_efficacy, dose_column="amount")
+    assert listed.rows[0].patient == Patient("A", False, None)
+    assert "no response column" in " ".join(listed.warnings)

@@ -47,7 +47,7 @@ def test_only_changing_a_recorded_value_needs_a_reason(trial):
     [
         ("A,2,20,no B,2,20,maybe", "maybe"),
         ("A,2,20,no B,3,25,no", "25 mg is not a dose"),
-        ("A,2,20,no B,4,20,no", "no patient in cohort 3"),
+        ("A,2,20,no B,4,20,no", "Row 3, cohort: the trial has no place for cohort 4"),
         ("A,2,20,no B,1,20,no", "must have the same dose"),
     ],
 )
@@ -122,3 +122,21 @@ def test_our_own_export_imports_back_whole(new_trial):
     )
     assert plan_import(trial.state, table, ReadOptions()).summary == "0 new, 0 changed, 5 unchanged"
     assert import_patients(copy, plan_import(copy.state, table, ReadOptions())).history == trial.state.history
+
+
+@pytest.mark.parametrize("numbers", [(0, 1, 2), (2, 3, 4), (1, 2, 5), (101, 102, 201)])
+def test_only_the_order_of_a_whole_lists_cohorts_matters(trial, numbers):
+    rows = "A,{},10,no B,{},20,yes C,{},15,no".format(*numbers)
+    first = plan(trial, rows, added_doses=(15,))
+    state = import_patients(trial, first)
+    assert [(r.cohort, r.dose) for r in state.data.patients.values()] == [(1, 10), (2, 20), (3, 15)]
+    assert state.history.added[0].after == 2
+    assert f"{numbers[2]} as 3" in first.warnings[0]
+    assert first.warnings[0] in describe(state.entries[1])
+    assert plan(trial, f"{rows} D,300,15,no").summary == "1 new, 0 changed, 3 unchanged"
+
+
+def test_a_cohort_that_was_missing_moves_later_ones_only_with_a_reason(trial):
+    import_patients(trial, plan(trial, "A,1,10,no C,3,20,no"))
+    with refused(trial, r"reason for changing what is recorded for patient C \(cohort\)"):
+        import_patients(trial, plan(trial, "A,1,10,no B,2,10,no C,3,20,no"))
