@@ -1,9 +1,10 @@
 """Render a document as PDF/A, or as page images for a preview."""
 
 import io
-from collections.abc import Sequence
+import re
+from collections.abc import Callable, Sequence
 from dataclasses import asdict
-from typing import Literal, assert_never
+from typing import Literal, TypeVar, assert_never
 
 from skbd_desktop.reports import document as model
 from skbd_desktop.reports.anchor import anchor_keyword
@@ -14,12 +15,19 @@ from skbd_desktop.reports.text import printable, shortened
 from skbd_desktop.reports.typesetter import breakable, typeset_images, typeset_pdf
 
 _TEMPLATE = "document.typ"
+_PAGE_OBJECT = re.compile(rb"/Type ?/Page\b")
 _Json = dict[str, object]
+_Output = TypeVar("_Output")
 
 
 def render_pdf(document: Document, *, paper: Paper = Paper.A4, for_signing: bool = False) -> bytes:
     """The document as PDF/A: a draft, or with `for_signing` a final copy that ends in a signature area."""
-    return typeset_pdf(_TEMPLATE, _document_data(document, paper, for_signing))
+    return _fitted(
+        document,
+        paper,
+        lambda page: typeset_pdf(_TEMPLATE, _document_data(document, page, for_signing)),
+        lambda pdf: len(_PAGE_OBJECT.findall(pdf)),
+    )
 
 
 def render_pages(
@@ -31,11 +39,25 @@ def render_pages(
     first: int | None = None,
 ) -> list[bytes]:
     """The pages of `render_pdf` as PNG images: all of them, or the `first` few."""
-    return typeset_images(_TEMPLATE, _document_data(document, paper, for_signing), dpi)[:first]
+
+    def images(page: Page) -> list[bytes]:
+        return typeset_images(_TEMPLATE, _document_data(document, page, for_signing), dpi)
+
+    return _fitted(document, paper, images, len)[:first]
 
 
-def _document_data(document: Document, paper: Paper, for_signing: bool) -> _Json:
+def _fitted(
+    document: Document, paper: Paper, typeset: Callable[[Page], _Output], pages: Callable[[_Output], int]
+) -> _Output:
+    """A compact document that just spills onto a second page is set tighter, if it then fits on one."""
     page = Page.of(document, paper)
+    usual = typeset(page)
+    if document.compact and pages(usual) == 2 and pages(tight := typeset(page.tightened())) == 1:
+        return tight
+    return usual
+
+
+def _document_data(document: Document, page: Page, for_signing: bool) -> _Json:
     identification, anchor = document.identification, document.identification.anchor
     blocks = _Blocks(page, CaptionNumbers(document))
     return {

@@ -1,6 +1,6 @@
 """The colours, page sizes and type sizes that every format shares. Lengths are in points."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from skbd_desktop.reports.document import Document, Paper, Tone
@@ -47,6 +47,10 @@ class Page:
     def of(cls, document: Document, paper: Paper) -> "Page":
         width, height = sorted(_PAPER_SIZES[paper], reverse=document.landscape)
         return cls(width, height, 42, 50, 9) if document.compact else cls(width, height, 57, 66, 10.5)
+
+    def tightened(self) -> "Page":
+        """A page that holds about a tenth more."""
+        return replace(self, top=self.top - 10, type_size=self.type_size - 0.8)
 
     @property
     def text_width(self) -> float:

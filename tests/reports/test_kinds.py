@@ -16,7 +16,7 @@ from skbd_desktop.project.examples import examples
 from skbd_desktop.project.text import today
 from skbd_desktop.reports import document as d
 from skbd_desktop.reports.csv_file import render_csv
-from skbd_desktop.reports.pdf import render_pdf
+from skbd_desktop.reports.pdf import render_pages, render_pdf
 from skbd_desktop.reports.privacy import Privacy
 from skbd_desktop.reports.publish import KINDS, Options, build
 from skbd_desktop.reports.word.render import render_docx
@@ -265,3 +265,19 @@ def test_notes_with_hidden_characters_import_back_whole(tmp_path):
         group = [replace(Patient(f"-{k}", False), note=note) for k, note in enumerate(notes)]
         state = patients.enrol(trial, group, patients.Placement(5.0))
     assert reimported(tmp_path, state) == state.history.cohorts
+
+
+def test_a_signed_table_that_nearly_fits_keeps_its_signatures_on_its_page(tmp_path):
+    plan = design("tepi", efficacy={"target": 0.4})
+    with trials.imported(tmp_path / "trial.skbd", plan, "1NEE") as trial:
+        built = document("table", trial.state)
+    assert len(pages(built, for_signing=True)) == len(render_pages(built, for_signing=True, dpi=10)) == 1
+
+
+def test_an_imported_trial_claims_no_decision_and_shows_no_empty_column(tmp_path):
+    with trials.imported(tmp_path / "trial.skbd", design("keyboard"), "1NNN 2NNT") as trial:
+        shown = text("meeting", trial.state)
+    assert "committee has followed" not in shown
+    assert "Every dose given agrees with the recommendation" in shown
+    assert "When Recommendation Decision Remarks" in shown
+    assert "Every patient is evaluable." in shown

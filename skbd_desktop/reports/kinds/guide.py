@@ -131,8 +131,8 @@ def instructions(design: Design) -> Items:
         read = "at the head of the column that holds the number of responses."
     above = "every combination at least as high in both drugs" if design.two_drugs else "all higher doses"
     move = "one drug by one step" if design.two_drugs else "to the nearest open dose that way"
-    move += ". If there is no open dose to go to, stay, unless this dose is closed."
-    move += " From a closed dose go down instead, or else stop." * design.uses_response
+    move += ". If there is no open dose to go to, stay, unless this dose is closed"
+    move += ": then go down if you can, or else stop." if design.uses_response else "."
     steps = [
         Paragraph(count, "Count"),
         Paragraph(f"the decision {read}", "Read"),

@@ -43,6 +43,7 @@ def patient_listing(subject: Subject, follow_up: Sequence[FollowUp] = (), captio
         return Cell(text, bold=text.startswith("Yes"))
 
     patients = [patient for _, _, patient in listed]
+    all_evaluable = all(patient.evaluable for patient in patients)
     columns: list[tuple[str, bool, Callable[[Patient], Cell | str]]] = [
         ("First dose", any(p.start_date for p in patients), lambda p: _day(p.start_date)),
         ("DLT", True, dlt),
@@ -52,7 +53,7 @@ def patient_listing(subject: Subject, follow_up: Sequence[FollowUp] = (), captio
             design.uses_response or any(p.response for p in patients),
             lambda p: _OUTCOMES[p.response],
         ),
-        ("Evaluable", True, lambda p: Cell(_OUTCOMES[p.evaluable], bold=not p.evaluable)),
+        ("Evaluable", not all_evaluable, lambda p: Cell(_OUTCOMES[p.evaluable], bold=not p.evaluable)),
         ("Note", any(p.note for p in patients), lambda p: p.note),
     ]
     rows: list[Row] = [
@@ -65,6 +66,7 @@ def patient_listing(subject: Subject, follow_up: Sequence[FollowUp] = (), captio
         for number, cohort, patient in listed
     ]
     notes = ["* A dose added during the trial."] * any(c.dose not in design.doses for _, c, _ in listed)
+    notes += ["Every patient is evaluable."] * all_evaluable
     notes += ["Each patient is shown by cohort and letter, and notes are left out."] * subject.privacy.hides
     header = ["Patient", "Cohort", "Dose", *(name for name, shown, _ in columns if shown)]
     if len(header) <= _FEW_COLUMNS and len(rows) in _SIDE_BY_SIDE:

@@ -15,6 +15,9 @@ from skbd_desktop.reports.kinds.subject import Subject
 from skbd_desktop.reports.kinds.wording import BLANK, entry_day, unbroken
 
 _UNEXPLAINED = "No decision was recorded there."
+_WARNINGS_UNDER: dict[str, str] = {Event.ENROLLED: "confirmed", Event.IMPORTED: "cautions"}
+_FOLLOWED = "The committee has followed every recommendation."
+_AGREES = "Every dose given agrees with the recommendation, as recorded or as reconstructed."
 
 
 def shown_counts(design: Design, counts: Sequence[DoseCount], *wanted: object) -> list[DoseCount]:
@@ -75,10 +78,11 @@ def decisions(subject: Subject) -> list[Block]:
         points.append(_point(subject, step))
     if not points:
         return [Paragraph("No decision has been recorded yet.")]
+    recorded = any(step.decision for step in past)
     rows: list[Row] = [
         [
             point.title,
-            unbroken(point.day),
+            *[unbroken(point.day)] * recorded,
             point.advised,
             Cell(point.done, bold=bool(point.departure)),
             Cell(
@@ -92,7 +96,7 @@ def decisions(subject: Subject) -> list[Block]:
         "† Reconstructed: no decision was recorded, as when patients are imported. The recommendation is "
         "worked out from the data as they now stand."
     ) * any(step.reconstructed for step in past)
-    header = [["When", "Recorded", "Recommendation", "Decision", "Remarks"]]
+    header = [["When", *["Recorded"] * recorded, "Recommendation", "Decision", "Remarks"]]
     departures = [
         Paragraph(
             f"The design advised “{p.advised}”, and the decision was “{p.done}”. {p.departure}", f"{p.title}."
@@ -108,7 +112,9 @@ def decisions(subject: Subject) -> list[Block]:
     return [
         Table(rows, header=header, caption="Recommendations and decisions", note=note),
         Heading("Departures", 2),
-        Items(departures) if departures else Paragraph("The committee has followed every recommendation."),
+        Items(departures)
+        if departures
+        else Paragraph(_FOLLOWED if all(s.decision for s in past) else _AGREES),
     ]
 
 
@@ -117,7 +123,8 @@ def _enrolments(subject: Subject) -> list[Paragraph]:
     decided = {warning for decision in subject.state.decisions for warning in decision.confirmed}
     found: dict[Paragraph, None] = {}
     for entry in subject.state.entries:
-        warnings = entry.new.get("confirmed", ()) if entry.event in (Event.ENROLLED, Event.IMPORTED) else ()
+        key = _WARNINGS_UNDER.get(entry.event)
+        warnings = entry.new.get(key, ()) if key else ()
         if warnings and (entry.new.get("backfill") or set(warnings) - decided):
             cohort = entry.new.get("cohort")
             text = " ".join([*warnings, subject.privacy.text(entry.reason)])
