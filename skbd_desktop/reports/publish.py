@@ -21,7 +21,7 @@ from skbd_desktop.project.trial import Trial
 from skbd_desktop.reports.chain import ChainCheck, verify_against
 from skbd_desktop.reports.document import Document
 from skbd_desktop.reports.export import export_files
-from skbd_desktop.reports.files import read_bytes
+from skbd_desktop.reports.files import read_bytes, signature_path
 from skbd_desktop.reports.kinds import listings, table
 from skbd_desktop.reports.kinds.subject import Subject
 from skbd_desktop.reports.options import Options
@@ -191,6 +191,11 @@ def deliver(trial: Trial, prepared: Prepared) -> TrialState:
         raise InputError(f"{refused}. {trial.read_only}")
     for path in prepared.files:
         _protect(path)
+        if not prepared.signer and signature_path(path).exists():
+            raise InputError(
+                f"{path.name} has the signature {signature_path(path).name} beside it, which would not hold "
+                "for a draft. Choose another name."
+            )
     earlier = {path: read_bytes(path) for path in prepared.files if path.is_file()}
     write_together(prepared.files)
     if trial.read_only:

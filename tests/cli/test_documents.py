@@ -138,3 +138,15 @@ def test_a_signed_document_catches_a_trail_that_was_rewritten_whole(skbd, trial)
     skbd.text("import forged.skbd patients.csv --user Coordinator")
     assert skbd.json("verify forged.skbd")["ok"]
     assert "does not match" in skbd.json("verify forged.skbd --against table.csv", status=1)["message"]
+
+
+def test_a_draft_does_not_replace_a_signed_csv(skbd, trial):
+    skbd.text(f"{SIGNED} table.csv")
+    assert "table.csv.p7s beside it" in skbd.refused("export trial.skbd table -o table.csv")
+    assert skbd("verify table.csv").status == 0
+
+
+def test_a_signed_pdf_that_was_cut_short_fails_verification(skbd, trial):
+    skbd.text(f"{SIGNED} table.pdf")
+    Path("table.pdf").write_bytes(Path("table.pdf").read_bytes()[:4000])
+    assert skbd.json("verify table.pdf", status=1)["integrity"] == "altered"

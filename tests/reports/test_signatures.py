@@ -220,7 +220,7 @@ def test_missing_and_damaged_files_are_explained(folder):
     (folder / "a.csv.p7s").unlink()
     result = verify(folder / "a.csv")
     assert (result.integrity, "a.csv.p7s is not beside it" in result.message) == (Integrity.UNSIGNED, True)
-    (folder / "a.pdf").write_bytes(b"%PDF-1.7\nnothing")
+    (folder / "a.pdf").write_bytes(b"nothing")
     for name, message in (("a.pdf", "damaged"), ("none.pdf", "no such file")):
         with pytest.raises(InputError, match=message):
             verify(folder / name)

@@ -56,8 +56,8 @@ def countersign(
 def verify(path: Path, trusted: Sequence[Certificate] = ()) -> Verification:
     """Verify a PDF, or another file against the .p7s beside it. Either of that pair may be named.
 
-    An unsigned or altered file is a result. A file that cannot be read, or a damaged PDF with no trace
-    of a signature, is an `InputError`.
+    An unsigned or altered file is a result. A file that cannot be read, or is a PDF in name only, is an
+    `InputError`.
     """
     if path.suffix.lower() == ".p7s":
         path = path.with_suffix("")

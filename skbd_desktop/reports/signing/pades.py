@@ -64,9 +64,13 @@ def verify(name: str, data: bytes, trusted: Sequence[Certificate]) -> Verificati
             signatures = tuple(_signature(each, trusted) for each in embedded)
             cause = _fault(data, reader, embedded)
     except InputError:
-        if not _was_signed(data):
+        if _was_signed(data):
+            cause = "it was signed, but can no longer be read"
+        elif data.startswith(b"%PDF-"):
+            # The signature comes last, so a copy that was cut short has no trace of it.
+            cause = "it cannot be read, and holds no signature"
+        else:
             raise
-        cause = "it was signed, but can no longer be read"
     return altered(name, cause, signatures) if cause else intact(name, signatures)
 
 
