@@ -44,7 +44,7 @@ def add_source(parser: Parser) -> None:
     data = parser.add_mutually_exclusive_group()
     data.add_argument("--outcomes", metavar="STRING", help='the cohorts so far, such as "1NNN 2NNT"')
     data.add_argument("--patients", type=Path, metavar="FILE", help="a patient list: CSV, TSV or xlsx")
-    parser.add_argument("--as-of", type=past_date, metavar="DATE", help="YYYY-MM-DD (default: today)")
+    parser.add_argument("--as-of", type=iso_date, metavar="DATE", help="YYYY-MM-DD (default: today)")
     add_reader_flags(parser)
 
 
@@ -63,12 +63,15 @@ def add_output(parser: Parser, help: str, required: bool = False) -> None:
     parser.add_argument("-o", "--output", type=Path, metavar="FILE", required=required, help=help)
 
 
-def past_date(text: str) -> date:
+def iso_date(text: str) -> date:
     try:
-        day = date.fromisoformat(text)
+        return date.fromisoformat(text)
     except ValueError:
         raise argparse.ArgumentTypeError(f"{text} is not a date in the form 2026-03-25") from None
-    if day > today():
+
+
+def past_date(text: str) -> date:
+    if (day := iso_date(text)) > today():
         raise argparse.ArgumentTypeError(f"{day} is after today, {today()}")
     return day
 

@@ -57,7 +57,8 @@ def run(arguments: Sequence[str]) -> int:
         say(json.dumps(result.data, indent=2, allow_nan=False) if args.json else result.text)
     except InputError as error:
         complain(str(error))
-        return FAILED_CHECK if isinstance(error, DamagedFile) else BAD_INPUT
+        # A file that cannot be read as far as its entries has not been checked at all.
+        return FAILED_CHECK if isinstance(error, DamagedFile) and error.entry else BAD_INPUT
     except OSError as error:
         complain(f"Cannot use {error.filename or 'the output'}: {(error.strerror or str(error)).lower()}.")
         return BAD_INPUT

@@ -19,6 +19,7 @@ from ..engine.simulation.start import Start
 from ..engine.words import plural
 from ..formats import options_from_flags, read_scenarios
 from ..formats.library import scenario_sets
+from ..project.cautions import closed, counts_on
 from ..project.studies import Study, keep_study, study_change
 from .arguments import AddCommand, add_source, add_user, dose_argument, numbers
 from .console import Result, progress_bar, warn
@@ -101,6 +102,9 @@ def _study(args: Namespace, source: Source) -> Study:
         return Study("cases", "Random cases with an added dose", cases=cases)
     next_dose = dose_argument(design, "--next-dose", args.next_dose)
     scenarios = _scenarios(args, source, Start(design, source.history, source.as_of, next_dose).doses)
+    if next_dose is not None:
+        shut = closed(design, counts_on(design, source.history, source.as_of), next_dose)
+        warn(*(f"{text} The next cohort is simulated there all the same." for text in shut))
     method = {"method": args.method, "trials": args.trials, "seed": args.seed}
     options: dict[str, Any] = method | {
         "history": source.history,

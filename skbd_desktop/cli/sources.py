@@ -8,7 +8,7 @@ from datetime import date
 from pathlib import Path
 
 from ..engine import Design, History, InputError, parse_outcomes
-from ..engine.words import day_text
+from ..engine.words import day_text, plural
 from ..formats import options_from_flags, read_design, read_patients, read_table
 from ..formats.options import NO_OPTIONS, ReadOptions
 from ..project import store
@@ -104,13 +104,23 @@ def load_source(args: Namespace) -> Source:
             )
         history = state.history
     elif args.patients:
-        listed = read_patients(read_table(args.patients, options), design, options, today=today())
+        listed = read_patients(read_table(args.patients, options), design, options, today=max(today(), as_of))
         warn(*listed.warnings)
         history = listed.history()
     else:
         history = parse_outcomes(design, args.outcomes or "")
-    warn(*design.warnings())
-    days = (day for _, _, p in history.patients() for day in (p.start_date, p.dlt_date) if day)
-    if not design.uses_dates and max(days, default=as_of) > as_of:
-        warn(f"Events after {day_text(as_of)} are counted too: only a late-onset design goes by their dates.")
+    warn(*design.warnings(), *_date_warnings(design, history, as_of))
     return Source(design, history, as_of, state)
+
+
+def _date_warnings(design: Design, history: History, as_of: date) -> Iterator[str]:
+    """Where the answer for this day rests on other data than its reader may think."""
+    day, patients = day_text(as_of), [patient for _, _, patient in history.patients()]
+    if not design.uses_dates:
+        if any(event and event > as_of for p in patients for event in (p.start_date, p.dlt_date)):
+            yield f"Events after {day} are counted too: only a late-onset design goes by their dates."
+        return
+    if as_of > today():
+        yield f"{day} is after today. This assumes no further DLT by then: ask again before dosing."
+    if later := sum(bool(p.start_date and p.start_date > as_of) for p in patients):
+        yield f"This leaves out {plural(later, 'patient')} first dosed after {day}."

@@ -152,7 +152,7 @@ def test_the_readers_questions_name_their_flags_and_its_warnings_go_to_stderr(sk
         ("next design.toml --outcomes 9NNN", "levels are 1 to 5"),
         ("next design.toml --outcomes 1NNN --patients patients.csv", "not allowed with"),
         ("next design.toml --as-of 03/04/2024", "03/04/2024 is not a date"),
-        ("next design.toml --as-of 2199-01-01", "2199-01-01 is after today"),
+        ("next design.toml --as-of 2026-02-30", "2026-02-30 is not a date"),
         ("next trial.skbd --outcomes 1NNN", "holds its own patients"),
         ("select trial.skbd --patients patients.csv", "holds its own patients"),
         ("table design.toml --dose 15", "15 mg is not one of the trial's doses"),
@@ -179,7 +179,7 @@ def test_a_damaged_trial_gives_no_answer(skbd, trial):
     for line in (*READERS, "design {}", "import {} patients.csv --user U", "export {} table -o table.csv"):
         assert "at entry 8" in skbd.refused(line.format(trial), status=1)
     trial.write_bytes(trial.read_bytes()[:5000])
-    assert "is damaged" in skbd.refused("next trial.skbd", status=1)
+    assert "is damaged" in skbd.refused("next trial.skbd")
     trial.write_bytes(b"\0" * 5000)
     assert "not an SKBD trial file" in skbd.refused("next trial.skbd")
 
@@ -199,3 +199,15 @@ def test_every_design_prints(skbd, example):
         assert text.startswith(f"{example.title}; {title}")
         assert not {"None", "nan"} & set(text.split())
         assert skbd.json(line.format("example.skbd"))
+
+
+def test_any_date_may_be_asked_about_and_its_assumptions_are_stated(skbd, redesign):
+    redesign("keyboard", "[late_onset]\nwindow_days = 30")
+    Path("late.csv").write_text(LATE.replace("2024", "2098"))
+    line = "next design.toml --patients late.csv"
+    assert "in the future" in skbd.refused(line)
+    assert skbd.json(f"{line} --as-of 2098-03-01")["dose"] == 20
+    run = skbd(f"{line} --as-of 2098-01-02")
+    assert run.status == 0
+    assert "assumes no further DLT" in run.err
+    assert "leaves out 1 patient first dosed after 2 Jan 2098" in run.err

@@ -118,3 +118,9 @@ def test_a_terminal_gets_a_progress_bar_that_is_wiped(skbd, monkeypatch):
 )
 def test_bad_input(skbd, line, message):
     assert message in skbd.refused(f"simulate design.toml {line}")
+
+
+@pytest.mark.parametrize(("dose", "warned"), [("10", False), ("20", True)])
+def test_going_on_at_a_closed_dose_gets_a_warning(skbd, dose, warned):
+    run = skbd(f"simulate design.toml step.toml --next-dose {dose} --outcomes", "1NNN 2TTT")
+    assert (run.status, "closed for toxicity" in run.err) == (0, warned)
