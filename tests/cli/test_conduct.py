@@ -206,8 +206,8 @@ def test_any_date_may_be_asked_about_and_its_assumptions_are_stated(skbd, redesi
     Path("late.csv").write_text(LATE.replace("2024", "2098"))
     line = "next design.toml --patients late.csv"
     assert "in the future" in skbd.refused(line)
+    assert "in the future" in skbd.refused(f"{line} --as-of 2098-01-02")
     assert skbd.json(f"{line} --as-of 2098-03-01")["dose"] == 20
-    run = skbd(f"{line} --as-of 2098-01-02")
-    assert run.status == 0
-    assert "assumes no further DLT" in run.err
-    assert "leaves out 1 patient first dosed after 2 Jan 2098" in run.err
+    assert "assumes no further DLT" in skbd(f"{line} --as-of 2098-03-01").err
+    Path("late.csv").write_text(LATE)
+    assert "leaves out 1 patient first dosed after 2 Jan 2024" in skbd(f"{line} --as-of 2024-01-02").err
