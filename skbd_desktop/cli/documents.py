@@ -51,7 +51,7 @@ def register(add: AddCommand) -> None:
     add_user(parser, "your name, for the audit trail (default: the signer)")
 
 
-def _passphrase(identity: Path, twice: bool = False) -> str:
+def ask_passphrase(identity: Path, twice: bool = False) -> str:
     if PASSPHRASE in os.environ:
         return os.environ[PASSPHRASE]
     if sys.stdin is None or not sys.stdin.isatty():
@@ -75,7 +75,7 @@ def _login_name() -> str:
 def _identity(args: Namespace) -> Result:
     from ..reports.signing import create_identity
 
-    certificate = create_identity(args.identity, args.name, _passphrase(args.identity, True)).certificate
+    certificate = create_identity(args.identity, args.name, ask_passphrase(args.identity, True)).certificate
     public = args.identity.with_suffix(".pem")
     data = {"identity": str(args.identity), "certificate": str(public), "name": certificate.name}
     text = blocks(
@@ -108,7 +108,7 @@ def _export(args: Namespace) -> Result:
     if (args.sign is None) != (args.meaning is None):
         raise InputError("--sign and --meaning go together, as in --sign me.p12 --meaning approved.")
     publish.check_target(args.kind, args.output)
-    identity = load_identity(args.sign, _passphrase(args.sign)) if args.sign else None
+    identity = load_identity(args.sign, ask_passphrase(args.sign)) if args.sign else None
     user = args.user
     if user is None:
         user = identity.certificate.name[:MAX_NAME] if identity else _login_name()
@@ -135,7 +135,7 @@ def _sign(args: Namespace) -> Result:
         raise InputError("--user is for the audit trail, so it goes with --trial.")
     if args.output:
         check_not_a_trial(args.output)
-    identity = load_identity(args.identity, _passphrase(args.identity))
+    identity = load_identity(args.identity, ask_passphrase(args.identity))
     signer = identity.certificate.name
     if not args.trial:
         files = countersign(args.file, identity, args.meaning, args.output)

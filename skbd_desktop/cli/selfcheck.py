@@ -10,7 +10,7 @@ from ..engine import InputError
 from ..formats import write_together
 from .arguments import AddCommand, add_output
 from .console import DONE, FAILED_CHECK, Result, progress_bar
-from .documents import _passphrase
+from .documents import ask_passphrase
 from .layout import blocks, columns, paragraph
 
 if TYPE_CHECKING:
@@ -33,7 +33,7 @@ def _selfcheck(args: Namespace) -> Result:
         raise InputError("A signed report needs all of -o REPORT.pdf, --sign ID.p12 and --meaning TEXT.")
     if args.output:
         check_report_target(args.output)
-    identity = load_identity(args.sign, _passphrase(args.sign)) if args.sign else None
+    identity = load_identity(args.sign, ask_passphrase(args.sign)) if args.sign else None
     with progress_bar() as progress:
         result = run_selfcheck(progress)
     written = ""

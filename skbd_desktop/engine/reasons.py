@@ -178,4 +178,5 @@ def wait_note(day: date, as_of: date | None) -> str:
 
 
 def _some(patients: list[str]) -> str:
-    return listed(patients if len(patients) <= 6 else [*patients[:5], f"{len(patients) - 5} others"])
+    named = patients if len(patients) <= 6 else [*patients[:5], f"{len(patients) - 5} others"]
+    return f"{'patient' if len(patients) == 1 else 'patients'} {listed(named)}"

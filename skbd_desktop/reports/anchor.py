@@ -10,9 +10,9 @@ import re
 from itertools import takewhile
 from pathlib import Path
 
-from skbd_desktop.formats.csv_out import CsvCell, unguard
-from skbd_desktop.reports.document import Anchor
-from skbd_desktop.reports.files import is_pdf, read_bytes
+from ..formats.csv_out import CsvCell, unguard
+from .document import Anchor
+from .files import is_pdf, read_bytes
 
 _ENTRY_LABEL = "Audit trail entry"
 _HASH_LABEL = "Audit trail hash"
@@ -31,7 +31,7 @@ def read_anchor(path: Path) -> Anchor | None:
     """The anchor of an exported PDF or CSV, or None if it has none. This checks no signature."""
     data = read_bytes(path)
     if is_pdf(path, data):
-        from skbd_desktop.reports.signing.pdf_file import first_keywords, open_pdf, reading
+        from .signing.pdf_file import first_keywords, open_pdf, reading
 
         with reading(path.name):
             keywords = first_keywords(open_pdf(data))

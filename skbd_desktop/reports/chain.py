@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from skbd_desktop.project.state import TrialState
-from skbd_desktop.reports.anchor import read_anchor
-from skbd_desktop.reports.signing import Certificate, Verification, verify
+from ..project.state import TrialState
+from .anchor import read_anchor
+from .signing import Certificate, Verification, verify
 
 
 @dataclass(frozen=True)

@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
-from skbd_desktop.engine.errors import InputError
-from skbd_desktop.formats.csv_out import CsvCell, csv_bytes
-from skbd_desktop.reports.anchor import anchor_rows
-from skbd_desktop.reports.document import Document
-from skbd_desktop.reports.text import visible
+from ..engine.errors import InputError
+from ..formats.csv_out import CsvCell, csv_bytes
+from .anchor import anchor_rows
+from .document import Document
+from .text import visible
 
 
 def render_csv(document: Document) -> bytes:

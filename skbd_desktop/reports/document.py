@@ -18,8 +18,8 @@ from dataclasses import KW_ONLY, dataclass, fields
 from enum import StrEnum
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
-from skbd_desktop import __version__
-from skbd_desktop.formats.csv_out import CsvCell
+from .. import __version__
+from ..formats.csv_out import CsvCell
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

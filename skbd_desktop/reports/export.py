@@ -2,12 +2,12 @@
 
 from pathlib import Path
 
-from skbd_desktop.engine.errors import InputError
-from skbd_desktop.reports.csv_file import render_csv
-from skbd_desktop.reports.document import Document, Paper
-from skbd_desktop.reports.files import signature_path
-from skbd_desktop.reports.pdf import render_pdf
-from skbd_desktop.reports.signing import Identity, sign_detached, sign_pdf
+from ..engine.errors import InputError
+from .csv_file import render_csv
+from .document import Document, Paper
+from .files import signature_path
+from .pdf import render_pdf
+from .signing import Identity, sign_detached, sign_pdf
 
 
 def export_files(
@@ -34,7 +34,7 @@ def export_files(
         case ".docx":
             if identity:
                 raise InputError(f"{path.name} cannot be signed: a Word file is for editing. Sign a PDF.")
-            from skbd_desktop.reports.word.render import render_docx
+            from .word.render import render_docx
 
             return {path: render_docx(document, paper=paper)}
     raise InputError(f"Cannot tell the format of {path.name}: its name must end in .pdf, .csv or .docx.")

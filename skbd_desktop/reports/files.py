@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from skbd_desktop.engine.errors import InputError
+from ..engine.errors import InputError
 
 
 def read_bytes(path: Path) -> bytes:

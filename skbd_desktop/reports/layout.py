@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from itertools import product
 from typing import Literal
 
-from skbd_desktop.reports.document import Cell, Document, Plot, Row, Table
-from skbd_desktop.reports.style import Page
+from .document import Cell, Document, Plot, Row, Table
+from .style import Page
 
 _ALIGNMENTS = {"l": "left", "c": "center", "r": "right"}
 # A generous estimate of a character's width, as a share of the type size.

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from datetime import date
 
-from skbd_desktop.engine.doses import Dose
-from skbd_desktop.reports.document import Paper
+from ..engine.doses import Dose
+from .document import Paper
 
 
 @dataclass(frozen=True)

@@ -6,13 +6,13 @@ from collections.abc import Callable, Sequence
 from dataclasses import asdict
 from typing import Literal, TypeVar, assert_never
 
-from skbd_desktop.reports import document as model
-from skbd_desktop.reports.anchor import anchor_keyword
-from skbd_desktop.reports.document import Document, Paper
-from skbd_desktop.reports.layout import CHARACTER_WIDTH, CaptionNumbers, lay_out_table, plot_widths
-from skbd_desktop.reports.style import Page
-from skbd_desktop.reports.text import printable, shortened
-from skbd_desktop.reports.typesetter import breakable, typeset_images, typeset_pdf
+from . import document as model
+from .anchor import anchor_keyword
+from .document import Document, Paper
+from .layout import CHARACTER_WIDTH, CaptionNumbers, lay_out_table, plot_widths
+from .style import Page
+from .text import printable, shortened
+from .typesetter import breakable, typeset_images, typeset_pdf
 
 _TEMPLATE = "document.typ"
 _PAGE_OBJECT = re.compile(rb"/Type ?/Page\b")

@@ -5,9 +5,9 @@ import re
 from dataclasses import replace
 from typing import Any
 
-from skbd_desktop.engine import History
-from skbd_desktop.project.audit import Entry, Event
-from skbd_desktop.project.state import TrialState
+from ..engine import History
+from ..project.audit import Entry, Event
+from ..project.state import TrialState
 
 HIDDEN = "[hidden]"
 _PATIENT_EVENTS = (Event.ENROLLED, Event.UPDATED, Event.CORRECTED, Event.REMOVED)

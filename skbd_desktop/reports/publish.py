@@ -9,24 +9,24 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from skbd_desktop.engine.errors import InputError, Progress, no_progress
-from skbd_desktop.engine.words import listed
-from skbd_desktop.formats.atomic import write_atomically, write_together
-from skbd_desktop.project.audit import digest
-from skbd_desktop.project.exports import record_export
-from skbd_desktop.project.state import StoredStudy, TrialState
-from skbd_desktop.project.store import is_database
-from skbd_desktop.project.studies import Study, planning_study
-from skbd_desktop.project.trial import Trial
-from skbd_desktop.reports.chain import ChainCheck, verify_against
-from skbd_desktop.reports.document import Document
-from skbd_desktop.reports.export import export_files
-from skbd_desktop.reports.files import read_bytes, signature_path
-from skbd_desktop.reports.kinds import listings, table
-from skbd_desktop.reports.kinds.subject import Subject
-from skbd_desktop.reports.options import Options
-from skbd_desktop.reports.pdf import render_pages
-from skbd_desktop.reports.signing import Identity, countersign
+from ..engine.errors import InputError, Progress, no_progress
+from ..engine.words import listed
+from ..formats.atomic import write_atomically, write_together
+from ..project.audit import digest
+from ..project.exports import record_export
+from ..project.state import StoredStudy, TrialState
+from ..project.store import is_database
+from ..project.studies import Study, planning_study
+from ..project.trial import Trial
+from .chain import ChainCheck, verify_against
+from .document import Document
+from .export import export_files
+from .files import read_bytes, signature_path
+from .kinds import listings, table
+from .kinds.subject import Subject
+from .options import Options
+from .pdf import render_pages
+from .signing import Identity, countersign
 
 __all__ = [
     "KINDS",
@@ -113,7 +113,7 @@ def build(
     if kind == "table":
         return table.build(subject)
     # These draw figures, and matplotlib takes longer to import than a table takes to sign.
-    from skbd_desktop.reports.kinds import final, meeting, protocol
+    from .kinds import final, meeting, protocol
 
     if kind != "protocol":
         return meeting.build(subject) if kind == "meeting" else final.build(subject)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from skbd_desktop.reports.document import Document, Paper, Tone
+from .document import Document, Paper, Tone
 
 COLOURS = {
     "ink": "#1A1F26",

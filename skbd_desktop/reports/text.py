@@ -4,8 +4,8 @@ import re
 import unicodedata
 from functools import cache
 
-from skbd_desktop.engine.doses import Dose, dose_text
-from skbd_desktop.reports.fonts import FAMILIES, family_files
+from ..engine.doses import Dose, dose_text
+from .fonts import FAMILIES, family_files
 
 _ORDINARY = re.compile(r"[ -~\n]*")
 _LINE_BREAK = re.compile("\r\n?|[\u2028\u2029]")

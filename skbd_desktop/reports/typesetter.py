@@ -7,11 +7,11 @@ from functools import cache
 from typing import TYPE_CHECKING, Any
 from unicodedata import category
 
-from skbd_desktop.bundled import RESOURCES
-from skbd_desktop.engine.errors import InputError
-from skbd_desktop.reports.fonts import FAMILIES, MONO_FAMILY, font_files
-from skbd_desktop.reports.style import COLOURS, SHADES
-from skbd_desktop.reports.text import printable
+from ..bundled import RESOURCES
+from ..engine.errors import InputError
+from .fonts import FAMILIES, MONO_FAMILY, font_files
+from .style import COLOURS, SHADES
+from .text import printable
 
 if TYPE_CHECKING:
     import typst

@@ -17,8 +17,8 @@ from matplotlib.markers import MarkerStyle
 from matplotlib.path import Path
 from matplotlib.transforms import Affine2D
 
-from skbd_desktop.reports.figures.lettering import outline
-from skbd_desktop.reports.figures.look import DARK, LIGHT, Look
+from .lettering import outline
+from .look import DARK, LIGHT, Look
 
 Point = tuple[float, float]
 Align = Literal["left", "center", "right"]

@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from math import ceil, floor, log10
 
-from skbd_desktop.engine.doses import Dose
-from skbd_desktop.engine.words import percent
-from skbd_desktop.reports.figures.canvas import Box, Canvas, Pen, Point, Symbol
-from skbd_desktop.reports.text import short_dose
+from ...engine.doses import Dose
+from ...engine.words import percent
+from ..text import short_dose
+from .canvas import Box, Canvas, Pen, Point, Symbol
 
 
 @dataclass(frozen=True)

@@ -1,9 +1,9 @@
 """The figures of a running trial."""
 
-from skbd_desktop.reports.figures.evidence import fitted_curves, kernel_weights, lending, posterior, proposal
-from skbd_desktop.reports.figures.path import dose_path
-from skbd_desktop.reports.figures.selection import estimates
-from skbd_desktop.reports.figures.timeline import follow_up
+from .evidence import fitted_curves, kernel_weights, lending, posterior, proposal
+from .path import dose_path
+from .selection import estimates
+from .timeline import follow_up
 
 __all__ = [
     "dose_path",

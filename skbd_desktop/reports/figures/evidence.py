@@ -5,22 +5,22 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
-from skbd_desktop.engine import Design
-from skbd_desktop.engine.designs.prose import span
-from skbd_desktop.engine.doses import dose_text
-from skbd_desktop.engine.results import FittedCurve, Loan, PosteriorView, Proposal
-from skbd_desktop.engine.words import percent
-from skbd_desktop.reports.figures.canvas import Box, Canvas, Pen, Symbol
-from skbd_desktop.reports.figures.chart import (
+from ...engine import Design
+from ...engine.designs.prose import span
+from ...engine.doses import dose_text
+from ...engine.results import FittedCurve, Loan, PosteriorView, Proposal
+from ...engine.words import percent
+from ..text import short_dose
+from .canvas import Box, Canvas, Pen, Symbol
+from .chart import (
     Axis,
     Chart,
     category_axis,
     dose_title,
     rate_axis,
 )
-from skbd_desktop.reports.figures.look import Look
-from skbd_desktop.reports.figures.matrix import shade, write_in
-from skbd_desktop.reports.text import short_dose
+from .look import Look
+from .matrix import shade, write_in
 
 
 def posterior(views: Sequence[PosteriorView], look: Look) -> Figure:

@@ -12,8 +12,8 @@ import numpy as np
 from matplotlib.ft2font import FT2Font, LoadFlags
 from matplotlib.path import Path
 
-from skbd_desktop.reports.fonts import FAMILIES, family_files
-from skbd_desktop.reports.text import printable
+from ..fonts import FAMILIES, family_files
+from ..text import printable
 
 _EM = 1000
 # A font object holds the glyph last loaded, so workers must take turns.

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable, Sequence
 
-from skbd_desktop.engine import Design
-from skbd_desktop.engine.doses import Dose, amount_text
-from skbd_desktop.reports.figures.canvas import Box, Canvas, Pen, Symbol
-from skbd_desktop.reports.figures.chart import Chart, category_axis, dose_title
+from ...engine import Design
+from ...engine.doses import Dose, amount_text
+from .canvas import Box, Canvas, Pen, Symbol
+from .chart import Chart, category_axis, dose_title
 
 
 def closed_symbol(canvas: Canvas) -> Symbol:

@@ -6,12 +6,12 @@ from math import ceil
 
 from matplotlib.figure import Figure
 
-from skbd_desktop.engine import Design, History, Patient, Recommendation
-from skbd_desktop.reports.figures.canvas import Box, Canvas, Pen, Point, Symbol
-from skbd_desktop.reports.figures.chart import Axis, Chart, dose_title
-from skbd_desktop.reports.figures.look import Look
-from skbd_desktop.reports.figures.matrix import DoseMatrix, closed_symbol, frame_symbol
-from skbd_desktop.reports.text import short_dose
+from ...engine import Design, History, Patient, Recommendation
+from ..text import short_dose
+from .canvas import Box, Canvas, Pen, Point, Symbol
+from .chart import Axis, Chart, dose_title
+from .look import Look
+from .matrix import DoseMatrix, closed_symbol, frame_symbol
 
 _FOLLOW_UP = {"dlt": "DLT", "finished": "No DLT", "pending": "Pending"}
 # In units of the distance between two patients' marks.

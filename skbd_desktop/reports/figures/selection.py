@@ -2,12 +2,12 @@
 
 from matplotlib.figure import Figure
 
-from skbd_desktop.engine import Design, Selection
-from skbd_desktop.engine.words import percent
-from skbd_desktop.reports.figures.canvas import Canvas, Pen, Symbol
-from skbd_desktop.reports.figures.chart import Chart, dose_axis, level_symbol, rate_axis
-from skbd_desktop.reports.figures.look import Look
-from skbd_desktop.reports.figures.matrix import DoseMatrix, closed_symbol, frame_symbol, write_in
+from ...engine import Design, Selection
+from ...engine.words import percent
+from .canvas import Canvas, Pen, Symbol
+from .chart import Chart, dose_axis, level_symbol, rate_axis
+from .look import Look
+from .matrix import DoseMatrix, closed_symbol, frame_symbol, write_in
 
 
 def estimates(design: Design, selection: Selection, look: Look) -> Figure:

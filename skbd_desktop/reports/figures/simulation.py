@@ -6,14 +6,14 @@ from dataclasses import replace
 import numpy as np
 from matplotlib.figure import Figure
 
-from skbd_desktop.engine import Design, Scenario, Simulation
-from skbd_desktop.engine.doses import Dose
-from skbd_desktop.engine.simulation.measures import BY_DOSE, MEASURES, Measure
-from skbd_desktop.engine.simulation.results import ScenarioResult
-from skbd_desktop.engine.simulation.sensitivity import Sweep
-from skbd_desktop.engine.words import percent
-from skbd_desktop.reports.figures.canvas import Canvas, Pen, Symbol
-from skbd_desktop.reports.figures.chart import (
+from ...engine import Design, Scenario, Simulation
+from ...engine.doses import Dose
+from ...engine.simulation.measures import BY_DOSE, MEASURES, Measure
+from ...engine.simulation.results import ScenarioResult
+from ...engine.simulation.sensitivity import Sweep
+from ...engine.words import percent
+from .canvas import Canvas, Pen, Symbol
+from .chart import (
     Axis,
     Chart,
     category_axis,
@@ -23,8 +23,8 @@ from skbd_desktop.reports.figures.chart import (
     plain,
     rate_axis,
 )
-from skbd_desktop.reports.figures.look import Look
-from skbd_desktop.reports.figures.matrix import DoseMatrix, frame_symbol, write_in
+from .look import Look
+from .matrix import DoseMatrix, frame_symbol, write_in
 
 _MOST_CURVES = 60
 _NOT_MEASURED = "This measure does not apply here"

@@ -6,12 +6,12 @@ from math import ceil
 
 from matplotlib.figure import Figure
 
-from skbd_desktop.engine import Recommendation
-from skbd_desktop.engine.words import day_text
-from skbd_desktop.reports.figures.canvas import Canvas, Pen, Symbol
-from skbd_desktop.reports.figures.chart import Axis, Chart, category_axis, level_symbol
-from skbd_desktop.reports.figures.look import Look
-from skbd_desktop.reports.text import short_dose, shortened
+from ...engine import Recommendation
+from ...engine.words import day_text
+from ..text import short_dose, shortened
+from .canvas import Canvas, Pen, Symbol
+from .chart import Axis, Chart, category_axis, level_symbol
+from .look import Look
 
 
 def follow_up(recommendation: Recommendation, look: Look, names: Mapping[str, str] | None = None) -> Figure:

@@ -4,20 +4,20 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from skbd_desktop.engine import Design, Simulation, simulate
-from skbd_desktop.engine.doses import amount_text
-from skbd_desktop.engine.errors import Progress
-from skbd_desktop.engine.simulation.generators import suggested_scenarios
-from skbd_desktop.engine.simulation.measures import MEASURES
-from skbd_desktop.engine.simulation.results import ScenarioResult
-from skbd_desktop.engine.words import listed, percent, plural
-from skbd_desktop.project.studies import Study
-from skbd_desktop.reports.document import Block, Callout, Cell, Paragraph, Plot, Row, Table, Tone
-from skbd_desktop.reports.figures.chart import dose_title
-from skbd_desktop.reports.figures.simulation import by_scenario
-from skbd_desktop.reports.kinds import plots
-from skbd_desktop.reports.kinds.wording import BLANK
-from skbd_desktop.reports.text import short_dose
+from ...engine import Design, Simulation, simulate
+from ...engine.doses import amount_text
+from ...engine.errors import Progress
+from ...engine.simulation.generators import suggested_scenarios
+from ...engine.simulation.measures import MEASURES
+from ...engine.simulation.results import ScenarioResult
+from ...engine.words import listed, percent, plural
+from ...project.studies import Study
+from ..document import Block, Callout, Cell, Paragraph, Plot, Row, Table, Tone
+from ..figures.chart import dose_title
+from ..figures.simulation import by_scenario
+from ..text import short_dose
+from . import plots
+from .wording import BLANK
 
 _MOST_SCENARIOS = 24
 # Past this many cohorts over all the scenarios, fewer trials keep the wait for a document to seconds.

@@ -2,13 +2,13 @@
 
 from dataclasses import replace
 
-from skbd_desktop.engine import Recommendation, Selection, recommend, select
-from skbd_desktop.engine.words import percent, plural
-from skbd_desktop.reports import document as d
-from skbd_desktop.reports.figures.conduct import estimates
-from skbd_desktop.reports.kinds import plots, record
-from skbd_desktop.reports.kinds.subject import Subject
-from skbd_desktop.reports.kinds.wording import ADVISES, BLANK, entry_day, rate_text
+from ...engine import Recommendation, Selection, recommend, select
+from ...engine.words import percent, plural
+from .. import document as d
+from ..figures.conduct import estimates
+from . import plots, record
+from .subject import Subject
+from .wording import ADVISES, BLANK, entry_day, rate_text
 
 
 def build(subject: Subject) -> d.Document:

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 
-from skbd_desktop.engine import DecisionTable, Design, History, decision_table
-from skbd_desktop.engine.doses import Dose
-from skbd_desktop.engine.errors import Progress, part_of
-from skbd_desktop.engine.words import listed, percent, plural
-from skbd_desktop.reports.document import Block, Callout, Cell, Items, Paragraph, Row, Table
-from skbd_desktop.reports.kinds.rule_tables import preset, rule_tables
-from skbd_desktop.reports.kinds.wording import bands
+from ...engine import DecisionTable, Design, History, decision_table
+from ...engine.doses import Dose
+from ...engine.errors import Progress, part_of
+from ...engine.words import listed, percent, plural
+from ..document import Block, Callout, Cell, Items, Paragraph, Row, Table
+from .rule_tables import preset, rule_tables
+from .wording import bands
 
 _MOST_NAMED = 4
 

@@ -4,16 +4,16 @@ from collections.abc import Callable, Sequence
 from datetime import date
 from itertools import zip_longest
 
-from skbd_desktop.engine import Cohort, Patient
-from skbd_desktop.engine.results import FollowUp
-from skbd_desktop.engine.words import day_text, plural
-from skbd_desktop.formats import patient_table
-from skbd_desktop.formats.csv_out import CsvCell
-from skbd_desktop.project.audit import Entry
-from skbd_desktop.project.describe import describe, time_text, title
-from skbd_desktop.reports.document import Block, Cell, Document, Paragraph, Row, Table
-from skbd_desktop.reports.kinds.subject import Subject
-from skbd_desktop.reports.kinds.wording import BLANK, unbroken
+from ...engine import Cohort, Patient
+from ...engine.results import FollowUp
+from ...engine.words import day_text, plural
+from ...formats import patient_table
+from ...formats.csv_out import CsvCell
+from ...project.audit import Entry
+from ...project.describe import describe, time_text, title
+from ..document import Block, Cell, Document, Paragraph, Row, Table
+from .subject import Subject
+from .wording import BLANK, unbroken
 
 _OUTCOMES = {True: "Yes", False: "No", None: "Pending"}
 # A narrow listing is set in two halves, if that is likely to keep it on one page.

@@ -1,17 +1,19 @@
 """The report for a safety meeting."""
 
-from skbd_desktop.engine import Recommendation, recommend
-from skbd_desktop.engine.results import headline
-from skbd_desktop.engine.what_if import pivots, second_opinions
-from skbd_desktop.engine.words import listed, plural
-from skbd_desktop.project.describe import time_text
-from skbd_desktop.reports import document as d
-from skbd_desktop.reports.figures import conduct
-from skbd_desktop.reports.kinds import plots, record
-from skbd_desktop.reports.kinds.listings import patient_listing
-from skbd_desktop.reports.kinds.pathway_table import pathway_table
-from skbd_desktop.reports.kinds.subject import Subject
-from skbd_desktop.reports.kinds.wording import ADVISES, BLANK, entry_day, rate_text
+from ...engine import Recommendation, recommend
+from ...engine.results import headline
+from ...engine.what_if import pivots, second_opinions
+from ...engine.words import listed, plural
+from ...project.describe import time_text
+from ...project.patients import decided_dose
+from ...project.text import today
+from .. import document as d
+from ..figures import conduct
+from . import plots, record
+from .listings import patient_listing
+from .pathway_table import pathway_table
+from .subject import Subject
+from .wording import ADVISES, BLANK, entry_day, rate_text
 
 _MOST_PIVOTS = 6
 _SHORT_LABEL = 17
@@ -24,7 +26,8 @@ def build(subject: Subject) -> d.Document:
     if history.cohorts:
         blocks += [d.Heading("Data by dose"), *_by_dose(subject, advice), plots.path_plot(subject, advice)]
         blocks += [*_follow_up(subject, advice), *_evidence(subject, advice), *_challenges(subject)]
-    if not subject.state.finish and (ahead := pathway_table(design, history, subject.as_of, 2)):
+    decided = decided_dose(subject.state, advice) if subject.as_of == today() else None
+    if not subject.state.finish and (ahead := pathway_table(design, history, subject.as_of, 2, decided)):
         blocks += [d.Heading("What could follow"), *ahead]
     blocks += [d.Heading("Past decisions"), *record.decisions(subject)]
     blocks += [*record.corrections(subject), *record.amendments(subject)]

@@ -5,13 +5,13 @@ from datetime import date
 from itertools import groupby
 from operator import attrgetter
 
-from skbd_desktop.engine import Design, History, pathways
-from skbd_desktop.engine.doses import Dose
-from skbd_desktop.engine.pathway_tree import Branch
-from skbd_desktop.engine.words import percent
-from skbd_desktop.reports.document import Cell, Row, Table, Tone
-from skbd_desktop.reports.kinds.wording import ranges, unbroken
-from skbd_desktop.reports.text import short_dose
+from ...engine import Design, History, pathways
+from ...engine.doses import Dose
+from ...engine.pathway_tree import Branch
+from ...engine.words import percent
+from ..document import Cell, Row, Table, Tone
+from ..text import short_dose
+from .wording import ranges, unbroken
 
 _MOST_ROWS = 20
 _TONES = {
@@ -26,11 +26,13 @@ _CLOSES = "†"
 _Path = tuple[Branch, ...]
 
 
-def pathway_table(design: Design, history: History, as_of: date | None, cohorts: int) -> list[Table]:
+def pathway_table(
+    design: Design, history: History, as_of: date | None, cohorts: int, decided: Dose | None = None
+) -> list[Table]:
     """Up to so many cohorts, a pending one included, as far as they fit. A stopped trial has no table."""
     while cohorts > 1 and (design.uses_response or (design.cohort_size + 1) ** (cohorts - 1) > _MOST_ROWS):
         cohorts -= 1
-    tree = pathways(design, history, cohorts, as_of)
+    tree = pathways(design, history, cohorts, as_of, next_dose=decided)
     if not tree.root.children:
         return []
     layout, pending = (
@@ -41,7 +43,10 @@ def pathway_table(design: Design, history: History, as_of: date | None, cohorts:
     first = len(history.cohorts) + 1 - pending
     names = ["Pending patients" if pending and not k else f"Cohort {first + k}" for k in range(depth + 1)]
     last = ["Dose", "DLTs" if design.uses_response else "Size"]
-    notes = ["Each cohort is treated at the dose that the design recommends.", *tree.notes]
+    notes = [
+        f"Each {'later ' * bool(decided)}cohort is treated at the dose that the design recommends.",
+        *tree.notes,
+    ]
     notes += ["In brackets is the outcome's chance, predicted from the data before it."] * layout.chances
     notes += [f"{_CLOSES} The dose just given is closed."] * any(
         _CLOSES in c.text for row in rows for c in row

@@ -1,10 +1,10 @@
 """Figures at the sizes of the page."""
 
-from skbd_desktop.engine import Recommendation
-from skbd_desktop.reports.document import Plot
-from skbd_desktop.reports.figures.conduct import dose_path
-from skbd_desktop.reports.figures.look import Look
-from skbd_desktop.reports.kinds.subject import Subject
+from ...engine import Recommendation
+from ..document import Plot
+from ..figures.conduct import dose_path
+from ..figures.look import Look
+from .subject import Subject
 
 HALF = Look(3.2, 1.9)
 

@@ -1,17 +1,17 @@
 """The statistical section of the protocol. It describes the plan, and holds no patient's data."""
 
-from skbd_desktop import __version__
-from skbd_desktop.engine import Design, History
-from skbd_desktop.engine.errors import no_progress
-from skbd_desktop.engine.words import listed, plural
-from skbd_desktop.project.studies import Study
-from skbd_desktop.reports import document as d
-from skbd_desktop.reports.figures.conduct import kernel_weights
-from skbd_desktop.reports.kinds import guide, plots, record
-from skbd_desktop.reports.kinds.characteristics import characteristics
-from skbd_desktop.reports.kinds.pathway_table import pathway_table
-from skbd_desktop.reports.kinds.subject import Subject
-from skbd_desktop.reports.kinds.wording import ADVISES
+from ... import __version__
+from ...engine import Design, History
+from ...engine.errors import no_progress
+from ...engine.words import listed, plural
+from ...project.studies import Study
+from .. import document as d
+from ..figures.conduct import kernel_weights
+from . import guide, plots, record
+from .characteristics import characteristics
+from .pathway_table import pathway_table
+from .subject import Subject
+from .wording import ADVISES
 
 
 def build(subject: Subject, study: Study | None) -> d.Document:

@@ -3,16 +3,16 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from skbd_desktop.engine import Design, recommend
-from skbd_desktop.engine.results import DoseCount
-from skbd_desktop.engine.words import listed, plural
-from skbd_desktop.project.audit import Event
-from skbd_desktop.project.describe import describe
-from skbd_desktop.project.notices import notices
-from skbd_desktop.project.walkthrough import Step, steps
-from skbd_desktop.reports.document import Block, Callout, Cell, Heading, Items, Paragraph, Row, Table
-from skbd_desktop.reports.kinds.subject import Subject
-from skbd_desktop.reports.kinds.wording import BLANK, entry_day, unbroken
+from ...engine import Design, recommend
+from ...engine.results import DoseCount
+from ...engine.words import listed, plural
+from ...project.audit import Event
+from ...project.describe import describe
+from ...project.notices import notices
+from ...project.walkthrough import Step, steps
+from ..document import Block, Callout, Cell, Heading, Items, Paragraph, Row, Table
+from .subject import Subject
+from .wording import BLANK, entry_day, unbroken
 
 _UNEXPLAINED = "No decision was recorded there."
 _WARNINGS_UNDER: dict[str, str] = {Event.ENROLLED: "confirmed", Event.IMPORTED: "cautions"}

@@ -3,10 +3,10 @@
 from collections.abc import Iterable
 from itertools import groupby
 
-from skbd_desktop.engine import DecisionTable, Design
-from skbd_desktop.engine.tables import DECISIONS, Threshold
-from skbd_desktop.reports.document import Cell, Row, Table, Tone
-from skbd_desktop.reports.kinds.wording import BLANK, bands, ranges
+from ...engine import DecisionTable, Design
+from ...engine.tables import DECISIONS, Threshold
+from ..document import Cell, Row, Table, Tone
+from .wording import BLANK, bands, ranges
 
 _MOVES = {"E": Tone.ESCALATE, "D": Tone.DEESCALATE}
 _TONES = {code: _MOVES.get(code[0], Tone.STAY) for code in DECISIONS} | {"DUT": Tone.ELIMINATE}

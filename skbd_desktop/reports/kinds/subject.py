@@ -2,15 +2,15 @@
 
 from collections.abc import Sequence
 
-from skbd_desktop.engine import InputError
-from skbd_desktop.engine.errors import Progress
-from skbd_desktop.engine.replay import on_date
-from skbd_desktop.engine.words import day_text
-from skbd_desktop.project.state import TrialState
-from skbd_desktop.project.text import today
-from skbd_desktop.reports.document import Anchor, Identification
-from skbd_desktop.reports.options import Options
-from skbd_desktop.reports.privacy import Privacy
+from ...engine import InputError
+from ...engine.errors import Progress
+from ...engine.replay import on_date
+from ...engine.words import day_text
+from ...project.state import TrialState
+from ...project.text import today
+from ..document import Anchor, Identification
+from ..options import Options
+from ..privacy import Privacy
 
 
 class Subject:

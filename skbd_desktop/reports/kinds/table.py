@@ -2,14 +2,14 @@
 
 from collections.abc import Sequence
 
-from skbd_desktop.engine import Design
-from skbd_desktop.engine.tables import DECISIONS
-from skbd_desktop.engine.words import percent
-from skbd_desktop.formats.csv_out import CsvCell
-from skbd_desktop.reports.document import Block, Document, Heading, Paragraph
-from skbd_desktop.reports.kinds import guide
-from skbd_desktop.reports.kinds.pathway_table import pathway_table
-from skbd_desktop.reports.kinds.subject import Subject
+from ...engine import Design
+from ...engine.tables import DECISIONS
+from ...engine.words import percent
+from ...formats.csv_out import CsvCell
+from ..document import Block, Document, Heading, Paragraph
+from . import guide
+from .pathway_table import pathway_table
+from .subject import Subject
 
 _ADVISES = "The table advises, and the committee decides."
 

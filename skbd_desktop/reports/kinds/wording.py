@@ -5,8 +5,8 @@ from itertools import groupby
 from math import ceil
 from typing import TypeVar
 
-from skbd_desktop.engine.words import day_text
-from skbd_desktop.project.audit import Entry
+from ...engine.words import day_text
+from ...project.audit import Entry
 
 T = TypeVar("T")
 

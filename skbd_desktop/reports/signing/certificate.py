@@ -8,9 +8,9 @@ from typing import Self
 from cryptography import x509
 from cryptography.hazmat.primitives import hashes, serialization
 
-from skbd_desktop.engine.errors import InputError
-from skbd_desktop.reports.files import read_bytes
-from skbd_desktop.reports.text import shortened, visible
+from ...engine.errors import InputError
+from ..files import read_bytes
+from ..text import shortened, visible
 
 
 @dataclass(frozen=True)

@@ -14,12 +14,12 @@ from asn1crypto import x509 as asn1_x509
 from cryptography import x509
 from cryptography.hazmat.primitives import serialization
 
-from skbd_desktop.reports.signing import hanko
-from skbd_desktop.reports.signing.certificate import Certificate
-from skbd_desktop.reports.signing.identity import Identity
-from skbd_desktop.reports.signing.trust import trusted_through
-from skbd_desktop.reports.signing.verification import Signature, Verification, altered, intact
-from skbd_desktop.reports.text import shortened, visible
+from ..text import shortened, visible
+from . import hanko
+from .certificate import Certificate
+from .identity import Identity
+from .trust import trusted_through
+from .verification import Signature, Verification, altered, intact
 
 DIGEST = "sha256"
 _STRONG_DIGESTS = frozenset({"sha256", "sha384", "sha512", "sha3_256", "sha3_384", "sha3_512"})

@@ -11,11 +11,11 @@ from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ec, rsa
 from cryptography.hazmat.primitives.serialization import pkcs12
 
-from skbd_desktop.engine.errors import InputError
-from skbd_desktop.formats.atomic import write_together
-from skbd_desktop.reports.files import read_bytes
-from skbd_desktop.reports.signing.certificate import Certificate
-from skbd_desktop.reports.text import visible
+from ...engine.errors import InputError
+from ...formats.atomic import write_together
+from ..files import read_bytes
+from ..text import visible
+from .certificate import Certificate
 
 _LIFETIME = timedelta(days=3653)
 _CLOCK_SLACK = timedelta(hours=1)

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from datetime import UTC, datetime
 from pathlib import Path
 
-from skbd_desktop.engine.errors import InputError
-from skbd_desktop.reports.files import is_pdf, read_bytes, signature_path
-from skbd_desktop.reports.signing.certificate import Certificate
-from skbd_desktop.reports.signing.identity import Identity
-from skbd_desktop.reports.signing.verification import Verification, unsigned
-from skbd_desktop.reports.text import visible
+from ...engine.errors import InputError
+from ..files import is_pdf, read_bytes, signature_path
+from ..text import visible
+from .certificate import Certificate
+from .identity import Identity
+from .verification import Verification, unsigned
 
 MEANINGS = ("authored", "reviewed", "approved")
 """The usual meanings of a signature. Any other short text serves too."""
@@ -19,14 +19,14 @@ _LONGEST_MEANING = 80
 
 def sign_pdf(pdf: bytes, identity: Identity, meaning: str) -> bytes:
     """Sign a PDF fresh from `render_pdf(..., for_signing=True)`."""
-    from skbd_desktop.reports.signing import pades
+    from . import pades
 
     return pades.sign("The document", pdf, identity, _checked(meaning), _signing_time(identity))
 
 
 def sign_detached(data: bytes, identity: Identity, meaning: str) -> bytes:
     """The contents of the .p7s file that signs the data."""
-    from skbd_desktop.reports.signing import cms
+    from . import cms
 
     return cms.sign(data, identity, _checked(meaning), _signing_time(identity), None)
 
@@ -38,7 +38,7 @@ def countersign(
 
     Returns the files (the PDF, or the CSV and its .p7s) ready for `write_together`, and writes nothing.
     """
-    from skbd_desktop.reports.signing import cms, pades
+    from . import cms, pades
 
     meaning, time, output = _checked(meaning), _signing_time(identity), output or path
     data, detached = _read(path)
@@ -72,7 +72,7 @@ def _read(path: Path) -> tuple[bytes, bytes | None]:
 
 
 def _verify(path: Path, data: bytes, detached: bytes | None, trusted: Sequence[Certificate]) -> Verification:
-    from skbd_desktop.reports.signing import cms, pades
+    from . import cms, pades
 
     if is_pdf(path, data):
         return pades.verify(path.name, data, trusted)

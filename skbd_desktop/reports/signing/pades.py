@@ -8,12 +8,13 @@ from itertools import combinations
 
 from asn1crypto import parser
 
-from skbd_desktop.engine.errors import InputError
-from skbd_desktop.reports.signing import cms, hanko, pdf_file
-from skbd_desktop.reports.signing.certificate import Certificate
-from skbd_desktop.reports.signing.identity import Identity
-from skbd_desktop.reports.signing.pdf_file import Box
-from skbd_desktop.reports.signing.verification import (
+from ...engine.errors import InputError
+from ..typesetter import breakable, typeset_pdf
+from . import cms, hanko, pdf_file
+from .certificate import Certificate
+from .identity import Identity
+from .pdf_file import Box
+from .verification import (
     Signature,
     Verification,
     altered,
@@ -21,7 +22,6 @@ from skbd_desktop.reports.signing.verification import (
     intact,
     unsigned,
 )
-from skbd_desktop.reports.typesetter import breakable, typeset_pdf
 
 # A block drawn by hand in another program may stray this far, in points, outside the signature area.
 _SLACK = 6

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
 
-from skbd_desktop.engine.errors import InputError
-from skbd_desktop.reports.signing import hanko
+from ...engine.errors import InputError
+from . import hanko
 
 _AREA = re.compile(r"skbd-signatures:(\d+):(\d+):(\d+):(\d+):(\d+)")
 _SLOTS = 3

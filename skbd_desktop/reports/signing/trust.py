@@ -8,9 +8,9 @@ from pathlib import Path
 from cryptography import x509
 from cryptography.x509 import verification
 
-from skbd_desktop.engine.errors import InputError
-from skbd_desktop.formats.atomic import write_atomically
-from skbd_desktop.reports.signing.certificate import Certificate, load_certificates
+from ...engine.errors import InputError
+from ...formats.atomic import write_atomically
+from .certificate import Certificate, load_certificates
 
 
 @dataclass(frozen=True)

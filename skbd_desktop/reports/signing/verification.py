@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from enum import StrEnum
 
-from skbd_desktop.reports.signing.certificate import Certificate
+from .certificate import Certificate
 
 
 class Integrity(StrEnum):

@@ -13,14 +13,14 @@ from docx.oxml.ns import qn
 from docx.shared import Pt
 from docx.text.paragraph import Paragraph as WordParagraph
 
-from skbd_desktop.reports import document as model
-from skbd_desktop.reports.document import Document, Paper
-from skbd_desktop.reports.layout import CaptionNumbers, plot_widths
-from skbd_desktop.reports.style import COLOURS, Page
-from skbd_desktop.reports.text import shortened, visible
-from skbd_desktop.reports.word import tables
-from skbd_desktop.reports.word.markup import add_field, rgb
-from skbd_desktop.reports.word.styles import apply_numbering, define_styles, start_list
+from .. import document as model
+from ..document import Document, Paper
+from ..layout import CaptionNumbers, plot_widths
+from ..style import COLOURS, Page
+from ..text import shortened, visible
+from . import tables
+from .markup import add_field, rgb
+from .styles import apply_numbering, define_styles, start_list
 
 _PICTURE_DPI = 250
 

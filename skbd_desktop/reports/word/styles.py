@@ -8,9 +8,9 @@ from docx.enum.text import WD_TAB_ALIGNMENT
 from docx.oxml.ns import qn
 from docx.shared import Pt
 
-from skbd_desktop.reports.document import Document
-from skbd_desktop.reports.style import COLOURS, Page
-from skbd_desktop.reports.word.markup import SIDES, border, element, rgb, set_property, shading, twips
+from ..document import Document
+from ..style import COLOURS, Page
+from .markup import SIDES, border, element, rgb, set_property, shading, twips
 
 # A Word file is set in its reader's fonts, so it names one that comes with Word.
 _FONT = "Calibri"

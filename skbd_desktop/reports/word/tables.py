@@ -10,11 +10,11 @@ from docx.table import Table as WordTable
 from docx.table import _Cell as WordCell
 from docx.text.run import Run
 
-from skbd_desktop.reports.document import FlowChart, Question, Step, Table, Tone
-from skbd_desktop.reports.layout import PlacedCell, lay_out_table
-from skbd_desktop.reports.style import COLOURS, SHADES, Page
-from skbd_desktop.reports.text import visible
-from skbd_desktop.reports.word.markup import SIDES, border, element, rgb, set_property, shading, twips
+from ..document import FlowChart, Question, Step, Table, Tone
+from ..layout import PlacedCell, lay_out_table
+from ..style import COLOURS, SHADES, Page
+from ..text import visible
+from .markup import SIDES, border, element, rgb, set_property, shading, twips
 
 _ALIGNMENTS = {
     "left": WD_ALIGN_PARAGRAPH.LEFT,
