@@ -197,7 +197,7 @@ def test_hidden_identifiers_appear_nowhere(user, monkeypatch):
 
     user.show(eventful(user), "Meeting")
     assert "SITE-05" in everything()
-    assert "pending, and not counted, for SITE-08" in "\n".join(drawn)
+    assert "pending, and not counted, for patient SITE-08" in "\n".join(drawn)
     press(user, "H")
     hidden = everything()
     assert "SITE" not in hidden
