@@ -79,6 +79,6 @@ def run(trial: Path | None) -> int:
     prepare(application)
     application.window = window = MainWindow()
     sys.excepthook = ErrorReporter(window)
-    window.show()
+    window.show_fitted()
     QTimer.singleShot(_HEAD_START_MS, lambda: _load_the_rest(window, trial))
     return application.exec()

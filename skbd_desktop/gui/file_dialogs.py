@@ -27,6 +27,8 @@ class UserDialog(FormDialog):
         self.named, self.user, form = named, line("Your name", preferences.USER.get()), Form()
         form.add("user", "Your name", self.user, _NAME_HELP)
         self.add(form)
+        # On a shared computer, typing must replace the last name and not add to it.
+        self.user.selectAll()
 
     def submit(self) -> None:
         self.named(clean_name(self.user.text(), "Your name", "user"))
@@ -48,7 +50,6 @@ class NewTrialDialog(FormDialog):
         form.add("file", "File", self.file, beside=button("Choose…", self._choose))
         self.add(form, self.design)
         self.name.textChanged.connect(self._suggest_file)
-        self.design.rebuilt.connect(self.order_tabs)
         self.design.changed.connect(self._check)
         self._suggest_file()
 

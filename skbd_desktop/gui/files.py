@@ -56,17 +56,21 @@ class TrialFiles:
             self._set_user(trial.user)
             self.window.show_trial(trial, "Design")
 
-        self.window.leave(lambda: NewTrialDialog(self.window, created).open())
+        self.window.before_leaving(lambda: NewTrialDialog(self.window, created).open())
 
     def choose(self, read_only: bool = False) -> None:
         if path := choose_file(self.window, "Open a trial", _TRIAL_FILES):
             self.open(path, read_only)
 
     def open(self, path: Path, read_only: bool = False) -> None:
+        session = self.window.session
+        # The same file must let go of its lock first. Another one may yet turn out not to open.
+        same = session is not None and session.trial.path.resolve() == path.resolve()
+        leave = self.window.leave if same else self.window.before_leaving
         if read_only:
-            self.window.leave(lambda: self._open(path, None))
+            leave(lambda: self._open(path, None))
         else:
-            self._as_user(lambda: self.window.leave(lambda: self._open(path, self.user)))
+            self._as_user(lambda: leave(lambda: self._open(path, self.user)))
 
     def _open(self, path: Path, user: str | None, take_over: bool = False) -> None:
         window = self.window
@@ -130,7 +134,7 @@ class TrialFiles:
                 lambda backup: self.window.show_trial(Trial.restore(chosen, backup, self.user)),
             )
             if session:
-                dialog.rejected.connect(lambda: self._open(chosen, session.trial.user or None))
+                dialog.rejected.connect(lambda: self._open(session.trial.path, session.trial.user or None))
             dialog.open()
 
         # The trial is closed first, which brings its backups up to date and lets go of its lock.

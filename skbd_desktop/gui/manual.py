@@ -4,11 +4,11 @@ import re
 
 from PySide6.QtCore import QSize, Qt, QUrl
 from PySide6.QtGui import QImage, QTextCursor, QTextDocument, QTextFormat, QTextTable
-from PySide6.QtWidgets import QDialog, QListWidget, QTextBrowser, QWidget
+from PySide6.QtWidgets import QDialog, QTextBrowser, QWidget
 
 from ..bundled import MANUAL
 from .theme import colour
-from .widgets.basics import column, row
+from .widgets.basics import NameList, column, row
 from .widgets.forms import line
 
 _CONTENTS = "README.md"
@@ -41,6 +41,8 @@ class _Browser(QTextBrowser):
             style = table.format()
             style.setCellPadding(5)
             style.setBorderBrush(colour("border"))
+            style.setTopMargin(6)
+            style.setBottomMargin(6)
             table.setFormat(style)
         block = document.begin()
         while block.isValid():
@@ -62,11 +64,10 @@ class Manual(QDialog):
         super().__init__(parent)
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.setWindowTitle("SKBD Desktop manual")
-        self.pages, self.contents, self.browser = _pages(), QListWidget(), _Browser()
+        self.pages, self.browser = _pages(), _Browser()
+        self.contents = NameList("Pages of the manual", self.pages.values())
         self.texts = {name: (MANUAL / name).read_text(encoding="utf-8") for name in self.pages}
         self.search = line("Search the manual", placeholder="Search")
-        self.contents.setAccessibleName("Pages of the manual")
-        self.contents.addItems(list(self.pages.values()))
         self.contents.setFixedWidth(250)
         self.browser.setAccessibleName("The page")
         self.browser.setOpenLinks(False)
@@ -74,6 +75,7 @@ class Manual(QDialog):
         layout.setContentsMargins(10, 10, 10, 10)
         self.contents.currentRowChanged.connect(self._show)
         self.browser.anchorClicked.connect(lambda url: self.go(url.fileName()))
+        self.search.returnPressed.connect(self._find_next)
         self.search.textChanged.connect(self._filter)
         self.resize(self.screen().availableSize().boundedTo(QSize(1100, 760)) - QSize(20, 40))
         self.go(_CONTENTS)
@@ -86,6 +88,10 @@ class Manual(QDialog):
         self.browser.show_markdown(list(self.texts.values())[index])
         self.browser.moveCursor(QTextCursor.MoveOperation.Start)
         self.browser.find(self.search.text())
+
+    def _find_next(self) -> None:
+        if not self.browser.find(self.search.text()):
+            self._show(self.contents.currentRow())
 
     def _filter(self, words: str) -> None:
         found = [

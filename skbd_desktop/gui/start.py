@@ -14,7 +14,8 @@ from PySide6.QtWidgets import QGridLayout, QLabel, QPushButton, QSizePolicy, QWi
 from ..project.example_list import Example, examples
 from . import preferences
 from .theme import ICONS
-from .widgets.basics import button, clear, column, label, panel, row, scrolled, tooltip
+from .widgets.basics import OneLine, button, clear, column, label, panel, row, scrolled, tooltip
+from .widgets.focus import order_tabs
 
 if TYPE_CHECKING:
     from .files import TrialFiles
@@ -29,7 +30,8 @@ class _Tile(QPushButton):
         self.setAccessibleName(title)
         self.setAccessibleDescription(text)
         self.setToolTip("" if wrap else tooltip(text))
-        labels = label(title, "strong", wrap), label(text, "help", wrap)
+        make = label if wrap else OneLine
+        labels = make(title, "strong"), make(text, "help")
         for part in labels:
             part.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.content = column(*labels, None, spacing=1)
@@ -59,7 +61,6 @@ class StartPage(QWidget):
             button("Open a trial…", lambda: files().choose()),
         )
         for control in (self.new_button, self.open_button):
-            control.setAutoDefault(True)
             control.setMinimumHeight(38)
         gallery.setSpacing(8)
         left = panel(
@@ -91,6 +92,10 @@ class StartPage(QWidget):
         self.setLayout(column(scrolled(centred)))
         self.refresh()
 
+    def focusNextPrevChild(self, forward: bool) -> bool:
+        order_tabs(self)
+        return super().focusNextPrevChild(forward)
+
     def _open(self, path: Path) -> None:
         self.files().open(path)
 
@@ -99,11 +104,10 @@ class StartPage(QWidget):
 
     def refresh(self) -> None:
         clear(self.recent)
-        paths, previous = preferences.recent_trials()[:6], self.open_button
+        paths = preferences.recent_trials()[:6]
         for path in paths:
             tile = _Tile(path.stem, str(path.parent), partial(self._open, path), wrap=False)
             self.recent.addWidget(tile)
-            QWidget.setTabOrder(previous, previous := tile)
         if not paths:
             self.recent.addWidget(label("None yet. Create a trial, or start with an example.", "quiet"))
         self.new_button.setFocus(Qt.FocusReason.OtherFocusReason)

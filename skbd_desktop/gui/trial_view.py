@@ -4,14 +4,17 @@ from collections.abc import Callable
 from importlib import import_module
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFrame, QListWidget, QSizePolicy, QStackedWidget, QWidget
+from PySide6.QtWidgets import QFrame, QStackedWidget, QWidget
 
 from ..engine.words import percent, plural
 from ..project.trial import Trial
 from .page import Page
 from .pages import PAGES
 from .session import Session
-from .widgets.basics import Banner, button, column, label, row, tooltip
+from .widgets.basics import Banner, NameList, OneLine, button, column, label, row, tooltip
+from .widgets.focus import order_tabs
+
+_NAME_WIDTH = 170
 
 
 class TrialView(QWidget):
@@ -19,17 +22,14 @@ class TrialView(QWidget):
         super().__init__()
         self.session = Session(trial, self)
         self.pages: dict[str, Page] = {}
-        self.sidebar, self.stack = QListWidget(), QStackedWidget()
-        self.sidebar.setAccessibleName("Pages")
+        self.sidebar, self.stack = NameList("Pages", PAGES), QStackedWidget()
         self.sidebar.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.sidebar.addItems(list(PAGES))
         self.sidebar.currentTextChanged.connect(self._visit)
-        self.name, self.summary = label(role="heading", wrap=False), label(role="quiet", wrap=False)
-        for text in (self.name, self.summary):
-            text.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.name, self.summary = OneLine(role="heading"), OneLine(role="quiet")
         self.status, self.user = label(role="chip", wrap=False), label(role="quiet", wrap=False)
         self.restore = button("Restore from a backup…", restore)
         self.banner = Banner(self.restore)
+        self.unapplied = Banner(button("Go to Design", lambda: self.show_page("Design")))
         header, side = QFrame(), QFrame()
         header.setProperty("role", "header")
         header.setLayout(
@@ -48,10 +48,9 @@ class TrialView(QWidget):
             left := column(label("  SKBD Desktop", "heading"), (self.sidebar, 1), motto, spacing=12)
         )
         left.setContentsMargins(10, 16, 10, 12)
-        self.setLayout(row(side, (column(header, self.banner, (self.stack, 1), spacing=0), 1), spacing=0))
-        # The items were measured before the list stood in the sidebar, whose style pads them.
-        self.sidebar.ensurePolished()
-        self.sidebar.doItemsLayout()
+        self.setLayout(
+            row(side, (column(header, self.banner, self.unapplied, (self.stack, 1), spacing=0), 1), spacing=0)
+        )
         self.session.changed.connect(self._refresh)
         self.session.page_wanted.connect(self.show_page)
         self._refresh()
@@ -65,6 +64,15 @@ class TrialView(QWidget):
             self.pages[name] = getattr(import_module(f"{__package__}.{module}"), kind)(self.session)
             self.stack.addWidget(self.pages[name])
         self.stack.setCurrentWidget(self.pages[name])
+        # Otherwise a design could be simulated or signed in the belief that it is the one just typed.
+        design = self.pages.get("Design")
+        unapplied = design.unsaved() if design and name != "Design" else ""
+        version = self.session.state.version.label
+        self.unapplied.say(unapplied and f"{unapplied} {version} is what is used here.", "warning")
+
+    def focusNextPrevChild(self, forward: bool) -> bool:
+        order_tabs(self)
+        return super().focusNextPrevChild(forward)
 
     def unsaved(self) -> str:
         return " ".join(filter(None, (page.unsaved() for page in self.pages.values())))
@@ -76,7 +84,7 @@ class TrialView(QWidget):
             sum(record.patient.evaluable for record in state.data.patients.values()),
         )
         self.name.setText(state.name)
-        self.name.setToolTip(tooltip(f"{state.about}\n{trial.path}".strip()))
+        self.name.setToolTip(tooltip("\n".join(filter(None, (state.name, state.about, str(trial.path))))))
         parts = (
             design.title,
             f"target {percent(design.target)}",
@@ -85,7 +93,8 @@ class TrialView(QWidget):
         )
         self.summary.setText("  ·  ".join(parts))
         self.status.setText(state.status.capitalize() + (", read-only" if trial.read_only else ""))
-        self.user.setText("" if trial.read_only else f"Recording as {trial.user}")
+        user = self.user.fontMetrics().elidedText(trial.user, Qt.TextElideMode.ElideRight, _NAME_WIDTH)
+        self.user.setText("" if trial.read_only else f"Recording as {user}")
         self.restore.setVisible(bool(trial.damage or trial.missing_entries))
         if trial.damage:
             self.banner.say(

@@ -27,6 +27,8 @@ if TYPE_CHECKING:
     from .session import Session
     from .trial_view import TrialView
 
+_USUAL_SIZE, _FRAME = QSize(1440, 860), QSize(16, 40)
+
 
 def _stop_workers() -> None:
     from .tasks import stop_all
@@ -45,7 +47,15 @@ class MainWindow(QMainWindow):
         self._build_menus()
         self._show_title()
         self.setMinimumSize(940, 520)
-        self.resize(self.screen().availableSize().boundedTo(QSize(1440, 860)))
+        self.resize(self.screen().availableSize().boundedTo(_USUAL_SIZE))
+
+    def show_fitted(self) -> None:
+        """On a small screen, only the window manager knows how much room the title bar leaves."""
+        wanted = _USUAL_SIZE + _FRAME
+        if self.screen().availableSize().boundedTo(wanted) == wanted:
+            self.show()
+        else:
+            self.showMaximized()
 
     @cached_property
     def files(self) -> TrialFiles:
@@ -88,7 +98,7 @@ class MainWindow(QMainWindow):
         menu.addSeparator()
         themes, group = menu.addMenu("&Theme"), QActionGroup(self)
         for choice, text in theme.CHOICES.items():
-            entry = group.addAction(self._add(themes, text, partial(self.set_theme, choice)))
+            entry = group.addAction(self._add(themes, f"&{text}", partial(self.set_theme, choice)))
             entry.setCheckable(True)
             entry.setChecked(choice == preferences.THEME.get())
         add_help_actions(bar.addMenu("&Help"), self)
@@ -130,10 +140,14 @@ class MainWindow(QMainWindow):
             self.close_trial()
             then()
 
+        self.before_leaving(go_on)
+
+    def before_leaving(self, then: Callable[[], object]) -> None:
+        """Go on to something that may replace the open trial, which stays open until it does."""
         if unsaved := self.view and self.view.unsaved():
-            ask(self, "Close the trial?", unsaved, ("Discard and close", go_on))
+            ask(self, "Close the trial?", unsaved, ("Discard and close", then))
         else:
-            go_on()
+            then()
 
     def close_trial(self) -> None:
         if view := self.view:

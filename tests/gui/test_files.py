@@ -100,7 +100,7 @@ def test_a_site_spreadsheet_is_mapped_questioned_previewed_and_corrected(user, c
     def read(outcome):
         choose_path(user.folder / "site.csv").write_text(SITE_LIST.format(outcome), encoding="cp1252")
         user.click("Import")
-        assert "marked *" in user.text()
+        assert "No column was recognised" in user.text()
         user.choose("Column for DLT", "Seen")
         assert not user.button("Import").isEnabled()
         next(

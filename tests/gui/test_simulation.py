@@ -261,8 +261,10 @@ def test_a_long_run_is_cancelled_or_the_window_closed_under_it(user):
     user.button("Run").click()
     path = user.session.trial.path
     assert tasks.working()
-    assert user.window.close()
-    user.settle()
+    assert not user.window.close()
+    assert "A simulation is still running." in user.text()
+    user.click("Discard and close")
+    assert not user.window.isVisible()
     assert not Trial.open(path).state.studies
 
 

@@ -125,7 +125,6 @@ class EnrolDialog(_GridDialog):
 
     def _another(self) -> None:
         self._add_row()
-        self.order_tabs()
         self._review()
         self.grid.rows[-1].id.setFocus()
 

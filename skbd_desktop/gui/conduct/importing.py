@@ -62,6 +62,10 @@ class _Reading:
     problem: InputError | None = None
 
 
+def _caption(name: str) -> str:
+    return _COLUMN_NAMES.get(name, name.replace("_", " ").capitalize())
+
+
 def _read(state: TrialState, path: Path, options: ReadOptions) -> _Reading:
     layout = None
     try:
@@ -105,6 +109,7 @@ class ImportDialog(FormDialog):
         self.runner.run(lambda _: _read(state, path, options), self._show)
 
     def _show(self, reading: _Reading) -> None:
+        mapping = isinstance(self.focusWidget(), Choice)
         clear(self.answers)
         self._show_columns(reading.layout)
         self.plan = reading.plan
@@ -117,9 +122,10 @@ class ImportDialog(FormDialog):
             self._show_problem(reading.problem)
         elif reading.plan and reading.advice:
             self._show_plan(reading.plan, *reading.advice)
+            if not mapping:
+                (self.table if self.form.isHidden() else self.reason).setFocus()
             if cautions := reading.cautions:
                 self.question.say(" ".join([*cautions[:5], "Check that this is what was given."]), "error")
-        self.order_tabs()
 
     def _show_columns(self, layout: Layout | None) -> None:
         design = self.session.state.design
@@ -130,7 +136,7 @@ class ImportDialog(FormDialog):
         }
         for name in (name for name in PATIENT_COLUMNS if not unused.get(name)):
             if name not in self.mapping:
-                caption = _COLUMN_NAMES.get(name, name.replace("_", " ").capitalize())
+                caption = _caption(name)
                 self.mapping[name] = choice = Choice(f"Column for {caption}")
                 choice.setSizeAdjustPolicy(Choice.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
                 choice.setMinimumContentsLength(10)
@@ -182,11 +188,15 @@ class ImportDialog(FormDialog):
             missing = [
                 name for name in required_columns(self.session.state.design) if not self.mapping[name].value()
             ]
-            starred = problem.field == "columns" and missing
-            self.question.say(
-                "Choose the file's column for each item marked * on the left." if starred else str(problem),
-                "warning" if starred else "error",
-            )
+            if problem.field == "columns" and missing:
+                self.question.say(
+                    f"No column was recognised for {listed([_caption(name) for name in missing])}. Choose it "
+                    "on the left. If the file has none, add it there, save the file, and start again.",
+                    "warning",
+                )
+                self.mapping[missing[0]].setFocus()
+            else:
+                self.question.say(str(problem), "error")
 
     def _show_plan(self, plan: ImportPlan, before: Recommendation, after: Recommendation) -> None:
         changes = plan.count("new", "updated", "corrected")

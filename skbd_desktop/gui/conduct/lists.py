@@ -3,6 +3,9 @@
 from datetime import date
 from itertools import compress
 
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QFocusEvent
+
 from ...engine import Recommendation
 from ...engine.doses import Dose
 from ...engine.results import DoseCount, FollowUp
@@ -14,6 +17,7 @@ from ..theme import ACTION_MARKS
 from ..widgets.table import Cell, Table
 
 _NARROWEST_LADDER = 190
+_WIDEST_IDENTIFIER = 150
 
 
 def _outcome(record: PatientRecord, follow_up: FollowUp | None, today: date | None) -> Cell:
@@ -53,6 +57,15 @@ class PatientTable(Table):
     def selected(self) -> PatientRecord | None:
         return None if (row := self.current_row()) is None else self.records[row]
 
+    def elision(self, column: int) -> Qt.TextElideMode:
+        """Identifiers tend to differ at their ends."""
+        return super().elision(column) if column else Qt.TextElideMode.ElideMiddle
+
+    def focusInEvent(self, event: QFocusEvent) -> None:
+        super().focusInEvent(event)
+        if event.reason() in (Qt.FocusReason.TabFocusReason, Qt.FocusReason.BacktabFocusReason):
+            self.selectRow(self.currentIndex().row())
+
     def show_trial(self, state: TrialState, recommendation: Recommendation | None) -> None:
         selected, design = self.selected(), state.design
         self.records = records = [
@@ -73,7 +86,7 @@ class PatientTable(Table):
             record = records[row]
             patient = record.patient
             cells: tuple[Cell | str, ...] = (
-                Cell(patient.id, quiet=not patient.evaluable),
+                Cell(patient.id, quiet=not patient.evaluable, tip=patient.id),
                 f"{record.cohort}{' backfill' * record.backfill}",
                 design.label(record.dose),
                 _outcome(record, follow_up.get(patient.id), recommendation.as_of if recommendation else None),
@@ -88,6 +101,8 @@ class PatientTable(Table):
             return list(compress(cells, shown.values()))
 
         self.show_lazily(list(compress(shown, shown.values())), len(records), make)
+        # A long identifier must not push the outcomes out of sight.
+        self.setColumnWidth(0, min(self.columnWidth(0), _WIDEST_IDENTIFIER))
         names = [record.patient.id for record in records]
         if selected and selected.patient.id in names:
             self.selectRow(names.index(selected.patient.id))

@@ -47,12 +47,12 @@ class ConductPage(Page):
         self.more, menu = menu_button("&More")
         self.menu_actions: dict[str, QAction] = {}
         self._fill_menu(menu)
-        self.acknowledge = button("Acknowledge…", self._acknowledge)
+        self.acknowledge = button("&Acknowledge…", self._acknowledge)
         self.notice = Banner(self.acknowledge)
         self.patients, self.ladder, self.evidence = PatientTable(), DoseLadder(), EvidenceTabs()
         self.edit, self.load = (
             button("Ed&it…", lambda: self._with_patient(PatientDialog)),
-            button("Import…", self._import),
+            button("Im&port…", self._import),
         )
         words = column(self.kicker, self.headline, self.reason, self.decided, spacing=0)
         actions = row(self.enrol, self.outcomes, self.decide, self.finish, self.report, self.more, None)
@@ -77,23 +77,23 @@ class ConductPage(Page):
             ).open()
 
         entries: list[tuple[str, Callable[[], object]] | None] = [
-            ("Enrol a backfill cohort…", lambda: self._with_advice(partial(EnrolDialog, backfill=True))),
-            ("Look at another date…", lambda: OtherDateDialog(self, self.session).open()),
-            ("Add a dose…", lambda: AddDoseDialog(self, self.session).open()),
+            ("Enrol a &backfill cohort…", lambda: self._with_advice(partial(EnrolDialog, backfill=True))),
+            ("Look at another &date…", lambda: OtherDateDialog(self, self.session).open()),
+            ("&Add a dose…", lambda: AddDoseDialog(self, self.session).open()),
             None,
-            ("Correct the selected patient's cohort…", lambda: self._with_patient(CohortDialog)),
-            ("Remove the selected patient…", lambda: self._with_patient(self._removal)),
-            ("Save a blank patient list…", self._template),
+            ("&Correct the selected patient's cohort…", lambda: self._with_patient(CohortDialog)),
+            ("Re&move the selected patient…", lambda: self._with_patient(self._removal)),
+            ("&Save a blank patient list…", self._template),
             None,
-            ("Finish the trial…", self._finish),
+            ("&Finish the trial…", self._finish),
             (
-                "Resume the trial…",
+                "&Resume the trial…",
                 reasoned(
                     "Resume the trial", "Resume", "Patients can then be enrolled again.", lifecycle.resume
                 ),
             ),
             (
-                "Lock the trial…",
+                "&Lock the trial…",
                 reasoned(
                     "Lock the trial",
                     "Lock",
@@ -103,7 +103,7 @@ class ConductPage(Page):
                 ),
             ),
             (
-                "Unlock the trial…",
+                "&Unlock the trial…",
                 reasoned(
                     "Unlock the trial", "Unlock", "Entries can then be corrected again.", lifecycle.unlock
                 ),
@@ -113,7 +113,7 @@ class ConductPage(Page):
             if entry is None:
                 menu.addSeparator()
             else:
-                self.menu_actions[entry[0].split()[0]] = action = menu.addAction(entry[0])
+                self.menu_actions[entry[0].replace("&", "").split()[0]] = action = menu.addAction(entry[0])
                 action.triggered.connect(lambda _=False, run=entry[1]: run())
 
     # Showing
@@ -209,8 +209,12 @@ class ConductPage(Page):
             if decision.departs
             else "."
         )
-        outdated = decision.dose is not None and decided_dose(state, advice) is None
-        return text + " The data have changed since, so it needs deciding again." * outdated
+        return text + " The data have changed since, so it needs deciding again." * self._outdated(advice)
+
+    def _outdated(self, advice: Recommendation) -> bool:
+        state = self.session.state
+        decision = state.standing_decision
+        return decision is not None and decision.dose is not None and decided_dose(state, advice) is None
 
     def _enable(self) -> None:
         session, state, advice = self.session, self.session.state, self.session.recommendation
@@ -262,7 +266,7 @@ class ConductPage(Page):
             else self.finish
             if stopping
             else self.decide
-            if advice.proposal
+            if advice.proposal or self._outdated(advice)
             else self.enrol
         )
         for control in (self.enrol, self.outcomes, self.decide, self.finish, self.report):

@@ -76,7 +76,6 @@ class DesignForm(QWidget):
 
     LABEL_WIDTH = 132
     changed = Signal()
-    rebuilt = Signal()
 
     def __init__(self, design: Design | None = None, brief: bool = False, comparators: bool = False) -> None:
         super().__init__()
@@ -146,7 +145,6 @@ class DesignForm(QWidget):
                 self.sections.append(part := _SectionForm(section, given, self.brief))
             part.changed.connect(self.changed)
             self._parts.addWidget(part)
-        self.rebuilt.emit()
         self.changed.emit()
 
     def settings(self) -> dict[str, Any]:

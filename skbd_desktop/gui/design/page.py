@@ -38,7 +38,7 @@ class DesignPage(Page):
             label("Before any other dose has patients. It shifts as they lend their data.", "help"),
         )
         self.patients = Choice("Patients at the dose")
-        self.apply = button("Apply changes", self._apply, primary=True)
+        self.apply = button("&Apply changes", self._apply, primary=True)
         self.discard, self.load = button("Discard", self._reset), button("Import…", self._import)
         self.save = button("Export…", self._export)
         about = label(
@@ -138,7 +138,7 @@ class DesignPage(Page):
             )
             text = f"{state.version.label} is in force. {then}"
         self.status.setText(text)
-        self.apply.setText("Apply changes" if planning else "Amend the design…")
+        self.apply.setText("&Apply changes" if planning else "&Amend the design…")
         self.apply.setEnabled(running and self.design is not None and (self.edited or bool(self._closed())))
         self.discard.setEnabled(running and self.edited)
         self.load.setEnabled(running)

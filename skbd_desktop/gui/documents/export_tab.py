@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from PySide6.QtGui import QImage
-from PySide6.QtWidgets import QListWidget, QWidget
+from PySide6.QtWidgets import QWidget
 
 from ...engine import InputError
 from ...engine.errors import Progress
@@ -13,7 +13,19 @@ from ...reports.document import Paper
 from ...reports.publish import KINDS, Options
 from ..session import Session
 from ..tasks import Runner
-from ..widgets.basics import Banner, Choice, button, card, check_box, column, label, panel, row, scrolled
+from ..widgets.basics import (
+    Banner,
+    Choice,
+    NameList,
+    button,
+    card,
+    check_box,
+    column,
+    label,
+    panel,
+    row,
+    scrolled,
+)
 from ..widgets.forms import Form
 from ..widgets.messages import choose_destination
 from ..widgets.progress import ProgressStrip
@@ -23,15 +35,18 @@ from .signing import Credentials, SignDialog
 
 _MOST_PAGES = 30
 _DPI = 110
+_STANDARD_SCENARIOS = (
+    "This version of the design has no comparison of its own, so the section uses standard scenarios. To use "
+    "yours, run them on the Simulation page."
+)
 
 
 class ExportTab(QWidget):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self.session, self.previewer, self.exporter = session, Runner(self), Runner(self)
-        self.kinds, self.about, self.form = QListWidget(), label(role="help"), Form()
-        self.kinds.setAccessibleName("Documents")
-        self.kinds.addItems([kind.title for kind in KINDS.values()])
+        self.kinds = NameList("Documents", (kind.title for kind in KINDS.values()))
+        self.about, self.form = label(role="help"), Form()
         self.kinds.ensurePolished()
         self.kinds.setFixedHeight(self.kinds.sizeHintForRow(0) * len(KINDS) + 6)
         self.dose, self.format = Choice("Dose"), Choice("Format")
@@ -51,6 +66,7 @@ class ExportTab(QWidget):
             button("E&xport unsigned…", self._draft),
         )
         self.outcome, self.pages, self.count = Banner(), PagesView(), label(role="help")
+        self.basis = Banner()
         side = card(
             (scrolled(panel(column(self.kinds, self.about, self.form, None))), 1), self.sign, self.draft
         )
@@ -60,7 +76,11 @@ class ExportTab(QWidget):
             ProgressStrip(self.exporter, "Exporting"),
         )
         self.setLayout(
-            row(side, (column(self.outcome, (self.pages, 1), *strips, self.count, spacing=6), 1), spacing=12)
+            row(
+                side,
+                (column(self.outcome, self.basis, (self.pages, 1), *strips, self.count, spacing=6), 1),
+                spacing=12,
+            )
         )
         self._shown: tuple[object, ...] = ()
         self.kinds.setCurrentRow(list(KINDS).index("final" if session.state.finish else "table"))
@@ -93,6 +113,8 @@ class ExportTab(QWidget):
     def refresh(self) -> None:
         session, state, kind = self.session, self.session.state, self.kind
         self.about.setText(KINDS[kind].description)
+        standard = kind == "protocol" and not publish.study_for(kind, state)
+        self.basis.say(_STANDARD_SCENARIOS * standard, "warning")
         self.dose.set_options(
             [(None, "The current dose"), *((dose, state.design.label(dose)) for dose in state.data.doses)]
         )
@@ -130,7 +152,9 @@ class ExportTab(QWidget):
         pages, count = result
         self.pages.show_pages(pages)
         cut = f", of which the first {len(pages)} are shown" * (count > len(pages))
-        self.count.setText(f"{plural(count, 'page')}{cut}. A PDF is marked as a draft unless it is signed.")
+        self.count.setText(
+            f"{plural(count, 'page')}{cut}. The preview is a draft. Only a signed PDF loses that mark."
+        )
 
     def _destination(self) -> Path | None:
         suffix = self.format.value()

@@ -47,9 +47,7 @@ class SigningFields(Form):
         self.passphrase = _secret("Passphrase")
         self.meaning = Choice("Meaning", [(word, word.capitalize()) for word in MEANINGS])
         self.meaning.set_value(meaning)
-        create = button(
-            "New…", lambda: IdentityDialog(self, lambda path: self.identity.setText(str(path))).open()
-        )
+        create = button("New…", lambda: IdentityDialog(self, self._use).open())
         self.add(
             "identity", "Identity", self.identity, beside=panel(row(button("Choose…", self._choose), create))
         )
@@ -58,8 +56,11 @@ class SigningFields(Form):
 
     def _choose(self) -> None:
         if path := choose_file(self, "Choose your signing identity", _IDENTITY_FILES):
-            self.identity.setText(str(path))
-            self.passphrase.setFocus()
+            self._use(path)
+
+    def _use(self, path: Path) -> None:
+        self.identity.setText(str(path))
+        self.passphrase.setFocus()
 
     def credentials(self) -> Credentials:
         if not (name := self.identity.text().strip()):

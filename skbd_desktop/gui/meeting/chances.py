@@ -14,6 +14,8 @@ from .paint import CENTRE, Brush, Type, lower, upper
 from .parts import Drawn
 
 _MOST_DOSES = 7
+_LONGEST_UNIT = 5
+"""A longer unit would make the columns' amounts too small to read from across a room."""
 _NAMES, _HEADER, _TALLEST = 8.5, 1.6, 7.5
 
 
@@ -33,6 +35,7 @@ def tabulate(
     kept = _MOST_DOSES - (len(doses) > _MOST_DOSES)
     shown, others = sorted(order[:kept]), order[kept:]
     inserts = "insertion.selected_pct" in results[0].values.measures
+    unit = unit if len(unit) <= _LONGEST_UNIT else ""
     names = [short_dose(doses[k], unit) for k in shown] + ["Others"] * bool(others) + ["New dose"] * inserts
     rows = []
     for result in results:

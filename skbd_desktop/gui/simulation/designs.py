@@ -42,7 +42,6 @@ class CopyDialog(FormDialog):
         self.body.addWidget(form)
         self.body.addWidget(self.area, 1)
         self.resize(660, 640)
-        self.design.rebuilt.connect(self.order_tabs)
         self.design.changed.connect(self.design.checked_design)
 
     def submit(self) -> None:

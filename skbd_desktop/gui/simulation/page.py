@@ -95,10 +95,8 @@ class SimulationPage(Page):
     def unsaved(self) -> str:
         draft = self.scenarios.draft
         lost = draft.typed and draft is not self.scenarios.saved
-        return (
-            "The scenarios edited on the Simulation page have not been kept with a result, or exported."
-            * lost
-        )
+        edited = "The scenarios edited on the Simulation page have not been kept with a result, or exported."
+        return " ".join([edited] * lost + ["A simulation is still running."] * self.runner.busy)
 
     # Showing
 

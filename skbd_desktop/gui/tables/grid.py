@@ -29,7 +29,7 @@ _KEY = {
     "DUE": "Close: futile, go down",
     "CUE": "Close: futile, compare",
 }
-_BOUNDARIES = ("Escalate if DLTs ≤", "De-escalate if DLTs ≥", "Eliminate if DLTs ≥")
+_BOUNDARIES = ("Escalate if DLTs ≤", "De-escalate if DLTs ≥", "Close if DLTs ≥")
 
 
 def boundary_rows(table: DecisionTable) -> list[list[str]]:

@@ -5,6 +5,7 @@ from html import escape
 from typing import Any, Literal, TypeVar
 
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QKeyEvent, QPainter, QPaintEvent, QShowEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
     QCheckBox,
@@ -13,9 +14,11 @@ from PySide6.QtWidgets import (
     QHBoxLayout,
     QLabel,
     QLayout,
+    QListWidget,
     QMenu,
     QPushButton,
     QScrollArea,
+    QSizePolicy,
     QVBoxLayout,
     QWidget,
 )
@@ -37,6 +40,22 @@ def label(text: str = "", role: str = "", wrap: bool = True) -> QLabel:
     return widget
 
 
+class OneLine(QLabel):
+    """Plain text that takes the width it is given, and ends in an ellipsis if that is too little."""
+
+    def __init__(self, text: str = "", role: str = "") -> None:
+        super().__init__(textFormat=Qt.TextFormat.PlainText)
+        self.setText(text)
+        self.setProperty("role", role)
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        room = self.contentsRect()
+        text = self.fontMetrics().elidedText(self.text(), Qt.TextElideMode.ElideRight, room.width())
+        with QPainter(self) as painter:
+            painter.drawText(room, self.alignment(), text)
+
+
 def show_text(widget: QLabel, text: str) -> None:
     """Set a label's text, hiding the label while there is none."""
     widget.setText(text)
@@ -53,8 +72,18 @@ def literal(text: str) -> str:
     return text.replace("&", "&&")
 
 
+class _Button(QPushButton):
+    """Enter presses the button that has the focus, on a page as in a dialog."""
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() not in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
+            super().keyPressEvent(event)
+        elif not event.isAutoRepeat():
+            self.click()
+
+
 def button(text: str, clicked: Callable[[], object], primary: bool = False) -> QPushButton:
-    widget = QPushButton(text, autoDefault=False)
+    widget = _Button(text, autoDefault=False)
     widget.setProperty("role", "primary" if primary else "")
     widget.clicked.connect(lambda: clicked())
     return widget
@@ -67,9 +96,11 @@ def check_box(text: str, checked: bool = False) -> QCheckBox:
 
 
 def menu_button(text: str) -> tuple[QPushButton, QMenu]:
-    widget = QPushButton(text, autoDefault=False)
+    widget = _Button(text, autoDefault=False)
     widget.setProperty("role", "menu")
     widget.setMenu(menu := QMenu(widget))
+    # Opened by its mnemonic, the button would otherwise still be drawn as pressed.
+    menu.aboutToHide.connect(widget.update)
     return widget, menu
 
 
@@ -162,6 +193,19 @@ class Choice(QComboBox):
     def wheelEvent(self, event: Any) -> None:
         # Scrolling past a form must never change a dose or an outcome.
         event.ignore()
+
+
+class NameList(QListWidget):
+    """A list of fixed names."""
+
+    def __init__(self, name: str, items: Iterable[str]) -> None:
+        super().__init__()
+        self.setAccessibleName(name)
+        self.addItems(list(items))
+
+    def showEvent(self, event: QShowEvent) -> None:
+        # The items may have been measured before the style sheet padded them.
+        self.doItemsLayout()
 
 
 class Banner(QFrame):

@@ -1,8 +1,7 @@
 """Fields, and the dialog that keeps what was typed when it cannot be saved."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from datetime import date
-from itertools import pairwise
 from typing import TypeVar
 
 from PySide6.QtCore import QDate, QEvent, QObject, Qt, QTimer
@@ -16,7 +15,6 @@ from PySide6.QtWidgets import (
     QLineEdit,
     QMenu,
     QPlainTextEdit,
-    QScrollArea,
     QWidget,
     QWidgetAction,
 )
@@ -29,6 +27,7 @@ from ...formats.table import Cell
 from ..tasks import Runner
 from ..theme import ICONS, restyle
 from .basics import Banner, button, column, label, panel, row, scrolled, show_text
+from .focus import order_tabs
 
 T = TypeVar("T")
 _SCROLL_BAR, _TITLE_BAR = 12, 32
@@ -182,7 +181,7 @@ class FormDialog(QDialog):
         raise NotImplementedError
 
     def open(self) -> None:
-        self.order_tabs()
+        order_tabs(self)
         self.ensurePolished()
         self.fit()
         super().open()
@@ -190,11 +189,14 @@ class FormDialog(QDialog):
             self._order[-1].setFocus()
             self.focusNextChild()
 
-    def order_tabs(self) -> None:
-        """Tab through the controls as they are laid out, however late they were made."""
-        controls = list(_controls(self.layout()))
-        for first, second in pairwise(controls):
-            QWidget.setTabOrder(first, second)
+    def focusNextPrevChild(self, forward: bool) -> bool:
+        order_tabs(self)
+        return super().focusNextPrevChild(forward)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        # A key that is still held from opening the dialog must not submit it unread.
+        if not event.isAutoRepeat():
+            super().keyPressEvent(event)
 
     def fit(self) -> None:
         """Grow to hold what is shown now. What the screen cannot hold scrolls, above the buttons."""
@@ -222,9 +224,16 @@ class FormDialog(QDialog):
         self.problem.say(str(error) if error and not fields else "", "error")
         if fields:
             fields[0].setFocus()
+            if isinstance(fields[0], QLineEdit | QPlainTextEdit):
+                fields[0].textChanged.connect(self._withdraw_error, Qt.ConnectionType.SingleShotConnection)
         self.fit()
         if error and (focused := self.focusWidget()):
             QTimer.singleShot(0, self, lambda: self._area.ensureWidgetVisible(focused))
+
+    def _withdraw_error(self) -> None:
+        """The message was about what the field held before."""
+        for form in self.findChildren(Form):
+            form.show_error(None)
 
     def accept(self) -> None:
         try:
@@ -269,18 +278,6 @@ def _height_at(layout: QLayout, width: int) -> int:
     return (
         layout.totalHeightForWidth(width) if layout.hasHeightForWidth() else layout.totalSizeHint().height()
     )
-
-
-def _controls(layout: QLayout | None) -> Iterator[QWidget]:
-    for item in (layout.itemAt(index) for index in range(layout.count())) if layout else ():
-        widget = item.widget() if item else None
-        widget = (
-            widget.widget() if isinstance(widget, QScrollArea) and not widget.focusPolicy().value else widget
-        )
-        if widget and widget.focusPolicy() & Qt.FocusPolicy.TabFocus:
-            yield widget
-        elif item:
-            yield from _controls(widget.layout() if widget else item.layout())
 
 
 class ReasonDialog(FormDialog):

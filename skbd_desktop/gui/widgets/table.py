@@ -138,7 +138,7 @@ class _Painter(QStyledItemDelegate):
         text = (
             cell.text
             if view.dense
-            else QFontMetrics(font).elidedText(cell.text, Qt.TextElideMode.ElideRight, room.width())
+            else QFontMetrics(font).elidedText(cell.text, view.elision(index.column()), room.width())
         )
         painter.drawText(room, view.table.alignment(index.column()) | Qt.TextFlag.TextSingleLine, text)
         if cell.marked or (view.dense and option.state & QStyle.StateFlag.State_HasFocus):
@@ -213,6 +213,9 @@ class Table(QTableView):
             self.setColumnWidth(
                 column, max(widths) + 12 if self.dense else min(width + 2 * _PADDING + 3, _WIDEST)
             )
+
+    def elision(self, column: int) -> Qt.TextElideMode:
+        return Qt.TextElideMode.ElideRight
 
     def content_width(self) -> int:
         """The width that shows every column, before any stretching."""

@@ -1,0 +1,38 @@
+"""The order in which Tab visits controls: as they are laid out, however late they were made."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QLayout, QWidget
+
+
+def order_tabs(container: QWidget) -> None:
+    """Chain the controls that are shown now. Call it from `focusNextPrevChild`, so that it is never stale."""
+    for first, second in pairwise(_controls(container)):
+        QWidget.setTabOrder(first, second)
+
+
+def _controls(container: QWidget) -> Iterator[QWidget]:
+    for part in _parts(container):
+        if part.isWindow() or not part.isVisibleTo(container):
+            continue
+        if part.focusPolicy() & Qt.FocusPolicy.TabFocus and not part.focusProxy():
+            yield part
+        yield from _controls(part)
+
+
+def _parts(container: QWidget) -> list[QWidget]:
+    if layout := container.layout():
+        return list(_laid_out(layout))
+    # Tab widgets, splitters and scroll areas place their children themselves.
+    children = (child for child in container.children() if isinstance(child, QWidget))
+    return sorted(children, key=lambda child: (child.y(), child.x()))
+
+
+def _laid_out(layout: QLayout) -> Iterator[QWidget]:
+    for item in filter(None, map(layout.itemAt, range(layout.count()))):
+        if widget := item.widget():
+            yield widget
+        elif inner := item.layout():
+            yield from _laid_out(inner)
