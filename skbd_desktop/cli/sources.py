@@ -105,7 +105,7 @@ def load_source(args: Namespace) -> Source:
         history = state.history
     elif args.patients:
         listed = read_patients(read_table(args.patients, options), design, options, today=max(today(), as_of))
-        warn(*listed.warnings)
+        warn(*listed.warnings, *listed.gap_warning(args.patients.name))
         history = listed.history()
     else:
         history = parse_outcomes(design, args.outcomes or "")

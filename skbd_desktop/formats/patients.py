@@ -83,6 +83,13 @@ class PatientList:
         """The columns that the file has. The fields of the others hold defaults, and are not data."""
         return frozenset(self.mapping)
 
+    def gap_warning(self, name: str, recorded: Iterable[int] = ()) -> list[str]:
+        """A warning of the cohorts, below its last, that neither the list nor the `recorded` ones have."""
+        numbers = {row.cohort for row in self.rows}
+        gaps = sorted(set(range(1, max(numbers, default=0))) - numbers - set(recorded))
+        listed = ", ".join(map(str, gaps[:10])) + (", …" if len(gaps) > 10 else "")
+        return [f"{name} has no patient in cohort {listed}."] if gaps else []
+
     def history(self) -> History:
         cohorts = []
         for _, group in groupby(self.rows, key=lambda row: row.cohort):
@@ -291,10 +298,6 @@ class _ListReader:
         if self.design.uses_response and "response" not in layout.mapping:
             warnings.append(f"{name} has no response column. Responses not yet recorded are pending.")
         warnings += layout.unread_warning()
-        numbers = {row.cohort for row in rows}
-        if gaps := sorted(set(range(1, max(numbers, default=0))) - numbers):
-            listed = ", ".join(map(str, gaps[:10])) + (", …" if len(gaps) > 10 else "")
-            warnings.append(f"{name} has no patient in cohort {listed}.")
         dlt_column = layout.headers.index(layout.mapping["dlt"])
         warnings += [
             f"{name}, row {row.number}: the row ends before the DLT column, so its outcome is pending."

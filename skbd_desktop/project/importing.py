@@ -106,7 +106,11 @@ def plan_import(state: TrialState, table: Table, options: ReadOptions) -> Import
     added = tuple((amount, first_use[amount]) for amount in listed.added if amount not in state.data.doses)
     moved = ", ".join(f"{theirs} as {ours}" for theirs, ours in numbers.items() if theirs != ours)
     renumbered = moved and f"The trial counts its cohorts from 1 without gaps, so it records cohort {moved}."
-    warnings = (*filter(None, [renumbered]), *listed.warnings)
+    warnings = (
+        *filter(None, [renumbered]),
+        *listed.warnings,
+        *listed.gap_warning(table.name, state.data.cohorts),
+    )
     return ImportPlan(state, storable(table.name), rows, added, absent, warnings, renumbered)
 
 

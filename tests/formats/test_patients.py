@@ -71,9 +71,10 @@ def test_a_list_says_what_it_read(design):
     assert found.mapping["patient"] == "Subject"
     assert found.warnings == (
         'list.csv: these columns were not read: "Age".',
-        "list.csv has no patient in cohort 2.",
         "list.csv, row 4: the row ends before the DLT column, so its outcome is pending.",
     )
+    assert found.gap_warning("list.csv") == ["list.csv has no patient in cohort 2."]
+    assert found.gap_warning("list.csv", recorded=[2]) == []
 
 
 def test_every_error_is_reported_at_once(design):

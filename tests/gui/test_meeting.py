@@ -140,7 +140,7 @@ def test_the_tree_shows_its_assumptions(user):
     user.session.act(decisions.decide, 5.0, "Caution")
     user.settle()
     press(user, "4")
-    assert "not the committee's choice of 5 mg" in shown(user)
+    assert "The next cohort is at 5 mg, as the committee has decided" in shown(user)
     press(user, "5")
     assert "going on at 5 mg as decided" in shown(user)
 

@@ -121,9 +121,10 @@ class SharedKeyboard(Design):
         found = super().warnings()
         alone = [self.label(self.doses[j]) for j, row in enumerate(self.lending()) if row[j] > 0.99]
         if alone and min(self.kernel.lower, self.kernel.higher) > 0.05 and len(self.doses) > 1:
+            where = listed(alone) if len(alone) <= 3 else f"{len(alone)} doses from {alone[0]} to {alone[-1]}"
             found.append(
                 f"The doses are unevenly spaced on the {self.kernel.scale} scale, so almost nothing is "
-                f"borrowed at {listed(alone)}. Consider another dose scale, or a wider reference gap."
+                f"borrowed at {where}. Consider another dose scale, or a wider reference gap."
             )
         return found
 

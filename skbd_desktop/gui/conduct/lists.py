@@ -118,30 +118,34 @@ class DoseLadder(Table):
     def show_doses(self, state: TrialState, recommendation: Recommendation | None) -> None:
         design, counts = state.design, recommendation.counts[::-1] if recommendation else ()
         decided = decided_dose(state, recommendation) if recommendation else None
+        pending = any(count.pending for count in counts)
         rows: list[list[Cell | str]] = []
         for count in counts:
             assert recommendation
             data = f"{count.dlt} of {count.n}" if count.n else "–"
-            pending = f" +{count.pending}" * bool(count.pending)
             rows.append(
                 [
                     Cell(
-                        design.label(count.dose) + " +" * count.added,
+                        design.label(count.dose) + "*" * count.added,
                         bold=count.dose == recommendation.current,
                         tip="Added during the trial" * count.added,
                     ),
-                    Cell(
-                        data + pending,
-                        quiet=not count.n,
-                        tip=f"{count.dlt} of {count.n} had a DLT; {count.pending} pending",
-                    ),
+                    Cell(data, quiet=not count.n),
+                    *[str(count.pending or "")] * pending,
                     *[f"{count.responses} of {count.assessed}" if count.assessed else "–"]
                     * design.uses_response,
                     *[f"{count.effective_n or 0:.2f}" if count.effective_n else ""] * design.uses_dates,
                     _standing(count, recommendation, decided, state.finish is not None),
                 ]
             )
-        headers = ["Dose", "DLTs", *["Resp."] * design.uses_response, *["Eff. n"] * design.uses_dates, ""]
+        headers = [
+            "Dose",
+            "DLTs",
+            *["Pending"] * pending,
+            *["Resp."] * design.uses_response,
+            *["Eff. n"] * design.uses_dates,
+            "",
+        ]
         self.horizontalHeader().setStretchLastSection(False)
         self.show_rows(headers, rows, align="rl")
         self.wanted_width = max(self.content_width() + 14, _NARROWEST_LADDER)

@@ -68,11 +68,12 @@ class PathwaysSlide(Slide):
 
     def _grow(self) -> None:
         state, today, cohorts = self.session.state, self.session.today, self.cohorts
+        decided = self.room.decided_dose()
         self.ahead.setText(f"{plural(cohorts, 'cohort')} ahead")
         self.fewer.setEnabled(cohorts > 1)
         self.further.setEnabled(cohorts < MAX_PATHWAY_COHORTS)
         self.runner.run(
-            lambda progress: pathways(state.design, state.history, cohorts, today, progress),
+            lambda progress: pathways(state.design, state.history, cohorts, today, progress, decided),
             self._grown,
             self._failed,
         )
@@ -87,11 +88,7 @@ class PathwaysSlide(Slide):
 
     def _grown(self, tree: Pathways) -> None:
         self.tree.show_tree(tree, len(self.session.state.history.cohorts), keep=True)
-        decided, label = self.room.decided_dose(), self.session.state.design.label
-        aside = ""
-        if decided and decided != tree.root.dose:
-            aside = f"The tree follows the recommendation, not the committee's choice of {label(decided)}."
-        self.notes.setText(" ".join(filter(None, [self._limit, aside, *tree.notes])) or _AS_RECOMMENDED)
+        self.notes.setText(" ".join(filter(None, [self._limit, *tree.notes])) or _AS_RECOMMENDED)
         if self.tree.columns:
             self._tell()
         else:
