@@ -5,7 +5,7 @@ from typing import Concatenate, ParamSpec, TypeVar
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from ..engine import InputError, Recommendation, Selection, recommend, select
+from ..engine import InputError, Recommendation, Selection, select
 from ..project import text
 from ..project.notices import Notice, notices
 from ..project.state import TrialState
@@ -76,9 +76,7 @@ class Session(QObject):
         self.recommendation, self.selection, self.notices = None, None, ()
         self.problem = self.trial.damage.message if self.trial.damage else ""
         if not self.problem:
-            self._runner.run(
-                lambda _: recommend(state.design, state.history, today), self._recommended, self._failed
-            )
+            self._runner.run(lambda _: state.data.recommendation(today), self._recommended, self._failed)
 
     def _recommended(self, recommendation: Recommendation) -> None:
         state, today, self.recommendation = self.state, self.today, recommendation

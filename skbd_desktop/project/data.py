@@ -7,7 +7,7 @@ from datetime import date
 from functools import cached_property
 from typing import Any, Self
 
-from ..engine import AddedDose, Cohort, Design, History, Patient
+from ..engine import AddedDose, Cohort, Design, History, Patient, Recommendation, recommend
 from ..engine.doses import Dose, dose_from_json, dose_json
 from ..engine.history import Amendment
 
@@ -99,6 +99,16 @@ class TrialData:
             for dose in self.added
         )
         return History(cohorts, added, self.amendments, self.declined_after == self.leading_cohorts)
+
+    @cached_property
+    def _recommendations(self) -> dict[date, Recommendation]:
+        return {}
+
+    def recommendation(self, day: date) -> Recommendation:
+        """Worked out once for each day, since the window shows it and each action then checks against it."""
+        if day not in self._recommendations:
+            self._recommendations[day] = recommend(self.design, self.history, day)
+        return self._recommendations[day]
 
     @property
     def doses(self) -> tuple[Dose, ...]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Literal
 
-from ..engine import InputError, Recommendation, recommend
+from ..engine import InputError, Recommendation
 from ..engine.conduct import preview_dose
 from ..engine.doses import Dose, at_least, dose_json
 from ..engine.words import day_text
@@ -136,7 +136,7 @@ def current_recommendation(
         raise InputError(
             f"A decision cannot be made as of {day_text(as_of)}, which is in the future.", "as_of"
         )
-    recommendation = recommend(state.design, state.history, as_of or today())
+    recommendation = state.data.recommendation(as_of or today())
     if seen and (seen.action, seen.dose) != (recommendation.action, recommendation.dose):
         raise InputError(
             f"The recommendation has just changed to “{recommendation.headline}”. Close this and look at "

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Literal
 
-from ..engine import InputError, Recommendation, recommend
+from ..engine import InputError, Recommendation
 from ..engine.doses import dose_json
 from ..formats import PatientList, PatientRow, ReadOptions, Table, read_patients
 from .audit import Change, Event
@@ -170,7 +170,7 @@ def _given(record: PatientRecord, listed: PatientList) -> dict[str, Any]:
 
 def before_and_after(plan: ImportPlan) -> tuple[Recommendation, Recommendation]:
     """Today's recommendation without the import and with it. This also checks that it can be made."""
-    before, after = (recommend(state.design, state.history, today()) for state in (plan.state, plan.after))
+    before, after = (state.data.recommendation(today()) for state in (plan.state, plan.after))
     return before, after
 
 

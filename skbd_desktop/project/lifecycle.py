@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from ..engine import Design, InputError, recommend, select
+from ..engine import Design, InputError, select
 from ..engine.doses import Dose, dose_json
 from .audit import Change, Event
 from .decisions import check_dose, check_running
@@ -55,7 +55,7 @@ def change_design(
 
 def unfinished_business(state: TrialState) -> str:
     """Why finishing now would be early, or nothing."""
-    recommendation = recommend(state.design, state.history, today())
+    recommendation = state.data.recommendation(today())
     if recommendation.action != "stop":
         return "No stopping rule has been met."
     return (

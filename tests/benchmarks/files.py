@@ -75,7 +75,7 @@ def measure(folder):
     with Trial.open(big, USER) as trial:
 
         def advice():
-            return recommend(trial.state.design, trial.state.history, today())
+            return trial.state.data.recommendation(today())
 
         def enrol(number):
             patients.enrol(trial, [Patient(f"New {number}")], patients.Placement(dose), "Benchmark", True)

@@ -29,6 +29,7 @@ class SharedKeyboard(Design):
     def __init__(self, settings: Sequence[Section]) -> None:
         super().__init__(settings)
         self.kernel = self.section(Kernel)
+        self._last_values: tuple[object, Floats] | None = None
         insertion = self.optional(Insertion)
         if insertion and self.late_onset:
             raise InputError(
@@ -57,6 +58,15 @@ class SharedKeyboard(Design):
         return self.kernel.lower > 0 or self.kernel.higher > 0
 
     def _values(self, amounts: Floats, lower: float, higher: float) -> Floats:
+        if len(amounts) > 1:
+            return self._worked_out(amounts, lower, higher)
+        # A replay asks for the same grid's values after every cohort.
+        key, last = (amounts.tobytes(), lower, higher), self._last_values
+        if last is None or last[0] != key:
+            self._last_values = last = key, self._worked_out(amounts, lower, higher)
+        return last[1]
+
+    def _worked_out(self, amounts: Floats, lower: float, higher: float) -> Floats:
         positions = self.kernel.positions(amounts)
         sigma = smallest_gap(positions)
         if self.kernel.gap and len(self.doses) > 1:
