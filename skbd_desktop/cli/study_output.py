@@ -5,7 +5,7 @@ from typing import Any
 
 from ..engine import Simulation
 from ..engine.simulation.added_dose_cases import AddedDoseCases
-from ..engine.simulation.measures import BY_DOSE, MEASURES, Measure
+from ..engine.simulation.measures import BY_DOSE, MEASURES
 from ..engine.simulation.sensitivity import Sweep
 from ..project.studies import Study
 from .layout import blocks, columns, number, rate
@@ -38,21 +38,13 @@ def study_text(study: Study) -> str:
         return _sweep(study.sweep)
     labels, runs = study.labels, study.simulations
     count = len(runs[0].scenarios)
-    means = [[_label(name), *(number(run.mean(name)) for run in runs)] for name in _measured(runs)]
+    means = [[MEASURES[name].title, *(number(run.mean(name)) for run in runs)] for name in _measured(runs)]
     return blocks(
         "\n".join(f"{label}: {run.method_text}" for label, run in zip(labels, runs, strict=True)),
         *(_scenario(labels, runs, index) for index in range(count) if count <= _MOST_SHOWN),
         columns([[f"Mean of {count:,} scenarios", *labels], *means]) if count > 1 else "",
         "--json gives each scenario." if count > _MOST_SHOWN else "",
     )
-
-
-def _titled(measure: Measure) -> str:
-    return measure.label + " (%)" * measure.percent
-
-
-def _label(name: str) -> str:
-    return _titled(MEASURES[name])
 
 
 def _measured(runs: Sequence[Simulation]) -> list[str]:
@@ -69,12 +61,12 @@ def _scenario(labels: Sequence[str], runs: Sequence[Simulation], index: int) -> 
     for name, measure in BY_DOSE.items():
         for label, result in zip(labels, results, strict=True):
             if name in result.values.by_dose:
-                title = _titled(measure) + (f", {label}" if len(runs) > 1 else "")
+                title = measure.title + (f", {label}" if len(runs) > 1 else "")
                 by_dose[title] = [number(value) for value in result[name]]
     rows = [["Dose", *map(design.label, runs[0].doses)], *([title, *row] for title, row in by_dose.items())]
     measures = [
         [
-            _label(name),
+            MEASURES[name].title,
             *(
                 _with_error(r.values.measures.get(name), errors.measures.get(name) if errors else None)
                 for r in results
@@ -107,7 +99,7 @@ def _sweep(sweep: Sweep) -> str:
         )
     return blocks(
         f"Means over the scenarios ({len(sweep.simulations[0].scenarios):,})",
-        columns([[sweep.label, *map(_label, names), "Method"], *rows]),
+        columns([[sweep.label, *(MEASURES[name].title for name in names), "Method"], *rows]),
         verdict,
     )
 
@@ -115,7 +107,7 @@ def _sweep(sweep: Sweep) -> str:
 def _cases(cases: AddedDoseCases) -> str:
     rows = [
         [
-            _label(name),
+            MEASURES[name].title,
             _with_error(value, cases.standard_errors.measures.get(name)),
             number(cases.without_prior.measures.get(name)),
         ]

@@ -21,6 +21,11 @@ class Measure:
     better: Literal["higher", "lower"] | None = None
     per: str | None = None
 
+    @property
+    def title(self) -> str:
+        """The label with its unit, as the head of a row, a column or an axis."""
+        return f"{self.label} (%)" if self.percent else self.label
+
 
 MEASURES: Mapping[str, Measure] = {
     "pcs": Measure(

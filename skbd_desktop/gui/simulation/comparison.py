@@ -10,7 +10,7 @@ from ..widgets.basics import Choice, card, column, label, panel, row
 from ..widgets.figure import FigureView, simulation_figures
 from ..widgets.table import Cell, Table
 from .controls import EvenTable, narrow, wrapped
-from .findings import Findings, compared, measure_row, number_cell, of_scenario, titled
+from .findings import Findings, compared, measure_row, number_cell, of_scenario
 from .paths import ExamplePaths
 from .shelf import StudyView
 
@@ -80,7 +80,7 @@ class ComparisonView(StudyView):
             choice.set_options(())
             choice.set_options(options)
         designs = [(k, f"All measures of {name}") for k, name in enumerate(findings.labels)]
-        measures = [(name, titled(MEASURES[name])) for name in findings.measures] * (len(designs) > 1)
+        measures = [(name, MEASURES[name].title) for name in findings.measures] * (len(designs) > 1)
         self.measure.set_options([*measures, *designs])
         first = findings.runs[0]
         offered = {
@@ -164,7 +164,7 @@ class ComparisonView(StudyView):
         headers = (
             findings.labels
             if isinstance(shown, str)
-            else [wrapped(titled(MEASURES[n])) for n in findings.measures]
+            else [wrapped(MEASURES[n].title) for n in findings.measures]
         )
         self.listing.show_lazily(["Scenario", "True MTD", *headers], len(findings.names), cells, align="llr")
 

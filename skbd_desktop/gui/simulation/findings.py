@@ -20,10 +20,6 @@ Estimate = tuple[float | None, float | None]
 CASE_LABELS = ("With the prior", "Without it")
 
 
-def titled(measure: Measure) -> str:
-    return measure.label + " (%)" * measure.percent
-
-
 def estimate(values: Values, errors: Values | None, name: str) -> Estimate:
     return values.measures.get(name), errors.measures.get(name) if errors else None
 
@@ -37,7 +33,7 @@ def number_cell(measure: Measure, found: Estimate, best: bool = False) -> Cell:
     if value is None:
         return Cell("–", quiet=True, tip=f"{measure.label} does not apply here.")
     text = f"{value:.1f}" + ("" if error is None else f" ({error:.2f})")
-    tip = f"{titled(measure)}: {text}{', the best here' * best}. {measure.help}"
+    tip = f"{measure.title}: {text}{', the best here' * best}. {measure.help}"
     return Cell(text, "other" if best else None, best, tip=tip)
 
 
@@ -52,7 +48,7 @@ def compared(name: str, estimates: Sequence[Estimate]) -> list[Cell]:
 
 
 def measure_row(name: str, estimates: Sequence[Estimate]) -> list[Cell]:
-    return [Cell(titled(MEASURES[name]), tip=MEASURES[name].help), *compared(name, estimates)]
+    return [Cell(MEASURES[name].title, tip=MEASURES[name].help), *compared(name, estimates)]
 
 
 class Findings:
@@ -126,7 +122,7 @@ class Findings:
         for name, measure in BY_DOSE.items():
             found = [(label, run.scenarios[0]) for label, run in zip(self.labels, runs, strict=True)]
             found = [(label, result) for label, result in found if name in result.values.by_dose]
-            heading = Cell(titled(measure), bold=True, tip=measure.help)
+            heading = Cell(measure.title, bold=True, tip=measure.help)
             rows += [[heading, *[Cell()] * len(doses)]] * (several and bool(found) and not design.two_drugs)
             for label, result in found:
                 cells = [

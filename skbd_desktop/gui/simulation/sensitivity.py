@@ -19,7 +19,7 @@ from ..widgets.table import Cell, Table
 from . import jobs
 from .controls import EvenTable, narrow, wrapped
 from .fields import Field
-from .findings import CASE_LABELS, Findings, compared, measure_row, titled
+from .findings import CASE_LABELS, Findings, compared, measure_row
 from .shelf import StudyView
 
 _SIZE, _CASES = "size", "cases"
@@ -164,7 +164,7 @@ class AnswerView(StudyView):
         self.caption.setText(f"{findings.method}{errors} The best value is shaded and bold.")
         if sweep:
             self.answer.setText(_answer(sweep, findings))
-            self.measure.set_options((name, titled(MEASURES[name])) for name in findings.measures)
+            self.measure.set_options((name, MEASURES[name].title) for name in findings.measures)
             self._show_sweep()
         elif cases:
             name = "correct_obd_pct" if "correct_obd_pct" in findings.measures else "pcs"
@@ -185,7 +185,7 @@ class AnswerView(StudyView):
             for text, value in zip(findings.labels, sweep.values, strict=True)
         ]
         columns = [values, *(compared(name, findings.estimates(name)) for name in names)]
-        headers = [sweep.label, *(titled(MEASURES[name]) for name in names)]
+        headers = [sweep.label, *(MEASURES[name].title for name in names)]
         self.table.show_rows(
             [wrapped(header) for header in headers], list(zip(*columns, strict=True)), align="r"
         )

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from ...engine import Design, Scenario, Simulation
 from ...engine.doses import Dose
-from ...engine.simulation.measures import BY_DOSE, MEASURES, Measure
+from ...engine.simulation.measures import BY_DOSE, MEASURES
 from ...engine.simulation.results import ScenarioResult
 from ...engine.simulation.sensitivity import Sweep
 from ...engine.words import percent
@@ -28,10 +28,6 @@ from .matrix import DoseMatrix, frame_symbol, write_in
 
 _MOST_CURVES = 60
 _NOT_MEASURED = "This measure does not apply here"
-
-
-def _title(measure: Measure) -> str:
-    return f"{measure.label}{' (%)' * measure.percent}"
 
 
 def _series_legend(canvas: Canvas, labels: Sequence[str]) -> list[tuple[Symbol | None, str]]:
@@ -102,7 +98,7 @@ def by_dose(
     chart = Chart(
         canvas,
         dose_axis(doses, first.design.unit),
-        number_axis(0, highest, _title(BY_DOSE[measure])),
+        number_axis(0, highest, BY_DOSE[measure].title),
         canvas.area._replace(top=canvas.area.top - 0.9 * canvas.em),
     )
     for place in map(doses.index, truth):
@@ -126,7 +122,7 @@ def _bar(canvas: Canvas, index: int) -> Pen:
 def _matrices(
     canvas: Canvas, design: Design, runs: Sequence[tuple[str, ScenarioResult]], measure: str
 ) -> None:
-    canvas.legend([(None, _title(BY_DOSE[measure])), (frame_symbol(canvas), "True MTD")])
+    canvas.legend([(None, BY_DOSE[measure].title), (frame_symbol(canvas), "True MTD")])
     highest = max(max(result[measure]) for _, result in runs) or 1
     areas = canvas.area.columns(len(runs), 0.7 * canvas.em)
     for (label, result), area in zip(runs, areas, strict=True):
@@ -152,7 +148,7 @@ def by_scenario(labels: Sequence[str], simulations: Sequence[Simulation], measur
         return canvas.message(_NOT_MEASURED)
     canvas.legend(_series_legend(canvas, labels))
     names = [result.scenario.name for result in simulations[0].scenarios]
-    scale = number_axis(0, max(known), _title(MEASURES[measure]))
+    scale = number_axis(0, max(known), MEASURES[measure].title)
     named = len(names) <= canvas.area.height / canvas.em - 3.1
     if named:
         chart = Chart(canvas, scale, replace(category_axis(names, downward=True), grid=True))
@@ -230,7 +226,7 @@ def sweep(sweep: Sweep, measure: str, look: Look) -> Figure:
     low, high = runs[0][0], runs[-1][0]
     margin = 0.05 * (high - low) or 1
     x_axis = Axis(low - margin, high + margin, [(value, plain(value)) for value, _ in runs], sweep.label)
-    chart = Chart(canvas, x_axis, number_axis(0, highest, _title(MEASURES[measure])))
+    chart = Chart(canvas, x_axis, number_axis(0, highest, MEASURES[measure].title))
     for values in scenarios:
         pairs = zip(runs, values, strict=True)
         canvas.line([(chart.x(x), chart.y(y)) for (x, _), y in pairs if y is not None], faint)

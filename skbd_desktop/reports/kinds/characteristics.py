@@ -112,10 +112,6 @@ def _number(value: float | None, measure: str = "") -> str:
     return BLANK if value is None else f"{value:.{0 if measure.endswith('days') else 1}f}"
 
 
-def _label(measure: str) -> str:
-    return MEASURES[measure].label + " (%)" * MEASURES[measure].percent
-
-
 def _summary(design: Design, run: Simulation, shown: Sequence[ScenarioResult]) -> Table:
     wanted = (*_SUMMARY, *(_EXTRAS if design.inserts else _EXTRAS[:-1]))
     names = [name for name in wanted if name in shown[0].values.measures]
@@ -125,7 +121,7 @@ def _summary(design: Design, run: Simulation, shown: Sequence[ScenarioResult]) -
     )
     return Table(
         rows,
-        header=[["Scenario", *map(_label, names)]],
+        header=[["Scenario", *(MEASURES[name].title for name in names)]],
         caption="Operating characteristics by scenario",
         note=" ".join(f"{MEASURES[name].label}: {_lower(MEASURES[name].help)}" for name in names),
         align="lc",
@@ -215,7 +211,7 @@ def _comparison(labels: Sequence[str], runs: Sequence[Simulation]) -> Table:
     names = [name for name in MEASURES if any(run.mean(name) is not None for run in runs)]
     methods = [f"{label}: {run.method_text}" for label, run in zip(labels, runs, strict=True)]
     return Table(
-        [[_label(name), *(_number(run.mean(name), name) for run in runs)] for name in names],
+        [[MEASURES[name].title, *(_number(run.mean(name), name) for run in runs)] for name in names],
         header=[["Measure", *labels]],
         caption=f"Comparison with {listed(labels[1:])}: means over the scenarios",
         note=". ".join(methods) + ".",
