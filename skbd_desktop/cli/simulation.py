@@ -114,10 +114,10 @@ def _study(args: Namespace, source: Source) -> Study:
     with progress_bar() as progress:
         if args.patients_for is not None:
             found = patients_needed(design, scenarios, args.patients_for, progress, **options)
-            study = Study("sweep", f"Patients for {args.patients_for:g}% correct selection", sweep=found)
+            study = Study.of_sweep(found)
         elif args.sweep is not None:
             found = sweep(design, scenarios, *_swept(source, args.sweep), progress=progress, **options)
-            study = Study("sweep", f"Sweep of {found.label}", sweep=found)
+            study = Study.of_sweep(found)
         else:
             study = _comparison(source, scenarios, args.compare, options, progress)
     from_data = bool(source.history.cohorts or source.history.added) or next_dose is not None

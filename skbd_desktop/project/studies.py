@@ -36,6 +36,17 @@ class Study:
     inputs: Mapping[str, Any] = field(default_factory=dict)
     published: bool = False
 
+    @classmethod
+    def of_sweep(cls, sweep: Sweep) -> "Study":
+        if sweep.goal is None:
+            return cls("sweep", f"Sweep of {sweep.label}", sweep=sweep)
+        return cls("sweep", f"Patients for {sweep.goal:g}% correct selection", sweep=sweep)
+
+    @property
+    def runs(self) -> tuple[Simulation, ...]:
+        """The simulations of a comparison or a sweep."""
+        return self.sweep.simulations if self.sweep else self.simulations
+
 
 def study_change(study: Study, progress: Progress = no_progress) -> Change:
     """The study packed for keeping. This is slow for a large one, so a window does it in its worker."""

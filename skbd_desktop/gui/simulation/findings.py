@@ -13,7 +13,7 @@ from ..widgets.table import Cell
 from .basis import adapted
 from .controls import wrapped
 from .draft import flat, rate_texts
-from .jobs import runs_of, settings_of
+from .jobs import settings_of
 
 Estimate = tuple[float | None, float | None]
 """A value and its standard error."""
@@ -56,7 +56,7 @@ class Findings:
     one."""
 
     def __init__(self, study: Study) -> None:
-        self.study, self.runs = study, runs_of(study)
+        self.study, self.runs = study, study.runs
         self.labels = tuple(f"{value:g}" for value in study.sweep.values) if study.sweep else study.labels
         found = [study.cases.with_prior] if study.cases else [run.scenarios[0].values for run in self.runs]
         self.measures = [name for name in MEASURES if any(name in values.measures for values in found)]

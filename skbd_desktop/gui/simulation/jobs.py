@@ -6,7 +6,7 @@ from datetime import date
 from itertools import groupby
 from typing import Any
 
-from ...engine import Design, InputError, Simulation, simulate
+from ...engine import Design, History, InputError, Simulation, simulate
 from ...engine.doses import dose_json
 from ...engine.errors import Progress, part_of
 from ...engine.simulation.added_dose_cases import added_dose_cases
@@ -132,12 +132,12 @@ def _swept(setup: Setup, progress: Progress, study: Callable[..., Sweep], *argum
 
 def vary(setting: str, values: Sequence[float], setup: Setup, progress: Progress) -> Study:
     found = _swept(setup, progress, sweep, setting, values)
-    return setup.described(Study("sweep", f"Sweep of {found.label}", sweep=found))
+    return setup.described(Study.of_sweep(found))
 
 
 def find_size(goal: float, setup: Setup, progress: Progress) -> Study:
     found = _swept(setup, progress, patients_needed, goal)
-    return setup.described(Study("sweep", f"Patients for {goal:g}% correct selection", sweep=found))
+    return setup.described(Study.of_sweep(found))
 
 
 def random_cases(design: Design, unimodal: bool, setup: Setup, progress: Progress) -> Study:
@@ -147,10 +147,6 @@ def random_cases(design: Design, unimodal: bool, setup: Setup, progress: Progres
     return Study("cases", f"Random cases with an added dose{shape}", cases=cases, inputs=inputs)
 
 
-def runs_of(study: Study) -> tuple[Simulation, ...]:
-    return study.sweep.simulations if study.sweep else study.simulations
-
-
 def settings_of(study: Study, index: int) -> Mapping[str, Any]:
     """The design settings that one of a study's scenarios was published with."""
     return study.inputs["settings"][index] if "settings" in study.inputs else {}
@@ -158,8 +154,8 @@ def settings_of(study: Study, index: int) -> Mapping[str, Any]:
 
 def draft_from(study: Study) -> Draft:
     """The scenarios of a comparison or a sweep, as they were when it was run."""
-    run = runs_of(study)[0]
-    history = Basis(run.design).history
+    run = study.runs[0]
+    history = History()
     for dose in run.doses:
         if isinstance(dose, float) and dose not in run.design.doses:
             history = history.with_dose(dose)
