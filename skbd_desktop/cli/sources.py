@@ -8,7 +8,7 @@ from datetime import date
 from pathlib import Path
 
 from ..engine import Design, History, InputError, parse_outcomes
-from ..engine.words import day_text, plural
+from ..engine.words import day_text, percent, plural
 from ..formats import options_from_flags, read_design, read_patients, read_table
 from ..formats.options import NO_OPTIONS, ReadOptions
 from ..project import store
@@ -32,7 +32,7 @@ class Source:
     def caption(self) -> str:
         parts = [
             self.state.name if self.state else "",
-            f"{self.design.title}, target {100 * self.design.target:g}%",
+            f"{self.design.title}, target {percent(self.design.target)}",
             f"as of {day_text(self.as_of)}" if self.design.uses_dates else "",
         ]
         return "; ".join(filter(None, parts))

@@ -18,6 +18,13 @@ def chance(probability: float) -> str:
     return "under 0.1%" if probability < 0.001 else percent(probability)
 
 
+def short_chance(probability: float) -> str:
+    """A probability in whole percents, where room is tight. Only a certainty reads as 100%."""
+    if probability < 0.005:
+        return "<1%"
+    return ">99%" if 0.995 <= probability < 1 - 1e-9 else percent(probability, 0)
+
+
 def plural(count: float, noun: str) -> str:
     return f"{count:g} {noun}{'' if count == 1 else 's'}"
 

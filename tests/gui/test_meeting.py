@@ -6,7 +6,7 @@ from PySide6.QtTest import QTest
 
 from skbd_desktop.engine import parse_outcomes, pathways, recommend, simulate
 from skbd_desktop.engine.what_if import pivots
-from skbd_desktop.gui.meeting.forks import chance_text
+from skbd_desktop.engine.words import short_chance
 from skbd_desktop.gui.meeting.paint import Brush, em_of
 from skbd_desktop.project import decisions, lifecycle
 from skbd_desktop.project.examples import examples
@@ -128,7 +128,7 @@ def test_the_tree_says_what_the_design_says_at_the_chosen_branch(user, key):
     assert len(words) == 2
     assert said(slide.verdict) == recommend(state.design, history).headline
     (path,) = [p for p in pathways(state.design, state.history).paths() if [b.word for b in p] == words]
-    assert chance_text(path[0].probability * path[1].probability) in slide.verdict.reason.text()
+    assert short_chance(path[0].probability * path[1].probability) in slide.verdict.reason.text()
     assert max(len(column.ways) for column in slide.tree.columns) == 4
 
 

@@ -7,9 +7,8 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 
 from ...engine.doses import Dose
 from ...engine.simulation.results import ScenarioResult
-from ...engine.words import percent
+from ...engine.words import percent, short_chance
 from ...reports.text import short_dose
-from .forks import chance_text
 from .paint import CENTRE, Brush, Type, lower, upper
 from .parts import Drawn
 
@@ -70,7 +69,7 @@ class Chances(Drawn):
     def show_bars(self, columns: Sequence[str], rows: Sequence[tuple[str, Sequence[Bar]]]) -> None:
         self.words, self.columns, self.rows = "", columns, rows
         spoken = (
-            f"{name}, {dose}: {chance_text(bar.chance)}."
+            f"{name}, {dose}: {short_chance(bar.chance)}."
             for name, bars in rows
             for dose, bar in zip(columns, bars, strict=True)
         )
@@ -108,7 +107,7 @@ def _draw_bar(brush: Brush, cell: QRectF, bar: Bar, tallest: float, best: bool) 
     rise = max(0.0, plot.height() - 1.3 * em) * bar.chance / tallest
     column = QRectF(plot.center().x() - 0.3 * plot.width(), plot.bottom() - rise, 0.6 * plot.width(), rise)
     brush.box(column, "accent" if best else "outline")
-    text = chance_text(bar.chance) if bar.chance else "–"
+    text = short_chance(bar.chance) if bar.chance else "–"
     style = Type(1.15 if best else 1, "text" if bar.chance >= 0.005 else "quiet", best, CENTRE)
     brush.write(QRectF(plot.left(), column.top() - 1.3 * em, plot.width(), 1.3 * em), text, style)
     truth = Type(0.8, "text" if bar.true_mtd else "quiet", bar.true_mtd, CENTRE)

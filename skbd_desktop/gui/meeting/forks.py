@@ -7,7 +7,7 @@ from itertools import groupby
 from operator import attrgetter
 
 from ...engine.pathway_tree import Branch
-from ...engine.words import percent, plural
+from ...engine.words import plural
 from ...reports.text import short_dose
 
 _STOPS = {"toxicity": "Stop for toxicity", "max-patients": "Stop: trial full", "dose-full": "Stop: dose full"}
@@ -68,7 +68,3 @@ def step_text(branch: Branch, unit: str) -> str:
         return _STOPS.get(branch.stop_reason or "", branch.action.capitalize())
     word = {"start": " at", "stay": " at", "insert": ""}.get(branch.action, " to")
     return f"{branch.action.capitalize()}{word} {short_dose(branch.dose, unit)}"
-
-
-def chance_text(chance: float) -> str:
-    return "<1%" if chance < 0.005 else ">99%" if 0.995 <= chance < 1 - 1e-9 else percent(chance, 0)

@@ -8,11 +8,11 @@ from PySide6.QtWidgets import QSizePolicy
 from ...engine import InputError, pathways
 from ...engine.limits import MAX_PATHWAY_COHORTS
 from ...engine.pathway_tree import Pathways
-from ...engine.words import plural
+from ...engine.words import plural, short_chance
 from ...reports.text import short_dose
 from ..widgets.basics import card, row
 from .ending import Ending
-from .forks import Way, chance_text, step_text
+from .forks import Way, step_text
 from .paint import RIGHT, Type
 from .parts import NOTE, Verdict, Words, control
 from .slide import WORKING, Room, Slide, shortcut
@@ -99,7 +99,7 @@ class PathwaysSlide(Slide):
         path, unit = self.tree.path, self.session.state.design.unit
         way = path[-1]
         events = "".join(_event(step, unit, first=step is path[0]) for step in path)
-        chance = f"The chance of this path is {chance_text(prod(step.chance for step in path))}"
+        chance = f"The chance of this path is {short_chance(prod(step.chance for step in path))}"
         closes = {branch.closes for branch in way.branches}
         closed = (
             f" It would close {short_dose(dose, unit)}."

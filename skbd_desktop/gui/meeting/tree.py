@@ -7,8 +7,9 @@ from PySide6.QtCore import QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QPainterPath
 
 from ...engine.pathway_tree import Pathways
+from ...engine.words import short_chance
 from ...reports.text import short_dose
-from .forks import Way, chance_text, step_text, ways_from
+from .forks import Way, step_text, ways_from
 from .paint import CENTRE, RIGHT, Brush, Type, first_shown, lower, upper
 from .parts import Drawn, mark_of
 
@@ -149,7 +150,7 @@ class Tree(Drawn):
         brush.box(box, tone if way.settled else "card", "" if way.settled else "outline")
         top = upper(room, 0.5)
         brush.write(top.adjusted(0, 0, -2.7 * brush.em, 0), way.label, Type(1, ink))
-        brush.write(top, chance_text(way.chance), Type(1, ink, align=RIGHT))
+        brush.write(top, short_chance(way.chance), Type(1, ink, align=RIGHT))
         step = f"{symbol} {step_text(branch, self._unit)}" if way.settled else "Depends on responses"
         brush.write(lower(room, 0.5), step, Type(1.05, ink if way.settled else "quiet", way.settled))
 

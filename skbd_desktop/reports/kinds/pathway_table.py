@@ -8,7 +8,7 @@ from operator import attrgetter
 from ...engine import Design, History, pathways
 from ...engine.doses import Dose
 from ...engine.pathway_tree import Branch
-from ...engine.words import percent
+from ...engine.words import short_chance
 from ..document import Cell, Row, Table, Tone
 from ..text import short_dose
 from .wording import ranges, unbroken
@@ -143,5 +143,4 @@ class _Layout:
 
     def _chance(self, branches: Sequence[Branch]) -> str:
         chance = sum(branch.probability for branch in branches)
-        text = "<1%" if chance < 0.005 else ">99%" if 0.995 <= chance < 1 - 1e-9 else percent(chance, 0)
-        return f" ({text})" * self.chances
+        return f" ({short_chance(chance)})" if self.chances else ""
