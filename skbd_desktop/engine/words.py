@@ -25,8 +25,9 @@ def short_chance(probability: float) -> str:
     return ">99%" if 0.995 <= probability < 1 - 1e-9 else percent(probability, 0)
 
 
-def plural(count: float, noun: str) -> str:
-    return f"{count:g} {noun}{'' if count == 1 else 's'}"
+def plural(count: float, noun: str, several: str = "") -> str:
+    """A count with its noun: 1 dose, 1,000 doses. `several` is for a noun that does not just add an s."""
+    return f"1 {noun}" if count == 1 else f"{count:,g} {several or noun + 's'}"
 
 
 def listed(items: Sequence[str], last: str = "and") -> str:

@@ -3,6 +3,7 @@
 from PySide6.QtWidgets import QPlainTextEdit
 
 from ..engine.errors import Progress
+from ..engine.words import plural
 from ..project import describe
 from ..project.audit import Entry
 from .page import Page
@@ -65,11 +66,9 @@ class AuditPage(Page):
     def refresh(self) -> None:
         trial = self.session.trial
         if self.is_new("entries", trial.state.head.hash):
-            intact = (
-                f"The chain of hashes is unbroken over {trial.state.head.seq:,} "
-                f"{'entry' if trial.state.head.seq == 1 else 'entries'}. The latest is "
-                f"{trial.state.head.hash}."
-            )
+            head = trial.state.head
+            entries = plural(head.seq, "entry", "entries")
+            intact = f"The chain of hashes is unbroken over {entries}. The latest is {head.hash}."
             self.integrity.say("" if trial.damage else intact)
             self._filter()
 

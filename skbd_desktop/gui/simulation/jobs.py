@@ -21,10 +21,6 @@ Contender = tuple[str, Design]
 """A design to compare with, and its name."""
 
 
-def counted(count: int, noun: str) -> str:
-    return plural(count, noun) if count < 1_000 else f"{count:,} {noun}s"
-
-
 @dataclass(frozen=True)
 class Setup:
     """All that a study needs."""
@@ -59,7 +55,7 @@ class Setup:
             "origin": self.draft.origin,
             "notes": list(notes),
         }
-        title = f"{study.title}: {counted(len(self.draft.rows), 'scenario')}"
+        title = f"{study.title}: {plural(len(self.draft.rows), 'scenario')}"
         if published:
             inputs |= {"published": published.key, "settings": [row.settings for row in self.draft.rows]}
             title += f" in the setting of {published.title.partition(':')[0]}"

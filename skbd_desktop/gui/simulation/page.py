@@ -124,8 +124,7 @@ class SimulationPage(Page):
         if asking:
             self.question.set_design(basis.design)
         parts = [
-            f"{jobs.counted(len(draft.rows), 'scenario')} × "
-            f"{plural(1 if asking else len(designs), 'design')}",
+            f"{plural(len(draft.rows), 'scenario')} × {plural(1 if asking else len(designs), 'design')}",
             METHODS[self.method.method.value()],
             *["from data"] * basis.from_data,
         ]

@@ -124,7 +124,7 @@ def audit(subject: Subject) -> Document:
         "Audit trail",
         subject.identification(),
         [table],
-        subtitle=subject.subtitle(f"{len(entries):,} {'entry' if len(entries) == 1 else 'entries'}"),
+        subtitle=subject.subtitle(plural(len(entries), "entry", "entries")),
         landscape=True,
         compact=True,
         csv_rows=_audit_rows(entries, texts),
