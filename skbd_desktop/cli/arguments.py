@@ -10,6 +10,7 @@ from typing import NoReturn
 
 from ..engine import Design, InputError
 from ..engine.doses import Dose
+from ..engine.words import upper_first
 from ..formats import FLAGS
 from ..project.text import today
 from .console import Result
@@ -17,7 +18,7 @@ from .console import Result
 
 class Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
-        raise InputError(f"{message[:1].upper()}{message[1:].rstrip('.')}. See {self.prog} --help.")
+        raise InputError(f"{upper_first(message).rstrip('.')}. See {self.prog} --help.")
 
 
 Handler = Callable[[argparse.Namespace], Result]

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from .. import __version__
 from ..engine import InputError
+from ..engine.words import upper_first
 from ..project.errors import DamagedFile
 from . import conduct, documents, importing, selfcheck, simulation, tables, trials, verifying
 from .arguments import Handler, Parser
@@ -34,7 +35,7 @@ def parsers() -> tuple[Parser, dict[str, Parser]]:
     commands = top.add_subparsers(metavar="COMMAND", required=True, title="commands")
 
     def add(name: str, handler: Handler, help: str) -> Parser:
-        description = f"{help[0].upper()}{help[1:]}."
+        description = f"{upper_first(help)}."
         parser = commands.add_parser(name, help=help, description=description, allow_abbrev=False)
         parser.add_argument("--json", action="store_true", help="print JSON instead of text")
         parser.set_defaults(handler=handler)

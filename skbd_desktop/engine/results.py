@@ -102,6 +102,11 @@ class FollowUp:
     overdue: bool = False
     late_dlt: bool = False
 
+    @property
+    def dlt(self) -> bool | None:
+        """The outcome as it counts on that date: None while it is pending."""
+        return None if self.state == "pending" else self.state == "dlt"
+
 
 @dataclass(frozen=True)
 class Recommendation:

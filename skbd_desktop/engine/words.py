@@ -5,6 +5,9 @@ from datetime import date
 
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 
+DLT_WORDS = {None: "Pending", False: "No DLT", True: "DLT"}
+RESPONSE_WORDS = {None: "Pending", False: "No response", True: "Response"}
+
 
 def percent(rate: float, places: int = 1) -> str:
     """A rate without needless digits: 30%, 23.6%."""
@@ -28,6 +31,15 @@ def short_chance(probability: float) -> str:
 def plural(count: float, noun: str, several: str = "") -> str:
     """A count with its noun: 1 dose, 1,000 doses. `several` is for a noun that does not just add an s."""
     return f"1 {noun}" if count == 1 else f"{count:,g} {several or noun + 's'}"
+
+
+def lower_first(text: str) -> str:
+    """Text for the middle of a sentence. Later capitals stay, since MBq is not mBq."""
+    return text[:1].lower() + text[1:]
+
+
+def upper_first(text: str) -> str:
+    return text[:1].upper() + text[1:]
 
 
 def listed(items: Sequence[str], last: str = "and") -> str:

@@ -5,6 +5,7 @@ from dataclasses import replace
 from PySide6.QtWidgets import QGridLayout, QWidget
 
 from ...engine import Design, Patient
+from ...engine.words import DLT_WORDS, RESPONSE_WORDS
 from ..widgets.basics import Choice, label
 from ..widgets.forms import DateField, line
 
@@ -16,11 +17,9 @@ class PatientFields:
         self.patient, whose = patient, f", {who}" if who else ""
         self.id = line(f"Patient identifier{whose}", patient.id)
         self.start = DateField(f"First dose{whose}", "start_date", patient.start_date)
-        self.dlt = Choice(f"DLT{whose}", [(None, "Pending"), (False, "No DLT"), (True, "DLT")])
+        self.dlt = Choice(f"DLT{whose}", DLT_WORDS.items())
         self.onset = DateField(f"DLT date{whose}", "dlt_date", patient.dlt_date)
-        self.response = Choice(
-            f"Response{whose}", [(None, "Pending"), (False, "No response"), (True, "Response")]
-        )
+        self.response = Choice(f"Response{whose}", RESPONSE_WORDS.items())
         self.dlt.set_value(patient.dlt)
         self.response.set_value(patient.response)
         optional = "" if design.uses_dates else " (optional)"

@@ -9,7 +9,7 @@ from PySide6.QtGui import QFocusEvent
 from ...engine import Recommendation
 from ...engine.doses import Dose
 from ...engine.results import DoseCount, FollowUp
-from ...engine.words import day_text
+from ...engine.words import DLT_WORDS, day_text
 from ...project.data import PatientRecord
 from ...project.patients import decided_dose
 from ...project.state import TrialState
@@ -41,7 +41,7 @@ def _outcome(record: PatientRecord, follow_up: FollowUp | None, today: date | No
         weight = f", and counted as {follow_up.weight:.2f} of a patient" * bool(follow_up.weight)
         day, window = (today - follow_up.start).days, (follow_up.end - follow_up.start).days
         return Cell(f"Day {day} of {window}", "other", tip=f"Pending: still in follow-up{weight}.")
-    return Cell("Pending", "other") if patient.dlt is None else Cell("No DLT")
+    return Cell(DLT_WORDS[patient.dlt], "other" if patient.dlt is None else None)
 
 
 class PatientTable(Table):

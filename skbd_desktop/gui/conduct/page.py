@@ -8,7 +8,7 @@ from PySide6.QtGui import QAction, QResizeEvent
 from PySide6.QtWidgets import QMenu
 
 from ...engine import Recommendation
-from ...engine.words import day_text
+from ...engine.words import day_text, lower_first
 from ...formats import template_csv, template_xlsx, write_atomically
 from ...project import lifecycle, notices, patients
 from ...project.data import PatientRecord
@@ -203,7 +203,7 @@ class ConductPage(Page):
         state = self.session.state
         if not (decision := state.standing_decision):
             return ""
-        text = f"The committee decided: {decision.headline[0].lower()}{decision.headline[1:]}"
+        text = f"The committee decided: {lower_first(decision.headline)}"
         text += (
             f", departing from the recommendation ({decision.entry.reason:.200})."
             if decision.departs

@@ -37,8 +37,7 @@ class Sandbox:
         self.design, self.real, self.advice = design, real, advice
         self._histories = [real]
         self._recorded = {patient.id: patient for _, _, patient in real.patients()}
-        states = {"dlt": True, "finished": False, "pending": None}
-        self._standing = {entry.patient: states[entry.state] for entry in advice.follow_up}
+        self._standing = {entry.patient: entry.dlt for entry in advice.follow_up}
 
     @property
     def history(self) -> History:

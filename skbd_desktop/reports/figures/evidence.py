@@ -9,7 +9,7 @@ from ...engine import Design
 from ...engine.designs.prose import span
 from ...engine.doses import dose_text
 from ...engine.results import FittedCurve, Loan, PosteriorView, Proposal
-from ...engine.words import percent
+from ...engine.words import percent, upper_first
 from ..text import short_dose
 from .canvas import Box, Canvas, Pen, Symbol
 from .chart import (
@@ -145,7 +145,7 @@ def fitted_curves(curves: Sequence[FittedCurve], unit: str, look: Look) -> Figur
         margin = 0.06 * (max(everything) - min(everything)) or 1
         ticks = [(amount, short_dose(amount)) for amount in (curve.amount, *amounts)]
         x_axis = Axis(min(everything) - margin, max(everything) + margin, ticks, dose_title(unit))
-        y_axis = rate_axis(1.1 * max([*curve.rates, *rates]), curve.outcome[:1].upper() + curve.outcome[1:])
+        y_axis = rate_axis(1.1 * max([*curve.rates, *rates]), upper_first(curve.outcome))
         chart = Chart(canvas, x_axis, y_axis, area._replace(top=area.top - 1.3 * em))
         canvas.line(chart.points(curve.amounts, curve.rates), colours.accent, 1.8)
         canvas.marks(chart.points(amounts, rates), dot)

@@ -7,13 +7,13 @@ from math import ceil
 from matplotlib.figure import Figure
 
 from ...engine import Design, History, Patient, Recommendation
+from ...engine.words import DLT_WORDS
 from ..text import short_dose
 from .canvas import Box, Canvas, Pen, Point, Symbol
 from .chart import Axis, Chart, dose_title
 from .look import Look
 from .matrix import DoseMatrix, closed_symbol, frame_symbol
 
-_FOLLOW_UP = {"dlt": "DLT", "finished": "No DLT", "pending": "Pending"}
 # In units of the distance between two patients' marks.
 _COHORT_GAP = 0.8
 _FEWEST_COLUMNS = 5
@@ -31,13 +31,13 @@ def dose_path(design: Design, history: History, recommendation: Recommendation |
 
 def _outcomes(history: History, advice: Recommendation | None) -> list[list[tuple[str, ...]]]:
     """The legend's words for each patient of each cohort. Follow-up on the date outranks the record."""
-    states = {row.patient: _FOLLOW_UP[row.state] for row in advice.follow_up} if advice else {}
+    standing = {row.patient: row.dlt for row in advice.follow_up} if advice else {}
 
     def words(patient: Patient) -> tuple[str, ...]:
         if not patient.evaluable:
             return ("Not evaluable",)
-        recorded = "Pending" if patient.dlt is None else "DLT" if patient.dlt else "No DLT"
-        return (states.get(patient.id, recorded), *["Response"] * bool(patient.response))
+        outcome = DLT_WORDS[standing.get(patient.id, patient.dlt)]
+        return (outcome, "Response") if patient.response else (outcome,)
 
     return [[words(patient) for patient in cohort.patients] for cohort in history.cohorts]
 

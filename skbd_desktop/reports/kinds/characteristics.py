@@ -10,7 +10,7 @@ from ...engine.errors import Progress
 from ...engine.simulation.generators import suggested_scenarios
 from ...engine.simulation.measures import MEASURES
 from ...engine.simulation.results import ScenarioResult
-from ...engine.words import listed, percent, plural
+from ...engine.words import listed, lower_first, percent, plural
 from ...project.studies import Study
 from ..document import Block, Callout, Cell, Paragraph, Plot, Row, Table, Tone
 from ..figures.chart import dose_title
@@ -123,15 +123,11 @@ def _summary(design: Design, run: Simulation, shown: Sequence[ScenarioResult]) -
         rows,
         header=[["Scenario", *(MEASURES[name].title for name in names)]],
         caption="Operating characteristics by scenario",
-        note=" ".join(f"{MEASURES[name].label}: {_lower(MEASURES[name].help)}" for name in names),
+        note=" ".join(f"{MEASURES[name].label}: {lower_first(MEASURES[name].help)}" for name in names),
         align="lc",
         widths=[1.7, *[1] * len(names)],
         grid=True,
     )
-
-
-def _lower(text: str) -> str:
-    return text[:1].lower() + text[1:]
 
 
 def _cells(texts: Sequence[str], true: Sequence[bool]) -> list[Cell]:

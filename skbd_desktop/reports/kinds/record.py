@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from ...engine import Design, recommend
 from ...engine.results import DoseCount
-from ...engine.words import listed, plural
+from ...engine.words import listed, plural, upper_first
 from ...project.audit import Event
 from ...project.describe import describe
 from ...project.notices import notices
@@ -28,7 +28,7 @@ def shown_counts(design: Design, counts: Sequence[DoseCount], *wanted: object) -
 def dose_status(count: DoseCount, *roles: str) -> str:
     closed = f"closed for {count.closed}" * bool(count.closed)
     text = ", ".join(filter(None, [*roles, closed, "added" * count.added]))
-    return text[:1].upper() + text[1:]
+    return upper_first(text)
 
 
 def totals(counts: Sequence[DoseCount]) -> str:
