@@ -11,6 +11,11 @@ def amount_text(amount: float) -> str:
     return f"{amount:.12g}"
 
 
+def rounded_amount(amount: float) -> float:
+    """A proposed amount, which may have any number of digits, as it is offered: to four."""
+    return float(f"{amount:.4g}")
+
+
 def dose_text(dose: Dose, unit: str = "") -> str:
     """A dose for people to read: "15 mg", or "15 + 100 mg" for two drugs."""
     amounts = dose if isinstance(dose, tuple) else (dose,)

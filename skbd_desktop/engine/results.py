@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass, field
 from datetime import date
 from typing import Any, Literal
 
-from .doses import Dose, dose_json, dose_text
+from .doses import Dose, dose_json, dose_text, rounded_amount
 
 Action = Literal["start", "escalate", "stay", "de-escalate", "insert", "wait", "stop"]
 
@@ -164,7 +164,7 @@ def headline(action: str, dose: Dose | None, unit: str) -> str:
     """An action in a few words: "Escalate to 25 mg"."""
     if dose is None:
         return {"wait": "Wait", "stop": "Stop the trial"}.get(action, action.capitalize())
-    if action == "insert" and not isinstance(dose, tuple) and (short := float(f"{dose:.4g}")) != dose:
+    if action == "insert" and not isinstance(dose, tuple) and (short := rounded_amount(dose)) != dose:
         return f"Insert about {dose_text(short, unit)}"
     lead = {"start": "Start at", "stay": "Stay at", "insert": "Insert"}.get(
         action, f"{action.capitalize()} to"

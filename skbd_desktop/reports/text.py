@@ -4,7 +4,7 @@ import re
 import unicodedata
 from functools import cache
 
-from ..engine.doses import Dose, dose_text
+from ..engine.doses import Dose, dose_text, rounded_amount
 from .fonts import FAMILIES, family_files
 
 _ORDINARY = re.compile(r"[ -~\n]*")
@@ -48,7 +48,7 @@ def shortened(text: str, length: int) -> str:
 def short_dose(dose: Dose, unit: str = "") -> str:
     """A dose where room is tight: without the many digits of a proposed amount."""
     endless = not isinstance(dose, tuple) and float(f"{dose:.7g}") != dose
-    return dose_text(float(f"{dose:.4g}") if endless else dose, unit)
+    return dose_text(rounded_amount(dose) if endless else dose, unit)
 
 
 def _is_hidden(char: str) -> bool:

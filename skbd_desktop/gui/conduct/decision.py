@@ -5,7 +5,7 @@ from PySide6.QtWidgets import QCheckBox, QLineEdit, QWidget
 
 from ...engine import InputError, Recommendation
 from ...engine.conduct import preview_dose
-from ...engine.doses import Dose, amount_text
+from ...engine.doses import Dose, amount_text, rounded_amount
 from ...engine.parameters import Parameter
 from ...engine.results import FittedCurve
 from ...engine.words import percent, plural
@@ -77,7 +77,7 @@ class NewDose(QWidget):
     def __init__(self, session: Session, label_width: int, amount: float | None = None) -> None:
         super().__init__()
         self.session, self.runner, self.form = session, Runner(self), Form(label_width)
-        self.amount: QLineEdit = line("Amount", "" if amount is None else amount_text(float(f"{amount:.4g}")))
+        self.amount: QLineEdit = line("Amount", "" if amount is None else amount_text(rounded_amount(amount)))
         hint = "Round it to an amount that can be made." if amount else "The planned doses keep their labels."
         self.form.add("dose", f"Amount ({session.state.design.unit})", self.amount, hint)
         self.worth, self.figure = label(), FigureView("The curve fitted to the other doses")

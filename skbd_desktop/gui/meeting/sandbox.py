@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from ...engine import Design, History, Patient, Recommendation
-from ...engine.doses import Dose
+from ...engine.doses import Dose, rounded_amount
 from ...engine.what_if import suppose_cohort, suppose_dlt
 
 Outcome = Literal["dlt", "response"]
@@ -108,7 +108,7 @@ class Sandbox:
         """One with no events: at the dose `decided`, else that of the sandbox's `advice`, else the
         current."""
         design = self.design
-        proposed = float(f"{advice.proposal.amount:.4g}") if advice.proposal else None
+        proposed = rounded_amount(advice.proposal.amount) if advice.proposal else None
         dose = decided or proposed or advice.dose or advice.current or design.start_dose
         left = design.max_patients - sum(count.n + count.pending for count in advice.counts)
         size = left if 0 < left < design.cohort_size else design.cohort_size

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from ...engine import Design
 from ...engine.designs.prose import span
-from ...engine.doses import dose_text
+from ...engine.doses import dose_text, rounded_amount
 from ...engine.results import FittedCurve, Loan, PosteriorView, Proposal
 from ...engine.words import percent, upper_first
 from ..text import short_dose
@@ -109,7 +109,7 @@ def proposal(proposal: Proposal, unit: str, look: Look) -> Figure:
     canvas = Canvas(look)
     colours = canvas.colours
     star, dot = Symbol("*", Pen(colours.toxic), 1.6), Symbol("o", Pen(colours.ink))
-    amount = float(f"{proposal.amount:.4g}")
+    amount = rounded_amount(proposal.amount)
     canvas.legend([(star, f"Proposed: {dose_text(amount, unit)}"), (dot, "Present doses")])
     present = [dose for dose in (proposal.below, proposal.above) if dose is not None]
     low, high = min([*present, amount]), max([*present, amount])
