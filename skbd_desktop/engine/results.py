@@ -166,10 +166,13 @@ def headline(action: str, dose: Dose | None, unit: str) -> str:
         return {"wait": "Wait", "stop": "Stop the trial"}.get(action, action.capitalize())
     if action == "insert" and not isinstance(dose, tuple) and (short := rounded_amount(dose)) != dose:
         return f"Insert about {dose_text(short, unit)}"
-    lead = {"start": "Start at", "stay": "Stay at", "insert": "Insert"}.get(
-        action, f"{action.capitalize()} to"
-    )
-    return f"{lead} {dose_text(dose, unit)}"
+    return f"{action_lead(action)} {dose_text(dose, unit)}"
+
+
+def action_lead(action: str) -> str:
+    """The words that come before an action's dose: "Escalate to", "Stay at"."""
+    leads = {"start": "Start at", "stay": "Stay at", "insert": "Insert"}
+    return leads.get(action, f"{action.capitalize()} to")
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ ICONS = RESOURCES / "icons"
 CHOICES = {"system": "As the system", "light": "Light", "dark": "Dark"}
 Tone = Literal["escalate", "stay", "deescalate", "eliminate", "other"]
 
-ACTION_MARKS: dict[str, tuple[str, Tone]] = {
+_ACTION_MARKS: dict[str, tuple[str, Tone]] = {
     "start": ("▶", "escalate"),
     "escalate": ("▲", "escalate"),
     "stay": ("●", "stay"),
@@ -25,8 +25,9 @@ ACTION_MARKS: dict[str, tuple[str, Tone]] = {
     "decline": ("✕", "other"),
     "wait": ("◔", "other"),
     "stop": ("■", "eliminate"),
+    "end": ("■", "stay"),
+    "select": ("✔", "stay"),
 }
-"""The symbol and tone of each action."""
 
 # Light, then dark.
 _COLOURS = {
@@ -73,6 +74,11 @@ _ROLES = {
     QPalette.ColorRole.PlaceholderText: "disabled",
 }
 _dark = False
+
+
+def mark_of(action: str) -> tuple[str, Tone]:
+    """An action's symbol and tone. One that is not known yet gets an ellipsis."""
+    return _ACTION_MARKS.get(action, ("…", "stay"))
 
 
 def is_dark() -> bool:

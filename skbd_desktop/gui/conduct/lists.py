@@ -13,7 +13,7 @@ from ...engine.words import DLT_WORDS, day_text
 from ...project.data import PatientRecord
 from ...project.patients import decided_dose
 from ...project.state import TrialState
-from ..theme import ACTION_MARKS
+from ..theme import mark_of
 from ..widgets.table import Cell, Table
 
 _NARROWEST_LADDER = 190
@@ -167,7 +167,7 @@ def _standing(count: DoseCount, recommendation: Recommendation, decided: Dose | 
     if finished:
         return Cell()
     if count.dose == recommendation.dose:
-        symbol, tone = ACTION_MARKS[recommendation.action]
+        symbol, tone = mark_of(recommendation.action)
         return Cell(f"{symbol} Advised", tone, bold=True)
     if count.dose in recommendation.choices:
         return Cell("= Equal", "other", tip="As good as the recommended dose")

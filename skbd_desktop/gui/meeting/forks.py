@@ -7,6 +7,7 @@ from itertools import groupby
 from operator import attrgetter
 
 from ...engine.pathway_tree import Branch
+from ...engine.results import action_lead
 from ...engine.words import plural
 from ...reports.text import short_dose
 
@@ -66,5 +67,4 @@ def step_text(branch: Branch, unit: str) -> str:
     """What follows a branch, such as "Escalate to 35 mg"."""
     if branch.dose is None:
         return _STOPS.get(branch.stop_reason or "", branch.action.capitalize())
-    word = {"start": " at", "stay": " at", "insert": ""}.get(branch.action, " to")
-    return f"{branch.action.capitalize()}{word} {short_dose(branch.dose, unit)}"
+    return f"{action_lead(branch.action)} {short_dose(branch.dose, unit)}"

@@ -8,7 +8,7 @@ from PySide6.QtCore import QEvent, QRectF, QSize, Qt
 from PySide6.QtGui import QFontMetricsF, QKeySequence, QMouseEvent, QPaintEvent, QShortcut
 from PySide6.QtWidgets import QLabel, QPushButton, QSizePolicy, QWidget
 
-from ..theme import ACTION_MARKS, Tone
+from ..theme import mark_of
 from ..widgets.basics import button, column, row, tooltip
 from ..widgets.figure import FigureView
 from .paint import CENTRE, LEFT, TOP, Brush, Type, em_of, font_for
@@ -18,11 +18,6 @@ HEADING = Type(1.0, bold=True)
 NOTE = Type(0.85, "quiet", align=LEFT, wrap=True)
 _POINTS_IN_A_PIXEL = 0.75
 _AFTER_A_NUMBER = re.compile(r"(?<=\d) ")
-_MARKS: dict[str, tuple[str, Tone]] = {**ACTION_MARKS, "select": ("✔", "stay"), "end": ("■", "stay")}
-
-
-def mark_of(action: str) -> tuple[str, Tone]:
-    return _MARKS.get(action, ("…", "stay"))
 
 
 def control(text: str, clicked: Callable[[], object], primary: bool = False) -> QPushButton:

@@ -7,8 +7,9 @@ from PySide6.QtCore import QPointF, QRectF, QSize, Signal
 from PySide6.QtWidgets import QSizePolicy
 
 from ...project.walkthrough import Step
+from ..theme import mark_of
 from .paint import CENTRE, Brush, Type, em_of, first_shown
-from .parts import Drawn, mark_of
+from .parts import Drawn
 
 _NARROWEST, _WIDEST, _HEIGHT, _ENDS = 3.5, 10.0, 2.3, 3.0
 

@@ -9,9 +9,10 @@ from PySide6.QtGui import QPainterPath
 from ...engine.pathway_tree import Pathways
 from ...engine.words import short_chance
 from ...reports.text import short_dose
+from ..theme import mark_of
 from .forks import Way, step_text, ways_from
 from .paint import CENTRE, RIGHT, Brush, Type, first_shown, lower, upper
-from .parts import Drawn, mark_of
+from .parts import Drawn
 
 _MOST_COLUMNS = 4
 _HEADER, _GAP, _STEM, _LOWEST, _TALLEST, _WIDEST = 2.5, 1.7, 2.2, 2.6, 4.6, 19.0

@@ -14,11 +14,11 @@ from ...engine.results import headline
 from ...engine.what_if import Pivot, pivots
 from ...engine.words import listed, plural
 from ..tasks import Runner
-from ..theme import restyle
+from ..theme import mark_of, restyle
 from ..widgets.basics import card, column, row
 from .outcome_grid import OutcomeGrid
 from .paint import TOP, Type
-from .parts import HEADING, Verdict, Words, control, mark_of
+from .parts import HEADING, Verdict, Words, control
 from .sandbox import Cell, Sandbox
 from .slide import WORKING, Message, Room, Slide, shortcut
 

@@ -23,7 +23,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from ..theme import ACTION_MARKS, restyle
+from ..theme import mark_of, restyle
 
 L = TypeVar("L", bound=QBoxLayout)
 Item = QWidget | QLayout | tuple[QWidget | QLayout, int] | None
@@ -239,7 +239,7 @@ class ActionMark(QLabel):
         self.setFixedSize(size, size)
 
     def show_action(self, action: str) -> None:
-        symbol, tone = ACTION_MARKS.get(action, ("✔" if action == "select" else "…", "stay"))
+        symbol, tone = mark_of(action)
         self.setText(symbol)
         self.setAccessibleName(action)
         restyle(self, tone=tone)
