@@ -237,10 +237,17 @@ def _thresholds(design: Design, state: Batch, dlt_counts: range) -> dict[int, Th
     return {count: Threshold(*limits) for count, *limits in zip(dlt_counts, *columns, strict=True)}
 
 
+def condition_note(design: Design, dose: Dose) -> str:
+    """What must be said of a `conditional` table."""
+    return (
+        f"This table holds at {design.label(dose)} only, and only while the other doses' data stay as "
+        "they are now. Make a new one whenever they change."
+    )
+
+
 def _notes(design: Design, here: DoseCount, conditional: bool, last: int) -> tuple[str, ...]:
     cases = {
-        f"This table holds at {design.label(here.dose)} only, and only while the other doses' data stay as "
-        "they are now. Make a new one whenever they change.": conditional,
+        condition_note(design, here.dose): conditional,
         f"This table holds at {design.label(here.dose)} only.": design.table_by_dose and not conditional,
         f"{design.label(here.dose)} is closed for {here.closed}, whatever this table says.": here.closed,
         "Escalation waits until two patients at the dose have had a DLT or finished follow-up, and closing a "

@@ -1,7 +1,7 @@
 """Notices: past recommendations that later corrections would have changed."""
 
 from bisect import bisect
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -31,10 +31,14 @@ class Notice:
 
     @property
     def message(self) -> str:
+        return self.naming(self.patients)
+
+    def naming(self, patients: Sequence[str]) -> str:
+        """The message, with these names for its patients."""
+        recorded = self.recommendation
         return (
-            f"{self.recommendation.entry.subject} the recommendation was "
-            f"“{self.recommendation.headline}”. With "
-            f"the later correction to {listed(self.patients)} it would have been “{self.would_have_been}”."
+            f"{recorded.entry.subject} the recommendation was “{recorded.headline}”. With the later "
+            f"correction to {listed(patients)} it would have been “{self.would_have_been}”."
         )
 
 

@@ -7,6 +7,7 @@ from datetime import date
 from ...engine import DecisionTable, Design, History, decision_table
 from ...engine.doses import Dose
 from ...engine.errors import Progress, part_of
+from ...engine.tables import condition_note
 from ...engine.words import listed, percent, plural
 from ..document import Block, Callout, Cell, Items, Paragraph, Row, Table
 from .rule_tables import preset, rule_tables
@@ -63,24 +64,21 @@ def _rules(table: DecisionTable) -> tuple[object, ...]:
     return table.cells, table.thresholds
 
 
-def condition(design: Design, table: DecisionTable) -> str:
-    return (
-        f"This table holds at {design.label(table.dose)} only, and only while the other doses' data stay as "
-        "they are now. Make a new one whenever they change."
-    )
-
-
 def table_blocks(design: Design, found: Sequence[Sheet]) -> list[Block]:
     """Each table, after the data that it depends on."""
     blocks: list[Block] = [*preset(design)]
     for sheet in found:
         table = sheet.table
         if table.conditional and any(count.n or count.pending for count in table.counts):
-            blocks += [Callout("Valid only for the data below", condition(design, table), "warning")]
+            blocks += [
+                Callout("Valid only for the data below", condition_note(design, table.dose), "warning")
+            ]
             blocks += [_data(design, table)]
         elif table.conditional:
             blocks += [
-                Callout("Valid only while no other dose has data", condition(design, table), "warning")
+                Callout(
+                    "Valid only while no other dose has data", condition_note(design, table.dose), "warning"
+                )
             ]
         blocks += rule_tables(design, table, f" at {sheet.where(design)}" if sheet.doses else "")
     return blocks

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from ...engine import Design, recommend
 from ...engine.results import DoseCount
-from ...engine.words import listed, plural, upper_first
+from ...engine.words import plural, upper_first
 from ...project.audit import Event
 from ...project.describe import describe
 from ...project.notices import notices
@@ -139,13 +139,8 @@ def corrections(subject: Subject) -> list[Block]:
         return []
     blocks: list[Block] = [Heading("Corrections")]
     for notice in notices(state, subject.progress):
-        recorded = notice.recommendation
-        text = (
-            f"{recorded.entry.subject} the recommendation was “{recorded.headline}”. With the later "
-            f"correction to {listed([privacy.name(name) for name in notice.patients])} it would have been "
-            f"“{notice.would_have_been}”. This notice has {'' if notice.acknowledged else 'not yet '}been "
-            "acknowledged."
-        )
+        message = notice.naming([privacy.name(name) for name in notice.patients])
+        text = f"{message} This notice has {'' if notice.acknowledged else 'not yet '}been acknowledged."
         blocks.append(Callout("A correction would have changed a recommendation", text, "warning"))
     if len(blocks) == 1:
         blocks.append(Paragraph("No correction would have changed a recorded recommendation."))

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from ...engine import Design
-from ...engine.tables import DECISIONS
+from ...engine.tables import DECISIONS, condition_note
 from ...engine.words import percent
 from ...formats.csv_out import CsvCell
 from ..document import Block, Document, Heading, Paragraph
@@ -61,6 +61,6 @@ def _csv_rows(design: Design, sheets: Sequence[guide.Sheet]) -> list[Sequence[Cs
             ]
         if table.conditional:
             data[1:] = [(design.label(c.dose), c.n, c.dlt, c.pending) for c in table.counts]
-            notes.append((guide.condition(design, table),))
+            notes.append((condition_note(design, table.dose),))
     parts = (decisions, boundaries, thresholds, data, notes)
     return [row for part in parts if part[1:] for row in (*part, ())][:-1]
