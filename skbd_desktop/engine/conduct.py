@@ -145,6 +145,11 @@ def _selection_reason(
     return text
 
 
+def places_left(design: Design, recommendation: Recommendation) -> int:
+    """How many more evaluable patients the trial has room for. It is negative if the trial has overrun."""
+    return design.max_patients - sum(count.n + count.pending for count in recommendation.counts)
+
+
 def preview_dose(
     design: Design, history: History, amount: float, as_of: date | None = None
 ) -> tuple[FittedCurve, ...]:

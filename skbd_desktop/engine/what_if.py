@@ -19,6 +19,14 @@ def suppose_dlt(history: History, patient_id: str, dlt: bool | None) -> History:
     return history.with_patient(patient_id, dlt=dlt, dlt_date=None, followed=dlt is not None)
 
 
+def suppose_no_new_dlts(history: History) -> History:
+    """Each blank outcome as no DLT, which counts as pending until that patient's window has run."""
+    for _, _, patient in history.patients():
+        if patient.dlt is None:
+            history = history.with_patient(patient.id, dlt=False)
+    return history
+
+
 def suppose_cohort(
     design: Design, history: History, dose: Dose, size: int, dlts: int, responses: int = 0
 ) -> History:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ..engine import InputError, Patient
+from .data import PatientRecord
 from .patients import checked, record_change, recorded_patient
 from .state import TrialState
 from .trial import Trial
@@ -18,3 +19,13 @@ def record_outcomes(trial: Trial, patients: Sequence[Patient]) -> TrialState:
         old = recorded_patient(state, patient.id)
         changes += record_change(old, checked(state, replace(old, patient=patient)), "")
     return trial.record(changes)
+
+
+def awaiting(state: TrialState) -> list[PatientRecord]:
+    """The evaluable patients with an outcome still to record."""
+    responses = state.design.uses_response
+    return [
+        r
+        for r in state.data.patients.values()
+        if r.patient.evaluable and (r.patient.dlt is None or (responses and r.patient.response is None))
+    ]

@@ -203,3 +203,13 @@ def remove_patient(trial: Trial, patient_id: str, reason: str) -> TrialState:
     return trial.record(
         [Change(Event.REMOVED, patient_id, old=old, reason=clean_reason(reason, "removing a patient"))]
     )
+
+
+def open_cohort(state: TrialState) -> tuple[int, int] | None:
+    """The current cohort's number and its empty places, if it is short and nothing has been decided since."""
+    index = state.history.current_index
+    decision = state.standing_decision
+    if index is None or (decision and decision.action != "wait"):
+        return None
+    places = state.design.cohort_size - len(state.history.cohorts[index].evaluable)
+    return (index + 1, places) if places > 0 else None

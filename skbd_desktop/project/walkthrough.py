@@ -3,8 +3,10 @@
 from dataclasses import dataclass
 from datetime import date
 
-from ..engine import Design, History
-from ..engine.doses import Dose
+from ..engine import Design, History, Recommendation, recommend
+from ..engine.doses import Dose, dose_from_json
+from ..engine.follow_up import Roster
+from ..engine.results import DoseCount
 from .audit import Entry
 from .notices import corrected
 from .state import Decision, TrialState
@@ -68,3 +70,22 @@ def steps(state: TrialState, today: date) -> tuple[Step, ...]:
             )
     found.sort(key=lambda step: len(step.history.cohorts))
     return (*found, Step("Today", state.design, history, today))
+
+
+def advice_at(step: Step) -> Recommendation:
+    """A recorded recommendation is read back. Only a reconstructed one is worked out."""
+    if not step.decision:
+        return recommend(step.design, step.history, step.as_of)
+    recorded = step.decision.recommendation
+    values = recorded.entry.new
+    return Recommendation(
+        values["action"],
+        recorded.dose,
+        recorded.reason,
+        step.design.unit,
+        values["current_dose"] and dose_from_json(values["current_dose"]),
+        tuple(DoseCount(**count | {"dose": dose_from_json(count["dose"])}) for count in values["counts"]),
+        choices=tuple(map(dose_from_json, values["choices"])),
+        notes=tuple(values["notes"]),
+        follow_up=Roster(step.history).follow_up(step.design, step.as_of),
+    )

@@ -6,14 +6,13 @@ from collections.abc import Callable, Sequence
 from PySide6.QtWidgets import QWidget
 
 from ...engine import InputError, Patient, Recommendation
+from ...engine.conduct import places_left
 from ...engine.doses import at_least
 from ...engine.validation import check_patient
 from ...engine.words import plural
 from ...project import patients
-from ...project.data import PatientRecord
-from ...project.outcomes import record_outcomes
-from ...project.patients import Placement, decided_dose, review_placement
-from ...project.state import TrialState
+from ...project.outcomes import awaiting, record_outcomes
+from ...project.patients import Placement, decided_dose, open_cohort, review_placement
 from ..session import Session
 from ..theme import restyle
 from ..widgets.basics import Choice, button, label, literal, row
@@ -26,26 +25,6 @@ def following(identifier: str) -> str:
     """The identifier after this one: 01-007 gives 01-008. Without a number there is no telling."""
     match = re.fullmatch(r"(.*?)([0-9]{1,9})([^0-9]*)", identifier)
     return f"{match[1]}{int(match[2]) + 1:0{len(match[2])}d}{match[3]}" if match else ""
-
-
-def open_cohort(state: TrialState) -> tuple[int, int] | None:
-    """The current cohort's number and its empty places, if it is short and nothing has been decided since."""
-    index = state.history.current_index
-    decision = state.standing_decision
-    if index is None or (decision and decision.action != "wait"):
-        return None
-    places = state.design.cohort_size - len(state.history.cohorts[index].evaluable)
-    return (index + 1, places) if places > 0 else None
-
-
-def awaiting(state: TrialState) -> list[PatientRecord]:
-    """The evaluable patients with an outcome still to record."""
-    responses = state.design.uses_response
-    return [
-        r
-        for r in state.data.patients.values()
-        if r.patient.evaluable and (r.patient.dlt is None or (responses and r.patient.response is None))
-    ]
 
 
 class _GridDialog(FormDialog):
@@ -98,7 +77,7 @@ class EnrolDialog(_GridDialog):
         self.form, self.departure = Form(DecisionPanel.LABEL_WIDTH), Departure(DecisionPanel.LABEL_WIDTH)
         self.form.add("cohort", "Cohort", self.place)
         self.form.add("dose", "Dose", self.dose)
-        left = design.max_patients - sum(count.n + count.pending for count in recommendation.counts)
+        left = places_left(design, recommendation)
         for _ in range(max(1, min(short[1] if short and not backfill else design.cohort_size, left))):
             self._add_row()
         more = button("Add a row", self._another)

@@ -5,20 +5,14 @@ from datetime import date
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog, QWidget
 
-from ...engine import History, InputError, Recommendation, recommend
+from ...engine import InputError, Recommendation, recommend
+from ...engine.what_if import suppose_no_new_dlts
 from ...engine.words import day_text
 from ..session import Session
 from ..tasks import Runner
 from ..widgets.basics import button, column, label, row
 from ..widgets.figure import FigureView, conduct_figures
 from ..widgets.forms import DateField, Form
-
-
-def _without_new_dlts(history: History) -> History:
-    """Each blank outcome as no DLT, which counts as pending until that patient's window has run."""
-    for _, _, patient in history.patients():
-        history = history if patient.dlt is not None else history.with_patient(patient.id, dlt=False)
-    return history
 
 
 class OtherDateDialog(QDialog):
@@ -66,7 +60,7 @@ class OtherDateDialog(QDialog):
 
         def work(day: date) -> Recommendation:
             return recommend(
-                state.design, _without_new_dlts(state.history) if day > today else state.history, day
+                state.design, suppose_no_new_dlts(state.history) if day > today else state.history, day
             )
 
         if day:

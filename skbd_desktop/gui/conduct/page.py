@@ -12,7 +12,8 @@ from ...engine.words import day_text, lower_first
 from ...formats import template_csv, template_xlsx, write_atomically
 from ...project import lifecycle, notices, patients
 from ...project.data import PatientRecord
-from ...project.patients import decided_dose
+from ...project.outcomes import awaiting
+from ...project.patients import decided_dose, open_cohort
 from ..page import Page
 from ..session import Session
 from ..theme import restyle
@@ -22,7 +23,7 @@ from ..widgets.messages import attempt, choose_destination, choose_file
 from ..widgets.reading import TABLE_FILES
 from .corrections import CohortDialog, PatientDialog
 from .decision import AddDoseDialog, DecisionDialog
-from .enrol import EnrolDialog, OutcomesDialog, awaiting, open_cohort
+from .enrol import EnrolDialog, OutcomesDialog
 from .evidence import EvidenceTabs
 from .importing import ImportDialog
 from .lists import DoseLadder, PatientTable

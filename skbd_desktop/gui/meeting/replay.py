@@ -4,7 +4,7 @@ from dataclasses import replace
 from functools import partial
 
 from ...engine import InputError, Recommendation
-from ...project.walkthrough import Step, steps
+from ...project.walkthrough import Step, advice_at, steps
 from ..theme import restyle
 from ..widgets.basics import card, column, row
 from ..widgets.figure import conduct_figures
@@ -85,7 +85,7 @@ class ReplaySlide(Slide):
             self._show_past(step, advice)
         else:
             self.runner.run(
-                lambda _: story.advice_at(step), partial(self._show_past, step), partial(self._failed, step)
+                lambda _: advice_at(step), partial(self._show_past, step), partial(self._failed, step)
             )
 
     def _show_today(self, step: Step) -> None:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from ...engine import Design, History, Patient, Recommendation
+from ...engine.conduct import places_left
 from ...engine.doses import Dose, rounded_amount
 from ...engine.what_if import suppose_cohort, suppose_dlt
 
@@ -110,7 +111,7 @@ class Sandbox:
         design = self.design
         proposed = rounded_amount(advice.proposal.amount) if advice.proposal else None
         dose = decided or proposed or advice.dose or advice.current or design.start_dose
-        left = design.max_patients - sum(count.n + count.pending for count in advice.counts)
+        left = places_left(design, advice)
         size = left if 0 < left < design.cohort_size else design.cohort_size
         self.suppose(suppose_cohort(design, self.history, dose, size, 0))
 

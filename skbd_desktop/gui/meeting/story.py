@@ -2,10 +2,7 @@
 
 from collections.abc import Sequence
 
-from ...engine import Recommendation, recommend
-from ...engine.doses import dose_from_json
-from ...engine.follow_up import Roster
-from ...engine.results import DoseCount
+from ...engine import Recommendation
 from ...engine.words import day_text
 from ...project.audit import Entry, Event
 from ...project.describe import describe
@@ -17,25 +14,6 @@ from .slide import Message
 
 DIFFERS = "≠"
 _MOST_CORRECTIONS = 3
-
-
-def advice_at(step: Step) -> Recommendation:
-    """A recorded recommendation is read back. Only a reconstructed one is worked out."""
-    if not step.decision:
-        return recommend(step.design, step.history, step.as_of)
-    recorded = step.decision.recommendation
-    values = recorded.entry.new
-    return Recommendation(
-        values["action"],
-        recorded.dose,
-        recorded.reason,
-        step.design.unit,
-        values["current_dose"] and dose_from_json(values["current_dose"]),
-        tuple(DoseCount(**count | {"dose": dose_from_json(count["dose"])}) for count in values["counts"]),
-        choices=tuple(map(dose_from_json, values["choices"])),
-        notes=tuple(values["notes"]),
-        follow_up=Roster(step.history).follow_up(step.design, step.as_of),
-    )
 
 
 def advised(step: Step, advice: Recommendation) -> Message:
