@@ -1,12 +1,10 @@
 """Tables and choices that suit a page of results."""
 
-from collections.abc import Callable, Sequence
-
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QComboBox
 
 from ..widgets.basics import Choice
-from ..widgets.table import Cell, Table
+from ..widgets.table import Table
 
 _WIDEST = 150
 
@@ -33,17 +31,12 @@ class EvenTable(Table):
         self._first_width = first_width
         self._needed: list[int] = []
 
-    def show_lazily(
-        self,
-        headers: Sequence[str],
-        count: int,
-        make: Callable[[int], Sequence[Cell | str]],
-        row_headers: Sequence[str] = (),
-        align: str = "l",
-    ) -> None:
+    def fit_cells(self) -> None:
         self._needed = []
-        super().show_lazily(headers, count, make, row_headers, align)
-        self._needed = [max(self.columnWidth(k), self._first_width * (k == 0)) for k in range(len(headers))]
+        super().fit_cells()
+        self._needed = [self.columnWidth(column) for column in range(self.table.columnCount())]
+        if self._needed:
+            self._needed[0] = max(self._needed[0], self._first_width)
         self._spread()
 
     def _spread(self) -> None:

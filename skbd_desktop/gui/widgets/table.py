@@ -195,9 +195,14 @@ class Table(QTableView):
         align: str = "l",
     ) -> None:
         self.table.fill(headers, count, make, row_headers, "c" if self.dense else align)
+        self.fit_cells()
+
+    def fit_cells(self) -> None:
+        """Size the rows to the type, and the columns to the first and the last rows."""
+        headers, count = self.table.headers, self.table.rowCount()
         self.ensurePolished()
         metrics = QFontMetrics(_bold(self.font()))
-        self.verticalHeader().setVisible(bool(row_headers))
+        self.verticalHeader().setVisible(bool(self.table.row_headers))
         self.verticalHeader().setDefaultSectionSize(metrics.height() + (4 if self.dense else 8))
         measured = {*range(min(count, _MEASURED_ROWS)), *range(max(count - _MEASURED_ROWS, 0), count)}
         texts = [
