@@ -2,13 +2,13 @@
 
 import re
 
-from PySide6.QtCore import QSize, Qt, QUrl
+from PySide6.QtCore import Qt, QUrl
 from PySide6.QtGui import QImage, QTextCursor, QTextDocument, QTextFormat, QTextTable
-from PySide6.QtWidgets import QDialog, QTextBrowser, QWidget
+from PySide6.QtWidgets import QTextBrowser, QWidget
 
 from ..bundled import MANUAL
 from .theme import colour
-from .widgets.basics import NameList, column, row
+from .widgets.basics import Dialog, NameList, column, row
 from .widgets.forms import line
 
 _CONTENTS = "README.md"
@@ -57,13 +57,11 @@ class _Browser(QTextBrowser):
         self.verticalScrollBar().setValue(0)
 
 
-class Manual(QDialog):
+class Manual(Dialog):
     """It stays open beside the main window. It follows links among its own pages, and no others."""
 
     def __init__(self, parent: QWidget) -> None:
-        super().__init__(parent)
-        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        self.setWindowTitle("SKBD Desktop manual")
+        super().__init__(parent, "SKBD Desktop manual")
         self.pages, self.browser = _pages(), _Browser()
         self.contents = NameList("Pages of the manual", self.pages.values())
         self.texts = {name: (MANUAL / name).read_text(encoding="utf-8") for name in self.pages}
@@ -77,7 +75,7 @@ class Manual(QDialog):
         self.browser.anchorClicked.connect(lambda url: self.go(url.fileName()))
         self.search.returnPressed.connect(self._find_next)
         self.search.textChanged.connect(self._filter)
-        self.resize(self.screen().availableSize().boundedTo(QSize(1100, 760)) - QSize(20, 40))
+        self.resize_on_screen(1100, 760)
         self.go(_CONTENTS)
 
     def go(self, name: str) -> None:

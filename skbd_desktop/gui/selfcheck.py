@@ -2,15 +2,15 @@
 
 from pathlib import Path
 
-from PySide6.QtCore import QSize, Qt
-from PySide6.QtWidgets import QDialog, QWidget
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QWidget
 
 from ..formats import write_together
 from ..reports.selfcheck import Case, Check, Group, Qualification, report_files, run_selfcheck
 from ..reports.selfcheck.results import COLUMNS
 from .documents.signing import Credentials, SignDialog
 from .tasks import Runner
-from .widgets.basics import Banner, button, card, column, label, row, show_text
+from .widgets.basics import Banner, Dialog, button, card, column, label, row, show_text
 from .widgets.messages import choose_destination
 from .widgets.progress import ProgressStrip
 from .widgets.table import Cell, Table
@@ -22,13 +22,11 @@ _PURPOSE = (
 _WIDTHS = (64, 160, 200, 190, 190, 90)
 
 
-class SelfCheckDialog(QDialog):
+class SelfCheckDialog(Dialog):
     """The check starts as the dialog is made. Failed checks are listed first."""
 
     def __init__(self, parent: QWidget) -> None:
-        super().__init__(parent)
-        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        self.setWindowTitle("Self-check")
+        super().__init__(parent, "Self-check")
         self.runner, self.saver = Runner(self), Runner(self)
         self.qualification: Qualification | None = None
         self.rows: list[tuple[Group, Case, Check]] = []
@@ -50,7 +48,7 @@ class SelfCheckDialog(QDialog):
             )
         )
         layout.setContentsMargins(18, 16, 18, 16)
-        self.resize(self.screen().availableSize().boundedTo(QSize(1260, 760)) - QSize(20, 40))
+        self.resize_on_screen(1260, 760)
         self.table.current_changed.connect(self._explain)
         self.runner.busy_changed.connect(self._set_busy)
         for runner in (self.runner, self.saver):

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QSize
 from PySide6.QtWidgets import QGridLayout, QWidget
 
 from ...engine import InputError, Recommendation
@@ -99,7 +98,7 @@ class ImportDialog(FormDialog):
         )
         self.body.addLayout(row(columns, (preview, 1), spacing=16), 1)
         self.buttons.insertWidget(0, button("Start again", partial(self._reread, ReadOptions())))
-        self.resize(self.screen().availableSize().boundedTo(QSize(1120, 660)) - QSize(20, 40))
+        self.resize_on_screen(1120, 660)
         self._reread(self.options)
 
     def _reread(self, options: ReadOptions) -> None:

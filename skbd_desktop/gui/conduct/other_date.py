@@ -2,24 +2,21 @@
 
 from datetime import date
 
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QDialog, QWidget
+from PySide6.QtWidgets import QWidget
 
 from ...engine import InputError, Recommendation, recommend
 from ...engine.what_if import suppose_no_new_dlts
 from ...engine.words import day_text
 from ..session import Session
 from ..tasks import Runner
-from ..widgets.basics import button, column, label, row
+from ..widgets.basics import Dialog, button, column, label, row
 from ..widgets.figure import FigureView, conduct_figures
 from ..widgets.forms import DateField, Form
 
 
-class OtherDateDialog(QDialog):
+class OtherDateDialog(Dialog):
     def __init__(self, parent: QWidget, session: Session) -> None:
-        super().__init__(parent)
-        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        self.setWindowTitle("On another date")
+        super().__init__(parent, "On another date")
         self.session, self.runner, self.form = session, Runner(self), Form()
         self.day = DateField("Date", "as_of", session.today)
         self.form.add(

@@ -3,8 +3,7 @@
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QDialog, QWidget
+from PySide6.QtWidgets import QWidget
 
 from ...engine.errors import Progress
 from ...reports import publish
@@ -14,7 +13,7 @@ from ...reports.signing.verification import format_time
 from .. import preferences
 from ..session import Session
 from ..tasks import Runner
-from ..widgets.basics import Banner, Kind, button, card, clear, column, label, panel, row, scrolled
+from ..widgets.basics import Banner, Dialog, Kind, button, card, clear, column, label, panel, row, scrolled
 from ..widgets.messages import ask, attempt, choose_file
 from ..widgets.table import Table
 from .signing import Credentials, IdentityDialog, SignDialog, fingerprint_text
@@ -191,13 +190,11 @@ class VerifyTab(QWidget):
         ).open()
 
 
-class VerifyDialog(QDialog):
+class VerifyDialog(Dialog):
     """For someone who has been sent a document, and has no trial file."""
 
     def __init__(self, parent: QWidget) -> None:
-        super().__init__(parent)
-        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        self.setWindowTitle("Verify a signed document")
+        super().__init__(parent, "Verify a signed document")
         self.tab = VerifyTab(None)
         self.setLayout(layout := column(self.tab, row(None, button("Close", self.reject))))
         layout.setContentsMargins(14, 14, 14, 14)

@@ -4,12 +4,13 @@ from collections.abc import Callable, Iterable
 from html import escape
 from typing import Any, Literal, TypeVar
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QKeyEvent, QPainter, QPaintEvent, QShowEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
     QCheckBox,
     QComboBox,
+    QDialog,
     QFrame,
     QHBoxLayout,
     QLabel,
@@ -206,6 +207,19 @@ class NameList(QListWidget):
     def showEvent(self, event: QShowEvent) -> None:
         # The items may have been measured before the style sheet padded them.
         self.doItemsLayout()
+
+
+class Dialog(QDialog):
+    """A dialog that is deleted when it closes."""
+
+    def __init__(self, parent: QWidget, title: str) -> None:
+        super().__init__(parent)
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self.setWindowTitle(title)
+
+    def resize_on_screen(self, width: int, height: int) -> None:
+        """Take this size, or as much of it as the screen has, less room for the window's frame."""
+        self.resize(self.screen().availableSize().boundedTo(QSize(width, height)) - QSize(20, 40))
 
 
 class Banner(QFrame):

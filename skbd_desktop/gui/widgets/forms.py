@@ -26,7 +26,7 @@ from ...formats.dates import DateReader
 from ...formats.table import Cell
 from ..tasks import Runner
 from ..theme import ICONS, restyle
-from .basics import Banner, button, column, label, panel, row, scrolled, show_text
+from .basics import Banner, Dialog, button, column, label, panel, row, scrolled, show_text
 from .focus import order_tabs
 
 T = TypeVar("T")
@@ -147,14 +147,12 @@ class Form(QWidget):
         return found
 
 
-class FormDialog(QDialog):
+class FormDialog(Dialog):
     """Subclasses fill `body` and implement `submit`. If that raises `InputError`, the dialog stays as it
     is."""
 
     def __init__(self, parent: QWidget, title: str, verb: str, intro: str = "", width: int = 520) -> None:
-        super().__init__(parent)
-        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        self.setWindowTitle(title)
+        super().__init__(parent, title)
         self.body, self.problem, self.intro = column(spacing=10), Banner(), label(intro, "quiet")
         self._area = scrolled(content := panel(self.body))
         content.installEventFilter(self)

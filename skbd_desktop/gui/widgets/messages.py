@@ -4,16 +4,15 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TypeVar
 
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QDialog, QFileDialog, QWidget
+from PySide6.QtWidgets import QFileDialog, QWidget
 
 from .. import preferences
-from .basics import Banner, Kind, button, column, label, literal, row
+from .basics import Banner, Dialog, Kind, button, column, label, literal, row
 
 T = TypeVar("T")
 
 
-class Message(QDialog):
+class Message(Dialog):
     """A heading, some plain text, and a button for each answer. It does not block the caller."""
 
     def __init__(
@@ -24,9 +23,7 @@ class Message(QDialog):
         kind: Kind,
         answers: Sequence[tuple[str, Callable[[], object]]],
     ) -> None:
-        super().__init__(parent)
-        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        self.setWindowTitle(title)
+        super().__init__(parent, title)
         self.banner = Banner()
         lines = text.splitlines()
         self.banner.say(
