@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from contextlib import suppress
-from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -18,7 +17,7 @@ from ..project.store import is_database
 from ..project.trial import Trial
 from . import preferences
 from .file_dialogs import DetailsDialog, NewTrialDialog, RestoreDialog, UserDialog
-from .widgets.messages import ask, attempt, choose_file, file_name, tell
+from .widgets.messages import ask, attempt, choose_file, file_name, tell, unused_path
 
 if TYPE_CHECKING:
     from .window import MainWindow
@@ -101,14 +100,10 @@ class TrialFiles:
 
     def open_example(self, example: Example) -> None:
         def create() -> None:
-            folder, stem = (
-                user_data_path("skbd-desktop", appauthor=False) / "examples",
-                file_name(example.title),
-            )
+            folder = user_data_path("skbd-desktop", appauthor=False) / "examples"
             with suppress(OSError):
                 folder.mkdir(parents=True, exist_ok=True)
-            names = (folder / f"{stem}{f' ({number})' if number > 1 else ''}.skbd" for number in count(1))
-            path = next(path for path in names if not path.exists())
+            path = unused_path(folder / f"{file_name(example.title)}.skbd")
             self.window.show_trial(create_example(example, path, self.user))
 
         self._as_user(lambda: attempt(self.window, "The example cannot be opened", create))

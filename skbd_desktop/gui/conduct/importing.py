@@ -33,6 +33,7 @@ from ..widgets.basics import (
     column,
     label,
     literal,
+    narrow,
     panel,
     row,
     scrolled,
@@ -136,9 +137,7 @@ class ImportDialog(FormDialog):
         for name in (name for name in PATIENT_COLUMNS if not unused.get(name)):
             if name not in self.mapping:
                 caption = _caption(name)
-                self.mapping[name] = choice = Choice(f"Column for {caption}")
-                choice.setSizeAdjustPolicy(Choice.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-                choice.setMinimumContentsLength(10)
+                self.mapping[name] = choice = narrow(Choice(f"Column for {caption}"), 10)
                 choice.activated.connect(lambda _, name=name: self._map(name))
                 self.columns.addWidget(
                     label(caption + " *" * (name in required_columns(design)), wrap=False),

@@ -1,7 +1,6 @@
 """Closing the meeting: its attendees, decision and minutes, and the signed report, in one step."""
 
 from dataclasses import dataclass
-from itertools import count
 from pathlib import Path
 
 from PySide6.QtWidgets import QWidget
@@ -20,16 +19,14 @@ from ..documents.signing import Credentials, SigningFields
 from ..session import Session
 from ..widgets.basics import button, check_box, column, panel, row
 from ..widgets.forms import Form, WorkingDialog, line, paragraph
-from ..widgets.messages import choose_destination, file_name, tell
+from ..widgets.messages import choose_destination, file_name, tell, unused_path
 from .draft import Draft
 
 _KIND = "meeting"
 
 
 def _free_path(session: Session) -> Path:
-    first = preferences.working_folder() / file_name(suggested_name(session, _KIND, ".pdf"))
-    names = (first.with_stem(f"{first.stem} ({number})") if number > 1 else first for number in count(1))
-    return next(path for path in names if not path.exists())
+    return unused_path(preferences.working_folder() / file_name(suggested_name(session, _KIND, ".pdf")))
 
 
 def _check_place(path: Path) -> None:

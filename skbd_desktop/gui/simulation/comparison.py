@@ -6,10 +6,10 @@ from functools import partial
 from PySide6.QtWidgets import QStackedWidget, QTabBar, QWidget
 
 from ...engine.simulation.measures import MEASURES
-from ..widgets.basics import Choice, card, column, label, panel, row
+from ..widgets.basics import Choice, card, column, label, narrow, panel, row
 from ..widgets.figure import FigureView, simulation_figures
 from ..widgets.table import Cell, Table
-from .controls import EvenTable, narrow, wrapped
+from .controls import EvenTable, wrapped
 from .findings import Findings, compared, measure_row, number_cell, of_scenario
 from .paths import ExamplePaths
 from .shelf import StudyView

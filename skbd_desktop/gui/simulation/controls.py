@@ -1,19 +1,10 @@
-"""Tables and choices that suit a page of results."""
+"""Tables and headers that suit a page of results."""
 
 from PySide6.QtGui import QResizeEvent
-from PySide6.QtWidgets import QComboBox
 
-from ..widgets.basics import Choice
 from ..widgets.table import Table
 
 _WIDEST = 150
-
-
-def narrow(choice: Choice, letters: int) -> Choice:
-    """Keep a choice from growing with its options, which may be long or very many."""
-    choice.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-    choice.setMinimumContentsLength(letters)
-    return choice
 
 
 def wrapped(title: str) -> str:

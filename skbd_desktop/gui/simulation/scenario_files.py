@@ -11,7 +11,7 @@ from ...engine.errors import Progress
 from ...formats import Question, ReadOptions, ScenarioList, csv_bytes, scenarios_to_toml, write_atomically
 from ...formats.options import NO_OPTIONS
 from ..tasks import Runner
-from ..widgets.messages import ask
+from ..widgets.reading import ask_question
 from .basis import Basis
 from .draft import Draft, spreadsheet
 
@@ -31,10 +31,7 @@ def read_in_worker(
     def failed(error: InputError) -> None:
         if isinstance(error, Question):
             again = partial(read_in_worker, parent, runner, read, done, refused)
-            answers = [
-                (each.label, partial(again, error.answer(options, each.value))) for each in error.choices
-            ]
-            ask(parent, "Reading the scenarios", error.text, *answers)
+            ask_question(parent, "Reading the scenarios", error, options, again)
         else:
             refused(error)
 

@@ -12,12 +12,12 @@ from ...engine.simulation.sensitivity import Sweep, sweepable
 from ...engine.words import plural
 from ...project.studies import Study
 from ..tasks import Runner
-from ..widgets.basics import Choice, card, column, label, panel, row
+from ..widgets.basics import Choice, card, column, label, narrow, panel, row
 from ..widgets.figure import FigureView, simulation_figures
 from ..widgets.forms import Form
 from ..widgets.table import Cell, Table
 from . import jobs
-from .controls import EvenTable, narrow, wrapped
+from .controls import EvenTable, wrapped
 from .fields import Field
 from .findings import CASE_LABELS, Findings, compared, measure_row
 from .shelf import StudyView

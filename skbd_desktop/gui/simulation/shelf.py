@@ -13,11 +13,10 @@ from ...project.state import StoredStudy
 from ...project.studies import Study, load_study
 from ..session import Session
 from ..tasks import Runner
-from ..widgets.basics import Banner, Choice, button, card, column, label, panel, row
+from ..widgets.basics import Banner, Choice, button, card, column, label, narrow, panel, row
 from ..widgets.messages import choose_destination
 from ..widgets.progress import ProgressStrip
 from ..widgets.table import Table
-from .controls import narrow
 from .findings import Findings
 
 

@@ -196,6 +196,13 @@ class Choice(QComboBox):
         event.ignore()
 
 
+def narrow(choice: Choice, letters: int) -> Choice:
+    """Keep a choice from growing with its options, which may be long or very many."""
+    choice.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+    choice.setMinimumContentsLength(letters)
+    return choice
+
+
 class NameList(QListWidget):
     """A list of fixed names."""
 

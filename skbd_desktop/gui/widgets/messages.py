@@ -1,6 +1,7 @@
 """Messages, questions and file choosers."""
 
 from collections.abc import Callable, Sequence
+from itertools import chain, count
 from pathlib import Path
 from typing import TypeVar
 
@@ -115,3 +116,9 @@ def _chosen(name: str) -> Path | None:
 def file_name(text: str) -> str:
     """Text made safe as a file's name on every system."""
     return " ".join("".join(" " if character in '<>:"/\\|?*' else character for character in text).split())
+
+
+def unused_path(path: Path) -> Path:
+    """The path or, if that is taken, the first free one of "Name (2)", "Name (3)" and so on."""
+    numbered = (path.with_stem(f"{path.stem} ({number})") for number in count(2))
+    return next(other for other in chain([path], numbered) if not other.exists())

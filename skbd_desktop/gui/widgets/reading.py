@@ -8,10 +8,25 @@ from PySide6.QtWidgets import QWidget
 
 from ...engine.errors import InputError
 from ...formats import Question, ReadOptions
+from ...formats.options import NO_OPTIONS
 from .messages import ask, tell
 
 T = TypeVar("T")
 TABLE_FILES = "Spreadsheets (*.csv *.tsv *.txt *.xlsx)"
+
+
+def ask_question(
+    parent: QWidget,
+    title: str,
+    question: Question,
+    options: ReadOptions,
+    again: Callable[[ReadOptions], object],
+) -> None:
+    """Put a reader's question, and call `again` with the options that the answer gives."""
+    answers = [
+        (choice.label, partial(again, question.answer(options, choice.value))) for choice in question.choices
+    ]
+    ask(parent, title, question.text, *answers)
 
 
 def read_asking(
@@ -19,21 +34,13 @@ def read_asking(
     title: str,
     read: Callable[[ReadOptions], T],
     done: Callable[[T], object],
-    options: ReadOptions | None = None,
+    options: ReadOptions = NO_OPTIONS,
 ) -> None:
     """Call `done` with what `read` gives, once its questions are answered. Errors are shown under `title`."""
-    options = options or ReadOptions()
     try:
         result = read(options)
     except Question as question:
-        answers = [
-            (
-                choice.label,
-                partial(read_asking, parent, title, read, done, question.answer(options, choice.value)),
-            )
-            for choice in question.choices
-        ]
-        ask(parent, title, question.text, *answers)
+        ask_question(parent, title, question, options, partial(read_asking, parent, title, read, done))
     except InputError as error:
         tell(parent, title, str(error), "error")
     else:
