@@ -47,8 +47,9 @@ def shortened(text: str, length: int) -> str:
 
 def short_dose(dose: Dose, unit: str = "") -> str:
     """A dose where room is tight: without the many digits of a proposed amount."""
-    endless = not isinstance(dose, tuple) and float(f"{dose:.7g}") != dose
-    return dose_text(rounded_amount(dose) if endless else dose, unit)
+    if not isinstance(dose, tuple) and float(f"{dose:.7g}") != dose:
+        dose = rounded_amount(dose)
+    return dose_text(dose, unit)
 
 
 def _is_hidden(char: str) -> bool:
