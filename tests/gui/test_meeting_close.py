@@ -8,7 +8,7 @@ from skbd_desktop.project import decisions, lifecycle
 from skbd_desktop.project.trial import Trial
 from skbd_desktop.reports import publish
 from skbd_desktop.reports.signing import create_identity
-from tests.gui.meeting_room import eventful, press
+from tests.gui.meeting_room import create, eventful, press, treat
 
 PASSPHRASE = "a long invented passphrase"
 
@@ -139,3 +139,10 @@ def test_a_locked_trial_gives_the_report_and_records_no_meeting(user, choose_pat
     user.click("Export")
     assert path.exists()
     assert not trial.state.meetings
+
+
+def test_the_choice_to_decline_a_dose_keeps_the_capitals_of_its_unit(user):
+    user.show(treat(create(user, insertion={}, unit="MBq"), "1NNN 2NNT 2NTT"), "Conduct")
+    user.click("Record decision")
+    user.choose("Decision", "Decline it")
+    assert user.field("Decision").currentText().endswith("de-escalate to 5 MBq")

@@ -8,7 +8,7 @@ from ...engine.conduct import preview_dose
 from ...engine.doses import Dose, amount_text, rounded_amount
 from ...engine.parameters import Parameter
 from ...engine.results import FittedCurve
-from ...engine.words import percent, plural
+from ...engine.words import lower_first, percent, plural
 from ...project import decisions
 from ...project.decisions import Review, review_choice
 from ..session import Session
@@ -156,7 +156,7 @@ class DecisionPanel(QWidget):
                 (
                     "decline",
                     "Decline it, and get the ordinary recommendation: "
-                    f"{recommendation.if_declined.headline.lower()}",
+                    f"{lower_first(recommendation.if_declined.headline)}",
                 ),
             )
         options += [
