@@ -130,6 +130,12 @@ class Recommendation:
     as_of: date | None = None
 
     @property
+    def allowed(self) -> tuple[Dose, ...]:
+        """The doses that agree with it: its own, the equally good, and the next if a proposal is declined."""
+        ordinary = self.if_declined.dose if self.if_declined else None
+        return tuple(dose for dose in (self.dose, *self.choices, ordinary) if dose is not None)
+
+    @property
     def eliminated(self) -> tuple[Dose, ...]:
         return tuple(count.dose for count in self.counts if count.closed)
 

@@ -80,8 +80,7 @@ def review_choice(state: TrialState, recommendation: Recommendation, choice: Cho
     )
     sideways = current is not None and not (at_least(choice, current) or at_least(current, choice))
     action = "insert" if is_new else "start" if current is None else "move" if sideways else moved
-    if_declined = recommendation.if_declined and recommendation.if_declined.dose
-    if choice in (*recommendation.choices, if_declined) and not warnings:
+    if choice in recommendation.allowed and not warnings:
         return Review(action, False)
     warnings += skip_warning(state, recommendation, choice)
     if is_new and at_least(choice, highest := state.data.doses[-1]):

@@ -7,9 +7,11 @@ from PySide6.QtTest import QTest
 from skbd_desktop.engine import parse_outcomes, pathways, recommend, simulate
 from skbd_desktop.engine.what_if import pivots
 from skbd_desktop.engine.words import short_chance
+from skbd_desktop.formats import ReadOptions, table_from_text
 from skbd_desktop.gui.meeting.paint import Brush, em_of
 from skbd_desktop.project import decisions, lifecycle
 from skbd_desktop.project.examples import examples
+from skbd_desktop.project.importing import import_patients, plan_import
 from skbd_desktop.project.trial import Trial
 from tests.gui.meeting_room import create, eventful, imported, press, said, shown, treat
 
@@ -50,6 +52,17 @@ def test_an_imported_trial_replays_as_reconstructed(user):
     assert (said(slide.advised), said(slide.decided)) == ("Escalate to 15 mg", "Treated at 15 mg")
     press(user, "Right")
     assert "The next cohort had another dose" in shown(user)
+
+
+def test_declining_a_proposed_dose_is_no_departure_in_a_reconstructed_step(user):
+    trial = treat(create(user, insertion={}), "1NNN 2NNT 2NTT")
+    table = table_from_text("patient,cohort,dose,dlt\nSITE-10,4,5,no", "list.csv")
+    import_patients(trial, plan_import(trial.state, table, ReadOptions()), "From the site")
+    user.show(trial, "Meeting")
+    slide = press(user, "Left")
+    assert said(slide.advised).startswith("Insert")
+    assert said(slide.decided) == "Treated at 5 mg"
+    assert slide.decided.kicker.text() == "The next cohort had the dose advised without the new one"
 
 
 def test_a_clicker_steps_through_the_replay_and_on_to_the_other_slides(user):

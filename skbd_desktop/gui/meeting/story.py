@@ -42,10 +42,15 @@ def decided(decision: Decision, privacy: Privacy) -> Message:
 def happened(step: Step, advice: Recommendation) -> Message:
     """What followed a reconstructed step."""
     assert step.next_dose is not None
-    differs = step.next_dose not in (advice.dose, *advice.choices)
+    if step.next_dose not in advice.allowed:
+        action, kicker = "move", f"{DIFFERS} The next cohort had another dose"
+    elif advice.if_declined and step.next_dose != advice.dose:
+        action, kicker = advice.if_declined.action, "The next cohort had the dose advised without the new one"
+    else:
+        action, kicker = advice.action, "The next cohort had that dose"
     return Message(
-        "move" if differs else advice.action,
-        f"{DIFFERS} The next cohort had another dose" if differs else "The next cohort had that dose",
+        action,
+        kicker,
         f"Treated at {step.design.label(step.next_dose)}",
         "No decision was recorded at the time, so this step is reconstructed from today's patient list.",
     )

@@ -63,8 +63,7 @@ def _point(subject: Subject, step: Step) -> _Point:
             ).strip(),
         )
     advice = recommend(step.design, step.history, step.as_of)
-    allowed = (advice.dose, *advice.choices, advice.if_declined and advice.if_declined.dose)
-    departure = _UNEXPLAINED * (step.next_dose not in allowed)
+    departure = "" if step.next_dose in advice.allowed else _UNEXPLAINED
     given = f"Treated at {step.design.label(step.next_dose or 0)}"
     return _Point(f"{step.title}†", BLANK, advice.headline, given, departure)
 
