@@ -13,13 +13,13 @@ from .advice import advise, draw, leading_cohorts, next_moves, steps_of
 from .arrays import Floats, Ints, first_true
 from .batch import Batch, Moves, Stop
 from .designs.base import Design
-from .doses import Dose, at_least, dose_json
+from .doses import Dose, dose_json
 from .errors import InputError, Progress, no_progress, part_of
 from .follow_up import Roster
 from .history import History
 from .outcomes import dose_word, letters
 from .replay import every_way, on_date, pending_counts, replay
-from .results import Action
+from .results import Action, move_to
 from .words import plural
 
 _BLOCK = 5_000
@@ -163,11 +163,7 @@ class _Tree:
             )
         if self.batch.enrolled[0].sum() >= design.max_patients or all(n.dose == dose for n in self.nodes):
             return
-        current = grid[self.batch.current[0]]
-        moved: Action = (
-            "stay" if dose == current else "escalate" if at_least(dose, current) else "de-escalate"
-        )
-        action = moved if self.cohorts else "start"
+        action = move_to(grid[self.batch.current[0]] if self.cohorts else None, dose)
         self.nodes = [replace(node, action=action, dose=dose, stop_reason=None) for node in self.nodes]
         if self.root.children:
             self.root.children[:] = self.nodes

@@ -5,9 +5,10 @@ from dataclasses import asdict, dataclass, field
 from datetime import date
 from typing import Any, Literal
 
-from .doses import Dose, dose_json, dose_text, rounded_amount
+from .doses import Dose, at_least, dose_json, dose_text, rounded_amount
 
-Action = Literal["start", "escalate", "stay", "de-escalate", "insert", "wait", "stop"]
+Action = Literal["start", "escalate", "stay", "de-escalate", "move", "insert", "wait", "stop"]
+"""A "move" raises one drug and lowers the other. A committee may make one, and a design never does."""
 
 
 @dataclass(frozen=True)
@@ -164,6 +165,17 @@ class Recommendation:
                 "dose": dose_json(self.if_declined.dose),
             }
         return result
+
+
+def move_to(current: Dose | None, dose: Dose) -> Action:
+    """The name of the step from the current dose, if there is one yet, to this one."""
+    if current is None:
+        return "start"
+    if dose == current:
+        return "stay"
+    if at_least(dose, current):
+        return "escalate"
+    return "de-escalate" if at_least(current, dose) else "move"
 
 
 def headline(action: str, dose: Dose | None, unit: str) -> str:

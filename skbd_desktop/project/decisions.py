@@ -8,6 +8,7 @@ from typing import Literal
 from ..engine import InputError, Recommendation
 from ..engine.conduct import preview_dose
 from ..engine.doses import Dose, at_least, dose_json
+from ..engine.results import move_to
 from ..engine.words import day_text
 from .audit import Change, Event
 from .cautions import closed, counts_on, skipped
@@ -63,7 +64,7 @@ def review_choice(state: TrialState, recommendation: Recommendation, choice: Cho
             raise InputError("No dose has been proposed, so there is none to decline.", "dose")
         return Review(choice, choice not in ("decline", recommendation.action))
     check_dose(state, choice, may_add=True)
-    current, is_new = recommendation.current, choice not in state.data.doses
+    is_new = choice not in state.data.doses
     warnings = closed_warning(state, recommendation, choice)
     # A proposal may be rounded to any amount in the same gap, though not past the end of the range by much.
     rounded = False
@@ -71,15 +72,7 @@ def review_choice(state: TrialState, recommendation: Recommendation, choice: Cho
         rounded = (proposal.below or 0) < choice < (proposal.above or 1.1 * proposal.amount)
     if (choice == recommendation.dose or rounded) and not warnings:
         return Review(recommendation.action, False)
-    moved = (
-        "stay"
-        if choice == current
-        else "escalate"
-        if current and at_least(choice, current)
-        else "de-escalate"
-    )
-    sideways = current is not None and not (at_least(choice, current) or at_least(current, choice))
-    action = "insert" if is_new else "start" if current is None else "move" if sideways else moved
+    action = "insert" if is_new else move_to(recommendation.current, choice)
     if choice in recommendation.allowed and not warnings:
         return Review(action, False)
     warnings += skip_warning(state, recommendation, choice)

@@ -266,3 +266,11 @@ def test_pathways_go_on_from_the_dose_that_the_committee_chose(pending):
     assert not pathways(KEYBOARD, parse_outcomes(KEYBOARD, "1NNN"), 1, next_dose=20.0).notes
     with pytest.raises(InputError, match="31 mg is not one of"):
         pathways(KEYBOARD, history, 1, next_dose=31.0)
+
+
+def test_a_chosen_combination_with_more_of_one_drug_is_not_called_a_deescalation():
+    plan = design("combination", doses_b=[100, 200])
+    history = parse_outcomes(plan, "1.1NNN 2.1NNT")
+    chosen = [(10.0, 100.0), (10.0, 200.0), (20.0, 200.0)]
+    actions = [pathways(plan, history, 1, next_dose=dose).root.action for dose in chosen]
+    assert actions == ["de-escalate", "move", "escalate"]

@@ -18,6 +18,7 @@ _TONES = {
     "escalate": Tone.ESCALATE,
     "stay": Tone.STAY,
     "de-escalate": Tone.DEESCALATE,
+    "move": Tone.STAY,
     "insert": Tone.STAY,
     "wait": Tone.MUTED,
     "stop": Tone.MUTED,
