@@ -38,7 +38,7 @@ def _thresholds(table: DecisionTable) -> str:
     if not table.thresholds:
         return ""
     rows = [
-        [dlts, *(number(n, 2) for n in (each.eliminate_below, each.deescalate_below, each.escalate_above))]
+        [dlts, *(number(n, 2) for n in (each.closes_below, each.deescalate_below, each.escalate_above))]
         for dlts, each in table.thresholds.items()
     ]
     header = ["DLTs", "Close below", "De-escalate below", "Escalate above"]

@@ -6,6 +6,7 @@ from .advice import Advice
 from .batch import DEESCALATE, ESCALATE, Stop
 from .designs.base import Design
 from .history import History
+from .limits import FEWEST_TO_CLOSE
 from .results import DoseCount, FollowUp, Proposal, headline
 from .words import chance, day_text, listed, percent, plural
 
@@ -83,7 +84,7 @@ def _closure(design: Design, advice: Advice, count: DoseCount) -> str:
     if not count.closed:
         return ""
     risk = design.safety(batch, batch.here).above(design.target)[0]
-    if count.n < 3 or risk <= design.cutoff(batch.current)[0]:
+    if count.n < FEWEST_TO_CLOSE or risk <= design.cutoff(batch.current)[0]:
         below = batch.toxic[0] & design.at_or_above(batch.width)[:, batch.current[0]]
         lowest = design.grid(batch)[int(below.argmax())]
         cause = "" if lowest == count.dose else f", since it is above the closed {design.label(lowest)}"

@@ -14,6 +14,7 @@ from .designs.base import Design
 from .doses import Dose, dose_json
 from .errors import InputError, Progress, no_progress
 from .history import History
+from .limits import FEWEST_TO_CLOSE
 from .replay import dose_counts, on_date
 from .results import DoseCount
 from .words import listed
@@ -41,6 +42,11 @@ class Threshold:
     deescalate_below: float | None
     escalate_above: float | None
     eliminate_below: float | None
+
+    @property
+    def closes_below(self) -> float | None:
+        """`eliminate_below`, unless every size below it has too few known outcomes to close a dose."""
+        return self.eliminate_below if (self.eliminate_below or 0) > FEWEST_TO_CLOSE else None
 
 
 @dataclass(frozen=True)

@@ -111,6 +111,15 @@ def test_late_onset_thresholds_are_the_engines(example_states):
     assert f"below {low:.2f} {low:.2f} to {high:.2f} above {high:.2f}" in text("table", state)
 
 
+def test_the_printed_thresholds_close_no_dose_on_fewer_than_three_patients(example_states):
+    state = example_states["late-onset"]
+    limits = engine.decision_table(state.design, state.history, as_of=today()).thresholds
+    shown = text("table", state)
+    assert limits[2].eliminate_below < 3 < limits[3].eliminate_below
+    assert f"below {limits[2].eliminate_below:.2f}" not in shown
+    assert f"below {limits[3].eliminate_below:.2f}" in shown
+
+
 @pytest.mark.parametrize("key", ["tepi", "boin-et"])
 def test_the_decision_list_expands_to_the_engines_cells(example_states, key):
     def numbers(cell):

@@ -15,6 +15,7 @@ from ..arrays import At, Floats, Ints, Mask, best, first_true, last_true
 from ..batch import DEESCALATE, ESCALATE, STAY, Batch, Moves, Stop
 from ..doses import Dose
 from ..isotonic import isotonic
+from ..limits import FEWEST_TO_CLOSE
 from ..posteriors import Beta, Posterior, Quadrature
 from ..results import Evidence, FittedCurve, Proposal
 from . import prose
@@ -105,7 +106,7 @@ class Design(Plan, ABC):
 
     def review_all(self, batch: Batch) -> Batch:
         """`review` at every tried dose."""
-        rows, doses = np.divmod(np.flatnonzero((batch.n >= 3) & ~batch.toxic), batch.width)
+        rows, doses = np.divmod(np.flatnonzero((batch.n >= FEWEST_TO_CLOSE) & ~batch.toxic), batch.width)
         return self.review(batch, (rows, doses))
 
     def cutoff(self, doses: Ints) -> Floats:
@@ -114,7 +115,8 @@ class Design(Plan, ABC):
     def too_toxic(self, batch: Batch, at: At) -> Mask:
         if self.general.eliminate_cutoff == 1:
             return np.zeros(len(at[0]), bool)
-        failed: Mask = (batch.n[at] >= 3) & self.safety(batch, at).exceeds(self.target, self.cutoff(at[1]))
+        enough = batch.n[at] >= FEWEST_TO_CLOSE
+        failed: Mask = enough & self.safety(batch, at).exceeds(self.target, self.cutoff(at[1]))
         return failed
 
     def futile(self, batch: Batch, at: At) -> Mask:

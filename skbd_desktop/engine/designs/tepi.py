@@ -12,6 +12,7 @@ from ..batch import DEESCALATE, ESCALATE, STAY, Batch
 from ..errors import InputError
 from ..isotonic import isotonic
 from ..keys import strongest
+from ..limits import FEWEST_TO_CLOSE
 from ..parameters import Section, setting
 from ..results import Evidence
 from ..settings import Efficacy, General
@@ -134,7 +135,7 @@ class Tepi(Design):
         hopeless = (
             self.response_posterior(batch, at).above(self.efficacy.target) < self.efficacy.futility_cutoff
         )
-        return np.asarray((batch.efficacy[0][at] >= 3) & hopeless)
+        return np.asarray((batch.efficacy[0][at] >= FEWEST_TO_CLOSE) & hopeless)
 
     def _cell(self, batch: Batch) -> tuple[Ints, Ints]:
         """The rectangle with the most mass per unit area. Independence lets each side be found alone."""

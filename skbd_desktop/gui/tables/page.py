@@ -244,25 +244,20 @@ class TablePage(Page):
 def _threshold_cells(limits: Threshold, dlts: int, most: int) -> list[Cell]:
     """Escalate, stay, de-escalate and close, as ranges of the effective sample size that a trial can
     reach."""
-    down, up, close = limits.deescalate_below, limits.escalate_above, limits.eliminate_below
+    down, up = limits.deescalate_below, limits.escalate_above
     never = Cell("–", quiet=True)
 
     def below(limit: float | None, tone: Tone) -> Cell:
         return never if limit is None else Cell("any" if limit > most else f"below {limit:.2f}", tone)
 
     rises, keeps = up is not None and up < most, (down or dlts) < min(up or dlts, most)
-    stay = (
-        f"{down:.2f} to {up:.2f}"
-        if down and rises
-        else f"{down:.2f} or more"
-        if down
-        else f"up to {up:.2f}"
-        if rises
-        else "any"
-    )
+    if down:
+        stay = f"{down:.2f} to {up:.2f}" if rises else f"{down:.2f} or more"
+    else:
+        stay = f"up to {up:.2f}" if rises else "any"
     return [
         Cell(f"above {up:.2f}" if up else "any", "escalate") if rises else never,
         Cell(stay, "stay") if keeps else never,
         below(down, "deescalate"),
-        below(close if (close or 0) > 3 else None, "eliminate"),
+        below(limits.closes_below, "eliminate"),
     ]

@@ -154,7 +154,7 @@ def _thresholds(table: DecisionTable, where: str) -> Table:
 
 def _spans(limits: Threshold) -> list[str]:
     low, high = limits.deescalate_below, limits.escalate_above
-    below = [BLANK if limit is None else f"below {limit:.2f}" for limit in (limits.eliminate_below, low)]
+    below = [BLANK if limit is None else f"below {limit:.2f}" for limit in (limits.closes_below, low)]
     if high is None:
         return [*below, "otherwise", BLANK]
     stay = f"{low:.2f} to {high:.2f}" if low else f"up to {high:.2f}"
