@@ -12,13 +12,14 @@ from ..engine import InputError
 from ..formats import write_together
 from ..project.audit import digest
 from ..project.errors import InUse
+from ..project.store import check_not_a_trial
 from ..project.studies import load_study
 from ..project.text import MAX_NAME
 from ..project.trial import Trial
 from .arguments import AddCommand, add_output, add_trial, add_user, dose_argument, past_date
 from .console import Result, progress_bar, warn
 from .layout import blocks, paragraph
-from .sources import check_not_a_trial, editing, offering_take_over, sound
+from .sources import editing, offering_take_over, sound
 
 PASSPHRASE = "SKBD_PASSPHRASE"
 _MEANING = "what the signature means, such as authored, reviewed or approved"

@@ -75,11 +75,6 @@ def editing(path: Path, user: str, take_over: bool) -> Iterator[Trial]:
     warn(trial.backup_problem)
 
 
-def check_not_a_trial(output: Path) -> None:
-    if store.is_database(output):
-        raise InputError(f"{output} is a trial file or another database, and is never written over.")
-
-
 def design_of(path: Path, options: ReadOptions = NO_OPTIONS) -> tuple[Design, TrialState | None]:
     """The design in a design file, or a trial file's present design and its state."""
     if store.is_database(path):

@@ -9,12 +9,13 @@ from ..formats import design_to_toml, template_csv, template_xlsx, write_atomica
 from ..formats.options import ReadOptions
 from ..project.backups import Backup, folder_of, list_backups
 from ..project.errors import FileProblem
+from ..project.store import check_not_a_trial
 from ..project.text import storable
 from ..project.trial import Trial
 from .arguments import AddCommand, add_output, add_trial, add_user
 from .console import Result, warn
 from .layout import blocks, columns
-from .sources import check_not_a_trial, design_of, offering_take_over, read_trial
+from .sources import design_of, offering_take_over, read_trial
 
 
 def register(add: AddCommand) -> None:

@@ -8,6 +8,7 @@ from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
+from ..engine import InputError
 from ..formats.atomic import write_atomically
 from . import migrations
 from .audit import Change, Damage, Entry, Event, digest, extend, find_damage
@@ -53,6 +54,12 @@ def is_database(path: Path) -> bool:
         return path.is_file() and _header(path).startswith(_SIGNATURE)
     except OSError:
         return False
+
+
+def check_not_a_trial(path: Path) -> None:
+    """Refuse to write an output over a trial, whatever its file is called."""
+    if is_database(path):
+        raise InputError(f"{path.name} is a trial file, and is never written over. Choose another name.")
 
 
 def _header(path: Path) -> bytes:

@@ -15,7 +15,7 @@ from ..formats.atomic import write_atomically, write_together
 from ..project.audit import digest
 from ..project.exports import record_export
 from ..project.state import StoredStudy, TrialState
-from ..project.store import is_database
+from ..project.store import check_not_a_trial
 from ..project.studies import Study, planning_study
 from ..project.trial import Trial
 from .chain import ChainCheck, verify_against
@@ -133,18 +133,11 @@ def preview(
 
 def check_target(kind: str, path: Path) -> None:
     """Refuse a file that cannot take this document, before any work is done or a passphrase is asked for."""
-    _protect(path)
+    check_not_a_trial(path)
     if path.suffix.lower() not in (allowed := _kind(kind)).suffixes:
         endings = listed(allowed.suffixes, "or")
         raise InputError(
             f"Cannot export the {allowed.title.lower()} as {path.name}: the name must end in {endings}."
-        )
-
-
-def _protect(path: Path) -> None:
-    if path.is_file() and is_database(path):
-        raise InputError(
-            f"{path.name} is a trial file, and an export never overwrites one. Choose another name."
         )
 
 
@@ -190,7 +183,7 @@ def deliver(trial: Trial, prepared: Prepared) -> TrialState:
         )
         raise InputError(f"{refused}. {trial.read_only}")
     for path in prepared.files:
-        _protect(path)
+        check_not_a_trial(path)
         if not prepared.signer and signature_path(path).exists():
             raise InputError(
                 f"{path.name} has the signature {signature_path(path).name} beside it, which would not hold "

@@ -89,7 +89,7 @@ def test_a_trial_in_use_or_read_only_gives_drafts_only(skbd, trial):
     [
         ("export trial.skbd summary -o a.pdf", "no document called 'summary'"),
         ("export trial.skbd meeting -o a.csv", "must end in .pdf"),
-        ("export trial.skbd table -o trial.skbd", "never overwrites"),
+        ("export trial.skbd table -o trial.skbd", "never written over"),
         ("export trial.skbd table -o missing/a.csv --user U", "folder does not exist"),
         ("export trial.skbd table -o a.csv --sign chair.p12", "go together"),
         ("export trial.skbd table -o a.csv --dose 15 --user U", "not one of the trial's doses"),

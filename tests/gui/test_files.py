@@ -7,7 +7,7 @@ from contextlib import closing
 
 import pytest
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QAbstractButton, QWidget
+from PySide6.QtWidgets import QAbstractButton, QFileDialog, QWidget
 
 from skbd_desktop.gui import app, system
 from skbd_desktop.gui.manual import Manual
@@ -233,3 +233,13 @@ def test_the_first_window_does_not_wait_for_the_engine():
     assert (
         subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout.strip() == "False"
     )
+
+
+def test_no_export_replaces_a_trial_that_has_another_suffix(user, monkeypatch):
+    user.open_example("sorafenib", "Design")
+    other, contents = user.folder / "kept.toml", user.session.trial.path.read_bytes()
+    other.write_bytes(contents)
+    monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_: (str(other), ""))
+    user.click("Export")
+    assert "kept.toml is a trial file" in user.text()
+    assert other.read_bytes() == contents

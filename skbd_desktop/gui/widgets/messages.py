@@ -82,6 +82,8 @@ def choose_file(parent: QWidget, title: str, kinds: str) -> Path | None:
 
 def choose_destination(parent: QWidget, title: str, suggestion: str, kinds: str) -> Path | None:
     """Where to save. A name typed without a suffix gets the suggestion's."""
+    from ...project.store import is_database  # late, as in `attempt`
+
     name, _ = QFileDialog.getSaveFileName(
         parent, title, str(preferences.working_folder() / file_name(suggestion)), kinds
     )
@@ -96,7 +98,7 @@ def choose_destination(parent: QWidget, title: str, suggestion: str, kinds: str)
                 "warning",
             )
             return None
-    if path and path.suffix.lower() == ".skbd" and path.exists():
+    if path and path.exists() and (path.suffix.lower() == ".skbd" or is_database(path)):
         tell(
             parent,
             title,

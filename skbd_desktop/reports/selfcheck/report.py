@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from ...engine import InputError, references
-from ...project.store import is_database
+from ...project.store import check_not_a_trial
 from ..document import (
     Block,
     Callout,
@@ -51,8 +51,7 @@ def check_report_target(path: Path) -> None:
         raise InputError(f"Cannot save the report as {path.name}: the name must end in .pdf.")
     if not path.parent.is_dir():
         raise InputError(f"Cannot save the report in {path.parent}: there is no such folder.")
-    if path.is_file() and is_database(path):
-        raise InputError(f"{path.name} is a trial file, and is never written over. Choose another name.")
+    check_not_a_trial(path)
 
 
 def report_files(
