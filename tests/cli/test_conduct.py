@@ -116,6 +116,28 @@ def test_every_path_leads_where_next_does(skbd):
     )
 
 
+@pytest.mark.parametrize(
+    ("name", "more", "so_far", "cohorts"),
+    [
+        ("skbd", "", "1NNN 2NNT", 2),
+        ("skbd", "[insertion]", "1NNN 2NNT", 2),
+        ("combination", "doses_b = [100, 200]", "1.1NNN", 2),
+        ("tepi", "[efficacy]\ntarget = 0.4", "1NNE 2NTE", 1),
+    ],
+)
+def test_every_leaf_of_the_pathways_is_what_next_says(skbd, redesign, name, more, so_far, cohorts):
+    redesign(name, more)
+    design = Path("design.toml")
+    design.write_text(design.read_text().replace("max_patients = 12", "max_patients = 30"))
+    paths = skbd.json(f"pathways design.toml --cohorts {cohorts} --outcomes", so_far)["paths"]
+    assert len({path["action"] for path in paths}) > 2
+    assert any("@" in path["outcomes"] for path in paths) == ("insertion" in more)
+    for path in paths:
+        found = skbd.json("next design.toml --outcomes", f"{so_far} {path['outcomes']}")
+        for key in ("action", "dose", "stop_reason"):
+            assert found[key] == path[key], path["outcomes"]
+
+
 def test_the_date_defaults_to_today(skbd, redesign):
     Path("late.csv").write_text(LATE)
     line = "next design.toml --patients late.csv"
