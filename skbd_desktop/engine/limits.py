@@ -13,7 +13,3 @@ AUTO_STATES = 500_000
 """The states up to which the automatic choice of method is exact."""
 MAX_PATHWAY_COHORTS = 4
 MAX_PATHS = 300_000
-
-
-FEWEST_TO_CLOSE = 3
-"""No dose is closed on fewer known outcomes than this."""

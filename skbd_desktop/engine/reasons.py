@@ -4,9 +4,8 @@ from datetime import date
 
 from .advice import Advice
 from .batch import DEESCALATE, ESCALATE, Stop
-from .designs.base import Design
+from .designs.base import FEWEST_TO_CLOSE, Design
 from .history import History
-from .limits import FEWEST_TO_CLOSE
 from .results import DoseCount, FollowUp, Proposal, headline
 from .words import chance, day_text, listed, percent, plural
 

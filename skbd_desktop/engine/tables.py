@@ -10,11 +10,10 @@ import numpy as np
 from .advice import advise
 from .arrays import Floats, Ints, Mask
 from .batch import COMPARE, DEESCALATE, ESCALATE, Batch
-from .designs.base import Design
+from .designs.base import FEWEST_TO_CLOSE, Design
 from .doses import Dose, dose_json
 from .errors import InputError, Progress, no_progress
 from .history import History
-from .limits import FEWEST_TO_CLOSE
 from .replay import dose_counts, on_date
 from .results import DoseCount
 from .words import listed

@@ -16,6 +16,7 @@ from skbd_desktop.project.examples import examples
 from skbd_desktop.project.text import today
 from skbd_desktop.reports import document as d
 from skbd_desktop.reports.csv_file import render_csv
+from skbd_desktop.reports.kinds.rule_tables import rule_tables
 from skbd_desktop.reports.pdf import render_pages, render_pdf
 from skbd_desktop.reports.privacy import Privacy
 from skbd_desktop.reports.publish import KINDS, Options, build
@@ -111,13 +112,13 @@ def test_late_onset_thresholds_are_the_engines(example_states):
     assert f"below {low:.2f} {low:.2f} to {high:.2f} above {high:.2f}" in text("table", state)
 
 
-def test_the_printed_thresholds_close_no_dose_on_fewer_than_three_patients(example_states):
-    state = example_states["late-onset"]
-    limits = engine.decision_table(state.design, state.history, as_of=today()).thresholds
-    shown = text("table", state)
-    assert limits[2].eliminate_below < 3 < limits[3].eliminate_below
-    assert f"below {limits[2].eliminate_below:.2f}" not in shown
-    assert f"below {limits[3].eliminate_below:.2f}" in shown
+def test_the_printed_thresholds_close_no_dose_on_fewer_than_three_patients():
+    plan = design("keyboard", late_onset={"window_days": 30})
+    table = engine.decision_table(plan)
+    two, three = (table.thresholds[dlts].eliminate_below for dlts in (2, 3))
+    assert two < 3 < three
+    printed = rule_tables(plan, table, "")[0]
+    assert [row[1] for row in printed.rows[2:4]] == ["–", f"below {three:.2f}"]
 
 
 @pytest.mark.parametrize("key", ["tepi", "boin-et"])

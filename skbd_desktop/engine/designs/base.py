@@ -15,11 +15,13 @@ from ..arrays import At, Floats, Ints, Mask, best, first_true, last_true
 from ..batch import DEESCALATE, ESCALATE, STAY, Batch, Moves, Stop
 from ..doses import Dose
 from ..isotonic import isotonic
-from ..limits import FEWEST_TO_CLOSE
 from ..posteriors import Beta, Posterior, Quadrature
 from ..results import Evidence, FittedCurve, Proposal
 from . import prose
 from .plan import Plan
+
+FEWEST_TO_CLOSE = 3
+"""No dose is closed on fewer known outcomes than this."""
 
 
 @dataclass(frozen=True, eq=False)

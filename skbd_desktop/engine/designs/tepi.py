@@ -12,13 +12,12 @@ from ..batch import DEESCALATE, ESCALATE, STAY, Batch
 from ..errors import InputError
 from ..isotonic import isotonic
 from ..keys import strongest
-from ..limits import FEWEST_TO_CLOSE
 from ..parameters import Section, setting
 from ..results import Evidence
 from ..settings import Efficacy, General
 from ..words import chance, listed, percent
 from . import prose
-from .base import Choice, Design
+from .base import FEWEST_TO_CLOSE, Choice, Design
 from .boin import boundaries
 
 _PRESETS = {(4, 4): ("EEEE", "EEES", "DSSS", "DDDD"), (3, 3): ("EES", "SSS", "DDD")}
