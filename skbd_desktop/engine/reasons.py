@@ -72,7 +72,7 @@ def _conclusion(design: Design, advice: Advice, count: DoseCount, why: str, prop
         return f"{closure}: {do}."
     if not (count.effective_n or count.n):
         return f"There is nothing to go on yet, so {do}."
-    obstacle = _obstacle(design, advice, count)
+    obstacle = _obstacle(design, advice)
     return f"{why}{f', but {obstacle}' if obstacle else ''}, so {do}."
 
 
@@ -95,7 +95,7 @@ def _closure(design: Design, advice: Advice, count: DoseCount) -> str:
     )
 
 
-def _obstacle(design: Design, advice: Advice, count: DoseCount) -> str:
+def _obstacle(design: Design, advice: Advice) -> str:
     """What keeps the trial at a dose that the data point away from."""
     batch = advice.batch
     heading, above = int(design.heading(batch)[0]), design.at_or_above(batch.width)

@@ -44,11 +44,11 @@ def check_patient(design: Design, patient: Patient, today: date | None = None) -
             )
 
 
-def check_history(design: Design, history: History, today: date | None = None) -> None:
+def check_history(design: Design, history: History) -> None:
     """Refuse a history that cannot be replayed. Its doses are checked as it is replayed."""
     seen: set[str] = set()
     for _, _, patient in history.patients():
-        check_patient(design, patient, today)
+        check_patient(design, patient)
         if patient.id.casefold() in seen:
             raise InputError(f"Patient {patient.id} is in the trial twice.", "patient")
         seen.add(patient.id.casefold())

@@ -24,9 +24,9 @@ _CAUSES = {
 }
 
 
-def write_atomically(path: Path, data: bytes, *, overwrite: bool = True, owner_only: bool = False) -> None:
+def write_atomically(path: Path, data: bytes, *, overwrite: bool = True) -> None:
     """Write one file, whole or not at all. The options are those of `write_together`."""
-    write_together({path: data}, overwrite=overwrite, owner_only=owner_only)
+    write_together({path: data}, overwrite=overwrite)
 
 
 def write_together(files: Mapping[Path, bytes], *, overwrite: bool = True, owner_only: bool = False) -> None:

@@ -124,11 +124,9 @@ def build(
     return protocol.build(subject, study)
 
 
-def preview(
-    document: Document, options: Options, *, for_signing: bool = False, dpi: float = 110
-) -> list[bytes]:
-    """The pages as PNG images: a draft's, or with `for_signing` those of the copy that would be signed."""
-    return render_pages(document, paper=options.paper, for_signing=for_signing, dpi=dpi)
+def preview(document: Document, options: Options, *, dpi: float = 110) -> list[bytes]:
+    """The pages as PNG images, marked as a draft."""
+    return render_pages(document, paper=options.paper, dpi=dpi)
 
 
 def check_target(kind: str, path: Path) -> None:

@@ -254,10 +254,10 @@ class Banner(QFrame):
 class ActionMark(QLabel):
     """The symbol of an action, on its colour."""
 
-    def __init__(self, size: int = 52) -> None:
+    def __init__(self) -> None:
         super().__init__(textFormat=Qt.TextFormat.PlainText, alignment=Qt.AlignmentFlag.AlignCenter)
         self.setProperty("role", "symbol")
-        self.setFixedSize(size, size)
+        self.setFixedSize(52, 52)
 
     def show_action(self, action: str) -> None:
         symbol, tone = mark_of(action)

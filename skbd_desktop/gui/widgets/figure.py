@@ -9,7 +9,7 @@ from functools import cache
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from PySide6.QtCore import QEvent, QPointF, QSize, Qt, QTimer, Signal
+from PySide6.QtCore import QEvent, QPointF, QSize, Qt, QTimer
 from PySide6.QtGui import QImage, QPainter, QPaintEvent, QResizeEvent, QShowEvent
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
@@ -71,8 +71,6 @@ def _render(
 class FigureView(QWidget):
     """Give it a function from a `Look` to a figure, or else words to show in the figure's place."""
 
-    drawn = Signal()
-
     def __init__(self, name: str, font_size: float = 9.5) -> None:
         super().__init__()
         self.setAccessibleName(name)
@@ -111,7 +109,6 @@ class FigureView(QWidget):
     def _show(self, image: QImage) -> None:
         self.image = image
         self.update()
-        self.drawn.emit()
 
     def showEvent(self, event: QShowEvent) -> None:
         self._later.start(0)

@@ -129,8 +129,8 @@ class Canvas:
     def measure(self, text: str, bold: bool = False) -> float:
         return outline(text, bold).width * self.em
 
-    def widest(self, texts: Iterable[str], bold: bool = False) -> float:
-        return max((self.measure(text, bold) for text in texts), default=0)
+    def widest(self, texts: Iterable[str]) -> float:
+        return max(map(self.measure, texts), default=0)
 
     def fitted(self, text: str, room: float, bold: bool = False) -> str:
         """The text, cut with an ellipsis if it is wider than `room`."""

@@ -1,6 +1,5 @@
 """Each patient's DLT window on the calendar."""
 
-from collections.abc import Mapping
 from datetime import date
 from math import ceil
 
@@ -14,11 +13,8 @@ from .chart import Axis, Chart, category_axis, level_symbol
 from .look import Look
 
 
-def follow_up(recommendation: Recommendation, look: Look, names: Mapping[str, str] | None = None) -> Figure:
-    """A bar for each patient's follow-up. If they do not all fit, the pending and the latest are shown.
-
-    `names` gives what to show in place of each identifier.
-    """
+def follow_up(recommendation: Recommendation, look: Look) -> Figure:
+    """A bar for each patient's follow-up. If they do not all fit, the pending and the latest are shown."""
     canvas = Canvas(look)
     dated = [(row, row.start, row.end) for row in recommendation.follow_up if row.start and row.end]
     if not dated:
@@ -43,10 +39,8 @@ def follow_up(recommendation: Recommendation, look: Look, names: Mapping[str, st
         for day in range(first, last + 1, 7 * ceil((last - first + 1) / 42))
     ]
     title = f"{len(shown)} of {len(dated)} patients: the pending and the latest" * (len(shown) < len(dated))
-    who = [shortened((names or {}).get(row.patient, row.patient), 14) for row, _, _ in shown]
     labels = [
-        f"{name} · {short_dose(row.dose, recommendation.unit)}"
-        for name, (row, _, _) in zip(who, shown, strict=True)
+        f"{shortened(row.patient, 14)} · {short_dose(row.dose, recommendation.unit)}" for row, _, _ in shown
     ]
     margin = 0.03 * (last - first) + 0.5
     chart = Chart(

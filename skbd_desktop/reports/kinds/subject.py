@@ -1,7 +1,5 @@
 """What every builder starts from: one state of a trial, seen on one date."""
 
-from collections.abc import Sequence
-
 from ...engine import InputError
 from ...engine.errors import Progress
 from ...engine.replay import on_date
@@ -25,11 +23,11 @@ class Subject:
         self.privacy = Privacy(state, options.hide_identifiers)
         self.history = on_date(self.design, self.privacy.history(state.history), self.as_of)
 
-    def identification(self, more: Sequence[tuple[str, str]] = ()) -> Identification:
+    def identification(self) -> Identification:
         state, version = self.state, self.state.version
-        number = f"{version.number}{f' (amendment {version.amendment})' * bool(version.amendment)}"
+        number = f"{version.number} (amendment {version.amendment})" if version.amendment else version.number
         anchor = Anchor(state.head.seq, state.head.hash)
-        return Identification.of_trial(state.name, number, day_text(self.as_of), anchor, more)
+        return Identification.of_trial(state.name, number, day_text(self.as_of), anchor)
 
     def subtitle(self, *parts: str) -> str:
         hidden = "Patient identifiers hidden" * self.privacy.hides
