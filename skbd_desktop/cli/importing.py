@@ -74,12 +74,15 @@ def _report(plan: ImportPlan, dry_run: bool) -> Result:
         *([f"Not in the file, and kept as they are: {', '.join(plan.absent)}."] if plan.absent else []),
         *(f"Notice: {message}" for message in raised),
     ]
+    outcome = "Saved." if saved else ""
+    if dry_run:
+        outcome = f"Dry run: nothing was saved. {_needs(plan)}".strip()
     text = blocks(
         f"{plan.source}: {plan.summary}",
         columns([["Row", "Patient", "Status", "What"], *rows], left=(1, 2, 3)),
         f"Recommendation before: {before.headline}\nRecommendation after:  {after.headline}",
         bullets(notes),
-        "Saved." if saved else f"Dry run: nothing was saved. {_needs(plan)}".strip() if dry_run else "",
+        outcome,
     )
     data = {
         "saved": saved,

@@ -227,7 +227,7 @@ class Selection:
 
     @property
     def headline(self) -> str:
-        found = [("OBD", self.obd)] * self.has_obd + [("MTD", self.mtd)]
+        found = [("OBD", self.obd), ("MTD", self.mtd)] if self.has_obd else [("MTD", self.mtd)]
         return ", ".join(
             f"{name} {dose_text(dose, self.unit)}" if dose else f"No {name}" for name, dose in found
         )

@@ -25,17 +25,14 @@ def dose_options(session: Session, recommendation: Recommendation) -> list[tuple
     """Every dose, with a word on those that are recommended or closed."""
     options = []
     for count in recommendation.counts:
-        remark = (
-            f"closed for {count.closed}"
-            if count.closed
-            else "equally good"
-            if count.dose in recommendation.choices
-            else ""
-        )
-        remark = "recommended" if count.dose == recommendation.dose else remark
-        options.append(
-            (count.dose, session.state.design.label(count.dose) + (f"  ({remark})" if remark else ""))
-        )
+        text = session.state.design.label(count.dose)
+        if count.dose == recommendation.dose:
+            text += "  (recommended)"
+        elif count.closed:
+            text += f"  (closed for {count.closed})"
+        elif count.dose in recommendation.choices:
+            text += "  (equally good)"
+        options.append((count.dose, text))
     return options
 
 
@@ -140,25 +137,13 @@ class DecisionPanel(QWidget):
         options: list[tuple[object, str]] = [
             (dose, f"Treat at {text}") for dose, text in dose_options(session, recommendation)
         ]
-        if not session.state.design.two_drugs:
-            options.insert(
-                0 if proposal else len(options),
-                (
-                    _NEW,
-                    "Insert the proposed dose  (recommended)"
-                    if proposal
-                    else "Add a new dose, and treat at it",
-                ),
-            )
+        if proposal:
+            options.insert(0, (_NEW, "Insert the proposed dose  (recommended)"))
+        elif not session.state.design.two_drugs:
+            options.append((_NEW, "Add a new dose, and treat at it"))
         if recommendation.if_declined:
-            options.insert(
-                1,
-                (
-                    "decline",
-                    "Decline it, and get the ordinary recommendation: "
-                    f"{lower_first(recommendation.if_declined.headline)}",
-                ),
-            )
+            ordinary = lower_first(recommendation.if_declined.headline)
+            options.insert(1, ("decline", f"Decline it, and get the ordinary recommendation: {ordinary}"))
         options += [
             (word, text + "  (recommended)" * (word == action))
             for word, text in (("wait", "Wait"), ("stop", "Stop enrolling"))

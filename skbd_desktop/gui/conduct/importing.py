@@ -221,11 +221,15 @@ class ImportDialog(FormDialog):
     def _cells(self, planned: PlannedRow) -> list[Cell | str]:
         record, (status, tone) = planned.record, _STATUS[planned.status]
         values, patient = record.to_json(), record.patient
-        facts = ["backfill"] * record.backfill + ["not evaluable"] * (not patient.evaluable)
-        facts += [f"DLT on {value_text('dlt_date', values['dlt_date'])}"] * bool(patient.dlt_date)
-        facts += [
-            f"response: {value_text('response', patient.response)}"
-        ] * self.session.state.design.uses_response
+        facts = []
+        if record.backfill:
+            facts.append("backfill")
+        if not patient.evaluable:
+            facts.append("not evaluable")
+        if patient.dlt_date:
+            facts.append(f"DLT on {value_text('dlt_date', values['dlt_date'])}")
+        if self.session.state.design.uses_response:
+            facts.append(f"response: {value_text('response', patient.response)}")
         return [
             str(planned.row),
             Cell(status, tone, quiet=tone is None),

@@ -182,12 +182,13 @@ class ConductPage(Page):
             self._say("stop", "", "No recommendation", session.problem)
         elif state.finish and selection:
             recorded = state.finish.subject
-            notes = [
-                f"When the trial was finished, the result was “{recorded}”. The data have changed since."
-            ] * (recorded != selection.headline)
-            notes += ["Some outcomes are still pending, so this may change."] * any(
-                e.count.pending for e in selection.estimates
-            )
+            notes = []
+            if recorded != selection.headline:
+                notes.append(
+                    f"When the trial was finished, the result was “{recorded}”. The data have changed since."
+                )
+            if any(estimate.count.pending for estimate in selection.estimates):
+                notes.append("Some outcomes are still pending, so this may change.")
             self._say("select", "The trial is finished", selection.headline, selection.reason, tuple(notes))
         elif advice and not state.finish:
             kicker = f"Recommendation on {day_text(session.today)}"
@@ -261,17 +262,18 @@ class ConductPage(Page):
             control.setVisible(shown)
         # One button stands out: the thing that most likely comes next.
         waiting = pending and (stopping or advice.action == "wait") and (stopping or not open_cohort(state))
-        likely = (
-            self.outcomes
-            if waiting
-            else self.finish
-            if stopping
-            else self.decide
-            if advice.proposal or self._outdated(advice)
-            else self.enrol
-        )
+        if finished:
+            likely = self.report
+        elif waiting:
+            likely = self.outcomes
+        elif stopping:
+            likely = self.finish
+        elif advice.proposal or self._outdated(advice):
+            likely = self.decide
+        else:
+            likely = self.enrol
         for control in (self.enrol, self.outcomes, self.decide, self.finish, self.report):
-            restyle(control, role="primary" if control is (self.report if finished else likely) else "")
+            restyle(control, role="primary" if control is likely else "")
 
     # Acting
 

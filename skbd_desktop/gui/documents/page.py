@@ -60,11 +60,8 @@ class _ExportedTab(QWidget):
             return
         # A signed CSV's signature was recorded in the same transaction, as the entry beside it.
         names = {export.file: path, f"{export.file}.p7s": signature_path(path)}
-        together = [
-            e
-            for e in trial.state.exports
-            if e.file in names and 0 <= e.entry.seq - export.entry.seq <= (e.file != export.file)
-        ]
+        recorded = {(export.file, export.entry.seq), (f"{export.file}.p7s", export.entry.seq + 1)}
+        together = [e for e in trial.state.exports if (e.file, e.entry.seq) in recorded]
         attempt(
             self,
             "The copy was not saved",

@@ -131,17 +131,14 @@ class VerifyTab(QWidget):
             attempt(self, "The certificate was not added", lambda: self.store.add(certificate))
             self._trust_changed()
 
-        issues = (
-            " It can vouch for others: every certificate issued under it will be trusted too."
-            * certificate.authority
-        )
         text = (
             f"Anyone can make a certificate in any name. Trust this one only if {certificate.name} has "
-            "confirmed, by "
-            "another route than this file, that their fingerprint "
-            f"is:\n\n{fingerprint_text(certificate)}\n{issues.strip()}"
+            "confirmed, by another route than this file, that their fingerprint is:\n\n"
+            f"{fingerprint_text(certificate)}"
         )
-        ask(self, f"Trust {certificate.name}?", text.strip(), ("I have checked it: trust", trust))
+        if certificate.authority:
+            text += "\nIt can vouch for others: every certificate issued under it will be trusted too."
+        ask(self, f"Trust {certificate.name}?", text, ("I have checked it: trust", trust))
 
     def _trust_changed(self) -> None:
         self.refresh()

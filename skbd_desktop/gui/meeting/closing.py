@@ -105,7 +105,8 @@ class CloseDialog(WorkingDialog):
         draft, attendees = self.draft, self.attendees.toPlainText()
         if self.recorded:
             return
-        draft.attendees, draft.minutes = attendees * (attendees != self._offered), self.minutes.toPlainText()
+        draft.attendees = "" if attendees == self._offered else attendees
+        draft.minutes = self.minutes.toPlainText()
         draft.file = self.file.text()
         if self.decision:
             draft.reason = self.decision.departure.reason.text()

@@ -115,26 +115,37 @@ class ComparisonView(StudyView):
 
     def _explanation(self) -> str:
         findings = self.findings
-        best = " The best value is shaded and bold." * (len(findings.runs) > 1)
-        errors = " Standard errors are in brackets." * findings.sampled
-        if self.scope.value() is None and self.tab == "Summary":
-            errors = " Choose a scenario for its standard errors." * findings.sampled
+        if self.tab == "Example trials":
+            truth = findings.true_mtd(self.scenario.value())
+            return f"Every design meets the same simulated patients, in the same order. True MTD: {truth}."
+        best, bracketed = "The best value is shaded and bold.", "Standard errors are in brackets."
+        several, sampled = len(findings.runs) > 1, findings.sampled
         inserts = any(run.design.inserts for run in findings.runs)
-        return {
-            "Summary": f"{findings.method}{errors}{best} Select a row to plot it."
-            + " “Correct selection” counts only planned doses; “Selected on target” counts inserted ones too."
-            * inserts,
-            "By scenario": f"{findings.method}{errors}{best * isinstance(self.measure.value(), str)} "
-            "Enter opens a scenario dose by dose.",
-            "By dose": f"{findings.method} The true MTD is in bold."
-            + " Point at a number for its standard error." * findings.sampled
-            + " Inserted doses are in the Summary." * inserts,
-            "Differences": f"{findings.method} Each violin shows the differences over the "
-            f"{len(findings.names):,} "
-            "scenarios, with a mark at their mean.",
-            "Example trials": "Every design meets the same simulated patients, in the same order. "
-            f"True MTD: {findings.true_mtd(self.scenario.value())}.",
+        planned = (
+            "“Correct selection” counts only planned doses; “Selected on target” counts inserted ones too."
+        )
+        violins = f"Each violin shows the differences over the {len(findings.names):,} scenarios"
+        sentences = {
+            "Summary": {
+                bracketed: sampled and self.scope.value() is not None,
+                "Choose a scenario for its standard errors.": sampled and self.scope.value() is None,
+                best: several,
+                "Select a row to plot it.": True,
+                planned: inserts,
+            },
+            "By scenario": {
+                bracketed: sampled,
+                best: several and isinstance(self.measure.value(), str),
+                "Enter opens a scenario dose by dose.": True,
+            },
+            "By dose": {
+                "The true MTD is in bold.": True,
+                "Point at a number for its standard error.": sampled,
+                "Inserted doses are in the Summary.": inserts,
+            },
+            "Differences": {f"{violins}, with a mark at their mean.": True},
         }[self.tab]
+        return " ".join([findings.method, *(text for text, applies in sentences.items() if applies)])
 
     def _summarise(self) -> None:
         findings, current = self.findings, self.summary.current_row() or 0

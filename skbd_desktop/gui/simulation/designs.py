@@ -137,7 +137,10 @@ class DesignList(QWidget):
 
     def _ticked(self, item: QListWidgetItem) -> None:
         name, _ = self._listed()[self.list.row(item) - 1]
-        (self.unticked.discard if item.checkState() == Qt.CheckState.Checked else self.unticked.add)(name)
+        if item.checkState() == Qt.CheckState.Checked:
+            self.unticked.discard(name)
+        else:
+            self.unticked.add(name)
         self.changed.emit()
 
     def _chosen(self) -> Contender:

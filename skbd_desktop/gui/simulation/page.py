@@ -134,7 +134,8 @@ class SimulationPage(Page):
 
     def _set_busy(self, busy: bool) -> None:
         # The keyboard's focus passes between Run and Cancel, which take each other's place.
-        leaving, coming = (self.run, self.progress.cancel)[:: 1 if busy else -1]
+        cancel = self.progress.cancel
+        leaving, coming = (self.run, cancel) if busy else (cancel, self.run)
         (self.progress if busy else self.run).show()
         if self.focusWidget() is leaving:
             coming.setFocus()

@@ -128,12 +128,12 @@ class TablePage(Page):
             for c in table.counts
             if c.n and c.dose != table.dose
         ]
-        given = [
-            f"DLTs at the other doses now: {listed(others)}."
-            if others
-            else "No other dose has an outcome yet."
-        ] * table.conditional
-        self.notes.say(" ".join([*table.notes, *given]), "warning" if table.conditional else "note")
+        notes = list(table.notes)
+        if table.conditional and others:
+            notes.append(f"DLTs at the other doses now: {listed(others)}.")
+        elif table.conditional:
+            notes.append("No other dose has an outcome yet.")
+        self.notes.say(" ".join(notes), "warning" if table.conditional else "note")
         self.today.setText(self._today(table))
         for index, shown in enumerate((bool(table.thresholds), True, table.with_responses)):
             self.tabs.setTabVisible(index, shown)

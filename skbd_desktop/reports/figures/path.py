@@ -151,9 +151,13 @@ def _matrix_path(canvas: Canvas, design: Design, history: History, advice: Recom
     moves = pairwise(cohort.dose for cohort in history.cohorts if not cohort.backfill)
     for start, end in dict.fromkeys(move for move in moves if move[0] != move[1]):
         _move(canvas, matrix.cells[start], matrix.cells[end])
-    matrix.write(
-        [f"{y}/{n}{f' +{waiting}?' * bool(waiting)}" * bool(n + waiting) for y, n, waiting in counts]
-    )
+    matrix.write([_count_text(*count) for count in counts])
+
+
+def _count_text(dlts: int, n: int, pending: int) -> str:
+    if pending:
+        return f"{dlts}/{n} +{pending}?"
+    return f"{dlts}/{n}" if n else ""
 
 
 def _move(canvas: Canvas, start: Box, end: Box) -> None:

@@ -92,13 +92,15 @@ def _definitions(design: Design, shown: Sequence[ScenarioResult]) -> str:
     )
     if design.uses_dates:
         onsets = {"weibull": "Weibull", "loglogistic": "log-logistic", "uniform": "uniform"}
-        timings = [
-            f"{timing.arrivals} gaps between arrivals with a mean of "
-            f"{plural(timing.days_between_patients, 'day')}, and a {onsets[timing.onset]} time to DLT"
-            + f" with {percent(timing.early_share)} of DLTs in the window's first half"
-            * (timing.onset != "uniform")
-            for timing in dict.fromkeys(result.scenario.timing for result in shown)
-        ]
+        timings = []
+        for timing in dict.fromkeys(result.scenario.timing for result in shown):
+            words = (
+                f"{timing.arrivals} gaps between arrivals with a mean of "
+                f"{plural(timing.days_between_patients, 'day')}, and a {onsets[timing.onset]} time to DLT"
+            )
+            if timing.onset != "uniform":
+                words += f" with {percent(timing.early_share)} of DLTs in the window's first half"
+            timings.append(words)
         text += f" The simulation assumes {'; or, by scenario, '.join(timings)}."
     if design.inserts:
         text += (

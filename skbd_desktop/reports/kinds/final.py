@@ -15,17 +15,19 @@ def build(subject: Subject) -> d.Document:
     design, history, finish = subject.design, subject.history, subject.state.finish
     selection, advice = select(design, history, subject.as_of), recommend(design, history, subject.as_of)
     doubt = _doubt(subject, selection, advice)
-    blocks: list[d.Block] = [
-        d.Callout("Provisional: this is not the trial's result", doubt, "warning")
-    ] * bool(doubt)
-    blocks += [d.Callout(f"{'Provisional: ' * bool(doubt)}{selection.headline}", selection.reason, "result")]
+    blocks: list[d.Block] = []
+    title, result = "Final report", selection.headline
+    if doubt:
+        title, result = f"{title} (provisional)", f"Provisional: {result}"
+        blocks.append(d.Callout("Provisional: this is not the trial's result", doubt, "warning"))
+    blocks.append(d.Callout(result, selection.reason, "result"))
     if finish and finish.subject != selection.headline:
         text = f"When the trial was finished, on {entry_day(finish)}, the data gave “{finish.subject}”."
         blocks.append(d.Callout("The selection differs from the one recorded", text, "warning"))
     blocks += [d.Paragraph(_course(subject, advice))]
     if any(row.count.n for row in selection.estimates):
         look = plots.dose_rows(subject) if design.two_drugs else plots.wide(2.4)
-        caption = f"The estimated DLT rate{'s and response rate' * selection.has_obd}s."
+        caption = f"The estimated DLT rates{' and response rates' if selection.has_obd else ''}."
         blocks += [d.Heading("Estimates"), _estimates(subject, selection), *_utilities(subject, selection)]
         blocks += [d.Plot(estimates(design, selection, look), caption)]
     blocks += [d.Heading("Method"), *map(d.Paragraph, design.rules()[-1].paragraphs), d.Paragraph(ADVISES)]
@@ -34,7 +36,7 @@ def build(subject: Subject) -> d.Document:
         blocks += [d.Heading("The course of the trial"), path, *record.decisions(subject)]
     blocks += [*record.corrections(subject), *record.amendments(subject)]
     blocks += [d.Heading("References"), d.References(design.references())]
-    title = f"Final report{' (provisional)' * bool(doubt)}"
+
     return d.Document(title, subject.identification(), blocks, subtitle=subject.subtitle())
 
 
@@ -43,8 +45,11 @@ def _doubt(subject: Subject, selection: Selection, advice: Recommendation) -> st
     if not selection.provisional:
         return ""
     pending = any(c.pending or c.assessed not in (None, c.n) for c in advice.counts)
-    causes = ["The trial is still open."] * (advice.action != "stop" and not subject.state.finish)
-    causes += ["Some outcomes are still pending, and are not counted."] * (pending or advice.action == "stop")
+    causes = []
+    if advice.action != "stop" and not subject.state.finish:
+        causes.append("The trial is still open.")
+    if pending or advice.action == "stop":
+        causes.append("Some outcomes are still pending, and are not counted.")
     return " ".join([*causes, "The selection may change."]) if causes else ""
 
 

@@ -31,13 +31,10 @@ def patient_listing(subject: Subject, follow_up: Sequence[FollowUp] = (), captio
     def dlt(patient: Patient) -> Cell:
         row, text = standing.get(patient.id), _OUTCOMES[patient.dlt]
         if row and row.state == "pending":
-            text = (
-                "Overdue"
-                if row.overdue
-                else f"Pending, weight {row.weight:.2f}"
-                if design.uses_dates
-                else text
-            )
+            if row.overdue:
+                text = "Overdue"
+            elif design.uses_dates:
+                text = f"Pending, weight {row.weight:.2f}"
         elif row and row.late_dlt:
             text = "After the window" if row.state == "finished" else "Yes, after the window"
         return Cell(text, bold=text.startswith("Yes"))

@@ -113,9 +113,10 @@ def _settings(design: Design) -> d.Table:
     for section in design.settings:
         rows += [[d.Cell(section.title, bold=True, tone=d.Tone.MUTED, columns=3)]] * bool(section.key)
         for parameter in section.parameters():
-            value = parameter.text(getattr(section, parameter.name)) or parameter.blank * (
-                parameter.name not in given
-            )
-            rows += [[parameter.label, value, parameter.help]] * bool(value)
+            value = parameter.text(getattr(section, parameter.name))
+            if not value and parameter.name not in given:
+                value = parameter.blank
+            if value:
+                rows.append([parameter.label, value, parameter.help])
     header = [["Setting", "Value", "Meaning"]]
     return d.Table(rows, header=header, caption="The design's settings", widths=[27, 21, 52])

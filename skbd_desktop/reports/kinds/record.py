@@ -34,7 +34,7 @@ def dose_status(count: DoseCount, *roles: str) -> str:
 def totals(counts: Sequence[DoseCount]) -> str:
     pending = sum(count.pending for count in counts)
     known = f"{sum(c.dlt for c in counts)} of {plural(sum(c.n for c in counts), 'evaluable patient')}"
-    return f"{known} had a DLT{f', with {pending} more still pending' * bool(pending)}."
+    return f"{known} had a DLT, with {pending} more still pending." if pending else f"{known} had a DLT."
 
 
 @dataclass(frozen=True)
@@ -52,15 +52,16 @@ class _Point:
 def _point(subject: Subject, step: Step) -> _Point:
     if decision := step.decision:
         reason = " ".join([subject.privacy.text(decision.entry.reason), *decision.confirmed]).strip()
+        remarks = [] if decision.departs else [reason]
+        if step.corrections:
+            remarks.append("Data since corrected.")
         return _Point(
             step.title,
             entry_day(decision.entry),
             decision.recommendation.headline,
             decision.headline,
-            reason * decision.departs,
-            " ".join(
-                [reason * (not decision.departs), "Data since corrected." * bool(step.corrections)]
-            ).strip(),
+            departure=reason if decision.departs else "",
+            remark=" ".join(remarks).strip(),
         )
     advice = recommend(step.design, step.history, step.as_of)
     departure = "" if step.next_dose in advice.allowed else _UNEXPLAINED
@@ -163,8 +164,10 @@ def amendments(subject: Subject) -> list[Block]:
         for entry in subject.state.entries
         if entry.event in (Event.DESIGN_AMENDED, Event.DOSE_ADDED)
     ]
+    if not rows:
+        return []
     header = [["Recorded", "Change", "Details", "Reason"]]
     return [
         Heading("Amendments and added doses"),
         Table(rows, header=header, caption="Changes to the design"),
-    ] * bool(rows)
+    ]

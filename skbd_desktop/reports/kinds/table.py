@@ -27,9 +27,14 @@ def build(subject: Subject) -> Document:
     blocks = [*use, *tables] if len(sheets) > 1 or design.uses_response else [*tables, *use]
     if not history.cohorts:
         blocks += pathway_table(design, history, subject.as_of, 3 if design.table_by_dose else 2)
-    where = sheets[0].where(design) if len(sheets) == 1 else ""
+    if len(sheets) > 1:
+        title = "Decision tables by dose"
+    elif where := sheets[0].where(design):
+        title = f"Decision table at {where}"
+    else:
+        title = "Decision table"
     return Document(
-        f"Decision table{f' at {where}' * bool(where)}{'s by dose' * (len(sheets) > 1)}",
+        title,
         subject.identification(),
         blocks,
         subtitle=f"{design.title} design · Target DLT rate {percent(design.target)}",
