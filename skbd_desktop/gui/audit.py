@@ -43,7 +43,9 @@ class AuditPage(Page):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self.shown: list[Entry] = []
-        self.runner, self.integrity, self.count = Runner(self), Banner(), label(role="quiet", wrap=False)
+        self.runner = Runner(self)
+        self.integrity = Banner()
+        self.count = label(role="quiet", wrap=False)
         self.search = line("Search the audit trail", placeholder="Search for a patient, a name or a word")
         self.search.setClearButtonEnabled(True)
         self.kind = Choice(
@@ -73,11 +75,9 @@ class AuditPage(Page):
             self._filter()
 
     def _filter(self) -> None:
-        entries, event, words = (
-            self.session.trial.entries,
-            self.kind.value(),
-            self.search.text().casefold().split(),
-        )
+        entries = self.session.trial.entries
+        event = self.kind.value()
+        words = self.search.text().casefold().split()
         self.runner.run(lambda progress: _matching(entries, event, words, progress), self._show)
 
     def _show(self, entries: list[Entry]) -> None:

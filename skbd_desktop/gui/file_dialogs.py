@@ -24,7 +24,9 @@ _NAME_HELP = "It goes on every entry that you make."
 class UserDialog(FormDialog):
     def __init__(self, parent: QWidget, named: Callable[[str], None]) -> None:
         super().__init__(parent, "Who is recording?", "Continue", width=420)
-        self.named, self.user, form = named, line("Your name", preferences.USER.get()), Form()
+        self.named = named
+        self.user = line("Your name", preferences.USER.get())
+        form = Form()
         form.add("user", "Your name", self.user, _NAME_HELP)
         self.add(form)
         # On a shared computer, typing must replace the last name and not add to it.
@@ -38,12 +40,12 @@ class NewTrialDialog(FormDialog):
     def __init__(self, parent: QWidget, created: Callable[[Trial], None]) -> None:
         intro = "You can change all of this, and the finer settings, until the first patient is enrolled."
         super().__init__(parent, "New trial", "Create trial", intro, 660)
-        self.created, self.design, form = created, DesignForm(brief=True), Form(DesignForm.LABEL_WIDTH)
-        self.name, self.user, self.file = (
-            line("Trial name"),
-            line("Your name", preferences.USER.get()),
-            line("File"),
-        )
+        self.created = created
+        self.design = DesignForm(brief=True)
+        form = Form(DesignForm.LABEL_WIDTH)
+        self.name = line("Trial name")
+        self.user = line("Your name", preferences.USER.get())
+        self.file = line("File")
         self._suggested = ""
         form.add("name", "Trial name", self.name)
         form.add("user", "Your name", self.user)
@@ -70,10 +72,8 @@ class NewTrialDialog(FormDialog):
             self.file.setText(str(path))
 
     def submit(self) -> None:
-        name, user = (
-            clean_name(self.name.text(), "The trial's name", "name"),
-            clean_name(self.user.text(), "Your name", "user"),
-        )
+        name = clean_name(self.name.text(), "The trial's name", "name")
+        user = clean_name(self.user.text(), "Your name", "user")
         text = _trial_file(self.file.text())
         try:
             trial = Trial.create(preferences.working_folder() / text, name, self.design.design(), user)
@@ -93,10 +93,8 @@ class DetailsDialog(FormDialog):
     def __init__(self, parent: QWidget, session: Session) -> None:
         super().__init__(parent, "Trial details", "Record", f"The trial is kept in {session.trial.path}", 560)
         self.session, form = session, Form()
-        self.name, self.about = (
-            line("Trial name", session.state.name),
-            paragraph("Description", session.state.about, 4),
-        )
+        self.name = line("Trial name", session.state.name)
+        self.about = paragraph("Description", session.state.about, 4)
         form.add("name", "Trial name", self.name)
         form.add("about", "Description", self.about)
         self.add(form)

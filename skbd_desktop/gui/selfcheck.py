@@ -30,7 +30,9 @@ class SelfCheckDialog(Dialog):
         self.runner, self.saver = Runner(self), Runner(self)
         self.qualification: Qualification | None = None
         self.rows: list[tuple[Group, Case, Check]] = []
-        self.verdict, self.banner, self.detail = label(role="title"), Banner(), label()
+        self.verdict = label(role="title")
+        self.banner = Banner()
+        self.detail = label()
         self.table = Table("Checks", "Each expected value will appear here, beside the computed one.")
         self.detail.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.again = button("&Run again", self.start)

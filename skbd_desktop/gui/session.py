@@ -72,14 +72,18 @@ class Session(QObject):
         return self.state.data, self.state.acknowledged, self.today
 
     def _advise(self) -> None:
-        state, today, self._advised_on = self.state, self.today, self._basis()
+        state = self.state
+        today = self.today
+        self._advised_on = self._basis()
         self.recommendation, self.selection, self.notices = None, None, ()
         self.problem = self.trial.damage.message if self.trial.damage else ""
         if not self.problem:
             self._runner.run(lambda _: state.data.recommendation(today), self._recommended, self._failed)
 
     def _recommended(self, recommendation: Recommendation) -> None:
-        state, today, self.recommendation = self.state, self.today, recommendation
+        state = self.state
+        today = self.today
+        self.recommendation = recommendation
         self.changed.emit()
         self._runner.run(
             lambda progress: (select(state.design, state.history, today), tuple(notices(state, progress))),

@@ -50,16 +50,16 @@ class StartPage(QWidget):
 
     def __init__(self, files: Callable[[], TrialFiles]) -> None:
         super().__init__()
-        self.files, self.recent, gallery = files, column(spacing=6), QGridLayout()
+        self.files = files
+        self.recent = column(spacing=6)
+        gallery = QGridLayout()
         logo = QLabel()
         logo.setPixmap(QIcon(str(ICONS / "skbd-desktop.svg")).pixmap(56, 56))
         tagline = label(
             "Design and run phase I dose-finding trials. Everything stays on this computer.", "quiet"
         )
-        self.new_button, self.open_button = (
-            button("New trial…", lambda: files().new(), primary=True),
-            button("Open a trial…", lambda: files().choose()),
-        )
+        self.new_button = button("New trial…", lambda: files().new(), primary=True)
+        self.open_button = button("Open a trial…", lambda: files().choose())
         for control in (self.new_button, self.open_button):
             control.setMinimumHeight(38)
         gallery.setSpacing(8)

@@ -79,10 +79,8 @@ class TrialView(QWidget):
 
     def _refresh(self) -> None:
         trial, state = self.session.trial, self.session.state
-        design, evaluable = (
-            state.design,
-            sum(record.patient.evaluable for record in state.data.patients.values()),
-        )
+        design = state.design
+        evaluable = sum(record.patient.evaluable for record in state.data.patients.values())
         self.name.setText(state.name)
         self.name.setToolTip(tooltip("\n".join(filter(None, (state.name, state.about, str(trial.path))))))
         parts = (

@@ -18,7 +18,9 @@ class _CorrectionDialog(FormDialog):
     confirmed."""
 
     def finish_form(self, form: Form) -> None:
-        self.form, self.reason, self.confirm = form, line("Reason"), check_box("That is what was given")
+        self.form = form
+        self.reason = line("Reason")
+        self.confirm = check_box("That is what was given")
         form.add(
             "reason",
             "Reason",
@@ -43,7 +45,10 @@ class PatientDialog(_CorrectionDialog):
     def __init__(self, parent: QWidget, session: Session, record: PatientRecord) -> None:
         patient, design = record.patient, session.state.design
         super().__init__(parent, f"Patient {patient.id}", "Record", width=500)
-        self.session, self.record, self.fields, form = session, record, PatientFields(design, patient), Form()
+        self.session = session
+        self.record = record
+        self.fields = PatientFields(design, patient)
+        form = Form()
         cohorts = session.state.data.cohorts
         self.cohort = Choice(
             "Cohort", [(k, f"{k}, at {design.label(records[0].dose)}") for k, records in cohorts.items()]

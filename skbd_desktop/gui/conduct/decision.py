@@ -73,7 +73,9 @@ class NewDose(QWidget):
 
     def __init__(self, session: Session, label_width: int, amount: float | None = None) -> None:
         super().__init__()
-        self.session, self.runner, self.form = session, Runner(self), Form(label_width)
+        self.session = session
+        self.runner = Runner(self)
+        self.form = Form(label_width)
         self.amount: QLineEdit = line("Amount", "" if amount is None else amount_text(rounded_amount(amount)))
         hint = "Round it to an amount that can be made." if amount else "The planned doses keep their labels."
         self.form.add("dose", f"Amount ({session.state.design.unit})", self.amount, hint)
@@ -132,7 +134,9 @@ class DecisionPanel(QWidget):
 
     def __init__(self, session: Session, recommendation: Recommendation, optional: bool = False) -> None:
         super().__init__()
-        self.session, self.recommendation, self.form = session, recommendation, Form(self.LABEL_WIDTH)
+        self.session = session
+        self.recommendation = recommendation
+        self.form = Form(self.LABEL_WIDTH)
         proposal, action = recommendation.proposal, recommendation.action
         options: list[tuple[object, str]] = [
             (dose, f"Treat at {text}") for dose, text in dose_options(session, recommendation)
@@ -203,7 +207,9 @@ class AddDoseDialog(FormDialog):
     def __init__(self, parent: QWidget, session: Session) -> None:
         intro = "The dose joins the others from now on. Earlier records keep their meaning."
         super().__init__(parent, "Add a dose", "Add dose", intro, 560)
-        self.session, self.reason, form = session, line("Reason"), Form(DecisionPanel.LABEL_WIDTH)
+        self.session = session
+        self.reason = line("Reason")
+        form = Form(DecisionPanel.LABEL_WIDTH)
         self.new_dose = NewDose(session, DecisionPanel.LABEL_WIDTH)
         form.add("reason", "Reason", self.reason)
         self.add(self.new_dose, form)

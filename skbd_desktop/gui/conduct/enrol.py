@@ -60,7 +60,9 @@ class EnrolDialog(_GridDialog):
     ) -> None:
         super().__init__(parent, session, "Enrol patients", "Enrol")
         state, self.recommendation = session.state, recommendation
-        design, number, short = state.design, len(state.data.cohorts) + 1, open_cohort(state)
+        design = state.design
+        number = len(state.data.cohorts) + 1
+        short = open_cohort(state)
         places: list[tuple[object, str]] = [
             ("next", f"Cohort {number}, the next cohort"),
             ("backfill", f"Cohort {number}, as a backfill at an earlier dose"),
@@ -69,10 +71,8 @@ class EnrolDialog(_GridDialog):
             (k, f"Join cohort {k}, at {design.label(records[0].dose)}")
             for k, records in reversed(state.data.cohorts.items())
         ]
-        self.place, self.dose = (
-            Choice("Cohort", places),
-            Choice("Dose", dose_options(session, recommendation)),
-        )
+        self.place = Choice("Cohort", places)
+        self.dose = Choice("Dose", dose_options(session, recommendation))
         self.place.set_value("backfill" if backfill else short[0] if short else "next")
         self.form, self.departure = Form(DecisionPanel.LABEL_WIDTH), Departure(DecisionPanel.LABEL_WIDTH)
         self.form.add("cohort", "Cohort", self.place)
@@ -108,7 +108,9 @@ class EnrolDialog(_GridDialog):
         self.grid.rows[-1].id.setFocus()
 
     def _place_changed(self) -> None:
-        state, place, advice = self.session.state, self.place.value(), self.recommendation
+        state = self.session.state
+        place = self.place.value()
+        advice = self.recommendation
         self.dose.setEnabled(not isinstance(place, int))
         if isinstance(place, int):
             self.dose.set_value(state.data.cohorts[place][0].dose)
@@ -136,7 +138,9 @@ class EnrolDialog(_GridDialog):
         return [fields for fields in self.grid.rows if fields.id.text().strip()]
 
     def _review(self) -> None:
-        placement, count, state = self.placement(), len(self._named()), self.session.state
+        placement = self.placement()
+        count = len(self._named())
+        state = self.session.state
         review = review_placement(state, self.recommendation, placement, count)
         lead = (
             f"This departs from the recommendation, which is “{self.recommendation.headline}”."

@@ -17,10 +17,8 @@ class EvidenceTabs(QTabWidget):
         super().__init__(documentMode=False)
         self.setAccessibleName("Evidence")
         self.tabBar().setAccessibleName("Evidence")
-        self.path, self.posterior = (
-            FigureView("The dose path"),
-            FigureView("The posterior at the current dose"),
-        )
+        self.path = FigureView("The dose path")
+        self.posterior = FigureView("The posterior at the current dose")
         self.lending, self.lent = FigureView("What each source lent"), label()
         self.timeline, self.proposal = FigureView("Each patient's follow-up"), FigureView("The proposed dose")
         self.curve, self.selected = FigureView("The estimated DLT rates"), label()
@@ -42,7 +40,10 @@ class EvidenceTabs(QTabWidget):
         self.setTabVisible(self.indexOf(self.pages[name]), shown)
 
     def show_recommendation(self, state: TrialState, advice: Recommendation) -> None:
-        design, history, evidence, proposal = state.design, state.history, advice.evidence, advice.proposal
+        design = state.design
+        history = state.history
+        evidence = advice.evidence
+        proposal = advice.proposal
         upcoming = advice if state.finish is None else None
         self.path.show_figure(lambda look: conduct_figures.dose_path(design, history, upcoming, look))
         if evidence.views:
@@ -63,10 +64,8 @@ class EvidenceTabs(QTabWidget):
         self.details.show_rows(("Quantity", "Value"), evidence.details)
 
     def show_selection(self, state: TrialState, selection: Selection) -> None:
-        design, tried = (
-            state.design,
-            [estimate for estimate in selection.estimates if estimate.estimate is not None],
-        )
+        design = state.design
+        tried = [estimate for estimate in selection.estimates if estimate.estimate is not None]
         self.offer("Estimates", bool(tried))
         so_far = "If the trial ended now: " if state.finish is None else ""
         self.selected.setText(f"{so_far}{selection.headline}.")

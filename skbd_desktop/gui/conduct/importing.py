@@ -80,12 +80,17 @@ def _read(state: TrialState, path: Path, options: ReadOptions) -> _Reading:
 class ImportDialog(FormDialog):
     def __init__(self, parent: QWidget, session: Session, path: Path) -> None:
         super().__init__(parent, f"Import {path.name}", "Import", width=900)
-        self.session, self.path, self.options, self.runner = session, path, ReadOptions(), Runner(self)
+        self.session = session
+        self.path = path
+        self.options = ReadOptions()
+        self.runner = Runner(self)
         self.plan: ImportPlan | None = None
         self.mapping: dict[str, Choice] = {}
         self.columns, self.answers = QGridLayout(), column(spacing=4)
         self.columns.setVerticalSpacing(4)
-        self.question, self.warnings, self.summary = Banner(), label(role="help"), label(role="strong")
+        self.question = Banner()
+        self.warnings = label(role="help")
+        self.summary = label(role="strong")
         self.effect, self.table = label(), Table("Rows of the file", "Reading the file…")
         self.table.setProperty("framed", True)
         self.reason, self.form = line("Reason"), Form()
@@ -103,7 +108,10 @@ class ImportDialog(FormDialog):
         self._reread(self.options)
 
     def _reread(self, options: ReadOptions) -> None:
-        state, path, self.options, self.plan = self.session.state, self.path, options, None
+        state = self.session.state
+        path = self.path
+        self.options = options
+        self.plan = None
         self.submit_button.setEnabled(False)
         self.form.hide()
         self.runner.run(lambda _: _read(state, path, options), self._show)

@@ -17,7 +17,9 @@ from ..widgets.forms import DateField, Form
 class OtherDateDialog(Dialog):
     def __init__(self, parent: QWidget, session: Session) -> None:
         super().__init__(parent, "On another date")
-        self.session, self.runner, self.form = session, Runner(self), Form()
+        self.session = session
+        self.runner = Runner(self)
+        self.form = Form()
         self.day = DateField("Date", "as_of", session.today)
         self.form.add(
             "as_of",
@@ -25,11 +27,9 @@ class OtherDateDialog(Dialog):
             self.day,
             "A date ahead supposes that no further DLT occurs. Nothing is recorded.",
         )
-        self.headline, self.reason, self.timeline = (
-            label(role="title"),
-            label(),
-            FigureView("Each patient's follow-up"),
-        )
+        self.headline = label(role="title")
+        self.reason = label()
+        self.timeline = FigureView("Each patient's follow-up")
         self.setLayout(
             layout := column(
                 self.form,

@@ -38,8 +38,12 @@ class ConductPage(Page):
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self.mark, self.headline, self.reason = ActionMark(), label(role="headline"), label(role="lead")
-        self.kicker, self.notes, self.decided = label(role="help"), Banner(), label(role="strong")
+        self.mark = ActionMark()
+        self.headline = label(role="headline")
+        self.reason = label(role="lead")
+        self.kicker = label(role="help")
+        self.notes = Banner()
+        self.decided = label(role="strong")
         self.enrol = button("&Enrol patients…", lambda: self._with_advice(EnrolDialog))
         self.outcomes = button("Record &outcomes…", lambda: OutcomesDialog(self, session).open())
         self.decide = button("Record &decision…", lambda: self._with_advice(DecisionDialog))
@@ -50,11 +54,11 @@ class ConductPage(Page):
         self._fill_menu(menu)
         self.acknowledge = button("&Acknowledge…", self._acknowledge)
         self.notice = Banner(self.acknowledge)
-        self.patients, self.ladder, self.evidence = PatientTable(), DoseLadder(), EvidenceTabs()
-        self.edit, self.load = (
-            button("Ed&it…", lambda: self._with_patient(PatientDialog)),
-            button("Im&port…", self._import),
-        )
+        self.patients = PatientTable()
+        self.ladder = DoseLadder()
+        self.evidence = EvidenceTabs()
+        self.edit = button("Ed&it…", lambda: self._with_patient(PatientDialog))
+        self.load = button("Im&port…", self._import)
         words = column(self.kicker, self.headline, self.reason, self.decided, spacing=0)
         actions = row(self.enrol, self.outcomes, self.decide, self.finish, self.report, self.more, None)
         self.body.addWidget(self.notice)

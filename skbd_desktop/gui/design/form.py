@@ -84,11 +84,9 @@ class DesignForm(QWidget):
             "Design",
             [(name, kind.family) for name, kind in DESIGNS.items() if kind.conductable or comparators],
         )
-        self.summary, self.problem, self._parts = (
-            label(role="help"),
-            Banner(),
-            column(spacing=7 if brief else 10),
-        )
+        self.summary = label(role="help")
+        self.problem = Banner()
+        self._parts = column(spacing=7 if brief else 10)
         self.sections: list[_SectionForm] = []
         self.sources: SourcesEditor | None = None
         self.top = Form(self.LABEL_WIDTH)

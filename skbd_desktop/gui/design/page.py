@@ -26,17 +26,15 @@ _MOST_SHOWN = 60
 class DesignPage(Page):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self.form, self.grid, self.runner = (
-            DesignForm(session.state.design),
-            DecisionGrid(brief=True),
-            Runner(self),
-        )
+        self.form = DesignForm(session.state.design)
+        self.grid = DecisionGrid(brief=True)
+        self.runner = Runner(self)
         self.design: Design | None = None
-        self.weights, self.warnings, self.status = FigureView("Weight of each dose's data"), Banner(), label()
-        self.dose, self.caption = (
-            Choice("Dose of the table"),
-            label("Before any other dose has patients. It shifts as they lend their data.", "help"),
-        )
+        self.weights = FigureView("Weight of each dose's data")
+        self.warnings = Banner()
+        self.status = label()
+        self.dose = Choice("Dose of the table")
+        self.caption = label("Before any other dose has patients. It shifts as they lend their data.", "help")
         self.patients = Choice("Patients at the dose")
         self.apply = button("&Apply changes", self._apply, primary=True)
         self.discard, self.load = button("Discard", self._reset), button("Import…", self._import)
@@ -192,7 +190,10 @@ class AmendmentDialog(FormDialog):
             "you reopen them."
         )
         super().__init__(parent, f"Amendment {number}", "Record amendment", intro, 560)
-        self.session, self.design, self.reason, form = session, design, line("Reason"), Form()
+        self.session = session
+        self.design = design
+        self.reason = line("Reason")
+        form = Form()
         old, new = (describe.flat_settings(version.to_dict()) for version in (session.state.design, design))
         changes = Banner()
         changes.say(describe.changes_text(old, new).replace("; ", "\n") or "No setting changes.")

@@ -44,7 +44,9 @@ _STANDARD_SCENARIOS = (
 class ExportTab(QWidget):
     def __init__(self, session: Session) -> None:
         super().__init__()
-        self.session, self.previewer, self.exporter = session, Runner(self), Runner(self)
+        self.session = session
+        self.previewer = Runner(self)
+        self.exporter = Runner(self)
         self.kinds = NameList("Documents", (kind.title for kind in KINDS.values()))
         self.about, self.form = label(role="help"), Form()
         self.kinds.ensurePolished()
@@ -61,11 +63,11 @@ class ExportTab(QWidget):
             ("hidden", "", self.hidden),
         ):
             self.form.add(field, caption, widget)
-        self.sign, self.draft = (
-            button("&Sign and export…", self._sign, primary=True),
-            button("E&xport unsigned…", self._draft),
-        )
-        self.outcome, self.pages, self.count = Banner(), PagesView(), label(role="help")
+        self.sign = button("&Sign and export…", self._sign, primary=True)
+        self.draft = button("E&xport unsigned…", self._draft)
+        self.outcome = Banner()
+        self.pages = PagesView()
+        self.count = label(role="help")
         self.basis = Banner()
         side = card(
             (scrolled(panel(column(self.kinds, self.about, self.form, None))), 1), self.sign, self.draft
@@ -130,7 +132,9 @@ class ExportTab(QWidget):
             self.form.set_shown(field, visible)
         self.sign.setEnabled(not session.trial.read_only and self.format.value() != ".docx")
         self.draft.setEnabled(not session.trial.damage)
-        trial, options, dpi = session.trial, self.options(), _DPI * self.devicePixelRatioF()
+        trial = session.trial
+        options = self.options()
+        dpi = _DPI * self.devicePixelRatioF()
         if trial.damage:
             self.pages.show_pages(
                 (), "No document can be made from a trial whose audit trail fails its check."

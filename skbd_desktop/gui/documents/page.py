@@ -72,11 +72,9 @@ class _ExportedTab(QWidget):
 class DocumentsPage(Page):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self.export, self.verify, self.exported = (
-            ExportTab(session),
-            VerifyTab(session),
-            _ExportedTab(session),
-        )
+        self.export = ExportTab(session)
+        self.verify = VerifyTab(session)
+        self.exported = _ExportedTab(session)
         self.tabs = QTabWidget()
         self.tabs.tabBar().setAccessibleName("Documents")
         for tab, name in (

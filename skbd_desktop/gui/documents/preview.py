@@ -31,7 +31,9 @@ class PagesView(QAbstractScrollArea):
         self.viewport().update()
 
     def _places(self) -> list[QRect]:
-        width, top, places = min(self.viewport().width() - 2 * _GAP, _WIDEST), _GAP, []
+        width = min(self.viewport().width() - 2 * _GAP, _WIDEST)
+        top = _GAP
+        places = []
         for page in self.pages:
             places.append(
                 QRect(
@@ -42,10 +44,8 @@ class PagesView(QAbstractScrollArea):
         return places
 
     def _fit(self) -> None:
-        bottom, height = (
-            max((place.bottom() + _GAP for place in self._places()), default=0),
-            self.viewport().height(),
-        )
+        bottom = max((place.bottom() + _GAP for place in self._places()), default=0)
+        height = self.viewport().height()
         self.verticalScrollBar().setRange(0, max(0, bottom - height))
         self.verticalScrollBar().setPageStep(height)
 

@@ -77,7 +77,9 @@ class IdentityDialog(WorkingDialog):
             "telephone. If your institution issues certificates, use its file instead."
         )
         super().__init__(parent, "New signing identity", "Create identity", intro, 560)
-        self.made, self.owner, form = made, parent, Form()
+        self.made = made
+        self.owner = parent
+        form = Form()
         self.name = line("Signer's name", preferences.USER.get())
         self.passphrase, self.again = _secret("New passphrase"), _secret("Passphrase again")
         form.add("name", "Name", self.name, "As it is to appear on signed documents.")

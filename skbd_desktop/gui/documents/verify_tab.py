@@ -30,11 +30,9 @@ class VerifyTab(QWidget):
 
     def __init__(self, session: Session | None) -> None:
         super().__init__()
-        self.session, self.runner, self.store = (
-            session,
-            Runner(self),
-            TrustStore(preferences.folder() / "trusted"),
-        )
+        self.session = session
+        self.runner = Runner(self)
+        self.store = TrustStore(preferences.folder() / "trusted")
         self.path: Path | None = None
         self.certificates: tuple[Certificate, ...] = ()
         self.findings = column(label("Choose a signed PDF or CSV. Checking it needs no network.", "quiet"))
@@ -79,7 +77,9 @@ class VerifyTab(QWidget):
 
     def verify(self, path: Path) -> None:
         self.refresh()
-        state, trusted, self.path = self.session.state if self.session else None, self.certificates, path
+        state = self.session.state if self.session else None
+        trusted = self.certificates
+        self.path = path
 
         def check(_: Progress) -> ChainCheck:
             return (

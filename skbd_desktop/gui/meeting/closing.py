@@ -66,16 +66,12 @@ class CloseDialog(WorkingDialog):
         self.noted.add("minutes", "Minutes", self.minutes)
         advice = session.recommendation
         self.decision = DecisionPanel(session, advice, optional=True) if advice and session.running else None
-        self.file, place = (
-            line("Report file", draft.file or str(_free_path(session))),
-            Form(DecisionPanel.LABEL_WIDTH),
-        )
+        self.file = line("Report file", draft.file or str(_free_path(session)))
+        place = Form(DecisionPanel.LABEL_WIDTH)
         place.add("file", "Report", self.file, beside=button("Browse…", self._browse))
         self.hidden = check_box("Hide patient identifiers in the report", hide_identifiers)
-        self.signed, self.signing = (
-            check_box("Sign the report", True),
-            SigningFields(DecisionPanel.LABEL_WIDTH),
-        )
+        self.signed = check_box("Sign the report", True)
+        self.signing = SigningFields(DecisionPanel.LABEL_WIDTH)
         self.signed.toggled.connect(self.signing.setEnabled)
         self.report = panel(column(place, self.hidden, self.signed, self.signing))
         left = column(self.present, *[self.decision] if self.decision else [], None)
@@ -188,10 +184,8 @@ class PackDialog(WorkingDialog):
     def __init__(self, parent: QWidget, session: Session, hide_identifiers: bool) -> None:
         intro = "No meeting can be recorded in a trial that is read-only or locked. The report is unsigned."
         super().__init__(parent, "Export the meeting report", "Export", intro)
-        self.session, self.hidden = (
-            session,
-            check_box("Hide patient identifiers in the report", hide_identifiers),
-        )
+        self.session = session
+        self.hidden = check_box("Hide patient identifiers in the report", hide_identifiers)
         self.add(self.hidden)
 
     def submit(self) -> None:

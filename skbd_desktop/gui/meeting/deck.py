@@ -61,7 +61,9 @@ class KeyStrip(Drawn):
         self.update()
 
     def draw(self, brush: Brush, area: QRectF) -> None:
-        cap, plain, left = Type(0.7, bold=True, align=CENTRE), Type(0.7, "quiet"), area.left()
+        cap = Type(0.7, bold=True, align=CENTRE)
+        plain = Type(0.7, "quiet")
+        left = area.left()
         for key, words in self.keys:
             width = QFontMetricsF(font_for(self, cap)).horizontalAdvance(key) + 0.6 * brush.em
             brush.box(place := QRectF(left, area.top(), width, area.height()), "card", "border")
@@ -80,9 +82,14 @@ class Deck(QWidget):
 
     def __init__(self, session: Session) -> None:
         super().__init__()
-        self.session, self.room, self.draft = session, Room(session, self), Draft()
+        self.session = session
+        self.room = Room(session, self)
+        self.draft = Draft()
         self.slides: dict[str, Slide] = {}
-        self.current, self.presenting, self.stack, self.strip = "", False, QStackedWidget(), KeyStrip()
+        self.current = ""
+        self.presenting = False
+        self.stack = QStackedWidget()
+        self.strip = KeyStrip()
         self._style, self._theme_changed = "", QTimer(self, singleShot=True, interval=0)
         self._theme_changed.timeout.connect(self._restyle)
         self.tabs = {

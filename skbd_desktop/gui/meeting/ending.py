@@ -11,7 +11,9 @@ from .slide import Room
 class Ending(QWidget):
     def __init__(self, room: Room) -> None:
         super().__init__()
-        self.room, self.verdict, self.result = room, Verdict(2.4, 4, 1.35), Words(Type(1.35, "quiet"), 2)
+        self.room = room
+        self.verdict = Verdict(2.4, 4, 1.35)
+        self.result = Words(Type(1.35, "quiet"), 2)
         self.setLayout(column(card(None, row(None, (column(self.verdict, self.result), 8), None), None)))
 
     def refresh(self) -> bool:

@@ -11,7 +11,10 @@ from .paint import CENTRE, RIGHT, Brush, Type, first_shown, lower, upper
 from .parts import Drawn
 from .sandbox import Cell, Row
 
-_LINE, _HEADER, _MOST_ACROSS, _MORE = 2.75, 6.5, 6, 1.1
+_LINE = 2.75
+_HEADER = 6.5
+_MOST_ACROSS = 6
+_MORE = 1.1
 _LOOKS = {
     ("dlt", True): ("✕ DLT", "deescalate"),
     ("dlt", False): ("No DLT", "stay"),
@@ -37,7 +40,9 @@ class OutcomeGrid(Drawn):
             self.bind(keys, lambda: self._choose(self.line, self.place))
 
     def show_rows(self, rows: Sequence[Row], unit: str, name: Callable[[str], str]) -> None:
-        self._unit, self._name, before = unit, name, len(self.lines)
+        self._unit = unit
+        self._name = name
+        before = len(self.lines)
         self.lines = [
             (row, row.cells[first : first + _MOST_ACROSS])
             for row in rows

@@ -24,7 +24,9 @@ class OutlookSlide(Slide):
         self.found: dict[Scenario, tuple[ScenarioResult, Simulation]] = {}
         self._next_dose: Dose | None = None
         self._typed, self._failure = 0, ""
-        self.ended, self.scenarios, self.chart = Ending(room), ScenarioList(), Chances()
+        self.ended = Ending(room)
+        self.scenarios = ScenarioList()
+        self.chart = Chances()
         self.title, self.method = Words(Type(1.4, bold=True)), Words(KICKER)
         self.progress, self.again = ProgressStrip(self.runner, "Outlook"), control("Work it out", self._run)
         self.obd = control("", self._switch)
@@ -62,7 +64,9 @@ class OutlookSlide(Slide):
         shortcut(self, "W", self._run)
 
     def refresh(self) -> None:
-        state, advice, ending = self.session.state, self.session.recommendation, self.ended.refresh()
+        state = self.session.state
+        advice = self.session.recommendation
+        ending = self.ended.refresh()
         for part in (self.ahead, self.entry):
             part.setVisible(not ending)
         for widget in (self.response_label, self.responses, self.obd):
@@ -107,10 +111,8 @@ class OutlookSlide(Slide):
 
     def _show(self) -> None:
         design, ticked = self.session.state.design, self.scenarios.ticked()
-        obd, known = (
-            design.uses_response and self.shows_obd,
-            [self.found[s] for s in ticked if s in self.found],
-        )
+        obd = design.uses_response and self.shows_obd
+        known = [self.found[s] for s in ticked if s in self.found]
         self.title.setText(f"The chance of each dose ending as the {'OBD' if obd else 'MTD'}")
         self.obd.setText(f"O  Show the {'MTD' if obd else 'OBD'}")
         unfinished = len(known) < len(ticked) and not self.runner.busy

@@ -29,7 +29,9 @@ class PathwaysSlide(Slide):
     def __init__(self, room: Room) -> None:
         super().__init__(room)
         self.cohorts, self._limit = _USUAL_COHORTS, ""
-        self.verdict, self.tree, self.notes = Verdict(1.9, 1, 1.0), Tree(), Words(NOTE, 0)
+        self.verdict = Verdict(1.9, 1, 1.0)
+        self.tree = Tree()
+        self.notes = Words(NOTE, 0)
         self.condition, self.ended = Words(Type(1.35), 0), Ending(room)
         for words in (self.condition, self.notes):
             words.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)

@@ -33,10 +33,8 @@ class ReplaySlide(Slide):
         self.advised, self.decided = Verdict(2.1, 0, 1.35), Verdict(1.7, 3, 1.1)
         self.title, self.figure = Words(HEADING), Figure("The doses given and their outcomes")
         self.correction, self.corrections = Words(HEADING), Words(Type(0.9, align=TOP), 2)
-        self.corrected, self.committee = (
-            card(self.correction, self.corrections, spacing=2),
-            card(self.decided),
-        )
+        self.corrected = card(self.correction, self.corrections, spacing=2)
+        self.committee = card(self.decided)
         restyle(self.corrected, kind="warning")
         left = column((card((self.advised, 1), self.notes), 1), self.committee, spacing=10)
         right = column((card(self.title, (self.figure, 1), spacing=4), 1), self.corrected, spacing=10)

@@ -11,7 +11,10 @@ from ..theme import mark_of
 from .paint import CENTRE, Brush, Type, em_of, first_shown
 from .parts import Drawn
 
-_NARROWEST, _WIDEST, _HEIGHT, _ENDS = 3.5, 10.0, 2.3, 3.0
+_NARROWEST = 3.5
+_WIDEST = 10.0
+_HEIGHT = 2.3
+_ENDS = 3.0
 
 
 class Timeline(Drawn):

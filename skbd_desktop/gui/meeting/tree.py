@@ -15,7 +15,12 @@ from .paint import CENTRE, RIGHT, Brush, Type, first_shown, lower, upper
 from .parts import Drawn
 
 _MOST_COLUMNS = 4
-_HEADER, _GAP, _STEM, _LOWEST, _TALLEST, _WIDEST = 2.5, 1.7, 2.2, 2.6, 4.6, 19.0
+_HEADER = 2.5
+_GAP = 1.7
+_STEM = 2.2
+_LOWEST = 2.6
+_TALLEST = 4.6
+_WIDEST = 19.0
 
 
 @dataclass
@@ -144,10 +149,8 @@ class Tree(Drawn):
     def _draw_way(self, brush: Brush, box: QRectF, way: Way) -> None:
         branch = way.branch
         symbol, tone = mark_of(way.mark)
-        ink, room = (
-            f"{tone}_ink" if way.settled else "text",
-            brush.inset(box, 0.55, 0.1 * box.height() / brush.em),
-        )
+        ink = f"{tone}_ink" if way.settled else "text"
+        room = brush.inset(box, 0.55, 0.1 * box.height() / brush.em)
         brush.box(box, tone if way.settled else "card", "" if way.settled else "outline")
         top = upper(room, 0.5)
         brush.write(top.adjusted(0, 0, -2.7 * brush.em, 0), way.label, Type(1, ink))

@@ -37,7 +37,9 @@ class PivotButton(QPushButton):
 
     def __init__(self, key: str) -> None:
         super().__init__()
-        self.key, self.change, self.result = key, Words(Type(0.85)), Words(Type(1, bold=True))
+        self.key = key
+        self.change = Words(Type(0.85))
+        self.result = Words(Type(1, bold=True))
         self.setProperty("role", "tile")
         self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         policy = QSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Ignored)
@@ -70,7 +72,10 @@ class WhatIfSlide(Slide):
         self.answer: Recommendation | None = None
         self._result: Selection | None = None
         self.pivots: tuple[Pivot, ...] | None = None
-        self._problem, self._first_pivot, self._cohorts_wanted, self._search = "", 0, 0, Runner(self)
+        self._problem = ""
+        self._first_pivot = 0
+        self._cohorts_wanted = 0
+        self._search = Runner(self)
         self.real, self.supposed = Verdict(1.5, 3, 0.95), Verdict(1.5, 3, 0.95)
         self.grid, self.hinges = OutcomeGrid(), Words(Type(1, bold=True, align=TOP), 1)
         self.pivot_buttons = [PivotButton(key) for key in _PIVOT_KEYS]
@@ -118,7 +123,10 @@ class WhatIfSlide(Slide):
     def refresh(self) -> None:
         state, today, advice = self.session.state, self.session.today, self.session.recommendation
         if self.is_new("sandbox", state.data, advice):
-            self.sandbox, self.pivots, self._first_pivot, self._cohorts_wanted = None, None, 0, 0
+            self.sandbox = None
+            self.pivots = None
+            self._first_pivot = 0
+            self._cohorts_wanted = 0
             self._search.cancel()
             if advice:
                 self.sandbox = Sandbox(state.design, on_date(state.design, state.history, today), advice)
@@ -243,7 +251,9 @@ class WhatIfSlide(Slide):
             self.grid.point_at(pivot.patients[0])
 
     def _show_pivots(self) -> None:
-        design, shown, count = self.session.state.design, self._in_view(), len(self.pivots or ())
+        design = self.session.state.design
+        shown = self._in_view()
+        count = len(self.pivots or ())
         advice = self.session.recommendation
         what = "the stop" if advice and advice.action == "stop" else "it"
         if self.pivots is None:

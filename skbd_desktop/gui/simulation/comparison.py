@@ -26,18 +26,14 @@ class ComparisonView(StudyView):
 
     def __init__(self) -> None:
         super().__init__()
-        self.tabs, self.stack, self.caption = (
-            QTabBar(expanding=False, drawBase=False),
-            QStackedWidget(),
-            label(role="help"),
-        )
+        self.tabs = QTabBar(expanding=False, drawBase=False)
+        self.stack = QStackedWidget()
+        self.caption = label(role="help")
         self.tabs.setAccessibleName("Results")
         self.scope, self.scenario = narrow(Choice("Summary of"), 24), narrow(Choice("Scenario"), 24)
         self.measure, self.plotted = narrow(Choice("Show"), 24), Choice("Plots", _PLOTS.items())
-        self.summary, self.spread = (
-            EvenTable("Summary"),
-            FigureView("The measure in each scenario"),
-        )
+        self.summary = EvenTable("Summary")
+        self.spread = FigureView("The measure in each scenario")
         self.listing, self.doses = EvenTable("By scenario"), EvenTable("By dose")
         self.plots = FigureView("Selection by dose"), FigureView("Allocation by dose")
         self.violins, self.paths = FigureView("Differences between the designs"), ExamplePaths()
@@ -74,7 +70,9 @@ class ComparisonView(StudyView):
         return {"By scenario": self.listing, "By dose": self.doses}.get(self.tab, self.summary)
 
     def show_findings(self, findings: Findings) -> None:
-        self.findings, self._filled, names = findings, {}, findings.names
+        self.findings = findings
+        self._filled = {}
+        names = findings.names
         mean = [(None, f"Mean of the {len(names):,} scenarios")] * (len(names) > 1)
         for choice, options in ((self.scope, [*mean, *enumerate(names)]), (self.scenario, enumerate(names))):
             choice.set_options(())

@@ -45,7 +45,9 @@ class CopyDialog(FormDialog):
         self.design.changed.connect(self.design.checked_design)
 
     def submit(self) -> None:
-        name, design, own = clean_name(self.name.text(), "The name", "name"), self.design.design(), self.own
+        name = clean_name(self.name.text(), "The name", "name")
+        design = self.design.design()
+        own = self.own
         if name.casefold() in self.taken:
             raise InputError(f"Another design is called {name}. Choose another name.", "name")
         if design.two_drugs != own.two_drugs:

@@ -58,7 +58,9 @@ class StartPanel(QWidget):
 
     def __init__(self, data: TrialData) -> None:
         super().__init__()
-        self.form, self.start, self.next = Form(_LABEL_WIDTH), Choice("Start from"), Choice("Next dose")
+        self.form = Form(_LABEL_WIDTH)
+        self.start = Choice("Start from")
+        self.next = Choice("Next dose")
         self.form.add(
             "start", "Start from", self.start, "Go on from the patients to see how this trial may end."
         )

@@ -27,7 +27,9 @@ class EmaxDialog(FormDialog):
     ) -> None:
         intro = "The DLT rate at a dose d is 1 ÷ (1 + (EC50 ÷ d)^Hill), also between the planned doses."
         super().__init__(parent, "Add an Emax curve", "Add curve", intro)
-        self.like, self.take, form = like, add, Form()
+        self.like = like
+        self.take = add
+        form = Form()
         usual = basis.doses[-1], 2
         self.fields = [Field(form, *pair) for pair in zip(Emax.parameters(), usual, strict=True)]
         self.add(form)
@@ -78,8 +80,12 @@ class LibraryDialog(FormDialog):
     def __init__(self, parent: QWidget, basis: Basis, load: Callable[[Draft], None]) -> None:
         intro = "Scenarios from the designs' papers. They take the place of those in the table."
         super().__init__(parent, "Published scenarios", "Load set", intro, 720)
-        self.basis, self.load, self.form = basis, load, Form()
-        self.sets, self.source, self.verdict = Table("Published sets"), label(role="help"), Banner()
+        self.basis = basis
+        self.load = load
+        self.form = Form()
+        self.sets = Table("Published sets")
+        self.source = label(role="help")
+        self.verdict = Banner()
         self.sets.setProperty("framed", True)
         self.sets.setSelectionMode(Table.SelectionMode.SingleSelection)
         rows = [

@@ -63,7 +63,9 @@ class ScenarioTable(EvenTable):
         self.chosen.connect(self._edit_current)
 
     def show_draft(self, draft: Draft, basis: Basis, anew: bool = True) -> None:
-        self.draft, self.basis, design = draft, basis, basis.design
+        self.draft = draft
+        self.basis = basis
+        design = basis.design
         if not anew:
             self._model.forget()
             return
@@ -93,7 +95,9 @@ class ScenarioTable(EvenTable):
     def _cells(self, line: int) -> list[Cell]:
         (row, kind, start), part = self._place(line, self._first), line % len(self.lines)
         own = self.basis.with_settings(row.settings)
-        rates, doses, guessed = self._rates(row, kind, own), own.doses, row.interpolated(self.basis)
+        rates = self._rates(row, kind, own)
+        doses = own.doses
+        guessed = row.interpolated(self.basis)
         texts, mtd = rate_texts(rates), [False] * len(doses)
         if kind == "toxicity" and len(rates) == len(doses):
             mtd = true_mtd(own.design, np.array([rates]), np.ones((1, len(rates)), bool))[0].tolist()

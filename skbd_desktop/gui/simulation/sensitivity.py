@@ -156,7 +156,9 @@ class AnswerView(StudyView):
         return self.table
 
     def show_findings(self, findings: Findings) -> None:
-        self.findings, sweep, cases = findings, findings.study.sweep, findings.study.cases
+        self.findings = findings
+        sweep = findings.study.sweep
+        cases = findings.study.cases
         self.plot.setVisible(sweep is not None)
         errors = " Standard errors are in brackets." * bool(
             cases or (findings.sampled and len(findings.names) == 1)
@@ -177,7 +179,9 @@ class AnswerView(StudyView):
             self.table.show_rows(["Measure", *CASE_LABELS], rows, align="lr")
 
     def _show_sweep(self) -> None:
-        findings, sweep, chosen = self.findings, self.findings.study.sweep, self.measure.value()
+        findings = self.findings
+        sweep = self.findings.study.sweep
+        chosen = self.measure.value()
         assert sweep
         names = [name for name in findings.measures if name in (*_TABULATED, chosen)]
         values = [

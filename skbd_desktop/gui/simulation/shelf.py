@@ -43,11 +43,9 @@ class Shelf(QWidget):
         self._studies: dict[str, StoredStudy] = {}
         self._unkept: dict[str, tuple[StoredStudy, Study, str]] = {}
         self._loader, self._writer = Runner(self), Runner(self)
-        self.choice, self.notes, self.said = (
-            narrow(Choice("Study"), 20),
-            Banner(),
-            label(role="quiet", wrap=False),
-        )
+        self.choice = narrow(Choice("Study"), 20)
+        self.notes = Banner()
+        self.said = label(role="quiet", wrap=False)
         self.tools = [
             button("Restore inputs", lambda: self.restore_wanted.emit(self.findings and self.findings.study)),
             button("Copy table", self._copy),
@@ -98,7 +96,9 @@ class Shelf(QWidget):
 
     def _choose(self) -> None:
         if (key := self.choice.value()) and key != self._shown:
-            self._shown, trial, stored = key, self.session.trial, self._studies[key]
+            self._shown = key
+            trial = self.session.trial
+            stored = self._studies[key]
             at_hand = self._unkept[key][1] if key in self._unkept else None
             self._present(None, "Reading the results…")
             self._loader.run(
@@ -123,7 +123,9 @@ class Shelf(QWidget):
             tool.setEnabled(findings is not None)
 
     def _annotate(self) -> None:
-        stored, state, warnings = self._studies.get(self._shown), self.session.state, []
+        stored = self._studies.get(self._shown)
+        state = self.session.state
+        warnings = []
         if stored and stored.stale(state):
             what = "The design has" if stored.data.design != state.design else "The trial's patients have"
             warnings.append(

@@ -52,7 +52,9 @@ class DecisionGrid(QWidget):
 
     def __init__(self, brief: bool = False) -> None:
         super().__init__()
-        self.brief, self.view, self.key = brief, Table("Decision table", dense=True), QGridLayout()
+        self.brief = brief
+        self.view = Table("Decision table", dense=True)
+        self.key = QGridLayout()
         self.key.setHorizontalSpacing(14)
         self.key.setVerticalSpacing(3)
         self.axis = label(role="help")

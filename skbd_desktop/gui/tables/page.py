@@ -39,15 +39,15 @@ class TablePage(Page):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self.table: DecisionTable | None = None
-        self.runner, self.grid, self.notes, self.today = (
-            Runner(self),
-            DecisionGrid(),
-            Banner(),
-            label(role="lead"),
-        )
+        self.runner = Runner(self)
+        self.grid = DecisionGrid()
+        self.notes = Banner()
+        self.today = label(role="lead")
         self.dose, self.from_now = Choice("Dose"), QCheckBox("Only what can still happen from now")
         self.copy, self.export = button("&Copy", self._copy), button("E&xport CSV…", self._export)
-        self.patients, self.dlts, self.responses = _spin("Patients"), _spin("DLTs"), _spin("Responses")
+        self.patients = _spin("Patients")
+        self.dlts = _spin("DLTs")
+        self.responses = _spin("Responses")
         self.answer, self.thresholds = label(role="strong"), Table("Thresholds of effective sample size")
         fields = [
             part
@@ -109,12 +109,10 @@ class TablePage(Page):
             control.setEnabled(False)
 
     def _tabulate(self) -> None:
-        state, today, dose, from_now = (
-            self.session.state,
-            self.session.today,
-            self.dose.value(),
-            self.from_now.isChecked(),
-        )
+        state = self.session.state
+        today = self.session.today
+        dose = self.dose.value()
+        from_now = self.from_now.isChecked()
         self._clear("Working out the table…")
         self.runner.run(
             lambda progress: decision_table(state.design, state.history, dose, from_now, today, progress),

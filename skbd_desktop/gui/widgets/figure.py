@@ -95,7 +95,10 @@ class FigureView(QWidget):
 
     def show_words(self, words: str) -> None:
         self._runner.cancel()
-        self._build, self.image, self.words, self._asked = None, None, words, ()
+        self._build = None
+        self.image = None
+        self.words = words
+        self._asked = ()
         self.update()
 
     def redraw(self) -> None:

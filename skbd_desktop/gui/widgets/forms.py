@@ -111,7 +111,9 @@ class Form(QWidget):
     def add(
         self, field: str, text: str, widget: QWidget, help: str = "", beside: QWidget | None = None
     ) -> None:
-        caption, error, holder = label(text, wrap=bool(self.label_width)), label(role="error"), QWidget()
+        caption = label(text, wrap=bool(self.label_width))
+        error = label(role="error")
+        holder = QWidget()
         caption.setBuddy(widget)
         caption.setContentsMargins(0, 5, 0, 0)
         if self.label_width:
@@ -153,7 +155,9 @@ class FormDialog(Dialog):
 
     def __init__(self, parent: QWidget, title: str, verb: str, intro: str = "", width: int = 520) -> None:
         super().__init__(parent, title)
-        self.body, self.problem, self.intro = column(spacing=10), Banner(), label(intro, "quiet")
+        self.body = column(spacing=10)
+        self.problem = Banner()
+        self.intro = label(intro, "quiet")
         self._area = scrolled(content := panel(self.body))
         content.installEventFilter(self)
         self.submit_button = button(verb, self.accept, primary=True)
@@ -291,7 +295,9 @@ class ReasonDialog(FormDialog):
         caption: str = "Reason",
     ) -> None:
         super().__init__(parent, title, verb, intro)
-        self.action, self.reason, form = action, line(caption), Form()
+        self.action = action
+        self.reason = line(caption)
+        form = Form()
         form.add("reason", caption, self.reason, "It goes into the audit trail, with your name.")
         self.add(form)
 

@@ -69,14 +69,12 @@ class TableModel(QAbstractTableModel):
         align: str,
     ) -> None:
         self.beginResetModel()
-        self.headers, self._count, self._make, self.row_headers, self.align, self._rows = (
-            headers,
-            count,
-            make,
-            row_headers,
-            align,
-            {},
-        )
+        self.headers = headers
+        self._count = count
+        self._make = make
+        self.row_headers = row_headers
+        self.align = align
+        self._rows = {}
         self.endResetModel()
 
     def cells(self, row: int) -> list[Cell]:
@@ -156,7 +154,9 @@ class Table(QTableView):
     def __init__(self, name: str, empty: str = "", dense: bool = False, stretch: bool = True) -> None:
         super().__init__(showGrid=False, wordWrap=False, cornerButtonEnabled=False)
         self.setTabKeyNavigation(False)
-        self.empty, self.dense, self.table = empty, dense, TableModel(self)
+        self.empty = empty
+        self.dense = dense
+        self.table = TableModel(self)
         self.setAccessibleName(name)
         self.setModel(self.table)
         self.setItemDelegate(_Painter(self))

@@ -57,7 +57,9 @@ def _symbols(canvas: Canvas) -> dict[str, Symbol]:
 
 
 def _ladder_path(canvas: Canvas, design: Design, history: History, advice: Recommendation | None) -> None:
-    cohorts, outcomes, symbols = history.cohorts, _outcomes(history, advice), _symbols(canvas)
+    cohorts = history.cohorts
+    outcomes = _outcomes(history, advice)
+    symbols = _symbols(canvas)
     following, closed = (advice.dose, advice.eliminated) if advice else (None, ())
     added = {*(dose.amount for dose in history.added), *(cohort.dose for cohort in cohorts), following}
     doses = sorted({*design.doses, *filter(None, added)})

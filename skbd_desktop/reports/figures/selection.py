@@ -32,10 +32,8 @@ def estimates(design: Design, selection: Selection, look: Look) -> Figure:
 
 def _curves(canvas: Canvas, selection: Selection, any_closed: bool) -> None:
     colours, em, rows = canvas.colours, canvas.em, selection.estimates
-    toxicity, response = (
-        Symbol("o", Pen(colours.toxic)),
-        Symbol("s", Pen(colours.card, colours.good, 1.5), 0.8),
-    )
+    toxicity = Symbol("o", Pen(colours.toxic))
+    response = Symbol("s", Pen(colours.card, colours.good, 1.5), 0.8)
     entries = [(toxicity, "DLT rate, 95% interval"), *[(response, "Response rate")] * selection.has_obd]
     entries += [(level_symbol(canvas), f"Target {percent(selection.target)}")]
     canvas.legend(entries + [(closed_symbol(canvas), "Closed")] * any_closed)

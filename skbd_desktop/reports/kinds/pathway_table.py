@@ -36,11 +36,11 @@ def pathway_table(
     tree = pathways(design, history, cohorts, as_of, next_dose=decided)
     if not tree.root.children:
         return []
-    layout, pending = (
-        _Layout(design, tree.root, cohorts, bool(history.cohorts)),
-        tree.root.children[0].pending,
-    )
-    depth, actions, rows = layout.depth, layout.actions, layout.rows()
+    layout = _Layout(design, tree.root, cohorts, bool(history.cohorts))
+    pending = tree.root.children[0].pending
+    depth = layout.depth
+    actions = layout.actions
+    rows = layout.rows()
     first = len(history.cohorts) + 1 - pending
     names = ["Pending patients" if pending and not k else f"Cohort {first + k}" for k in range(depth + 1)]
     last = ["Dose", "DLTs" if design.uses_response else "Size"]

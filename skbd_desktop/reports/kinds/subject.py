@@ -15,7 +15,10 @@ class Subject:
     """`history` holds the patients dosed by the cut-off `as_of`, under aliases if identifiers are hidden."""
 
     def __init__(self, state: TrialState, options: Options, progress: Progress) -> None:
-        self.state, self.options, self.progress, self.design = state, options, progress, state.design
+        self.state = state
+        self.options = options
+        self.progress = progress
+        self.design = state.design
         # Without dates the record cannot be cut back, so an earlier cut-off would be untrue.
         self.as_of = (self.design.uses_dates and options.as_of) or today()
         if self.as_of > today():

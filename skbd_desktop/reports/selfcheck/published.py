@@ -75,7 +75,9 @@ def _case(entry: _Entry, progress: Progress) -> Case:
 
 def _compute(entry: _Entry, progress: Progress) -> dict[str, Any]:
     """The JSON that the `skbd` command of that name prints."""
-    design, as_of, dose = engine.design_from_dict(entry["design"]), entry.get("as_of"), entry.get("dose")
+    design = engine.design_from_dict(entry["design"])
+    as_of = entry.get("as_of")
+    dose = entry.get("dose")
     if "patients" in entry:
         history = read_patients(table_from_text(entry["patients"]), design).history()
     else:

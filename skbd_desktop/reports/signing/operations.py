@@ -40,7 +40,9 @@ def countersign(
     """
     from . import cms, pades
 
-    meaning, time, output = _checked(meaning), _signing_time(identity), output or path
+    meaning = _checked(meaning)
+    time = _signing_time(identity)
+    output = output or path
     data, detached = _read(path)
     found = _verify(path, data, detached, ())
     if not found.intact:

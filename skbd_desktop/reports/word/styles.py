@@ -29,7 +29,9 @@ def define_styles(word: WordDocument, document: Document, page: Page) -> None:
         style = word.styles[name]
         # The stock styles bring theme fonts, italics and letter spacing.
         style.element._remove_rPr()
-        style.font.name, style.font.size, style.font.bold = _FONT, Pt(round(points * 2) / 2), bold
+        style.font.name = _FONT
+        style.font.size = Pt(round(points * 2) / 2)
+        style.font.bold = bold
         style.font.color.rgb = rgb(COLOURS[colour])
         style.paragraph_format.space_before, style.paragraph_format.space_after = Pt(before), Pt(after)
         style.paragraph_format.line_spacing = 1
