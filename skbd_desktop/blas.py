@@ -1,5 +1,7 @@
-"""Keeping linear algebra to one thread. Our matrices are small, so more threads only spin, and stall the
-window."""
+"""Keeping linear algebra to one thread.
+
+Our matrices are small, so more threads only spin, and stall the window.
+"""
 
 import os
 

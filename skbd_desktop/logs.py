@@ -1,5 +1,7 @@
-"""The local log of unexpected errors. It holds tracebacks, never the values of variables, and stays on
-this computer."""
+"""The local log of unexpected errors.
+
+It holds tracebacks, never the values of variables, and stays on this computer.
+"""
 
 import platform
 import traceback

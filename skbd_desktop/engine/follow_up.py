@@ -23,8 +23,7 @@ def pending_weight(settings: LateOnset, days: Floats) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Standing:
-    """For each patient of a `Roster`: whether they have had a DLT, whether their outcome is known, and if
-    it is not, their weight."""
+    """For each patient of a `Roster`: any DLT, whether the outcome is known and, if not, their weight."""
 
     dlt: Mask
     known: Mask

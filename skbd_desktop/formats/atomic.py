@@ -70,8 +70,7 @@ def write_together(files: Mapping[Path, bytes], *, overwrite: bool = True, owner
 
 
 def _sync_folder(folder: Path) -> None:
-    """Make the new names outlast a power cut. Windows and some network drives cannot, and need not, do
-    this."""
+    """Make the new names outlast a power cut. Windows and some network drives cannot, and need not."""
     with suppress(OSError):
         descriptor = os.open(folder, os.O_RDONLY)
         try:

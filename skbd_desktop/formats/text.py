@@ -85,8 +85,7 @@ def decode(data: bytes, name: str, options: ReadOptions) -> tuple[str, tuple[str
 
 
 def plain_note(text: str) -> str:
-    """Free text in one Unicode form, with spaces in place of hidden characters other than tabs and line
-    ends."""
+    """Free text in one Unicode form. Hidden characters, but for tabs and line ends, become spaces."""
     return unicodedata.normalize("NFC", re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\xa0]", " ", text))
 
 

@@ -43,8 +43,7 @@ class ErrorReporter:
             self.showing = True
             text = (
                 f"{kind.__name__}: {error}\n\nEverything that was recorded before this is safe in the "
-                "trial file. "
-                f"Check that your last action took effect. The details are in {path}."
+                f"trial file. Check that your last action took effect. The details are in {path}."
             )
             box = tell(
                 QApplication.activeModalWidget() or self.window,

@@ -108,8 +108,7 @@ class RestoreDialog(FormDialog):
     def __init__(self, parent: QWidget, path: Path, restore: Callable[[Path], None]) -> None:
         intro = (
             f"Restoring puts {path.name} back as it was at the time chosen. Anything entered after that "
-            "must be "
-            "entered again. The present file is kept among the backups, so nothing is destroyed."
+            "must be entered again. The present file is kept among the backups, so nothing is destroyed."
         )
         super().__init__(parent, "Restore from a backup", "Restore", intro, 580)
         self.restore, self.backups = restore, list_backups(path)

@@ -26,8 +26,7 @@ _TRIAL_FILES = "Trial files (*.skbd)"
 
 
 class TrialFiles:
-    """The user confirms their name once each time the application is started, since a computer may be
-    shared."""
+    """The user confirms their name once each time the application starts: a computer may be shared."""
 
     def __init__(self, window: MainWindow) -> None:
         self.window, self.user = window, ""

@@ -1,5 +1,4 @@
-"""Work off the window's thread. A job gets immutable inputs, and its result is dropped if it is
-superseded."""
+"""Work off the window's thread. A job gets immutable inputs, and a superseded result is dropped."""
 
 import time
 from collections.abc import Callable
@@ -69,8 +68,7 @@ class Runner(QObject):
         done: Callable[[T], object],
         failed: Callable[[InputError], object] | None = None,
     ) -> None:
-        """`work` must touch no widget. `done` or, on bad input, `failed` is then called on the window's
-        thread."""
+        """`work` must touch no widget. `done`, or `failed` on bad input, runs on the window's thread."""
         self.cancel()
         self._next = _Job(work, done, failed)
         if not self._worker:

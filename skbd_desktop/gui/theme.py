@@ -1,5 +1,7 @@
-"""The light and dark themes. A decision's colour is never its only mark, and blue against orange is safe for
-colour-blind readers."""
+"""The light and dark themes.
+
+A decision's colour is never its only mark, and blue against orange is safe for colour-blind readers.
+"""
 
 from string import Template
 from typing import Literal

@@ -19,8 +19,7 @@ class DamagedFile(FileProblem):
 
 
 class InUse(FileProblem):
-    """Someone else has the trial open. If that is `uncertain`, the lock may be stale and can be taken
-    over."""
+    """Someone else has the trial open. If that is `uncertain`, the lock can be taken over."""
 
     def __init__(self, message: str, uncertain: bool) -> None:
         super().__init__(message)

@@ -19,8 +19,7 @@ from .trial import Trial, preview
 
 @dataclass(frozen=True)
 class PlannedRow:
-    """One row of the file against the record. A `corrected` row changes a recorded value, and needs a
-    reason."""
+    """One row of the file against the record. A `corrected` one changes a value, and needs a reason."""
 
     row: int
     status: Literal["new", "updated", "corrected", "unchanged"]
@@ -92,8 +91,7 @@ class ImportPlan:
 
 
 def plan_import(state: TrialState, table: Table, options: ReadOptions) -> ImportPlan:
-    """Read a table, and set its rows against the record. May raise the reader's `Question` or
-    `TableError`."""
+    """Set a table's rows against the record. May raise the reader's `Question` or `TableError`."""
     listed = read_patients(table, state.design, options, state.data.doses, today())
     present = {old.patient.id for row in listed.rows if (old := state.data.find(row.patient.id))}
     absent = tuple(name for name in state.data.patients if name not in present)

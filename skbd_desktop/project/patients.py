@@ -27,8 +27,7 @@ from .trial import Trial, preview
 
 @dataclass(frozen=True)
 class Placement:
-    """Where new patients go: a new cohort at `dose`, perhaps a backfill, or the existing `cohort` at that
-    dose."""
+    """Where new patients go: a new cohort at `dose`, perhaps a backfill, or the existing `cohort`."""
 
     dose: Dose
     cohort: int | None = None

@@ -63,8 +63,7 @@ class RecordedRecommendation:
 
 @dataclass(frozen=True)
 class Decision:
-    """What the committee decided on a recommendation. Its `action` may also be "decline", for a proposed
-    dose."""
+    """What the committee decided on a recommendation. It may also "decline" a proposed dose."""
 
     entry: Entry
     recommendation: RecordedRecommendation

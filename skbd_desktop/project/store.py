@@ -246,8 +246,7 @@ def _insert(connection: sqlite3.Connection, entries: Sequence[Entry], changes: S
 def append(
     path: Path, last: Entry, entries: Sequence[Entry], changes: Sequence[Change], migrate: bool = False
 ) -> None:
-    """Add entries in one transaction, if `last` is still the last. With `migrate`, upgrade the file in it
-    too."""
+    """Add entries in one transaction, if `last` is still the last. `migrate` also upgrades the file."""
     if entries[-1].seq > MAX_ENTRIES:
         raise FileProblem(f"{path.name} has reached the limit of {MAX_ENTRIES:,} entries.")
     with _explained(path, "save to"), _connected(path, "rw") as connection:

@@ -245,7 +245,6 @@ def _check_cohorts(state: TrialState) -> None:
                 what = "the same dose" if record.dose != first.dose else "the same backfill setting"
                 raise InputError(
                     f"Patients {first.patient.id} and {record.patient.id} are both in cohort {number}, "
-                    "so they "
-                    f"must have {what}.",
+                    f"so they must have {what}.",
                     "dose",
                 )

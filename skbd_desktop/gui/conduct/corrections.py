@@ -14,8 +14,7 @@ from .entry import PatientFields
 
 
 class _CorrectionDialog(FormDialog):
-    """A correction that puts a patient on a closed or a skipped dose is asked about once, and then
-    confirmed."""
+    """A correction that puts a patient on a closed or a skipped dose must be confirmed."""
 
     def finish_form(self, form: Form) -> None:
         self.form = form
@@ -70,8 +69,7 @@ class PatientDialog(_CorrectionDialog):
         self.fields.dlt.setFocus()
 
     def submit(self) -> None:
-        # An imported note may have line breaks that this field cannot show, so an untouched one is kept as it
-        # is.
+        # An untouched note is kept as it is: an imported one may have line breaks that this field lacks.
         note = self.record.patient.note if self.note.text() == self._note else self.note.text()
         patient = replace(self.fields.value(), evaluable=self.evaluable.isChecked(), note=note)
         self.session.act(

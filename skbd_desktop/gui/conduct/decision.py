@@ -37,8 +37,7 @@ def dose_options(session: Session, recommendation: Recommendation) -> list[tuple
 
 
 class Departure(Form):
-    """Asks for a reason when a choice departs from the recommendation, and for a confirmation when it is
-    risky."""
+    """Asks for a reason when a choice departs from the recommendation, and to confirm a risky one."""
 
     def __init__(self, label_width: int) -> None:
         super().__init__(label_width)

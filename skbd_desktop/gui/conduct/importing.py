@@ -1,5 +1,4 @@
-"""Importing a patient list: its columns, the reader's questions, and a preview before anything is
-recorded."""
+"""Importing a patient list: its columns, the reader's questions, and a preview before it is recorded."""
 
 from dataclasses import dataclass, replace
 from functools import partial

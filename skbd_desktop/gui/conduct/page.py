@@ -68,8 +68,7 @@ class ConductPage(Page):
         self.body.addLayout(row((people, 1), self.doses, (card(self.evidence), 1), spacing=12), 1)
         self.patients.chosen.connect(lambda: self._with_patient(PatientDialog))
         self.patients.selectionModel().selectionChanged.connect(self._enable)
-        # Old advice stays for the moment that new advice takes, so that the page does not flicker; never
-        # longer.
+        # Old advice stays only for the moment that new advice takes, so that the page does not flicker.
         self._overdue = QTimer(self, singleShot=True, interval=_PATIENCE_MS)
         self._overdue.timeout.connect(lambda: self._say("", "", "Working out the recommendation…", ""))
 

@@ -44,8 +44,7 @@ def export(
     done: Callable[[Path], object],
     failed: Callable[[InputError], object],
 ) -> None:
-    """Export the trial as it stands, signed if there are `credentials`. One of `done` and `failed` is
-    called."""
+    """Export the trial as it stands, signed if there are `credentials`. Calls `done` or `failed`."""
     trial, state = session.trial, session.state
 
     def work(progress: Progress) -> Prepared:

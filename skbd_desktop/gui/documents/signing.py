@@ -73,8 +73,7 @@ class IdentityDialog(WorkingDialog):
     def __init__(self, parent: QWidget, made: Callable[[Path], object]) -> None:
         intro = (
             "A self-made identity proves nothing until its fingerprint has been checked with you, for "
-            "instance by "
-            "telephone. If your institution issues certificates, use its file instead."
+            "instance by telephone. If your institution issues certificates, use its file instead."
         )
         super().__init__(parent, "New signing identity", "Create identity", intro, 560)
         self.made = made

@@ -1,5 +1,7 @@
-"""The pathways as forks of a few ways each. A cohort with responses forks twice: by DLTs, then by
-responses."""
+"""The pathways as forks of a few ways each.
+
+A cohort with responses forks twice: by DLTs, then by responses.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -106,8 +106,7 @@ class Sandbox:
             self.suppose(suppose_dlt(self.history, name, value))
 
     def add_cohort(self, advice: Recommendation, decided: Dose | None) -> None:
-        """One with no events: at the dose `decided`, else that of the sandbox's `advice`, else the
-        current."""
+        """Add one with no events, at the dose `decided`, else that of `advice`, else the current one."""
         design = self.design
         proposed = rounded_amount(advice.proposal.amount) if advice.proposal else None
         dose = decided or proposed or advice.dose or advice.current or design.start_dose

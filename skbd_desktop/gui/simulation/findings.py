@@ -52,8 +52,7 @@ def measure_row(name: str, estimates: Sequence[Estimate]) -> list[Cell]:
 
 
 class Findings:
-    """A study with its means over the scenarios. Make it in a worker, since those are slow for a large
-    one."""
+    """A study with its means over the scenarios. Those can be slow, so make it in a worker."""
 
     def __init__(self, study: Study) -> None:
         self.study, self.runs = study, study.runs

@@ -120,8 +120,7 @@ def _answer(sweep: Sweep, findings: Findings) -> str:
     if sweep.goal:
         return (
             f"No trial of up to {plural(sweep.values[-1], 'patient')} reaches {sweep.goal:g}% correct "
-            "selection. "
-            f"The best is {means[best]:.1f}% {over}, with {best:g}."
+            f"selection. The best is {means[best]:.1f}% {over}, with {best:g}."
         )
     return (
         f"{sweep.label}: correct selection runs from {means[worst]:.1f}% at {worst:g} to {means[best]:.1f}% "

@@ -30,8 +30,7 @@ class StudyView(QWidget):
 
 
 class Shelf(QWidget):
-    """Shows the studies of some `kinds` in `view`. One that could not be kept stays until the trial
-    closes."""
+    """Shows the studies of some `kinds` in `view`. An unkept one stays until the trial closes."""
 
     restore_wanted = Signal(object)
 

@@ -47,8 +47,10 @@ def _shown(table: DecisionTable, code: str) -> str:
 
 
 class DecisionGrid(QWidget):
-    """Patients run across and DLTs down. With responses, it shows one number of patients, and responses
-    run across."""
+    """Patients run across and DLTs down.
+
+    With responses, it shows one number of patients, and responses run across.
+    """
 
     def __init__(self, brief: bool = False) -> None:
         super().__init__()

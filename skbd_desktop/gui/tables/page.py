@@ -240,8 +240,7 @@ class TablePage(Page):
 
 
 def _threshold_cells(limits: Threshold, dlts: int, most: int) -> list[Cell]:
-    """Escalate, stay, de-escalate and close, as ranges of the effective sample size that a trial can
-    reach."""
+    """Escalate, stay, de-escalate and close, as ranges of the effective sample sizes within reach."""
     down, up = limits.deescalate_below, limits.escalate_above
     never = Cell("–", quiet=True)
 

@@ -33,8 +33,7 @@ Kind = Literal["note", "warning", "error"]
 
 
 def label(text: str = "", role: str = "", wrap: bool = True) -> QLabel:
-    """`role` is one of those in the style sheet: title, heading, headline, lead, strong, quiet, help,
-    error."""
+    """`role` picks one of the looks that the style sheet gives a label, such as heading or quiet."""
     widget = QLabel(textFormat=Qt.TextFormat.PlainText, wordWrap=wrap)
     widget.setText(text)
     widget.setProperty("role", role)

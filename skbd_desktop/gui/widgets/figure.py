@@ -23,8 +23,7 @@ _ONE_AT_A_TIME = threading.Lock()
 
 
 class _OnFirstUse:
-    """A module of figures that is imported when a worker first draws from it, since matplotlib is slow to
-    load."""
+    """A module of figures, imported when a worker first draws from it: matplotlib is slow to load."""
 
     def __init__(self, name: str) -> None:
         self._name = name

@@ -93,8 +93,10 @@ class DateField(QLineEdit):
 
 
 class Form(QWidget):
-    """Labelled fields, each with a line of help and a place for its error. Fields are known by the names that
-    `InputError.field` gives."""
+    """Labelled fields, each with a line of help and a place for its error.
+
+    Fields are known by the names that `InputError.field` gives.
+    """
 
     def __init__(self, label_width: int = 0) -> None:
         super().__init__()
@@ -150,8 +152,7 @@ class Form(QWidget):
 
 
 class FormDialog(Dialog):
-    """Subclasses fill `body` and implement `submit`. If that raises `InputError`, the dialog stays as it
-    is."""
+    """Subclasses fill `body` and implement `submit`. If that raises `InputError`, the dialog stays."""
 
     def __init__(self, parent: QWidget, title: str, verb: str, intro: str = "", width: int = 520) -> None:
         super().__init__(parent, title)

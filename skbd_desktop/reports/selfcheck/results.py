@@ -71,8 +71,7 @@ class Case:
 
 @dataclass(frozen=True)
 class Group:
-    """The cases of one design or feature. `omitted` names published results that are not compared, and
-    why."""
+    """The cases of one design or feature. `omitted` explains any published result left out."""
 
     title: str
     cases: tuple[Case, ...]
