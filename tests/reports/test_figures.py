@@ -58,10 +58,10 @@ def test_the_path_of_a_stopped_trial_has_no_next_dose():
         assert "Next" not in words(conduct.dose_path(plan, history, advice, LOOKS[0]))
 
 
-def test_a_crowded_timeline_keeps_the_pending_patients_under_the_names_given():
-    shown = words(conduct_cases()["follow-up"](LOOKS[0], {"P11": "4c"}))
-    assert "4c · 15 mg" in shown
-    assert not any(word.startswith(("P0 ", "P11")) for word in shown)
+def test_a_crowded_timeline_keeps_the_pending_patients():
+    shown = words(conduct_cases()["follow-up"](LOOKS[0]))
+    assert "P11 · 15 mg" in shown
+    assert not any(word.startswith("P0 ") for word in shown)
 
 
 def test_a_look_needs_no_matplotlib():
