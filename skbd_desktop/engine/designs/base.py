@@ -21,7 +21,7 @@ from . import prose
 from .plan import Plan
 
 FEWEST_TO_CLOSE = 3
-"""No dose is closed on fewer known outcomes than this."""
+"""No dose is closed for toxicity on fewer known outcomes than this."""
 
 
 @dataclass(frozen=True, eq=False)

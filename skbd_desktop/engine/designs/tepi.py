@@ -17,7 +17,7 @@ from ..results import Evidence
 from ..settings import Efficacy, General
 from ..words import chance, listed, percent
 from . import prose
-from .base import FEWEST_TO_CLOSE, Choice, Design
+from .base import Choice, Design
 from .boin import boundaries
 
 _PRESETS = {(4, 4): ("EEEE", "EEES", "DSSS", "DDDD"), (3, 3): ("EES", "SSS", "DDD")}
@@ -134,7 +134,7 @@ class Tepi(Design):
         hopeless = (
             self.response_posterior(batch, at).above(self.efficacy.target) < self.efficacy.futility_cutoff
         )
-        return np.asarray((batch.efficacy[0][at] >= FEWEST_TO_CLOSE) & hopeless)
+        return np.asarray((batch.efficacy[0][at] >= 3) & hopeless)
 
     def _cell(self, batch: Batch) -> tuple[Ints, Ints]:
         """The rectangle with the most mass per unit area. Independence lets each side be found alone."""
