@@ -7,7 +7,7 @@ from .batch import DEESCALATE, ESCALATE, Stop
 from .designs.base import FEWEST_TO_CLOSE, Design
 from .history import History
 from .results import DoseCount, FollowUp, Proposal, headline
-from .words import chance, day_text, listed, percent, plural
+from .words import chance, day_text, listed, lower_first, percent, plural
 
 
 def data_sentence(design: Design, count: DoseCount) -> str:
@@ -44,8 +44,7 @@ def reason(
 
 
 def _do(design: Design, advice: Advice) -> str:
-    text = headline(advice.action, advice.dose, design.unit)
-    return text[0].lower() + text[1:]
+    return lower_first(headline(advice.action, advice.dose, design.unit))
 
 
 def _conclusion(design: Design, advice: Advice, count: DoseCount, why: str, proposal: Proposal | None) -> str:

@@ -87,7 +87,7 @@ class ImportPlan:
             for amount, after in self.added
         ]
         heading = Change(Event.IMPORTED, self.source, new=self.details, reason=reason)
-        return [heading, *doses, *changes] * bool(changes)
+        return [heading, *doses, *changes] if changes else []
 
 
 def plan_import(state: TrialState, table: Table, options: ReadOptions) -> ImportPlan:
@@ -133,10 +133,8 @@ def _cohort_numbers(state: TrialState, listed: PatientList, whole: bool) -> dict
 
 
 def _planned(state: TrialState, listed: PatientList, row: PatientRow) -> PlannedRow:
-    record, old = (
-        PatientRecord(row.patient, row.cohort, row.dose, row.backfill),
-        state.data.find(row.patient.id),
-    )
+    record = PatientRecord(row.patient, row.cohort, row.dose, row.backfill)
+    old = state.data.find(row.patient.id)
     if old is None and "backfill" not in listed.columns and row.cohort in state.data.cohorts:
         record = replace(record, backfill=state.data.cohorts[row.cohort][0].backfill)
     if old is not None:

@@ -17,7 +17,7 @@ def rename(trial: Trial, name: str, about: str) -> TrialState:
         "name": clean_name(name, "The trial's name", "name"),
         "about": clean_text(about, "The description", "about"),
     }
-    return trial.record([Change(Event.RENAMED, new["name"], old, new)] * (new != old))
+    return trial.record([Change(Event.RENAMED, new["name"], old, new)] if new != old else [])
 
 
 def design_change(

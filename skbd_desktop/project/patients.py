@@ -136,14 +136,11 @@ def overwrites(old: PatientRecord, new: PatientRecord) -> list[str]:
 def record_change(old: PatientRecord, new: PatientRecord, reason: str) -> list[Change]:
     """The entry that takes a patient from `old` to `new`, if they differ. A correction needs its reason."""
     before, after = old.differences(new)
-    corrected = overwrites(old, new)
-    reason = clean_reason(
-        reason,
-        f"changing what is recorded for patient {old.patient.id} ({', '.join(corrected)})" * bool(corrected),
-    )
-    return [
-        Change(Event.CORRECTED if corrected else Event.UPDATED, old.patient.id, before, after, reason)
-    ] * bool(after)
+    if corrected := overwrites(old, new):
+        needed_for = f"changing what is recorded for patient {old.patient.id} ({', '.join(corrected)})"
+        return [Change(Event.CORRECTED, old.patient.id, before, after, clean_reason(reason, needed_for))]
+    reason = clean_reason(reason)
+    return [Change(Event.UPDATED, old.patient.id, before, after, reason)] if after else []
 
 
 def recorded_patient(state: TrialState, patient_id: str) -> PatientRecord:

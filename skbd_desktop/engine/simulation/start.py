@@ -73,9 +73,8 @@ def truth_of(scenario: Scenario, start: Start) -> Truth:
 
     def truth(trials: Ints, amounts: Floats) -> tuple[Floats, Floats]:
         if start.design.inserts:
-            return scenario.between(known, np.where(np.isfinite(amounts), amounts, known[-1])), np.zeros(
-                amounts.shape
-            )
+            rates = scenario.between(known, np.where(np.isfinite(amounts), amounts, known[-1]))
+            return rates, np.zeros(amounts.shape)
         index = np.searchsorted(known, amounts)
         return toxicity[index], efficacy[index]
 
