@@ -80,10 +80,10 @@ def kernel_values(positions: Floats, sigma: Floats, lower: float, higher: float)
 def shared_counts(batch: Batch, values: Floats, at: At) -> tuple[Floats, Floats]:
     """The kernel-weighted DLTs and non-DLTs at each of `at`.
 
-    The weights are normalised over the tried doses and the dose in question. Only that dose's own
-    pending patients count.
+    The weights are normalised over the doses with a known outcome and the dose in question. Only that
+    dose's own pending patients count.
     """
-    lenders = batch.enrolled > 0
+    lenders = batch.n > 0
     if len(values) == 1:
         transposed, cells = np.ascontiguousarray(values[0].T), at[0] * batch.width + at[1]
         dlts, known, total = (

@@ -82,7 +82,7 @@ class SharedKeyboard(Design):
     def interval(self, batch: Batch) -> Beta:
         values = self._values(batch.amounts, self.kernel.selection, self.kernel.selection)
         rows, doses = np.indices(batch.n.shape).reshape(2, -1)
-        dlts, others = shared_counts(replace(batch, partial=None, enrolled=batch.n), values, (rows, doses))
+        dlts, others = shared_counts(replace(batch, partial=None), values, (rows, doses))
         return Beta(0.01 + dlts.reshape(batch.n.shape), 0.01 + others.reshape(batch.n.shape))
 
     def estimator(self, batch: Batch) -> tuple[Floats, Floats]:
@@ -96,7 +96,7 @@ class SharedKeyboard(Design):
 
     def evidence(self, batch: Batch) -> Evidence:
         here = int(batch.current[0])
-        lenders = (batch.enrolled[0] > 0) | (np.arange(batch.width) == here)
+        lenders = (batch.n[0] > 0) | (np.arange(batch.width) == here)
         weights = self._values(batch.amounts, self.kernel.lower, self.kernel.higher)[0, here] * lenders
         weights /= weights.sum()
         loans = tuple(
@@ -119,7 +119,7 @@ class SharedKeyboard(Design):
             if lent
             else "No other tried dose is near enough to lend its data."
             if len(loans) > 1
-            else "No other dose has been tried, so only the patients at this dose count."
+            else "No outcome is known at another dose, so only the patients at this dose count."
         )
         return replace(evidence, loans=loans, loans_text=text)
 

@@ -152,7 +152,7 @@ class SharedKeyboard(Keyboard):
         sigma = sigma or self.kernel.get("gap", 0) * self.planned_range() or self.smallest_gap()
         total = dlts = others = 0
         for other in self.doses:
-            if other.tried or other is dose:
+            if other.n or other is dose:
                 t = (self.place(other.amount) - self.place(dose.amount)) / sigma
                 value = (lower if t < 0 else higher) ** (t * t)
                 total, dlts = total + value, dlts + value * other.y
