@@ -208,7 +208,9 @@ def test_trials_go_on_from_pending_patients(name):
 @pytest.mark.parametrize("name", [name for name in COMPLETE if "eight" not in name])
 def test_simulated_trials_follow_the_recommendations(name):
     plan = design_from_dict(COMPLETE[name])
-    for history in example_trials(plan, suggested_scenarios(plan)[len(plan.doses) // 3], 2):
+    for trial in example_trials(plan, suggested_scenarios(plan)[len(plan.doses) // 3], 2):
+        history = trial.history
+        assert trial.mtd == select(plan, history).mtd
         for index, cohort in enumerate(history.cohorts):
             found = recommend(plan, history.first(index))
             assert cohort.dose in (found.choices or [found.dose])
@@ -234,8 +236,8 @@ def test_compared_designs_see_the_same_patients():
     )
     seen = [
         [
-            [p.dlt for _, _, p in history.patients()]
-            for history in example_trials(plan, scenario([0.3] * 5), 5)
+            [p.dlt for _, _, p in trial.history.patients()]
+            for trial in example_trials(plan, scenario([0.3] * 5), 5)
         ]
         for plan in plans
     ]
@@ -328,3 +330,10 @@ def test_work_can_be_cancelled(work):
 
     with pytest.raises(Cancelled):
         work(cancel)
+
+
+def test_an_example_trial_selects_what_the_simulator_did():
+    plan, truth = design("keyboard", late_onset=LATE), scenario([0.5, 0.6, 0.7, 0.8, 0.9])
+    trials = example_trials(plan, truth, 200, 3)
+    simulated = simulate(plan, [truth], trials=200, seed=3).scenarios[0]
+    assert sum(trial.mtd is None for trial in trials) == pytest.approx(2 * simulated["no_selection_pct"])

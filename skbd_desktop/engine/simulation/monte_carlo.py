@@ -39,11 +39,11 @@ def run(
     trace: Trace | None = None,
     committee: Committee | None = None,
 ) -> Iterator[Endings]:
-    """Simulate `count` trials. With a `committee` no two share a row, so their truths may differ."""
+    """Simulate `count` trials. With a `committee` or a `trace` no two share a row, so truths may differ."""
     design, sizes = start.design, start.cohort_sizes()
     tolerances, sensitivities, lots = (stream(seed, chunk, name) for name in ("dlt", "response", "draw"))
     batch, state = _settle_pending(start, truth, count, stream(seed, chunk, "pending"))
-    trials, apart = np.arange(count), design.draws or committee is not None
+    trials, apart = np.arange(count), bool(design.draws or committee or trace)
     if apart:
         batch, state = batch.take(state), trials
     for step, size in enumerate([*sizes, 0]):

@@ -1,6 +1,7 @@
 """Simulating a design: choosing the method, and adding up the endings."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from datetime import date
 from itertools import compress
 
@@ -167,7 +168,16 @@ def _sampled(
     return Values.from_tally(tally)[0], Values.from_tally(tally, errors=True)[0]
 
 
-def example_trials(design: Design, scenario: Scenario, count: int = 4, seed: int = 1) -> list[History]:
+@dataclass(frozen=True)
+class ExampleTrial:
+    """The selection is the simulator's own: with late onset, complete outcomes do not show why it stopped."""
+
+    history: History
+    mtd: Dose | None
+    obd: Dose | None
+
+
+def example_trials(design: Design, scenario: Scenario, count: int = 4, seed: int = 1) -> list[ExampleTrial]:
     """Some simulated trials, cohort by cohort. For one seed, every design meets the same patients."""
     check_run(count, seed)
     scenario.check(design)
@@ -180,5 +190,14 @@ def example_trials(design: Design, scenario: Scenario, count: int = 4, seed: int
                 dose_word(design, design.dose_of(amount)) + "".join("NTEB"[code] for code in column)
             )
 
-    list(_endings(Start(design, History(), None, None), scenario, count, seed, 0, no_progress, trace))
-    return [parse_outcomes(design, " ".join(trial)) for trial in words]
+    chosen: dict[int, list[Dose | None]] = {}
+    for endings in _endings(
+        Start(design, History(), None, None), scenario, count, seed, 0, no_progress, trace
+    ):
+        choice = design.select(endings.batch)
+        for row, trial in enumerate(endings.trial.tolist()):
+            doses = design.grid(endings.batch, row)
+            chosen[trial] = [
+                None if j is None or j[row] < 0 else doses[j[row]] for j in (choice.mtd, choice.obd)
+            ]
+    return [ExampleTrial(parse_outcomes(design, " ".join(words[k])), *chosen[k]) for k in range(count)]

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 from PySide6.QtWidgets import QGridLayout, QWidget
 
-from ...engine import Design, History, Simulation, select
+from ...engine import Design, History, Simulation
 from ...engine.errors import Progress
-from ...engine.simulation.run import example_trials
+from ...engine.simulation.run import ExampleTrial, example_trials
 from ...reports.text import short_dose
 from ..tasks import Runner
 from ..widgets.basics import Choice, column, label
@@ -16,9 +16,8 @@ _TRIALS = 20
 _ACROSS = 2
 
 
-def _ending(design: Design, history: History) -> str:
-    found = select(design, history)
-    doses = {"MTD": found.mtd} | ({"OBD": found.obd} if found.has_obd else {})
+def _ending(design: Design, found: ExampleTrial) -> str:
+    doses = {"MTD": found.mtd} | ({"OBD": found.obd} if design.uses_response else {})
     return ", ".join(
         f"{name} {short_dose(dose)} {design.unit}".strip() if dose else f"no {name}"
         for name, dose in doses.items()
@@ -57,8 +56,8 @@ class ExamplePaths(QWidget):
             found = []
             for name, run in zip(labels, runs, strict=True):
                 progress(0)
-                history = example_trials(run.design, run.scenarios[0].scenario, _TRIALS, seed)[number]
-                found.append((run.design, history, f"{name}: {_ending(run.design, history)}"))
+                trial = example_trials(run.design, run.scenarios[0].scenario, _TRIALS, seed)[number]
+                found.append((run.design, trial.history, f"{name}: {_ending(run.design, trial)}"))
             return found
 
         self._runner.run(work, self._draw)
