@@ -196,8 +196,13 @@ def _is_remark(text: str) -> bool:
 
 
 def _is_total(row: Row) -> bool:
-    """Whether a row is headed "Total" and holds only numbers, unlike a patient who happens to be so named."""
+    """Whether a row is headed "Total" and holds only numbers, unlike a patient who happens to be so named.
+
+    A sentence such as "Total: 6 patients", alone in its row, is one too.
+    """
     label, *others = row.filled
+    if not others and re.match(r"totals?\b", label, re.IGNORECASE):
+        return True
     return header_key(label) in ("total", "totals") and not any(text[0].isalpha() for text in others)
 
 

@@ -52,6 +52,7 @@ def places(text, design, **options):
     [
         f"{HEADER}\nP2,1,2.5,no\nP10,1,2.5,yes\n007,2,5,\n",
         f"{HEADER}\n007,2,5,\nP10,1,2.5,yes\n\nP2,1,2.5,no\nTotal,,,1\n",
+        f"{HEADER}\nP2,1,2.5,no\nP10,1,2.5,yes\n007,2,5,\nTotal: 3 patients,,,\n",
         "Study 12\nSite;Leeds\n\nSubject ID;Age;Cohort No.;Dose (mg);DLT?\n"
         "P2;61;1;2,50;N\nP10;55;1;2,5;Y\n007;70;2;5;\n",
         "DLT (Y/N),DOSE_MG,Dose level,Cohort,ID\n"
