@@ -66,6 +66,16 @@ def decided_dose(state: TrialState, recommendation: Recommendation) -> Dose | No
     return decision.dose if set(warnings) <= set(decision.confirmed) else None
 
 
+def as_decided(state: TrialState, recommendation: Recommendation) -> Recommendation:
+    """For drawing what comes next: the recommendation, with the dose that the committee chose, or none."""
+    decision = state.standing_decision
+    if dose := decided_dose(state, recommendation):
+        return replace(recommendation, dose=dose, choices=())
+    if state.finish or (decision and decision.action == "stop"):
+        return replace(recommendation, dose=None, choices=())
+    return recommendation
+
+
 def review_placement(
     state: TrialState, recommendation: Recommendation, placement: Placement, patients: int = 1
 ) -> Review:

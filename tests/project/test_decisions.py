@@ -5,7 +5,7 @@ import pytest
 from skbd_desktop.engine import Patient
 from skbd_desktop.project import lifecycle
 from skbd_desktop.project.decisions import add_dose, close_meeting, decide, review_choice
-from skbd_desktop.project.patients import Placement, enrol, update_patient
+from skbd_desktop.project.patients import Placement, as_decided, enrol, update_patient
 from skbd_desktop.project.text import today
 from tests.project.helpers import advice, design, enrol_one, events, refused, treat
 
@@ -189,3 +189,9 @@ def test_meetings(trial):
     first, second = close_meeting(trial, ["Chair"], "Agreed.", 10.0).meetings
     assert (first.attendees, first.minutes, first.decision) == (("Chair", "Statistician"), "Noted.", None)
     assert second.decision.headline == "Start at 10 mg"
+
+
+@pytest.mark.parametrize(("choice", "drawn"), [(10.0, 10), (20.0, 20), ("stop", None)])
+def test_the_dose_drawn_as_next_is_the_one_decided(trial, choice, drawn):
+    assert as_decided(treat(trial, "1NNN"), advice(trial)).dose == 20
+    assert as_decided(decide(trial, choice, "Grade 2 events"), advice(trial)).dose == drawn

@@ -11,7 +11,7 @@ from pypdf import PdfReader
 from skbd_desktop import engine
 from skbd_desktop.engine import InputError, Patient
 from skbd_desktop.formats import ReadOptions, read_table
-from skbd_desktop.project import importing, lifecycle, patients
+from skbd_desktop.project import decisions, importing, lifecycle, patients
 from skbd_desktop.project.examples import examples
 from skbd_desktop.project.text import today
 from skbd_desktop.reports import document as d
@@ -291,3 +291,19 @@ def test_an_imported_trial_claims_no_decision_and_shows_no_empty_column(tmp_path
     assert "Every dose given agrees with the recommendation" in shown
     assert "When Recommendation Decision Remarks" in shown
     assert "Every patient is evaluable." in shown
+
+
+def test_an_overrule_stands_beside_the_recommendation(tmp_path):
+    with trials.imported(tmp_path / "trial.skbd", design("keyboard"), "1NNN") as trial:
+        first = pages(document("meeting", decisions.decide(trial, 5.0, "Grade 2 rash")))[0]
+    assert "Recommendation: Escalate to 15 mg" in first
+    assert re.search("decision: Stay at 5 mg Decided on .*, departing .* Reason: Grade 2 rash", first)
+    assert "Current, decided" in first
+
+
+def test_finishing_against_the_advice_is_listed_as_a_departure(tmp_path):
+    with trials.blank(tmp_path / "trial.skbd") as trial:
+        patients.enrol(trial, [Patient(name, False) for name in "ABC"], patients.Placement(5.0))
+        words = text("final", lifecycle.finish(trial, "Drug supply ended"))
+    assert "though the design advises “Escalate to 15 mg”. Drug supply ended" in words
+    assert "followed every recommendation" not in words

@@ -4,6 +4,7 @@ from PySide6.QtWidgets import QTabWidget, QWidget
 
 from ...engine import Recommendation, Selection
 from ...engine.words import percent
+from ...project.patients import as_decided
 from ...project.state import TrialState
 from ..widgets.basics import column, label, panel
 from ..widgets.figure import FigureView, conduct_figures
@@ -44,7 +45,7 @@ class EvidenceTabs(QTabWidget):
         history = state.history
         evidence = advice.evidence
         proposal = advice.proposal
-        upcoming = advice if state.finish is None else None
+        upcoming = as_decided(state, advice) if state.finish is None else None
         self.path.show_figure(lambda look: conduct_figures.dose_path(design, history, upcoming, look))
         if evidence.views:
             self.posterior.show_figure(lambda look: conduct_figures.posterior(evidence.views, look))

@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QWidget
 
 from ...engine import InputError
 from ...engine.errors import Progress
+from ...engine.words import lower_first
 from ...formats import write_atomically
 from ...project import decisions
 from ...project.trial import preview
@@ -55,6 +56,8 @@ class CloseDialog(WorkingDialog):
 
     def __init__(self, parent: QWidget, session: Session, draft: Draft, hide_identifiers: bool) -> None:
         intro = "The meeting goes into the audit trail, and its report is saved."
+        if standing := session.state.standing_decision:
+            intro += f" A decision is on record already: {lower_first(standing.headline)}."
         super().__init__(parent, "Close the meeting", "Record and export", intro, 920)
         self.session, self.draft, self.recorded = session, draft, False
         earlier = session.state.meetings[-1].attendees if session.state.meetings else ()
@@ -80,7 +83,7 @@ class CloseDialog(WorkingDialog):
             if draft.advice == advice:
                 self.decision.choice.set_value(draft.choice)
                 self.decision.new_dose.amount.setText(draft.amount)
-            elif session.state.standing_decision:
+            elif standing:
                 # A decision that has been recorded already must not be replaced by default.
                 self.decision.choice.set_value(None)
             self.decision.departure.reason.setText(draft.reason)

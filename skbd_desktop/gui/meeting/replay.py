@@ -4,6 +4,7 @@ from dataclasses import replace
 from functools import partial
 
 from ...engine import InputError, Recommendation
+from ...project.patients import as_decided
 from ...project.walkthrough import Step, advice_at, steps
 from ..theme import restyle
 from ..widgets.basics import card, column, row
@@ -97,9 +98,7 @@ class ReplaySlide(Slide):
             if decision.recommendation.data.patients != state.data.patients:
                 committee = committee._replace(kicker="The committee's last decision, on earlier data")
         self._tell(self.room.today(), advice.notes if advice else (), committee)
-        if advice and (dose := self.room.decided_dose()):
-            advice = replace(advice, dose=dose)
-        self._show_data(step, advice, "Today: the patients so far")
+        self._show_data(step, advice and as_decided(state, advice), "Today: the patients so far")
 
     def _show_past(self, step: Step, advice: Recommendation) -> None:
         self._advice[step] = advice

@@ -1,11 +1,12 @@
 """The report for a safety meeting."""
 
 from ...engine import Recommendation, recommend
+from ...engine.doses import Dose
 from ...engine.results import headline
 from ...engine.what_if import pivots, second_opinions
 from ...engine.words import listed, plural
 from ...project.describe import time_text
-from ...project.patients import decided_dose
+from ...project.patients import as_decided, decided_dose
 from ...project.text import today
 from .. import document as d
 from ..figures import conduct
@@ -22,11 +23,13 @@ _SHORT_LABEL = 17
 def build(subject: Subject) -> d.Document:
     design, history = subject.design, subject.history
     advice = recommend(design, history, subject.as_of)
-    blocks = [*_recommendation(subject, advice), *_minutes(subject)]
+    is_today = subject.as_of == today()
+    decided = decided_dose(subject.state, advice) if is_today else None
+    blocks = [*_recommendation(subject, advice, decided), *_minutes(subject)]
     if history.cohorts:
-        blocks += [d.Heading("Data by dose"), *_by_dose(subject, advice), plots.path_plot(subject, advice)]
+        blocks += [d.Heading("Data by dose"), *_by_dose(subject, advice, decided)]
+        blocks += [plots.path_plot(subject, as_decided(subject.state, advice) if is_today else advice)]
         blocks += [*_follow_up(subject, advice), *_evidence(subject, advice), *_challenges(subject)]
-    decided = decided_dose(subject.state, advice) if subject.as_of == today() else None
     if not subject.state.finish and (ahead := pathway_table(design, history, subject.as_of, 2, decided)):
         blocks += [d.Heading("What could follow"), *ahead]
     blocks += [d.Heading("Past decisions"), *record.decisions(subject)]
@@ -38,7 +41,7 @@ def build(subject: Subject) -> d.Document:
     )
 
 
-def _recommendation(subject: Subject, advice: Recommendation) -> list[d.Block]:
+def _recommendation(subject: Subject, advice: Recommendation, decided: Dose | None) -> list[d.Block]:
     state, notes = subject.state, list(advice.notes)
     blocks: list[d.Block] = [d.Callout(f"Recommendation: {advice.headline}", advice.reason, "result")]
     if state.finish:
@@ -47,7 +50,13 @@ def _recommendation(subject: Subject, advice: Recommendation) -> list[d.Block]:
     if advice.if_declined:
         notes.insert(0, f"If the committee declines the new dose: {advice.if_declined.headline}.")
     if decision := state.standing_decision:
-        notes.append(f"The committee's latest decision, on {entry_day(decision.entry)}: {decision.headline}.")
+        day = entry_day(decision.entry)
+        if decision.departs and (decided or decision.action == "stop"):
+            text = f"Decided on {day}, departing from the recommendation. Reason: "
+            text += subject.privacy.text(decision.entry.reason)
+            blocks.append(d.Callout(f"The committee's decision: {decision.headline}", text, "warning"))
+        else:
+            notes.append(f"The committee's latest decision, on {day}: {decision.headline}.")
     return [*blocks, *[d.Items(notes)] * bool(notes), d.Paragraph(ADVISES)]
 
 
@@ -77,13 +86,13 @@ def _minutes(subject: Subject) -> list[d.Block]:
     ]
 
 
-def _by_dose(subject: Subject, advice: Recommendation) -> list[d.Block]:
+def _by_dose(subject: Subject, advice: Recommendation, decided: Dose | None) -> list[d.Block]:
     design = subject.design
     header = ["Dose", "Patients", "DLTs", "DLT rate", "Pending"]
     header += ["Effective size"] * design.uses_dates + ["Responses"] * design.uses_response
     rows: list[d.Row] = [
         [
-            d.Cell(design.label(count.dose), bold=count.dose == advice.dose),
+            d.Cell(design.label(count.dose), bold=count.dose == (decided or advice.dose)),
             count.n,
             count.dlt,
             rate_text(count.dlt / count.n if count.n else None),
@@ -91,10 +100,13 @@ def _by_dose(subject: Subject, advice: Recommendation) -> list[d.Block]:
             *[f"{count.effective_n or 0:.2f}"] * design.uses_dates,
             *[f"{count.responses} of {count.assessed}" if count.assessed else BLANK] * design.uses_response,
             record.dose_status(
-                count, "current" * (count.dose == advice.current), "recommended" * (count.dose == advice.dose)
+                count,
+                "current" * (count.dose == advice.current),
+                "recommended" * (count.dose == advice.dose),
+                "decided" * (count.dose == decided),
             ),
         ]
-        for count in record.shown_counts(design, advice.counts, advice.dose)
+        for count in record.shown_counts(design, advice.counts, advice.dose, decided)
     ]
     note = f"In all, {record.totals(advice.counts)} The patients counted are those whose outcome is known."
     note += " Untried combinations are left out." * design.two_drugs

@@ -97,13 +97,18 @@ def decisions(subject: Subject) -> list[Block]:
         "worked out from the data as they now stand."
     ) * any(step.reconstructed for step in past)
     header = [["When", *["Recorded"] * recorded, "Recommendation", "Decision", "Remarks"]]
-    departures = [
-        Paragraph(
-            f"The design advised “{p.advised}”, and the decision was “{p.done}”. {p.departure}", f"{p.title}."
-        )
-        for p in points
-        if p.departure and p.departure != _UNEXPLAINED
-    ] + _enrolments(subject)
+    departures = (
+        [
+            Paragraph(
+                f"The design advised “{p.advised}”, and the decision was “{p.done}”. {p.departure}",
+                f"{p.title}.",
+            )
+            for p in points
+            if p.departure and p.departure != _UNEXPLAINED
+        ]
+        + _enrolments(subject)
+        + _early_finish(subject)
+    )
     if unexplained := sum(point.departure == _UNEXPLAINED for point in points):
         text = (
             f"At {plural(unexplained, 'point')} marked in the table, the dose given differs from the advice."
@@ -116,6 +121,18 @@ def decisions(subject: Subject) -> list[Block]:
         if departures
         else Paragraph(_FOLLOWED if all(s.decision for s in past) else _AGREES),
     ]
+
+
+def _early_finish(subject: Subject) -> list[Paragraph]:
+    """Finishing against the advice is a departure too, where no decision to stop has recorded it."""
+    finish, decision = subject.state.finish, subject.state.standing_decision
+    if not finish or (decision and decision.action == "stop"):
+        return []
+    advice = recommend(subject.design, subject.history, subject.as_of)
+    if advice.action == "stop":
+        return []
+    text = f"The trial was finished on {entry_day(finish)}, though the design advises “{advice.headline}”."
+    return [Paragraph(f"{text} {subject.privacy.text(finish.reason)}".strip(), "Finished early.")]
 
 
 def _enrolments(subject: Subject) -> list[Paragraph]:
