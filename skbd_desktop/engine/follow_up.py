@@ -10,6 +10,9 @@ from .designs.base import Design
 from .history import History
 from .results import FollowUp
 from .settings import LateOnset
+from .words import day_text
+
+_NEARLY_A_YEAR = timedelta(300)
 
 
 def pending_weight(settings: LateOnset, days: Floats) -> Floats:
@@ -19,6 +22,22 @@ def pending_weight(settings: LateOnset, days: Floats) -> Floats:
         return np.clip(share, 0, 1)
     shown = np.cumsum([0, *settings.thirds]) / sum(settings.thirds)
     return np.asarray(np.interp(share, np.linspace(0, 1, 4), shown))
+
+
+def doubtful_dates(history: History) -> dict[str, str]:
+    """The patients whose first dose looks mistyped, as with a wrong year, each with the ground for doubt."""
+    found: dict[str, str] = {}
+    dated = sorted((p.start_date, p.id) for _, _, p in history.patients() if p.start_date)
+    if len(dated) > 1 and dated[1][0] - dated[0][0] > _NEARLY_A_YEAR:
+        found[dated[0][1]] = f"{(dated[1][0] - dated[0][0]).days} days before any other patient's"
+    began, leader = date.min, 0
+    for number, cohort in enumerate(history.cohorts, 1):
+        starts = {p.id: p.start_date for p in cohort.patients if p.start_date and not cohort.backfill}
+        for name in (name for name, start in starts.items() if start < began):
+            found[name] = f"before cohort {leader} began on {day_text(began)}"
+        if in_order := [start for start in starts.values() if start >= began]:
+            began, leader = min(in_order), number
+    return found
 
 
 @dataclass(frozen=True, eq=False)

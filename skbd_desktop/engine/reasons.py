@@ -5,6 +5,7 @@ from datetime import date
 from .advice import Advice
 from .batch import DEESCALATE, ESCALATE, Stop
 from .designs.base import FEWEST_TO_CLOSE, Design
+from .follow_up import doubtful_dates
 from .history import History
 from .results import DoseCount, FollowUp, Proposal, headline
 from .words import chance, day_text, listed, lower_first, percent, plural
@@ -152,6 +153,8 @@ def notes(design: Design, history: History, advice: Advice, follow_up: tuple[Fol
     if late := [entry.patient for entry in follow_up if entry.late_dlt]:
         effect = "It does not count" if design.late_onset else "It counts as recorded: check the entry"
         found.append(f"A DLT is dated after the window for {_some(late)}. {effect}.")
+    if design.uses_dates:
+        found += _date_notes(history)
     current = history.current_index
     if current is None or advice.stop:
         return found
@@ -167,6 +170,14 @@ def notes(design: Design, history: History, advice: Advice, follow_up: tuple[Fol
             f"Cohort {current + 1} has {plural(size, 'evaluable patient')} of the planned "
             f"{design.cohort_size}."
         )
+    return found
+
+
+def _date_notes(history: History) -> list[str]:
+    found, doubts = [], doubtful_dates(history)
+    for ground in list(dict.fromkeys(doubts.values()))[:3]:
+        names = [name for name in doubts if doubts[name] == ground]
+        found.append(f"Check the date of first dose for {_some(names)}: it is {ground}.")
     return found
 
 

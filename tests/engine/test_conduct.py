@@ -274,3 +274,28 @@ def test_a_chosen_combination_with_more_of_one_drug_is_not_called_a_deescalation
     chosen = [(10.0, 100.0), (10.0, 200.0), (20.0, 200.0)]
     actions = [pathways(plan, history, 1, next_dose=dose).root.action for dose in chosen]
     assert actions == ["de-escalate", "move", "escalate"]
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "doubt"),
+    [
+        ((0, 5), (40, 45), None),
+        ((0, 5), (0, 3), None),
+        ((0, 5), (40, 45 - 365), "patient P04: it is before cohort 1 began"),
+        ((0, 5), (40 - 365, 45 - 365), "patients P03 and P04: it is before cohort 1 began"),
+        ((0, 5 - 365), (40, 45), "patient P02: it is 360 days before any other"),
+    ],
+)
+def test_a_first_dose_in_the_wrong_year_is_flagged(first, second, doubt):
+    history = dated((10, *((start, False) for start in first)), (20, *((start, False) for start in second)))
+    notes = [note for note in recommend(TITE, history, day(50)).notes if note.startswith("Check the date")]
+    assert [doubt in note for note in notes] == [True] * bool(doubt)
+
+
+def test_a_dose_with_no_known_outcome_takes_no_weight():
+    plan = design("skbd", late_onset=LATE)
+    known = (10, (0, False), (0, False), (0, True, 3))
+    alone = recommend(plan, dated(known), day(200))
+    beside = recommend(plan, as_backfill(dated(known, (20, (199, None))), 1), day(200))
+    assert beside.evidence.details == alone.evidence.details
+    assert [loan.weight for loan in beside.evidence.loans] == [1]

@@ -1,5 +1,9 @@
 """What people overlook or change their minds about, and what the window does to help."""
 
+from datetime import timedelta
+
+from skbd_desktop.project.text import today
+
 
 def test_other_pages_say_that_typed_settings_are_not_in_force(user):
     user.new_trial("Design")
@@ -68,3 +72,25 @@ def test_import_names_the_column_that_is_missing(user, choose_path):
     choose_path(user.folder / "site.csv").write_text("Patient,Dose,DLT\nP1,5,no\n")
     user.click("Import")
     assert "No column was recognised for Cohort." in user.text()
+
+
+def test_a_first_dose_in_the_wrong_year_is_queried_and_stays_flagged(user):
+    user.new_trial(late_onset={"window_days": 28}, cohort_size=2)
+    for days_ago in ((60, 60), (5, 370)):
+        user.click("Enrol patients")
+        for row, days in enumerate(days_ago, 1):
+            user.type(f"First dose, row {row}", (today() - timedelta(days)).isoformat())
+            user.choose(f"DLT, row {row}", "No DLT")
+        user.click("Enrol 2")
+    assert "The first dose of patient P04 is before cohort 1 began" in user.text()
+    assert user.field("First dose, row 2").property("invalid")
+    assert len(user.session.state.data.patients) == 2
+    user.click("Enrol 2")
+    assert "Check the date of first dose for patient P04" in user.page.notes.text()
+    assert user.page.patients.model().index(0, 3).data() == "No DLT yet, day 5"
+
+
+def test_a_form_names_a_setting_by_its_label_alone(user):
+    user.new_trial("Design")
+    user.type("Target DLT rate", "7")
+    assert "Target DLT rate must" in user.text()

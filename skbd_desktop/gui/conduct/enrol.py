@@ -2,12 +2,14 @@
 
 import re
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 from PySide6.QtWidgets import QWidget
 
-from ...engine import InputError, Patient, Recommendation
+from ...engine import Cohort, History, InputError, Patient, Recommendation
 from ...engine.conduct import places_left
 from ...engine.doses import at_least
+from ...engine.follow_up import doubtful_dates
 from ...engine.validation import check_patient
 from ...engine.words import plural
 from ...project import patients
@@ -61,6 +63,7 @@ class EnrolDialog(_GridDialog):
         super().__init__(parent, session, "Enrol patients", "Enrol")
         state, self.recommendation = session.state, recommendation
         design = state.design
+        self._queried: list[Patient] = []
         number = len(state.data.cohorts) + 1
         short = open_cohort(state)
         places: list[tuple[object, str]] = [
@@ -152,6 +155,29 @@ class EnrolDialog(_GridDialog):
             literal(f"Enrol {plural(count, 'patient')} at {state.design.label(placement.dose)}")
         )
 
+    def _query_dates(self, rows: list[PatientFields], entered: list[Patient]) -> None:
+        """Ask once about a first dose that looks mistyped."""
+        if entered == self._queried:
+            return
+        self._queried, placement = entered, self.placement()
+        cohorts = list(self.session.state.history.cohorts)
+        if placement.cohort is None:
+            cohorts.append(Cohort(placement.dose, tuple(entered), backfill=placement.backfill))
+        else:
+            joined = cohorts[placement.cohort - 1]
+            cohorts[placement.cohort - 1] = replace(joined, patients=(*joined.patients, *entered))
+        doubts = doubtful_dates(History(tuple(cohorts)))
+
+        def query(patient: Patient) -> None:
+            if ground := doubts.get(patient.id):
+                raise InputError(
+                    f"The first dose of patient {patient.id} is {ground}. Correct the date or, if it is "
+                    "right, choose Enrol again.",
+                    "start_date",
+                )
+
+        self.entered(rows, query)
+
     def submit(self) -> None:
         seen: set[str] = set()
 
@@ -163,9 +189,11 @@ class EnrolDialog(_GridDialog):
 
         # A row with an outcome or a date in it is never dropped for want of an identifier.
         rows = [fields for fields in self.grid.rows if fields.id.text().strip() or fields.has_data()]
+        entered = self.entered(rows, unique)
+        self._query_dates(rows, entered)
         self.session.act(
             patients.enrol,
-            self.entered(rows, unique),
+            entered,
             self.placement(),
             *self.departure.answers(),
             seen=self.recommendation,

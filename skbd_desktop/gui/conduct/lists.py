@@ -40,6 +40,9 @@ def _outcome(record: PatientRecord, follow_up: FollowUp | None, today: date | No
     if follow_up and follow_up.state == "pending" and follow_up.start and follow_up.end and today:
         weight = f", and counted as {follow_up.weight:.2f} of a patient" * bool(follow_up.weight)
         day, window = (today - follow_up.start).days, (follow_up.end - follow_up.start).days
+        if patient.dlt is False:
+            tip = f"Recorded as no DLT, but pending until the window ends{weight}."
+            return Cell(f"No DLT yet, day {day}", "other", tip=tip)
         return Cell(f"Day {day} of {window}", "other", tip=f"Pending: still in follow-up{weight}.")
     return Cell(DLT_WORDS[patient.dlt], "other" if patient.dlt is None else None)
 

@@ -145,7 +145,7 @@ class Form(QWidget):
         found = None
         for field, widget in self.fields.items():
             at_fault = error is not None and error.field == field and widget.isVisibleTo(self.window())
-            show_text(self.errors[field], str(error) if at_fault else "")
+            show_text(self.errors[field], str(error).replace(f" ({field})", "") if at_fault else "")
             restyle(widget, invalid=at_fault)
             found = widget if at_fault else found
         return found
