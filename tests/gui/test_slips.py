@@ -94,3 +94,14 @@ def test_a_form_names_a_setting_by_its_label_alone(user):
     user.new_trial("Design")
     user.type("Target DLT rate", "7")
     assert "Target DLT rate must" in user.text()
+
+
+def test_enrolling_is_not_urged_during_a_wait(user):
+    user.new_trial(late_onset={"window_days": 28})
+    user.click("Enrol patients")
+    for row in (1, 2, 3):
+        user.type(f"First dose, row {row}", (today() - timedelta(5)).isoformat())
+        user.choose(f"DLT, row {row}", "No DLT")
+    user.click("Enrol 3")
+    assert user.page.headline.text() == "Wait"
+    assert user.button("Enrol patients").property("role") != "primary"

@@ -5,7 +5,7 @@ from functools import partial
 
 from PySide6.QtCore import QTimer
 from PySide6.QtGui import QAction, QResizeEvent
-from PySide6.QtWidgets import QMenu
+from PySide6.QtWidgets import QMenu, QWidget
 
 from ...engine import Recommendation
 from ...engine.words import day_text, lower_first
@@ -264,15 +264,18 @@ class ConductPage(Page):
         ):
             control.setVisible(shown)
         # One button stands out: the thing that most likely comes next.
-        waiting = pending and (stopping or advice.action == "wait") and (stopping or not open_cohort(state))
+        waiting = advice.action == "wait" and not open_cohort(state)
+        likely: QWidget | None
         if finished:
             likely = self.report
-        elif waiting:
+        elif pending and (stopping or waiting):
             likely = self.outcomes
         elif stopping:
             likely = self.finish
         elif advice.proposal or self._outdated(advice):
             likely = self.decide
+        elif waiting and not decided_dose(state, advice):
+            likely = None
         else:
             likely = self.enrol
         for control in (self.enrol, self.outcomes, self.decide, self.finish, self.report):
