@@ -31,7 +31,7 @@ def pin() -> None:
 
 def gather_fonts() -> None:
     sys.path.insert(0, str(ROOT))
-    from skbd_desktop.reports.fonts import DEBIAN_FONTS
+    from skbd_desktop.reports.typesetting.fonts import DEBIAN_FONTS
 
     debian.gather_fonts(DEBIAN_FONTS.values())
 

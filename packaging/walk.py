@@ -14,7 +14,7 @@ from tempfile import TemporaryDirectory
 from desktop import PASSPHRASE, Desktop, Window, expect, wait_for
 from installers import ROOT
 
-PAGES = list(runpy.run_path(str(ROOT / "skbd_desktop/gui/pages.py"))["PAGES"])
+PAGES = list(runpy.run_path(str(ROOT / "skbd_desktop/gui/pages/__init__.py"))["PAGES"])
 DESIGN = (
     'design = "skbd"\ntarget = 0.3\ndoses = [5, 15, 25]\ncohort_size = 3\nmax_patients = 30\nunit = "µg"\n'
 )

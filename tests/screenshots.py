@@ -4,7 +4,7 @@ from PySide6.QtGui import QImage
 from PySide6.QtTest import QTest
 
 from skbd_desktop.bundled import MANUAL
-from skbd_desktop.gui import theme
+from skbd_desktop.gui.base import theme
 from tests.gui.driver import USER, standalone
 
 

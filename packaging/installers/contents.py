@@ -5,8 +5,8 @@ from importlib import metadata
 from importlib.util import find_spec
 from pathlib import Path, PurePath
 
-from skbd_desktop.reports.fonts import DEBIAN_FONTS, packaged_files
 from skbd_desktop.reports.selfcheck.qualification import LIBRARIES
+from skbd_desktop.reports.typesetting.fonts import DEBIAN_FONTS, packaged_files
 
 from . import FONTS, ROOT
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NoReturn
 
 from ..engine import Design, InputError
-from ..engine.model.doses import Dose
+from ..engine.data.doses import Dose
 from ..engine.wording.words import upper_first
 from ..formats import FLAGS
 from ..project.record.text import today

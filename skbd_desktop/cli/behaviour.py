@@ -9,11 +9,11 @@ from ..engine import Scenario
 from ..engine.behaviour.results import Behaviour
 from ..engine.behaviour.risk import Effect, own_toxic_risk, safeguard_effects
 from ..engine.behaviour.survey import behaviour
-from ..engine.model.errors import part_of
+from ..engine.data.errors import part_of
 from ..engine.simulation.generators import standard_scenarios
 from ..engine.wording.words import percent
 from ..formats import read_scenarios
-from ..reports import behaviour as words
+from ..present import behaviour as words
 from .arguments import AddCommand
 from .console import Result, progress_bar, warn
 from .layout import blocks, bullets, columns, paragraph

@@ -6,16 +6,17 @@ from contextlib import contextmanager
 from typing import Any
 
 from ..engine import InputError, Patient, Recommendation, select
-from ..engine.model.doses import dose_json
+from ..engine.data.doses import dose_json
 from ..engine.wording.words import day_text, listed
-from ..project.actions import decisions, doses, lifecycle, patients, placing
+from ..present.describe import describe, title
+from ..project.actions import decisions, doses, lifecycle, patients
 from ..project.actions.effects import rehearse
-from ..project.actions.placing import Placement
-from ..project.record.enrolment import enrolment
+from ..project.governance import placing
+from ..project.governance.enrolment import enrolment
+from ..project.governance.placing import Placement
 from ..project.record.state import TrialState
 from ..project.record.text import today
 from ..project.trial import Trial
-from ..project.views.describe import describe, title
 from .arguments import AddCommand, Parser, add_trial, add_user, dose_argument, past_date
 from .conduct import alerts_text, enrolment_text
 from .console import Result

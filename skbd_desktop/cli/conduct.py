@@ -7,14 +7,14 @@ from typing import Any
 
 from ..engine import Design, Selection, pathways, recommend, select
 from ..engine.conduct.pathway_tree import Branch
-from ..engine.model.results import Alert, DoseCount, headline
+from ..engine.data.results import Alert, DoseCount, headline
 from ..engine.wording.words import day_text, listed, plural
+from ..present.standing import backfill_note, changed_result, extent, how_many, result_of
 from ..project.actions.notices import unacknowledged
-from ..project.actions.placing import enrolment_for
-from ..project.record.enrolment import Enrolment
+from ..project.governance.enrolment import Enrolment
+from ..project.governance.placing import enrolment_for
 from ..project.record.state import TrialState
 from ..project.record.text import today
-from ..project.views.standing import backfill_note, changed_result, extent, how_many, result_of
 from .arguments import AddCommand, add_source
 from .console import Result
 from .layout import blocks, bullets, columns, number, paragraph, rate

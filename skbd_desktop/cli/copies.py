@@ -10,10 +10,10 @@ from ..formats import write_atomically
 from ..formats.csv_out import CsvCell, csv_bytes
 from ..formats.lists.events import event_table
 from ..formats.lists.patients_out import patient_table
+from ..present.copies import BY_HAND, HEADERS, missing_rows
 from ..project.actions.copies import settle, with_events_of, with_patients_of
 from ..project.storage.copies import Copy
 from ..project.trial import Trial
-from ..project.views.copies import BY_HAND, HEADERS, missing_rows
 from .arguments import AddCommand, add_trial, add_user
 from .console import Result
 from .layout import blocks, columns

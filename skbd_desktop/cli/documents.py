@@ -104,8 +104,8 @@ def _for_draft(path: Path, user: str, take_over: bool) -> Iterator[Trial]:
 
 
 def _export(args: Namespace) -> Result:
-    from ..reports import publish
-    from ..reports.document import Paper
+    from ..reports.content.document import Paper
+    from ..reports.publishing import publish
     from ..reports.signing import load_identity
 
     if (args.sign is None) != (args.meaning is None):
@@ -133,7 +133,7 @@ def _export(args: Namespace) -> Result:
 
 
 def _sign(args: Namespace) -> Result:
-    from ..reports import publish
+    from ..reports.publishing import publish
     from ..reports.signing import countersign, load_identity
 
     if args.user is not None and not args.trial:

@@ -8,11 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from ..engine import InputError
-from ..engine.model.doses import dose_json
+from ..engine.data.doses import dose_json
 from ..formats import LIST_COLUMNS, Question, ReadOptions, options_from_flags
 from ..formats.cells.codes import coded_header
 from ..formats.lists.events import EVENT_COLUMNS
 from ..formats.lists.memory import Recall
+from ..present.import_preview import TOTALS_CAPTION, answers_text, change_text, count_text
 from ..project.actions.event_import import EventPlan, import_events
 from ..project.actions.importing import (
     ImportPlan,
@@ -26,7 +27,6 @@ from ..project.actions.importing import (
 from ..project.actions.list_reading import plan_event_list, recall_events
 from ..project.actions.notices import notices
 from ..project.record.state import TrialState
-from ..project.views.import_preview import TOTALS_CAPTION, answers_text, change_text, count_text
 from .arguments import AddCommand, add_reader_flags, add_trial, add_user
 from .console import Result, warn
 from .layout import blocks, bullets, columns, paragraph

@@ -4,14 +4,14 @@ from argparse import Namespace
 from typing import Any
 
 from ..engine.conduct.event_alerts import event_alerts
-from ..engine.model.doses import dose_json
+from ..engine.data.doses import dose_json
+from ..present import safety_grids as grids
+from ..present.safety_entries import planned_text
+from ..present.safety_lines import news, notable_lines
+from ..present.safety_tables import measures_by_dose, patient_flow, safety_tables
 from ..project.actions.event_import import EventPlan, PlannedEvent
 from ..project.record.safety import event_json
 from ..project.record.text import today
-from ..project.views import safety_grids as grids
-from ..project.views.safety_entries import planned_text
-from ..project.views.safety_lines import news, notable_lines
-from ..project.views.safety_tables import measures_by_dose, patient_flow, safety_tables
 from .arguments import AddCommand, add_trial
 from .console import Result
 from .layout import blocks, bullets, columns, paragraph

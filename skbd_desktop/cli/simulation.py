@@ -9,8 +9,8 @@ from typing import Any
 
 from ..engine import History, InputError, Scenario, random_scenarios, simulate
 from ..engine.catalogue import comparators
-from ..engine.model.doses import Dose, dose_json
-from ..engine.model.errors import Progress
+from ..engine.data.doses import Dose, dose_json
+from ..engine.data.errors import Progress
 from ..engine.simulation.added_dose_cases import added_dose_cases
 from ..engine.simulation.generators import suggested_scenarios
 from ..engine.simulation.run import METHODS, check_run
@@ -19,10 +19,10 @@ from ..engine.simulation.start import Start
 from ..engine.wording.words import plural
 from ..formats import options_from_flags, read_scenarios, write_atomically
 from ..formats.scenarios.library import scenario_sets
-from ..project.actions.studies import Study, comparison, keep_study, own_label, study_change
-from ..project.record.hazards import closed, counts_on
-from ..reports.findings import Findings
-from ..reports.simulated_trials import trials_csv
+from ..present.simulated_trials import trials_csv
+from ..present.simulation_results import Findings
+from ..project.actions.studies import SimulationStudy, comparison, keep_study, own_label, study_change
+from ..project.governance.hazards import closed, counts_on
 from .arguments import AddCommand, add_source, add_user, dose_argument, numbers
 from .console import Result, progress_bar, warn
 from .layout import blocks
@@ -114,12 +114,12 @@ def _simulate(args: Namespace) -> Result:
     return Result(study_json(study) | ({"entry": kept} if kept else {}), text)
 
 
-def _study(args: Namespace, source: Source) -> Study:
+def _study(args: Namespace, source: Source) -> SimulationStudy:
     design = source.design
     if args.added_dose_cases:
         with progress_bar() as progress:
             cases = added_dose_cases(design, args.trials, args.seed, args.unimodal, progress)
-        return Study("cases", "Random cases with an added dose", cases=cases)
+        return SimulationStudy("cases", "Random cases with an added dose", cases=cases)
     next_dose = dose_argument(design, "--next-dose", args.next_dose)
     scenarios = _scenarios(args, source, Start(design, source.history, source.as_of, next_dose).doses)
     if next_dose is not None:
@@ -134,10 +134,10 @@ def _study(args: Namespace, source: Source) -> Study:
     with progress_bar() as progress:
         if args.patients_for is not None:
             found = patients_needed(design, scenarios, args.patients_for, progress, **options)
-            study = Study.of_sweep(found)
+            study = SimulationStudy.of_sweep(found)
         elif args.sweep is not None:
             found = sweep(design, scenarios, *_swept(source, args.sweep), progress=progress, **options)
-            study = Study.of_sweep(found)
+            study = SimulationStudy.of_sweep(found)
         else:
             study = _comparison(source, scenarios, args.compare, options, progress)
     from_data = bool(source.history.cohorts or source.history.added) or next_dose is not None
@@ -151,7 +151,7 @@ def _study(args: Namespace, source: Source) -> Study:
 
 def _comparison(
     source: Source, scenarios: Sequence[Scenario], compare: bool, options: dict[str, Any], progress: Progress
-) -> Study:
+) -> SimulationStudy:
     others = comparators(source.design) if compare else ()
     if compare and not others:
         raise InputError(f"There is no design to compare {source.design.title} with.")

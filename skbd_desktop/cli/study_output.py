@@ -3,8 +3,8 @@
 from typing import Any
 
 from ..engine import Simulation
-from ..project.actions.studies import Study
-from ..reports.findings import BLANK, Findings, Grid
+from ..present.simulation_results import BLANK, Findings, Grid
+from ..project.actions.studies import SimulationStudy
 from .layout import blocks, columns, paragraph
 
 _MOST_SHOWN = 40
@@ -14,7 +14,7 @@ def _with_means(run: Simulation) -> dict[str, Any]:
     return run.to_json() | {"means": {name: run.mean(name) for name in run.scenarios[0].values.measures}}
 
 
-def study_json(study: Study) -> dict[str, Any]:
+def study_json(study: SimulationStudy) -> dict[str, Any]:
     if study.cases:
         return study.cases.to_json()
     if study.sweep:
@@ -32,7 +32,7 @@ def _table(grid: Grid) -> str:
     return columns([grid.header, *rows])
 
 
-def study_text(study: Study) -> str:
+def study_text(study: SimulationStudy) -> str:
     findings = Findings(study)
     count = len(findings.names)
     errors = " Standard errors are in brackets." * findings.sampled

@@ -5,7 +5,7 @@ from itertools import groupby
 
 from ..engine import DecisionTable, Design, decision_table
 from ..engine.conduct.tables import DECISIONS
-from ..reports.pending_lines import HEADS, NAMES, pending_lines
+from ..present.pending_lines import HEADS, NAMES, pending_lines
 from .arguments import AddCommand, add_source, dose_argument
 from .console import Result
 from .layout import blocks, bullets, columns, number

@@ -91,7 +91,7 @@ def _trial(path: Path, against: Path | None, trust: Sequence[Path]) -> Result:
     text = f"{message}\nLatest hash: {head.hash}"
     if against is None:
         return Result(data, text)
-    from ..reports.chain import verify_against
+    from ..reports.publishing.chain import verify_against
 
     check = verify_against(against, trial.state, _certificates(trust))
     document = _document(check.verification, trust)

@@ -6,10 +6,10 @@ from .conduct.pathway_tree import Pathways, pathways
 from .conduct.recommendation import recommend
 from .conduct.selection import select
 from .conduct.tables import DecisionTable, decision_table
+from .data.errors import Cancelled, InputError
+from .data.history import AddedDose, Cohort, History, Patient
+from .data.results import Recommendation, Selection
 from .designs.base import Design
-from .model.errors import Cancelled, InputError
-from .model.history import AddedDose, Cohort, History, Patient
-from .model.results import Recommendation, Selection
 from .simulation.generators import random_scenarios
 from .simulation.results import Simulation
 from .simulation.run import simulate

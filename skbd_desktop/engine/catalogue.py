@@ -5,6 +5,9 @@ from collections.abc import Mapping
 from functools import cache
 from typing import Any
 
+from .data.errors import InputError
+from .data.parameters import Section, unknown_key
+from .data.settings import LateOnset
 from .designs.base import Design
 from .designs.boin import Boin
 from .designs.boin_et import BoinEt
@@ -16,9 +19,6 @@ from .designs.shared_keyboard import SharedKeyboard
 from .designs.tepi import Tepi
 from .designs.three_plus_three import ThreePlusThree
 from .designs.tite_boin import TiteBoin
-from .model.errors import InputError
-from .model.parameters import Section, unknown_key
-from .model.settings import LateOnset
 from .policies.adm import Adm
 from .policies.backfill import Backfill, Backfiller
 from .policies.base import Around

@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 
-from ..engine.model.errors import InputError
+from ..engine.data.errors import InputError
 from .system import patiently, unlimited
 
 _CAUSES = {

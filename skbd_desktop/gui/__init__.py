@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from .. import __version__, blas
-from .system import missing_support
+from .base.system import missing_support
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -21,6 +21,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
         print(problem, file=sys.stderr)
         return 2
     blas.use_one_thread()
-    from .app import run
+    from .shell.app import run
 
     return run(options.trial)

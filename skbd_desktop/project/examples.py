@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from ..engine import Cohort, Patient, design_from_dict, parse_outcomes
-from ..engine.model.course import Course, EvaluabilityRule
-from ..engine.model.events import AdverseEvent, PartialDate
+from ..engine.data.course import Course, EvaluabilityRule
+from ..engine.data.events import AdverseEvent, PartialDate
 from .actions import courses, decisions, events, lifecycle, patients
 from .example_list import Example, examples
 from .record.audit import Change

@@ -1,0 +1,1 @@
+"""Figures, documents, signing and the self-check."""

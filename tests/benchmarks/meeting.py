@@ -14,9 +14,9 @@ from PySide6.QtGui import QKeySequence
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
-from skbd_desktop.gui import app
-from skbd_desktop.gui.tasks import Runner
-from skbd_desktop.gui.window import MainWindow
+from skbd_desktop.gui.base.tasks import Runner
+from skbd_desktop.gui.shell import app
+from skbd_desktop.gui.shell.window import MainWindow
 from skbd_desktop.project.examples import examples
 from tests.gui.driver import Driver
 from tests.gui.meeting_room import imported, press

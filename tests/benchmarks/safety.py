@@ -8,11 +8,11 @@ import shutil
 from datetime import timedelta
 from pathlib import Path
 
-from skbd_desktop.engine.model.events import AdverseEvent
+from skbd_desktop.engine.data.events import AdverseEvent
+from skbd_desktop.present.safety_tables import safety_tables
 from skbd_desktop.project.actions.events import record_event
 from skbd_desktop.project.record.text import today
 from skbd_desktop.project.trial import Trial
-from skbd_desktop.project.views.safety_tables import safety_tables
 from tests.benchmarks.files import USER, build_big_trial, print_table, skbd, timed
 
 EVENTS, REPEATS = 5_000, 3

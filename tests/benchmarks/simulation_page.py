@@ -16,9 +16,9 @@ from pathlib import Path
 from PySide6.QtCore import QEventLoop, Qt, QTimer
 from PySide6.QtWidgets import QApplication
 
-from skbd_desktop.gui import app
-from skbd_desktop.gui.tasks import Runner
-from skbd_desktop.gui.window import MainWindow
+from skbd_desktop.gui.base.tasks import Runner
+from skbd_desktop.gui.shell import app
+from skbd_desktop.gui.shell.window import MainWindow
 from tests.gui.driver import Driver
 
 CALM_TICKS = 100
@@ -74,7 +74,7 @@ def report(user, work, setups):
     for setup in setups:
         prepare(user, **setup)
         longest, seconds = watch(user, user.page.run.click)
-        assert user.session.state.studies, user.text()
+        assert user.session.state.simulations, user.text()
         pause = max(pause, longest)
     for share in CANCEL_AT:
         cancel = max(cancel, watch(user, user.page.run.click, share * seconds)[1])

@@ -8,9 +8,9 @@ from scipy.stats import binomtest
 
 from skbd_desktop.engine import History, InputError, parse_outcomes, recommend, scenario_from_dict, select
 from skbd_desktop.engine.catalogue import design_from_dict, with_safe_start
+from skbd_desktop.engine.data.course import Course
+from skbd_desktop.engine.data.errors import no_progress
 from skbd_desktop.engine.maths.posteriors import exact_limits
-from skbd_desktop.engine.model.course import Course
-from skbd_desktop.engine.model.errors import no_progress
 from skbd_desktop.engine.simulation import exact
 from skbd_desktop.engine.simulation.start import Start
 from skbd_desktop.engine.simulation.trials import simulated_trials

@@ -18,7 +18,7 @@ from skbd_desktop.engine.behaviour.lookup import lookup
 from skbd_desktop.engine.behaviour.risk import own_toxic_risk, safeguard_effects
 from skbd_desktop.engine.behaviour.survey import behaviour
 from skbd_desktop.engine.conduct.outcome_strings import dose_word, letters
-from skbd_desktop.engine.model import limits
+from skbd_desktop.engine.data import limits
 from tests.engine.reference import new_trial
 from tests.engine.reference.models import beta_mass
 from tests.engine.samples import EVERY, PRACTICE, advice, design, settings

@@ -16,7 +16,7 @@ from skbd_desktop.engine import (
     select,
 )
 from skbd_desktop.engine.conduct.what_if import pivots, second_opinions, suppose_cohort, suppose_dlt
-from skbd_desktop.engine.model.history import Amendment
+from skbd_desktop.engine.data.history import Amendment
 from tests.engine.samples import CUTS, LATE, RESPONSE, advice, as_backfill, dated, day, design, with_pending
 
 KEYBOARD, INSERTING, TITE = (

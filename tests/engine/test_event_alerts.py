@@ -7,8 +7,8 @@ import pytest
 from skbd_desktop.engine import Cohort, History, Patient, design_from_dict, recommend, select
 from skbd_desktop.engine.conduct.evaluability import propose_evaluable
 from skbd_desktop.engine.conduct.event_alerts import event_alerts, known_on
-from skbd_desktop.engine.model.course import Course, EvaluabilityRule
-from skbd_desktop.engine.model.events import AdverseEvent, PartialDate
+from skbd_desktop.engine.data.course import Course, EvaluabilityRule
+from skbd_desktop.engine.data.events import AdverseEvent, PartialDate
 from skbd_desktop.engine.wording.events import outcome_word, partial_text
 
 SETTINGS = {"design": "keyboard", "target": 0.3, "doses": [10, 20], "cohort_size": 1, "max_patients": 9}

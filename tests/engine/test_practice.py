@@ -19,7 +19,7 @@ from skbd_desktop.engine import (
 )
 from skbd_desktop.engine.catalogue import comparators
 from skbd_desktop.engine.conduct.recommendation import preview_dose
-from skbd_desktop.engine.model.history import Amendment
+from skbd_desktop.engine.data.history import Amendment
 from tests.engine.reference.practice import Practice, adm_dose, tite_boin
 from tests.engine.samples import DOSES, LATE, PRACTICE, RESPONSE, advice, dated, day, design, with_pending
 

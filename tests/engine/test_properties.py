@@ -22,8 +22,8 @@ from skbd_desktop.engine import (
 )
 from skbd_desktop.engine.conduct.replay import on_date, replay
 from skbd_desktop.engine.conduct.what_if import pivots, second_opinions
-from skbd_desktop.engine.model.doses import at_least
-from skbd_desktop.engine.model.history import Amendment
+from skbd_desktop.engine.data.doses import at_least
+from skbd_desktop.engine.data.history import Amendment
 from tests.engine.samples import EVERY as PUBLISHED
 from tests.engine.samples import PRACTICE, day
 

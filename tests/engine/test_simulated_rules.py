@@ -17,7 +17,7 @@ from skbd_desktop.engine import (
     select,
     simulate,
 )
-from skbd_desktop.engine.model.errors import no_progress
+from skbd_desktop.engine.data.errors import no_progress
 from skbd_desktop.engine.simulation.generators import standard_scenarios
 from skbd_desktop.engine.simulation.run import sampled_endings
 from skbd_desktop.engine.simulation.start import Start

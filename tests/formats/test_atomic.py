@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from skbd_desktop.engine.model.errors import InputError
+from skbd_desktop.engine.data.errors import InputError
 from skbd_desktop.formats import atomic, system
 from skbd_desktop.formats.atomic import write_atomically, write_together
 

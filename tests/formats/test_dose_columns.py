@@ -3,7 +3,7 @@
 import pytest
 
 from skbd_desktop.engine import Cohort, History, InputError, Patient
-from skbd_desktop.engine.model.course import Course
+from skbd_desktop.engine.data.course import Course
 from skbd_desktop.formats import (
     TableError,
     read_patients,

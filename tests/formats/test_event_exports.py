@@ -2,7 +2,7 @@
 
 import pytest
 
-from skbd_desktop.engine.model.events import PartialDate
+from skbd_desktop.engine.data.events import PartialDate
 from skbd_desktop.formats import TableError
 from tests.formats.site_lists import answers
 from tests.formats.test_events import one, read

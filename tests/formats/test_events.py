@@ -8,8 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from skbd_desktop.engine import InputError
-from skbd_desktop.engine.model.course import Course
-from skbd_desktop.engine.model.events import AdverseEvent, PartialDate
+from skbd_desktop.engine.data.course import Course
+from skbd_desktop.engine.data.events import AdverseEvent, PartialDate
 from skbd_desktop.formats import Question, ReadOptions, TableError, table_from_text
 from skbd_desktop.formats.cells.columns import Column, find_layout
 from skbd_desktop.formats.cells.dates import DateReader

@@ -2,9 +2,10 @@ import pytest
 from PySide6.QtCore import QCoreApplication, QEvent
 from PySide6.QtWidgets import QApplication, QFileDialog
 
-from skbd_desktop.gui import app, tasks
-from skbd_desktop.gui.design import limits
-from skbd_desktop.gui.window import MainWindow
+from skbd_desktop.gui.base import tasks
+from skbd_desktop.gui.pages.design import limits
+from skbd_desktop.gui.shell import app
+from skbd_desktop.gui.shell.window import MainWindow
 from tests.gui.driver import Driver
 
 

@@ -20,9 +20,9 @@ from PySide6.QtWidgets import (
 )
 
 from skbd_desktop.engine import design_from_dict, parse_outcomes
-from skbd_desktop.gui import app
-from skbd_desktop.gui.tasks import Runner
-from skbd_desktop.gui.window import MainWindow
+from skbd_desktop.gui.base.tasks import Runner
+from skbd_desktop.gui.shell import app
+from skbd_desktop.gui.shell.window import MainWindow
 from skbd_desktop.project.examples import create_example, examples
 from skbd_desktop.project.trial import Trial
 from tests.folders import own_folders

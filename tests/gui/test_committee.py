@@ -8,10 +8,10 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QScrollArea
 
 from skbd_desktop.engine import Patient
+from skbd_desktop.present.walkthrough import steps
 from skbd_desktop.project.actions import lifecycle, patients
 from skbd_desktop.project.record.text import today
-from skbd_desktop.project.views.walkthrough import steps
-from skbd_desktop.reports import publish
+from skbd_desktop.reports.publishing import publish
 from tests.project.helpers import treat
 
 DOSES = [10, 20, 40, 50, 60]

@@ -7,7 +7,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QLabel
 
-from skbd_desktop.gui.conduct.enrol import following
+from skbd_desktop.gui.pages.conduct.enrol import following
 from skbd_desktop.project.record import text
 from skbd_desktop.project.record.errors import FileProblem
 from skbd_desktop.project.storage import store

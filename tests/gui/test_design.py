@@ -10,7 +10,7 @@ from PySide6.QtTest import QTest
 from skbd_desktop.engine import design_from_dict
 from skbd_desktop.engine.catalogue import DESIGNS, starter_settings
 from skbd_desktop.formats import read_design
-from skbd_desktop.gui.design.form import DesignForm
+from skbd_desktop.gui.panels.design_form.form import DesignForm
 
 
 def row_texts(view, row):

@@ -9,9 +9,10 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QAbstractButton, QFileDialog, QWidget
 
-from skbd_desktop.gui import app, system
-from skbd_desktop.gui.manual import Manual
+from skbd_desktop.gui.base import system
 from skbd_desktop.gui.pages import PAGES
+from skbd_desktop.gui.shell import app
+from skbd_desktop.gui.shell.manual import Manual
 from skbd_desktop.logs import log_path
 from skbd_desktop.project.examples import examples
 from skbd_desktop.project.trial import Trial
@@ -195,7 +196,7 @@ def test_the_manual_opens_and_is_searched(user):
 
 
 def test_the_first_window_does_not_wait_for_the_engine():
-    code = "import sys, skbd_desktop.gui.app; print('numpy' in sys.modules)"
+    code = "import sys, skbd_desktop.gui.shell.app; print('numpy' in sys.modules)"
     assert (
         subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout.strip() == "False"
     )

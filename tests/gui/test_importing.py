@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QApplication
 
 from skbd_desktop.engine import parse_outcomes
 from skbd_desktop.formats import table_of_patients
-from skbd_desktop.gui.conduct.importing import ImportDialog
+from skbd_desktop.gui.pages.conduct.importing import ImportDialog
 
 HEADER = "record_id,redcap_event_name,part,dose_given,first_dose_date,dlt___1,replaced,review_complete\n"
 MARCH = [

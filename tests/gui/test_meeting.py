@@ -8,7 +8,7 @@ from skbd_desktop.engine import parse_outcomes, pathways, recommend, simulate
 from skbd_desktop.engine.conduct.what_if import pivots
 from skbd_desktop.engine.wording.words import short_chance
 from skbd_desktop.formats import ReadOptions, table_from_text
-from skbd_desktop.gui.meeting.paint import Brush, em_of
+from skbd_desktop.gui.panels.stage.paint import Brush, em_of
 from skbd_desktop.project.actions import decisions, lifecycle
 from skbd_desktop.project.actions.importing import import_patients, plan_list, recall_list
 from skbd_desktop.project.examples import examples

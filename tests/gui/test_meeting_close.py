@@ -6,7 +6,7 @@ from pypdf import PdfReader
 from skbd_desktop.engine import InputError
 from skbd_desktop.project.actions import decisions, lifecycle
 from skbd_desktop.project.trial import Trial
-from skbd_desktop.reports import publish
+from skbd_desktop.reports.publishing import publish
 from skbd_desktop.reports.signing import create_identity
 from tests.gui.meeting_room import create, eventful, press, treat
 

@@ -8,8 +8,8 @@ from PySide6.QtTest import QTest
 
 from skbd_desktop.engine import parse_outcomes, recommend
 from skbd_desktop.engine.wording.words import day_text
-from skbd_desktop.gui.meeting.example import show_outcomes
-from skbd_desktop.gui.meeting.paint import em_of
+from skbd_desktop.gui.dialogs.example import show_outcomes
+from skbd_desktop.gui.panels.stage.paint import em_of
 from skbd_desktop.project.actions import decisions, lifecycle
 from tests.gui.meeting_room import create, press, said, shown, treat
 from tests.reports import trials

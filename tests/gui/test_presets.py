@@ -3,11 +3,11 @@
 from PySide6.QtCore import QPoint
 
 from skbd_desktop.engine import Patient
-from skbd_desktop.engine.model.events import AdverseEvent
+from skbd_desktop.engine.data.events import AdverseEvent
 from skbd_desktop.engine.wording.words import day_text
 from skbd_desktop.project.actions import decisions, events, patients
-from skbd_desktop.project.actions.placing import Placement
-from skbd_desktop.reports import publish
+from skbd_desktop.project.governance.placing import Placement
+from skbd_desktop.reports.publishing import publish
 from tests.gui.test_committee import ago, enter, start
 from tests.project.helpers import treat
 

@@ -6,8 +6,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
 from skbd_desktop.engine import Patient
-from skbd_desktop.engine.model.course import EvaluabilityRule
-from skbd_desktop.engine.model.events import AdverseEvent, PartialDate
+from skbd_desktop.engine.data.course import EvaluabilityRule
+from skbd_desktop.engine.data.events import AdverseEvent, PartialDate
 from skbd_desktop.engine.wording.words import day_text
 from skbd_desktop.project.actions import courses, events, patients
 from skbd_desktop.project.record.text import today

@@ -4,8 +4,8 @@ import pytest
 
 from skbd_desktop.engine import design_from_dict
 from skbd_desktop.engine.catalogue import starter_settings
-from skbd_desktop.gui.design.form import DesignForm
-from skbd_desktop.project.views.details import missing
+from skbd_desktop.gui.panels.design_form.form import DesignForm
+from skbd_desktop.present.details import missing
 from tests.gui.driver import USER
 
 UNUSUAL = {

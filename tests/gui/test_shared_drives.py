@@ -5,9 +5,9 @@ import os
 import shutil
 from pathlib import Path
 
-from skbd_desktop.engine.model.events import AdverseEvent
-from skbd_desktop.gui import preferences
-from skbd_desktop.gui.copies import CopiesNotice
+from skbd_desktop.engine.data.events import AdverseEvent
+from skbd_desktop.gui.base import preferences
+from skbd_desktop.gui.shell.copies import CopiesNotice
 from skbd_desktop.project.actions import events
 from skbd_desktop.project.examples import examples
 from skbd_desktop.project.trial import Trial

@@ -3,7 +3,7 @@
 from datetime import timedelta
 
 from skbd_desktop.project.record.text import today
-from skbd_desktop.reports.publish import KINDS
+from skbd_desktop.reports.publishing.publish import KINDS
 
 
 def test_other_pages_say_that_typed_settings_are_not_in_force(user):

@@ -13,7 +13,7 @@ from skbd_desktop.formats import ReadOptions, table_from_text
 from skbd_desktop.project.actions import patients
 from skbd_desktop.project.actions.decisions import decide
 from skbd_desktop.project.actions.importing import plan_list, recall_list
-from skbd_desktop.project.record.enrolment import enrolment
+from skbd_desktop.project.governance.enrolment import enrolment
 from skbd_desktop.project.record.text import today
 
 SETTINGS = {

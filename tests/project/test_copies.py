@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 
 from skbd_desktop.engine import Patient
-from skbd_desktop.engine.model.course import Course
-from skbd_desktop.engine.model.events import AdverseEvent
+from skbd_desktop.engine.data.course import Course
+from skbd_desktop.engine.data.events import AdverseEvent
 from skbd_desktop.project.actions import courses, events, lifecycle, patients
 from skbd_desktop.project.actions.copies import settle, with_events_of, with_patients_of
 from skbd_desktop.project.storage.backups import folder_of, list_backups

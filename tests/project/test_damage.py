@@ -10,11 +10,11 @@ from pathlib import Path
 import pytest
 
 from skbd_desktop.engine import InputError
+from skbd_desktop.present.describe import describe, time_text, title
 from skbd_desktop.project.actions import lifecycle
 from skbd_desktop.project.actions.exports import record_export
 from skbd_desktop.project.record.errors import DamagedFile, FileProblem
 from skbd_desktop.project.trial import Trial
-from skbd_desktop.project.views.describe import describe, time_text, title
 from tests.project.helpers import edit, files_in, refused, treat
 
 COLUMNS = (

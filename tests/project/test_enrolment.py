@@ -5,7 +5,8 @@ from datetime import timedelta
 import pytest
 
 from skbd_desktop.engine import Patient, select
-from skbd_desktop.engine.model.events import AdverseEvent
+from skbd_desktop.engine.data.events import AdverseEvent
+from skbd_desktop.present.walkthrough import steps
 from skbd_desktop.project.actions import lifecycle
 from skbd_desktop.project.actions.decisions import add_dose, close_meeting, decide
 from skbd_desktop.project.actions.doses import close_dose, reopen_dose, withdraw_dose
@@ -15,11 +16,10 @@ from skbd_desktop.project.actions.importing import import_patients
 from skbd_desktop.project.actions.notices import acknowledge, revised
 from skbd_desktop.project.actions.outcomes import early_no_dlt, record_outcomes, window_text
 from skbd_desktop.project.actions.patients import Placement, correct_cohort, enrol, update_patient
-from skbd_desktop.project.actions.placing import offer
+from skbd_desktop.project.governance.enrolment import status_of
+from skbd_desktop.project.governance.placing import offer
 from skbd_desktop.project.record.audit import Change, Event
-from skbd_desktop.project.record.enrolment import status_of
 from skbd_desktop.project.record.text import today
-from skbd_desktop.project.views.walkthrough import steps
 from tests.project.helpers import advice, design, enrol_one, plan, refused, standing, treat
 
 DATED = "patient,cohort,dose,dlt,start_date"

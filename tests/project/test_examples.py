@@ -2,10 +2,10 @@
 
 import pytest
 
+from skbd_desktop.present.safety_lines import news, notable_lines
 from skbd_desktop.project.actions.courses import disputed
 from skbd_desktop.project.examples import create_example, examples
 from skbd_desktop.project.record.text import today
-from skbd_desktop.project.views.safety_lines import news, notable_lines
 
 
 @pytest.mark.parametrize("example", examples(), ids=lambda example: example.key)

@@ -8,7 +8,7 @@ from skbd_desktop.engine import Patient
 from skbd_desktop.project.actions.decisions import decide
 from skbd_desktop.project.actions.outcomes import awaiting, record_outcomes
 from skbd_desktop.project.actions.patients import enrol, update_patient
-from skbd_desktop.project.actions.placing import Placement, offer
+from skbd_desktop.project.governance.placing import Placement, offer
 from skbd_desktop.project.record.text import today
 from skbd_desktop.project.storage import store
 from tests.project.helpers import standing, treat

@@ -11,17 +11,17 @@ import pytest
 
 from skbd_desktop.engine.catalogue import DESIGNS, sections_of
 from skbd_desktop.formats import read_design
+from skbd_desktop.present.describe import TITLES, describe
 from skbd_desktop.project.actions import lifecycle
 from skbd_desktop.project.actions.notices import notices, revised
 from skbd_desktop.project.actions.studies import load_study
+from skbd_desktop.project.governance.enrolment import enrolment
 from skbd_desktop.project.record.audit import Event
-from skbd_desktop.project.record.enrolment import enrolment
 from skbd_desktop.project.record.errors import FileProblem
 from skbd_desktop.project.storage import migrations
 from skbd_desktop.project.storage.backups import folder_of, list_backups
 from skbd_desktop.project.trial import Trial
-from skbd_desktop.project.views.describe import TITLES, describe
-from skbd_desktop.reports.publish import verify_against
+from skbd_desktop.reports.publishing.publish import verify_against
 from tests.project.helpers import edit, refused
 
 FILES = Path(__file__).parent / "files"
@@ -81,7 +81,7 @@ def test_a_format_1_trial_opens_whole(path):
     ]
     assert [(each.would_have_been, each.acknowledged) for each in notices(state)] == [("Stay at 10 mg", True)]
     assert (state.meetings[0].attendees, state.finish.subject) == (("Chair", "Statistician"), "MTD 15 mg")
-    assert load_study(trial, state.studies[0]).simulations[0].scenarios[0]["dlts"] == (0, 0, 3, 0)
+    assert load_study(trial, state.simulations[0]).simulations[0].scenarios[0]["dlts"] == (0, 0, 3, 0)
     assert b"Grade 4 neutropenia" in trial.attachment(state.exports[0].entry.attachment)
 
 

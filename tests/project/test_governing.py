@@ -9,10 +9,10 @@ from itertools import count
 from random import Random
 
 from skbd_desktop.engine import InputError, Patient
-from skbd_desktop.engine.model.events import AdverseEvent
+from skbd_desktop.engine.data.events import AdverseEvent
 from skbd_desktop.project.actions import courses, decisions, doses, events, lifecycle, patients
 from skbd_desktop.project.actions.importing import import_patients
-from skbd_desktop.project.actions.placing import Placement, offer
+from skbd_desktop.project.governance.placing import Placement, offer
 from skbd_desktop.project.record.fold import fold
 from skbd_desktop.project.record.text import today
 from skbd_desktop.project.storage import store

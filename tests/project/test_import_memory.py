@@ -7,11 +7,11 @@ import pytest
 
 from skbd_desktop.engine import InputError, Patient
 from skbd_desktop.formats import Question, TableError, csv_bytes, patient_table
+from skbd_desktop.present.describe import describe
 from skbd_desktop.project.actions import lifecycle
 from skbd_desktop.project.actions.decisions import decide
 from skbd_desktop.project.actions.importing import dose_totals, import_patients, plan_list, recall_list
 from skbd_desktop.project.actions.patients import Placement, enrol
-from skbd_desktop.project.views.describe import describe
 from tests.formats.site_lists import answers, options
 from tests.project.helpers import design, plan, refused, treat
 

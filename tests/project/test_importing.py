@@ -4,10 +4,10 @@ import pytest
 
 from skbd_desktop.engine import Patient
 from skbd_desktop.formats import ReadOptions, csv_bytes, patient_table, table_from_text
+from skbd_desktop.present.describe import describe
 from skbd_desktop.project.actions import lifecycle
 from skbd_desktop.project.actions.importing import before_and_after, import_patients, plan_list, recall_list
 from skbd_desktop.project.actions.patients import Placement, enrol
-from skbd_desktop.project.views.describe import describe
 from tests.project.helpers import design, plan, refused, treat
 
 

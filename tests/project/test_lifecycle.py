@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 from skbd_desktop.engine import InputError, Patient, scenario_from_dict, simulate
+from skbd_desktop.present.walkthrough import steps
 from skbd_desktop.project.actions import lifecycle
 from skbd_desktop.project.actions.decisions import add_dose, decide
 from skbd_desktop.project.actions.exports import record_export
@@ -12,10 +13,15 @@ from skbd_desktop.project.actions.importing import import_patients
 from skbd_desktop.project.actions.lifecycle import change_design
 from skbd_desktop.project.actions.notices import acknowledge, notices
 from skbd_desktop.project.actions.patients import Placement, enrol, remove_patient, update_patient
-from skbd_desktop.project.actions.studies import Study, keep_study, load_study, planning_study, study_change
+from skbd_desktop.project.actions.studies import (
+    SimulationStudy,
+    keep_study,
+    load_study,
+    planning_study,
+    study_change,
+)
 from skbd_desktop.project.record.text import today
 from skbd_desktop.project.trial import Trial
-from skbd_desktop.project.views.walkthrough import steps
 from tests.project.helpers import advice, design, enrol_one, plan, refused, treat
 
 
@@ -154,7 +160,10 @@ def test_imported_cohorts_are_reconstructed_under_the_design_of_their_time(trial
 def test_a_study_is_kept_whole_and_goes_stale_with_the_design(new_trial):
     trial = new_trial(max_patients=6)
     run = simulate(trial.state.design, [scenario_from_dict({"toxicity": [0, 0, 1, 1]})])
-    change, data = study_change(Study("comparison", "Two cohorts", ("Keyboard",), (run,))), trial.state.data
+    change, data = (
+        study_change(SimulationStudy("comparison", "Two cohorts", ("Keyboard",), (run,))),
+        trial.state.data,
+    )
     stored = planning_study(keep_study(trial, change, data))
     assert load_study(trial, stored).simulations[0].scenarios[0]["patients"] == (3, 3, 0, 0)
     assert not stored.stale(treat(trial, "1NNN"))

@@ -7,18 +7,18 @@ from datetime import date, timedelta
 import pytest
 
 from skbd_desktop.engine import Patient
-from skbd_desktop.engine.model.course import Course, EvaluabilityRule
-from skbd_desktop.engine.model.events import AdverseEvent, PartialDate
+from skbd_desktop.engine.data.course import Course, EvaluabilityRule
+from skbd_desktop.engine.data.events import AdverseEvent, PartialDate
 from skbd_desktop.formats import ReadOptions, csv_bytes, table_from_text
 from skbd_desktop.formats.lists.events import event_table
+from skbd_desktop.present.describe import describe, title
+from skbd_desktop.present.safety_lines import news, notable_lines, story
+from skbd_desktop.present.walkthrough import steps
 from skbd_desktop.project.actions import courses, decisions, events, lifecycle, patients
 from skbd_desktop.project.actions.event_import import import_events, plan_events
 from skbd_desktop.project.actions.outcomes import record_outcomes
 from skbd_desktop.project.record.text import today
 from skbd_desktop.project.trial import Trial
-from skbd_desktop.project.views.describe import describe, title
-from skbd_desktop.project.views.safety_lines import news, notable_lines, story
-from skbd_desktop.project.views.walkthrough import steps
 from tests.project.helpers import refused
 
 START = date(2025, 3, 10)

@@ -8,9 +8,9 @@ from datetime import date, timedelta
 import pytest
 
 from skbd_desktop.engine import Cohort, History, Patient
-from skbd_desktop.engine.model.course import Course
-from skbd_desktop.engine.model.events import AdverseEvent, PartialDate
-from skbd_desktop.project.views.safety_tables import measures_by_dose, patient_flow, safety_tables
+from skbd_desktop.engine.data.course import Course
+from skbd_desktop.engine.data.events import AdverseEvent, PartialDate
+from skbd_desktop.present.safety_tables import measures_by_dose, patient_flow, safety_tables
 
 TERMS = ["Nausea", "NAUSEA", "nausea", "ALT  increased", "Alt increased", "NA", "nan", "1", "None", "Rash"]
 START = date(2025, 3, 15)

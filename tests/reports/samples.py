@@ -7,7 +7,7 @@ from cryptography import x509
 from cryptography.hazmat.primitives import hashes
 from cryptography.hazmat.primitives.asymmetric import ec
 
-from skbd_desktop.reports import document as d
+from skbd_desktop.reports.content import document as d
 from skbd_desktop.reports.signing import Certificate, Identity
 
 ANCHOR = d.Anchor(42, hashlib.sha256(b"audit trail").hexdigest())

@@ -15,10 +15,10 @@ from pypdf import PdfReader
 
 from skbd_desktop.engine import InputError
 from skbd_desktop.formats.atomic import write_together
-from skbd_desktop.reports.export import export_files
-from skbd_desktop.reports.fonts import FAMILIES
+from skbd_desktop.reports.render.export import export_files
 from skbd_desktop.reports.signing import Certificate, Identity, verify
 from skbd_desktop.reports.signing.trust import trusted_through
+from skbd_desktop.reports.typesetting.fonts import FAMILIES
 from tests.reports.samples import note_document
 
 

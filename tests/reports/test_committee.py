@@ -11,15 +11,15 @@ import pytest
 from skbd_desktop import engine
 from skbd_desktop.engine import Patient
 from skbd_desktop.engine.wording.words import day_text
+from skbd_desktop.present.privacy import Privacy
 from skbd_desktop.project.actions import decisions, lifecycle, patients
 from skbd_desktop.project.record.text import today
 from skbd_desktop.project.trial import Trial
-from skbd_desktop.reports import document as d
-from skbd_desktop.reports.csv_file import render_csv
+from skbd_desktop.reports.content import document as d
 from skbd_desktop.reports.figures import conduct
 from skbd_desktop.reports.figures.look import Look
-from skbd_desktop.reports.privacy import Privacy
-from skbd_desktop.reports.publish import KINDS
+from skbd_desktop.reports.publishing.publish import KINDS
+from skbd_desktop.reports.render.csv_file import render_csv
 from tests.reports import trials
 from tests.reports.figure_cases import design
 from tests.reports.test_kinds import document, pages, reimported, tables, text

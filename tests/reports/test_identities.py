@@ -8,7 +8,7 @@ from cryptography.hazmat.primitives import serialization
 from cryptography.hazmat.primitives.asymmetric import ed25519, rsa
 from cryptography.hazmat.primitives.serialization import pkcs12
 
-from skbd_desktop.engine.model.errors import InputError
+from skbd_desktop.engine.data.errors import InputError
 from skbd_desktop.reports.signing import TrustStore, create_identity, load_certificates, load_identity
 from skbd_desktop.reports.signing.trust import trusted_through
 from tests.reports.samples import identity

@@ -11,16 +11,16 @@ from pypdf import PdfReader
 from skbd_desktop import engine
 from skbd_desktop.engine import InputError, Patient
 from skbd_desktop.formats import ReadOptions, read_table
+from skbd_desktop.present.privacy import Privacy
 from skbd_desktop.project.actions import decisions, importing, lifecycle, patients
 from skbd_desktop.project.examples import examples
 from skbd_desktop.project.record.text import today
-from skbd_desktop.reports import document as d
-from skbd_desktop.reports.csv_file import render_csv
+from skbd_desktop.reports.content import document as d
 from skbd_desktop.reports.kinds.rule_tables import rule_tables
-from skbd_desktop.reports.pdf import render_pages, render_pdf
-from skbd_desktop.reports.privacy import Privacy
-from skbd_desktop.reports.publish import KINDS, Options, build, offered
-from skbd_desktop.reports.word.render import render_docx
+from skbd_desktop.reports.publishing.publish import KINDS, Options, build, offered
+from skbd_desktop.reports.render.csv_file import render_csv
+from skbd_desktop.reports.render.pdf import render_pages, render_pdf
+from skbd_desktop.reports.render.word.render import render_docx
 from tests.reports import trials
 from tests.reports.figure_cases import design
 from tests.reports.samples import HOSTILE

@@ -8,12 +8,12 @@ import pytest
 
 from skbd_desktop import engine
 from skbd_desktop.engine.catalogue import starter_settings
+from skbd_desktop.present.pending_lines import pending_lines
 from skbd_desktop.project.actions import lifecycle
-from skbd_desktop.reports import document as d
-from skbd_desktop.reports.csv_file import render_csv
+from skbd_desktop.reports.content import document as d
 from skbd_desktop.reports.kinds.flow_chart import flow_chart
-from skbd_desktop.reports.pending_lines import pending_lines
-from skbd_desktop.reports.publish import Options, build
+from skbd_desktop.reports.publishing.publish import Options, build
+from skbd_desktop.reports.render.csv_file import render_csv
 from tests.reports import trials
 
 

@@ -9,8 +9,8 @@ from skbd_desktop.project.actions import patients
 from skbd_desktop.project.actions.studies import keep_study, load_study, study_change
 from skbd_desktop.project.record.audit import digest
 from skbd_desktop.project.trial import Trial
-from skbd_desktop.reports import publish
-from skbd_desktop.reports.publish import Options
+from skbd_desktop.reports.publishing import publish
+from skbd_desktop.reports.publishing.publish import Options
 from tests.reports import samples, trials
 
 AUTHOR, CHAIR = samples.identity("Trial statistician"), samples.identity("Committee chair")
@@ -134,5 +134,5 @@ def test_a_preview_is_a_picture_of_each_page(trial):
 
 def test_the_entry_loads_no_renderer():
     heavy = "{'matplotlib', 'typst', 'pyhanko', 'docx'}"
-    code = f"import sys, skbd_desktop.reports.publish; sys.exit(bool({heavy} & set(sys.modules)))"
+    code = f"import sys, skbd_desktop.reports.publishing.publish; sys.exit(bool({heavy} & set(sys.modules)))"
     subprocess.run([sys.executable, "-c", code], check=True)

@@ -9,17 +9,17 @@ import pytest
 from docx.oxml.ns import nsmap
 from pypdf import PdfReader
 
-from skbd_desktop.engine.model.errors import InputError
+from skbd_desktop.engine.data.errors import InputError
 from skbd_desktop.formats.atomic import write_together
 from skbd_desktop.formats.csv_out import unguard
-from skbd_desktop.reports import document as d
-from skbd_desktop.reports.anchor import read_anchor
-from skbd_desktop.reports.csv_file import render_csv
-from skbd_desktop.reports.export import export_files
-from skbd_desktop.reports.fonts import font_files
-from skbd_desktop.reports.pdf import render_pages, render_pdf
-from skbd_desktop.reports.text import printable
-from skbd_desktop.reports.word.render import render_docx
+from skbd_desktop.reports.content import document as d
+from skbd_desktop.reports.render.anchor import read_anchor
+from skbd_desktop.reports.render.csv_file import render_csv
+from skbd_desktop.reports.render.export import export_files
+from skbd_desktop.reports.render.pdf import render_pages, render_pdf
+from skbd_desktop.reports.render.word.render import render_docx
+from skbd_desktop.reports.typesetting.fonts import font_files
+from skbd_desktop.reports.typesetting.text import printable
 from tests.reports import samples
 from tests.reports.samples import ANCHOR, HOSTILE, note_document
 
@@ -223,7 +223,7 @@ def test_an_impossible_export_is_explained(tmp_path, name, message):
 def test_fonts_are_installed_and_heavy_libraries_load_late():
     assert all(path.is_file() for path in font_files())
     script = (
-        "import sys, skbd_desktop.reports.export;"
+        "import sys, skbd_desktop.reports.render.export;"
         "print(*{'docx', 'fontTools', 'matplotlib', 'pyhanko', 'typst'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == ""

@@ -6,16 +6,16 @@ from datetime import date
 import pytest
 
 from skbd_desktop.engine import Cohort, History, Patient
-from skbd_desktop.engine.model.course import Course
-from skbd_desktop.engine.model.events import AdverseEvent, PartialDate
-from skbd_desktop.project.views.safety_grids import measure_grid, overview
-from skbd_desktop.project.views.safety_lines import News, notable_lines
-from skbd_desktop.project.views.safety_tables import measures_by_dose
-from skbd_desktop.reports import document as d
+from skbd_desktop.engine.data.course import Course
+from skbd_desktop.engine.data.events import AdverseEvent, PartialDate
+from skbd_desktop.present.safety_grids import measure_grid, overview
+from skbd_desktop.present.safety_lines import News, notable_lines
+from skbd_desktop.present.safety_tables import measures_by_dose
+from skbd_desktop.reports.content import document as d
 from skbd_desktop.reports.figures.look import Look
 from skbd_desktop.reports.figures.measures import measure_plot
 from skbd_desktop.reports.figures.swimmer import lanes, swimmer
-from skbd_desktop.reports.publish import Options, build
+from skbd_desktop.reports.publishing.publish import Options, build
 from tests.reports import trials
 from tests.reports.figure_cases import design
 

@@ -11,11 +11,11 @@ import pytest
 from cryptography.hazmat.primitives.asymmetric import rsa
 from pypdf import PdfReader, PdfWriter
 
-from skbd_desktop.engine.model.errors import InputError
+from skbd_desktop.engine.data.errors import InputError
 from skbd_desktop.formats.atomic import write_together
-from skbd_desktop.reports.anchor import read_anchor
-from skbd_desktop.reports.export import export_files
-from skbd_desktop.reports.pdf import render_pdf
+from skbd_desktop.reports.render.anchor import read_anchor
+from skbd_desktop.reports.render.export import export_files
+from skbd_desktop.reports.render.pdf import render_pdf
 from skbd_desktop.reports.signing import (
     Integrity,
     cms,

@@ -8,7 +8,7 @@ from skbd_desktop.engine.simulation.generators import suggested_scenarios
 from skbd_desktop.formats import ReadOptions, patient_table, table_from_text
 from skbd_desktop.project.actions import decisions, doses, importing, lifecycle, patients
 from skbd_desktop.project.actions.patients import Placement
-from skbd_desktop.project.actions.studies import Study
+from skbd_desktop.project.actions.studies import SimulationStudy
 from skbd_desktop.project.trial import Trial
 from tests.reports.figure_cases import design
 from tests.reports.samples import HOSTILE
@@ -128,4 +128,4 @@ def quick_study(plan, *rivals):
     """A small comparison, in place of the long simulation that a protocol would otherwise run."""
     scenarios = suggested_scenarios(plan)[1:4]
     runs = tuple(engine.simulate(each, scenarios, trials=100) for each in (plan, *rivals))
-    return Study("comparison", "Planning", tuple(run.design.title for run in runs), runs)
+    return SimulationStudy("comparison", "Planning", tuple(run.design.title for run in runs), runs)

@@ -1,8 +1,8 @@
 import pytest
 from PySide6.QtWidgets import QApplication, QFileDialog, QWidget
 
-from skbd_desktop.gui import tasks
-from skbd_desktop.gui.selfcheck import SelfCheckDialog
+from skbd_desktop.gui.base import tasks
+from skbd_desktop.gui.shell.selfcheck import SelfCheckDialog
 from skbd_desktop.gui.widgets.progress import ProgressStrip
 from skbd_desktop.reports.signing import verify
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from skbd_desktop.engine import InputError, Patient
-from skbd_desktop.engine.model.events import AdverseEvent
+from skbd_desktop.engine.data.events import AdverseEvent
 from skbd_desktop.formats import ReadOptions, table_from_text
 from skbd_desktop.project.actions import (
     courses,

@@ -3,14 +3,14 @@
 from typing import NamedTuple
 
 from ..conduct.next_move import steps_of
+from ..data import limits
+from ..data.batch import Stop
+from ..data.doses import Dose
+from ..data.errors import InputError, Progress, no_progress
+from ..data.history import History
+from ..data.results import Action
 from ..designs.base import Design
 from ..maths.arrays import first_true
-from ..model import limits
-from ..model.batch import Stop
-from ..model.doses import Dose
-from ..model.errors import InputError, Progress, no_progress
-from ..model.history import History
-from ..model.results import Action
 from ..simulation.exact import TooManyStates, walk
 from ..simulation.start import Start
 

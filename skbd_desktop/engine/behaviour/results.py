@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from math import ceil, floor
 from typing import Any
 
+from ..data.doses import Dose, dose_json
 from ..designs.base import Design
-from ..model.doses import Dose, dose_json
 from ..wording.words import listed, plural
 
 LETTERS = {"E": "escalate", "S": "stay", "D": "de-escalate", "X": "close the dose"}

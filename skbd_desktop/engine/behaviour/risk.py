@@ -7,12 +7,12 @@ from statistics import fmean
 import numpy as np
 
 from ..catalogue import design_from_dict
+from ..data import limits
+from ..data.batch import Batch, Moves, Stop
+from ..data.errors import Progress, never_back, no_progress, part_of
+from ..data.history import History
 from ..designs.base import Design
 from ..designs.kernel import Kernel
-from ..model import limits
-from ..model.batch import Batch, Moves, Stop
-from ..model.errors import Progress, never_back, no_progress, part_of
-from ..model.history import History
 from ..simulation.exact import TooManyStates, probabilities, walk
 from ..simulation.generators import standard_scenarios
 from ..simulation.run import simulate

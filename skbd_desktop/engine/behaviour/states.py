@@ -6,10 +6,10 @@ import numpy as np
 
 from ..conduct.next_move import draw
 from ..conduct.outcome_strings import dose_word, letters
+from ..data.batch import Batch, Moves
+from ..data.errors import Progress
 from ..designs.base import Design
 from ..maths.arrays import Ints, Mask
-from ..model.batch import Batch, Moves
-from ..model.errors import Progress
 from ..simulation.exact import States
 from ..simulation.start import Start, Truth
 

@@ -4,14 +4,14 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from ..data import limits
+from ..data.batch import COMPARE, Batch, Moves, Stop
+from ..data.doses import Dose
+from ..data.errors import Progress, never_back, no_progress, part_of
+from ..data.history import History
 from ..designs.base import Design
 from ..maths.arrays import Ints, Mask, distinct_rows
 from ..maths.keys import DEESCALATE, ESCALATE, STAY
-from ..model import limits
-from ..model.batch import COMPARE, Batch, Moves, Stop
-from ..model.doses import Dose
-from ..model.errors import Progress, never_back, no_progress, part_of
-from ..model.history import History
 from ..simulation.exact import TooManyStates, walk
 from ..simulation.generators import standard_scenarios
 from ..simulation.start import Start, truth_of

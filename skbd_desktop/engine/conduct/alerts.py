@@ -5,15 +5,15 @@ from datetime import date
 
 import numpy as np
 
+from ..data.batch import Batch
+from ..data.doses import Dose, at_least
+from ..data.history import History
+from ..data.results import Alert, DoseCount, FollowUp
+from ..data.settings import Efficacy
 from ..designs.base import Design
 from ..designs.steps import FEWEST_TO_CLOSE, own_counts
 from ..maths.arrays import TOLERANCE
 from ..maths.keys import DEESCALATE
-from ..model.batch import Batch
-from ..model.doses import Dose, at_least
-from ..model.history import History
-from ..model.results import Alert, DoseCount, FollowUp
-from ..model.settings import Efficacy
 from ..wording.words import chance, day_text, named_patients, percent, plural, upper_first
 from .event_alerts import event_alerts
 from .follow_up import Roster

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from ..model.course import EvaluabilityRule
-from ..model.history import Patient
+from ..data.course import EvaluabilityRule
+from ..data.history import Patient
 from ..wording.words import percent
 
 

@@ -4,11 +4,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import date
 
+from ..data.course import NO_COURSE
+from ..data.events import AdverseEvent, events_on
+from ..data.history import History, Patient
+from ..data.results import Alert
 from ..designs.base import Design
-from ..model.course import NO_COURSE
-from ..model.events import AdverseEvent, events_on
-from ..model.history import History, Patient
-from ..model.results import Alert
 from ..wording.events import grade_text
 from ..wording.words import listed
 

@@ -3,9 +3,9 @@
 from datetime import date
 from math import isfinite
 
-from ..model.course import Course
-from ..model.errors import InputError
-from ..model.events import FATAL, GRADES, OUTCOMES, AdverseEvent
+from ..data.course import Course
+from ..data.errors import InputError
+from ..data.events import FATAL, GRADES, OUTCOMES, AdverseEvent
 from ..wording.events import partial_text
 from ..wording.words import day_text, percent
 

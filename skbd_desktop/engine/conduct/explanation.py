@@ -7,13 +7,13 @@ from math import ceil
 
 import numpy as np
 
+from ..data.batch import Moves, Stop
+from ..data.doses import Dose
+from ..data.history import History
+from ..data.results import DoseCount, FollowUp, Proposal, headline
 from ..designs.base import Design
 from ..maths.arrays import TOLERANCE
 from ..maths.keys import DEESCALATE, ESCALATE
-from ..model.batch import Moves, Stop
-from ..model.doses import Dose
-from ..model.history import History
-from ..model.results import DoseCount, FollowUp, Proposal, headline
 from ..policies.backfill import Backfiller
 from ..policies.stopping import EarlyStop
 from ..wording.words import day_text, listed, lower_first, named_patients, plural

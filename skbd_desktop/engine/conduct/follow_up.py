@@ -5,11 +5,11 @@ from datetime import date, timedelta
 
 import numpy as np
 
+from ..data.history import History, Patient
+from ..data.results import FollowUp
+from ..data.settings import LateOnset
 from ..designs.base import Design
 from ..maths.arrays import Floats, Mask
-from ..model.history import History, Patient
-from ..model.results import FollowUp
-from ..model.settings import LateOnset
 from ..wording.words import day_text
 
 _NEARLY_A_YEAR = timedelta(300)

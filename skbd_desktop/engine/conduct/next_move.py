@@ -9,12 +9,12 @@ from typing import Literal
 
 import numpy as np
 
+from ..data.batch import Batch, Moves, Stop
+from ..data.doses import Dose, at_least
+from ..data.history import AddedDose, History
+from ..data.results import Action
 from ..designs.base import Design
 from ..maths.arrays import last_true
-from ..model.batch import Batch, Moves, Stop
-from ..model.doses import Dose, at_least
-from ..model.history import AddedDose, History
-from ..model.results import Action
 from ..policies.safeguards import Safeguards
 from .follow_up import is_overdue
 from .replay import Fill, every_way, pending_counts, replay

@@ -3,11 +3,11 @@
 import re
 from dataclasses import replace
 
+from ..data.doses import Dose, amount_text
+from ..data.errors import InputError
+from ..data.events import AdverseEvent
+from ..data.history import AddedDose, Cohort, History, Patient
 from ..designs.base import Design
-from ..model.doses import Dose, amount_text
-from ..model.errors import InputError
-from ..model.events import AdverseEvent
-from ..model.history import AddedDose, Cohort, History, Patient
 from .validation import check_history
 
 MODERATE_EVENT = AdverseEvent("Moderate toxicity", 2, related=True)

@@ -8,15 +8,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..data import limits
+from ..data.batch import Batch, Moves, Stop
+from ..data.doses import UNNAMED, Dose, Naming, dose_json
+from ..data.errors import InputError, Progress, no_progress, part_of
+from ..data.frames import frame
+from ..data.history import History
+from ..data.results import Action, move_to
 from ..designs.base import Design
 from ..maths.arrays import Floats, Ints, first_true
-from ..model import limits
-from ..model.batch import Batch, Moves, Stop
-from ..model.doses import UNNAMED, Dose, Naming, dose_json
-from ..model.errors import InputError, Progress, no_progress, part_of
-from ..model.frames import frame
-from ..model.history import History
-from ..model.results import Action, move_to
 from ..policies.safeguards import Safeguards
 from ..wording.words import plural
 from .follow_up import Roster

@@ -5,11 +5,11 @@ from datetime import date
 
 import numpy as np
 
+from ..data.batch import Stop
+from ..data.doses import Dose
+from ..data.history import History
+from ..data.results import Evidence, FittedCurve, FollowUp, Recommendation
 from ..designs.base import Design
-from ..model.batch import Stop
-from ..model.doses import Dose
-from ..model.history import History
-from ..model.results import Evidence, FittedCurve, FollowUp, Recommendation
 from ..policies.backfill import Backfiller
 from . import alerts, explanation
 from .follow_up import Roster

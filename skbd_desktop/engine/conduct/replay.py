@@ -7,13 +7,13 @@ from math import prod
 
 import numpy as np
 
+from ..data.batch import Batch
+from ..data.doses import Dose, at_least
+from ..data.errors import InputError
+from ..data.history import Amendment, History
+from ..data.results import Closure, DoseCount
 from ..designs.base import Design
 from ..maths.arrays import Ints, Mask
-from ..model.batch import Batch
-from ..model.doses import Dose, at_least
-from ..model.errors import InputError
-from ..model.history import Amendment, History
-from ..model.results import Closure, DoseCount
 from ..wording.words import listed
 from .follow_up import Roster
 from .validation import check_history

@@ -4,12 +4,12 @@ from datetime import date
 
 import numpy as np
 
+from ..data.doses import Dose
+from ..data.history import History
+from ..data.results import DoseCount, Estimate, Selection
 from ..designs.base import Design
 from ..maths.arrays import Floats, Ints
 from ..maths.posteriors import exact_limits
-from ..model.doses import Dose
-from ..model.history import History
-from ..model.results import DoseCount, Estimate, Selection
 from ..policies.safeguards import Safeguards
 from ..wording.words import percent
 from . import alerts, explanation

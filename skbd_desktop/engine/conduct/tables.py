@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..data.batch import COMPARE, Batch
+from ..data.doses import Dose, dose_json
+from ..data.errors import InputError, Progress, no_progress
+from ..data.frames import frame
+from ..data.history import History
+from ..data.results import DoseCount
 from ..designs.base import Design
 from ..maths.arrays import Ints, Mask
 from ..maths.keys import DEESCALATE, ESCALATE
-from ..model.batch import COMPARE, Batch
-from ..model.doses import Dose, dose_json
-from ..model.errors import InputError, Progress, no_progress
-from ..model.frames import frame
-from ..model.history import History
-from ..model.results import DoseCount
 from ..wording.words import listed
 from .next_move import advise
 from .replay import dose_counts, on_date

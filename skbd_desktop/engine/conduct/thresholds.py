@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..data.batch import WAIT, Batch
 from ..designs.base import Design
 from ..designs.steps import FEWEST_TO_CLOSE
 from ..maths.arrays import Floats, Mask
 from ..maths.keys import DEESCALATE, ESCALATE, STAY
-from ..model.batch import WAIT, Batch
 
 MOST_WITH_PENDING = 45
 """A table by the number pending grows as the cube of its length, so it ends at this many patients."""

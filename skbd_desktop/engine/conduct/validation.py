@@ -3,10 +3,10 @@
 from datetime import date
 from math import isfinite
 
+from ..data import limits
+from ..data.errors import InputError
+from ..data.history import History, Patient
 from ..designs.base import Design
-from ..model import limits
-from ..model.errors import InputError
-from ..model.history import History, Patient
 from ..wording.words import day_text
 
 _EARLIEST, _LATEST = date(1950, 1, 1), date(2200, 1, 1)

@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 from datetime import date
 
 from ..catalogue import comparators, design_from_dict
+from ..data.doses import Dose
+from ..data.errors import InputError, Progress, no_progress
+from ..data.history import History
+from ..data.results import Action, headline
 from ..designs.base import Design
-from ..model.doses import Dose
-from ..model.errors import InputError, Progress, no_progress
-from ..model.history import History
-from ..model.results import Action, headline
 from .next_move import advise
 from .outcome_strings import MODERATE_EVENT, dose_word, letters, parse_outcomes
 from .replay import on_date

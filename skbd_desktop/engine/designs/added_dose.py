@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import expit, logit, xlog1py, xlogy
 
+from ..data.batch import Batch
+from ..data.errors import InputError
+from ..data.parameters import Section, setting
+from ..data.results import FittedCurve
+from ..data.settings import General
 from ..maths.arrays import At, Floats, Ints, Mask, distinct_rows, softmax
-from ..model.batch import Batch
-from ..model.errors import InputError
-from ..model.parameters import Section, setting
-from ..model.results import FittedCurve
-from ..model.settings import General
 from ..wording.prose import Rule
 from .skeletons import NormalPriors, logistic_fit, polynomial_fit
 

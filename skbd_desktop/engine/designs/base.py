@@ -10,11 +10,11 @@ from typing import TypeVar
 
 import numpy as np
 
+from ..data.batch import Batch, Moves
+from ..data.doses import Dose
+from ..data.results import FittedCurve
 from ..maths.arrays import At, Floats, Ints, Mask, first_true
 from ..maths.keys import DEESCALATE, STAY
-from ..model.batch import Batch, Moves
-from ..model.doses import Dose
-from ..model.results import FittedCurve
 from ..wording.prose import Prose, Rule
 from .policy import Policy
 from .steps import Steps

@@ -7,15 +7,15 @@ from typing import ClassVar
 import numpy as np
 from scipy.special import gammaln
 
+from ..data.batch import Batch
+from ..data.doses import Dose
+from ..data.errors import InputError
+from ..data.parameters import Section, setting
+from ..data.results import Evidence, FittedCurve, Loan
+from ..data.settings import General, LateOnset, known_share_setting
 from ..maths.arrays import Floats, Ints, distinct_rows, softmax
 from ..maths.keys import DEESCALATE, ESCALATE, STAY
 from ..maths.posteriors import Beta
-from ..model.batch import Batch
-from ..model.doses import Dose
-from ..model.errors import InputError
-from ..model.parameters import Section, setting
-from ..model.results import Evidence, FittedCurve, Loan
-from ..model.settings import General, LateOnset, known_share_setting
 from ..wording import references
 from ..wording.prose import Equation, Prose, Rule
 from ..wording.words import percent, plural

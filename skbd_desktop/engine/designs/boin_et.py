@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..data.batch import COMPARE, Batch
+from ..data.parameters import Section
+from ..data.results import Evidence
+from ..data.settings import Efficacy, General
 from ..maths.arrays import At, Floats, Ints, Mask, best, first_true
 from ..maths.keys import DEESCALATE, ESCALATE, STAY
-from ..model.batch import COMPARE, Batch
-from ..model.parameters import Section
-from ..model.results import Evidence
-from ..model.settings import Efficacy, General
 from ..wording import references
 from ..wording.prose import Prose
 from ..wording.words import percent

@@ -7,16 +7,16 @@ from itertools import product
 
 import numpy as np
 
+from ..data import limits
+from ..data.batch import Batch
+from ..data.doses import Dose, Naming
+from ..data.errors import InputError
+from ..data.parameters import Section, setting
+from ..data.settings import General
 from ..maths.arrays import Floats, Ints, Mask, best, distinct_rows
 from ..maths.isotonic import isotonic_matrix
 from ..maths.keys import DEESCALATE
 from ..maths.posteriors import Beta
-from ..model import limits
-from ..model.batch import Batch
-from ..model.doses import Dose, Naming
-from ..model.errors import InputError
-from ..model.parameters import Section, setting
-from ..model.settings import General
 from ..wording import references
 from ..wording.prose import Prose
 from .base import Design

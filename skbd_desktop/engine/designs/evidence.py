@@ -1,10 +1,10 @@
 """What lies behind a direction, ready to show, and Keyboard's words, which most designs start from."""
 
+from ..data.batch import Batch
+from ..data.results import Evidence, Loan, PosteriorView
 from ..maths.arrays import Floats
 from ..maths.keys import strongest
 from ..maths.posteriors import Beta, Posterior
-from ..model.batch import Batch
-from ..model.results import Evidence, Loan, PosteriorView
 from ..wording import references
 from ..wording.prose import Equation, Prose, key_rule
 from ..wording.words import chance, percent

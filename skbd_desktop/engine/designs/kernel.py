@@ -6,9 +6,9 @@ from math import log
 
 import numpy as np
 
+from ..data.batch import Batch
+from ..data.parameters import Section, setting
 from ..maths.arrays import At, Floats
-from ..model.batch import Batch
-from ..model.parameters import Section, setting
 
 _FAR = 1e30
 

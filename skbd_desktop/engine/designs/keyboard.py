@@ -2,7 +2,7 @@
 
 from typing import ClassVar
 
-from ..model.settings import General, LateOnset, RatePrior
+from ..data.settings import General, LateOnset, RatePrior
 from ..wording.prose import Prose
 from .base import Design
 from .evidence import KeyboardProse

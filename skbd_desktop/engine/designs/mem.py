@@ -9,14 +9,14 @@ from typing import ClassVar
 import numpy as np
 from scipy.special import betaln, logsumexp, xlogy
 
+from ..data import limits
+from ..data.batch import Batch
+from ..data.errors import InputError
+from ..data.parameters import Section, setting
+from ..data.results import Evidence, Loan
+from ..data.settings import General, LateOnset, beta_prior_setting
 from ..maths.arrays import At, Floats, distinct_rows, softmax
 from ..maths.posteriors import Beta, Posterior
-from ..model import limits
-from ..model.batch import Batch
-from ..model.errors import InputError
-from ..model.parameters import Section, setting
-from ..model.results import Evidence, Loan
-from ..model.settings import General, LateOnset, beta_prior_setting
 from ..wording import references
 from ..wording.prose import Prose, key_rule
 from ..wording.words import listed, plural

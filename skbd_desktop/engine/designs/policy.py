@@ -2,10 +2,10 @@
 
 from abc import ABC, abstractmethod
 
+from ..data.batch import Batch, Moves
+from ..data.results import Proposal
 from ..maths.arrays import At, Floats, Ints, Mask
 from ..maths.posteriors import Posterior
-from ..model.batch import Batch, Moves
-from ..model.results import Proposal
 from ..wording.prose import Rule
 
 

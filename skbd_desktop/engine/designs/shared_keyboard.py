@@ -6,13 +6,13 @@ from typing import ClassVar
 
 import numpy as np
 
+from ..data.batch import Batch
+from ..data.errors import InputError
+from ..data.parameters import Section
+from ..data.results import Evidence, Loan
+from ..data.settings import General, LateOnset, RatePrior
 from ..maths.arrays import At, Floats
 from ..maths.posteriors import Beta
-from ..model.batch import Batch
-from ..model.errors import InputError
-from ..model.parameters import Section
-from ..model.results import Evidence, Loan
-from ..model.settings import General, LateOnset, RatePrior
 from ..wording import references
 from ..wording.prose import Equation, Prose, key_rule
 from ..wording.words import listed, percent

@@ -10,12 +10,12 @@ from typing import ClassVar
 
 import numpy as np
 
+from ..data.batch import Batch
+from ..data.plan import Plan
 from ..maths.arrays import At, Floats, Ints, Mask, best, distinct_rows, first_true, last_true
 from ..maths.isotonic import isotonic
 from ..maths.keys import DEESCALATE, ESCALATE, STAY
 from ..maths.posteriors import Beta, Posterior, Quadrature
-from ..model.batch import Batch
-from ..model.plan import Plan
 from .policy import Policy
 
 FEWEST_TO_CLOSE = 3

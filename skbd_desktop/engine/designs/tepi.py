@@ -6,14 +6,14 @@ from itertools import pairwise
 
 import numpy as np
 
+from ..data.batch import Batch
+from ..data.errors import InputError
+from ..data.parameters import Section, setting
+from ..data.results import Evidence
+from ..data.settings import Efficacy, General
 from ..maths.arrays import At, Floats, Ints, Mask, best, first_true
 from ..maths.isotonic import isotonic
 from ..maths.keys import DEESCALATE, ESCALATE, STAY, strongest
-from ..model.batch import Batch
-from ..model.errors import InputError
-from ..model.parameters import Section, setting
-from ..model.results import Evidence
-from ..model.settings import Efficacy, General
 from ..wording import references
 from ..wording.prose import Preset, Prose
 from ..wording.words import chance, listed, percent

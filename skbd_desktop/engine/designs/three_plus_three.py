@@ -6,13 +6,13 @@ from typing import ClassVar
 
 import numpy as np
 
+from ..data.batch import Batch
+from ..data.errors import InputError
+from ..data.parameters import Section, setting
+from ..data.results import Evidence
+from ..data.settings import General
 from ..maths.arrays import At, Ints, Mask, last_true
 from ..maths.keys import ESCALATE, STAY
-from ..model.batch import Batch
-from ..model.errors import InputError
-from ..model.parameters import Section, setting
-from ..model.results import Evidence
-from ..model.settings import General
 from ..wording import references
 from ..wording.prose import INTERVALS, Prose, Rule, overview
 from .base import Design

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..data.batch import Batch
+from ..data.errors import InputError
+from ..data.parameters import Section
+from ..data.results import Evidence
 from ..maths.arrays import At, Floats, Ints, Mask
 from ..maths.keys import DEESCALATE, ESCALATE, STAY
 from ..maths.posteriors import Beta
-from ..model.batch import Batch
-from ..model.errors import InputError
-from ..model.parameters import Section
-from ..model.results import Evidence
 from ..wording import references
 from ..wording.prose import Equation, Prose
 from ..wording.words import percent

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.special import expit, logit
 
+from ..data.batch import Batch
 from ..maths.arrays import At, Floats, Ints
-from ..model.batch import Batch
 from ..wording import references
 from ..wording.prose import Rule
 from .insertion import Inserter

@@ -8,12 +8,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..data import limits
+from ..data.batch import Batch, Moves
+from ..data.parameters import Section, setting
 from ..designs.base import Design
 from ..maths.arrays import Ints, Mask, last_true
 from ..maths.keys import DEESCALATE, ESCALATE, STAY
-from ..model import limits
-from ..model.batch import Batch, Moves
-from ..model.parameters import Section, setting
 from ..wording import references
 from ..wording.prose import Rule
 from ..wording.words import listed, plural

@@ -2,9 +2,9 @@
 
 from typing import ClassVar
 
+from ..data.parameters import Section
 from ..designs.base import Design
 from ..designs.policy import Policy
-from ..model.parameters import Section
 
 
 class Around(Policy):

@@ -7,16 +7,16 @@ from typing import ClassVar
 import numpy as np
 from scipy.special import betainc
 
+from ..data import limits
+from ..data.batch import Batch, Moves
+from ..data.doses import dose_text
+from ..data.errors import InputError
+from ..data.parameters import Section, setting
+from ..data.results import Proposal
 from ..designs.base import Design
 from ..designs.kernel import Kernel
 from ..maths.arrays import TOLERANCE, At, Floats, Ints, distinct_rows
 from ..maths.isotonic import isotonic
-from ..model import limits
-from ..model.batch import Batch, Moves
-from ..model.doses import dose_text
-from ..model.errors import InputError
-from ..model.parameters import Section, setting
-from ..model.results import Proposal
 from ..wording.prose import Rule
 from ..wording.words import chance, percent, plural
 from .base import Around

@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import betaln
 
+from ..data.batch import Batch
+from ..data.results import Proposal
 from ..designs.kernel import kernel_values, shared_counts, working_gap
 from ..maths.arrays import At, Floats, best
 from ..maths.isotonic import isotonic
 from ..maths.posteriors import ROUGH, Beta
-from ..model.batch import Batch
-from ..model.results import Proposal
 from ..wording.prose import Rule
 from .insertion import POINTS, Inserter
 

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..data.batch import Batch, Moves
 from ..maths.arrays import last_true
-from ..model.batch import Batch, Moves
 from ..wording.prose import Rule
 from .base import Around
 

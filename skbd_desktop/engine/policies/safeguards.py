@@ -4,14 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..data import limits
+from ..data.batch import Batch, Moves
+from ..data.parameters import Section, setting
 from ..designs.base import Design
 from ..designs.kernel import Kernel
 from ..maths.arrays import TOLERANCE, At, Floats, Ints, Mask
 from ..maths.keys import ESCALATE, STAY
 from ..maths.posteriors import Posterior
-from ..model import limits
-from ..model.batch import Batch, Moves
-from ..model.parameters import Section, setting
 from ..wording.prose import Rule
 from ..wording.words import percent, plural
 from .base import Around

@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..data import limits
+from ..data.batch import Batch, Moves, Stop
+from ..data.parameters import Section, setting
 from ..designs.base import Design
 from ..maths.arrays import Mask
-from ..model import limits
-from ..model.batch import Batch, Moves, Stop
-from ..model.parameters import Section, setting
 from ..wording.prose import Rule
 from ..wording.words import plural
 from .base import Around

@@ -4,13 +4,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..data import limits
+from ..data.batch import Batch, Moves
+from ..data.errors import InputError
+from ..data.parameters import Section, setting
 from ..designs.base import Design
 from ..maths.arrays import Ints, first_true
 from ..maths.keys import DEESCALATE, ESCALATE, STAY
-from ..model import limits
-from ..model.batch import Batch, Moves
-from ..model.errors import InputError
-from ..model.parameters import Section, setting
 from ..wording.prose import Rule
 from ..wording.words import plural
 from .base import Around

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..data.batch import WAIT, Batch, Moves
+from ..data.settings import LateOnset
 from ..designs.base import Design
 from ..maths.arrays import TOLERANCE, Ints, Mask
 from ..maths.keys import DEESCALATE
-from ..model.batch import WAIT, Batch, Moves
-from ..model.settings import LateOnset
 from ..wording import references
 from ..wording.prose import Rule
 from ..wording.words import listed, percent, plural

@@ -8,13 +8,13 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from ..catalogue import design_from_dict
+from ..data.batch import Batch, Moves, Stop
+from ..data.errors import InputError, Progress, no_progress, part_of
+from ..data.history import History
+from ..data.settings import Efficacy
 from ..designs.added_dose import AddedDosePrior
 from ..designs.base import Design
 from ..maths.arrays import Floats, Ints
-from ..model.batch import Batch, Moves, Stop
-from ..model.errors import InputError, Progress, no_progress, part_of
-from ..model.history import History
-from ..model.settings import Efficacy
 from . import monte_carlo
 from .generators import random_efficacy
 from .measures import Quantities

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ..data.errors import Progress
 from ..maths.arrays import Ints, last_true
-from ..model.errors import Progress
 from ..policies.backfill import Backfiller
 from .calendar import Calendar
 from .patients import Trace

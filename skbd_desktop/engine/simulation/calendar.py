@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from ..conduct.follow_up import pending_weight
+from ..data.batch import Batch
 from ..maths.arrays import Floats, Ints, Mask
-from ..model.batch import Batch
 from .patients import Patients, Trace, Treated
 from .scenarios import Timing
 from .start import LONG_AGO, Start, Truth, halted, stream

@@ -9,8 +9,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..data.batch import Batch, Moves
 from ..maths.arrays import Floats, Ints
-from ..model.batch import Batch, Moves
 from .exact import probabilities
 from .measures import MEASURES
 from .results import Values

@@ -13,9 +13,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..conduct.replay import count_ways, every_way, replay
+from ..data.batch import Batch, Moves, Stop
+from ..data.errors import InputError, Progress, part_of
 from ..maths.arrays import Floats, Ints, distinct_rows
-from ..model.batch import Batch, Moves, Stop
-from ..model.errors import InputError, Progress, part_of
 from ..policies.stopping import EarlyStop
 from .start import Endings, Start
 

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import expit, logit
 
+from ..data import limits
+from ..data.doses import Dose
+from ..data.errors import InputError, Progress, no_progress
 from ..designs.base import Design
 from ..maths.arrays import Floats, Ints
-from ..model import limits
-from ..model.doses import Dose
-from ..model.errors import InputError, Progress, no_progress
 from .scenarios import Scenario, scenario_from_dict
 
 _STEP = 0.75

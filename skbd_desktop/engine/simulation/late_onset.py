@@ -5,9 +5,9 @@ from functools import partial
 
 import numpy as np
 
+from ..data.batch import Moves
+from ..data.errors import Progress, part_of
 from ..maths.arrays import Ints
-from ..model.batch import Moves
-from ..model.errors import Progress, part_of
 from .calendar import Calendar
 from .exact import equal_states
 from .patients import Trace

@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from ..conduct.replay import replay
+from ..data.batch import Batch, Moves
+from ..data.errors import Progress
 from ..maths.arrays import Ints, distinct_rows
-from ..model.batch import Batch, Moves
-from ..model.errors import Progress
 from .exact import equal_states
 from .patients import Patients, Trace, Treated
 from .scenarios import Timing

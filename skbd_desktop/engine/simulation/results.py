@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 import numpy as np
 
 from ..catalogue import design_from_dict
+from ..data.doses import Dose, dose_from_json, dose_json
+from ..data.frames import frame
 from ..designs.base import Design
-from ..model.doses import Dose, dose_from_json, dose_json
-from ..model.frames import frame
 from .measures import BY_DOSE, MEASURES
 from .scenarios import KINDS, Scenario, kinds_for, scenario_from_dict
 from .tally import Tally

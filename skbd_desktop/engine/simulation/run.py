@@ -6,12 +6,12 @@ from itertools import compress
 
 import numpy as np
 
+from ..data import limits
+from ..data.doses import Dose
+from ..data.errors import InputError, Progress, never_back, no_progress, part_of
+from ..data.history import History
 from ..designs.base import Design
 from ..maths.arrays import Floats, distinct_rows
-from ..model import limits
-from ..model.doses import Dose
-from ..model.errors import InputError, Progress, never_back, no_progress, part_of
-from ..model.history import History
 from . import backfill, exact, late_onset, monte_carlo
 from .durations import ExactDurations
 from .measures import Quantities, true_mtd, zones

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from scipy.special import expit, logit
 
+from ..data.doses import Dose
+from ..data.errors import InputError
+from ..data.parameters import Parameter, Section, setting, unknown_key
 from ..designs.base import Design
 from ..maths.arrays import TOLERANCE, Floats
-from ..model.doses import Dose
-from ..model.errors import InputError
-from ..model.parameters import Parameter, Section, setting, unknown_key
 from ..policies.backfill import Backfill
 from ..wording.words import percent, plural
 

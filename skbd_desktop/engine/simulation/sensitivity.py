@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..catalogue import design_from_dict
+from ..data import limits
+from ..data.errors import InputError, Progress, no_progress, part_of
 from ..designs.base import Design
-from ..model import limits
-from ..model.errors import InputError, Progress, no_progress, part_of
 from ..policies.backfill import Backfill
 from ..policies.titration import Titration
 from .results import Simulation

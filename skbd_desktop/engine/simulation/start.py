@@ -11,12 +11,12 @@ import numpy as np
 from ..conduct.follow_up import Roster
 from ..conduct.next_move import advise, may_insert
 from ..conduct.replay import on_date, pending_counts, replay
+from ..data.batch import Batch, Moves
+from ..data.doses import Dose
+from ..data.errors import InputError
+from ..data.history import History
 from ..designs.base import Design
 from ..maths.arrays import Floats, Ints, Mask
-from ..model.batch import Batch, Moves
-from ..model.doses import Dose
-from ..model.errors import InputError
-from ..model.history import History
 from .scenarios import KINDS, Scenario, kinds_for
 
 CHUNK = 10_000

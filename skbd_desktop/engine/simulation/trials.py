@@ -7,10 +7,10 @@ from datetime import date
 import numpy as np
 
 from ..conduct.outcome_strings import dose_word, parse_outcomes
+from ..data.doses import Dose
+from ..data.errors import Progress, no_progress
+from ..data.history import History
 from ..designs.base import Design
-from ..model.doses import Dose
-from ..model.errors import Progress, no_progress
-from ..model.history import History
 from .patients import Treated
 from .run import check_run, chunks, sampled_endings
 from .scenarios import Scenario

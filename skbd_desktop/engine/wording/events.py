@@ -2,9 +2,9 @@
 
 from datetime import date
 
-from ..model.course import BEST_RESPONSES, Course, EvaluabilityRule
-from ..model.events import AdverseEvent, PartialDate
-from ..model.history import Patient
+from ..data.course import BEST_RESPONSES, Course, EvaluabilityRule
+from ..data.events import AdverseEvent, PartialDate
+from ..data.history import Patient
 from .words import DLT_WORDS, day_text, percent
 
 RELATED_WORDS = {None: "Not stated", True: "Related", False: "Not related"}

@@ -4,10 +4,10 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ..model.batch import Batch
-from ..model.doses import dose_text
-from ..model.plan import Plan
-from ..model.results import Evidence
+from ..data.batch import Batch
+from ..data.doses import dose_text
+from ..data.plan import Plan
+from ..data.results import Evidence
 from .words import listed, percent, plural
 
 CLOSEST = (

@@ -9,7 +9,7 @@ from functools import partial
 from typing import NamedTuple
 
 from ...engine import Design, InputError
-from ...engine.model.doses import Dose, amount_text, dose_text
+from ...engine.data.doses import Dose, amount_text, dose_text
 from ..tabular.options import Choice, Question, ReadOptions
 from ..tabular.table import Cell, Problems, quoted
 from .columns import Column, Layout, header_key, split_header

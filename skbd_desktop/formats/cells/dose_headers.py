@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ...engine.model.doses import Dose
+from ...engine.data.doses import Dose
 from .units import unit_key
 from .values import plain
 

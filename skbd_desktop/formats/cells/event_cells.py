@@ -3,7 +3,7 @@
 import re
 
 from ...engine import InputError
-from ...engine.model.events import GRADES, PartialDate
+from ...engine.data.events import GRADES, PartialDate
 from ..tabular.options import NO_OPTIONS
 from ..tabular.table import Cell, quoted
 from .dates import DateReader

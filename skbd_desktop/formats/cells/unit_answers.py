@@ -3,7 +3,7 @@
 import re
 
 from ...engine import InputError
-from ...engine.model.doses import dose_text
+from ...engine.data.doses import dose_text
 from ..tabular.options import Choice, Question, ReadOptions
 from ..tabular.table import quoted
 from .units import conversion, split_power, unit_key

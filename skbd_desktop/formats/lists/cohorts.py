@@ -8,8 +8,8 @@ from itertools import groupby, pairwise
 from typing import NamedTuple
 
 from ...engine import Design, InputError, Patient
-from ...engine.model.doses import Dose, at_least
-from ...engine.model.limits import MAX_PATIENTS
+from ...engine.data.doses import Dose, at_least
+from ...engine.data.limits import MAX_PATIENTS
 from ..cells.columns import Layout
 from ..cells.dates import date_text
 from ..cells.values import parse_count, plain

@@ -12,7 +12,7 @@ from functools import partial
 from typing import Any
 
 from ...engine import History, InputError
-from ...engine.model.course import NO_COURSE, Course
+from ...engine.data.course import NO_COURSE, Course
 from ..cells.columns import Column, Layout
 from ..cells.dates import DateReader
 from ..cells.event_cells import not_stated

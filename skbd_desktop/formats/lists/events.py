@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from ...engine import History, InputError
 from ...engine.conduct.event_checks import check_event
-from ...engine.model.events import MAX_TERM_LENGTH, OUTCOMES, AdverseEvent, PartialDate
+from ...engine.data.events import MAX_TERM_LENGTH, OUTCOMES, AdverseEvent, PartialDate
 from ...engine.wording.words import plural, upper_first
 from ..cells.codes import code_question
 from ..cells.columns import Column, Layout, find_layout, header_key, settle_columns

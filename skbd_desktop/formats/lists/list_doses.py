@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from functools import partial
 
 from ...engine import Design, InputError
-from ...engine.model.doses import Dose, dose_text
+from ...engine.data.doses import Dose, dose_text
 from ..cells.codes import asking
 from ..cells.columns import Layout
 from ..cells.dose_cells import DoseReader, Drug, dose_entries, drugs_of

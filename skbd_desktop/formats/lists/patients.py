@@ -6,9 +6,9 @@ from datetime import date
 from itertools import groupby
 
 from ...engine import AddedDose, Cohort, Design, History, InputError
-from ...engine.model.course import NO_COURSE
-from ...engine.model.doses import Dose
-from ...engine.model.limits import MAX_DOSES, MAX_PATIENTS
+from ...engine.data.course import NO_COURSE
+from ...engine.data.doses import Dose
+from ...engine.data.limits import MAX_DOSES, MAX_PATIENTS
 from ...engine.wording.words import plural
 from ..cells.codes import decoded, with_cell
 from ..cells.columns import Layout

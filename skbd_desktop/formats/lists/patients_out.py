@@ -4,7 +4,7 @@ import io
 import re
 
 from ...engine import Design, History
-from ...engine.model.doses import dose_json
+from ...engine.data.doses import dose_json
 from ..csv_out import csv_bytes
 from ..tabular.table import Cell, Row, Table
 from .details import detail_table

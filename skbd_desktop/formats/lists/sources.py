@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from ...engine import Design, InputError
-from ...engine.model.doses import dose_text
-from ...engine.model.limits import MAX_SOURCES
+from ...engine.data.doses import dose_text
+from ...engine.data.limits import MAX_SOURCES
 from ..cells.columns import HEADER_SEARCH_ROWS, Column, Layout, find_layout, layout_under, settle_columns
 from ..cells.dose_cells import DOSE, UNIT, DoseReader, Entry, dose_entries, drugs_of
 from ..cells.dose_headers import order_by_dose, parse_dose_header

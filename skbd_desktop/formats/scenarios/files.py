@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from ...engine import Design, InputError, Scenario, scenario_from_dict
-from ...engine.model.doses import Dose
-from ...engine.model.limits import MAX_SCENARIOS
+from ...engine.data.doses import Dose
+from ...engine.data.limits import MAX_SCENARIOS
 from ..tabular.options import NO_OPTIONS, ReadOptions
 from ..tabular.reader import read_table
 from ..tabular.table import Table, quoted

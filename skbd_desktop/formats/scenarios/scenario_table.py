@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any
 
 from ...engine import Design, InputError
-from ...engine.model.doses import Dose, dose_text
+from ...engine.data.doses import Dose, dose_text
 from ..cells.columns import HEADER_SEARCH_ROWS, Column, Layout, layout_under, settle_columns
 from ..cells.dose_cells import drugs_of
 from ..cells.dose_headers import DoseHeader, order_by_dose, parse_dose_header

@@ -24,7 +24,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from ..theme import mark_of, restyle
+from ..base.theme import mark_of, restyle
 
 L = TypeVar("L", bound=QBoxLayout)
 Item = QWidget | QLayout | tuple[QWidget | QLayout, int] | None

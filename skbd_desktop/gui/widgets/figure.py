@@ -14,8 +14,8 @@ from PySide6.QtGui import QImage, QMouseEvent, QPainter, QPaintEvent, QResizeEve
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from ...reports.figures.look import Look
-from .. import theme
-from ..tasks import Runner
+from ..base import theme
+from ..base.tasks import Runner
 
 _DPI, _POINTS = 96, 72
 _RESIZE_DELAY_MS = 60

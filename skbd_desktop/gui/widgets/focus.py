@@ -1,9 +1,10 @@
 """The order in which Tab visits controls: as they are laid out, however late they were made."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import pairwise
 
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import QLayout, QTabWidget, QWidget
 
 
@@ -40,3 +41,9 @@ def _laid_out(layout: QLayout) -> Iterator[QWidget]:
             yield widget
         elif inner := item.layout():
             yield from _laid_out(inner)
+
+
+def shortcut(owner: QWidget, keys: str, action: Callable[[], object]) -> None:
+    """Keys, separated by spaces, that act anywhere in the window while `owner` is in view."""
+    for sequence in keys.split():
+        QShortcut(QKeySequence(sequence), owner, action)

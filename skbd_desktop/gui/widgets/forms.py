@@ -19,13 +19,13 @@ from PySide6.QtWidgets import (
     QWidgetAction,
 )
 
-from ...engine.model.errors import InputError, Progress
+from ...engine.data.errors import InputError, Progress
 from ...engine.wording.words import day_text
 from ...formats import Question, ReadOptions
 from ...formats.cells.dates import DateReader
 from ...formats.tabular.table import Cell
-from ..tasks import Runner
-from ..theme import ICONS, restyle
+from ..base.tasks import Runner
+from ..base.theme import ICONS, restyle
 from .basics import Banner, Dialog, button, column, label, panel, row, scrolled, show_text
 from .focus import order_tabs
 

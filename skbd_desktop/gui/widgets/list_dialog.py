@@ -14,9 +14,9 @@ from ...formats import Layout, Question, ReadOptions, TableError
 from ...formats import Table as FileTable
 from ...formats.lists.memory import Recall
 from ...project.record.state import TrialState
-from ..session import Session
-from ..tasks import Runner
-from ..theme import Tone
+from ..base.session import Session
+from ..base.tasks import Runner
+from ..base.theme import Tone
 from .basics import Banner, Choice, button, clear, column, label, literal, row, show_text
 from .column_chooser import ColumnChooser
 from .forms import DateField, Form, FormDialog, line

@@ -7,7 +7,7 @@ from typing import TypeVar
 
 from PySide6.QtWidgets import QFileDialog, QWidget
 
-from .. import preferences
+from ..base import preferences
 from .basics import Banner, Dialog, Kind, button, column, label, literal, row
 
 T = TypeVar("T")

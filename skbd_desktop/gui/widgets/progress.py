@@ -2,7 +2,7 @@
 
 from PySide6.QtWidgets import QProgressBar, QWidget
 
-from ..tasks import Runner
+from ..base.tasks import Runner
 from .basics import button, row
 
 _STEPS = 1_000

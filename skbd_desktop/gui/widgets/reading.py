@@ -6,7 +6,7 @@ from typing import TypeVar
 
 from PySide6.QtWidgets import QWidget
 
-from ...engine.model.errors import InputError
+from ...engine.data.errors import InputError
 from ...formats import Question, ReadOptions
 from ...formats.tabular.options import NO_OPTIONS
 from .messages import ask, tell

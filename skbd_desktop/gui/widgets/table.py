@@ -25,7 +25,7 @@ from PySide6.QtWidgets import (
 )
 
 from ...formats.csv_out import guard
-from ..theme import Tone, colour
+from ..base.theme import Tone, colour
 from .basics import tooltip
 
 Index = QModelIndex | QPersistentModelIndex

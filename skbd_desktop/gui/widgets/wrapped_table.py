@@ -4,7 +4,7 @@ from PySide6.QtCore import QRect, QSize, Qt, QTimer
 from PySide6.QtGui import QPainter, QResizeEvent
 from PySide6.QtWidgets import QStyle, QStyledItemDelegate, QStyleOptionViewItem
 
-from ..theme import colour
+from ..base.theme import colour
 from .table import Index, Table
 
 _MARGIN, _SPACING, _LEAST_HEIGHT = 7, 8, 130

@@ -8,8 +8,8 @@ from typing import Any
 from ...engine import InputError
 from ...engine.conduct.evaluability import Verdict, propose_evaluable
 from ...engine.conduct.event_checks import check_course
-from ...engine.model.course import BEST_RESPONSES, Course, EvaluabilityRule
-from ...engine.model.events import term_key
+from ...engine.data.course import BEST_RESPONSES, Course, EvaluabilityRule
+from ...engine.data.events import term_key
 from ...engine.wording.events import withdrawal_text
 from ..record.audit import Change, Event
 from ..record.safety import clean_line, course_from_json, course_json, field_label

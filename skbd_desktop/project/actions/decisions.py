@@ -7,15 +7,15 @@ from typing import Any, Literal
 
 from ...engine import InputError, Recommendation
 from ...engine.conduct.recommendation import places_left, preview_dose
-from ...engine.model.doses import Dose, dose_json
-from ...engine.model.results import headline, move_to
+from ...engine.data.doses import Dose, dose_json
+from ...engine.data.results import headline, move_to
 from ...engine.wording.words import day_text
-from ..record import hazards
+from ..governance import hazards
+from ..governance.deviations import Breach, revealed, with_deviations
 from ..record.audit import Change, Event
 from ..record.state import DECISION_WORDS, TrialState
 from ..record.text import clean_name, clean_reason, clean_text, today
 from ..trial import Trial
-from .deviations import Breach, revealed, with_deviations
 
 Choice = Dose | Literal["wait", "stop", "decline"]
 """The next dose (an amount that is new to the trial is added), or one of these words. To wait is to pause."""

@@ -3,14 +3,14 @@
 from datetime import date
 
 from ...engine import InputError
-from ...engine.model.doses import Dose, at_least, dose_json
+from ...engine.data.doses import Dose, at_least, dose_json
 from ...engine.wording.words import day_text
+from ..governance.deviations import with_deviations
 from ..record.audit import Change, Event
 from ..record.state import TrialState
 from ..record.text import clean_reason
 from ..trial import Trial
 from .decisions import check_dose, check_running, checked_day, dated
-from .deviations import with_deviations
 
 
 def closable(state: TrialState) -> list[Dose]:

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 from typing import Concatenate, ParamSpec
 
 from ...engine import Recommendation
-from ...engine.model.doses import Dose
+from ...engine.data.doses import Dose
 from ...engine.wording.words import listed, plural
+from ..governance.deviations import DEVIATES
+from ..governance.enrolment import enrolment
 from ..record.audit import Change
-from ..record.enrolment import enrolment
 from ..record.state import TrialState
 from ..record.text import today
 from ..trial import Trial, preview
-from .deviations import DEVIATES
 
 P = ParamSpec("P")
 COUNT_THE_DLT = (

@@ -10,7 +10,7 @@ from operator import attrgetter
 from typing import Any, Literal
 
 from ...engine import InputError
-from ...engine.model.events import AdverseEvent, PartialDate, term_key
+from ...engine.data.events import AdverseEvent, PartialDate, term_key
 from ...engine.wording.events import event_text
 from ...engine.wording.words import plural
 from ...formats import ReadOptions, Table

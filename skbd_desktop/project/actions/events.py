@@ -6,7 +6,7 @@ from typing import Any
 
 from ...engine import InputError, Patient
 from ...engine.conduct.event_checks import check_event
-from ...engine.model.events import OPEN_OUTCOMES, AdverseEvent, PartialDate, term_key
+from ...engine.data.events import OPEN_OUTCOMES, AdverseEvent, PartialDate, term_key
 from ..record.audit import Change, Event
 from ..record.safety import clean_line, event_json, field_label
 from ..record.state import TrialState

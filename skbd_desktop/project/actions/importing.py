@@ -8,21 +8,21 @@ from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 from ...engine import InputError, Recommendation
-from ...engine.model.course import NO_COURSE, Course
-from ...engine.model.doses import Dose, dose_json
-from ...engine.model.results import DoseCount
+from ...engine.data.course import NO_COURSE, Course
+from ...engine.data.doses import Dose, dose_json
+from ...engine.data.results import DoseCount
 from ...formats import PatientList, PatientRow, Question, ReadOptions, Table, patient_layout, read_patients
 from ...formats.lists.memory import Recall, to_keep
 from ...formats.tabular.table import some
+from ..governance.cautions import dosing_cautions
+from ..governance.deviations import deviation_changes, with_deviations
 from ..record.audit import Change, Event
 from ..record.data import PatientRecord, TrialData
 from ..record.state import TrialState
 from ..record.text import clean_reason, storable, today
 from ..trial import Trial, preview
-from .cautions import dosing_cautions
 from .courses import detail_changes
 from .decisions import check_running
-from .deviations import deviation_changes, with_deviations
 from .effects import Effect, effect_of
 from .list_cohorts import as_enrolled, cohort_numbers, continued
 from .list_reading import memories_of, origin, recall

@@ -6,11 +6,11 @@ from typing import Literal
 
 from ...engine import Design, InputError, Selection, select
 from ...engine.conduct.replay import pending_counts
-from ...engine.model.doses import Dose, at_least, dose_json
-from ..record import hazards
+from ...engine.data.doses import Dose, at_least, dose_json
+from ..governance import hazards
+from ..governance.enrolment import enrolment
 from ..record.audit import Change, Event
 from ..record.data import same_amounts
-from ..record.enrolment import enrolment
 from ..record.state import TrialState
 from ..record.text import clean_name, clean_reason, clean_text, today
 from ..trial import Trial

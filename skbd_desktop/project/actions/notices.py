@@ -7,9 +7,9 @@ from datetime import date
 from ...engine import InputError, Recommendation
 from ...engine.conduct.next_move import advise
 from ...engine.conduct.replay import on_date
-from ...engine.model.doses import Dose
-from ...engine.model.errors import Progress, no_progress
-from ...engine.model.results import headline
+from ...engine.data.doses import Dose
+from ...engine.data.errors import Progress, no_progress
+from ...engine.data.results import headline
 from ...engine.wording.words import listed
 from ..record.audit import Change, Entry, Event
 from ..record.data import TrialData

@@ -7,19 +7,19 @@ from typing import Any
 
 from ...engine import Design, InputError, Patient, Recommendation
 from ...engine.conduct.validation import check_patient
-from ...engine.model.doses import Dose, dose_json
+from ...engine.data.doses import Dose, dose_json
+from ..governance.admission import occasion_of, review_placement
+from ..governance.cautions import dosing_cautions
+from ..governance.deviations import deviation_changes, deviation_entry, revealed
+from ..governance.enrolment import enrolment
+from ..governance.placing import Placement as Placement
+from ..governance.placing import is_backfill, recorded_cohort
 from ..record.audit import Change, Event
 from ..record.data import FIELD_LABELS, PatientRecord
-from ..record.enrolment import enrolment
 from ..record.state import TrialState
 from ..record.text import clean_name, clean_note, clean_reason, today
 from ..trial import Trial, preview
-from .admission import occasion_of, review_placement
-from .cautions import dosing_cautions
 from .decisions import Review, additions, advice_entry, check_dose, check_running, current_recommendation
-from .deviations import deviation_changes, deviation_entry, revealed
-from .placing import Placement as Placement
-from .placing import is_backfill, recorded_cohort
 
 
 def checked(state: TrialState, record: PatientRecord) -> PatientRecord:

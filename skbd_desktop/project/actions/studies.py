@@ -8,12 +8,12 @@ from itertools import islice
 from typing import Any, Literal
 
 from ...engine import Design, InputError, Simulation
-from ...engine.model.errors import Progress, no_progress, part_of
+from ...engine.data.errors import Progress, no_progress, part_of
 from ...engine.simulation.added_dose_cases import AddedDoseCases
 from ...engine.simulation.sensitivity import Sweep
 from ..record.audit import Change, Event
 from ..record.data import TrialData
-from ..record.state import StoredStudy, TrialState
+from ..record.state import StoredSimulation, TrialState
 from ..record.text import storable
 from ..trial import Trial
 
@@ -21,7 +21,7 @@ _PIECES_AT_ONCE = 20_000
 
 
 @dataclass(frozen=True)
-class Study:
+class SimulationStudy:
     """A `comparison` has a label for each of its simulations, the trial's own design first. A `sweep` and
     the added-dose `cases` have their own results. `inputs` is whatever else is needed to set the study up
     again. A `published` study was run in a paper's setting, and not the trial's."""
@@ -37,7 +37,7 @@ class Study:
     published: bool = False
 
     @classmethod
-    def of_sweep(cls, sweep: Sweep) -> "Study":
+    def of_sweep(cls, sweep: Sweep) -> "SimulationStudy":
         if sweep.goal is None:
             return cls("sweep", f"Sweep of {sweep.label}", sweep=sweep)
         return cls("sweep", f"Patients for {sweep.goal:g}% correct selection", sweep=sweep)
@@ -62,7 +62,7 @@ def comparison(
     run: Callable[[Design, Progress], Simulation],
     progress: Progress,
     retry: bool = False,
-) -> Study:
+) -> SimulationStudy:
     """Named designs side by side. Any but the first that cannot be run is left out, with a note.
 
     A caller who can `retry` by another method is told if that is the obstacle.
@@ -77,10 +77,12 @@ def comparison(
             if retry and error.field == "method":
                 raise InputError(f"{name}: {error}", "method") from error
             notes.append(f"{name} is left out. {error}")
-    return Study("comparison", ", ".join(runs), tuple(runs), tuple(runs.values()), inputs={"notes": notes})
+    return SimulationStudy(
+        "comparison", ", ".join(runs), tuple(runs), tuple(runs.values()), inputs={"notes": notes}
+    )
 
 
-def study_change(study: Study, progress: Progress = no_progress) -> Change:
+def study_change(study: SimulationStudy, progress: Progress = no_progress) -> Change:
     """The study packed for keeping. This is slow for a large one, so a window does it in its worker."""
     simulations = []
     for number, simulation in enumerate(study.simulations):
@@ -119,10 +121,10 @@ def keep_study(trial: Trial, change: Change, computed_on: TrialData) -> TrialSta
     return trial.record([change])
 
 
-def load_study(trial: Trial, stored: StoredStudy) -> Study:
+def load_study(trial: Trial, stored: StoredSimulation) -> SimulationStudy:
     """Safe to call from a worker."""
     content = json.loads(zlib.decompress(trial.attachment(stored.entry.attachment)))
-    return Study(
+    return SimulationStudy(
         stored.entry.new["kind"],
         stored.title,
         tuple(content["labels"]),
@@ -135,11 +137,11 @@ def load_study(trial: Trial, stored: StoredStudy) -> Study:
     )
 
 
-def planning_study(state: TrialState) -> StoredStudy | None:
+def planning_study(state: TrialState) -> StoredSimulation | None:
     """The latest comparison that is of the present design, from a blank trial."""
     fitting = (
         s
-        for s in reversed(state.studies)
+        for s in reversed(state.simulations)
         if s.kind == "comparison" and not (s.from_data or s.published) and not s.stale(state)
     )
     return next(fitting, None)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
-from ...engine.model.doses import Dose, dose_from_json, dose_json
+from ...engine.data.doses import Dose, dose_from_json, dose_json
 from .audit import Entry, Event
 from .data import PatientRecord
 

@@ -9,9 +9,9 @@ from typing import Any, Self
 
 from ...engine import AddedDose, Cohort, Design, History, InputError, Patient, Recommendation, recommend
 from ...engine.conduct.next_move import planned_size
-from ...engine.model.doses import Dose, at_least, dose_from_json, dose_json
-from ...engine.model.history import Amendment
-from . import hazards
+from ...engine.data.doses import Dose, at_least, dose_from_json, dose_json
+from ...engine.data.history import Amendment
+from ..governance import hazards
 from .audit import Entry, Event
 from .safety import Safety
 

@@ -6,8 +6,8 @@ from datetime import date
 from typing import Any
 
 from ...engine import AddedDose, InputError, design_from_dict
-from ...engine.model.doses import Dose, dose_from_json
-from ...engine.model.history import Amendment
+from ...engine.data.doses import Dose, dose_from_json
+from ...engine.data.history import Amendment
 from .audit import Entry, Event
 from .committee import Ruling, day_of
 from .data import Closure, TrialData, same_amounts
@@ -19,7 +19,7 @@ from .state import (
     Export,
     Meeting,
     RecordedRecommendation,
-    StoredStudy,
+    StoredSimulation,
     TrialState,
     Undecided,
 )
@@ -92,7 +92,7 @@ def _apply(state: TrialState, entry: Entry) -> TrialState:
         case Event.EXPORTED:
             return replace(state, exports=(*state.exports, Export(entry)))
         case Event.SIMULATED:
-            return replace(state, studies=(*state.studies, StoredStudy(entry, data)))
+            return replace(state, simulations=(*state.simulations, StoredSimulation(entry, data)))
         case Event.ACKNOWLEDGED:
             return replace(state, acknowledged=entry.seq)
         case Event.RENAMED:

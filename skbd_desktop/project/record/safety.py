@@ -6,8 +6,8 @@ from datetime import date
 from typing import Any, Self
 
 from ...engine import InputError, Patient
-from ...engine.model.course import NO_COURSE, Course, EvaluabilityRule
-from ...engine.model.events import MAX_TERM_LENGTH, AdverseEvent, PartialDate
+from ...engine.data.course import NO_COURSE, Course, EvaluabilityRule
+from ...engine.data.events import MAX_TERM_LENGTH, AdverseEvent, PartialDate
 from .audit import Entry, Event
 from .text import clean_text
 

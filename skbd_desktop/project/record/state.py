@@ -6,8 +6,8 @@ from datetime import date
 from typing import Literal
 
 from ...engine import Design, History
-from ...engine.model.doses import Dose, dose_from_json
-from ...engine.model.results import Alert, headline
+from ...engine.data.doses import Dose, dose_from_json
+from ...engine.data.results import Alert, headline
 from .audit import Entry
 from .committee import Conclusion, Dated, Ruling, optional_dose
 from .data import TrialData
@@ -213,7 +213,7 @@ class Export:
 
 
 @dataclass(frozen=True)
-class StoredStudy:
+class StoredSimulation:
     """A simulation kept in the file, and the trial's data when it was kept. `studies.load_study` reads it."""
 
     entry: Entry
@@ -258,7 +258,7 @@ class TrialState:
     """Notices from corrections up to this entry have been acknowledged."""
     meetings: tuple[Meeting, ...] = ()
     exports: tuple[Export, ...] = ()
-    studies: tuple[StoredStudy, ...] = ()
+    simulations: tuple[StoredSimulation, ...] = ()
     finish: Entry | None = None
     undecided: tuple[Undecided, ...] = ()
     deviations: tuple[Deviation, ...] = ()

@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from math import ceil, floor, log10
 
-from ...engine.model.doses import Dose, Naming
+from ...engine.data.doses import Dose, Naming, short_dose
 from ...engine.wording.words import percent
-from ..text import short_dose, shortened
+from ..typesetting.text import shortened
 from .canvas import Box, Canvas, Pen, Point, Symbol
 
 _LONGEST_LABEL = 12

@@ -12,8 +12,8 @@ import numpy as np
 from matplotlib.ft2font import FT2Font, LoadFlags
 from matplotlib.path import Path
 
-from ..fonts import FAMILIES, family_files
-from ..text import printable
+from ..typesetting.fonts import FAMILIES, family_files
+from ..typesetting.text import printable
 
 _EM = 1000
 # A font object holds the glyph last loaded, so workers must take turns.

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from ...engine import Design
-from ...engine.model.doses import Dose, amount_text
+from ...engine.data.doses import Dose, amount_text
 from .canvas import Box, Canvas, Pen, Symbol
 from .chart import Chart, category_axis, dose_title
 

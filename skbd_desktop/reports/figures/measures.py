@@ -6,8 +6,8 @@ from math import ceil, floor, log10
 from matplotlib.figure import Figure
 
 from ...engine import Design
-from ...project.views.safety_tables import MeasureAtDose
-from ..text import short_dose
+from ...engine.data.doses import short_dose
+from ...present.safety_tables import MeasureAtDose
 from .canvas import Box, Canvas, Pen, Symbol
 from .chart import Axis, Chart, category_axis, number_axis, plain
 from .look import Look

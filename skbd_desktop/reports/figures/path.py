@@ -7,7 +7,7 @@ from math import ceil
 from matplotlib.figure import Figure
 
 from ...engine import Design, History, Patient, Recommendation
-from ...engine.model.doses import Dose
+from ...engine.data.doses import Dose
 from ...engine.wording.words import DLT_WORDS
 from .canvas import Box, Canvas, Pen, Point, Symbol
 from .chart import Axis, Chart, dose_tick, dose_title

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ...engine import Design, Scenario, Simulation
-from ...engine.model.doses import Dose
+from ...engine.data.doses import Dose
 from ...engine.simulation.measures import BY_DOSE, MEASURES
 from ...engine.simulation.results import ScenarioResult
 from ...engine.simulation.sensitivity import Sweep

@@ -9,10 +9,10 @@ from typing import NamedTuple
 from matplotlib.figure import Figure
 
 from ...engine import Design, History, Patient
-from ...engine.model.doses import Dose
-from ...engine.model.events import AdverseEvent
+from ...engine.data.doses import Dose, short_dose
+from ...engine.data.events import AdverseEvent
 from ...engine.wording.words import plural
-from ..text import short_dose, shortened
+from ..typesetting.text import shortened
 from .canvas import Box, Canvas, Pen, Point, Symbol
 from .chart import Axis, Chart, number_axis
 from .look import Look

@@ -6,8 +6,9 @@ from math import ceil
 from matplotlib.figure import Figure
 
 from ...engine import Recommendation
+from ...engine.data.doses import short_dose
 from ...engine.wording.words import day_text
-from ..text import short_dose, shortened
+from ..typesetting.text import shortened
 from .canvas import Canvas, Pen, Symbol
 from .chart import Axis, Chart, category_axis, level_symbol
 from .look import Look

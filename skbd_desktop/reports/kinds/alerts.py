@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from ...engine.conduct.alerts import uncounted_dlts
-from ...engine.model.results import Alert
-from ..document import Block, Callout, Document
+from ...engine.data.results import Alert
+from ..content.document import Block, Callout, Document
 from .subject import Subject
 
 DEATH = "Alert: a patient has died"
@@ -15,7 +15,7 @@ UNCOUNTED = "Alert: a DLT is not counted"
 def alert_blocks(alerts: Iterable[Alert]) -> list[Block]:
     """A callout for each alert, in order, but for the one that heads the document."""
     return [
-        Callout(DEATH if alert.code == "death" else "Alert", alert.text, "warning")
+        Callout(DEATH if alert.code == "death" else "Alert", alert.text, "warning", alert.code)
         for alert in dict.fromkeys(alerts)
         if alert.code != "dlt-not-counted"
     ]
@@ -24,7 +24,7 @@ def alert_blocks(alerts: Iterable[Alert]) -> list[Block]:
 def headed(document: Document, subject: Subject) -> Document:
     """The document, under any DLT that is left out. Its alert of a death goes above that."""
     found = uncounted_dlts(subject.design, subject.history, subject.as_of)
-    first = [Callout(UNCOUNTED, alert.text, "warning") for alert in found]
-    deaths = [block for block in document.blocks if isinstance(block, Callout) and block.title == DEATH]
+    first = [Callout(UNCOUNTED, alert.text, "warning", alert.code) for alert in found]
+    deaths = [block for block in document.blocks if isinstance(block, Callout) and block.code == "death"]
     rest = [block for block in document.blocks if block not in deaths]
     return replace(document, blocks=[*deaths[:1], *first, *rest])

@@ -3,10 +3,10 @@
 from collections import Counter
 from collections.abc import Callable, Sequence
 
-from ...engine.model.doses import Dose
-from ...engine.model.results import DoseCount, Estimate
+from ...engine.data.doses import Dose
+from ...engine.data.results import DoseCount, Estimate
 from ...engine.wording.words import plural, upper_first
-from ..document import Cell, Row, Table
+from ..content.document import Cell, Row, Table
 from .subject import Subject
 from .wording import BLANK, rate_text, unbroken
 

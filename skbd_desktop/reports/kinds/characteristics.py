@@ -5,17 +5,17 @@ from dataclasses import replace
 
 from ...engine import Design, Simulation, simulate
 from ...engine.catalogue import comparators
-from ...engine.model.doses import amount_text
-from ...engine.model.errors import Progress
+from ...engine.data.doses import amount_text
+from ...engine.data.errors import Progress
 from ...engine.simulation.generators import standard_scenarios
 from ...engine.simulation.measures import MEASURES
 from ...engine.simulation.sensitivity import adapted
 from ...engine.wording.words import listed, lower_first, percent, plural
-from ...project.actions.studies import Study, comparison, own_label
-from ..document import Block, Callout, Cell, Paragraph, Plot, Row, Table, Tone
+from ...present.simulation_results import Entry, Findings
+from ...project.actions.studies import SimulationStudy, comparison, own_label
+from ..content.document import Block, Callout, Cell, Paragraph, Plot, Row, Table, Tone
 from ..figures.chart import dose_tick, dose_title
 from ..figures.simulation import by_scenario
-from ..findings import Entry, Findings
 from . import plots
 
 _MOST_SCENARIOS = 24
@@ -42,7 +42,7 @@ _EXTRAS = (
 )
 
 
-def default_study(design: Design, progress: Progress) -> Study:
+def default_study(design: Design, progress: Progress) -> SimulationStudy:
     """The design beside the usual others, under the standard scenarios."""
     if design.backfills and not design.window_days:
         design = adapted(design, {"window_days": _USUAL_WINDOW})
@@ -57,7 +57,7 @@ def default_study(design: Design, progress: Progress) -> Study:
     return replace(study, title="")
 
 
-def characteristics(design: Design, study: Study) -> list[Block]:
+def characteristics(design: Design, study: SimulationStudy) -> list[Block]:
     """From a stored comparison, or from `default_study`."""
     findings, own = Findings(study), study.simulations[0]
     alone = Findings(replace(study, labels=study.labels[:1], simulations=(own,)))

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 from ...engine import recommend
 from ...engine.wording.words import day_text, listed, plural
+from ...present import committee
+from ...present.committee import sentences
+from ...present.walkthrough import Step, steps
+from ...project.governance.enrolment import enrolment
 from ...project.record.audit import Event
-from ...project.record.enrolment import enrolment
-from ...project.views.walkthrough import Step, steps
-from ..document import Block, Callout, Cell, Heading, Items, Paragraph, Row, Table
-from . import committee
-from .committee import sentences
+from ..content.document import Block, Callout, Cell, Heading, Items, Paragraph, Row, Table
 from .subject import Subject
 from .wording import BLANK, unbroken
 

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 from ...engine import Design
 from ...engine.behaviour.lookup import LookupRow, lookup
-from ...engine.model.doses import Dose
+from ...engine.data.doses import Dose
 from ...engine.wording.words import plural
 from ...formats.csv_out import CsvCell
-from ..document import Document, Paragraph, Row, Table
+from ..content.document import Document, Paragraph, Row, Table
 from .subject import Subject
 
 _PREVIEWED = 20

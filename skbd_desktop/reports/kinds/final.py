@@ -4,12 +4,13 @@ from dataclasses import replace
 
 from ...engine import Selection
 from ...engine.wording.words import day_text, percent, plural
-from .. import document as d
+from ...present import committee
+from ...present.committee import sentences
+from ..content import document as d
 from ..figures.conduct import estimates
-from . import committee, decision_log, plots, record, safety
+from . import decision_log, plots, record, safety
 from .alerts import alert_blocks
 from .by_dose import dose_table, totals
-from .committee import sentences
 from .subject import Subject
 from .wording import ADVISES, BLANK, with_units
 

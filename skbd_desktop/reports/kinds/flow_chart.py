@@ -7,7 +7,7 @@ from ...engine.policies.safeguards import Safeguards
 from ...engine.policies.stopping import EarlyStop
 from ...engine.policies.titration import Titration
 from ...engine.wording.words import listed, percent, plural
-from ..document import FlowChart, Question, Step, Tone
+from ..content.document import FlowChart, Question, Step, Tone
 
 _Steps = list[Step | Question]
 

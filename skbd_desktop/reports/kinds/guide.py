@@ -6,12 +6,12 @@ from datetime import date
 
 from ...engine import DecisionTable, Design, History, decision_table
 from ...engine.conduct.tables import condition_note
+from ...engine.data.doses import Dose
+from ...engine.data.errors import Progress, part_of
 from ...engine.designs.three_plus_three import Confirmation
-from ...engine.model.doses import Dose
-from ...engine.model.errors import Progress, part_of
 from ...engine.policies.stopping import EarlyStop
 from ...engine.wording.words import listed, percent, plural
-from ..document import Block, Callout, Cell, Items, Paragraph, Row, Table
+from ..content.document import Block, Callout, Cell, Items, Paragraph, Row, Table
 from .rule_tables import preset, rule_tables
 from .wording import bands
 

@@ -6,15 +6,15 @@ from itertools import zip_longest
 from operator import attrgetter
 
 from ...engine import Cohort, Patient
-from ...engine.model.course import NO_COURSE
-from ...engine.model.results import FollowUp
+from ...engine.data.course import NO_COURSE
+from ...engine.data.results import FollowUp
 from ...engine.wording.events import outcome_word, withdrawal_text
 from ...engine.wording.words import day_text, percent, plural
 from ...formats import patient_table
 from ...formats.csv_out import CsvCell
+from ...present.describe import describe, time_text, title
 from ...project.record.audit import Entry
-from ...project.views.describe import describe, time_text, title
-from ..document import Block, Cell, Document, Paragraph, Row, Table
+from ..content.document import Block, Cell, Document, Paragraph, Row, Table
 from .subject import Subject
 from .wording import BLANK, unbroken, with_units
 

@@ -4,16 +4,17 @@ from dataclasses import replace
 
 from ...engine import Recommendation
 from ...engine.conduct.what_if import pivots, second_opinions
-from ...engine.model.results import headline
+from ...engine.data.results import headline
 from ...engine.wording.words import day_text, listed, plural
+from ...present import committee
+from ...present.committee import sentences
+from ...present.describe import time_text
 from ...project.actions.patients import as_decided
-from ...project.views.describe import time_text
-from .. import document as d
+from ..content import document as d
 from ..figures import conduct
-from . import committee, decision_log, plots, record, safety
+from . import decision_log, plots, record, safety
 from .alerts import alert_blocks
 from .by_dose import dose_table, totals
-from .committee import sentences
 from .listings import patient_listing
 from .pathway_table import pathway_table
 from .subject import Subject

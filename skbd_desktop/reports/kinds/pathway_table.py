@@ -7,10 +7,9 @@ from operator import attrgetter
 
 from ...engine import Design, History, pathways
 from ...engine.conduct.pathway_tree import Branch
-from ...engine.model.doses import Dose
+from ...engine.data.doses import Dose, short_dose
 from ...engine.wording.words import short_chance
-from ..document import Cell, Row, Table, Tone
-from ..text import short_dose
+from ..content.document import Cell, Row, Table, Tone
 from .wording import ranges, unbroken, with_units
 
 _MOST_ROWS = 20

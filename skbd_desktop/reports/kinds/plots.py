@@ -1,7 +1,7 @@
 """Figures at the sizes of the page."""
 
 from ...engine import Recommendation
-from ..document import Plot
+from ..content.document import Plot
 from ..figures.conduct import dose_path
 from ..figures.look import Look
 from .subject import Subject

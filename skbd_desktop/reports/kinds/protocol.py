@@ -7,13 +7,13 @@ from ... import __version__
 from ...engine import Design, History
 from ...engine.behaviour.results import Behaviour
 from ...engine.behaviour.survey import behaviour
-from ...engine.model.errors import no_progress, part_of
+from ...engine.data.errors import no_progress, part_of
 from ...engine.policies.stopping import EarlyStop
 from ...engine.wording.prose import Equation, Rule
 from ...engine.wording.words import listed, plural
-from ...project.actions.studies import Study
-from ...project.views.details import DETAILS, WINDOW
-from .. import document as d
+from ...present.details import DETAILS, WINDOW
+from ...project.actions.studies import SimulationStudy
+from ..content import document as d
 from ..figures.conduct import kernel_weights
 from . import guide, plots, record
 from .characteristics import characteristics, default_study
@@ -26,7 +26,7 @@ from .whole_trial import limits_of, mixed_cells, whole_trial_table
 from .wording import ADVISES
 
 
-def build(subject: Subject, study: Study | None) -> d.Document:
+def build(subject: Subject, study: SimulationStudy | None) -> d.Document:
     design = subject.design
     study = study or default_study(design, part_of(subject.progress, 0, 2))
     found = behaviour(design, part_of(subject.progress, 3, 6))

@@ -2,10 +2,10 @@
 
 from operator import attrgetter
 
+from ...present.describe import describe
 from ...project.actions.notices import notices
 from ...project.record.audit import Event
-from ...project.views.describe import describe
-from ..document import Block, Callout, Heading, Paragraph, Table
+from ..content.document import Block, Callout, Heading, Paragraph, Table
 from .subject import Subject
 from .wording import BLANK, entry_day, unbroken
 

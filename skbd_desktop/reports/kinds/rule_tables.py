@@ -6,8 +6,8 @@ from itertools import groupby
 from ...engine import DecisionTable, Design
 from ...engine.conduct.tables import DECISIONS
 from ...engine.conduct.thresholds import Threshold
-from ..document import Cell, Row, Table, Tone
-from ..pending_lines import HEADS, MOVES, NAMES, Line, pending_lines
+from ...present.pending_lines import HEADS, MOVES, NAMES, Line, pending_lines
+from ..content.document import Cell, Row, Table, Tone
 from .wording import BLANK, bands, ranges
 
 _MOVES = {"E": Tone.ESCALATE, "D": Tone.DEESCALATE}

@@ -4,10 +4,10 @@ from ...engine import History
 from ...engine.conduct.event_alerts import event_alerts, has_safety, known_on
 from ...engine.wording.events import rule_text
 from ...formats.lists.events import event_table
-from ...project.views import safety_grids as grids
-from ...project.views.safety_lines import News, all_lines, news, notable_lines
-from ...project.views.safety_tables import SafetyTables, measures_by_dose, safety_tables
-from .. import document as d
+from ...present import safety_grids as grids
+from ...present.safety_lines import News, all_lines, news, notable_lines
+from ...present.safety_tables import SafetyTables, measures_by_dose, safety_tables
+from ..content import document as d
 from ..figures.measures import measure_plot
 from ..figures.swimmer import lanes, swimmer
 from . import plots

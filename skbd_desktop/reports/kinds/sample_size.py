@@ -3,13 +3,13 @@
 from operator import itemgetter
 
 from ...engine import Simulation
-from ...engine.model.errors import Progress
+from ...engine.data.errors import Progress
 from ...engine.simulation.measures import MEASURES
 from ...engine.simulation.sensitivity import sweep, sweepable
 from ...engine.wording.words import plural
-from ...project.actions.studies import Study
-from ..document import Block, Cell, Paragraph, Table
-from ..findings import Findings
+from ...present.simulation_results import Findings
+from ...project.actions.studies import SimulationStudy
+from ..content.document import Block, Cell, Paragraph, Table
 from .wording import BLANK
 
 MOST_SCENARIOS = 24
@@ -91,7 +91,7 @@ def _table(own: Simulation, runs: list[Simulation], aim: str) -> Table:
         [row(run) for run in runs],
         header=[["Maximum patients", *(MEASURES[name].title for name in names)]],
         caption="The design at other sample sizes: means over the scenarios",
-        note=Findings(Study("comparison", "", sizes, tuple(runs))).method,
+        note=Findings(SimulationStudy("comparison", "", sizes, tuple(runs))).method,
         align="c",
         widths=[1] * (len(names) + 1),
         grid=True,

@@ -5,14 +5,14 @@ from functools import cached_property
 from ...engine import InputError, Recommendation, Selection, recommend, select
 from ...engine.conduct.event_alerts import known_on
 from ...engine.conduct.replay import on_date
-from ...engine.model.errors import Progress
+from ...engine.data.errors import Progress
 from ...engine.wording.words import day_text
-from ...project.record.enrolment import Enrolment, enrolment
+from ...present.privacy import Privacy
+from ...project.governance.enrolment import Enrolment, enrolment
 from ...project.record.state import TrialState
 from ...project.record.text import today
-from ..document import Anchor, Identification
-from ..options import Options
-from ..privacy import Privacy
+from ..content.document import Anchor, Identification
+from ..content.options import Options
 
 
 class Subject:

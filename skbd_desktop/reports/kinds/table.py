@@ -9,7 +9,7 @@ from ...engine.conduct.tables import DECISIONS, condition_note
 from ...engine.conduct.thresholds import PendingRow
 from ...engine.wording.words import percent
 from ...formats.csv_out import CsvCell
-from ..document import Block, Document, Heading, Paragraph
+from ..content.document import Block, Document, Heading, Paragraph
 from . import guide
 from .pathway_table import pathway_table
 from .subject import Subject

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from ...engine import Scenario
 from ...engine.behaviour.results import Behaviour
 from ...engine.behaviour.risk import own_toxic_risk
-from ...engine.model.errors import Progress
-from ..behaviour import ENDS, OWN_TOXIC, WholeTable, example_text, risk_method, risk_text
-from ..document import Block, Cell, Items, Paragraph, Table, Tone
+from ...engine.data.errors import Progress
+from ...present.behaviour import ENDS, OWN_TOXIC, WholeTable, example_text, risk_method, risk_text
+from ..content.document import Block, Cell, Items, Paragraph, Table, Tone
 from .wording import bands
 
 _TONES = {"E": Tone.ESCALATE, "S": Tone.STAY, "D": Tone.DEESCALATE, "X": Tone.ELIMINATE, "": Tone.MUTED}

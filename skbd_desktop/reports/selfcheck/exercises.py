@@ -10,8 +10,8 @@ from ...engine import design_from_dict, parse_outcomes, recommend
 from ...formats import write_together
 from ...project.actions.patients import Placement, enrol
 from ...project.trial import Trial
-from ..document import Document, Identification, Paragraph
-from ..export import export_files
+from ..content.document import Document, Identification, Paragraph
+from ..render.export import export_files
 from ..signing import create_identity, load_identity, verify
 from .results import Case, Check, Group, Value, crashed
 

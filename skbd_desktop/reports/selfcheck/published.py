@@ -9,7 +9,7 @@ from typing import Any
 
 from ... import engine
 from ...bundled import RESOURCES
-from ...engine.model.errors import Cancelled, Progress, no_progress, part_of
+from ...engine.data.errors import Cancelled, Progress, no_progress, part_of
 from ...formats import read_patients, table_from_text
 from .results import Case, Check, Group, Value, crashed, flat
 

@@ -8,7 +8,7 @@ from importlib import metadata
 from typing import Any
 
 from ... import __version__
-from ...engine.model.errors import Progress, no_progress, part_of
+from ...engine.data.errors import Progress, no_progress, part_of
 from ...engine.wording.words import plural
 from . import exercises, published
 from .results import Group

@@ -6,7 +6,7 @@ from pathlib import Path
 from ...engine import InputError
 from ...engine.wording import references
 from ...project.storage.store import check_not_a_trial
-from ..document import (
+from ..content.document import (
     Block,
     Callout,
     Cell,
@@ -21,7 +21,7 @@ from ..document import (
     Table,
     Tone,
 )
-from ..export import export_files
+from ..render.export import export_files
 from ..signing import Identity
 from ..signing.verification import format_time
 from .published import STANDARD_ERRORS

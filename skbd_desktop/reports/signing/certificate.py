@@ -8,9 +8,9 @@ from typing import Self
 from cryptography import x509
 from cryptography.hazmat.primitives import hashes, serialization
 
-from ...engine.model.errors import InputError
-from ..files import read_bytes
-from ..text import shortened, visible
+from ...engine.data.errors import InputError
+from ..typesetting.text import shortened, visible
+from .files import read_bytes
 
 # The extended key usages that cover documents: any, mail, and the IETF's, Microsoft's and Adobe's own.
 _FOR_DOCUMENTS = frozenset(

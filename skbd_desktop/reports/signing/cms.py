@@ -14,7 +14,7 @@ from asn1crypto import x509 as asn1_x509
 from cryptography import x509
 from cryptography.hazmat.primitives import serialization
 
-from ..text import shortened, visible
+from ..typesetting.text import shortened, visible
 from . import hanko
 from .certificate import Certificate
 from .identity import Identity

@@ -11,11 +11,11 @@ from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ec, rsa
 from cryptography.hazmat.primitives.serialization import pkcs12
 
-from ...engine.model.errors import InputError
+from ...engine.data.errors import InputError
 from ...formats.atomic import write_together
-from ..files import read_bytes
-from ..text import visible
+from ..typesetting.text import visible
 from .certificate import Certificate
+from .files import read_bytes
 
 _LIFETIME = timedelta(days=3653)
 _CLOCK_SLACK = timedelta(hours=1)

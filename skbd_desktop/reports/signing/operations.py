@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from datetime import UTC, datetime
 from pathlib import Path
 
-from ...engine.model.errors import InputError
-from ..files import is_pdf, read_bytes, signature_path
-from ..text import visible
+from ...engine.data.errors import InputError
+from ..typesetting.text import visible
 from .certificate import Certificate
+from .files import is_pdf, read_bytes, signature_path
 from .identity import Identity
 from .verification import Verification, unsigned
 

@@ -8,8 +8,8 @@ from itertools import combinations
 
 from asn1crypto import parser
 
-from ...engine.model.errors import InputError
-from ..typesetter import breakable, typeset_pdf
+from ...engine.data.errors import InputError
+from ..typesetting.typesetter import breakable, typeset_pdf
 from . import cms, hanko, pdf_file
 from .certificate import Certificate
 from .identity import Identity

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
 
-from ...engine.model.errors import InputError
+from ...engine.data.errors import InputError
 from . import hanko
 
 _AREA = re.compile(r"skbd-signatures:(\d+):(\d+):(\d+):(\d+):(\d+)")

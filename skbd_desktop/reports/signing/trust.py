@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 
-from ...engine.model.errors import InputError
+from ...engine.data.errors import InputError
 from ...formats.atomic import write_atomically
 from .certificate import Certificate, load_certificates
 

@@ -1,0 +1,193 @@
+"""Recording the committee's decision."""
+
+from datetime import date
+
+from PySide6.QtCore import QSignalBlocker, Signal
+from PySide6.QtWidgets import QWidget
+
+from ...engine import InputError, Recommendation
+from ...engine.data.doses import Dose, amount_text, rounded_amount
+from ...engine.wording.words import day_text, lower_first
+from ...present.standing import alert_text, how_many
+from ...project.actions import decisions
+from ...project.actions.decisions import Review, current_recommendation, review_choice, review_decision
+from ...project.governance.enrolment import enrolment, unseen_alerts
+from ...project.record.state import DECISION_WORDS
+from ..base.session import Session
+from ..panels.departure import LABEL_WIDTH, Departure
+from ..widgets.basics import Banner, Choice, column, label, narrow, show_text
+from ..widgets.figure import FigureView, conduct_figures
+from ..widgets.forms import DateField, Form, FormDialog
+from .doses import NewDose
+
+_NEW, _UNCHOSEN = "new", "unchosen"
+_HOLDS = "It holds for every kind of enrolment, backfill too, until the committee decides again."
+
+
+def dose_options(
+    session: Session, recommendation: Recommendation, decided: Dose | None = None
+) -> list[tuple[Dose, str]]:
+    """Every dose that the protocol gives, with a word on those that are decided, advised or closed."""
+    options = []
+    for count in recommendation.counts:
+        marks = {
+            "decided": count.dose == decided,
+            "recommended": count.dose == recommendation.dose,
+            count.status: bool(count.closed),
+            "equally good": count.dose in recommendation.choices and count.dose != recommendation.dose,
+            "open for backfill": count.dose in recommendation.backfill_open,
+        }
+        if count.dose not in session.state.design.excluded:
+            said = ", ".join(mark for mark, applies in marks.items() if applies)
+            options.append((count.dose, session.state.design.label(count.dose) + f"  ({said})" * bool(said)))
+    return options
+
+
+class DecisionPanel(QWidget):
+    """The choice of what happens next, and its day. With `optional`, it may also be left undecided.
+
+    `recommendation` is the advice of that day.
+    """
+
+    changed = Signal()
+    LABEL_WIDTH = LABEL_WIDTH
+
+    def __init__(self, session: Session, recommendation: Recommendation, optional: bool = False) -> None:
+        super().__init__()
+        self.session, self.recommendation, self._optional = session, recommendation, optional
+        self._now = enrolment(session.state, recommendation)
+        self.form, self.choice = Form(LABEL_WIDTH), narrow(Choice("Decision"), 24)
+        self.date = DateField("Decided on", "as_of", session.today)
+        self.form.add("choice", "Decision", self.choice)
+        self.form.add("as_of", "Decided on", self.date)
+        proposal = recommendation.proposal
+        self.new_dose = NewDose(session, proposal.amount if proposal else None)
+        self.alerts, self.remark, self.departure = Banner(), label(role="help"), Departure()
+        self.setLayout(column(self.form, self.remark, self.new_dose, self.departure, self.alerts))
+        self._preset, self._touched = (self._default(), recommendation.dose), False
+        self._offer(self._preset[0])
+        self.choice.activated.connect(self._touch)
+        self.choice.currentIndexChanged.connect(self._touch)
+        self.choice.currentIndexChanged.connect(self._review)
+        self.new_dose.changed.connect(self._review)
+        self.date.textChanged.connect(self._follow_day)
+        self._review()
+
+    def _offer(self, wanted: object) -> None:
+        """List what can be decided on the day's advice. If `wanted` is not among it, go to "Choose…"."""
+        advice = self.recommendation
+        options: list[tuple[object, str]] = [
+            (dose, f"Treat at {text}") for dose, text in dose_options(self.session, advice)
+        ]
+        if advice.proposal:
+            options.insert(0, (_NEW, "Insert the proposed dose  (recommended)"))
+        elif not self.session.state.design.two_drugs:
+            options.append((_NEW, "Add a new dose, and treat at it"))
+        if advice.if_declined:
+            ordinary = lower_first(advice.if_declined.headline)
+            options.insert(1, ("decline", f"Decline it, and get the ordinary recommendation: {ordinary}"))
+        options += [
+            (word, DECISION_WORDS[word] + "  (recommended)" * (word == advice.action))
+            for word in ("wait", "stop")
+        ]
+        if self._optional:
+            options.insert(0, (None, "No decision today"))
+        listed = any(value == wanted for value, _ in options)
+        if not (listed and self._optional):
+            options.insert(0, (_UNCHOSEN, "Choose…"))
+        self.choice.set_options(options)
+        with QSignalBlocker(self.choice):
+            self.choice.set_value(wanted if listed else _UNCHOSEN)
+        self.alerts.say("\n".join(map(alert_text, advice.alerts)), "error")
+
+    def _default(self) -> object:
+        """The advice, unless Enter would then pause the trial, undo a decision, or pass over a warning."""
+        state, advice, now = self.session.state, self.recommendation, self._now
+        blank = None if self._optional else _UNCHOSEN
+        if now.decision or advice.action == "wait" or unseen_alerts(state, advice):
+            return blank
+        if (dose := advice.dose) is None:
+            return advice.action
+        if advice.alerts or not now.admits(dose) or review_choice(state, advice, dose).warnings:
+            return blank
+        return _NEW if advice.proposal else dose
+
+    def _touch(self) -> None:
+        self._touched = True
+
+    def day(self) -> date:
+        """The day on which the decision was made."""
+        if (day := self.date.value()) is None:
+            raise InputError("Give the day on which it was decided.", "as_of")
+        return day
+
+    def _follow_day(self) -> None:
+        try:
+            advice = current_recommendation(self.session.state, None, self.day())
+        except InputError:
+            return
+        self.recommendation, wanted = advice, self.choice.value()
+        if not self._touched:
+            # A preset is not carried over to another day's advice, and nothing takes its place.
+            preset, dose = self._preset
+            wanted = (
+                preset if preset is None or (preset, dose) == (self._default(), advice.dose) else _UNCHOSEN
+            )
+        self._offer(wanted)
+        if advice.proposal and not self.new_dose.amount.text():
+            self.new_dose.amount.setText(amount_text(rounded_amount(advice.proposal.amount)))
+        self._review()
+
+    def value(self) -> decisions.Choice | None:
+        """None is for no decision, where that is an option."""
+        if self.choice.value() == _UNCHOSEN:
+            raise InputError("Choose what the committee decided.", "choice")
+        chosen: decisions.Choice | None = self.choice.value()
+        return self.new_dose.value() if self.choice.value() == _NEW else chosen
+
+    def _review(self) -> None:
+        advice, standing, chosen = self.recommendation, self._now.decision, self.choice.value()
+        self.new_dose.setVisible(chosen == _NEW)
+        remarks = []
+        if advice.as_of and advice.as_of != self.session.today:
+            remarks.append(f"On {day_text(advice.as_of)} the advice was “{advice.headline}”. {advice.reason}")
+        if standing and chosen not in (None, _UNCHOSEN, "decline"):
+            remarks.append(f"This replaces the decision of {day_text(standing.on)}, “{standing.headline}”.")
+        show_text(self.remark, " ".join([*remarks, *[_HOLDS] * (chosen in ("wait", "stop"))]))
+        try:
+            choice = self.value()
+            review = (
+                Review("", False) if choice is None else review_decision(self.session.state, advice, choice)
+            )
+        except InputError:
+            review = Review("", False)
+        self.departure.show_review(
+            review, f"This departs from the recommendation, which is “{advice.headline}”."
+        )
+        self.changed.emit()
+
+
+class DecisionDialog(FormDialog):
+    def __init__(self, parent: QWidget, session: Session, recommendation: Recommendation) -> None:
+        advised = (
+            f"Today's advice: {recommendation.headline}.",
+            how_many(session.state.design, recommendation),
+        )
+        intro = " ".join(filter(None, [*advised, recommendation.reason]))
+        super().__init__(parent, "The committee's decision", "Record decision", intro, 600)
+        self.session, self.panel = session, DecisionPanel(session, recommendation)
+        if (proposal := recommendation.proposal) and proposal.candidates:
+            figure = FigureView("The chance of the target key between the two doses")
+            figure.setMinimumHeight(170)
+            figure.show_figure(lambda look: conduct_figures.proposal(proposal, recommendation.naming, look))
+            self.add(figure)
+        self.add(self.panel)
+        self.body.addStretch()
+
+    def submit(self) -> None:
+        panel = self.panel
+        choice = panel.value()
+        assert choice is not None
+        self.session.act(
+            decisions.decide, choice, *panel.departure.answers(), seen=panel.recommendation, as_of=panel.day()
+        )

@@ -1,0 +1,75 @@
+"""Nothing changes the advice unseen: the advice before and after an action, and the question."""
+
+from collections.abc import Callable
+from typing import Concatenate, ParamSpec, TypeVar
+
+from PySide6.QtWidgets import QFrame, QWidget
+
+from ...engine import Recommendation
+from ...project.actions.effects import Effect, rehearse
+from ...project.trial import Trial
+from ..base.session import Session
+from ..widgets.basics import ActionMark, Banner, Dialog, button, card, column, label, row
+from ..widgets.forms import Deferred, FormDialog
+
+P = ParamSpec("P")
+T = TypeVar("T")
+_SEEN = "effect_seen"
+
+
+def _side(when: str, advice: Recommendation) -> QFrame:
+    mark = ActionMark()
+    mark.show_action(advice.action)
+    words = column(label(when, "help"), label(advice.headline, "heading"), spacing=0)
+    return card(row(mark, (words, 1), spacing=10), label(advice.reason, "quiet"), None)
+
+
+class EffectDialog(Dialog):
+    """It opens at once, and does not block. Enter goes back; only its other button calls `then`."""
+
+    def __init__(self, parent: QWidget, effect: Effect, then: Callable[[], object]) -> None:
+        title = "This changes the advice" if effect.moves else "Before this is recorded"
+        super().__init__(parent, title)
+        remarks = Banner()
+        remarks.say("\n".join(effect.remarks), "warning")
+        sides = row((_side("Now", effect.before), 1), (_side("Afterwards", effect.after), 1), spacing=12)
+        back = button("Go back", self.reject, primary=True)
+        back.setDefault(True)
+        buttons = row(None, button("Record the change", self.accept), back)
+        self.setLayout(layout := column(label(title, "title"), (sides, 1), remarks, buttons, spacing=12))
+        layout.setContentsMargins(20, 16, 20, 16)
+        self.setFixedWidth(720)
+        self.ensurePolished()
+        self.resize(720, layout.totalHeightForWidth(720))
+        self.accepted.connect(then)
+        self.open()
+        back.setFocus()
+
+
+def check_seen(dialog: FormDialog, effect: Effect | None) -> None:
+    """For a dialog's `submit`, which goes no further until the user has accepted this very effect.
+
+    Once they have, the dialog is submitted again.
+    """
+    if effect is None or dialog.property(_SEEN) == effect.text:
+        return
+
+    def accepted() -> None:
+        dialog.setProperty(_SEEN, effect.text)
+        dialog.accept()
+
+    dialog.setProperty(_SEEN, None)
+    EffectDialog(dialog, effect, accepted)
+    raise Deferred
+
+
+def act_seen(
+    dialog: FormDialog,
+    session: Session,
+    action: Callable[Concatenate[Trial, P], T],
+    *args: P.args,
+    **kwargs: P.kwargs,
+) -> T:
+    """`session.act` for a dialog's `submit`, asking first if the action would move the advice."""
+    check_seen(dialog, rehearse(session.trial, action, *args, **kwargs))
+    return session.act(action, *args, **kwargs)

@@ -1,0 +1,110 @@
+"""The Audit trail page: every entry, newest first."""
+
+from PySide6.QtWidgets import QPlainTextEdit
+
+from ...engine.data.errors import Progress
+from ...engine.wording.words import plural
+from ...present import describe
+from ...project.record.audit import Entry
+from ..base.session import Session
+from ..base.tasks import Runner
+from ..widgets.basics import Banner, Choice, card, label, row
+from ..widgets.forms import line
+from ..widgets.page import Page
+from ..widgets.table import Cell, Table
+
+_HEADERS = ("No.", "When (UTC)", "Who", "What", "Concerning", "Reason", "Details")
+
+
+def _texts(entry: Entry) -> tuple[str, ...]:
+    return (
+        str(entry.seq),
+        describe.time_text(entry),
+        entry.user,
+        describe.title(entry),
+        entry.subject,
+        entry.reason,
+        describe.describe(entry),
+    )
+
+
+def _matching(entries: tuple[Entry, ...], event: str, words: list[str], progress: Progress) -> list[Entry]:
+    found = []
+    for entry in reversed(entries):
+        progress(0)
+        if event in ("", entry.event) and (
+            not words or all(word in " ".join((*_texts(entry), entry.hash)).casefold() for word in words)
+        ):
+            found.append(entry)
+    return found
+
+
+class AuditPage(Page):
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self.shown: list[Entry] = []
+        self.runner = Runner(self)
+        self.integrity = Banner()
+        self.count = label(role="quiet", wrap=False)
+        self.search = line("Search the audit trail", placeholder="Search for a patient, a name or a word")
+        self.search.setClearButtonEnabled(True)
+        self.kind = Choice(
+            "Kind of entry",
+            [("", "Every kind of entry"), *sorted(describe.TITLES.items(), key=lambda pair: pair[1])],
+        )
+        self.table = Table("Audit trail", "No entry matches. Clear the search, or choose another kind.")
+        self.detail = QPlainTextEdit(
+            readOnly=True, tabChangesFocus=True, placeholderText="Select an entry to read all of it."
+        )
+        self.detail.setAccessibleName("The selected entry")
+        self.detail.setFixedHeight(112)
+        self.body.addWidget(self.integrity)
+        self.body.addLayout(row((self.search, 1), self.kind, self.count, spacing=10))
+        self.body.addWidget(card((self.table, 1), self.detail), 1)
+        self.search.textChanged.connect(self._filter)
+        self.kind.currentIndexChanged.connect(self._filter)
+        self.table.current_changed.connect(self._show_entry)
+
+    def refresh(self) -> None:
+        trial = self.session.trial
+        if self.is_new("entries", trial.state.head.hash):
+            head = trial.state.head
+            entries = plural(head.seq, "entry", "entries")
+            intact = f"The chain of hashes is unbroken over {entries}. The latest is {head.hash}."
+            self.integrity.say("" if trial.damage else intact)
+            self._filter()
+
+    def _filter(self) -> None:
+        entries = self.session.trial.entries
+        event = self.kind.value()
+        words = self.search.text().casefold().split()
+        self.runner.run(lambda progress: _matching(entries, event, words, progress), self._show)
+
+    def _show(self, entries: list[Entry]) -> None:
+        self.shown, damage = entries, self.session.trial.damage
+
+        def make(index: int) -> list[Cell | str]:
+            entry = entries[index]
+            number, *rest = _texts(entry)
+            doubtful = damage is not None and entry.seq >= damage.entry
+            return [Cell(f"✕ {number}", "eliminate", tip="Not verified") if doubtful else number, *rest]
+
+        self.table.show_lazily(_HEADERS, len(entries), make, align="rl")
+        for column in (2, 4, 5):
+            self.table.setColumnWidth(column, min(self.table.columnWidth(column), 180))
+        self.count.setText(f"{len(entries):,} of {len(self.session.trial.entries):,}")
+        self.detail.clear()
+
+    def _show_entry(self, index: int) -> None:
+        if index < 0:
+            return
+        entry = self.shown[index]
+        number, time, user, title, subject, reason, details = _texts(entry)
+        lines = (
+            f"Entry {number}: {title}{f', {subject}' if subject else ''}. By {user}, {time} UTC, with "
+            f"version {entry.software}.",
+            details,
+            reason and f"Reason: {reason}",
+            f"Hash: {entry.hash}",
+        )
+        self.detail.setPlainText("\n".join(filter(None, lines)))

@@ -1,0 +1,201 @@
+"""Editing, moving or removing one patient, and correcting a whole cohort."""
+
+from dataclasses import replace
+
+from PySide6.QtWidgets import QWidget
+
+from ....engine import InputError, Patient
+from ....engine.wording.words import listed, plural
+from ....project.actions import patients
+from ....project.actions.effects import COUNT_THE_DLT, rehearse
+from ....project.actions.outcomes import only_outcomes, window_text
+from ....project.governance.placing import Placement
+from ....project.record.audit import Change
+from ....project.record.data import PatientRecord
+from ....project.record.text import clean_name
+from ...base.session import Session
+from ...dialogs.effects import act_seen, check_seen
+from ...widgets.basics import Banner, Choice, check_box, literal
+from ...widgets.forms import Form, FormDialog, ReasonDialog, line
+from .entry import PatientFields, Queries, dlt_definition
+
+
+class _CorrectionDialog(FormDialog):
+    """A correction that puts a patient on a closed or a skipped dose, or against a decision, is confirmed."""
+
+    def finish_form(self, form: Form) -> None:
+        self.form = form
+        self.reason = line("Reason")
+        self.confirm = check_box("That is what was given")
+        form.add(
+            "reason",
+            "Reason",
+            self.reason,
+            "Needed to change a recorded value. The old value stays in the audit trail.",
+        )
+        form.add("confirmed", "", self.confirm)
+        self.add(form)
+        self.ask_to_confirm(False)
+
+    def ask_to_confirm(self, needed: bool) -> None:
+        self.form.set_shown("confirmed", needed)
+        self.confirm.setChecked(False)
+
+    def show_error(self, error: InputError | None) -> None:
+        if error and error.field == "confirmed":
+            self.ask_to_confirm(True)
+        super().show_error(error)
+
+
+def _whereabouts(session: Session, record: PatientRecord) -> str:
+    dose = session.state.design.label(record.dose)
+    return f"cohort {record.cohort}{', a backfill' * record.backfill}, at {dose}"
+
+
+class PatientDialog(_CorrectionDialog):
+    def __init__(self, parent: QWidget, session: Session, record: PatientRecord) -> None:
+        patient, design = record.patient, session.state.design
+        window = window_text(design, patient, session.today) * (patient.dlt is not True and patient.evaluable)
+        intro = f"In {_whereabouts(session, record)}.{f' {window}.' * bool(window)}"
+        super().__init__(parent, f"Patient {patient.id}", "Record", intro, 520)
+        self.session, self.record = session, record
+        self.fields, form = PatientFields(session.state, patient), Form()
+        self.evaluable = check_box("Evaluable for DLT", patient.evaluable)
+        self.note = line("Note", patient.note)
+        self._note = self.note.text()
+        for field, (heading, widget) in self.fields.columns.items():
+            form.add(field, heading, widget)
+            if field == "dlt_date":
+                form.add("term", "The DLT", self.fields.what)
+        form.add(
+            "evaluable", "", self.evaluable, "A non-evaluable patient counts nowhere, and can be replaced."
+        )
+        self.uncounted, self.queries = Banner(), Queries()
+        form.grid.addWidget(self.uncounted, form.grid.rowCount(), 1)
+        form.add("note", "Note", self.note)
+        self.add(dlt_definition(session.state))
+        self.finish_form(form)
+        self.add(self.queries)
+        self.evaluable.toggled.connect(self._warn)
+        self.fields.dlt.currentIndexChanged.connect(self._warn)
+        self._warn()
+        self.fields.dlt.setFocus()
+
+    def _warn(self) -> None:
+        self.fields.what.setVisible(self.fields.asks_what)
+        self.form.set_shown("term", self.fields.asks_what)
+        self.uncounted.say(
+            COUNT_THE_DLT * (self.fields.dlt.value() is True and not self.evaluable.isChecked()), "error"
+        )
+
+    def submit(self) -> None:
+        # An untouched note is kept as it is: an imported one may have line breaks that this field lacks.
+        session, old = self.session, self.record.patient
+        note = old.note if self.note.text() == self._note else self.note.text()
+        patient = replace(self.fields.value(), evaluable=self.evaluable.isChecked(), note=note)
+        edit = old.id, patient, self.reason.text(), self._event(patient)
+        effect = rehearse(session.trial, patients.update_patient, *edit)
+        self.queries.put(self.fields.early_query(patient, session.today))
+        check_seen(self, None if only_outcomes(session.state.design, old, patient) else effect)
+        session.act(patients.update_patient, *edit)
+
+    def _event(self, patient: Patient) -> list[Change]:
+        """The DLT's term and grade, under the patient's identifier as it will then be."""
+        changes = self.fields.event.changes(self.session.state, replace(patient, id=self.record.patient.id))
+        return [
+            replace(change, subject=clean_name(patient.id, "The patient's identifier", "patient"))
+            for change in changes
+        ]
+
+
+class MoveDialog(_CorrectionDialog):
+    def __init__(self, parent: QWidget, session: Session, record: PatientRecord) -> None:
+        state, name = session.state, record.patient.id
+        intro = f"Patient {name} is recorded in {_whereabouts(session, record)}. No other patient is changed."
+        super().__init__(parent, f"Move patient {name} alone", "Move", intro, 560)
+        self.session, self.name, label = session, name, state.design.label
+        options: list[tuple[Placement | None, str]] = [(None, "Choose…")]
+        options += [
+            (Placement(records[0].dose, number), f"Cohort {number}, at {label(records[0].dose)}")
+            for number, records in state.data.cohorts.items()
+            if number != record.cohort
+        ]
+        options += [
+            (Placement(dose, backfill=True), f"A backfill cohort of their own, at {label(dose)}")
+            for dose in state.data.doses
+            if dose not in state.design.excluded and len(state.data.cohorts[record.cohort]) > 1
+        ]
+        self.place, form = Choice("Move to", options), Form()
+        form.add("cohort", "Move to", self.place)
+        self.finish_form(form)
+        self.place.currentIndexChanged.connect(self._chosen)
+
+    def _chosen(self) -> None:
+        place = self.place.value()
+        where = f" 1 patient to {self.session.state.design.label(place.dose)}" if place else ""
+        self.submit_button.setText(literal(f"Move{where}"))
+        self.ask_to_confirm(False)
+
+    def submit(self) -> None:
+        if (place := self.place.value()) is None:
+            raise InputError("Choose the cohort.", "cohort")
+        act_seen(
+            self,
+            self.session,
+            patients.move_patient,
+            self.name,
+            place,
+            self.reason.text(),
+            self.confirm.isChecked(),
+        )
+
+
+class CohortDialog(_CorrectionDialog):
+    def __init__(self, parent: QWidget, session: Session, record: PatientRecord) -> None:
+        state, form = session.state, Form()
+        self.names = [each.patient.id for each in state.data.cohorts[record.cohort]]
+        intro = (
+            "For a cohort that was entered at the wrong dose. It changes every patient in it: "
+            f"{listed(self.names)}. If one patient had another dose, move that patient instead."
+        )
+        super().__init__(parent, f"Correct the whole of cohort {record.cohort}", "", intro, 560)
+        self.session, self.number = session, record.cohort
+        self.dose = Choice("Dose", [(dose, state.design.label(dose)) for dose in state.data.doses])
+        self.dose.set_value(record.dose)
+        self.backfill = check_box("A backfill cohort, which does not move the current dose", record.backfill)
+        form.add("dose", "Dose given", self.dose)
+        form.add("backfill", "", self.backfill)
+        self.finish_form(form)
+        self.dose.currentIndexChanged.connect(self._chosen)
+        self._chosen()
+
+    def _chosen(self) -> None:
+        who = "all " * (len(self.names) > 1) + plural(len(self.names), "patient")
+        self.submit_button.setText(literal(f"Record {who} at {self.dose.currentText()}"))
+        self.ask_to_confirm(False)
+
+    def submit(self) -> None:
+        act_seen(
+            self,
+            self.session,
+            patients.correct_cohort,
+            self.number,
+            self.dose.value(),
+            self.backfill.isChecked(),
+            self.reason.text(),
+            self.confirm.isChecked(),
+        )
+
+
+class RemovalDialog(ReasonDialog):
+    def __init__(self, parent: QWidget, session: Session, record: PatientRecord) -> None:
+        name = record.patient.id
+        intro = (
+            "Only for an entry made in error; it stays in the audit trail. A patient who was dosed but "
+            "cannot be assessed is withdrawn, or marked non-evaluable, instead."
+        )
+
+        def remove(reason: str) -> None:
+            act_seen(self, session, patients.remove_patient, name, reason)
+
+        super().__init__(parent, f"Remove patient {name}", "Remove", intro, remove)

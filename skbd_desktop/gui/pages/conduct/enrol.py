@@ -1,0 +1,172 @@
+"""Enrolling patients."""
+
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from datetime import date
+
+from PySide6.QtWidgets import QWidget
+
+from ....engine import Cohort, History, InputError, Patient, Recommendation
+from ....engine.conduct.follow_up import doubtful_dates
+from ....engine.wording.words import day_text, plural
+from ....present.standing import alert_text, backfill_note, how_many
+from ....project.actions import patients
+from ....project.governance.admission import occasion_of, review_placement
+from ....project.governance.enrolment import enrolment
+from ....project.governance.placing import Placement, backfill_offer, is_backfill, offer
+from ...base.session import Session
+from ...dialogs.decision import dose_options
+from ...panels.departure import LABEL_WIDTH, Departure
+from ...widgets.basics import Banner, Choice, button, label, literal, row
+from ...widgets.forms import Form
+from .entry import GridDialog, PatientFields
+
+
+def following(identifier: str) -> str:
+    """The identifier after this one: 01-007 gives 01-008. Without a number there is no telling."""
+    match = re.fullmatch(r"(.*?)([0-9]{1,9})([^0-9]*)", identifier)
+    return f"{match[1]}{int(match[2]) + 1:0{len(match[2])}d}{match[3]}" if match else ""
+
+
+class EnrolDialog(GridDialog):
+    """It starts with one empty row, at the safe dose."""
+
+    def __init__(
+        self, parent: QWidget, session: Session, recommendation: Recommendation, backfill: bool = False
+    ) -> None:
+        state, self.recommendation = session.state, recommendation
+        now = enrolment(state, recommendation)
+        if now.decision:
+            intro = f"The committee's decision of {day_text(now.decision.on)}: {now.decision.headline}."
+        else:
+            intro = f"The advice: {recommendation.headline}. {how_many(state.design, recommendation)}".strip()
+        super().__init__(parent, session, "Enrol patients", "Enrol", intro)
+        self._usual, self._backfill = offer(state, recommendation), backfill_offer(state, recommendation)
+        number, design = len(state.data.cohorts) + 1, state.design
+        places: list[tuple[object, str]] = [("next", f"Cohort {number}, the next cohort")]
+        places += [("backfill", f"Cohort {number}, as a backfill at an earlier dose")] * (number > 1)
+        places += [
+            (k, f"Join cohort {k}, at {design.label(records[0].dose)}{', a backfill' * records[0].backfill}")
+            for k, records in reversed(state.data.cohorts.items())
+        ]
+        self.place = Choice("Cohort", places)
+        self.dose = Choice("Dose", dose_options(session, recommendation, now.dose))
+        first = self._backfill.placement if backfill else self._usual.placement
+        self.place.set_value("backfill" if first.backfill else first.cohort or "next")
+        self.form, self.departure = Form(LABEL_WIDTH), Departure("Enrol all the same")
+        self.form.add("cohort", "Cohort", self.place)
+        self.form.add("dose", "Dose", self.dose)
+        alerts, self.hint = Banner(), label(role="help")
+        alerts.say(
+            "\n".join(filter(None, [*map(alert_text, recommendation.alerts), now.overtaken])),
+            "error" if recommendation.alerts else "warning",
+        )
+        self._add_row()
+        more = row(button("&Add a row", self._another), (self.hint, 1))
+        self.add(alerts, self.form, self.grid, more, self.queries, self.departure)
+        self.body.addStretch()
+        self.place.currentIndexChanged.connect(self._place_changed)
+        self.dose.currentIndexChanged.connect(self._review)
+        self._place_changed()
+        self.grid.rows[0].id.setFocus()
+
+    def _add_row(self) -> None:
+        """An identifier is only hinted at: filled in, it could enrol a patient who does not exist."""
+        data, above = self.session.state.data, self.grid.rows[-1].id if self.grid.rows else None
+        name = following(
+            (above.text() or above.property("hint")) if above else next(reversed(list(data.patients)), "")
+        )
+        while name and data.find(name):
+            name = following(name)
+        start = self.session.today if data.design.window_days else None
+        fields = self.grid.add(Patient("", start_date=start), f"row {len(self.grid.rows) + 1}")
+        fields.id.setProperty("hint", name)
+        fields.id.setPlaceholderText(f"such as {name}" if name else "identifier")
+        fields.id.textChanged.connect(self._review)
+        fields.start.textChanged.connect(self._review)
+
+    def _another(self) -> None:
+        self._add_row()
+        self.grid.rows[-1].id.setFocus()
+
+    def _place_changed(self) -> None:
+        state, place = self.session.state, self.place.value()
+        self.dose.setEnabled(not isinstance(place, int))
+        if isinstance(place, int):
+            self.dose.set_value(state.data.cohorts[place][0].dose)
+        elif place == "backfill":
+            self.dose.set_value(self._backfill.placement.dose)
+        else:
+            self.dose.set_value(offer(state, self.recommendation, fill=False).placement.dose)
+        self._review()
+
+    def placement(self) -> Placement:
+        place = self.place.value()
+        return Placement(self.dose.value(), place if isinstance(place, int) else None, place == "backfill")
+
+    def _rows(self) -> list[PatientFields]:
+        """A row with an outcome or a date typed in it is never dropped for want of an identifier."""
+        return [row for row in self.grid.rows if row.id.text().strip() or row.has_data()]
+
+    def _starts(self) -> Iterator[date | None]:
+        """The days of first dose, as far as they can be read yet."""
+        for fields in self._rows() or self.grid.rows[:1]:
+            with suppress(InputError):
+                yield fields.start.value()
+
+    def _review(self) -> None:
+        state, placement = self.session.state, self.placement()
+        occasion = occasion_of(state, self.recommendation, self._starts())
+        advice, now = occasion.advice, occasion.now
+        count = sum(bool(fields.id.text().strip()) for fields in self.grid.rows)
+        review = review_placement(state, occasion, placement, max(count, 1))
+        lead = f"This departs from the recommendation, which is “{advice.headline}”."
+        self.departure.show_review(review, lead * (review.action != "decided"))
+        hints = []
+        if occasion.late:
+            then = f"the decision was “{now.decision.headline}”" if now.decision else "no decision stood"
+            hints.append(f"On {day_text(occasion.days[0])} {then}.")
+        elif is_backfill(state, placement):
+            hints.append(backfill_note(state.design, advice, now))
+        elif placement == self._usual.placement and (places := self._usual.places):
+            hints.append(
+                f"{plural(places, 'place')} to fill here{f', and {count} entered' * (count > places)}."
+            )
+        if placement.leads and now.state == "undecided" and not (review.deviation or review.refusal):
+            hints.append("It will be recorded as enrolment with no decision.")
+        self.hint.setText(" ".join(filter(None, hints)) or "Outcomes can be recorded later.")
+        who = f"{plural(count, 'patient')} " * bool(count)
+        self.submit_button.setText(literal(f"Enrol {who}at {state.design.label(placement.dose)}"))
+
+    def _doubts(self, entered: list[Patient]) -> dict[str, str]:
+        """The first doses that look mistyped."""
+        placement, cohorts = self.placement(), list(self.session.state.history.cohorts)
+        if placement.cohort is None:
+            cohorts.append(Cohort(placement.dose, tuple(entered), backfill=placement.backfill))
+        else:
+            joined = cohorts[placement.cohort - 1]
+            cohorts[placement.cohort - 1] = replace(joined, patients=(*joined.patients, *entered))
+        return doubtful_dates(History(tuple(cohorts)))
+
+    def submit(self) -> None:
+        seen: set[str] = set()
+
+        def unique(patient: Patient) -> None:
+            name = patient.id.strip()
+            if self.session.state.data.find(name) or name.casefold() in seen:
+                raise InputError(f"There is already a patient {name} in this trial.", "patient")
+            seen.add(name.casefold())
+
+        rows = self._rows()
+        entered = self.entered(rows or self.grid.rows[:1], unique)
+        self.query_outcomes(rows, self._doubts(entered))
+        self.session.act(
+            patients.enrol,
+            entered,
+            self.placement(),
+            *self.departure.answers(),
+            seen=self.recommendation,
+            also=self.events(rows),
+        )

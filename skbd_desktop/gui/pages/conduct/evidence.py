@@ -1,0 +1,96 @@
+"""The figures and details behind the recommendation."""
+
+from PySide6.QtWidgets import QTabWidget, QWidget
+
+from ....engine import Recommendation, Selection
+from ....engine.wording.words import percent
+from ....project.actions.patients import as_decided
+from ....project.record.state import TrialState
+from ...widgets.basics import column, label, panel
+from ...widgets.figure import FigureView, conduct_figures
+from ...widgets.table import Cell, Table
+
+_NOT_YET = "Shown once an outcome is known at the current dose."
+
+
+class EvidenceTabs(QTabWidget):
+    def __init__(self) -> None:
+        super().__init__(documentMode=False)
+        self.setAccessibleName("Evidence")
+        self.tabBar().setAccessibleName("Evidence")
+        self.path = FigureView("The dose path")
+        self.posterior = FigureView("The posterior at the current dose")
+        self.lending, self.lent = FigureView("What each source lent"), label()
+        self.timeline, self.proposal = FigureView("Each patient's follow-up"), FigureView("The proposed dose")
+        self.curve, self.selected = FigureView("The estimated DLT rates"), label()
+        self.estimates, self.details = Table("Estimates"), Table("Details", _NOT_YET)
+        self.pages: dict[str, QWidget] = {
+            "Overview": panel(column((self.path, 6), (self.posterior, 5), spacing=2), 6),
+            "Doses": panel(column(), 4),
+            "Borrowing": panel(column(self.lent, (self.lending, 1)), 8),
+            "Follow-up": panel(column(self.timeline), 6),
+            "Proposal": panel(column(self.proposal), 6),
+            "Estimates": panel(column(self.selected, (self.curve, 3), (self.estimates, 2), spacing=2), 8),
+            "Details": panel(column(self.details), 4),
+        }
+        for name, page in self.pages.items():
+            self.addTab(page, name)
+        self.offer("Doses", False)
+
+    def offer(self, name: str, shown: bool) -> None:
+        self.setTabVisible(self.indexOf(self.pages[name]), shown)
+
+    def show_recommendation(self, state: TrialState, advice: Recommendation) -> None:
+        design = state.design
+        history = state.history
+        evidence = advice.evidence
+        proposal = advice.proposal
+        upcoming = as_decided(state, advice) if state.finish is None else None
+        self.path.show_figure(lambda look: conduct_figures.dose_path(design, history, upcoming, look))
+        if evidence.views:
+            self.posterior.show_figure(lambda look: conduct_figures.posterior(evidence.views, look))
+            self.posterior.setAccessibleDescription(evidence.why)
+        else:
+            self.posterior.show_words(
+                "The likely DLT rate is drawn here once an outcome is known at the current dose."
+            )
+        self.offer("Borrowing", len(evidence.loans) > 1)
+        self.lent.setText(evidence.loans_text)
+        self.lending.show_figure(lambda look: conduct_figures.lending(evidence.loans, look))
+        self.offer("Follow-up", any(entry.end for entry in advice.follow_up))
+        self.timeline.show_figure(lambda look: conduct_figures.follow_up(advice, look))
+        self.offer("Proposal", bool(proposal and proposal.candidates))
+        if proposal:
+            self.proposal.show_figure(lambda look: conduct_figures.proposal(proposal, design.naming, look))
+        self.details.show_rows(("Quantity", "Value"), evidence.details)
+
+    def show_selection(self, state: TrialState, selection: Selection) -> None:
+        design = state.design
+        tried = [estimate for estimate in selection.estimates if estimate.count.n]
+        self.offer("Estimates", bool(tried))
+        so_far = "If the trial ended now: " if state.finish is None else "The design's result: "
+        self.selected.setText(f"{so_far}{selection.headline}.")
+        self.curve.show_figure(lambda look: conduct_figures.estimates(design, selection, look))
+        utilities = list(tried[0].utilities) if tried else []
+        rows: list[list[Cell | str]] = [
+            [
+                Cell(design.label(item.count.dose), bold=item.count.dose in (selection.mtd, selection.obd)),
+                f"{item.count.dlt} of {item.count.n}",
+                "{} ({} to {})".format(
+                    *(percent(v or 0, 0) for v in (item.observed, item.lower, item.upper))
+                ),
+                *["–" if item.estimate is None else percent(item.estimate, 0)] * (not design.algorithmic),
+                *["" if item.response_rate is None else percent(item.response_rate, 0)] * selection.has_obd,
+                *(f"{item.utilities[name]:.2f}" if name in item.utilities else "" for name in utilities),
+            ]
+            for item in tried
+        ]
+        headers = [
+            "Dose",
+            "DLTs",
+            "Observed rate\n(exact 95% limits)",
+            *["Design's\nestimate"] * (not design.algorithmic),
+            *["Response"] * selection.has_obd,
+            *(f"Utility,\n{name}" for name in utilities),
+        ]
+        self.estimates.show_rows(headers, rows, align="rl")

@@ -1,0 +1,198 @@
+"""The patient table and the dose ladder."""
+
+from datetime import date
+from itertools import compress
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QFocusEvent
+
+from ....engine import Design, Patient, Recommendation
+from ....engine.data.results import DoseCount, FollowUp
+from ....engine.wording.events import event_text, outcome_word, withdrawal_text
+from ....engine.wording.words import day_text, upper_first
+from ....project.actions.outcomes import window_day, window_text
+from ....project.governance.enrolment import Enrolment, enrolment
+from ....project.record.data import PatientRecord
+from ....project.record.state import TrialState
+from ...base.theme import mark_of
+from ...widgets.table import Cell, Table
+
+_NARROWEST_LADDER = 190
+_WIDEST_IDENTIFIER = 150
+_NARROWEST_NOTE = 60
+_SCROLL_BAR = 16
+
+
+def _outcome(design: Design, patient: Patient, follow_up: FollowUp | None, today: date | None) -> Cell:
+    left = withdrawal_text(patient.course)
+    if not patient.evaluable:
+        if patient.dlt:
+            return Cell("DLT, not counted", "deescalate", bold=True, tip="Left out, as not evaluable.")
+        return Cell(
+            "Withdrawn" if left else "Not evaluable", quiet=True, tip=left and f"{left}. Not evaluable."
+        )
+    if follow_up and follow_up.late_dlt:
+        return Cell("Late DLT", "other", tip="The DLT is dated after the window.")
+    if patient.dlt:
+        when = f"DLT on {day_text(patient.dlt_date)}" if patient.dlt_date else ""
+        events = [event_text(event) for event in patient.events if event.dlt]
+        return Cell("DLT", "deescalate", bold=True, tip=". ".join(filter(None, [when, *events, left])))
+    if left:
+        return Cell(outcome_word(patient), "other" if patient.dlt is None else None, tip=left)
+    if follow_up and follow_up.overdue:
+        tip = "The DLT window has ended, and no outcome is recorded."
+        return Cell("Overdue", "eliminate", bold=True, tip=tip)
+    if follow_up and follow_up.state == "pending" and follow_up.end and today:
+        weight = f", and counted as {follow_up.weight:.2f} of a patient" * bool(follow_up.weight)
+        if patient.dlt is False:
+            tip = f"Recorded as no DLT, but pending until the window ends{weight}."
+            return Cell(f"No DLT yet, day {window_day(patient, today)}", "other", tip=tip)
+        return Cell(window_text(design, patient, today), "other", tip=f"Pending: still in follow-up{weight}.")
+    return Cell(outcome_word(patient), "other" if patient.dlt is None else None)
+
+
+class PatientTable(Table):
+    """The latest cohort is at the top."""
+
+    def __init__(self) -> None:
+        super().__init__(
+            "Patients", "No patients yet.\nChoose “Enrol patients”, or import a list from a spreadsheet."
+        )
+        self.records: list[PatientRecord] = []
+        self.wanted_width = 0
+        self.setSelectionMode(Table.SelectionMode.SingleSelection)
+
+    def selected(self) -> PatientRecord | None:
+        return None if (row := self.current_row()) is None else self.records[row]
+
+    def elision(self, column: int) -> Qt.TextElideMode:
+        """Identifiers tend to differ at their ends."""
+        return super().elision(column) if column else Qt.TextElideMode.ElideMiddle
+
+    def focusInEvent(self, event: QFocusEvent) -> None:
+        super().focusInEvent(event)
+        if event.reason() in (Qt.FocusReason.TabFocusReason, Qt.FocusReason.BacktabFocusReason):
+            self.selectRow(self.currentIndex().row())
+
+    def show_trial(self, state: TrialState, recommendation: Recommendation | None) -> None:
+        selected, design = self.selected(), state.design
+        self.records = records = [
+            record for cohort in reversed(state.data.cohorts.values()) for record in cohort
+        ]
+        follow_up = {entry.patient: entry for entry in (recommendation.follow_up if recommendation else ())}
+        shown = {
+            "Patient": True,
+            "Cohort": True,
+            "Dose": True,
+            "Outcome": True,
+            "Response": design.records_response,
+            "First dose": any(record.patient.start_date for record in records),
+            "Note": any(record.patient.note for record in records),
+        }
+
+        def make(row: int) -> list[Cell | str]:
+            record = records[row]
+            patient = state.data.safety.attach(record.patient)
+            awaited = patient.evaluable and not patient.course.withdrawn
+            cells: tuple[Cell | str, ...] = (
+                Cell(patient.id, quiet=not patient.evaluable, tip=patient.id),
+                f"{record.cohort}{' backfill' * record.backfill}",
+                design.label(record.dose),
+                _outcome(
+                    design,
+                    patient,
+                    follow_up.get(patient.id),
+                    recommendation.as_of if recommendation else None,
+                ),
+                {
+                    None: Cell("Pending", "other") if awaited else Cell("–", quiet=True),
+                    True: Cell("Yes", "escalate"),
+                    False: Cell("No"),
+                }[patient.response],
+                day_text(patient.start_date) if patient.start_date else "",
+                patient.note,
+            )
+            return list(compress(cells, shown.values()))
+
+        self.horizontalHeader().setStretchLastSection(False)
+        self.show_lazily(list(compress(shown, shown.values())), len(records), make)
+        # A long identifier must not push the outcomes out of sight.
+        self.setColumnWidth(0, min(self.columnWidth(0), _WIDEST_IDENTIFIER))
+        widths = [self.columnWidth(column) for column in range(sum(shown.values()) - shown["Note"])]
+        self.wanted_width = sum(widths) + _NARROWEST_NOTE * shown["Note"] + _SCROLL_BAR
+        self.horizontalHeader().setStretchLastSection(True)
+        if shown["Note"]:
+            self.setColumnWidth(len(widths), _NARROWEST_NOTE)
+        names = [record.patient.id for record in records]
+        if selected and selected.patient.id in names:
+            self.selectRow(names.index(selected.patient.id))
+
+
+class DoseLadder(Table):
+    """The highest dose is at the top."""
+
+    def __init__(self) -> None:
+        super().__init__("Doses")
+        self.wanted_width = _NARROWEST_LADDER
+
+    def show_doses(self, state: TrialState, recommendation: Recommendation | None) -> None:
+        design, counts = state.design, recommendation.counts[::-1] if recommendation else ()
+        now = enrolment(state, recommendation) if recommendation else Enrolment("undecided")
+        pending = any(count.pending for count in counts)
+        rows: list[list[Cell | str]] = []
+        for count in counts:
+            assert recommendation
+            data = f"{count.dlt} of {count.n}" if count.n else "–"
+            rows.append(
+                [
+                    Cell(
+                        design.label(count.dose) + "*" * count.added,
+                        bold=count.dose == recommendation.current,
+                        tip="Added during the trial" * count.added,
+                    ),
+                    Cell(data, quiet=not count.n),
+                    *[str(count.pending or "")] * pending,
+                    *[f"{count.responses} of {count.assessed}" if count.assessed else "–"]
+                    * design.records_response,
+                    *[f"{count.effective_n or 0:.2f}" if count.effective_n else ""] * design.uses_dates,
+                    _standing(count, recommendation, now, state.finish is not None),
+                ]
+            )
+        headers = [
+            "Dose",
+            "DLTs",
+            *["Pending"] * pending,
+            *["Resp."] * design.records_response,
+            *["Eff. n"] * design.uses_dates,
+            "",
+        ]
+        self.horizontalHeader().setStretchLastSection(False)
+        self.show_rows(headers, rows, align="rl")
+        self.wanted_width = max(self.content_width() + 14, _NARROWEST_LADDER)
+        self.horizontalHeader().setStretchLastSection(True)
+        marked = [
+            row
+            for row, count in enumerate(counts)
+            if recommendation and count.dose in (recommendation.dose, recommendation.current)
+        ]
+        if marked:
+            self.scrollTo(self.table.index(marked[0], 0), Table.ScrollHint.PositionAtCenter)
+
+
+def _standing(count: DoseCount, recommendation: Recommendation, now: Enrolment, finished: bool) -> Cell:
+    if count.dose == now.dose:
+        return Cell("✔ Decided", "other", bold=True, tip="The committee's dose for the next patients")
+    if count.closed == "protocol":
+        return Cell("Not given", quiet=True, tip=upper_first(count.status))
+    if count.closed:
+        return Cell("✕ Closed", "eliminate", tip=upper_first(count.status))
+    if finished:
+        return Cell()
+    if count.dose == recommendation.dose:
+        symbol, tone = mark_of(recommendation.action)
+        return Cell("Advised", quiet=True) if now.decision else Cell(f"{symbol} Advised", tone, bold=True)
+    if count.dose in recommendation.choices:
+        return Cell("= Equal", "other", tip="As good as the recommended dose")
+    if count.dose in recommendation.backfill_open and now.admits(count.dose, backfill=True):
+        return Cell("+ Backfill", "stay", tip="Open for backfill")
+    return Cell("Current" if count.dose == recommendation.current else "", quiet=True)

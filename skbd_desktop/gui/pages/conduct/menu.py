@@ -1,0 +1,204 @@
+"""The Conduct page's More menu: whatever is done less often."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+from PySide6.QtWidgets import QMenu, QWidget
+
+from ....formats import template_csv, template_xlsx, write_atomically
+from ....project.actions import doses, lifecycle
+from ....project.record.data import PatientRecord
+from ...base.session import Session
+from ...dialogs.course import WithdrawDialog
+from ...dialogs.doses import AddDoseDialog, RulingDialog
+from ...widgets.forms import FormDialog, ReasonDialog
+from ...widgets.messages import attempt, choose_destination
+from .corrections import CohortDialog, MoveDialog, RemovalDialog
+from .enrol import EnrolDialog
+from .finishing import FinishDialog
+from .other_date import OtherDateDialog
+
+
+@dataclass(frozen=True)
+class _Entry:
+    """An entry that cannot be used now is greyed. One that does not apply to this trial is not `shown`."""
+
+    text: str
+    run: Callable[[], object]
+    enabled: bool = True
+    shown: bool = True
+
+
+class MoreMenu:
+    """It keeps `menu` up to date with the trial, and with the patient who is `selected`."""
+
+    def __init__(
+        self, menu: QMenu, page: QWidget, session: Session, selected: Callable[[], PatientRecord | None]
+    ) -> None:
+        self.page, self.session, self.selected = page, session, selected
+        self._actions = []
+        for group in self._groups():
+            menu.addSeparator()
+            for entry in group:
+                self._actions.append(action := menu.addAction(entry.text))
+                action.triggered.connect(lambda _=False, run=entry.run: run())
+
+    def update(self) -> None:
+        entries = [entry for group in self._groups() for entry in group]
+        for action, entry in zip(self._actions, entries, strict=True):
+            action.setEnabled(entry.enabled and entry.shown)
+            action.setVisible(entry.shown)
+
+    def _groups(self) -> list[list[_Entry]]:
+        return [self._enrolment(), self._doses(), self._patient(), self._trial()]
+
+    def _enrolment(self) -> list[_Entry]:
+        session, state = self.session, self.session.state
+        dated = state.design.window_days is not None and not session.problem
+        return [
+            _Entry(
+                "Enrol a &backfill cohort…", self._backfill, session.running and bool(state.data.patients)
+            ),
+            _Entry("Look at another &date…", lambda: OtherDateDialog(self.page, session).open(), shown=dated),
+            _Entry("&Save a blank patient list…", self._template),
+        ]
+
+    def _doses(self) -> list[_Entry]:
+        page, session, state, running = self.page, self.session, self.session.state, self.session.running
+        return [
+            _Entry(
+                "&Add a dose…",
+                lambda: AddDoseDialog(page, session).open(),
+                running,
+                not state.design.two_drugs,
+            ),
+            _Entry(
+                "Withdraw an added dos&e…",
+                lambda: RulingDialog(page, session, "withdraw").open(),
+                running,
+                bool(doses.withdrawable(state)),
+            ),
+            _Entry(
+                "&Close a dose…",
+                lambda: RulingDialog(page, session, "close").open(),
+                running and bool(doses.closable(state)),
+            ),
+            _Entry(
+                "Re&open a dose…",
+                lambda: RulingDialog(page, session, "reopen").open(),
+                running,
+                bool(doses.reopenable(state)),
+            ),
+        ]
+
+    def _patient(self) -> list[_Entry]:
+        chosen = self.session.editable and self.selected() is not None
+        entries = (
+            ("Mo&ve the selected patient alone to another cohort…", MoveDialog),
+            ("Correct the dose of the selected patient's w&hole cohort…", CohortDialog),
+            ("Re&move the selected patient, entered in error…", RemovalDialog),
+        )
+        withdrawal = _Entry(
+            "Record a &withdrawal…",
+            self._withdrawal,
+            self.session.editable and bool(self.session.state.data.patients),
+        )
+        return [
+            withdrawal,
+            *(_Entry(text, partial(self.with_patient, dialog), chosen) for text, dialog in entries),
+        ]
+
+    def _withdrawal(self) -> None:
+        record = self.selected()
+        WithdrawDialog(self.page, self.session, record.patient.id if record else "").open()
+
+    def _trial(self) -> list[_Entry]:
+        session, state = self.session, self.session.state
+        required, finished = state.decisions_required, state.status == "finished"
+
+        def requiring(wanted: bool) -> Callable[..., object]:
+            return lambda trial, reason: lifecycle.require_decisions(trial, wanted, reason)
+
+        return [
+            self._reasoned(
+                "Re&quire a decision before each cohort",
+                "Require",
+                "No cohort can then be enrolled until the committee's decision is recorded. One that is "
+                "imported without a decision is a deviation.",
+                requiring(True),
+                "Comment",
+                shown=not (required or state.finish),
+            ),
+            self._reasoned(
+                "Allow enrolment with &no decision",
+                "Allow",
+                "A cohort can then be enrolled on the advice alone, and is recorded as having no decision.",
+                requiring(False),
+                shown=required and not state.finish,
+            ),
+            _Entry(
+                "&Finish the trial…",
+                self.finish,
+                session.running and bool(state.data.patients),
+                not state.finish,
+            ),
+            self._reasoned(
+                "&Resume the trial",
+                "Resume",
+                "The trial then goes on. A pause or a stop that the committee had decided still holds.",
+                lifecycle.resume,
+                shown=finished,
+            ),
+            self._reasoned(
+                "&Lock the trial",
+                "Lock",
+                "Nothing can then be changed. Documents can still be exported.",
+                lifecycle.lock,
+                "Comment",
+                shown=finished,
+            ),
+            self._reasoned(
+                "&Unlock the trial",
+                "Unlock",
+                "Entries can then be corrected again.",
+                lifecycle.unlock,
+                shown=state.status == "locked",
+            ),
+        ]
+
+    def _reasoned(
+        self,
+        text: str,
+        verb: str,
+        intro: str,
+        action: Callable[..., object],
+        caption: str = "Reason",
+        *,
+        shown: bool,
+    ) -> _Entry:
+        def run() -> None:
+            act = partial(self.session.act, action)
+            ReasonDialog(self.page, text.replace("&", ""), verb, intro, act, caption).open()
+
+        return _Entry(f"{text}…", run, not self.session.trial.read_only, shown)
+
+    def with_patient(self, dialog: Callable[[QWidget, Session, PatientRecord], FormDialog]) -> None:
+        if self.session.editable and (record := self.selected()):
+            dialog(self.page, self.session, record).open()
+
+    def finish(self) -> None:
+        if selection := self.session.selection:
+            FinishDialog(self.page, self.session, selection).open()
+
+    def _backfill(self) -> None:
+        if advice := self.session.recommendation:
+            EnrolDialog(self.page, self.session, advice, backfill=True).open()
+
+    def _template(self) -> None:
+        state, kinds = self.session.state, "Excel (*.xlsx);;CSV (*.csv)"
+        if path := choose_destination(
+            self.page, "Save a blank patient list", f"{state.name} patients.xlsx", kinds
+        ):
+            make = template_csv if path.suffix.lower() == ".csv" else template_xlsx
+            attempt(self.page, "The list was not saved", lambda: write_atomically(path, make(state.design)))

@@ -1,0 +1,196 @@
+"""The Conduct page: what dose next, why, and the patients so far."""
+
+from collections.abc import Callable
+from functools import partial
+
+from PySide6.QtCore import QTimer
+from PySide6.QtGui import QResizeEvent
+from PySide6.QtWidgets import QLayout, QSizePolicy, QWidget
+
+from ....engine import Recommendation
+from ....project.actions import notices
+from ....project.actions.outcomes import awaiting
+from ....project.governance.admission import occasion_of, review_placement
+from ....project.governance.enrolment import Enrolment
+from ....project.governance.placing import offer
+from ...base.session import Session
+from ...base.theme import restyle
+from ...dialogs.decision import DecisionDialog
+from ...dialogs.patient_story import show_story
+from ...widgets.basics import button, card, label, menu_button, row
+from ...widgets.forms import FormDialog, ReasonDialog
+from ...widgets.messages import choose_file
+from ...widgets.page import Page
+from ...widgets.reading import TABLE_FILES
+from .corrections import PatientDialog
+from .enrol import EnrolDialog
+from .evidence import EvidenceTabs
+from .head import Head, Words, words_of
+from .importing import ImportDialog
+from .lists import DoseLadder, PatientTable
+from .menu import MoreMenu
+from .outcomes import OutcomesDialog
+
+_PATIENCE_MS = 120
+_SHORTEST_CARDS = 320
+_ROOM_FOR_EVIDENCE = 370
+_MARGINS = 146
+"""The page's own, those of its three cards, and the gaps between them."""
+
+
+class _Rest(QWidget):
+    """It takes whatever height the head leaves, so that the page scrolls only on a very short screen."""
+
+    def __init__(self, layout: QLayout) -> None:
+        super().__init__()
+        self.setLayout(layout)
+        self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Ignored)
+        self.setMinimumHeight(_SHORTEST_CARDS)
+
+    def hasHeightForWidth(self) -> bool:
+        return False
+
+
+class ConductPage(Page):
+    scrolls = True
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self.patients, self.ladder, self.evidence = PatientTable(), DoseLadder(), EvidenceTabs()
+        self.more, menu = menu_button("&More")
+        self.menu = MoreMenu(menu, self, session, self.patients.selected)
+        self.enrol = button("&Enrol patients…", lambda: self._with_advice(EnrolDialog))
+        self.outcomes = button("Record &outcomes…", lambda: OutcomesDialog(self, session).open())
+        self.decide = button("Record &decision…", lambda: self._with_advice(DecisionDialog))
+        self.finish = button("Finish the trial…", self.menu.finish)
+        self.report = button("Final report…", lambda: session.page_wanted.emit("Documents"))
+        self.acknowledge = button("&Acknowledge…", self._acknowledge)
+        self.read_all = button("&Read all…", lambda: self.notes.read_all())
+        self._steps = (self.enrol, self.outcomes, self.decide, self.finish, self.report)
+        self.head = Head(row(*self._steps, self.more, None, self.acknowledge, self.read_all))
+        self.headline, self.reason, self.notes = self.head.headline, self.head.reason, self.head.notes
+        self.edit = button("Ed&it…", partial(self.menu.with_patient, PatientDialog))
+        self.load = button("Im&port…", self._import)
+        people = card(row((label("Patients", "heading"), 1), self.edit, self.load), self.patients, spacing=4)
+        self.doses = card(label("Doses", "heading"), self.ladder, spacing=10)
+        self.body.addWidget(self.head)
+        self.body.addWidget(_Rest(row((people, 1), self.doses, (card(self.evidence), 1), spacing=12)), 1)
+        self.read_all.hide()
+        self.notes.cut.connect(self.read_all.setVisible)
+        self.patients.chosen.connect(lambda: self.menu.with_patient(PatientDialog))
+        self.patients.selectionModel().selectionChanged.connect(self._enable)
+        for figure in (self.evidence.path, self.evidence.timeline):
+            figure.patient_clicked.connect(self._tell_story)
+        # Old advice stays only for the moment that new advice takes, so that the page does not flicker.
+        self._overdue = QTimer(self, singleShot=True, interval=_PATIENCE_MS)
+        self._overdue.timeout.connect(lambda: self.head.say(Words("", "", "Working out the recommendation…")))
+
+    # Showing
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._place_ladder()
+
+    def _place_ladder(self) -> None:
+        """The ladder has a column of its own where that clips no patient's row, and is otherwise a tab."""
+        wanted, people = self.ladder.wanted_width, self.patients.wanted_width
+        spare = self.width() - _MARGINS - _ROOM_FOR_EVIDENCE
+        beside = spare >= wanted + people
+        self.patients.setMinimumWidth(max(min(people, spare), 0))
+        self.ladder.setMinimumWidth(wanted if beside else 0)
+        self.ladder.setMaximumWidth(wanted if beside else self.width())
+        if beside == self.doses.isHidden():
+            self.doses.setVisible(beside)
+            self.evidence.offer("Doses", not beside)
+            layout = (self.doses if beside else self.evidence.pages["Doses"]).layout()
+            assert layout
+            layout.addWidget(self.ladder)
+
+    def refresh(self) -> None:
+        session, state = self.session, self.session.state
+        advice, selection = session.recommendation, session.selection
+        if (advice or session.problem) and self.is_new("advice", advice, state.data, session.enrolment):
+            self.patients.show_trial(state, advice)
+            self.ladder.show_doses(state, advice)
+            self._place_ladder()
+            if advice:
+                self.evidence.show_recommendation(state, advice)
+        if selection and self.is_new("selection", selection, state.finish):
+            self.evidence.show_selection(state, selection)
+            if state.finish:
+                self.evidence.setCurrentWidget(self.evidence.pages["Estimates"])
+        if words := words_of(session):
+            self._overdue.stop()
+            self.head.say(words)
+        elif not self._overdue.isActive():
+            self._overdue.start()
+        self._enable()
+        if advice and (now := session.enrolment):
+            self._point_the_way(advice, now)
+
+    def _enable(self) -> None:
+        session = self.session
+        running, editable = session.running, session.editable
+        for control, enabled in (
+            (self.enrol, running),
+            (self.decide, running),
+            (self.outcomes, editable and bool(awaiting(session.state))),
+            (self.finish, running and bool(session.state.data.patients)),
+            (self.edit, editable and self.patients.selected() is not None),
+            (self.load, editable),
+            (self.acknowledge, editable),
+        ):
+            control.setEnabled(enabled)
+        self.acknowledge.setVisible(bool(session.unacknowledged))
+        self.menu.update()
+
+    def _point_the_way(self, advice: Recommendation, now: Enrolment) -> None:
+        """One button stands out: the thing that most likely comes next."""
+        state = self.session.state
+        finished, pending = state.finish is not None, any(r.patient.dlt is None for r in awaiting(state))
+        stopping = now.state == "stopped" or (advice.action == "stop" and not now.decision)
+        usual = offer(state, advice)
+        likely: QWidget | None
+        if finished:
+            likely = self.report
+        elif now.overtaken or (advice.proposal and not now.decision):
+            likely = self.decide
+        elif usual.places:
+            review = review_placement(state, occasion_of(state, advice), usual.placement)
+            likely = self.decide if review.refusal or review.needs_reason else self.enrol
+        elif pending or (advice.action == "wait" and awaiting(state)):
+            likely = self.outcomes
+        elif stopping:
+            likely = self.finish
+        else:
+            likely = self.decide if now.held else None
+        self.enrol.setVisible(not finished)
+        self.decide.setVisible(not finished)
+        self.finish.setVisible(stopping and not finished)
+        self.report.setVisible(finished)
+        for control in self._steps:
+            restyle(control, role="primary" if control is likely else "")
+
+    # Acting
+
+    def _with_advice(self, dialog: Callable[[Page, Session, Recommendation], FormDialog]) -> None:
+        if advice := self.session.recommendation:
+            dialog(self, self.session, advice).open()
+
+    def _tell_story(self, name: str) -> None:
+        show_story(self, self.session.state.design, self.session.state.history, name)
+
+    def _acknowledge(self) -> None:
+        messages = [notice.message for notice in self.session.unacknowledged]
+        intro = " ".join([*messages[:6], "The notices stay in the audit trail."])
+        ReasonDialog(
+            self,
+            "Acknowledge the notices",
+            "Acknowledge",
+            intro,
+            partial(self.session.act, notices.acknowledge, messages),
+            "Comment",
+        ).open()
+
+    def _import(self) -> None:
+        if path := choose_file(self, "Import patients", TABLE_FILES):
+            ImportDialog(self, self.session, path).open()

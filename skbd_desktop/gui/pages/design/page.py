@@ -1,0 +1,234 @@
+"""The Design page: the settings, checked as they are typed, beside the table and weights that they give."""
+
+from PySide6.QtWidgets import QTabWidget, QWidget
+
+from ....engine import Design, InputError, decision_table
+from ....engine.data.doses import Dose, at_least
+from ....engine.wording.words import plural
+from ....formats import read_design, write_design
+from ....present import describe
+from ....project.actions import lifecycle
+from ....project.trial import preview
+from ...base.session import Session
+from ...base.tasks import Runner
+from ...dialogs.details import DetailsDialog
+from ...dialogs.effects import act_seen
+from ...panels.decision_grid import DecisionGrid
+from ...panels.design_form.form import DesignForm
+from ...widgets.basics import Banner, Choice, button, card, column, label, panel, row, scrolled, show_text
+from ...widgets.figure import FigureView, conduct_figures
+from ...widgets.forms import Form, FormDialog, line
+from ...widgets.messages import attempt, choose_destination, choose_file
+from ...widgets.page import Page
+from ...widgets.reading import read_asking
+from .limits import Limits, LimitsPanel
+
+_DESIGN_FILES = "Design files (*.toml)"
+_MOST_SHOWN = 60
+_CONDITIONAL = "Only until another dose has patients. The Decision table page has the whole trial's."
+
+
+class DesignPage(Page):
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self.form = DesignForm(session.state.design)
+        self.grid = DecisionGrid(brief=True)
+        self.runner = Runner(self)
+        self.design: Design | None = None
+        self.weights = FigureView("Weight of each dose's data")
+        self.warnings = Banner()
+        self.status = label()
+        self.dose = Choice("Dose of the table")
+        self.caption = label(role="help")
+        self.patients = Choice("Patients at the dose")
+        self.apply = button("&Apply changes", self._apply, primary=True)
+        self.discard, self.load = button("Discard", self._reset), button("Import…", self._import)
+        self.save = button("Export…", self._export)
+        self.texts = button("Protocol &text…", lambda: DetailsDialog(self, session).open())
+        about = label(
+            "Each row is a dose being judged, and shows the share that each dose's data get once all "
+            "are tried.",
+            "help",
+        )
+        weights = card(label("Borrowing between doses", "heading"), about, (self.weights, 1), spacing=2)
+        table = card(
+            row((label("Decision table", "heading"), 1), self.dose, self.patients),
+            self.caption,
+            (self.grid, 1),
+            spacing=4,
+        )
+        settings = scrolled(self.form)
+        settings.setMinimumWidth(400)
+        self.form.setContentsMargins(0, 0, 4, 0)
+        self.weights.setMinimumHeight(130)
+        self.limits = Limits(self.form)
+        self.limits_panel, self.tabs = LimitsPanel(self.limits), QTabWidget()
+        self.tabs.tabBar().setAccessibleName("What the settings give")
+        self.tabs.addTab(scrolled(panel(column(table), 8)), "Decisions")
+        self.limits_panel.setContentsMargins(0, 8, 4, 0)
+        self.tabs.addTab(scrolled(self.limits_panel), "What this design can and cannot do")
+        self.weights_tab = self.tabs.addTab(scrolled(panel(column((weights, 2), None), 8)), "Borrowing")
+        results = column(self.warnings, (self.tabs, 1), spacing=6)
+        self.body.addLayout(row((settings, 4), (results, 5)), 1)
+        self.body.addLayout(
+            row(self.load, self.save, self.texts, (self.status, 1), self.discard, self.apply, spacing=10)
+        )
+        self.form.changed.connect(self._preview)
+        for choice in (self.dose, self.patients):
+            choice.currentIndexChanged.connect(self._tabulate)
+
+    @property
+    def edited(self) -> bool:
+        return self.design != self.session.state.design
+
+    def unsaved(self) -> str:
+        return (
+            "The changes on the Design page have not been applied."
+            if self.edited and self.session.running
+            else ""
+        )
+
+    def refresh(self) -> None:
+        if self.is_new("design", self.session.state.version.number):
+            self._reset()
+        self.form.setEnabled(self.session.running)
+        self.form.starting = self.session.state.status == "planning"
+        self._show_status()
+
+    def _reset(self) -> None:
+        if self.design == self.session.state.design:
+            self._preview()
+        else:
+            self.form.set_settings(self.session.state.design.to_dict())
+
+    def _preview(self) -> None:
+        self.design = design = self.form.checked_design()
+        self.limits.set_design(design)
+        self._show_status()
+        if design is None:
+            self.runner.cancel()
+            self.grid.show_table(None, "The table returns when the settings are valid.")
+            self.weights.show_words("")
+            self.warnings.say("")
+            self.caption.hide()
+            return
+        self.warnings.say("\n".join(design.warnings()), "warning")
+        self.tabs.setTabVisible(self.weights_tab, design.lending() is not None)
+        if design.lending():
+            self.weights.show_figure(lambda look: conduct_figures.kernel_weights(design, look))
+        self.dose.set_options((dose, f"At {design.label(dose)}") for dose in design.doses)
+        self.dose.setVisible(design.table_by_dose)
+        sizes = range(design.cohort_size, min(design.max_patients, _MOST_SHOWN) + 1, design.cohort_size)
+        self.patients.set_options((size, plural(size, "patient")) for size in sizes)
+        self.patients.setVisible(design.uses_response)
+        notes = [note for policy in design.policies for note in policy.table_notes()]
+        show_text(self.caption, " ".join([_CONDITIONAL] * design.conditional_table + notes))
+        self._tabulate()
+
+    def _tabulate(self) -> None:
+        if design := self.design:
+            dose, size = self.dose.value(), self.patients.value()
+            self.runner.run(
+                lambda progress: decision_table(design, dose=dose, progress=progress),
+                lambda table: self.grid.show_table(table, size=size),
+            )
+
+    def _show_status(self) -> None:
+        state, running = self.session.state, self.session.running
+        planning = state.status == "planning"
+        if not running:
+            text = (
+                f"{state.version.label}. It cannot be changed while the trial is "
+                f"{'read-only' if self.session.trial.read_only else state.status}."
+            )
+        elif self.design is None:
+            text = "A setting needs attention. Nothing has been changed yet."
+        elif self.edited:
+            text = "These changes are not in force until you apply them."
+        else:
+            then = (
+                "It locks at the first patient."
+                if planning
+                else "Patients are enrolled, so a change is an amendment."
+            )
+            text = f"{state.version.label} is in force. {then}"
+        self.status.setText(text)
+        self.apply.setText("&Apply changes" if planning else "&Amend the design…")
+        self.apply.setEnabled(running and self.design is not None and (self.edited or bool(self._closed())))
+        self.discard.setEnabled(running and self.edited)
+        self.load.setEnabled(running)
+        self.texts.setEnabled(self.session.editable)
+        self.save.setEnabled(self.design is not None)
+
+    def _closed(self) -> tuple[Dose, ...]:
+        """The doses that the design has closed. The committee reopens its own on the Conduct page."""
+        counts = self.session.recommendation.counts if self.session.recommendation else ()
+        return tuple(count.dose for count in counts if count.closed in ("toxicity", "futility"))
+
+    def _apply(self) -> None:
+        design, session = self.design, self.session
+        assert design
+        try:
+            if session.state.status == "planning":
+                session.act(lifecycle.change_design, design)
+            else:
+                preview(session.state, lifecycle.design_change(session.state, design, "Preview"), "")
+                AmendmentDialog(self, session, design, self._closed()).open()
+        except InputError as error:
+            self.form.show_error(error)
+            self.status.setText(f"Not applied. {error}")
+
+    def _import(self) -> None:
+        if path := choose_file(self, "Import a design", _DESIGN_FILES):
+            read_asking(
+                self,
+                "The design cannot be imported",
+                lambda options: read_design(path, options),
+                lambda design: self.form.set_settings(design.to_dict()),
+            )
+
+    def _export(self) -> None:
+        design = self.design
+        if design and (
+            path := choose_destination(
+                self, "Export the design", f"{self.session.state.name} design.toml", _DESIGN_FILES
+            )
+        ):
+            attempt(self, "The design was not exported", lambda: write_design(path, design))
+
+
+class AmendmentDialog(FormDialog):
+    def __init__(self, parent: QWidget, session: Session, design: Design, closed: tuple[Dose, ...]) -> None:
+        number = len(session.state.data.amendments) + 1
+        intro = (
+            "Earlier decisions keep the version that they were made under. Closed doses stay closed unless "
+            "you reopen them."
+        )
+        super().__init__(parent, f"Amendment {number}", "Record amendment", intro, 560)
+        self.session = session
+        self.design = design
+        self.reason = line("Reason")
+        form = Form()
+        old, new = (
+            describe.flat_settings(each.to_dict(), unstated=True) for each in (session.state.design, design)
+        )
+        lines = (describe.changes_text({name: old.get(name)}, {name: new.get(name)}) for name in old | new)
+        changes = Banner()
+        changes.say("\n".join(filter(None, lines)) or "No setting changes.")
+        self.reopen = Choice(
+            "Reopen",
+            [
+                (None, "No closed dose"),
+                *((dose, f"{design.label(dose)}, and any closed dose below it") for dose in closed),
+            ],
+        )
+        form.add("reason", "Reason", self.reason, "For instance, the protocol amendment's number and date.")
+        if closed:
+            form.add("reopened", "Reopen", self.reopen)
+        self.add(changes, form)
+        self.closed = closed
+
+    def submit(self) -> None:
+        top = self.reopen.value()
+        reopened = [dose for dose in self.closed if top and at_least(top, dose)]
+        act_seen(self, self.session, lifecycle.change_design, self.design, self.reason.text(), reopened)

@@ -1,0 +1,265 @@
+"""Choosing a document, looking at it, and exporting it."""
+
+from pathlib import Path
+
+from PySide6.QtGui import QImage
+from PySide6.QtWidgets import QWidget
+
+from ....engine import InputError
+from ....engine.data.errors import Progress
+from ....engine.wording.words import plural
+from ....present.details import WINDOW
+from ....reports.content.document import Paper
+from ....reports.publishing import publish
+from ....reports.publishing.publish import KINDS, Options
+from ...base.session import Session
+from ...base.tasks import Runner
+from ...dialogs import exporting
+from ...dialogs.details import DetailsDialog
+from ...panels.signing import Credentials, SignDialog
+from ...widgets.basics import (
+    Banner,
+    Choice,
+    NameList,
+    button,
+    card,
+    check_box,
+    column,
+    label,
+    panel,
+    row,
+    scrolled,
+)
+from ...widgets.forms import Form
+from ...widgets.messages import ask, choose_destination
+from ...widgets.progress import ProgressStrip
+from .preview import PagesView
+
+_MOST_PAGES = 30
+_DPI = 110
+_STANDARD_SCENARIOS = (
+    "This version of the design has no comparison of its own, so the section uses standard scenarios. To use "
+    "yours, run them on the Simulation page."
+)
+
+
+class ExportTab(QWidget):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self.session = session
+        self.previewer = Runner(self)
+        self.exporter = Runner(self)
+        self.kinds = NameList("Documents", (kind.title for kind in KINDS.values()))
+        self.about, self.form = label(role="help"), Form()
+        self.kinds.ensurePolished()
+        self.kinds.setFixedHeight(self.kinds.sizeHintForRow(0) * len(KINDS) + 6)
+        self.dose, self.format = Choice("Dose"), Choice("Format")
+        self.paper = Choice("Paper", [(Paper.A4, "A4"), (Paper.LETTER, "Letter")])
+        self.paper.set_value(exporting.usual_paper())
+        self.from_now, self.hidden = check_box("From now only"), check_box("Hide patient identifiers")
+        for field, caption, widget in (
+            ("dose", "Dose", self.dose),
+            ("from_now", "", self.from_now),
+            ("paper", "Paper", self.paper),
+            ("format", "Format", self.format),
+            ("hidden", "", self.hidden),
+        ):
+            self.form.add(field, caption, widget)
+        self.sign = button("&Sign and export…", self._check_and_sign, primary=True)
+        self.draft = button("E&xport unsigned…", self._draft)
+        self.outcome = Banner()
+        self.pages = PagesView()
+        self.count = label(role="help")
+        self.basis = Banner()
+        self.fill_in = button("Fill in…", self._fill_in)
+        self.unstated = Banner(self.fill_in)
+        side = card(
+            (scrolled(panel(column(self.kinds, self.about, self.form, None))), 1), self.sign, self.draft
+        )
+        side.setFixedWidth(290)
+        strips = (
+            ProgressStrip(self.previewer, "Making the preview"),
+            ProgressStrip(self.exporter, "Exporting"),
+        )
+        self.setLayout(
+            row(
+                side,
+                (
+                    column(
+                        self.outcome,
+                        self.unstated,
+                        self.basis,
+                        (self.pages, 1),
+                        *strips,
+                        self.count,
+                        spacing=6,
+                    ),
+                    1,
+                ),
+                spacing=12,
+            )
+        )
+        self._shown: tuple[object, ...] = ()
+        self.kinds.setCurrentRow(list(KINDS).index("final" if session.state.finish else "table"))
+        self.kinds.currentRowChanged.connect(self._kind_changed)
+        for choice in (self.dose, self.paper, self.format):
+            choice.currentIndexChanged.connect(self.refresh)
+        for box in (self.from_now, self.hidden):
+            box.toggled.connect(self.refresh)
+        self.paper.activated.connect(lambda: exporting.PAPER.set(self.paper.value().value))
+        strips[0].cancel.clicked.connect(lambda: self.pages.show_pages((), "The preview was cancelled."))
+
+    @property
+    def kind(self) -> str:
+        return list(KINDS)[self.kinds.currentRow()]
+
+    def options(self) -> Options:
+        table = self.kind == "table"
+        return Options(
+            self.paper.value(),
+            self.dose.value() if table else None,
+            table and self.from_now.isChecked(),
+            self.hidden.isChecked(),
+            self.session.today,
+        )
+
+    def _kind_changed(self) -> None:
+        self.outcome.say("")
+        self.refresh()
+
+    def refresh(self) -> None:
+        session, state, kind = self.session, self.session.state, self.kind
+        offered = publish.offered(state)
+        for place, name in enumerate(KINDS):
+            self.kinds.setRowHidden(place, name not in offered)
+        if kind not in offered:
+            self.kinds.setCurrentRow(0)
+            return
+        self.about.setText(KINDS[kind].description)
+        standard = kind == "protocol" and not publish.study_for(kind, state)
+        self.basis.say(_STANDARD_SCENARIOS * standard, "warning")
+        empty = publish.unstated(kind, state)
+        self.unstated.say(f"Not stated yet: {'; '.join(empty)}." * bool(empty), "warning")
+        self.fill_in.setVisible(session.editable and empty != [WINDOW])
+        self.dose.set_options(
+            [(None, "The current dose"), *((dose, state.design.label(dose)) for dose in state.data.doses)]
+        )
+        self.format.set_options(
+            (suffix, exporting.FORMATS[suffix].split()[0]) for suffix in KINDS[kind].suffixes
+        )
+        shown = {
+            "dose": kind == "table",
+            "from_now": kind == "table" and bool(state.data.patients),
+            "hidden": bool(state.data.patients),
+        }
+        for field, visible in shown.items():
+            self.form.set_shown(field, visible)
+        self.sign.setEnabled(not session.trial.read_only and self.format.value() != ".docx")
+        self.draft.setEnabled(not session.trial.damage)
+        trial = session.trial
+        options = self.options()
+        dpi = _DPI * self.devicePixelRatioF()
+        if trial.damage:
+            self.pages.show_pages(
+                (), "No document can be made from a trial whose audit trail fails its check."
+            )
+        elif self._shown != (kind, options, state.head.hash):
+            self._shown = kind, options, state.head.hash
+
+            def render(progress: Progress) -> tuple[list[QImage], int]:
+                pages = publish.preview(
+                    exporting.build(trial, state, kind, options, progress), options, dpi=dpi
+                )
+                return [QImage.fromData(page) for page in pages[:_MOST_PAGES]], len(pages)
+
+            self.count.setText("")
+            self.pages.show_pages((), "Setting the document…")
+            self.previewer.run(render, self._show_pages, lambda error: self.pages.show_pages((), str(error)))
+
+    def _show_pages(self, result: tuple[list[QImage], int]) -> None:
+        pages, count = result
+        self.pages.show_pages(pages)
+        cut = f", of which the first {len(pages)} are shown" * (count > len(pages))
+        self.count.setText(
+            f"{plural(count, 'page')}{cut}. The preview is a draft. Only a signed PDF loses that mark."
+        )
+
+    def _destination(self) -> Path | None:
+        suffix = self.format.value()
+        name = exporting.suggested_name(self.session, self.kind, suffix)
+        return choose_destination(
+            self, f"Export the {KINDS[self.kind].title.lower()}", name, exporting.FORMATS[suffix]
+        )
+
+    def _failed(self, error: InputError) -> None:
+        self.outcome.say(str(error), "error")
+
+    def _exported(self, path: Path, signed: bool = False) -> None:
+        beside = f" Its signature is in {path.name}.p7s: keep the two together." * (
+            signed and path.suffix.lower() == ".csv"
+        )
+        record = (
+            "It is not recorded, since the trial is read-only."
+            if self.session.trial.read_only
+            else "It is recorded in the audit trail."
+        )
+        self.outcome.say(f"{'Signed and saved' if signed else 'Saved'} as {path}. {record}{beside}")
+
+    def _draft(self) -> None:
+        if path := self._destination():
+            self.outcome.say("")
+            exporting.export(
+                self.session,
+                self.exporter,
+                self.kind,
+                path,
+                self.options(),
+                None,
+                self._exported,
+                self._failed,
+            )
+
+    def _fill_in(self) -> None:
+        DetailsDialog(self, self.session).open()
+
+    def _check_and_sign(self) -> None:
+        if not (empty := publish.unstated(self.kind, self.session.state)):
+            self._sign()
+            return
+        text = "\n".join(
+            ["The signed document would leave these unstated:", *(f"• {name}" for name in empty)]
+        )
+        ask(self, "Sign it as it is?", text, ("Sign as it is…", self._sign))
+
+    def _sign(self) -> None:
+        destination: Path | None = None
+
+        def start(dialog: SignDialog, credentials: Credentials) -> None:
+            nonlocal destination
+
+            def done(path: Path) -> None:
+                dialog.finish()
+                self._exported(path, signed=True)
+
+            def failed(error: InputError) -> None:
+                nonlocal destination
+                # After a mistyped passphrase the destination still stands. Otherwise it may be what is wrong.
+                destination = destination if error.field in dialog.fields.fields else None
+                dialog.show_error(error)
+
+            if destination := destination or self._destination():
+                exporting.export(
+                    self.session,
+                    dialog.runner,
+                    self.kind,
+                    destination,
+                    self.options(),
+                    credentials,
+                    done,
+                    failed,
+                )
+
+        intro = (
+            "Your name, the time and the meaning appear on the document. A copy is kept in the trial file."
+        )
+        SignDialog(self, f"Sign the {KINDS[self.kind].title.lower()}", intro, start).open()

@@ -1,0 +1,94 @@
+"""The Documents page."""
+
+from pathlib import Path
+
+from PySide6.QtWidgets import QTabWidget, QWidget
+
+from ....formats import write_together
+from ....present import describe
+from ....project.record.state import Export
+from ....reports.publishing.publish import KINDS
+from ....reports.signing.files import signature_path
+from ...base.session import Session
+from ...widgets.basics import button, card, column, label, row
+from ...widgets.messages import attempt, choose_destination
+from ...widgets.page import Page
+from ...widgets.table import Table
+from .export_tab import ExportTab
+from .verify_tab import VerifyTab
+
+
+class _ExportedTab(QWidget):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self.session, self.table = session, Table("Exported documents", "Nothing has been exported yet.")
+        self.exports: list[Export] = []
+        self.save = button("Save a copy…", self._save)
+        hint = label(
+            "Every export is recorded with its hash. Signed documents are also kept in the trial file.",
+            "help",
+        )
+        self.setLayout(column(card((self.table, 1), row(self.save, (hint, 1)))))
+        self.table.current_changed.connect(
+            lambda row: self.save.setEnabled(row >= 0 and bool(self.exports[row].signer))
+        )
+
+    def refresh(self) -> None:
+        self.exports = [
+            export for export in reversed(self.session.state.exports) if not export.file.endswith(".p7s")
+        ]
+        rows = [
+            (
+                describe.time_text(export.entry),
+                KINDS[export.kind].title if export.kind in KINDS else export.kind.capitalize(),
+                export.file,
+                f"{export.signer} ({export.meaning})" if export.signer else "Unsigned",
+                export.sha256,
+            )
+            for export in self.exports
+        ]
+        self.table.show_rows(("When (UTC)", "Document", "File", "Signed by", "SHA-256"), rows)
+        self.save.setEnabled(False)
+
+    def _save(self) -> None:
+        export, trial = self.exports[self.table.currentIndex().row()], self.session.trial
+        if not (
+            path := choose_destination(
+                self, "Save a copy", export.file, f"Documents (*{Path(export.file).suffix})"
+            )
+        ):
+            return
+        # A signed CSV's signature was recorded in the same transaction, as the entry beside it.
+        names = {export.file: path, f"{export.file}.p7s": signature_path(path)}
+        recorded = {(export.file, export.entry.seq), (f"{export.file}.p7s", export.entry.seq + 1)}
+        together = [e for e in trial.state.exports if (e.file, e.entry.seq) in recorded]
+        attempt(
+            self,
+            "The copy was not saved",
+            lambda: write_together({names[e.file]: trial.attachment(e.entry.attachment) for e in together}),
+        )
+
+
+class DocumentsPage(Page):
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self.export = ExportTab(session)
+        self.verify = VerifyTab(session)
+        self.exported = _ExportedTab(session)
+        self.tabs = QTabWidget()
+        self.tabs.tabBar().setAccessibleName("Documents")
+        for tab, name in (
+            (self.export, "Export"),
+            (self.verify, "Verify and countersign"),
+            (self.exported, "Exported so far"),
+        ):
+            tab.setContentsMargins(0, 10, 0, 0)
+            self.tabs.addTab(tab, name)
+        self.body.setContentsMargins(16, 8, 16, 14)
+        self.body.addWidget(self.tabs)
+        self.tabs.currentChanged.connect(self.refresh)
+
+    def refresh(self) -> None:
+        if self.is_new("finish", self.session.state.finish) and self.session.state.finish:
+            self.export.kinds.setCurrentRow(list(KINDS).index("final"))
+        (self.export, self.verify, self.exported)[self.tabs.currentIndex()].refresh()

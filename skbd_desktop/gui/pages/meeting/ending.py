@@ -1,0 +1,32 @@
+"""What stands in for a slide that looks ahead, when no more cohorts are to come."""
+
+from PySide6.QtWidgets import QWidget
+
+from ...panels.stage.paint import Type
+from ...panels.stage.parts import Verdict, Words
+from ...widgets.basics import card, column, row
+from .slide import Room
+
+
+class Ending(QWidget):
+    def __init__(self, room: Room) -> None:
+        super().__init__()
+        self.room = room
+        self.verdict = Verdict(2.4, 4, 1.35)
+        self.result = Words(Type(1.35, "quiet"), 2)
+        self.setLayout(column(card(None, row(None, (column(self.verdict, self.result), 8), None), None)))
+
+    def refresh(self) -> bool:
+        """Whether it stands in now."""
+        session, ending = self.room.session, self.room.ending()
+        self.setVisible(bool(ending))
+        if ending:
+            self.verdict.say(*ending)
+            selection = None if session.state.finish else session.selection
+            result = f"On these data the design selects: {selection.headline}. " if selection else ""
+            why = "The design gives no next cohort"
+            if self.room.enrolment.state == "stopped":
+                why = "The trial is over" if session.state.finish else "The committee has stopped enrolment"
+            over = f"{why}, so there is nothing to look ahead to."
+            self.result.setText(result + over if session.recommendation else "")
+        return bool(ending)

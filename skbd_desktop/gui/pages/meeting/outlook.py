@@ -1,0 +1,175 @@
+"""Outlook: how the trial may end from today's data, if the truth is as the board supposes."""
+
+from ....engine import InputError, Scenario, simulate
+from ....engine.data.doses import Dose
+from ....engine.simulation.results import ScenarioResult, Simulation
+from ....engine.wording.words import plural
+from ...base.theme import restyle
+from ...panels.stage.paint import Type
+from ...panels.stage.parts import HEADING, KICKER, Words, control
+from ...widgets.basics import card, label, panel, row
+from ...widgets.focus import shortcut
+from ...widgets.forms import line
+from ...widgets.progress import ProgressStrip
+from .chances import Chances, tabulate
+from .ending import Ending
+from .scenarios import ScenarioList, rates_text, typed_scenario
+from .slide import Room, Slide
+
+
+class OutlookSlide(Slide):
+    keys = (("↑ ↓", "scenario"), ("Space", "tick"), ("T", "type rates"), ("C", "cancel"))
+
+    def __init__(self, room: Room) -> None:
+        super().__init__(room)
+        self.found: dict[Scenario, tuple[ScenarioResult, Simulation]] = {}
+        self._next_dose: Dose | None = None
+        self._paused = False
+        self._typed, self._failure = 0, ""
+        self.ended = Ending(room)
+        self.scenarios = ScenarioList()
+        self.chart = Chances()
+        self.title, self.method = Words(Type(1.4, bold=True)), Words(KICKER)
+        self.progress, self.again = ProgressStrip(self.runner, "Outlook"), control("Work it out", self._run)
+        self.obd = control("", self._switch)
+        self.shows_obd = True
+        self.dlts, self.responses = line("True DLT rates"), line("True response rates")
+        self.response_label, self.problem = label("Response", wrap=False), Words(Type(0.85, "error", True))
+        typing = row(
+            label("Or type true rates, in %:  DLT", wrap=False),
+            (self.dlts, 1),
+            self.response_label,
+            (self.responses, 1),
+            control("Add scenario", self._add),
+        )
+        choice = card(Words(HEADING, text="If the truth were…"), (self.scenarios, 1))
+        chart = card(
+            row((self.title, 1), self.obd),
+            row((self.method, 3), (self.progress, 2), self.again),
+            (self.chart, 1),
+            spacing=4,
+        )
+        self.ahead = panel(row((choice, 1), (chart, 3), spacing=10))
+        self.entry = card(typing, self.problem, spacing=2)
+        self.problem.hide()
+        for part, stretch in ((self.ended, 1), (self.ahead, 1), (self.entry, 0)):
+            self.body.addWidget(part, stretch)
+        self.setFocusProxy(self.scenarios)
+        self.scenarios.ticks_changed.connect(self._run)
+        self.scenarios.currentRowChanged.connect(self._offer_rates)
+        self.runner.busy_changed.connect(self._show)
+        for field in (self.dlts, self.responses):
+            field.returnPressed.connect(self._add)
+        shortcut(self, "T", self._type)
+        shortcut(self, "O", self._switch)
+        shortcut(self, "C", self.runner.cancel)
+        shortcut(self, "W", self._run)
+
+    def refresh(self) -> None:
+        state = self.session.state
+        advice = self.session.recommendation
+        ending = self.ended.refresh()
+        for part in (self.ahead, self.entry):
+            part.setVisible(not ending)
+        for widget in (self.response_label, self.responses):
+            widget.setVisible(state.design.records_response)
+        self.obd.setVisible(state.design.uses_response)
+        now = self.room.enrolment
+        self._next_dose, self._paused = now.dose, now.held
+        if changed := self.is_new("data", state.data, self.session.today, now.dose, now.held, ending):
+            self.runner.cancel()
+            self.found = {}
+        if advice and changed and not ending:
+            if self.is_new("doses", state.design, state.data.doses):
+                self.scenarios.suggest(
+                    state.design, state.data.doses, advice.current or state.design.start_dose
+                )
+            self._run()
+
+    def _run(self) -> None:
+        state, today, next_dose = self.session.state, self.session.today, self._next_dose
+        wanted = [scenario for scenario in self.scenarios.ticked() if scenario not in self.found]
+        self.runner.cancel()
+        self._failure = ""
+        if wanted and not self.room.ending():
+            self.runner.run(
+                lambda progress: simulate(
+                    state.design, wanted, state.history, next_dose=next_dose, as_of=today, progress=progress
+                ),
+                self._simulated,
+                self._failed,
+            )
+        self._show()
+
+    def _simulated(self, simulation: Simulation) -> None:
+        self.found |= {result.scenario: (result, simulation) for result in simulation.scenarios}
+        self._show()
+
+    def _failed(self, error: InputError) -> None:
+        self._failure = self.room.masked([str(error)])
+        self._show()
+
+    def _switch(self) -> None:
+        self.shows_obd = not self.shows_obd
+        self._show()
+
+    def _show(self) -> None:
+        design, ticked = self.session.state.design, self.scenarios.ticked()
+        obd = design.uses_response and self.shows_obd
+        known = [self.found[s] for s in ticked if s in self.found]
+        self.title.setText(f"The chance of each dose ending as the {'OBD' if obd else 'MTD'}")
+        self.obd.setText(f"O  Show the {'MTD' if obd else 'OBD'}")
+        unfinished = len(known) < len(ticked) and not self.runner.busy
+        self.again.setVisible(unfinished)
+        if known:
+            results, simulation = [result for result, _ in known], known[0][1]
+            columns, bars = tabulate(results, simulation.doses, design.naming, obd)
+            self.chart.show_bars(columns, [(r.scenario.name, b) for r, b in zip(results, bars, strict=True)])
+        else:
+            self.chart.show_words(self._failure if ticked else "Tick a scenario, or type one.")
+        if self.runner.busy:
+            self.method.setText("Working it out…")
+        elif unfinished:
+            self.method.setText(
+                "It cannot be worked out." if self._failure else "Cancelled. Press W to work it out."
+            )
+        else:
+            self.method.setText(self._method(known[0][1], obd) if known else "")
+
+    def _method(self, simulation: Simulation, obd: bool) -> str:
+        how = f"Simulated {simulation.trials:,} times" if simulation.trials else "Exact"
+        patients, dose = simulation.patients_so_far, self._next_dose
+        start = f"today's {plural(patients, 'patient')}" if patients else "the first patient"
+        decided = f", going on at {simulation.design.label(dose)} as decided" if dose else ""
+        naming = simulation.design.naming
+        units = f" Doses in {naming.unit} + {naming.unit_b}." * (naming.unit != naming.unit_b)
+        decided += ", if the pause is lifted" * self._paused
+        return f"{how}, from {start}{decided}.{units}" + "  ★ marks the true MTD." * (not obd)
+
+    def _offer_rates(self, index: int) -> None:
+        """The scenario under the cursor is a starting point for the board's own."""
+        if 0 <= index < len(self.scenarios.scenarios) and not self.dlts.isModified():
+            self.dlts.setText(rates_text(self.scenarios.scenarios[index].toxicity))
+            self.responses.setText(rates_text(self.scenarios.scenarios[index].efficacy))
+
+    def _type(self) -> None:
+        self.dlts.setFocus()
+        self.dlts.selectAll()
+
+    def _add(self) -> None:
+        design, doses = self.session.state.design, self.session.state.data.doses
+        name, at_fault = f"The board's no. {self._typed + 1}", None
+        try:
+            scenario = typed_scenario(design, doses, name, self.dlts.text(), self.responses.text())
+            self.problem.say(" ".join(scenario.check(design, doses)), "warning")
+        except InputError as error:
+            self.problem.say(str(error), "error")
+            at_fault = self.responses if error.field == "efficacy" else self.dlts
+        else:
+            self._typed += 1
+            self.scenarios.add(scenario)
+            self.dlts.setModified(False)
+        self.problem.setVisible(bool(self.problem.text()))
+        for field in (self.dlts, self.responses):
+            restyle(field, invalid=field is at_fault)
+        (at_fault or self.scenarios).setFocus()

@@ -1,0 +1,179 @@
+"""Replay: each decision in turn, with the data as they were known then."""
+
+from dataclasses import replace
+from functools import partial
+
+from PySide6.QtWidgets import QFrame
+
+from ....engine import History, InputError, Recommendation
+from ....engine.conduct.event_alerts import known_on
+from ....present.committee import quoted, remarks
+from ....present.walkthrough import Step, advice_at, steps
+from ....project.actions.patients import as_decided
+from ...base.theme import restyle
+from ...panels.stage.message import DIFFERS, Message
+from ...panels.stage.paint import TOP, Type
+from ...panels.stage.parts import HEADING, NOTE, Figure, Verdict, Words
+from ...widgets.basics import card, column, row
+from ...widgets.figure import conduct_figures
+from ...widgets.focus import shortcut
+from . import story
+from .slide import Room, Slide
+from .timeline import Timeline
+
+_LEADING, _FOLLOWING = 2.1, 1.6
+"""The sizes of the two headlines."""
+
+
+class Aside(QFrame):
+    """A heading and two lines under the figure, hidden while it has nothing to say."""
+
+    def __init__(self, kind: str) -> None:
+        super().__init__()
+        self.heading, self.text = Words(HEADING), Words(Type(0.9, align=TOP), 2)
+        self.setProperty("role", "card")
+        self.setLayout(layout := column(self.heading, self.text, spacing=2))
+        layout.setContentsMargins(14, 6, 14, 6)
+        restyle(self, kind=kind)
+        self.hide()
+
+    def say(self, heading: str, text: str) -> None:
+        self.heading.setText(heading)
+        self.text.setText(text)
+        self.setVisible(bool(text))
+
+
+class ReplaySlide(Slide):
+    keys = (("← →", "step"), ("Home End", "ends"), ("≠", "departure"), ("!", "deviation"), ("✎", "corrected"))
+
+    def __init__(self, room: Room) -> None:
+        super().__init__(room)
+        self.steps: tuple[Step, ...] = ()
+        self.place = 0
+        self._advice: dict[Step, Recommendation] = {}
+        self.timeline, self.notes = Timeline(), Words(NOTE, 3)
+        self.advised, self.decided = Verdict(_LEADING, 0, 1.3), Verdict(_FOLLOWING, 3, 1.05)
+        self.title, self.figure = Words(HEADING), Figure("The doses given and their outcomes")
+        self.events, self.besides, self.corrected = Aside(""), Aside("warning"), Aside("warning")
+        self.committee = card(self.decided)
+        self._left = column((card((self.advised, 1), self.notes), 1), self.committee, spacing=10)
+        drawing = card(self.title, (self.figure, 1), spacing=4)
+        right = column((drawing, 1), self.events, self.besides, self.corrected, spacing=8)
+        self.body.insertWidget(0, self.timeline)
+        self.body.addLayout(row((self._left, 9), (right, 11), spacing=10), 1)
+        self.setFocusProxy(self.timeline)
+        self.timeline.chosen.connect(self.go)
+        self.figure.patient_clicked.connect(self._tell_story)
+        shortcut(self, "Left", partial(self.turn, -1))
+        shortcut(self, "Right", partial(self.turn, 1))
+        shortcut(self, "Home", partial(self.go, 0))
+        shortcut(self, "End", lambda: self.go(len(self.steps) - 1))
+
+    def refresh(self) -> None:
+        state, today = self.session.state, self.session.today
+        if self.is_new(
+            "steps", state.data, state.decisions, state.undecided, state.deviations, state.rulings, today
+        ):
+            self.steps, self._advice = (), {}
+            self.runner.run(lambda _: steps(state, today), self._found)
+        self._show()
+
+    def show_alerts(self) -> None:
+        """Each step shows its own."""
+
+    def _found(self, found: tuple[Step, ...]) -> None:
+        self.steps = found
+        self.go(len(found) - 1)
+
+    def turn(self, by: int) -> bool:
+        return self.go(self.place + by)
+
+    def go(self, place: int) -> bool:
+        if not 0 <= place < len(self.steps):
+            return False
+        self.place = place
+        self._show()
+        return True
+
+    def _show(self) -> None:
+        if not self.steps:
+            self._tell(self.room.today(), None, self.room.alerts(), [])
+            for aside in (self.events, self.besides, self.corrected):
+                aside.hide()
+            return
+        step = self.steps[self.place]
+        self.runner.cancel()
+        self.timeline.show_steps(self.steps, self.place)
+        if step is self.steps[-1]:
+            self._show_today(step)
+        elif advice := self._advice.get(step):
+            self._show_past(step, advice)
+        else:
+            self.runner.run(
+                lambda _: advice_at(step), partial(self._show_past, step), partial(self._failed, step)
+            )
+
+    def _show_today(self, step: Step) -> None:
+        room, state = self.room, self.session.state
+        advice, decided = None if state.finish else self.session.recommendation, room.decided()
+        otherwise = Message("", "The committee", "Yet to decide")
+        if state.finish:
+            comment = quoted(state.finish, room.privacy)
+            otherwise = Message("end", "The trial is finished", "No conclusion was declared", comment)
+        self._tell(room.advised(), decided or otherwise, room.alerts(), room.remarks(), leads=bool(decided))
+        self._show_data(step, advice and as_decided(state, advice), "Today: the patients so far")
+
+    def _show_past(self, step: Step, advice: Recommendation) -> None:
+        self._advice[step], privacy = advice, self.room.privacy
+        said = story.advised(step, advice, privacy), story.done(step, advice, privacy)
+        self._tell(*said, self.room.texts(advice.alerts), remarks(step.design, advice))
+        title = "the data as known then" if step.recorded else "reconstructed from today's data"
+        backfill = advice.backfill_open if step.next_dose else ()
+        self._show_data(
+            step, replace(advice, dose=step.next_dose, backfill_open=backfill), f"{step.title}: {title}"
+        )
+
+    def _failed(self, step: Step, error: InputError) -> None:
+        reason = self.room.privacy.sentence(str(error))
+        self._tell(Message("", "Reconstructed", "No recommendation", reason), None, [], [])
+        self._show_data(step, None, f"{step.title}: reconstructed from today's data")
+
+    def _tell(
+        self, advised: Message, done: Message | None, alerts: list[str], notes: list[str], leads: bool = False
+    ) -> None:
+        """What the committee has said `leads` while it stands, and otherwise follows the advice."""
+        self.alerts.show_alerts(alerts)
+        self.advised.say(*advised)
+        self.notes.setText(self.room.masked(notes))
+        self.notes.setVisible(bool(notes))
+        self.decided.say(*done or Message("", "", ""))
+        self.notes.take_lines(65, 3)
+        self.decided.reason.take_lines(50, 3)
+        restyle(self.committee, kind="warning" if done and done.kicker.startswith(DIFFERS) else "")
+        if self.is_new("order", leads):
+            self._left.removeWidget(self.committee)
+            self._left.insertWidget(0 if leads else 1, self.committee)
+            self.decided.set_size(_LEADING if leads else _FOLLOWING)
+            self.advised.set_size(_FOLLOWING if leads else _LEADING)
+
+    def _known(self, step: Step) -> History:
+        """A step's patients, with the events that had come by its day."""
+        return known_on(step.history, step.as_of)
+
+    def _show_data(self, step: Step, advice: Recommendation | None, title: str) -> None:
+        """The figure marks `advice.dose` as the next dose, so that must be the committee's."""
+        privacy, history = self.room.privacy, self._known(step)
+        self.events.say(*story.events(step.design, privacy.history(history)))
+        self.besides.say(*story.besides(step, privacy))
+        self.corrected.say(*story.corrections(step, self.session.notices, privacy))
+        self.title.setText(title if step.history.cohorts else f"{step.title}: no patients yet")
+        if self.is_new("figure", step, advice):
+            # The figure is drawn for its size, which the asides have just changed.
+            self.body.activate()
+            self.figure.show_figure(
+                lambda look: conduct_figures.dose_path(step.design, history, advice, look)
+            )
+
+    def _tell_story(self, patient_id: str) -> None:
+        for step in self.steps[self.place : self.place + 1]:
+            self.room.tell_story(patient_id, (step.design, self._known(step), step.as_of))

@@ -1,0 +1,69 @@
+"""Importing adverse events: a preview of each row, and of any new alert, before they are recorded."""
+
+from pathlib import Path
+
+from PySide6.QtWidgets import QWidget
+
+from ....formats import Table as FileTable
+from ....formats.lists.events import REQUIRED_EVENT_COLUMNS
+from ....formats.lists.memory import Recall
+from ....present.import_preview import answers_text
+from ....present.safety_entries import planned_text
+from ....project.actions.event_import import EventPlan, PlannedEvent, import_events
+from ....project.actions.list_reading import plan_event_list, recall_events
+from ....project.record.state import TrialState
+from ...base.session import Session
+from ...dialogs.effects import check_seen
+from ...widgets.basics import show_text
+from ...widgets.list_dialog import STATUS, ListDialog
+from ...widgets.table import Cell
+
+_CAPTIONS = {
+    "patient": "Patient",
+    "term": "Term",
+    "reported_term": "Term as reported",
+    "grade": "Grade",
+    "onset_date": "Onset",
+    "end_date": "End",
+    "related": "Related",
+    "serious": "Serious",
+    "dlt": "Is the DLT",
+    "outcome": "Outcome",
+}
+
+
+def _preview(state: TrialState, reading: Recall) -> tuple[EventPlan, tuple[str, ...]]:
+    plan = plan_event_list(state, reading)
+    return plan, plan.consequences()
+
+
+def _cells(planned: PlannedEvent) -> list[Cell | str]:
+    status, tone = STATUS[planned.status]
+    what = planned_text(planned.old, planned.event)
+    if planned.removed:
+        status, what = "Removed", f"{what}; {planned.removed}"
+    return [str(planned.row), Cell(status, tone, quiet=tone is None), planned.patient, what]
+
+
+class EventImportDialog(ListDialog[tuple[EventPlan, tuple[str, ...]]]):
+    def __init__(self, parent: QWidget, session: Session, source: Path | FileTable) -> None:
+        super().__init__(parent, session, source, _CAPTIONS, REQUIRED_EVENT_COLUMNS, recall_events, _preview)
+        self.start()
+
+    def show_plan(self, preview: tuple[EventPlan, tuple[str, ...]]) -> None:
+        plan, consequences = preview
+        changes = plan.count("new", "updated", "corrected")
+        self.question.say("\n".join(consequences), "warning")
+        show_text(self.summary, plan.summary + ("." if changes else ". There is nothing to import."))
+        show_text(self.remarks, "\n".join(filter(None, [answers_text(plan.origin), *plan.warnings])))
+        rows = sorted(plan.rows, key=lambda planned: list(STATUS).index(planned.status))
+        headers = ("Row", "Status", "Patient", "Event")
+        self.table.show_lazily(headers, len(rows), lambda place: _cells(rows[place]), align="rl")
+        self.offer_import(bool(changes), bool(plan.count("corrected")))
+
+    def submit(self) -> None:
+        (plan, _), reason = self.ready_plan(), self.reason.text()
+        if plan.effect:
+            plan.changes(reason)  # A missing reason is asked for before the question.
+        check_seen(self, plan.effect)
+        self.session.act(import_events, plan, reason)

@@ -1,0 +1,174 @@
+"""The Safety page: what happened to the patients, and the place to record it."""
+
+from dataclasses import replace
+
+from ....engine import Patient
+from ....engine.conduct.event_alerts import EVENT_CODES
+from ....engine.data.doses import amount_text
+from ....engine.wording.events import event_text, outcome_word, rule_text, withdrawal_text
+from ....engine.wording.words import percent, plural
+from ....present.safety_lines import Line, all_lines, news
+from ....project.actions import courses, events
+from ...base.session import Session
+from ...dialogs.course import DetailsDialog, RuleDialog, WithdrawDialog
+from ...dialogs.effects import act_seen
+from ...dialogs.patient_story import show_story
+from ...panels.safety_views import LINES, LineTable, SafetyViews
+from ...widgets.basics import Banner, button, card, column, label, menu_button, panel, row
+from ...widgets.forms import ReasonDialog
+from ...widgets.messages import choose_file
+from ...widgets.page import Page
+from ...widgets.reading import TABLE_FILES
+from ...widgets.table import Cell, Table
+from .event_dialog import EventDialog
+from .importing import EventImportDialog
+
+EVENTS, PATIENTS = "All events", "Patients"
+_OPTIONAL = "Adverse events, withdrawals and measures are optional. None of them changes a DLT outcome."
+
+
+class SafetyPage(Page):
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self.summary, self.views, self.rule = label(role="lead"), SafetyViews(), label(role="help")
+        self.events = LineTable(EVENTS, _OPTIONAL)
+        self.patients = Table(PATIENTS, "Patients are enrolled in Conduct.")
+        self._patients: list[Patient] = []
+        self._disputed = ""
+        self.review = button("Re&view…", self._review)
+        self.alerts, self.proposals = Banner(), Banner(self.review)
+        self.record = button("Record an &event…", self._record, primary=True)
+        self.withdraw = button("&Withdrawal…", lambda: WithdrawDialog(self, session, self._selected()).open())
+        self.load = button("Im&port events…", self._import)
+        self.edit = button("Ed&it…", self._edit)
+        self.story = button("Patient's s&tory", lambda: self._tell(self._selected()))
+        self.more, menu = menu_button("&More")
+        self.removal = menu.addAction("Re&move the selected event…", self._remove)
+        menu.addAction("&Rule for evaluability…", lambda: RuleDialog(self, session).open())
+        for name, page in ((EVENTS, column(self.events)), (PATIENTS, column(self.patients, self.rule))):
+            self.views.pages[name] = panel(page, 6)
+            self.views.addTab(self.views.pages[name], name)
+        self.views.fillers |= {EVENTS: self._show_events, PATIENTS: self._show_patients}
+        actions = row(self.record, self.withdraw, self.load, self.more, None, self.story, self.edit)
+        self.body.addWidget(card(self.summary, self.alerts, self.proposals, actions))
+        self.body.addWidget(card(self.views), 1)
+        self.views.story_wanted.connect(self._tell)
+        self.views.currentChanged.connect(self._enable)
+        for table in (self.events, self.patients):
+            table.chosen.connect(lambda: self._edit() if session.editable else self._tell(self._selected()))
+        for table in (self.views.lines, self.events, self.patients):
+            table.selectionModel().selectionChanged.connect(self._enable)
+
+    def refresh(self) -> None:
+        state, today = self.session.state, self.session.today
+        if self.is_new("trial", state.data, len(state.meetings), today):
+            design, history, fresh = state.design, state.history, news(state, today)
+            self.summary.setText(" ".join(self.views.show_history(design, history, fresh, today)))
+            self._show_proposals()
+        if advice := self.session.recommendation:
+            self.alerts.say("\n".join(f"⚠ {a.text}" for a in advice.alerts if a.code in EVENT_CODES), "error")
+        self._enable()
+
+    def _show_events(self) -> None:
+        state = self.session.state
+        self.events.show_lines(
+            state.design, all_lines(state.history, news(state, self.session.today), state.design)
+        )
+
+    def _show_patients(self) -> None:
+        state = self.session.state
+        listed, names = list(state.history.patients()), courses.measure_names(state)
+        self._patients = [patient for _, _, patient in listed]
+
+        def cells(place: int) -> list[Cell | str]:
+            _, cohort, patient = listed[place]
+            course, values = patient.course, dict(patient.course.measures)
+            replaces = f"Replaces {course.replaces}" * bool(course.replaces)
+            return [
+                patient.id,
+                state.design.label(cohort.dose),
+                course.site,
+                Cell(outcome_word(patient), "deescalate" if patient.dlt else None),
+                Cell("Yes" if patient.evaluable else "No", bold=not patient.evaluable),
+                "" if course.dose_share is None else percent(course.dose_share, 0),
+                course.best_response,
+                *(amount_text(values[name]) if name in values else "" for name in names),
+                "; ".join(filter(None, [withdrawal_text(course), replaces])),
+            ]
+
+        headers = ["Patient", "Dose", "Site", "Outcome", "Evaluable", "Doses", "Response", *names, "Remarks"]
+        self.patients.show_lazily(headers, len(listed), cells, align="lllllrl" + "r" * len(names) + "l")
+        rule = state.data.safety.rule
+        self.rule.setText(
+            rule_text(rule) if rule else "No rule for evaluability is stated. It is under More."
+        )
+
+    def _show_proposals(self) -> None:
+        disputed = courses.disputed(self.session.state)
+        self._disputed = name = next(iter(disputed), "")
+        if not name:
+            self.proposals.say("")
+            return
+        evaluable, ground = disputed[name]
+        others = f" The record differs from it for {plural(len(disputed) - 1, 'more patient')}." * (
+            len(disputed) > 1
+        )
+        self.proposals.say(
+            f"By the trial's rule patient {name} is {'' if evaluable else 'not '}evaluable, because "
+            f"{ground}. The record says otherwise.{others}",
+            "warning",
+        )
+
+    def _line(self) -> Line | None:
+        """The event that is selected in the view that is showing."""
+        tables = {LINES: self.views.lines, EVENTS: self.events}
+        table = tables.get(self.views.showing)
+        return table.current_line() if table else None
+
+    def _selected(self) -> str:
+        place = self.patients.current_row() if self.views.showing == PATIENTS else None
+        line = self._line()
+        return line.patient.id if line else "" if place is None else self._patients[place].id
+
+    def _enable(self) -> None:
+        editable, line = self.session.editable, self._line()
+        for control in (self.record, self.withdraw, self.load):
+            control.setEnabled(editable and bool(self.session.state.data.patients))
+        for control in (self.more, self.review):
+            control.setEnabled(editable)
+        self.story.setEnabled(bool(self._selected()))
+        self.edit.setEnabled(editable and bool(self._selected()))
+        self.removal.setEnabled(bool(line and line.event.number))
+
+    def _tell(self, patient_id: str) -> None:
+        show_story(self, self.session.state.design, self.session.state.history, patient_id)
+
+    def _record(self) -> None:
+        EventDialog(self, self.session, self._selected()).open()
+
+    def _edit(self) -> None:
+        if line := self._line():
+            event = line.event if line.event.number else replace(line.event, term="", related=True)
+            EventDialog(self, self.session, line.patient.id, event).open()
+        else:
+            DetailsDialog(self, self.session, self._selected()).open()
+
+    def _review(self) -> None:
+        dialog = DetailsDialog(self, self.session, self._disputed)
+        dialog.propose()
+        dialog.open()
+
+    def _remove(self) -> None:
+        line = self._line()
+        assert line
+        intro = f"For an event entered in error: {event_text(line.event)}, of patient {line.patient.id}."
+
+        def remove(reason: str) -> None:
+            act_seen(dialog, self.session, events.remove_event, line.patient.id, line.event.number, reason)
+
+        dialog = ReasonDialog(self, "Remove the event", "Remove", intro, remove)
+        dialog.open()
+
+    def _import(self) -> None:
+        if path := choose_file(self, "Import adverse events", TABLE_FILES):
+            EventImportDialog(self, self.session, path).open()

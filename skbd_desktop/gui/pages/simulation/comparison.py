@@ -1,0 +1,209 @@
+"""The results of designs side by side. Each tab is filled when it comes into view."""
+
+from collections.abc import Callable
+from functools import partial
+
+from PySide6.QtWidgets import QStackedWidget, QTabBar, QWidget
+
+from ....engine.simulation.measures import MEASURES
+from ....present.simulation_results import Findings
+from ...widgets.basics import Choice, card, column, label, narrow, panel, row, show_text
+from ...widgets.figure import FigureView, simulation_figures
+from ...widgets.table import Cell, Table
+from .controls import EvenTable, cells, compact, wrapped
+from .paths import ExamplePaths
+from .shelf import StudyView
+
+_DIFFERENCES = ("pcs", "correct_obd_pct", "pca", "above_key_pct", "rod60")
+_PLOTS = {
+    ("selected_pct", "patients"): "Plot the MTD and patients",
+    ("obd_selected_pct", "responses"): "Plot the OBD and responses",
+}
+
+
+class ComparisonView(StudyView):
+    findings: Findings
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.tabs = QTabBar(expanding=False, drawBase=False)
+        self.stack = QStackedWidget()
+        self.caption, self.trade_off = label(role="help"), label()
+        self.tabs.setAccessibleName("Results")
+        self.scope, self.scenario = narrow(Choice("Summary of"), 24), narrow(Choice("Scenario"), 24)
+        self.measure, self.plotted = narrow(Choice("Show"), 24), Choice("Plots", _PLOTS.items())
+        self.summary = EvenTable("Summary")
+        self.spread = FigureView("The measure in each scenario")
+        self.listing, self.doses = EvenTable("By scenario"), EvenTable("By dose")
+        self.plots = FigureView("Selection by dose"), FigureView("Allocation by dose")
+        self.violins, self.paths = FigureView("Differences between the designs"), ExamplePaths()
+        plots = column(row(None, self.plotted), *((plot, 1) for plot in self.plots), spacing=2)
+        self.pages: dict[str, tuple[QWidget, Callable[[], None]]] = {
+            "Summary": (panel(row((self.summary, 3), (self.spread, 2), spacing=12)), self._summarise),
+            "By scenario": (self.listing, self._list),
+            "By dose": (panel(row((self.doses, 1), (plots, 1), spacing=12)), self._dose_by_dose),
+            "Differences": (self.violins, self._differ),
+            "Example trials": (self.paths, self._trace),
+        }
+        for name, (page, _) in self.pages.items():
+            self.tabs.addTab(name)
+            self.stack.addWidget(page)
+        self._filled: dict[str, tuple[object, ...]] = {}
+        choices = (self.paths.number, self.scope, self.scenario, self.measure)
+        self.tabs.setMinimumHeight(self.scope.sizeHint().height())
+        self.setLayout(
+            column(
+                card(row(self.tabs, None, *choices), (self.stack, 1), self.trade_off, self.caption, spacing=6)
+            )
+        )
+        self.tabs.currentChanged.connect(self._show)
+        self.scope.currentIndexChanged.connect(lambda: self.scenario.set_value(self.scope.value()))
+        for choice in (*choices, self.plotted):
+            choice.hide()
+            choice.currentIndexChanged.connect(self._show)
+        self.summary.current_changed.connect(self._plot_measure)
+        self.listing.chosen.connect(self._open_scenario)
+
+    @property
+    def tab(self) -> str:
+        return self.tabs.tabText(self.tabs.currentIndex())
+
+    def table_in_view(self) -> Table:
+        if self.tab in ("Differences", "Example trials"):
+            self._summarise()
+        return {"By scenario": self.listing, "By dose": self.doses}.get(self.tab, self.summary)
+
+    def show_findings(self, findings: Findings) -> None:
+        self.findings = findings
+        self._filled = {}
+        names = findings.names
+        mean = [(None, f"Mean of the {len(names):,} scenarios")] * (len(names) > 1)
+        for choice, options in ((self.scope, [*mean, *enumerate(names)]), (self.scenario, enumerate(names))):
+            choice.set_options(())
+            choice.set_options(options)
+        designs = [(k, f"All measures of {name}") for k, name in enumerate(findings.labels)]
+        measures = [(name, MEASURES[name].title) for name in findings.measures] * (len(designs) > 1)
+        self.measure.set_options([*measures, *designs])
+        first = findings.runs[0]
+        offered = {
+            "Differences": len(designs) > 1 and len(names) > 1,
+            "Example trials": not first.patients_so_far,
+        }
+        for name, shown in offered.items():
+            # Told what it already knows, Qt forgets to lay the tabs out again.
+            if self.tabs.isTabVisible(index := list(self.pages).index(name)) != shown:
+                self.tabs.setTabVisible(index, shown)
+        if not offered.get(self.tab, True):
+            self.tabs.setCurrentIndex(0)
+        self._show()
+
+    def _show(self) -> None:
+        tab, findings = self.tab, self.findings
+        page, fill = self.pages[tab]
+        responses = findings.runs[0].design.uses_response
+        choices = {
+            self.scope: tab == "Summary",
+            self.measure: tab == "By scenario",
+            self.scenario: tab in ("By dose", "Example trials"),
+            self.plotted: tab == "By dose" and responses,
+            self.paths.number: tab == "Example trials",
+        }
+        for choice, shown in choices.items():
+            choice.setVisible(shown)
+        chosen = tuple(choice.currentIndex() for choice, shown in choices.items() if shown)
+        if self._filled.get(tab) != chosen:
+            self._filled[tab] = chosen
+            fill()
+        self.stack.setCurrentWidget(page)
+        self.caption.setText(self._explanation())
+        show_text(
+            self.trade_off, "\n".join(findings.trade_offs(self.scope.value()) if tab == "Summary" else ())
+        )
+
+    def _explanation(self) -> str:
+        findings = self.findings
+        if self.tab == "Example trials":
+            truth = findings.true_mtd(self.scenario.value())
+            return f"Every design meets the same simulated patients, in the same order. True MTD: {truth}."
+        best, bracketed = "The best value is shaded and bold.", "Standard errors are in brackets."
+        several, sampled = len(findings.runs) > 1, findings.sampled
+        inserts = any(run.design.inserts for run in findings.runs)
+        planned = (
+            "“Correct selection” counts only planned doses; “Selected on target” counts inserted ones too."
+        )
+        violins = f"Each violin shows the differences over the {len(findings.names):,} scenarios"
+        sentences = {
+            "Summary": {
+                bracketed: sampled and self.scope.value() is not None,
+                "Choose a scenario for its standard errors.": sampled and self.scope.value() is None,
+                best: several,
+                "Select a row to plot it.": True,
+                planned: inserts,
+                findings.timing: bool(findings.timing),
+            },
+            "By scenario": {
+                bracketed: sampled,
+                best: several and isinstance(self.measure.value(), str),
+                "Enter opens a scenario dose by dose.": True,
+            },
+            "By dose": {
+                "The true MTD is in bold.": True,
+                "Point at a number for its standard error.": sampled,
+                "Inserted doses are in the Summary.": inserts,
+            },
+            "Differences": {f"{violins}, with a mark at their mean.": True},
+        }[self.tab]
+        return " ".join([findings.method, *(text for text, applies in sentences.items() if applies)])
+
+    def _summarise(self) -> None:
+        findings, current = self.findings, self.summary.current_row() or 0
+        self.summary.show_grid(findings.summary(self.scope.value()))
+        self.summary.selectRow(min(current, len(findings.measures) - 1))
+
+    def _plot_measure(self, index: int) -> None:
+        findings = self.findings
+        if index >= 0:
+            name = findings.measures[index]
+            self.spread.show_figure(
+                lambda look: simulation_figures.by_scenario(findings.labels, findings.runs, name, look)
+            )
+
+    def _list(self) -> None:
+        findings, shown = self.findings, self.measure.value()
+        one, names = isinstance(shown, str), findings.measures
+
+        def line(index: int) -> list[Cell | str]:
+            found = findings.compared(shown, index) if one else findings.measured(names, shown, index)
+            return [findings.names[index], Cell(findings.true_mtd(index), quiet=True), *cells(found)]
+
+        headers = (
+            [*map(compact, findings.labels)] if one else [wrapped(MEASURES[name].title) for name in names]
+        )
+        self.listing.show_lazily(["Scenario", "True MTD", *headers], len(findings.names), line, align="llr")
+
+    def _open_scenario(self, index: int) -> None:
+        self.scenario.set_value(index)
+        self.tabs.setCurrentIndex(list(self.pages).index("By dose"))
+        self.doses.setFocus()
+
+    def _dose_by_dose(self) -> None:
+        findings, index = self.findings, self.scenario.value()
+        runs = findings.alone(index)
+        self.doses.show_grid(findings.dose_table(index), runs[0].design.two_drugs)
+        measures = self.plotted.value() if runs[0].design.uses_response else next(iter(_PLOTS))
+        for plot, name in zip(self.plots, measures, strict=True):
+            plot.show_figure(
+                partial(lambda *given: simulation_figures.by_dose(*given), findings.labels, runs, 0, name)
+            )
+
+    def _differ(self) -> None:
+        findings = self.findings
+        self.violins.show_figure(
+            lambda look: simulation_figures.differences(findings.labels, findings.runs, _DIFFERENCES, look)
+        )
+
+    def _trace(self) -> None:
+        findings = self.findings
+        self.paths.show_trials(
+            findings.labels, findings.alone(self.scenario.value()), findings.study.inputs.get("seed", 1)
+        )

@@ -1,0 +1,1 @@
+"""Parts of a page or a dialog that more than one of them shows."""

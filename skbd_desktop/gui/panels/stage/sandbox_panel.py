@@ -1,0 +1,218 @@
+"""The sandbox on screen: its patients, its buttons, and what the design would say."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QFrame
+
+from ....engine import InputError, Recommendation, Selection, recommend, select
+from ....engine.data.doses import UNNAMED
+from ....engine.data.errors import Progress
+from ....engine.data.results import Alert
+from ....engine.wording.words import plural
+from ....present.committee import remarks, sentences
+from ....project.governance.enrolment import Enrolment
+from ...base.tasks import Runner
+from ...base.theme import restyle
+from ...widgets.basics import card, column, row
+from ...widgets.focus import shortcut
+from .alerts import AlertStrip
+from .message import DIFFERS, WORKING, Message
+from .outcome_grid import OutcomeGrid
+from .paint import Type
+from .parts import Verdict, Words, control
+from .sandbox import Cell, Sandbox
+
+KEYS = (
+    ("Space", "change"),
+    ("E", "evaluable"),
+    ("N", "add a cohort"),
+    ("+ −", "its dose"),
+    ("U", "undo"),
+    ("R", "reset"),
+)
+_INVITATION = Message(
+    "", "Nothing is supposed yet", "What if…?", "Change an outcome or who is evaluable, or add a cohort."
+)
+
+
+def verdict(kicker: str, advice: Recommendation, result: Selection | None) -> Message:
+    """Once a trial ends, what matters is the dose that it selects."""
+    if result and result.mtd:
+        return Message("select", kicker, f"Stop, with {result.headline}", result.reason)
+    return Message(advice.action, kicker, advice.headline, advice.reason)
+
+
+class SandboxPanel(QFrame):
+    """`answer` is the recommendation on what is supposed, and None until it is known.
+
+    Its owner sets what it cannot know: `name` and `mask` for patients and sentences, the `enrolment` that the
+    first added cohort follows, and whether the trial is `finished`. With a `real` headline the answer is
+    compared with the record's, and otherwise it stands alone.
+    """
+
+    answered = Signal()
+
+    def __init__(self, title: str) -> None:
+        super().__init__()
+        self.sandbox: Sandbox | None = None
+        self.answer: Recommendation | None = None
+        self.name: Callable[[str], str] = str
+        self.mask_text: Callable[[str], str] = str
+        self.enrolment, self.finished, self.real = Enrolment("undecided"), False, ""
+        self.runner = Runner(self)
+        self._result: Selection | None = None
+        self._problem, self._cohorts_wanted = "", 0
+        self.supposed, self.alerts, self.grid = Verdict(1.5, 3, 0.95), AlertStrip(2, 75), OutcomeGrid()
+        self.add, self.backfill = (
+            control("Add a cohort", self._add_cohort),
+            control("F  Backfill", self._backfill),
+        )
+        self.evaluable = control("Evaluable or not", self._switch_evaluable)
+        self.lower_dose = control("−", partial(self.edit, lambda box: box.move_cohort(-1)))
+        self.higher_dose = control("+", partial(self.edit, lambda box: box.move_cohort(1)))
+        self.undo = control("Undo", partial(self.edit, Sandbox.undo))
+        self.reset = control("Reset", partial(self.edit, Sandbox.reset))
+        self.lower_dose.setAccessibleName("Lower the added cohort's dose")
+        self.higher_dose.setAccessibleName("Raise the added cohort's dose")
+        layout = column(
+            row((Words(Type(1, "warning", True), text=title), 1), self.undo, self.reset),
+            self.supposed,
+            self.alerts,
+            (card(self.grid), 1),
+            row(self.add, self.lower_dose, self.higher_dose, self.backfill, None, self.evaluable),
+            spacing=6,
+        )
+        layout.setContentsMargins(14, 11, 14, 12)
+        self.setLayout(layout)
+        self.setProperty("role", "card")
+        restyle(self, kind="sandbox")
+        self.setFocusProxy(self.grid)
+        self.grid.chosen.connect(self._change)
+        for keys, target in (
+            ("N", self.add),
+            ("F", self.backfill),
+            ("E", self.evaluable),
+            ("- _", self.lower_dose),
+            ("+ =", self.higher_dose),
+            ("U Ctrl+Z Backspace", self.undo),
+            ("R", self.reset),
+        ):
+            shortcut(self, keys, target.click)
+
+    def load(self, sandbox: Sandbox | None) -> None:
+        self.sandbox, self._cohorts_wanted = sandbox, 0
+        self._ask()
+
+    def edit(self, change: Callable[[Sandbox], object]) -> None:
+        if self.sandbox:
+            try:
+                change(self.sandbox)
+            except InputError as error:
+                self._failed(error)
+            else:
+                self._show_patients()
+                self._ask()
+
+    def refresh(self) -> None:
+        self._show_patients()
+        self._show_answer()
+
+    def _change(self, cell: Cell) -> None:
+        self.edit(lambda box: box.change(cell))
+
+    def _switch_evaluable(self) -> None:
+        if cell := self.grid.cell:
+            self.edit(lambda box: box.switch_evaluable(cell))
+            self.grid.point_at(cell.patient)
+
+    def _add_cohort(self) -> None:
+        """Its dose follows from the answer, so a key pressed before that has come must wait for it."""
+        if (answer := self.answer) and self.sandbox:
+            decided = () if self.sandbox.changed else (self.enrolment.dose, self.enrolment.places)
+            self.edit(lambda box: box.add_cohort(answer, *decided))
+        elif self.runner.busy:
+            self._cohorts_wanted += 1
+
+    def _backfill(self) -> None:
+        if (answer := self.answer) and answer.backfill_open:
+            self.edit(lambda box: box.add_backfill(answer))
+
+    def _ask(self) -> None:
+        self.runner.cancel()
+        self.answer, self._problem = None, ""
+        if not (box := self.sandbox):
+            return
+        design, history, day, finished = box.design, box.history, box.advice.as_of, self.finished
+
+        def answer(_: Progress) -> tuple[Recommendation, Selection | None]:
+            advice = recommend(design, history, day)
+            return advice, select(design, history, day) if finished or advice.action == "stop" else None
+
+        if box.changed or box.advice.action == "stop":
+            self.runner.run(answer, self._answered, self._failed)
+        else:
+            self._answered((box.advice, None))
+
+    def _answered(self, found: tuple[Recommendation, Selection | None]) -> None:
+        self.answer, self._result = found
+        self._show_answer()
+        self.answered.emit()
+        if self._cohorts_wanted:
+            self._cohorts_wanted -= 1
+            self._add_cohort()
+
+    def _failed(self, error: InputError) -> None:
+        self._problem, self._cohorts_wanted = str(error), 0
+        self._show_answer()
+
+    def _show_patients(self) -> None:
+        box = self.sandbox
+        self.grid.show_rows(box.rows() if box else (), box.design.naming if box else UNNAMED, self.name)
+        self.backfill.setVisible(bool(box and box.design.backfills))
+        for button, enabled in (
+            (self.add, box),
+            (self.evaluable, self.grid.cell),
+            (self.lower_dose, box and box.added_cohorts),
+            (self.higher_dose, box and box.added_cohorts),
+            (self.undo, box and box.can_undo),
+            (self.reset, box and box.changed),
+        ):
+            button.setEnabled(bool(enabled))
+
+    def _show_answer(self) -> None:
+        box, answer = self.sandbox, self.answer
+        alerts: list[Alert] = []
+        if self._problem:
+            message = Message("", "In the sandbox", "No answer", self._problem)
+        elif not (box and answer):
+            message = WORKING if box else Message("", "", "")
+        elif self.real and not box.changed:
+            message = _INVITATION
+        else:
+            message = verdict("", answer, self._result)
+            notes = remarks(box.design, replace(answer, notes=(), if_declined=None))
+            message = message._replace(
+                kicker=self._kicker(box, message.headline), reason=sentences(message.reason, *notes)
+            )
+            # The record's own alerts are on the slide already.
+            known = box.advice.alerts if self.real else ()
+            found = (*answer.alerts, *(self._result.alerts if self._result else ()))
+            alerts = [alert for alert in dict.fromkeys(found) if alert not in known]
+        self.supposed.say(*message._replace(reason=self.mask_text(message.reason)))
+        self.alerts.show_alerts([self.mask_text(alert.text) for alert in alerts])
+        self.backfill.setEnabled(bool(answer and answer.backfill_open))
+
+    def _kicker(self, box: Sandbox, headline: str) -> str:
+        if box.added_cohorts:
+            return f"After {plural(box.added_cohorts, 'more cohort')}, the recommendation would be"
+        if not self.real:
+            return "After these patients, the recommendation would be"
+        same = headline == self.real
+        return (
+            "The recommendation would be the same"
+            if same
+            else f"{DIFFERS} The recommendation would change to"
+        )

@@ -1,0 +1,1 @@
+"""What surrounds the pages: the window, the start page, files and help."""

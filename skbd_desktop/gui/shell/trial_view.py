@@ -1,0 +1,126 @@
+"""An open trial: the sidebar, the header that is always in view, and the pages."""
+
+from collections.abc import Callable
+from importlib import import_module
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QFrame, QStackedWidget, QWidget
+
+from ...engine.wording.words import percent, plural
+from ...project.governance.enrolment import status_of
+from ...project.trial import Trial
+from ..base.session import Session
+from ..base.theme import restyle
+from ..pages import PAGES
+from ..widgets.basics import Banner, NameList, OneLine, button, column, label, row, tooltip
+from ..widgets.focus import order_tabs
+from ..widgets.page import Page
+from .copies import CopiesNotice
+
+_NAME_WIDTH = 170
+_TONES = {"paused": "deescalate", "stopped": "eliminate"}
+
+
+class TrialView(QWidget):
+    def __init__(self, trial: Trial, restore: Callable[[], object]) -> None:
+        super().__init__()
+        self.session = Session(trial, self)
+        self.pages: dict[str, Page] = {}
+        self.sidebar, self.stack = NameList("Pages", PAGES), QStackedWidget()
+        self.sidebar.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.sidebar.currentTextChanged.connect(self._visit)
+        self.name, self.summary = OneLine(role="heading"), OneLine(role="quiet")
+        self.status, self.user = label(role="chip", wrap=False), label(role="quiet", wrap=False)
+        self.restore = button("Restore from a backup…", restore)
+        self.banner = Banner(self.restore)
+        self.unapplied = Banner(button("Go to Design", lambda: self.show_page("Design")))
+        header, side = QFrame(), QFrame()
+        header.setProperty("role", "header")
+        header.setLayout(
+            top := row(
+                (column(self.name, self.summary, spacing=0), 1),
+                self.user,
+                column(None, self.status, None),
+                spacing=14,
+            )
+        )
+        top.setContentsMargins(18, 5, 16, 5)
+        side.setProperty("role", "sidebar")
+        side.setFixedWidth(156)
+        motto = label("The application advises. The committee decides.", "help")
+        side.setLayout(
+            left := column(label("  SKBD Desktop", "heading"), (self.sidebar, 1), motto, spacing=12)
+        )
+        left.setContentsMargins(10, 16, 10, 12)
+        self.setLayout(
+            row(
+                side,
+                (
+                    column(
+                        header,
+                        self.banner,
+                        CopiesNotice(self.session),
+                        self.unapplied,
+                        (self.stack, 1),
+                        spacing=0,
+                    ),
+                    1,
+                ),
+                spacing=0,
+            )
+        )
+        self.session.changed.connect(self._refresh)
+        self.session.page_wanted.connect(self.show_page)
+        self._refresh()
+
+    def show_page(self, name: str) -> None:
+        self.sidebar.setCurrentRow(list(PAGES).index(name))
+
+    def _visit(self, name: str) -> None:
+        if name not in self.pages:
+            module, _, kind = PAGES[name].partition(":")
+            self.pages[name] = getattr(import_module(f"{__package__}.{module}"), kind)(self.session)
+            self.stack.addWidget(self.pages[name])
+        self.stack.setCurrentWidget(self.pages[name])
+        # Otherwise a design could be simulated or signed in the belief that it is the one just typed.
+        design = self.pages.get("Design")
+        unapplied = design.unsaved() if design and name != "Design" else ""
+        version = self.session.state.version.label
+        self.unapplied.say(unapplied and f"{unapplied} {version} is what is used here.", "warning")
+
+    def focusNextPrevChild(self, forward: bool) -> bool:
+        order_tabs(self)
+        return super().focusNextPrevChild(forward)
+
+    def unsaved(self) -> str:
+        return " ".join(filter(None, (page.unsaved() for page in self.pages.values())))
+
+    def _refresh(self) -> None:
+        trial, state = self.session.trial, self.session.state
+        design = state.design
+        records = [record for record in state.data.patients.values() if record.patient.evaluable]
+        beyond = sum(record.backfill for record in records) if design.backfills else 0
+        self.name.setText(state.name)
+        self.name.setToolTip(tooltip("\n".join(filter(None, (state.name, state.about, str(trial.path))))))
+        parts = (
+            design.title,
+            f"target {percent(design.target)}",
+            state.version.label.lower(),
+            f"{len(records) - beyond} of {plural(design.max_patients, 'patient')}"
+            + f", and {beyond} in backfill" * bool(beyond),
+        )
+        self.summary.setText("  ·  ".join(parts))
+        self.status.setText(status_of(state).capitalize() + (", read-only" if trial.read_only else ""))
+        restyle(self.status, tone=_TONES.get(status_of(state), "stay"))
+        user = self.user.fontMetrics().elidedText(trial.user, Qt.TextElideMode.ElideRight, _NAME_WIDTH)
+        self.user.setText("" if trial.read_only else f"Recording as {user}")
+        self.restore.setVisible(bool(trial.damage))
+        if trial.damage:
+            self.banner.say(
+                f"{trial.damage.message} Only the earlier entries are used, and nothing can be saved.",
+                "error",
+            )
+        elif trial.read_only:
+            self.banner.say(f"{trial.read_only} You can look at everything, but not change it.")
+        else:
+            self.banner.say(trial.backup_problem, "warning")

@@ -1,0 +1,202 @@
+"""Audit entries in plain words."""
+
+from collections.abc import Mapping
+from datetime import date
+from typing import Any
+
+from ..engine.catalogue import DESIGNS, sections_of
+from ..engine.data.doses import amount_text, dose_from_json, dose_text
+from ..engine.data.results import headline
+from ..engine.wording.words import day_text
+from ..project.record.audit import Entry, Event
+from ..project.record.committee import Ruling, day_of
+from ..project.record.data import FIELD_LABELS
+from ..project.record.state import DECISION_WORDS
+from . import safety_entries
+from .details import DETAILS
+
+TITLES: Mapping[str, str] = {
+    Event.CREATED: "Trial created",
+    Event.RENAMED: "Trial details changed",
+    Event.FINISHED: "Trial finished",
+    Event.RESUMED: "Trial resumed",
+    Event.LOCKED: "Trial locked",
+    Event.UNLOCKED: "Trial unlocked",
+    Event.RESTORED: "Restored from backup",
+    Event.MIGRATED: "File upgraded",
+    Event.DESIGN_CHANGED: "Design changed",
+    Event.DESIGN_AMENDED: "Design amended",
+    Event.DOSE_ADDED: "Dose added",
+    Event.IMPORTED: "Patients imported",
+    Event.ENROLLED: "Patient enrolled",
+    Event.UPDATED: "Patient updated",
+    Event.CORRECTED: "Correction",
+    Event.REMOVED: "Patient removed",
+    Event.RECOMMENDED: "Recommendation",
+    Event.DECIDED: "Decision",
+    Event.ACKNOWLEDGED: "Notice acknowledged",
+    Event.MEETING: "Meeting",
+    Event.SIMULATED: "Simulation kept",
+    Event.EXPORTED: "Export",
+    Event.DETAILED: "Protocol text changed",
+    Event.DECISIONS_REQUIRED: "Rule on decisions changed",
+    Event.UNDECIDED: "Enrolment with no decision",
+    Event.DEVIATED: "Deviation",
+    Event.DOSE_CLOSED: "Dose closed",
+    Event.DOSE_REOPENED: "Dose reopened",
+    Event.DOSE_WITHDRAWN: "Dose withdrawn",
+    Event.DIVERGED: "Other copy dealt with",
+    **safety_entries.TITLES,
+}
+
+
+def title(entry: Entry) -> str:
+    return TITLES.get(entry.event, entry.event)
+
+
+def time_text(entry: Entry) -> str:
+    """Such as 2026-03-25 14:05:09, in UTC."""
+    return entry.at.replace("T", " ").removesuffix("Z")
+
+
+def value_text(name: str, value: object) -> str:
+    """One recorded value of a patient or a design."""
+    if value is None or value == "":
+        return "pending" if name in ("dlt", "response") else "blank"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, list):
+        return (" + " if name == "dose" else ", ").join(value_text("", item) for item in value)
+    if name.endswith("_date"):
+        return day_text(date.fromisoformat(str(value)))
+    return amount_text(value) if isinstance(value, float) else str(value)
+
+
+def changes_text(old: Mapping[str, Any], new: Mapping[str, Any]) -> str:
+    """Such as "DLT: no → yes; note: blank → seen again"."""
+    return "; ".join(
+        f"{FIELD_LABELS.get(name, name)}: {value_text(name, old.get(name))} → "
+        f"{value_text(name, new.get(name))}"
+        for name in {**old, **new}
+        if old.get(name) != new.get(name)
+    )
+
+
+def flat_settings(settings: Mapping[str, Any], unstated: bool = False) -> dict[str, Any]:
+    """A design's settings under their labels, with the `unstated` defaults or without.
+
+    A section that is switched on shows as well.
+    """
+    kind = DESIGNS[settings["design"]]
+    flat: dict[str, Any] = {"Design": kind.family}
+    for section in sections_of(kind.name):
+        given: Any = settings.get(section.key) if section.key else settings
+        if section.presence == "optional":
+            flat[section.title] = "off" if given is None else "on"
+        repeated = section.presence == "repeated"
+        for number, values in enumerate((given or ()) if repeated else [given or {}], 1):
+            prefix = f"{section.title} {number}, " * repeated
+            for each in section.parameters():
+                if each.name in values:
+                    value = values[each.name]
+                    flat[prefix + each.label] = each.text(value) if each.kind == "pairs" else value
+                elif unstated and each.quiet and (given is not None or section.presence != "optional"):
+                    flat[prefix + each.label] = (
+                        list(each.default) if isinstance(each.default, tuple) else each.default
+                    )
+    return flat
+
+
+def _listing(values: Mapping[str, Any]) -> str:
+    usual = {"backfill": False, "evaluable": True}
+    return "; ".join(
+        f"{FIELD_LABELS.get(name, name)}: {value_text(name, value)}"
+        for name, value in values.items()
+        if name not in ("patient", "decision")
+        and value not in (None, "", [])
+        and usual.get(name) is not value
+    )
+
+
+def describe(entry: Entry) -> str:
+    """What an entry records. One that was edited outside the application is shown as it is stored."""
+    try:
+        return _describe(entry)
+    except (ValueError, LookupError, TypeError, AttributeError):
+        return f"{entry.old_value} {entry.new_value}".strip()
+
+
+def _headline(values: Mapping[str, Any]) -> str:
+    """As it was recorded. Format 1 recorded its parts only."""
+    if "headline" in values:
+        return str(values["headline"])
+    return headline(values["action"], values["dose"] and dose_from_json(values["dose"]), values["unit"])
+
+
+def _dated(entry: Entry, verb: str) -> str:
+    return f" {verb} on {day_text(day_of(entry))}." if "on" in entry.new else ""
+
+
+def _confirmed(values: Mapping[str, Any]) -> str:
+    return "".join(f" Confirmed: {warning}" for warning in values.get("confirmed", ()))
+
+
+def _describe(entry: Entry) -> str:
+    old, new = entry.old, entry.new
+    if entry.event in safety_entries.TITLES:
+        return safety_entries.describe(entry)
+    match entry.event:
+        case Event.CREATED:
+            return _listing(flat_settings(new["design"]))
+        case Event.DESIGN_CHANGED | Event.DESIGN_AMENDED:
+            reopened = ", ".join(dose_text(dose_from_json(dose)) for dose in new.get("reopened", ()))
+            changed = changes_text(*(flat_settings(values["design"], unstated=True) for values in (old, new)))
+            return "; ".join(filter(None, [changed, reopened and f"reopens {reopened}"]))
+        case Event.UPDATED | Event.CORRECTED | Event.RENAMED | Event.MIGRATED:
+            return changes_text(old, new)
+        case Event.RECOMMENDED:
+            alerts = "".join(f" Alert: {alert['text']}" for alert in new.get("alerts", ()))
+            return f"{_headline(new)}. {new['reason']}{alerts}"
+        case Event.DECIDED | Event.UNDECIDED:
+            text = DECISION_WORDS.get(new.get("action", "")) or _headline(new)
+            relation = "departing from" if new["departs"] else "in line with"
+            made = _dated(entry, "Made") if entry.event == Event.DECIDED else ""
+            return f"{text}, {relation} the recommendation.{made}{_confirmed(new)}"
+        case Event.DEVIATED:
+            return f"{new['text']} Patients: {', '.join(new['patients'])}."
+        case Event.DOSE_CLOSED | Event.DOSE_REOPENED | Event.DOSE_WITHDRAWN:
+            return f"{Ruling(entry).headline}.{_dated(entry, 'Decided')}"
+        case Event.DECISIONS_REQUIRED:
+            return f"A decision is {'now' if new['required'] else 'no longer'} required before each cohort."
+        case Event.DETAILED:
+            labels = {detail.key: detail.label for detail in DETAILS}
+            return changes_text(
+                *({labels.get(key, key): text for key, text in d.items()} for d in (old, new))
+            )
+        case Event.DIVERGED:
+            return str(new["text"])
+        case Event.DOSE_ADDED:
+            priors = "".join(
+                f"; prior {p['outcome']} {p['skeleton']:.3f}, ESS {p['ess']:.1f}"
+                for p in new.get("priors", ())
+            )
+            return f"After cohort {new['after']}{priors}"
+        case Event.FINISHED:
+            declared = f" The committee declared: {new['conclusion']}." if new.get("conclusion") else ""
+            return f"{new['reason']}{declared}{_confirmed(new)}"
+        case Event.IMPORTED:
+            remarks = filter(None, [new.get("renumbered"), *new.get("cautions", ()), *new.get("answers", ())])
+            hashed = [f"SHA-256 {new['sha256']}."] if new.get("sha256") else []
+            return " ".join([f"{new['summary']}.", *remarks, *hashed])
+        case Event.MEETING:
+            return (
+                f"Attendees: {', '.join(new['attendees'])}.{_dated(entry, 'Held')} {new['minutes']}".strip()
+            )
+        case Event.ACKNOWLEDGED:
+            return " ".join(new["notices"])
+        case Event.SIMULATED:
+            return f"Results kept under SHA-256 {entry.attachment}"
+        case Event.EXPORTED:
+            signed = f"signed by {new['signer']} ({new['meaning']})" if new["signer"] else "unsigned"
+            return f"{new['kind'].capitalize()}, {signed}; SHA-256 {new['sha256']}"
+    return _listing(new or old)

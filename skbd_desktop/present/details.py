@@ -1,0 +1,40 @@
+"""The texts of a protocol that only the trial's team can write. `TrialState.details` holds them by key."""
+
+from dataclasses import dataclass
+
+from ..project.record.state import TrialState
+
+WINDOW = "DLT window"
+
+
+@dataclass(frozen=True)
+class Detail:
+    """`asks` says what to write. A `short` one is a line, and the others are paragraphs."""
+
+    key: str
+    label: str
+    asks: str
+    short: bool = False
+
+
+DETAILS = (
+    Detail("protocol_number", "Protocol number", "The protocol's number and version", short=True),
+    Detail("sponsor", "Sponsor", "The sponsor's name", short=True),
+    Detail("regimen", "Regimen", "The drug, its route and schedule, and the length of a cycle"),
+    Detail("starting_dose", "Reason for the starting dose", "The data that support the starting dose"),
+    Detail("dlt_definition", "DLT definition", "Which events count as a DLT, and by which grading"),
+    Detail(
+        "evaluability",
+        "Evaluability and replacement",
+        "What makes a patient evaluable for DLT, and when one is replaced",
+    ),
+    Detail("staggering", "Staggered dosing", "The interval between the first patients at a new dose, if any"),
+    Detail("committee", "Committee", "Who decides on each dose, when they meet, and what they review"),
+    Detail("expansion", "Expansion", "The cohorts that follow escalation and their safety rules, if any"),
+)
+
+
+def missing(state: TrialState) -> list[str]:
+    """The names of what the protocol would leave unstated."""
+    empty = [detail.label for detail in DETAILS if not state.details.get(detail.key)]
+    return [*empty, *[WINDOW] * (state.design.window_days is None)]

@@ -1,0 +1,33 @@
+"""The preview of an import in words, for the window and the command alike."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from ..engine.data.results import DoseCount
+from ..project.record.audit import Change
+from ..project.record.data import PatientRecord
+from .describe import changes_text
+from .safety_entries import differences_text
+
+TOTALS_CAPTION = "DLTs of evaluable patients"
+
+
+def count_text(count: DoseCount) -> str:
+    """Such as "1 of 3", or "1 of 3, 2 pending"."""
+    parts = [f"{count.dlt} of {count.n}"] * bool(count.n) + [f"{count.pending} pending"] * bool(count.pending)
+    return ", ".join(parts) or "none"
+
+
+def change_text(old: PatientRecord, new: PatientRecord, details: Iterable[Change]) -> str:
+    """What a row changes in a patient who is already recorded."""
+    parts = [
+        changes_text(*old.differences(new)),
+        *(differences_text(c.old or {}, c.new or {}) for c in details),
+    ]
+    return "; ".join(filter(None, parts))
+
+
+def answers_text(origin: Mapping[str, Any]) -> str:
+    """The answers with which a file was read, or nothing if it needed none."""
+    heading = "Answers, with those remembered:" if origin.get("recalled") else "Answers, to be remembered:"
+    return " ".join([heading, *origin["answers"]]) if origin.get("answers") else ""

@@ -1,0 +1,229 @@
+"""The safety tables as words, laid out once for the window, the meeting, the documents and the command."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import floor, log10
+from typing import NamedTuple
+
+from ..engine import Design, History
+from ..engine.data.events import GRADES, SEVERE
+from ..engine.wording.events import RELATED_WORDS, partial_text, study_day
+from ..engine.wording.words import day_text, listed, percent, plural, upper_first
+from .safety_lines import Line, News
+from .safety_tables import Grades, MeasureAtDose, SafetyTables, patient_flow, severe_count
+
+NONE = "–"
+NO_EVENTS = "No adverse event has been recorded."
+_COUNTED = {None: "Yes (outcome not recorded)", False: "Yes (no DLT)", True: "Yes (DLT)"}
+_SUMMARIES = {
+    "any": "Any event",
+    "grade3": "Any of grade 3 or more",
+    "related_grade3": "Any related, of grade 3 or more",
+    "serious": "Any serious event",
+}
+
+
+class Text(NamedTuple):
+    """A cell. `detail` goes on from `text`, and `tip` says it all at length. A `grave` one stands out."""
+
+    text: str
+    detail: str = ""
+    bold: bool = False
+    grave: bool = False
+    tip: str = ""
+
+    def joined(self, separator: str) -> str:
+        return separator.join(filter(None, [self.text, self.detail]))
+
+
+@dataclass(frozen=True)
+class Grid:
+    """`align` has l, c or r for each column, and its last letter serves the rest."""
+
+    title: str
+    header: Sequence[Text]
+    rows: Sequence[Sequence[Text]]
+    align: str = "l"
+    note: str = ""
+
+
+def _texts(*texts: object) -> list[Text]:
+    return [Text(str(text)) for text in texts]
+
+
+def overview(history: History, lines: Sequence[Line], fresh: News) -> list[str]:
+    """The first sentences that a board is told. `lines` are the notable ones."""
+    patients = [patient for _, _, patient in history.patients()]
+    if not patients:
+        return ["No patient has been treated yet."]
+    dlts = sum(bool(patient.dlt) for patient in patients)
+    serious = len({line.patient.id for line in lines if line.event.counts_as_serious})
+    died = sum(p.course.died or any(event.fatal for event in p.events) for p in patients)
+    left = sum(patient.course.withdrawn for patient in patients)
+    facts = [f"{dlts or 'none'} had a DLT"]
+    # "None" is said only if somebody has said it of every event.
+    stated = {event.serious is not None for patient in patients for event in patient.events} == {True}
+    facts += [f"{serious or 'none'} had a serious event"] * bool(serious or stated)
+    facts += [f"{died} died"] * bool(died) + [f"{left} left the study"] * bool(left)
+    text = f"Of {plural(len(patients), 'patient')} treated, {listed(facts)}."
+    if not fresh.since:
+        return [text]
+    counted = [line for line in lines if line.event.dlt or line.event.counts_as_serious]
+    new, changed = (sum(line.mark == mark for line in counted) for mark in ("New", "Changed"))
+    counts = listed([f"{new} new"] * bool(new) + [f"{changed} changed"] * bool(changed))
+    return [text, f"DLTs and serious events since {fresh.since}: {counts or 'none new'}."]
+
+
+def line_header(marked: bool) -> list[Text]:
+    names = ["Patient", "Dose", "Event", "Grade", "Onset", "End", "Kind", "Relation", "Outcome"]
+    return _texts(*[""] * marked, *names)
+
+
+def line_align(marked: bool) -> str:
+    return "l" * (3 + marked) + "cl"
+
+
+def line_cells(design: Design, line: Line, marked: bool) -> list[Text]:
+    """A line under `line_header`."""
+    event, start = line.event, line.patient.start_date
+    return [
+        *[Text(line.mark, bold=True, grave=bool(line.mark))] * marked,
+        *_texts(line.patient.id, design.label(line.dose)),
+        Text(event.term, bold=bool(event.dlt or event.fatal)),
+        Text(str(event.grade or NONE), bold=event.severe),
+        *(
+            Text(study_day(when, start) or partial_text(when) or NONE, tip=partial_text(when))
+            for when in (event.onset, event.end)
+        ),
+        Text(upper_first(line.kind), grave=event.fatal),
+        Text(RELATED_WORDS[event.related] if event.number or event.grade else NONE),
+        Text(upper_first(event.outcome)),
+    ]
+
+
+def line_grid(design: Design, title: str, lines: Sequence[Line]) -> Grid:
+    marked = any(line.mark for line in lines)
+    rows = [line_cells(design, line, marked) for line in lines]
+    return Grid(title, line_header(marked), rows, line_align(marked), "Day 1 is that of the first dose.")
+
+
+def _share(count: int, treated: int) -> str:
+    return f"{count} ({percent(count / treated, 0)})" if count else "0"
+
+
+def _graded(grades: Grades, treated: int) -> Text:
+    severe = ", ".join(f"{grades[grade]} G{grade}" for grade in GRADES if grade >= SEVERE and grades[grade])
+    each = ", ".join(
+        f"{count} {f'at grade {grade}' if grade else 'not graded'}"
+        for grade, count in enumerate(grades)
+        if count
+    )
+    tip = f"{sum(grades)} of {plural(treated, 'patient')}" + f": {each}" * bool(each)
+    return Text(_share(sum(grades), treated), severe, grave=bool(severe_count(grades)), tip=tip)
+
+
+def term_grid(
+    design: Design, tables: SafetyTables, related_only: bool = False, severe_only: bool = False
+) -> Grid:
+    """Patients with any event of some kinds, and then with each term: by dose, and at all doses."""
+    treated = [row.treated for row in tables.by_dose]
+    treated.append(sum(treated))
+    names = [*(design.label(row.dose) for row in tables.by_dose), "All doses"]
+    header = [
+        Text("Patients with"),
+        *(Text(name, f"n = {n}") for name, n in zip(names, treated, strict=True)),
+    ]
+    rows = []
+    implied = {"grade3": severe_only, "related_grade3": related_only}
+    for field, name in (pair for pair in _SUMMARIES.items() if not implied.get(pair[0])):
+        counts = [getattr(row, field) for row in tables.by_dose]
+        shares = map(_share, [*counts, sum(counts)], treated)
+        rows.append([Text(text, bold=True) for text in (name, *shares)])
+    rows += [[Text(row.term), *map(_graded, [*row.grades, row.total], treated)] for row in tables.terms]
+    chosen = "related " * related_only + "events" + " of grade 3 or more" * severe_only
+    notes = [
+        "n is every patient treated, evaluable or not. Each is counted once for a term, at their worst "
+        "grade: “1 G3” is one at grade 3.",
+        f"The whole table counts only {chosen}." * (related_only or severe_only),
+        f"With no relation stated, and counted as related: {plural(tables.relation_unstated, 'event')}."
+        * bool(tables.relation_unstated),
+        f"Not stated to be serious or not: {plural(tables.seriousness_unstated, 'event')}."
+        * bool(tables.seriousness_unstated),
+        f"With no grade: {plural(tables.ungraded, 'event')}." * bool(tables.ungraded),
+        f"Left out, as from before the first dose: {plural(tables.before_dosing, 'event')}."
+        * bool(tables.before_dosing),
+    ]
+    return Grid(f"{upper_first(chosen)}, by term and dose", header, rows, "lc", " ".join(filter(None, notes)))
+
+
+def grade_grid(tables: SafetyTables) -> Grid:
+    """Each term at all doses together, by worst grade."""
+    order = [*GRADES, *[0] * bool(tables.ungraded)]
+    treated = sum(row.treated for row in tables.by_dose)
+    header = _texts("Term", *(f"Grade {grade}" if grade else "Not graded" for grade in order), "Any grade")
+    rows = [
+        _texts(row.term, *(row.total[grade] or NONE for grade in order), _share(sum(row.total), treated))
+        for row in tables.terms
+    ]
+    return Grid(f"Patients by their worst grade, of all {treated} treated", header, rows, "lc")
+
+
+def figures(value: float) -> str:
+    """A measured value to three significant figures, or to the unit if it has more."""
+    if not value:
+        return "0"
+    places = max(0, 2 - floor(log10(abs(value))))
+    return f"{value:,.{places}f}" if places < 9 and abs(value) < 1e12 else f"{value:.2e}"
+
+
+def measure_grid(design: Design, name: str, doses: Sequence[MeasureAtDose]) -> Grid:
+    rows = []
+    for row in doses:
+        low, high = (pick(value for _, value in row.values) for pick in (min, max))
+        mean = NONE if row.mean is None else figures(row.mean)
+        cv = NONE if row.cv is None else percent(row.cv, 0)
+        span = figures(low) if low == high else f"{figures(low)} to {figures(high)}"
+        # A mean of only the larger values would read as that of them all.
+        partly = f"of {len(row.values) - row.left_out}" * bool(row.left_out and row.mean)
+        rows.append([*_texts(design.label(row.dose), len(row.values)), Text(mean, partly), *_texts(cv, span)])
+    left_out = sum(row.left_out for row in doses)
+    note = f"The mean and the CV leave out {plural(left_out, 'value')} of 0 or less." * bool(left_out)
+    return Grid(name, _texts("Dose", "Patients", "Geometric mean", "Geometric CV", "Range"), rows, "lc", note)
+
+
+def flow_grid(design: Design, history: History) -> Grid:
+    flows = patient_flow(history)
+    rows = [_texts(design.label(flow.dose), *flow[1:]) for flow in flows]
+    totals = map(sum, zip(*(flow[1:] for flow in flows), strict=True))
+    rows.append([Text(str(text), bold=True) for text in ("All doses", *totals)])
+    note = "A withdrawn patient may still be evaluable. The replaced are those whose place another took."
+    return Grid(
+        "The flow of patients",
+        _texts("Dose", "Treated", "Evaluable", "Withdrawn", "Replaced"),
+        rows,
+        "lc",
+        note,
+    )
+
+
+def withdrawal_grid(design: Design, history: History) -> Grid:
+    successors = {patient.course.replaces: patient.id for _, _, patient in history.patients()}
+    rows = []
+    for _, cohort, patient in history.patients():
+        course, start = patient.course, patient.start_date
+        if course.withdrawn:
+            day = course.withdrawal_date
+            share = NONE if course.dose_share is None else percent(course.dose_share, 0)
+            rows.append(
+                _texts(
+                    patient.id,
+                    design.label(cohort.dose),
+                    study_day(day, start) or (day_text(day) if day else NONE),
+                    course.withdrawal_reason or NONE,
+                    share,
+                    _COUNTED[patient.dlt] if patient.evaluable else "No",
+                    successors.get(patient.id, NONE),
+                )
+            )
+    header = _texts("Patient", "Dose", "Left", "Reason", "Doses received", "Evaluable", "Replaced by")
+    return Grid("Withdrawals", header, rows)

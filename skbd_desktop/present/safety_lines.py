@@ -1,0 +1,187 @@
+"""The DLTs and serious events one by one, what is new since the last meeting, and a patient's story."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from datetime import date
+from typing import NamedTuple, Self
+
+from ..engine import Design, History, InputError, Patient
+from ..engine.conduct.event_alerts import unjudged
+from ..engine.data.doses import Dose, amount_text
+from ..engine.data.events import AdverseEvent, PartialDate
+from ..engine.wording.events import (
+    event_text,
+    outcome_word,
+    partial_text,
+    response_text,
+    study_day,
+    withdrawal_text,
+)
+from ..engine.wording.words import RESPONSE_WORDS, day_text, percent
+from ..project.record.audit import Event
+from ..project.record.state import TrialState
+
+NO_TERM = "No term recorded"
+
+
+@dataclass(frozen=True)
+class News:
+    """What has been recorded since a meeting, which `since` names. With no meeting yet, nothing is marked."""
+
+    since: str = ""
+    entry: int = 0
+    changed: frozenset[int] = frozenset()
+    dlts: frozenset[str] = frozenset()
+
+    def named(self, name: Callable[[str], str]) -> Self:
+        """With the patients under other names."""
+        return replace(self, dlts=frozenset(map(name, self.dlts)))
+
+    def mark(self, patient: Patient, event: AdverseEvent) -> str:
+        if self.since and (event.number > self.entry or (event.dlt and patient.id in self.dlts)):
+            return "New"
+        return "Changed" * (event.number in self.changed)
+
+
+def news(state: TrialState, today: date) -> News:
+    """A meeting closed today, with no data since, is the present one: its papers mark its own news."""
+    meetings = list(state.meetings)
+    if meetings and meetings[-1].entry.time.astimezone().date() == meetings[-1].on == today:
+        later = state.entries[meetings[-1].entry.seq :]
+        if not any(entry.event.startswith(("patient.", "event.")) for entry in later):
+            meetings.pop()
+    if not meetings:
+        return News()
+    meeting, changed, dlts = meetings[-1], set(), set()
+    for entry in state.entries[meeting.entry.seq :]:
+        if entry.event in (Event.AE_UPDATED, Event.AE_CORRECTED):
+            changed.add(entry.old["event"])
+        elif entry.event in (Event.ENROLLED, Event.UPDATED, Event.CORRECTED) and (
+            entry.new.get("dlt") or entry.subject in dlts
+        ):
+            dlts.add(entry.new.get("patient", entry.subject))
+    since = f"{meeting.entry.subject.lower()} ({day_text(meeting.on)})"
+    return News(since, meeting.entry.seq, frozenset(changed), frozenset(dlts))
+
+
+class Line(NamedTuple):
+    """An event with its patient. A DLT that has no event stands as one whose `number` is 0."""
+
+    patient: Patient
+    dose: Dose
+    event: AdverseEvent
+    mark: str = ""
+    unjudged: bool = False
+
+    @property
+    def kind(self) -> str:
+        """Such as "DLT, serious". It says so where the event and the patient's outcome disagree."""
+        event, patient = self.event, self.patient
+        dlt = "marked as DLT" if not patient.dlt else "DLT" if patient.evaluable else "DLT (not counted)"
+        grave = "fatal" if event.fatal else "serious" * bool(event.serious)
+        early = "before the first dose" * event.precedes(patient.start_date)
+        doubt = ("may be the DLT" if patient.dlt else "not judged for DLT") * self.unjudged
+        return ", ".join(filter(None, [dlt * bool(event.dlt), doubt, grave, early]))
+
+
+def _bare_dlt(patient: Patient) -> list[AdverseEvent]:
+    if not patient.dlt or any(event.dlt for event in patient.events):
+        return []
+    onset = PartialDate.of(patient.dlt_date) if patient.dlt_date else None
+    return [AdverseEvent(NO_TERM, onset=onset, dlt=True)]
+
+
+def _lines(
+    history: History, fresh: News, design: Design | None, wanted: Callable[[Patient, AdverseEvent], object]
+) -> Iterator[Line]:
+    for _, cohort, patient in history.patients():
+        waiting = unjudged(patient, design.window_days) if design else []
+        events = [
+            event
+            for event in (*patient.events, *_bare_dlt(patient))
+            if wanted(patient, event) or (patient.dlt and event in waiting)
+        ]
+        for event in sorted(events, key=lambda event: event.onset.first if event.onset else date.max):
+            yield Line(patient, cohort.dose, event, fresh.mark(patient, event), event in waiting)
+
+
+def all_lines(history: History, fresh: News, design: Design) -> list[Line]:
+    """Every event, patient by patient and in order of onset."""
+    return list(_lines(history, fresh, design, lambda patient, event: True))
+
+
+def _notable(patient: Patient, event: AdverseEvent) -> object:
+    return event.dlt or event.fatal or (event.serious and not event.precedes(patient.start_date))
+
+
+def notable_lines(history: History, fresh: News | None = None, design: Design | None = None) -> list[Line]:
+    """Each DLT and serious event on treatment: deaths, then what is new, then from the top dose down.
+
+    With the `design`, a DLT that has no term comes with the events in its window that it may have been.
+    """
+    lines = list(_lines(history, fresh or News(), design, _notable))
+    lines.sort(key=lambda line: line.dose, reverse=True)
+    return sorted(lines, key=lambda line: (not line.event.fatal, not line.mark, not line.patient.dlt))
+
+
+@dataclass(frozen=True)
+class Story:
+    """One patient: labelled `facts`, and `steps` in order of time, each a date, a day and what happened."""
+
+    title: str
+    facts: tuple[tuple[str, str], ...]
+    steps: tuple[tuple[str, str, str], ...]
+
+
+def _event_step(line: Line) -> str:
+    event = line.event
+    relation = {None: "relation not stated", True: "related", False: "not related"}[event.related]
+    end = " ".join(filter(None, [event.outcome or "ended" * bool(event.end), partial_text(event.end)]))
+    if not event.number and event.term == NO_TERM:
+        return f"{line.kind}, with no term recorded"
+    return "; ".join(filter(None, [event_text(event), line.kind, relation, end]))
+
+
+def story(design: Design, history: History, patient_id: str) -> Story:
+    found = next((entry for entry in history.patients() if entry[2].id == patient_id), None)
+    if found is None:
+        raise InputError(f"There is no patient {patient_id} in this trial.", "patient")
+    number, cohort, patient = found
+    course, start = patient.course, patient.start_date
+    successors = [other.id for _, _, other in history.patients() if other.course.replaces == patient.id]
+    outcome = outcome_word(patient)
+    facts = {
+        "Cohort": f"{number}{', backfill' * cohort.backfill}",
+        "Outcome": outcome + "; not evaluable" * (not patient.evaluable and outcome != "Not evaluable"),
+        "Response": RESPONSE_WORDS[patient.response]
+        * (design.records_response and patient.response is not None),
+        "Site": course.site,
+        "Doses received": ""
+        if course.dose_share is None
+        else f"{percent(course.dose_share)} of those planned",
+        "Replaces": course.replaces,
+        "Replaced by": ", ".join(successors),
+        **{name: amount_text(value) for name, value in course.measures},
+        "Note": patient.note,
+    }
+
+    def step(when: PartialDate | date | None, text: str) -> tuple[date, str, str, str]:
+        when = PartialDate.of(when) if isinstance(when, date) else when
+        return when.first if when else date.max, partial_text(when), study_day(when, start), text
+
+    steps = [step(start, f"First dose, {design.label(cohort.dose)}")] * bool(start)
+    for line in all_lines(History((replace(cohort, patients=(patient,)),)), News(), design):
+        steps.append(step(line.event.onset, _event_step(line)))
+    if course.best_response:
+        steps.append(step(course.response_date, f"Best response: {response_text(course)}"))
+    if course.withdrawn:
+        steps.append(
+            step(
+                course.withdrawal_date, withdrawal_text(replace(course, withdrawal_date=None)) or "Withdrawn"
+            )
+        )
+    return Story(
+        f"Patient {patient.id}, at {design.label(cohort.dose)}",
+        tuple((name, text) for name, text in facts.items() if text),
+        tuple(step[1:] for step in sorted(steps, key=lambda step: step[0])),
+    )

@@ -1,0 +1,129 @@
+"""A trial's decisions one by one, for a safety board: what was known, what was advised, what was done."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from datetime import date
+from math import inf
+from string import ascii_lowercase
+
+from ..engine import Design, History, Recommendation, recommend
+from ..engine.conduct.follow_up import Roster
+from ..engine.data.doses import Dose, dose_from_json
+from ..engine.data.results import DoseCount
+from ..project.actions.notices import corrected
+from ..project.record.audit import Entry
+from ..project.record.committee import Ruling
+from ..project.record.state import Decision, Deviation, RecordedRecommendation, TrialState, Undecided
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """One point of decision, with the design and the data as they were then.
+
+    A recorded step has the committee's `decision`, or says that patients were enrolled with none
+    (`undecided`); `corrections` are the later entries that changed its data. A `reconstructed` step has no
+    record: it is today's data cut back to that cohort. `next_dose` is what was decided or given, and
+    `deviations` went against it. The last step is today. No two steps have the same short `label`.
+    """
+
+    title: str
+    design: Design
+    history: History
+    as_of: date
+    decision: Decision | None = None
+    corrections: tuple[Entry, ...] = ()
+    reconstructed: bool = False
+    next_dose: Dose | None = None
+    undecided: Undecided | None = None
+    deviations: tuple[Deviation, ...] = ()
+    label: str = "Today"
+    rulings: tuple[Ruling, ...] = ()
+    """The doses closed, reopened or withdrawn since the step before."""
+
+    @property
+    def recorded(self) -> RecordedRecommendation | None:
+        source = self.decision or self.undecided
+        return source.recommendation if source else None
+
+
+def _title(cohorts: int) -> str:
+    return f"After cohort {cohorts}" if cohorts else "Start"
+
+
+def _recorded_step(state: TrialState, source: Decision | Undecided) -> Step:
+    recorded = source.recommendation
+    data, corrections = recorded.data, corrected(state, recorded)[1]
+    step = Step(_title(len(data.cohorts)), data.design, data.history, recorded.as_of, None, corrections)
+    if isinstance(source, Undecided):
+        return replace(step, undecided=source, next_dose=source.dose)
+    deviations = tuple(each for each in state.deviations if each.decision == source)
+    return replace(step, decision=source, next_dose=source.dose, deviations=deviations)
+
+
+def _labelled(found: list[Step]) -> list[Step]:
+    """Steps after the same cohort are 5a, 5b and so on."""
+    names = [str(len(step.history.cohorts) or "Start") for step in found]
+    totals, seen, labelled = Counter(names), Counter[str](), []
+    for name, step in zip(names, found, strict=True):
+        seen[name] += 1
+        lettered = name.isdigit() and totals[name] <= len(ascii_lowercase)
+        suffix = ascii_lowercase[seen[name] - 1] if lettered else f" {seen[name]}"
+        if totals[name] > 1:
+            step = replace(step, title=f"{step.title} ({suffix.strip()})")
+        labelled.append(replace(step, label=name + suffix * (totals[name] > 1)))
+    return labelled
+
+
+def _with_rulings(found: list[Step], rulings: tuple[Ruling, ...]) -> Iterator[Step]:
+    """Each ruling goes with the first step that was recorded after it, or else with today."""
+    for step in found:
+        before = step.recorded.entry.seq if step.recorded else 0 if step.reconstructed else inf
+        yield replace(step, rulings=tuple(each for each in rulings if each.entry.seq < before))
+        rulings = tuple(each for each in rulings if each.entry.seq >= before)
+
+
+def steps(state: TrialState, today: date) -> tuple[Step, ...]:
+    history = state.history
+    sources: list[Decision | Undecided] = [*state.decisions, *state.undecided]
+    found = [_recorded_step(state, source) for source in sorted(sources, key=lambda each: each.entry.seq)]
+    covered = {each.cohort for each in state.undecided}
+    decided = {each.recommendation.data.leading_cohorts for each in state.decisions if each.dose is not None}
+    leading = [index for index, cohort in enumerate(history.cohorts) if not cohort.backfill]
+    for position, index in enumerate(leading):
+        if position not in decided and index + 1 not in covered:
+            cohort = history.cohorts[index]
+            began = min(
+                (patient.start_date for patient in cohort.patients if patient.start_date), default=today
+            )
+            step = Step(_title(index), *state.data.before(index), began, reconstructed=True)
+            deviations = tuple(each for each in state.deviations if each.cohort == index + 1)
+            found.append(replace(step, next_dose=cohort.dose, deviations=deviations))
+    found.sort(key=lambda step: len(step.history.cohorts))
+    return tuple(
+        _with_rulings([*_labelled(found), Step("Today", state.design, history, today)], state.rulings)
+    )
+
+
+def advice_at(step: Step) -> Recommendation:
+    """A recorded recommendation is read back. Only a reconstructed one is worked out."""
+    if not (recorded := step.recorded):
+        return recommend(step.design, step.history, step.as_of)
+    values = recorded.entry.new
+    return Recommendation(
+        values["action"],
+        recorded.dose,
+        recorded.reason,
+        step.design.unit,
+        values["current_dose"] and dose_from_json(values["current_dose"]),
+        tuple(DoseCount(**count | {"dose": dose_from_json(count["dose"])}) for count in values["counts"]),
+        stop_reason=values["stop_reason"],
+        choices=tuple(map(dose_from_json, values["choices"])),
+        notes=tuple(values["notes"]),
+        follow_up=Roster(step.history).follow_up(step.design, step.as_of),
+        alerts=recorded.alerts,
+        cohort_size=values.get("cohort_size"),
+        backfill_open=tuple(map(dose_from_json, values.get("backfill_open", ()))),
+        backfill_text=values.get("backfill_text", ""),
+        naming=step.design.naming,
+    )

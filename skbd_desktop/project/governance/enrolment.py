@@ -1,0 +1,238 @@
+"""The state of enrolment. It is derived here, from the committee's decisions, and nowhere else."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from typing import Any, Literal
+
+from ...engine import InputError, Recommendation
+from ...engine.data.doses import Dose, at_least, dose_json
+from ...engine.data.results import Alert
+from ...engine.wording.words import day_text
+from ..record.audit import Event
+from ..record.committee import Ruling
+from ..record.data import PatientRecord, TrialData, same_amounts
+from ..record.state import Decision, Meeting, TrialState
+from . import hazards
+
+_HOLDS: dict[str, Literal["paused", "stopped"]] = {"wait": "paused", "stop": "stopped"}
+_ROUTINE = {"window-open", "many-pending", "short-cohort", "off-start"}
+GRAVE = {"death", "dlt-mismatch"}
+"""The alerts that nobody is enrolled past until the committee has seen them, each case anew."""
+
+
+@dataclass(frozen=True)
+class Enrolment:
+    """Whether patients may be enrolled, and at which dose.
+
+    `decision` is the one that stands. A pause or a stop stands until the next decision, and a dose until its
+    `places` are filled. `overtaken` says that the advice has changed since. If the change speaks against the
+    decided dose, the decision has `lapsed`: enrolment is undecided, and that dose is still its `ceiling`.
+    """
+
+    state: Literal["undecided", "open", "paused", "stopped"]
+    decision: Decision | None = None
+    places: int = 0
+    overtaken: str = ""
+    lapsed: Decision | None = None
+
+    @property
+    def dose(self) -> Dose | None:
+        return self.decision.dose if self.decision else None
+
+    @property
+    def ceiling(self) -> Dose | None:
+        """The highest dose that is no deviation."""
+        return self.lapsed.dose if self.lapsed else self.dose
+
+    @property
+    def held(self) -> bool:
+        return self.state in ("paused", "stopped")
+
+    def admits(self, dose: Dose, backfill: bool = False) -> bool:
+        """Whether a patient at this dose keeps to what the committee has decided."""
+        if self.held:
+            return False
+        if self.ceiling is None:
+            return True
+        return at_least(self.ceiling, dose) if backfill or self.lapsed else dose == self.dose
+
+    def to_json(self) -> dict[str, Any]:
+        return {"state": self.state, "dose": dose_json(self.dose)}
+
+
+def directions(state: TrialState) -> list[Decision]:
+    """The decisions that direct enrolment. To decline a proposed dose lifts no pause, and names no dose."""
+    return [
+        decision
+        for decision in state.decisions
+        if decision.action != "decline"
+        and (decision.dose is None or same_amounts(decision.recommendation.data.design, state.design))
+    ]
+
+
+def decision_on(state: TrialState, day: date) -> Decision | None:
+    """The last direction that had been given by the end of a day."""
+    return next((decision for decision in reversed(directions(state)) if decision.on <= day), None)
+
+
+def governing(decisions: Sequence[Decision], record: PatientRecord) -> Decision | None:
+    """The last of these that came before a patient."""
+    return next((decision for decision in reversed(decisions) if decision.precedes(record)), None)
+
+
+def closure_of(dose: Dose, rulings: Iterable[Ruling]) -> Ruling | None:
+    """The ruling, if any, by which a dose is closed after all of these."""
+    last = {ruling.dose: ruling for ruling in rulings if ruling.entry.event != Event.DOSE_WITHDRAWN}
+    closed = (ruling for ruling in last.values() if ruling.entry.event == Event.DOSE_CLOSED)
+    return next(
+        (
+            r
+            for r in closed
+            if isinstance(r.dose, tuple) == isinstance(dose, tuple) and at_least(dose, r.dose)
+        ),
+        None,
+    )
+
+
+def enrolment_met(state: TrialState, decision: Decision | None, day: date) -> Enrolment:
+    """The state of enrolment that a first dose on this day met, if this was then the latest decision."""
+    if decision is None:
+        return Enrolment("undecided")
+    data, later = state.data, [each for each in directions(state) if each.entry.seq > decision.entry.seq]
+    if later:
+        data = data.with_patients({name: r for name, r in data.patients.items() if not governing(later, r)})
+    undecided = tuple(each for each in state.undecided if each.on <= day)
+    then = replace(state, data=data.on(day), undecided=undecided)
+    if decision.dose is not None and not places_open(decision, then):
+        return Enrolment("undecided")
+    try:
+        now = under(decision, then, then.data.recommendation(day))
+    except InputError:  # part of a trial need not be a trial that can be replayed
+        now = Enrolment("open" if decision.dose else "paused", decision, places_open(decision, then))
+    since = (r for name, r in data.patients.items() if name not in then.data.patients and r.patient.evaluable)
+    return replace(now, places=max(0, now.places - len(enrolled_under(decision, since))))
+
+
+def enrolment(state: TrialState, advice: Recommendation) -> Enrolment:
+    """The state of enrolment, on a day whose recommendation is `advice`."""
+    decision = next(reversed(directions(state)), None)
+    if state.finish:
+        return Enrolment("stopped", decision if decision and decision.action == "stop" else None)
+    return under(decision, state, advice) if decision else Enrolment("undecided")
+
+
+def status_of(state: TrialState) -> str:
+    """The trial's status in a word, which is "paused" or "stopped" while the committee holds enrolment."""
+    held = [_HOLDS.get(decision.action) for decision in directions(state)[-1:] if not state.finish]
+    return next(filter(None, held), state.status)
+
+
+def under(decision: Decision, state: TrialState, advice: Recommendation) -> Enrolment:
+    """The state of enrolment, if this is the latest decision."""
+    if decision.dose is None:
+        changed = _advice_changed(decision, state.data, advice)
+        text = f"{_change_text(decision, advice)} It holds until the committee decides again." * changed
+        return Enrolment(_HOLDS[decision.action], decision, overtaken=text)
+    if not (places := places_open(decision, state)):
+        return Enrolment("undecided")
+    begun = any(not record.backfill and decision.precedes(record) for record in state.data.patients.values())
+    if ground := _ground_to_lapse(decision, state, advice, begun):
+        text = (
+            f"The decision of {day_text(decision.on)}, “{decision.headline}”, has been overtaken. {ground} "
+            "The committee should decide again."
+        )
+        return Enrolment("undecided", overtaken=text, lapsed=decision)
+    news = [_change_text(decision, advice)] * (not begun and _advice_changed(decision, state.data, advice))
+    if unseen_alerts(state, advice, decision):
+        news.append("An alert has been raised that the committee had not seen.")
+    text = " ".join([*news, "The decision still stands."]) if news else ""
+    return Enrolment("open", decision, places, text)
+
+
+def unseen_alerts(state: TrialState, advice: Recommendation, decision: Decision | None = None) -> list[Alert]:
+    """The alerts that are new since a decision, by default the last, and since any meeting after it.
+
+    Those that any cohort brings are left out.
+    """
+    last = decision or next(reversed(state.decisions), None)
+    sittings: list[Decision | Meeting] = [*state.decisions, *state.meetings]
+    seen = [a for each in sittings if not last or each.entry.seq >= last.entry.seq for a in each.alerts]
+    kinds = ({alert.code for alert in seen} - GRAVE) | _ROUTINE
+    return [alert for alert in advice.alerts if alert.code not in kinds and alert not in seen]
+
+
+def enrolled_under(decision: Decision, records: Iterable[PatientRecord]) -> list[PatientRecord]:
+    """The patients who have taken its places."""
+    return [r for r in records if r.dose == decision.dose and not r.backfill and decision.precedes(r)]
+
+
+def places_open(decision: Decision, state: TrialState) -> int:
+    """How many of a dose decision's patients are still to come: none once the trial has moved on."""
+    records = state.data.patients.values()
+    given = enrolled_under(decision, records)
+    if any(each.entry.seq > decision.entry.seq and each.on >= decision.on for each in state.undecided):
+        return 0
+    if decision.at_enrolment:
+        return 0
+    # A deviation does not use a decision up: the next patient is held to it too.
+    deviating = {each.cohort for each in state.deviations if each.decision == decision}
+    elsewhere = {
+        r.cohort
+        for r in records
+        if r.cohort > decision.after_cohorts
+        and r.dose != decision.dose
+        and not r.backfill
+        and decision.precedes(r)
+    }
+    if elsewhere - deviating or (elsewhere and len(given) >= decision.places):
+        return 0
+    return max(0, decision.places - sum(record.patient.evaluable for record in given))
+
+
+def _advice_changed(decision: Decision, data: TrialData, advice: Recommendation) -> bool:
+    then = decision.recommendation
+    # A dose that the decision itself added changes the advice, with no new data.
+    if decision.dose and decision.dose not in then.data.doses and then.data.patients == data.patients:
+        return False
+    return (then.dose or then.action) != (advice.dose or advice.action)
+
+
+def _change_text(decision: Decision, advice: Recommendation) -> str:
+    return (
+        f"Since this decision, the advice has changed from “{decision.recommendation.headline}” to "
+        f"“{advice.headline}”."
+    )
+
+
+def _dlts(records: Iterable[PatientRecord]) -> int:
+    return sum(record.patient.dlt is True for record in records)
+
+
+def _ground_to_lapse(decision: Decision, state: TrialState, advice: Recommendation, begun: bool) -> str:
+    """What speaks against the decided dose now that the committee did not see, if anything does."""
+    dose, data, design = decision.dose, state.data, state.design
+    assert dose is not None
+    if dose not in data.doses:
+        return f"{design.label(dose)} is no longer one of the trial's doses."
+    found = hazards.closed(design, advice.counts, dose)
+    if not (found or begun):
+        found = hazards.skips(design, advice, dose, state.agreed_doses)
+    if unseen := [text for text in found if text not in decision.confirmed]:
+        return unseen[0]
+    # Waiting for the patients who came after the decision says nothing against it.
+    if any(at_least(other, dose) for other in advice.allowed) or (begun and advice.action == "wait"):
+        return ""
+    # Nor does the advice for after a cohort that has only begun, at a dose that had DLTs before.
+    own = {record.patient.id: record for record in enrolled_under(decision, data.patients.values())}
+    if own and advice.as_of and all(record.patient.dlt is None for record in own.values()):
+        rest = data.with_patients({name: r for name, r in data.patients.items() if name not in own})
+        if not _ground_to_lapse(
+            decision, replace(state, data=rest), rest.recommendation(advice.as_of), begun
+        ):
+            return ""
+    if _advice_changed(decision, data, advice):
+        return f"The advice is now “{advice.headline}”."
+    if _dlts(data.patients.values()) > _dlts(decision.recommendation.data.patients.values()):
+        return f"A DLT has been recorded since, and the advice is “{advice.headline}”."
+    return ""

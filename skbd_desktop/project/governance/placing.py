@@ -1,0 +1,146 @@
+"""Where the next patients go."""
+
+from dataclasses import dataclass
+from datetime import date
+
+from ...engine import InputError, Recommendation
+from ...engine.conduct.recommendation import places_left
+from ...engine.data.doses import Dose, at_least
+from ..actions.decisions import cohort_size, skip_warning
+from ..record.data import PatientRecord
+from ..record.state import TrialState
+from ..record.text import today
+from .enrolment import Enrolment, decision_on, directions, enrolled_under, enrolment, enrolment_met, governing
+
+
+@dataclass(frozen=True)
+class Placement:
+    """Where new patients go: a new cohort at `dose`, perhaps a backfill, or the existing `cohort`."""
+
+    dose: Dose
+    cohort: int | None = None
+    backfill: bool = False
+
+    @property
+    def leads(self) -> bool:
+        """Whether it begins the trial's next cohort."""
+        return self.cohort is None and not self.backfill
+
+
+@dataclass(frozen=True)
+class Offer:
+    """The safe place for the next patient, and its `places`: none while nobody should be enrolled."""
+
+    placement: Placement
+    places: int
+
+
+def recorded_cohort(state: TrialState, number: int) -> tuple[PatientRecord, ...]:
+    if number not in state.data.cohorts:
+        raise InputError(f"There is no cohort {number} in this trial.", "cohort")
+    return state.data.cohorts[number]
+
+
+def is_backfill(state: TrialState, placement: Placement) -> bool:
+    return (
+        placement.backfill
+        if placement.cohort is None
+        else recorded_cohort(state, placement.cohort)[0].backfill
+    )
+
+
+def enrolment_for(state: TrialState, advice: Recommendation) -> Enrolment:
+    """The state of enrolment under the latest decision. Advice from before it cannot have overtaken it."""
+    day = max([advice.as_of or today(), *(decision.on for decision in directions(state)[-1:])])
+    return enrolment(state, advice if day == advice.as_of else state.data.on(day).recommendation(day))
+
+
+def enrolment_on(state: TrialState, day: date) -> Enrolment:
+    """What binds a first dose on this day."""
+    if state.finish:
+        return Enrolment("stopped")
+    return enrolment_met(state, decision_on(state, day), day)
+
+
+def short_cohort(state: TrialState) -> Offer | None:
+    """The current cohort, if it has fewer evaluable patients than it was meant to."""
+    if (index := state.history.current_index) is None:
+        return None
+    cohort = state.history.cohorts[index]
+    if len(cohort.evaluable) >= state.design.cohort_size:
+        return None
+    places = state.data.planned_size(today()) - len(cohort.evaluable)
+    return Offer(Placement(cohort.dose, index + 1), places) if places > 0 else None
+
+
+def supports(advice: Recommendation, dose: Dose) -> bool:
+    """Whether the advice has nothing against filling the current cohort at this dose."""
+    if dose in advice.eliminated:
+        return False
+    return advice.action == "wait" or any(at_least(other, dose) for other in advice.allowed)
+
+
+def _highest(state: TrialState, advice: Recommendation, *limits: Dose | None) -> Dose:
+    """The highest open dose that skips none and is within all of these or, with none, the lowest dose."""
+    found = [
+        count.dose
+        for count in advice.counts
+        if not count.closed and all(limit is None or at_least(limit, count.dose) for limit in limits)
+        if not skip_warning(state, advice, count.dose)
+    ]
+    return found[-1] if found else state.data.doses[0]
+
+
+def offer(state: TrialState, advice: Recommendation, fill: bool = True) -> Offer:
+    """The decided dose, else the advised one, on the advice's day.
+
+    It is never a higher dose than the committee had last chosen, nor an undecided one that skips a dose.
+    With `fill`, a short cohort is filled first, unless the advice is to leave its dose downward or to stop.
+    """
+    now, short = enrolment_on(state, advice.as_of or today()), short_cohort(state)
+    room = places_left(state.design, advice)
+    if now.decision and now.dose is not None:
+        made, index = directions(state), state.history.current_index
+        records = enrolled_under(now.decision, state.data.patients.values())
+        begun = [record.cohort for record in records if governing(made, record) == now.decision]
+        if now.decision == made[-1]:
+            begun = [number for number in begun if number - 1 == index]
+        if short and (short.placement.dose, short.places) == (now.dose, now.places) and not begun:
+            return short
+        return Offer(Placement(now.dose, max(begun, default=None)), now.places)
+    ordinary = advice.if_declined or advice
+    if short and room > 0 and (fill or ordinary.dose in (None, short.placement.dose)):
+        dose = short.placement.dose
+        if now.admits(dose) and supports(advice, dose) and not skip_warning(state, advice, dose):
+            return Offer(short.placement, min(short.places, room))
+    if ordinary.dose is not None and not now.held:
+        dose = (
+            ordinary.dose
+            if now.admits(ordinary.dose) and not skip_warning(state, advice, ordinary.dose)
+            else _highest(state, advice, ordinary.dose, now.ceiling)
+        )
+        return Offer(Placement(dose), cohort_size(state, advice, dose))
+    if (backfill := backfill_offer(state, advice)).places and state.design.backfills:
+        return backfill
+    return Offer(Placement(_highest(state, advice, advice.current, ordinary.dose, now.ceiling)), 0)
+
+
+def backfill_offer(state: TrialState, advice: Recommendation) -> Offer:
+    """The highest dose that is open for backfill. A design with no rule for it offers the highest cleared."""
+    now, current = enrolment_on(state, advice.as_of or today()), advice.current
+    cleared = [
+        count.dose
+        for count in advice.counts
+        if count.n
+        and not count.closed
+        and current
+        and count.dose != current
+        and at_least(current, count.dose)
+    ]
+    allowed = advice.backfill_open if state.design.backfills else cleared * (advice.action != "stop")
+    if doses := [dose for dose in allowed if now.admits(dose, backfill=True)]:
+        return Offer(Placement(doses[-1], backfill=True), 1)
+    dose = _highest(
+        state, advice, cleared[-1] if cleared else current or state.design.start_dose, now.ceiling
+    )
+    return Offer(Placement(dose, backfill=True), 0)

@@ -1,1 +1,0 @@
-"""The record as it is shown. Nothing here changes a trial."""

@@ -1,0 +1,21 @@
+"""The choices that a user makes about a document."""
+
+from dataclasses import dataclass
+from datetime import date
+
+from ...engine.data.doses import Dose
+from .document import Paper
+
+
+@dataclass(frozen=True)
+class Options:
+    """`dose` (by default the current one) and `from_now` shape the decision table.
+
+    `as_of` is the date on which a late-onset design looks at its patients, by default today.
+    """
+
+    paper: Paper = Paper.A4
+    dose: Dose | None = None
+    from_now: bool = False
+    hide_identifiers: bool = False
+    as_of: date | None = None

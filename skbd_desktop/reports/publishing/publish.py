@@ -1,0 +1,237 @@
+"""The one entry to documents, for the window and the command.
+
+`build`, `preview`, `prepare`, `prepare_countersignature` and `verify_against` read only immutable inputs and
+files, so they can run in a worker. `deliver` changes the trial, and belongs to the thread that owns it.
+"""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from ...engine.data.errors import InputError, Progress, no_progress
+from ...engine.wording.words import listed
+from ...formats.atomic import write_atomically, write_together
+from ...present.details import missing
+from ...project.actions.exports import record_export
+from ...project.actions.studies import SimulationStudy, planning_study
+from ...project.record.audit import digest
+from ...project.record.state import StoredSimulation, TrialState
+from ...project.storage.store import check_not_a_trial
+from ...project.trial import Trial
+from ..content.document import Document
+from ..content.options import Options
+from ..kinds import decisions, listings, table
+from ..kinds.alerts import headed
+from ..kinds.subject import Subject
+from ..render.export import export_files
+from ..render.pdf import render_pages
+from ..signing import Identity, countersign
+from ..signing.files import read_bytes, signature_path
+from .chain import ChainCheck, verify_against
+
+__all__ = [
+    "KINDS",
+    "ChainCheck",
+    "Kind",
+    "Options",
+    "Prepared",
+    "build",
+    "check_target",
+    "deliver",
+    "offered",
+    "prepare",
+    "prepare_countersignature",
+    "preview",
+    "study_for",
+    "unstated",
+    "verify_against",
+]
+
+
+@dataclass(frozen=True)
+class Kind:
+    title: str
+    description: str
+    suffixes: tuple[str, ...]
+
+
+KINDS: Mapping[str, Kind] = {
+    "table": Kind(
+        "Decision table", "The decisions at a dose, with instructions for a site.", (".pdf", ".docx", ".csv")
+    ),
+    "decisions": Kind(
+        "Complete look-up",
+        "Every state that the trial can reach, with its next dose, for a monitor's spreadsheet.",
+        (".csv",),
+    ),
+    "protocol": Kind(
+        "Protocol section",
+        "The rules, tables and operating characteristics, in finished prose.",
+        (".pdf", ".docx"),
+    ),
+    "meeting": Kind(
+        "Meeting report",
+        "The decision, the advice, the data and past decisions, for a safety board.",
+        (".pdf",),
+    ),
+    "safety": Kind(
+        "Safety report", "DLTs, serious events, events by term and dose, and measures.", (".pdf", ".csv")
+    ),
+    "final": Kind(
+        "Final report", "The selected dose, the estimates, the path and the departures.", (".pdf",)
+    ),
+    "patients": Kind(
+        "Patient listing", "A row for each patient. The CSV imports back whole.", (".pdf", ".csv")
+    ),
+    "audit": Kind("Audit trail", "Every entry: who, when, what and why.", (".pdf", ".csv")),
+}
+
+
+@dataclass(frozen=True)
+class Prepared:
+    """The contents of an export's files, and who signed them. Nothing has been written yet."""
+
+    kind: str
+    files: Mapping[Path, bytes]
+    signer: str = ""
+    fingerprint: str = ""
+    meaning: str = ""
+
+
+def _kind(name: str) -> Kind:
+    if name not in KINDS:
+        raise InputError(f"There is no document called {name!r}. Choose {listed(list(KINDS), 'or')}.", "kind")
+    return KINDS[name]
+
+
+def offered(state: TrialState) -> list[str]:
+    """The kinds of document that this trial's design has."""
+    return [kind for kind in KINDS if kind != "decisions" or state.design.enumerable]
+
+
+def study_for(kind: str, state: TrialState) -> StoredSimulation | None:
+    """The stored study to read with `load_study` and pass to `build`, if this document uses one."""
+    return planning_study(state) if kind == "protocol" else None
+
+
+def unstated(kind: str, state: TrialState) -> list[str]:
+    """What this document would leave empty, to be listed before it is signed."""
+    return missing(state) if kind == "protocol" else []
+
+
+def build(
+    kind: str,
+    state: TrialState,
+    options: Options,
+    study: SimulationStudy | None = None,
+    progress: Progress = no_progress,
+) -> Document:
+    """The document as data. A protocol with no `study` simulates standard scenarios, which takes seconds."""
+    _kind(kind)
+    # A listing is the whole record, whatever date the rules are asked about.
+    whole = kind in ("patients", "audit")
+    subject = Subject(state, replace(options, as_of=None) if whole else options, progress)
+    return headed(_build(kind, subject, study), subject)
+
+
+def _build(kind: str, subject: Subject, study: SimulationStudy | None) -> Document:
+    plain = {
+        "patients": listings.patients,
+        "audit": listings.audit,
+        "table": table.build,
+        "decisions": decisions.build,
+    }
+    if kind in plain:
+        return plain[kind](subject)
+    # These draw figures, and matplotlib takes longer to import than a table takes to sign.
+    from ..kinds import final, meeting, protocol, safety
+
+    if kind != "protocol":
+        return {"meeting": meeting.build, "safety": safety.build, "final": final.build}[kind](subject)
+    if study and (study.from_data or [run.design for run in study.simulations[:1]] != [subject.design]):
+        raise InputError(
+            f"The study “{study.title}” does not compare the present design from its first patient."
+        )
+    return protocol.build(subject, study)
+
+
+def preview(document: Document, options: Options, *, dpi: float = 110) -> list[bytes]:
+    """The pages as PNG images, marked as a draft."""
+    return render_pages(document, paper=options.paper, dpi=dpi)
+
+
+def check_target(kind: str, path: Path) -> None:
+    """Refuse a file that cannot take this document, before any work is done or a passphrase is asked for."""
+    check_not_a_trial(path)
+    if path.suffix.lower() not in (allowed := _kind(kind)).suffixes:
+        endings = listed(allowed.suffixes, "or")
+        raise InputError(
+            f"Cannot export the {allowed.title.lower()} as {path.name}: the name must end in {endings}."
+        )
+
+
+def prepare(
+    kind: str,
+    document: Document,
+    path: Path,
+    options: Options,
+    identity: Identity | None = None,
+    meaning: str = "",
+) -> Prepared:
+    """Render a document in the format that `path` asks for, signed if there is an `identity`."""
+    check_target(kind, path)
+    files = export_files(document, path, paper=options.paper, identity=identity, meaning=meaning)
+    return _signed(kind, files, identity, meaning) if identity else Prepared(kind, files)
+
+
+def prepare_countersignature(
+    path: Path, state: TrialState, identity: Identity, meaning: str, output: Path | None = None
+) -> Prepared:
+    """Add a signature to one of this trial's signed documents, in place or as the copy `output`."""
+    check = verify_against(path, state)
+    if not check.matches:
+        raise InputError(f"{check.message} It cannot be countersigned here.")
+    contents = digest(read_bytes(path))
+    kind = next((export.kind for export in state.exports if export.sha256 == contents), "document")
+    return _signed(kind, countersign(path, identity, meaning, output), identity, meaning)
+
+
+def _signed(kind: str, files: Mapping[Path, bytes], identity: Identity, meaning: str) -> Prepared:
+    certificate = identity.certificate
+    return Prepared(kind, files, certificate.name, certificate.fingerprint, " ".join(meaning.split()))
+
+
+def deliver(trial: Trial, prepared: Prepared) -> TrialState:
+    """Write the files and record them in the trial: both, or neither.
+
+    A sound trial that is open read-only can record nothing, so it gives unsigned copies only, unrecorded.
+    """
+    if trial.read_only and (prepared.signer or trial.damage):
+        refused = (
+            "Nothing can be exported" if trial.damage else "A signed document must be recorded in the trial"
+        )
+        raise InputError(f"{refused}. {trial.read_only}")
+    for path in prepared.files:
+        check_not_a_trial(path)
+        if not prepared.signer and signature_path(path).exists():
+            raise InputError(
+                f"{path.name} has the signature {signature_path(path).name} beside it, which would not hold "
+                "for a draft. Choose another name."
+            )
+    earlier = {path: read_bytes(path) for path in prepared.files if path.is_file()}
+    write_together(prepared.files)
+    if trial.read_only:
+        return trial.state
+    try:
+        return record_export(
+            trial, prepared.kind, prepared.files, prepared.signer, prepared.fingerprint, prepared.meaning
+        )
+    except BaseException:
+        for path in prepared.files:
+            with suppress(OSError, InputError):
+                if path in earlier:
+                    write_atomically(path, earlier[path])
+                else:
+                    path.unlink()
+        raise

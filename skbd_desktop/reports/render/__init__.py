@@ -1,0 +1,1 @@
+"""From a document to the bytes of a PDF, Word or CSV file."""

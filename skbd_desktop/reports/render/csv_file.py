@@ -1,0 +1,27 @@
+"""Render a document's table as CSV, below its identification and one empty row."""
+
+from collections.abc import Sequence
+
+from ...engine.data.errors import InputError
+from ...formats.csv_out import CsvCell, csv_bytes
+from ..content.document import Callout, Document
+from ..typesetting.text import visible
+from .anchor import anchor_rows
+
+
+def render_csv(document: Document) -> bytes:
+    if not document.csv_rows:
+        raise InputError(f"“{document.title}” is not a table, so it cannot be exported as CSV. Choose PDF.")
+    identification = document.identification
+    rows: list[Sequence[CsvCell]] = [("Document", document.title), *identification.facts]
+    rows += [
+        ("Alert", b.text) for b in document.blocks if isinstance(b, Callout) and b.code == "dlt-not-counted"
+    ]
+    if identification.anchor:
+        rows += anchor_rows(identification.anchor)
+    body = document.csv_rows if document.verbatim else map(_visible, document.csv_rows)
+    return csv_bytes([*map(_visible, rows), (), *body])
+
+
+def _visible(row: Sequence[CsvCell]) -> list[CsvCell]:
+    return [visible(cell) if isinstance(cell, str) else cell for cell in row]

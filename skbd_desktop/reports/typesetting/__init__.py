@@ -1,0 +1,1 @@
+"""Fonts, styles, formulas and layout, which every format shares."""

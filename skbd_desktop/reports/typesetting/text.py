@@ -1,0 +1,65 @@
+"""Make any text safe to typeset. What cannot be shown is replaced by its code, as in [U+0007]."""
+
+import re
+import unicodedata
+from functools import cache
+
+from .fonts import FAMILIES, family_files
+
+_ORDINARY = re.compile(r"[ -~\n]*")
+_LINE_BREAK = re.compile("\r\n?|[\u2028\u2029]")
+# Controls, invisible formatting (which can reorder the text around it), surrogates and private use.
+_HIDDEN_CATEGORIES = frozenset({"Cc", "Cf", "Cs", "Co"})
+
+
+def visible(text: str) -> str:
+    """The text with its hidden characters spelled out. Tabs and line breaks stay."""
+    if _ORDINARY.fullmatch(text):
+        return text
+    return "".join(_code(char) if _is_hidden(char) else char for char in _LINE_BREAK.sub("\n", text))
+
+
+def printable(text: str) -> str:
+    """`visible` text in which the characters that none of our fonts has are spelled out too.
+
+    PDF/A refuses a missing glyph, and matplotlib warns of one, so figures' labels need this as well.
+    """
+    if _ORDINARY.fullmatch(text):
+        return text
+    shown = []
+    cluster = ""
+    for char in unicodedata.normalize("NFC", visible(text)).replace("\t", " "):
+        # A letter and the marks that combine with it must all come from one font.
+        cluster = cluster + char if unicodedata.category(char).startswith("M") else char
+        if char == "\n" or any(_glyphs(family).issuperset(map(ord, cluster)) for family in FAMILIES):
+            shown.append(char)
+        else:
+            shown.append(_code(char))
+    return "".join(shown)
+
+
+def shortened(text: str, length: int) -> str:
+    """The text on one line, cut with an ellipsis to at most `length` characters."""
+    line = " ".join(text.split())
+    return line if len(line) <= length else line[: length - 1].rstrip() + "…"
+
+
+def _is_hidden(char: str) -> bool:
+    is_noncharacter = ord(char) & 0xFFFE == 0xFFFE
+    return is_noncharacter or (char not in "\n\t" and unicodedata.category(char) in _HIDDEN_CATEGORIES)
+
+
+def _code(char: str) -> str:
+    return f"[U+{ord(char):04X}]"
+
+
+@cache
+def _glyphs(family: str) -> frozenset[int]:
+    """The code points that every weight of a family has."""
+    from fontTools.ttLib import TTFont
+
+    weights = []
+    for path in family_files(family):
+        with TTFont(path, fontNumber=0, lazy=True) as font:
+            weights.append(frozenset(font.getBestCmap()))
+    return frozenset.intersection(*weights)
