@@ -7,7 +7,8 @@ from typing import Any
 
 from ..engine import Design, Selection, pathways, recommend, select
 from ..engine.conduct.pathway_tree import Branch
-from ..engine.data.results import Alert, DoseCount, headline
+from ..engine.data.results import DoseCount, headline
+from ..engine.findings import Finding
 from ..engine.wording.words import day_text, listed, plural
 from ..present.standing import backfill_note, changed_result, extent, how_many, result_of
 from ..project.actions.notices import unacknowledged
@@ -75,7 +76,7 @@ def _counts_text(design: Design, counts: Sequence[DoseCount], marks: Sequence[st
     return columns([[*_COUNT_HEADS, ""], *rows], left=(0, len(_COUNT_HEADS)))
 
 
-def alerts_text(alerts: Sequence[Alert]) -> str:
+def alerts_text(alerts: Sequence[Finding]) -> str:
     return "\n".join(paragraph(f"ALERT: {alert.text}") for alert in alerts)
 
 

@@ -3,12 +3,11 @@
 from .catalogue import design_from_dict
 from .conduct.outcome_strings import parse_outcomes
 from .conduct.pathway_tree import Pathways, pathways
-from .conduct.recommendation import recommend
-from .conduct.selection import select
+from .conduct.recommendation import recommend, select
+from .conduct.results import Recommendation, Selection
 from .conduct.tables import DecisionTable, decision_table
 from .data.errors import Cancelled, InputError
 from .data.history import AddedDose, Cohort, History, Patient
-from .data.results import Recommendation, Selection
 from .designs.base import Design
 from .simulation.generators import random_scenarios
 from .simulation.results import Simulation

@@ -1,13 +1,13 @@
 """Where the trial stands, in the words that the window and the command share."""
 
 from ..engine import Design, Recommendation, Selection
-from ..engine.data.results import Alert
+from ..engine.findings import Finding
 from ..engine.wording.words import listed, plural
 from ..project.governance.enrolment import Enrolment
 from ..project.record.committee import Conclusion
 
 
-def alert_text(alert: Alert) -> str:
+def alert_text(alert: Finding) -> str:
     return f"Alert: {alert.text}"
 
 

@@ -1,20 +1,16 @@
 """Alerts from the adverse events: a death, a disagreement with the DLT outcome, and an event not judged."""
 
-from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import date
 
 from ..data.course import NO_COURSE
+from ..data.doses import Dose
 from ..data.events import AdverseEvent, events_on
 from ..data.history import History, Patient
-from ..data.results import Alert
 from ..designs.base import Design
-from ..wording.events import grade_text
-from ..wording.words import listed
+from ..findings import Case, Code, Finding
 
-EVENT_CODES = ("death", "dlt-mismatch", "event-not-judged")
-_NAMED = 4
-"""The patients whom one alert names. The Safety page lists them all."""
+EVENT_CODES = (Code.DEATH, Code.DLT_MISMATCH, Code.EVENT_NOT_JUDGED)
 
 
 def has_safety(history: History) -> bool:
@@ -47,63 +43,36 @@ def unjudged(patient: Patient, window_days: int | None) -> list[AdverseEvent]:
     ]
 
 
-def _named(events: Sequence[AdverseEvent]) -> str:
-    if not events:
-        return ""
-    worst = max(events, key=lambda event: event.grade or 0)
-    return f"{worst.term}, {grade_text(worst)}" + f", and {len(events) - 1} more" * (len(events) > 1)
-
-
-def _death(patient: Patient) -> str:
+def _death(patient: Patient, dose: Dose) -> Case | None:
     if fatal := [event for event in patient.events if event.fatal]:
         related = {event.related for event in fatal}
-        relation = (
-            "related" if True in related else "relation not stated" if None in related else "not related"
-        )
-        return f"{listed([event.term for event in fatal])}, {relation}"
-    return "given as the reason for withdrawal" * patient.course.died
+        ground = "related" if True in related else "unstated" if None in related else "unrelated"
+        return Case.of(patient, dose, ground, fatal)
+    return Case.of(patient, dose, "withdrawal") if patient.course.died else None
 
 
-def _disagreement(patient: Patient) -> str:
+def _mismatch(patient: Patient, dose: Dose) -> Case | None:
+    """Its ground is the recorded outcome."""
     if patient.dlt:
         denied = patient.events and all(event.dlt is False for event in patient.events)
-        return "the outcome is DLT, but every event is marked as not the DLT" if denied else ""
-    if marked := [event for event in patient.events if event.dlt]:
-        outcome = "is not recorded" if patient.dlt is None else "is No DLT"
-        return f"{_named(marked)}, is marked as the DLT, but the outcome {outcome}"
-    return ""
+        return Case.of(patient, dose, "dlt") if denied else None
+    marked = [event for event in patient.events if event.dlt]
+    return Case.of(patient, dose, "pending" if patient.dlt is None else "no-dlt", marked) if marked else None
 
 
-def event_alerts(design: Design, history: History, as_of: date | None = None) -> list[Alert]:
+def event_alerts(design: Design, history: History, as_of: date | None = None) -> list[Finding]:
     """At most one alert of each kind, the gravest first."""
     if not has_safety(history):
         return []
-    patients = [(cohort.dose, patient) for _, cohort, patient in known_on(history, as_of).patients()]
 
-    def found(fact: Callable[[Patient], str]) -> tuple[int, str]:
-        facts = [
-            f"patient {p.id} at {design.label(dose)} ({text})" for dose, p in patients if (text := fact(p))
-        ]
-        more = [f"{len(facts) - _NAMED} more"] * (len(facts) > _NAMED)
-        return len(facts), listed([*facts[:_NAMED], *more])
+    def not_judged(patient: Patient, dose: Dose) -> Case | None:
+        # No such judgement can change the outcome of a patient who has a DLT.
+        events = [] if patient.dlt else unjudged(patient, design.window_days)
+        return Case.of(patient, dose, events=events) if events else None
 
-    alerts = []
-    count, who = found(_death)
-    if count:
-        alerts.append(
-            Alert(
-                "death", f"There {'has been a death' if count == 1 else f'have been {count} deaths'}: {who}."
-            )
-        )
-    count, who = found(_disagreement)
-    if count:
-        text = f"The events and the DLT outcome disagree for {who}. The advice uses the outcome."
-        alerts.append(Alert("dlt-mismatch", text))
-    # No such judgement can change the outcome of a patient who has a DLT.
-    count, who = found(lambda p: "" if p.dlt else _named(unjudged(p, design.window_days)))
-    if count:
-        text = (
-            f"Nobody has judged whether an event of grade 3 or more, which may be related, is a DLT: {who}."
-        )
-        alerts.append(Alert("event-not-judged", text))
-    return alerts
+    patients = [(patient, cohort.dose) for _, cohort, patient in known_on(history, as_of).patients()]
+    return [
+        Finding.of(code, design.naming, cases=cases)
+        for code, case_of in zip(EVENT_CODES, (_death, _mismatch, not_judged), strict=True)
+        if (cases := [case for patient, dose in patients if (case := case_of(patient, dose))])
+    ]

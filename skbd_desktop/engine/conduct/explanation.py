@@ -1,24 +1,20 @@
 """Advice in plain words: the data first, then what they mean, then what to do."""
 
 from collections.abc import Sequence
-from datetime import date, timedelta
 from itertools import pairwise
-from math import ceil
 
 import numpy as np
 
 from ..data.batch import Moves, Stop
 from ..data.doses import Dose
 from ..data.history import History
-from ..data.results import DoseCount, FollowUp, Proposal, headline
+from ..data.results import DoseCount, Proposal, headline
 from ..designs.base import Design
-from ..maths.arrays import TOLERANCE
 from ..maths.keys import DEESCALATE, ESCALATE
 from ..policies.backfill import Backfiller
 from ..policies.stopping import EarlyStop
-from ..wording.words import day_text, listed, lower_first, named_patients, plural
-from .follow_up import doubtful_dates
-from .next_move import Advice, planned_size
+from ..wording.words import lower_first, plural
+from .next_move import Advice
 
 
 def data_sentence(design: Design, count: DoseCount) -> str:
@@ -113,7 +109,7 @@ def _closure(design: Design, advice: Advice, count: DoseCount) -> str:
     if count.closed == "futility":
         return "Responses are too unlikely here, so this dose is closed"
     if count.closed != "toxicity":
-        return f"This dose is {count.status}" * bool(count.closed)
+        return f"This dose is {count.status}" if count.closed else ""
     if not design.too_toxic(batch, batch.here)[0]:
         below = batch.toxic[0] & design.at_or_above(batch.width)[:, batch.current[0]]
         lowest = design.grid(batch)[int(below.argmax())]
@@ -155,11 +151,10 @@ def _stop(design: Design, advice: Advice) -> str:
             f"{design.label(top)} is the highest open dose and has passed the {design.family} rule, so stop "
             "enrolling."
         )
+    besides = " besides backfill" if design.backfills else ""
     return {
         Stop.TOXICITY: "No dose is left open, so stop the trial for toxicity.",
-        Stop.MAX_PATIENTS: (
-            f"The trial has reached its {most}{' besides backfill' * design.backfills}, so stop enrolling."
-        ),
+        Stop.MAX_PATIENTS: (f"The trial has reached its {most}{besides}, so stop enrolling."),
         Stop.DOSE_FULL: f"The stopping rule for one dose{size} is met, so stop enrolling.",
         Stop.NO_OPEN_DOSE: "The rule allows no higher dose, and no lower one is open, so stop the trial."
         if advice.batch.open.any()
@@ -167,101 +162,20 @@ def _stop(design: Design, advice: Advice) -> str:
     }[advice.stop]
 
 
-def wait_until(
-    design: Design, history: History, follow_up: tuple[FollowUp, ...], as_of: date | None, rising: bool
-) -> date | None:
-    """The earliest date on which a wait could end if no DLT occurs. `rising`: the data point upward."""
-    current, late = history.current_index or 0, design.late_onset
-    if late:
-        here = [entry for entry in follow_up if entry.dose == history.cohorts[current].dose]
-        wanted = max(
-            min(design.fewest_known * rising, len(here)), ceil(late.min_known_share * len(here) - TOLERANCE)
-        )
-    else:
-        waiting = [entry for entry in follow_up if entry.state == "pending"]
-        here = [entry for entry in waiting if entry.cohort == current + 1]
-        here = here or [entry for entry in waiting if entry.dose == history.cohorts[current].dose]
-        wanted = len(here)
-    pending = [entry for entry in here if entry.state == "pending"]
-    needed, ends = wanted - (len(here) - len(pending)), sorted(entry.end for entry in pending if entry.end)
-    if needed > len(ends):
-        return None
-    days = ends[: max(needed, 0)]
-    if late and rising and late.min_follow_up:
-        days += [entry.start + timedelta(late.follow_up_days) for entry in pending if entry.start]
-    return max(*days, as_of or date.min) if days else None
-
-
-def notes(
-    design: Design, history: History, advice: Advice, follow_up: tuple[FollowUp, ...], as_of: date | None
-) -> list[str]:
-    """What the committee should know beside the reason."""
-    found = []
-    if advice.choices:
-        equal = listed([design.label(dose) for dose in advice.choices])
-        found.append(
-            f"{equal} are equally good. One was drawn by lot, and the committee may take any of them."
-        )
-    if not design.late_onset and (late := [entry.patient for entry in follow_up if entry.late_dlt]):
-        found.append(
-            f"A DLT is dated after the window for {named_patients(late)}. It counts as recorded: check the "
-            "entry."
-        )
-    if design.uses_dates:
-        found += _date_notes(history)
-    undated = [
-        p.id
-        for _, _, p in history.patients()
-        if p.evaluable and p.dlt is False and not (p.start_date or p.followed)
-    ]
-    if design.window_days and undated:
-        found.append(
-            f"With no date of first dose, the DLT window is taken to be over for {named_patients(undated)}."
-        )
-    current = history.current_index
-    if current is None or advice.stop:
-        return found
-    waiting = [
-        entry.patient for entry in follow_up if entry.state == "pending" and entry.cohort != current + 1
-    ]
-    if waiting and not design.late_onset:
-        found.append(
-            "Outcomes outside the current cohort are pending, and not counted, for "
-            f"{named_patients(waiting)}."
-        )
-    size = len(history.cohorts[current].evaluable)
-    if size < design.cohort_size and size < (planned := planned_size(design, history, as_of)):
-        found.append(
-            f"Cohort {current + 1} has {plural(size, 'evaluable patient')} of the planned {planned}."
-        )
-    return found
-
-
-def _date_notes(history: History) -> list[str]:
-    found, doubts = [], doubtful_dates(history)
-    for ground in list(dict.fromkeys(doubts.values()))[:3]:
-        names = [name for name in doubts if doubts[name] == ground]
-        found.append(f"Check the date of first dose for {named_patients(names)}: it is {ground}.")
-    return found
-
-
-def wait_note(day: date, as_of: date | None) -> str:
-    if as_of and day <= as_of:
-        return "The wait can end as soon as the outcomes that are due have been recorded."
-    return f"If no DLT occurs, the wait could end on {day_text(day)} at the earliest."
-
-
 def backfill_text(
-    design: Design, history: History, advice: Advice, opened: Sequence[Dose], as_of: date | None
+    design: Design, history: History, advice: Advice, opened: Sequence[Dose], unfilled: bool
 ) -> str:
-    """Where the next arriving patient goes, and which doses are `opened` for backfill."""
+    """Where the next arriving patient goes, and which doses are `opened` for backfill.
+
+    `unfilled` says that the current cohort has room.
+    """
     current = history.current_index
     if current is None or (advice.stop and not opened):
         return ""
     cohort = history.cohorts[current]
     if advice.dose is not None:
         goes = f"begins the next cohort, at {design.label(advice.dose)}"
-    elif not advice.stop and len(cohort.evaluable) < planned_size(design, history, as_of):
+    elif not advice.stop and unfilled:
         goes = f"joins cohort {current + 1}, at {design.label(cohort.dose)}, which has room"
     else:
         goes = f"is backfilled at {design.label(opened[-1])}" if opened else "cannot be enrolled"

@@ -1,7 +1,9 @@
 """Where patients stand on a date: a DLT, finished, or pending with a weight."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date, timedelta
+from operator import itemgetter
 
 import numpy as np
 
@@ -9,8 +11,8 @@ from ..data.history import History, Patient
 from ..data.results import FollowUp
 from ..data.settings import LateOnset
 from ..designs.base import Design
+from ..findings import Case, Code, Finding
 from ..maths.arrays import Floats, Mask
-from ..wording.words import day_text
 
 _NEARLY_A_YEAR = timedelta(300)
 
@@ -30,20 +32,26 @@ def is_overdue(design: Design, patient: Patient, day: date | None) -> bool:
     return bool(patient.dlt is None and start and window and day and (day - start).days > window)
 
 
-def doubtful_dates(history: History) -> dict[str, str]:
-    """The patients whose first dose looks mistyped, as with a wrong year, each with the ground for doubt."""
-    found: dict[str, str] = {}
-    dated = sorted((p.start_date, p.id) for _, _, p in history.patients() if p.start_date)
-    if len(dated) > 1 and dated[1][0] - dated[0][0] > _NEARLY_A_YEAR:
-        found[dated[0][1]] = f"{(dated[1][0] - dated[0][0]).days} days before any other patient's"
+def doubtful_dates(history: History) -> list[Finding]:
+    """The first doses that look mistyped, as with a wrong year. No patient is in two of these findings."""
+    found: dict[tuple[int, date], list[Case]] = {}
     began, leader = date.min, 0
     for number, cohort in enumerate(history.cohorts, 1):
-        starts = {p.id: p.start_date for p in cohort.patients if p.start_date and not cohort.backfill}
-        for name in (name for name, start in starts.items() if start < began):
-            found[name] = f"before cohort {leader} began on {day_text(began)}"
-        if in_order := [start for start in starts.values() if start >= began]:
+        starts = [(p, p.start_date) for p in cohort.patients if p.start_date and not cohort.backfill]
+        if early := [Case.of(patient) for patient, start in starts if start < began]:
+            found.setdefault((leader, began), []).extend(early)
+        if in_order := [start for _, start in starts if start >= began]:
             began, leader = min(in_order), number
-    return found
+    doubts = [
+        Finding.of(Code.DOSED_BEFORE_COHORT, cases=cases, cohort=cohort, day=day)
+        for (cohort, day), cases in found.items()
+    ]
+    dated = sorted(((p.start_date, p) for _, _, p in history.patients() if p.start_date), key=itemgetter(0))
+    if len(dated) > 1 and (gap := dated[1][0] - dated[0][0]) > _NEARLY_A_YEAR:
+        first = Case.of(dated[0][1])
+        if not any(first in doubt.cases for doubt in doubts):
+            doubts.insert(0, Finding.of(Code.DOSED_LONG_BEFORE, cases=[first], days=gap.days))
+    return doubts
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,6 +84,10 @@ class Roster:
         self.left = np.array(
             [day.toordinal() if (day := p.course.withdrawal_date) else np.inf for p in patients]
         )
+
+    def cases(self, chosen: Iterable[bool]) -> list[Case]:
+        """The patients for whom `chosen`, which runs over them all, is true."""
+        return [Case.of(entry[2]) for entry, flag in zip(self.entries, chosen, strict=True) if flag]
 
     def late_dlts(self, design: Design) -> Mask:
         """DLTs dated after the window."""

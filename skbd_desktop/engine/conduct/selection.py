@@ -1,43 +1,30 @@
 """The dose that one trial selects, with each dose's observed rate and estimate."""
 
-from datetime import date
+from collections.abc import Sequence
 
 import numpy as np
 
+from ..data.batch import Batch
 from ..data.doses import Dose
-from ..data.history import History
-from ..data.results import DoseCount, Estimate, Selection
+from ..data.results import DoseCount
 from ..designs.base import Design
+from ..findings import Finding, ranked
 from ..maths.arrays import Floats, Ints
 from ..maths.posteriors import exact_limits
 from ..policies.safeguards import Safeguards
 from ..wording.words import percent
 from . import alerts, explanation
-from .follow_up import Roster
-from .next_move import advise
-from .replay import dose_counts, on_date, pending_counts
+from .results import Estimate, Selection
 
 
-def select(design: Design, history: History | None = None, as_of: date | None = None) -> Selection:
-    """The MTD (and the OBD, where there are responses), with each dose's estimate and observed rate.
-
-    Only known outcomes count. The example is from Li et al. (2022), section 3.1.
-
-    >>> from skbd_desktop.engine import design_from_dict, parse_outcomes
-    >>> design = design_from_dict(
-    ...     {"design": "keyboard", "target": 0.3, "doses": [1, 2, 3, 4], "cohort_size": 3, "max_patients": 30}
-    ... )
-    >>> select(design, parse_outcomes(design, "1NNN 2NNNNNT 3NNNNNNNNNTTT 4NTT")).mtd
-    3.0
-    """
-    history = on_date(design, history or History(), as_of)
-    advice = advise(design, history, as_of)
-    batch = advice.batch
-    choice, (lower, upper), counts = (
-        design.report(batch),
-        exact_limits(batch.n, batch.y),
-        dose_counts(design, batch),
-    )
+def selection_of(
+    design: Design,
+    batch: Batch,
+    counts: Sequence[DoseCount],
+    record_alerts: Sequence[Finding],
+    provisional: bool,
+) -> Selection:
+    choice, (lower, upper) = design.report(batch), exact_limits(batch.n, batch.y)
 
     def dose(index: Ints | None) -> Dose | None:
         return None if index is None or index[0] < 0 else counts[index[0]].dose
@@ -60,20 +47,18 @@ def select(design: Design, history: History | None = None, as_of: date | None = 
         )
         for j, count in enumerate(counts)
     )
+    mtd, obd = dose(choice.mtd), dose(choice.obd)
     return Selection(
-        dose(choice.mtd),
-        estimates,
-        _reason(design, estimates, dose(choice.mtd), dose(choice.obd), bool(np.all(design.completed(batch)))),
-        design.unit,
-        design.target,
-        provisional=advice.action != "stop" or bool(pending_counts(design, history, as_of)),
+        mtd=mtd,
+        estimates=estimates,
+        reason=_reason(design, estimates, mtd, obd, bool(np.all(design.completed(batch)))),
+        unit=design.unit,
+        target=design.target,
+        provisional=provisional,
         has_obd=design.uses_response,
-        obd=dose(choice.obd),
+        obd=obd,
         obd_by_utility={name: dose(index) for name, index in choice.obd_by_utility.items()},
-        alerts=alerts.ranked(
-            alerts.about_the_record(design, history, Roster(history).follow_up(design, as_of), as_of),
-            alerts.about_the_selection(design, batch, counts, dose(choice.mtd), dose(choice.obd)),
-        ),
+        alerts=ranked(record_alerts, alerts.about_the_selection(design, batch, counts, mtd, obd)),
         naming=design.naming,
     )
 
@@ -94,7 +79,9 @@ def _reason(
     )
     if design.algorithmic:
         text += f" It is the highest open dose to have passed the {design.family} rule."
-        return text + " The rule has not run to its end, so it is not confirmed as the MTD." * (not complete)
+        if complete:
+            return text
+        return f"{text} The rule has not run to its end, so it is not confirmed as the MTD."
     among = "doses that may be selected" if design.section(Safeguards).bound_mtd else "open doses"
     text += (
         f" The design's estimate, {estimate}, is the closest to the {percent(design.target)} target among "
@@ -105,7 +92,9 @@ def _reason(
         side = "below" if chosen.estimate < low else "above"
         text += f" Even so, it is {side} the target range of {percent(low)} to {percent(high)}."
     if obd is None:
-        return text + " No dose has an acceptable balance of response and toxicity." * design.uses_response
+        if not design.uses_response:
+            return text
+        return f"{text} No dose has an acceptable balance of response and toxicity."
     count = by_dose[obd].count
     responded = f"{count.responses} of {count.assessed} responded"
     if alerts.inactive(design, count):

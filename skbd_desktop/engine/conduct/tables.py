@@ -17,8 +17,7 @@ from ..designs.base import Design
 from ..maths.arrays import Ints, Mask
 from ..maths.keys import DEESCALATE, ESCALATE
 from ..wording.words import listed
-from .next_move import advise
-from .replay import dose_counts, on_date
+from .assessment import Assessment
 from .thresholds import MOST_WITH_PENDING, PendingRow, by_pending, by_weight, with_counts
 from .thresholds import Threshold as Threshold
 
@@ -109,8 +108,9 @@ def decision_table(
     >>> decision_table(design).deescalate
     (1, 1, 2, 2, 2, 3, 3, 3, 4)
     """
-    state = advise(design, on_date(design, history or History(), as_of), as_of).batch
-    grid, counts = design.grid(state), dose_counts(design, state)
+    assessment = Assessment(design, history, as_of)
+    state, counts = assessment.advice.batch, assessment.counts
+    grid = design.grid(state)
     if dose is not None and dose not in grid:
         known = "" if design.two_drugs else f": {listed([design.label(other) for other in grid])}"
         raise InputError(f"{design.label(dose)} is not one of the trial's doses{known}.", "dose")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import TYPE_CHECKING, Any
 
@@ -21,7 +21,8 @@ class Patient:
     """One patient. An outcome of None is pending.
 
     `followed` says that follow-up is to be taken as complete whatever the dates, as in an outcome string
-    or a what-if.
+    or a what-if. `number` tells the patients of a trial file apart, whatever becomes of their identifiers.
+    It is that of the entry which enrolled them.
     """
 
     id: str
@@ -34,6 +35,7 @@ class Patient:
     followed: bool = False
     events: tuple[AdverseEvent, ...] = ()
     course: Course = NO_COURSE
+    number: int = field(default=0, compare=False, repr=False)
 
     @property
     def moderate(self) -> bool:

@@ -1,38 +1,23 @@
-"""What conduct returns: immutable results with named fields."""
+"""The parts of what conduct returns: counts, evidence, follow-up, and actions with their names."""
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from datetime import date
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal, NamedTuple
 
-from .doses import UNNAMED, Dose, Naming, at_least, dose_json, dose_text, rounded_amount
-from .frames import frame
-
-if TYPE_CHECKING:
-    from pandas import DataFrame
+from .doses import Dose, Naming, at_least, dose_json, dose_text, rounded_amount
 
 Action = Literal["start", "escalate", "stay", "de-escalate", "move", "insert", "wait", "stop"]
 """A "move" raises one drug and lowers the other. A committee may make one, and a design never does."""
 
 
 Closure = Literal["toxicity", "futility", "committee", "protocol"]
-_CLOSURES = {
+CLOSURES = {
     "toxicity": "closed for toxicity",
     "futility": "closed for futility",
     "committee": "closed by the committee",
     "protocol": "left out by the protocol",
 }
-
-
-@dataclass(frozen=True)
-class Alert:
-    """A fact that a committee must know before it follows the advice. `code` names its kind."""
-
-    code: str
-    text: str
-
-    def to_json(self) -> dict[str, str]:
-        return asdict(self)
 
 
 @dataclass(frozen=True)
@@ -54,7 +39,7 @@ class DoseCount:
     @property
     def status(self) -> str:
         """Why the dose cannot be given, such as "closed for toxicity"; empty if it is open."""
-        return _CLOSURES[self.closed] if self.closed else ""
+        return CLOSURES[self.closed] if self.closed else ""
 
     def to_json(self) -> dict[str, Any]:
         return {name: value for name, value in asdict(self).items() if value is not None} | {
@@ -142,78 +127,44 @@ class FollowUp:
         return None if self.state == "pending" else self.state == "dlt"
 
 
-@dataclass(frozen=True)
-class Recommendation:
-    """The design's advice for the next cohort, with its reason and the data behind it."""
+class Step(NamedTuple):
+    """An action with its dose. Advice is compared by this, and never by its headline."""
 
-    action: Action
+    action: str
     dose: Dose | None
-    reason: str
-    unit: str
-    current: Dose | None
-    counts: tuple[DoseCount, ...]
-    stop_reason: str | None = None
-    choices: tuple[Dose, ...] = ()
-    """The equally good doses from which `dose` was drawn; empty if there was no draw."""
-    notes: tuple[str, ...] = ()
-    evidence: Evidence = Evidence()
-    proposal: Proposal | None = None
-    if_declined: "Recommendation | None" = None
-    wait_until: date | None = None
-    follow_up: tuple[FollowUp, ...] = ()
-    as_of: date | None = None
-    alerts: tuple[Alert, ...] = ()
-    """The most serious first."""
-    cohort_size: int | None = None
-    """The patients to treat next at `dose`."""
-    backfill_open: tuple[Dose, ...] = ()
-    """The doses that are open for backfill, lowest first. An arriving patient takes the last."""
-    backfill_text: str = ""
-    """Which doses are open for backfill and why, and where the next arriving patient goes."""
-    naming: Naming = UNNAMED
 
-    @property
-    def allowed(self) -> tuple[Dose, ...]:
-        """The doses that agree with it: its own, the equally good, and the next if a proposal is declined."""
-        ordinary = self.if_declined.dose if self.if_declined else None
-        return tuple(dose for dose in (self.dose, *self.choices, ordinary) if dose is not None)
+    @classmethod
+    def of(cls, action: str, dose: Dose | None) -> "Step":
+        """A proposed amount is taken as it is offered, since computers need not agree on its last digit."""
+        if action == "insert" and dose is not None and not isinstance(dose, tuple):
+            return cls(action, rounded_amount(dose))
+        return cls(action, dose)
 
-    @property
-    def eliminated(self) -> tuple[Dose, ...]:
-        return tuple(count.dose for count in self.counts if count.closed not in (None, "protocol"))
 
-    @property
-    def headline(self) -> str:
-        return headline(self.action, self.dose, self.naming)
+class Act(NamedTuple):
+    """A committee's decision, or its ruling to "close", "reopen" or "withdraw" a dose."""
 
-    def to_json(self) -> dict[str, Any]:
-        result = {
-            "action": self.action,
-            "dose": dose_json(self.dose),
-            "eliminated": [dose_json(dose) for dose in self.eliminated],
-            "stop_reason": self.stop_reason,
-            "reason": self.reason,
-            "counts": [count.to_json() for count in self.counts],
-            "current_dose": dose_json(self.current),
-            "unit": self.unit,
-            "choices": [dose_json(dose) for dose in self.choices],
-            "notes": list(self.notes),
-            "wait_until": self.wait_until and self.wait_until.isoformat(),
-            "alerts": [alert.to_json() for alert in self.alerts],
-            "cohort_size": self.cohort_size,
-            "backfill_open": [dose_json(dose) for dose in self.backfill_open],
-            **self.evidence.extras,
-        }
-        if self.if_declined:
-            result["if_declined"] = {
-                "action": self.if_declined.action,
-                "dose": dose_json(self.if_declined.dose),
-            }
-        return result
+    action: str
+    dose: Dose | None
+    on: date
 
-    def to_frame(self) -> "DataFrame":
-        """The `counts`, a row for each dose."""
-        return frame(count.to_json() for count in self.counts)
+
+class Result(NamedTuple):
+    """The doses that a design selects. `inactive` says that the OBD has shown little or no activity."""
+
+    mtd: Dose | None
+    obd: Dose | None
+    has_obd: bool
+    inactive: bool
+
+
+def result_text(result: Result, naming: Naming) -> str:
+    """Such as "OBD 15 mg, MTD 25 mg"."""
+    mtd = f"MTD {dose_text(result.mtd, naming)}" if result.mtd else "No MTD"
+    if not result.obd:
+        return f"No OBD, {mtd}" if result.has_obd else mtd
+    obd = dose_text(result.obd, naming)
+    return f"OBD {obd} (little or no activity), {mtd}" if result.inactive else f"OBD {obd}, {mtd}"
 
 
 def move_to(current: Dose | None, dose: Dose) -> Action:
@@ -240,75 +191,6 @@ def action_lead(action: str) -> str:
     """The words that come before an action's dose: "Escalate to", "Stay at"."""
     leads = {"start": "Start at", "stay": "Stay at", "insert": "Insert"}
     return leads.get(action, f"{action.capitalize()} to")
-
-
-@dataclass(frozen=True)
-class Estimate:
-    """The design's `estimate` of a dose's DLT rate, and the exact 95% limits of the `observed` rate.
-
-    Untried doses hold None.
-    """
-
-    count: DoseCount
-    estimate: float | None
-    lower: float | None
-    upper: float | None
-    response_rate: float | None = None
-    utilities: Mapping[str, float] = field(default_factory=dict)
-
-    @property
-    def observed(self) -> float | None:
-        return self.count.dlt / self.count.n if self.count.n else None
-
-    def to_json(self) -> dict[str, Any]:
-        names = ("estimate", "observed", "lower", "upper")
-        result = self.count.to_json() | {name: getattr(self, name) for name in names}
-        if self.count.responses is not None:
-            result |= {"response_rate": self.response_rate, "utilities": dict(self.utilities)}
-        return result
-
-
-@dataclass(frozen=True)
-class Selection:
-    """The dose that the data select. It is `provisional` while the trial goes on or outcomes are pending."""
-
-    mtd: Dose | None
-    estimates: tuple[Estimate, ...]
-    reason: str
-    unit: str
-    target: float
-    provisional: bool = False
-    has_obd: bool = False
-    obd: Dose | None = None
-    obd_by_utility: Mapping[str, Dose | None] = field(default_factory=dict)
-    alerts: tuple[Alert, ...] = ()
-    naming: Naming = UNNAMED
-
-    @property
-    def headline(self) -> str:
-        mtd = f"MTD {dose_text(self.mtd, self.naming)}" if self.mtd else "No MTD"
-        if not self.obd:
-            return f"No OBD, {mtd}" if self.has_obd else mtd
-        inactive = any(alert.code == "no-activity" for alert in self.alerts)
-        return f"OBD {dose_text(self.obd, self.naming)}{' (little or no activity)' * inactive}, {mtd}"
-
-    def to_json(self) -> dict[str, Any]:
-        result: dict[str, Any] = {
-            "mtd": dose_json(self.mtd),
-            "estimates": [estimate.to_json() for estimate in self.estimates],
-            "reason": self.reason,
-            "provisional": self.provisional,
-            "alerts": [alert.to_json() for alert in self.alerts],
-        }
-        if self.has_obd:
-            result["obd"] = dose_json(self.obd)
-        if self.obd_by_utility:
-            result["obd_by_utility"] = {name: dose_json(dose) for name, dose in self.obd_by_utility.items()}
-        return result
-
-    def to_frame(self) -> "DataFrame":
-        """The `estimates`, a row for each dose."""
-        return frame(each.to_json() | {"mtd": each.count.dose == self.mtd} for each in self.estimates)
 
 
 @dataclass(frozen=True)

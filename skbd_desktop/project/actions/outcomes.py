@@ -5,6 +5,7 @@ from dataclasses import replace
 from datetime import date
 
 from ...engine import Design, InputError, Patient
+from ...engine.findings import Case, Code, Finding
 from ..record.audit import Change
 from ..record.data import PatientRecord
 from ..record.state import TrialState
@@ -60,20 +61,12 @@ def window_text(design: Design, patient: Patient, today: date) -> str:
     )
 
 
-def early_no_dlt(design: Design, patient: Patient, today: date, entered: date | None = None) -> list[str]:
+def early_no_dlt(design: Design, patient: Patient, today: date, entered: date | None = None) -> list[Finding]:
     """The query of a "No DLT" inside the window or, with no date, within a window of being `entered`."""
-    day, window = window_day(patient, today), design.window_days
+    day, window, cases = window_day(patient, today), design.window_days, [Case.of(patient)]
     if patient.dlt is not False or not patient.evaluable or window is None:
         return []
     if day is None:
-        text = (
-            f"Patient {patient.id} has no date of first dose, and was entered less than {window} days ago. "
-            "“No DLT” would count at once, as if the window had ended: give the date, or leave it pending."
-        )
-        return [text] * ((today - (entered or today)).days < window)
-    if day > window:
-        return []
-    return [
-        f"Patient {patient.id} is only on day {day} of the {window}-day window. “No DLT” stays pending "
-        "until the window ends, and then counts with no further check: it is safer to leave it pending."
-    ]
+        recent = (today - (entered or today)).days < window
+        return [Finding.of(Code.NO_DLT_UNDATED, cases=cases, window=window)] if recent else []
+    return [Finding.of(Code.NO_DLT_TOO_SOON, cases=cases, day=day, window=window)] if day <= window else []

@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 from ...engine import InputError, Recommendation
 from ...engine.data.doses import Dose, at_least, dose_json
-from ...engine.data.results import Alert
+from ...engine.findings import Finding
 from ...engine.wording.words import day_text
 from ..record.audit import Event
 from ..record.committee import Ruling
@@ -150,7 +150,9 @@ def under(decision: Decision, state: TrialState, advice: Recommendation) -> Enro
     return Enrolment("open", decision, places, text)
 
 
-def unseen_alerts(state: TrialState, advice: Recommendation, decision: Decision | None = None) -> list[Alert]:
+def unseen_alerts(
+    state: TrialState, advice: Recommendation, decision: Decision | None = None
+) -> list[Finding]:
     """The alerts that are new since a decision, by default the last, and since any meeting after it.
 
     Those that any cohort brings are left out.
@@ -159,7 +161,11 @@ def unseen_alerts(state: TrialState, advice: Recommendation, decision: Decision 
     sittings: list[Decision | Meeting] = [*state.decisions, *state.meetings]
     seen = [a for each in sittings if not last or each.entry.seq >= last.entry.seq for a in each.alerts]
     kinds = ({alert.code for alert in seen} - GRAVE) | _ROUTINE
-    return [alert for alert in advice.alerts if alert.code not in kinds and alert not in seen]
+    return [
+        alert
+        for alert in advice.alerts
+        if alert.code not in kinds and alert.text not in [a.text for a in seen]
+    ]
 
 
 def enrolled_under(decision: Decision, records: Iterable[PatientRecord]) -> list[PatientRecord]:

@@ -7,7 +7,8 @@ from typing import Literal
 
 from ...engine import Design, History
 from ...engine.data.doses import Dose, dose_from_json
-from ...engine.data.results import Alert, headline
+from ...engine.data.results import headline
+from ...engine.findings import Code, Finding
 from .audit import Entry
 from .committee import Conclusion, Dated, Ruling, optional_dose
 from .data import TrialData
@@ -17,8 +18,8 @@ DECISION_WORDS = {"wait": "Pause enrolment", "stop": "Stop enrolling", "decline"
 """The decisions that name no dose."""
 
 
-def _alerts(entry: Entry) -> tuple[Alert, ...]:
-    return tuple(Alert(each["code"], each["text"]) for each in entry.new.get("alerts", ()))
+def _alerts(entry: Entry) -> tuple[Finding, ...]:
+    return tuple(Finding(Code(each["code"]), shown=each["text"]) for each in entry.new.get("alerts", ()))
 
 
 @dataclass(frozen=True)
@@ -65,7 +66,7 @@ class RecordedRecommendation:
         return headline(self.action, self.dose, self.data.design.naming)
 
     @property
-    def alerts(self) -> tuple[Alert, ...]:
+    def alerts(self) -> tuple[Finding, ...]:
         return _alerts(self.entry)
 
 
@@ -111,7 +112,7 @@ class Decision(Dated):
         return self.recommendation.as_of
 
     @property
-    def alerts(self) -> tuple[Alert, ...]:
+    def alerts(self) -> tuple[Finding, ...]:
         """The alerts that stood when it was made."""
         return self.recommendation.alerts
 
@@ -180,7 +181,7 @@ class Meeting(Dated):
         return str(self.entry.new["minutes"])
 
     @property
-    def alerts(self) -> tuple[Alert, ...]:
+    def alerts(self) -> tuple[Finding, ...]:
         """The alerts that stood on its day."""
         return _alerts(self.entry)
 

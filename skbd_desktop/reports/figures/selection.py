@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from matplotlib.figure import Figure
 
 from ...engine import Design, Selection
+from ...engine.conduct.results import Estimate
 from ...engine.data.doses import Dose
-from ...engine.data.results import Estimate
 from ...engine.wording.words import percent
 from .canvas import Canvas, Pen, Symbol
 from .chart import Chart, dose_axis, level_symbol, rate_axis

@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
-from ...engine.conduct.alerts import uncounted_dlts
-from ...engine.data.results import Alert
+from ...engine.conduct.assessment import Assessment
+from ...engine.findings import Finding
 from ..content.document import Block, Callout, Document
 from .subject import Subject
 
@@ -12,7 +12,7 @@ DEATH = "Alert: a patient has died"
 UNCOUNTED = "Alert: a DLT is not counted"
 
 
-def alert_blocks(alerts: Iterable[Alert]) -> list[Block]:
+def alert_blocks(alerts: Iterable[Finding]) -> list[Block]:
     """A callout for each alert, in order, but for the one that heads the document."""
     return [
         Callout(DEATH if alert.code == "death" else "Alert", alert.text, "warning", alert.code)
@@ -23,7 +23,11 @@ def alert_blocks(alerts: Iterable[Alert]) -> list[Block]:
 
 def headed(document: Document, subject: Subject) -> Document:
     """The document, under any DLT that is left out. Its alert of a death goes above that."""
-    found = uncounted_dlts(subject.design, subject.history, subject.as_of)
+    found = [
+        a
+        for a in Assessment(subject.design, subject.history, subject.as_of).record_alerts
+        if a.code == "dlt-not-counted"
+    ]
     first = [Callout(UNCOUNTED, alert.text, "warning", alert.code) for alert in found]
     deaths = [block for block in document.blocks if isinstance(block, Callout) and block.code == "death"]
     rest = [block for block in document.blocks if block not in deaths]

@@ -3,8 +3,9 @@
 from collections import Counter
 from collections.abc import Callable, Sequence
 
+from ...engine.conduct.results import Estimate
 from ...engine.data.doses import Dose
-from ...engine.data.results import DoseCount, Estimate
+from ...engine.data.results import DoseCount
 from ...engine.wording.words import plural, upper_first
 from ..content.document import Cell, Row, Table
 from .subject import Subject

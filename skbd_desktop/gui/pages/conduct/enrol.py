@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QWidget
 
 from ....engine import Cohort, History, InputError, Patient, Recommendation
 from ....engine.conduct.follow_up import doubtful_dates
+from ....engine.findings import Finding
 from ....engine.wording.words import day_text, plural
 from ....present.standing import alert_text, backfill_note, how_many
 from ....project.actions import patients
@@ -140,7 +141,7 @@ class EnrolDialog(GridDialog):
         who = f"{plural(count, 'patient')} " * bool(count)
         self.submit_button.setText(literal(f"Enrol {who}at {state.design.label(placement.dose)}"))
 
-    def _doubts(self, entered: list[Patient]) -> dict[str, str]:
+    def _doubts(self, entered: list[Patient]) -> list[Finding]:
         """The first doses that look mistyped."""
         placement, cohorts = self.placement(), list(self.session.state.history.cohorts)
         if placement.cohort is None:

@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QGridLayout, QLabel, QWidget
 
 from ....engine import InputError, Patient
 from ....engine.conduct.validation import check_patient
+from ....engine.findings import Finding, Key, keys_of, texts
 from ....engine.wording.words import DLT_WORDS, RESPONSE_WORDS
 from ....project.actions.outcomes import early_no_dlt
 from ....project.actions.patients import still_open
@@ -81,7 +82,7 @@ class PatientFields:
             response=self.response.value(),
         )
 
-    def early_query(self, patient: Patient, today: date) -> list[str]:
+    def early_query(self, patient: Patient, today: date) -> list[Finding]:
         """A query of the entered `patient`, if this is where "No DLT" is being put inside the window."""
         was = self.patient.dlt, self.patient.start_date
         return (
@@ -140,7 +141,7 @@ def dlt_definition(state: TrialState) -> QLabel:
     text, widget = " ".join(state.details.get("dlt_definition", "").split()), label(role="help")
     shown = text if len(text) <= _LONGEST_DEFINITION else f"{text[:_LONGEST_DEFINITION]}…"
     widget.setToolTip(tooltip(state.details.get("dlt_definition", "")))
-    widget.setText(f"A DLT in this trial: {shown}" * bool(text))
+    widget.setText(f"A DLT in this trial: {shown}" if text else "")
     if not text:
         widget.hide()
     return widget
@@ -152,17 +153,18 @@ class Queries(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.banner, self.confirm = Banner(), check_box("Keep it as entered")
+        self._asked: Key = frozenset()
         self.setLayout(column(self.banner, self.confirm))
         self.hide()
 
-    def put(self, queries: Sequence[str]) -> None:
+    def put(self, queries: Sequence[Finding]) -> None:
         """For a dialog's `submit`, which goes on only if these very queries have been answered."""
-        text = "\n".join(queries)
-        if text != self.banner.text():
+        if keys_of(queries) != self._asked:
             self.confirm.setChecked(False)
-        self.banner.say(text, "warning")
-        self.setVisible(bool(text))
-        if text and not self.confirm.isChecked():
+        self._asked = keys_of(queries)
+        self.banner.say("\n".join(texts(queries)), "warning")
+        self.setVisible(bool(queries))
+        if queries and not self.confirm.isChecked():
             raise Deferred
 
 
@@ -199,13 +201,13 @@ class GridDialog(FormDialog):
             change for fields in rows for change in fields.event.changes(self.session.state, fields.value())
         ]
 
-    def query_outcomes(self, rows: Sequence[PatientFields], doubts: Mapping[str, str] | None = None) -> None:
-        """Query each "No DLT" inside its window, and each first dose for which `doubts` has a ground."""
+    def query_outcomes(self, rows: Sequence[PatientFields], doubts: Sequence[Finding] = ()) -> None:
+        """Query each "No DLT" inside its window, and each first dose that is among the `doubts`."""
         queries = []
         for fields in rows:
             patient = fields.value()
-            if ground := (doubts or {}).get(patient.id):
-                queries.append(f"The first dose of patient {patient.id} is {ground}. Check the date.")
+            if own := [replace(d, cases=(c,)) for d in doubts for c in d.cases if c.patient == patient.id]:
+                queries += own
                 restyle(fields.start, invalid=True)
             if early := fields.early_query(patient, self.session.today):
                 queries += early

@@ -7,7 +7,7 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
 
 from ....engine import Design, History
-from ....engine.data.results import Alert
+from ....engine.findings import Finding
 from ....engine.wording.words import day_text
 from ....present.committee import deviation_text, grounds, remarks, terms
 from ....present.privacy import Privacy
@@ -70,7 +70,7 @@ class Room(QObject):
         """The application's own sentences, as one text."""
         return " ".join(self.privacy.sentence(text) for text in texts if text)
 
-    def texts(self, alerts: Iterable[Alert]) -> list[str]:
+    def texts(self, alerts: Iterable[Finding]) -> list[str]:
         return [self.privacy.sentence(alert.text) for alert in dict.fromkeys(alerts)]
 
     def alerts(self) -> list[str]:

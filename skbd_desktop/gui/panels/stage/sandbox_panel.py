@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QFrame
 from ....engine import InputError, Recommendation, Selection, recommend, select
 from ....engine.data.doses import UNNAMED
 from ....engine.data.errors import Progress
-from ....engine.data.results import Alert
+from ....engine.findings import Finding
 from ....engine.wording.words import plural
 from ....present.committee import remarks, sentences
 from ....project.governance.enrolment import Enrolment
@@ -184,7 +184,7 @@ class SandboxPanel(QFrame):
 
     def _show_answer(self) -> None:
         box, answer = self.sandbox, self.answer
-        alerts: list[Alert] = []
+        alerts: list[Finding] = []
         if self._problem:
             message = Message("", "In the sandbox", "No answer", self._problem)
         elif not (box and answer):

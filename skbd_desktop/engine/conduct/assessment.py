@@ -1,0 +1,177 @@
+"""One assessment of a trial on a day. The advice, the alerts, the pages and the documents all read it."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from datetime import date
+from functools import cached_property
+
+import numpy as np
+
+from ..data.batch import Stop
+from ..data.doses import Dose
+from ..data.history import History
+from ..data.results import DoseCount, Evidence, FollowUp
+from ..designs.base import Design
+from ..findings import Code, Finding, ranked, texts
+from ..policies.backfill import Backfiller
+from . import alerts, explanation, notes
+from .follow_up import Roster
+from .next_move import Advice, advise, draw, leading_cohorts, may_insert, planned_size
+from .replay import dose_counts, on_date, pending_counts
+from .results import Recommendation, Selection
+from .selection import selection_of
+
+
+class Assessment:
+    """What a design makes of a history on the day `as_of`, or on complete follow-up if that is None.
+
+    Each part is worked out when it is first asked for, and kept. `history` is what counts on that day.
+    """
+
+    def __init__(self, design: Design, history: History | None = None, as_of: date | None = None) -> None:
+        self.design, self.as_of = design, as_of
+        self.history = on_date(design, history or History(), as_of)
+
+    # The data
+
+    @cached_property
+    def advice(self) -> Advice:
+        """The next step, with the batch that the history replays to."""
+        return advise(self.design, self.history, self.as_of)
+
+    @cached_property
+    def counts(self) -> tuple[DoseCount, ...]:
+        return dose_counts(self.design, self.advice.batch)
+
+    @property
+    def current(self) -> DoseCount | None:
+        return None if self.history.current_index is None else self.counts[self.advice.batch.current[0]]
+
+    @property
+    def toxic(self) -> tuple[Dose, ...]:
+        """The doses that are closed for toxicity."""
+        return tuple(count.dose for count in self.counts if count.closed == "toxicity")
+
+    @property
+    def titrating(self) -> bool:
+        return bool(self.advice.batch.titrating[0])
+
+    @cached_property
+    def roster(self) -> Roster:
+        return Roster(self.history)
+
+    @cached_property
+    def follow_up(self) -> tuple[FollowUp, ...]:
+        return self.roster.follow_up(self.design, self.as_of)
+
+    @cached_property
+    def pending(self) -> dict[int, tuple[int, int]]:
+        """See `pending_counts`."""
+        return pending_counts(self.design, self.history, self.as_of)
+
+    # Places
+
+    @cached_property
+    def planned_size(self) -> int:
+        """The patients that the current cohort was meant to have."""
+        return planned_size(self.design, self.history, self.as_of)
+
+    @property
+    def unfilled(self) -> int:
+        """How many evaluable patients the current cohort lacks."""
+        if (current := self.history.current_index) is None:
+            return 0
+        size = len(self.history.cohorts[current].evaluable)
+        return max(self.planned_size - size, 0) if size < self.design.cohort_size else 0
+
+    @cached_property
+    def backfill_open(self) -> tuple[Dose, ...]:
+        """Backfill goes on while the trial's last cohort is followed, and ends with any other stop."""
+        design, advice = self.design, self.advice
+        if not design.backfills or (current := self.history.current_index) is None:
+            return ()
+        followed = any(entry.cohort == current + 1 and entry.state == "pending" for entry in self.follow_up)
+        if advice.stop and not (followed and advice.stop == Stop.MAX_PATIENTS):
+            return ()
+        opened = np.flatnonzero(design.policy(Backfiller).open(advice.batch)[0])
+        return tuple(self.counts[index].dose for index in opened)
+
+    # Findings
+
+    @cached_property
+    def record_alerts(self) -> tuple[Finding, ...]:
+        """The alerts that hold whatever is advised or selected. They need no replay."""
+        return ranked(
+            alerts.about_the_record(self.design, self.history, self.roster, self.follow_up, self.as_of)
+        )
+
+    @cached_property
+    def alerts(self) -> tuple[Finding, ...]:
+        """The alerts beside the advice, the most serious first."""
+        advised = alerts.about_the_advice(
+            self.design, self.history, self.advice, self.counts, self.current, self.backfill_open, self.as_of
+        )
+        return ranked(self.record_alerts, advised)
+
+    def _notes(self, until: date | None) -> Iterator[Finding]:
+        if until:
+            yield Finding.of(Code.WAIT_ENDS, day=until, due=bool(self.as_of and until <= self.as_of))
+        yield from notes.notes(self.design, self.history, self.advice, self.roster, self.follow_up)
+        if not self.advice.stop and self.unfilled:
+            cohort, planned = (self.history.current_index or 0) + 1, self.planned_size
+            yield Finding.of(
+                Code.COHORT_UNFILLED, cohort=cohort, size=planned - self.unfilled, planned=planned
+            )
+
+    # Results
+
+    @cached_property
+    def recommendation(self) -> Recommendation:
+        design, history, advice, count = self.design, self.history, self.advice, self.current
+        informed = count and (count.effective_n or count.n)
+        evidence = design.prose.evidence(advice.batch) if informed else Evidence()
+        proposals = (policy.proposal(advice.proposed_on) for policy in design.policies if advice.proposed_on)
+        proposal = next(filter(None, proposals), None)
+        declined = None
+        if proposal and advice.proposed_on is advice.batch:
+            declined = Assessment(design, replace(history, insertion_declined=True), self.as_of)
+        stages = design.stages(advice.batch, draw(design, leading_cohorts(history)), may_insert(history))
+        until = None
+        if advice.action == "wait":
+            rising = bool(stages[0].rising(advice.batch)[0])
+            until = notes.wait_until(design, history, self.follow_up, self.as_of, rising)
+        noted = tuple(self._notes(until))
+        return Recommendation(
+            action=advice.action,
+            dose=advice.dose,
+            reason=explanation.reason(design, advice, count, evidence.why, proposal, stages),
+            unit=design.unit,
+            current=count.dose if count else None,
+            counts=self.counts,
+            stop_reason=advice.stop.label,
+            choices=advice.choices,
+            notes=(*texts(noted), *evidence.notes),
+            evidence=evidence,
+            proposal=proposal if declined else None,
+            if_declined=declined.recommendation if declined else None,
+            wait_until=until,
+            follow_up=self.follow_up,
+            as_of=self.as_of,
+            alerts=self.alerts,
+            cohort_size=advice.size,
+            backfill_open=self.backfill_open,
+            backfill_text=self._backfill_text(),
+            naming=design.naming,
+            noted=noted,
+        )
+
+    def _backfill_text(self) -> str:
+        if not self.design.backfills or (current := self.history.current_index) is None:
+            return ""
+        unfilled = len(self.history.cohorts[current].evaluable) < self.planned_size
+        return explanation.backfill_text(self.design, self.history, self.advice, self.backfill_open, unfilled)
+
+    @cached_property
+    def selection(self) -> Selection:
+        provisional = self.advice.action != "stop" or bool(self.pending)
+        return selection_of(self.design, self.advice.batch, self.counts, self.record_alerts, provisional)

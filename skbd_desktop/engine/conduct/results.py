@@ -1,0 +1,174 @@
+"""What conduct returns: immutable results with named fields."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import date
+from typing import TYPE_CHECKING, Any
+
+from ..data.doses import UNNAMED, Dose, Naming, dose_json
+from ..data.frames import frame
+from ..data.results import (
+    Action,
+    DoseCount,
+    Evidence,
+    FollowUp,
+    Proposal,
+    Result,
+    Step,
+    headline,
+    result_text,
+)
+from ..findings import Code, Finding
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+
+@dataclass(frozen=True)
+class Recommendation:
+    """The design's advice for the next cohort, with its reason and the data behind it."""
+
+    action: Action
+    dose: Dose | None
+    reason: str
+    unit: str
+    current: Dose | None
+    counts: tuple[DoseCount, ...]
+    stop_reason: str | None = None
+    choices: tuple[Dose, ...] = ()
+    """The equally good doses from which `dose` was drawn; empty if there was no draw."""
+    notes: tuple[str, ...] = ()
+    evidence: Evidence = field(default_factory=Evidence)
+    proposal: Proposal | None = None
+    if_declined: "Recommendation | None" = None
+    wait_until: date | None = None
+    follow_up: tuple[FollowUp, ...] = ()
+    as_of: date | None = None
+    alerts: tuple[Finding, ...] = ()
+    """The most serious first."""
+    cohort_size: int | None = None
+    """The patients to treat next at `dose`."""
+    backfill_open: tuple[Dose, ...] = ()
+    """The doses that are open for backfill, lowest first. An arriving patient takes the last."""
+    backfill_text: str = ""
+    """Which doses are open for backfill and why, and where the next arriving patient goes."""
+    naming: Naming = UNNAMED
+    noted: tuple[Finding, ...] = ()
+    """The findings of which `notes` are the sentences."""
+
+    @property
+    def step(self) -> Step:
+        return Step.of(self.action, self.dose)
+
+    @property
+    def allowed(self) -> tuple[Dose, ...]:
+        """The doses that agree with it: its own, the equally good, and the next if a proposal is declined."""
+        ordinary = self.if_declined.dose if self.if_declined else None
+        return tuple(dose for dose in (self.dose, *self.choices, ordinary) if dose is not None)
+
+    @property
+    def eliminated(self) -> tuple[Dose, ...]:
+        return tuple(count.dose for count in self.counts if count.closed not in (None, "protocol"))
+
+    @property
+    def headline(self) -> str:
+        return headline(self.action, self.dose, self.naming)
+
+    def to_json(self) -> dict[str, Any]:
+        result = {
+            "action": self.action,
+            "dose": dose_json(self.dose),
+            "eliminated": [dose_json(dose) for dose in self.eliminated],
+            "stop_reason": self.stop_reason,
+            "reason": self.reason,
+            "counts": [count.to_json() for count in self.counts],
+            "current_dose": dose_json(self.current),
+            "unit": self.unit,
+            "choices": [dose_json(dose) for dose in self.choices],
+            "notes": list(self.notes),
+            "wait_until": self.wait_until and self.wait_until.isoformat(),
+            "alerts": [alert.to_json() for alert in self.alerts],
+            "cohort_size": self.cohort_size,
+            "backfill_open": [dose_json(dose) for dose in self.backfill_open],
+            **self.evidence.extras,
+        }
+        if self.if_declined:
+            result["if_declined"] = {
+                "action": self.if_declined.action,
+                "dose": dose_json(self.if_declined.dose),
+            }
+        return result
+
+    def to_frame(self) -> "DataFrame":
+        """The `counts`, a row for each dose."""
+        return frame(count.to_json() for count in self.counts)
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """The design's `estimate` of a dose's DLT rate, and the exact 95% limits of the `observed` rate.
+
+    Untried doses hold None.
+    """
+
+    count: DoseCount
+    estimate: float | None
+    lower: float | None
+    upper: float | None
+    response_rate: float | None = None
+    utilities: Mapping[str, float] = field(default_factory=dict)
+
+    @property
+    def observed(self) -> float | None:
+        return self.count.dlt / self.count.n if self.count.n else None
+
+    def to_json(self) -> dict[str, Any]:
+        names = ("estimate", "observed", "lower", "upper")
+        result = self.count.to_json() | {name: getattr(self, name) for name in names}
+        if self.count.responses is not None:
+            result |= {"response_rate": self.response_rate, "utilities": dict(self.utilities)}
+        return result
+
+
+@dataclass(frozen=True)
+class Selection:
+    """The dose that the data select. It is `provisional` while the trial goes on or outcomes are pending."""
+
+    mtd: Dose | None
+    estimates: tuple[Estimate, ...]
+    reason: str
+    unit: str
+    target: float
+    provisional: bool = False
+    has_obd: bool = False
+    obd: Dose | None = None
+    obd_by_utility: Mapping[str, Dose | None] = field(default_factory=dict)
+    alerts: tuple[Finding, ...] = ()
+    naming: Naming = UNNAMED
+
+    @property
+    def result(self) -> Result:
+        inactive = any(alert.code == Code.NO_ACTIVITY for alert in self.alerts)
+        return Result(self.mtd, self.obd, self.has_obd, inactive)
+
+    @property
+    def headline(self) -> str:
+        return result_text(self.result, self.naming)
+
+    def to_json(self) -> dict[str, Any]:
+        result: dict[str, Any] = {
+            "mtd": dose_json(self.mtd),
+            "estimates": [estimate.to_json() for estimate in self.estimates],
+            "reason": self.reason,
+            "provisional": self.provisional,
+            "alerts": [alert.to_json() for alert in self.alerts],
+        }
+        if self.has_obd:
+            result["obd"] = dose_json(self.obd)
+        if self.obd_by_utility:
+            result["obd_by_utility"] = {name: dose_json(dose) for name, dose in self.obd_by_utility.items()}
+        return result
+
+    def to_frame(self) -> "DataFrame":
+        """The `estimates`, a row for each dose."""
+        return frame(each.to_json() | {"mtd": each.count.dose == self.mtd} for each in self.estimates)

@@ -1,0 +1,180 @@
+"""The words of the alerts."""
+
+from collections.abc import Callable
+
+from ..data.results import DoseCount
+from ..wording.events import event_text
+from ..wording.words import chance, day_text, listed, named_patients, percent, plural, upper_first
+from .codes import Code
+from .finding import Case, Finding, words_for
+
+_NAMED = 4
+"""The patients whose events one alert gives. The Safety page lists them all."""
+_RELATIONS = {"related": "related", "unstated": "relation not stated", "unrelated": "not related"}
+
+
+def _had(found: Finding, count: DoseCount) -> str:
+    return f"{count.dlt} of {plural(count.n, 'patient')} at {found.label(count.dose)} had a DLT"
+
+
+def _each(found: Finding, detail: Callable[[Case], str]) -> str:
+    named = [f"patient {c.patient} at {found.label(c.dose)} ({detail(c)})" for c in found.cases[:_NAMED]]
+    if len(found.cases) > _NAMED:
+        named.append(f"{len(found.cases) - _NAMED} more")
+    return listed(named)
+
+
+def _worst(case: Case) -> str:
+    worst = event_text(max(case.events, key=lambda event: event.grade or 0))
+    return f"{worst}, and {len(case.events) - 1} more" if len(case.events) > 1 else worst
+
+
+@words_for(Code.DEATH)
+def _death(found: Finding) -> str:
+    def detail(case: Case) -> str:
+        if case.ground == "withdrawal":
+            return "given as the reason for withdrawal"
+        return f"{listed([event.term for event in case.events])}, {_RELATIONS[case.ground]}"
+
+    if len(found.cases) == 1:
+        return f"There has been a death: {_each(found, detail)}."
+    return f"There have been {len(found.cases)} deaths: {_each(found, detail)}."
+
+
+@words_for(Code.DLT_MISMATCH)
+def _dlt_mismatch(found: Finding) -> str:
+    def detail(case: Case) -> str:
+        if case.ground == "dlt":
+            return "the outcome is DLT, but every event is marked as not the DLT"
+        outcome = "not recorded" if case.ground == "pending" else "No DLT"
+        return f"{_worst(case)}, is marked as the DLT, but the outcome is {outcome}"
+
+    return f"The events and the DLT outcome disagree for {_each(found, detail)}. The advice uses the outcome."
+
+
+@words_for(Code.EVENT_NOT_JUDGED)
+def _event_not_judged(found: Finding) -> str:
+    return (
+        "Nobody has judged whether an event of grade 3 or more, which may be related, is a DLT: "
+        f"{_each(found, _worst)}."
+    )
+
+
+@words_for(Code.DLT_NOT_COUNTED)
+def _dlt_not_counted(found: Finding) -> str:
+    grounds = {"not-evaluable": "not evaluable", "late": f"after the {found['window']}-day window"}
+    groups = "; ".join(
+        f"{named_patients([c.patient for c in found.cases if (c.ground, c.dose) == (ground, dose)])} at "
+        f"{found.label(dose)} ({grounds[ground]})"
+        for ground, dose in dict.fromkeys((case.ground, case.dose) for case in found.cases)
+    )
+    if len(found.cases) == 1:
+        return f"1 recorded DLT is not counted: {groups}. The rates and the advice leave it out."
+    count = len(found.cases)
+    return f"{count:,} recorded DLTs are not counted: {groups}. The rates and the advice leave them out."
+
+
+@words_for(Code.OWN_DATA_TOXIC)
+def _own_data_toxic(found: Finding) -> str:
+    return (
+        f"{_had(found, found['count'])}. On those patients alone, the chance that its DLT rate is above the "
+        f"{percent(found['target'])} target is {chance(found['risk'])}, at which most designs would close it."
+    )
+
+
+@words_for(Code.LOWER_DOSE_TOXIC)
+def _lower_dose_toxic(found: Finding) -> str:
+    return (
+        f"{'; '.join(_had(found, count) for count in found['counts'])}. That alone would call for "
+        f"de-escalation, yet the advice is the higher dose of {found.label()}."
+    )
+
+
+@words_for(Code.DOSE_SKIPPED)
+def _dose_skipped(found: Finding) -> str:
+    return (
+        f"The advice is {found.label()}, but nobody has had {found.label(found['skipped'])}, below it. The "
+        "trial has leapt over that dose."
+    )
+
+
+@words_for(Code.MTD_ABOVE_TARGET)
+def _mtd_above_target(found: Finding) -> str:
+    count, (low, high) = found["count"], found["target_range"]
+    return (
+        f"{_had(found, count)} ({percent(count.dlt / count.n, 0)}). That is above the target range of "
+        f"{percent(low)} to {percent(high)}, although the design selects this dose."
+    )
+
+
+@words_for(Code.NO_ACTIVITY)
+def _no_activity(found: Finding) -> str:
+    count = found["count"]
+    return (
+        f"{count.responses} of {plural(count.assessed or 0, 'patient')} at {found.label()} responded, far "
+        f"short of the {percent(found['target'])} target. The dose has not been shown to be active."
+    )
+
+
+@words_for(Code.LEFT_EARLY)
+def _left_early(found: Finding) -> str:
+    who = named_patients(found.patients)
+    if found.cases[0].ground == "pending":
+        return (
+            f"{upper_first(who)} left the study inside the DLT window, with no outcome. Until that is "
+            "recorded, or they are marked not evaluable, they count as pending."
+        )
+    return (
+        f"This escalation counts {who} as free of DLT, though they left the study inside the DLT window. "
+        "Check that they are evaluable."
+    )
+
+
+@words_for(Code.OVERDUE)
+def _overdue(found: Finding) -> str:
+    return (
+        f"Overdue: the DLT window has ended with no outcome recorded for {named_patients(found.patients)}. "
+        "There is no escalation from a dose until its outcomes are in."
+    )
+
+
+@words_for(Code.WINDOW_OPEN)
+def _window_open(found: Finding) -> str:
+    ends = "the window ends" if len(found.cases) == 1 else "their windows end, the last"
+    return (
+        f"“No DLT” is recorded for {named_patients(found.patients)} before the end of the DLT window. They "
+        f"count as pending until {ends} on {day_text(found['until'])}."
+    )
+
+
+@words_for(Code.MANY_PENDING)
+def _many_pending(found: Finding) -> str:
+    count = found["count"]
+    return (
+        f"{count.pending} patients at {found.label()} are still pending, and {count.n} known. More would be "
+        "treated before the dose is understood."
+    )
+
+
+@words_for(Code.SHORT_COHORT)
+def _short_cohort(found: Finding) -> str:
+    return (
+        f"This escalation rests on {plural(found['treated'], 'evaluable patient')} at {found.label()}, fewer "
+        f"than a cohort of {found['size']}."
+    )
+
+
+@words_for(Code.OUT_OF_ORDER)
+def _out_of_order(found: Finding) -> str:
+    return (
+        f"{upper_first(named_patients(found.patients))} began after a later cohort had begun at another "
+        "dose. Check the dates, or mark them as backfill: the current dose may be wrong."
+    )
+
+
+@words_for(Code.OFF_START)
+def _off_start(found: Finding) -> str:
+    return (
+        f"The first cohort is at {found.label()}, but the design starts at {found.label(found['start'])}. "
+        "Check that the dose is recorded rightly."
+    )

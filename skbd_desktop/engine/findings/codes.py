@@ -1,0 +1,114 @@
+"""Every kind of finding. Codes are part of the trial format and of the JSON, so they never change."""
+
+from enum import Enum, StrEnum, auto
+from typing import Self
+
+
+class Severity(Enum):
+    REFUSAL = auto()
+    """The action cannot be taken."""
+    ALERT = auto()
+    """A committee must know it before it follows the advice."""
+    WARNING = auto()
+    """Somebody should look. Ahead of an action, they must confirm it."""
+    NOTE = auto()
+
+
+REFUSAL, ALERT, WARNING, NOTE = Severity
+
+
+class Code(StrEnum):
+    """Each has its severity, and names any of its values that make it another finding when they change."""
+
+    severity: Severity
+    defining: tuple[str, ...]
+
+    def __new__(cls, code: str, severity: Severity = NOTE, *defining: str) -> Self:
+        member = str.__new__(cls, code)
+        member._value_, member.severity, member.defining = code, severity, defining
+        return member
+
+    def __repr__(self) -> str:
+        return repr(self.value)
+
+    # Alerts, the most serious first
+    DEATH = "death", ALERT
+    DLT_NOT_COUNTED = "dlt-not-counted", ALERT
+    OWN_DATA_TOXIC = "own-data-toxic", ALERT
+    LOWER_DOSE_TOXIC = "lower-dose-toxic", ALERT
+    DOSE_SKIPPED = "dose-skipped", ALERT, "skipped"
+    MTD_ABOVE_TARGET = "mtd-above-target", ALERT
+    DLT_MISMATCH = "dlt-mismatch", ALERT
+    EVENT_NOT_JUDGED = "event-not-judged", ALERT
+    NO_ACTIVITY = "no-activity", ALERT
+    LEFT_EARLY = "left-early", ALERT
+    OVERDUE = "overdue", ALERT
+    WINDOW_OPEN = "window-open", ALERT
+    MANY_PENDING = "many-pending", ALERT
+    SHORT_COHORT = "short-cohort", ALERT
+    OUT_OF_ORDER = "out-of-order", ALERT
+    OFF_START = "off-start", ALERT
+
+    # Notes beside the advice
+    WAIT_ENDS = "wait-ends", NOTE
+    EQUAL_DOSES = "equal-doses", NOTE
+    LATE_DLT_COUNTED = "late-dlt-counted", NOTE
+    DOSED_LONG_BEFORE = "dosed-long-before", NOTE, "days"
+    DOSED_BEFORE_COHORT = "dosed-before-cohort", NOTE, "cohort"
+    WINDOW_ASSUMED = "window-assumed", NOTE
+    OTHERS_PENDING = "others-pending", NOTE
+    COHORT_UNFILLED = "cohort-unfilled", NOTE, "cohort"
+    IF_DECLINED = "if-declined", NOTE
+
+    # What an action cannot do
+    NEVER_GIVEN = "never-given", REFUSAL
+    DECIDED_BETWEEN = "decided-between", REFUSAL
+    DECISION_REQUIRED = "decision-required", REFUSAL
+
+    # What an action takes a reason and a confirmation for
+    DOSE_CLOSED = "dose-closed", WARNING, "closure"
+    SKIPS_DOSE = "skips-dose", WARNING, "skipped"
+    ABOVE_RANGE = "above-range", WARNING
+    BELOW_RANGE = "below-range", WARNING
+    ABOVE_ADVICE = "above-advice", WARNING, "advised"
+    UNSEEN_ALERT = "unseen-alert", WARNING
+    DECIDED_SINCE = "decided-since", WARNING, "act"
+    PAST_BACKFILL_CAP = "past-backfill-cap", WARNING, "total"
+    PAST_MAXIMUM = "past-maximum", WARNING, "total"
+    PAST_PLACES = "past-places", WARNING, "total"
+    ENDS_TITRATION = "ends-titration", WARNING
+    BACKFILL_UNTRIED = "backfill-untried", WARNING
+    BACKFILL_NOT_OPEN = "backfill-not-open", WARNING
+    BACKFILL_TOO_HIGH = "backfill-too-high", WARNING, "limit"
+    WOULD_DEVIATE = "would-deviate", WARNING, "against", "extra"
+    RECORDS_DEVIATION = "records-deviation", WARNING
+    ALREADY_GIVEN = "already-given", WARNING, "cohort"
+    NO_DLT_TOO_SOON = "no-dlt-too-soon", WARNING, "day"
+    NO_DLT_UNDATED = "no-dlt-undated", WARNING
+    NO_OUTCOME = "no-outcome", WARNING
+    RP2D_ABOVE_MTD = "rp2d-above-mtd", WARNING, "mtd"
+    NOT_STOPPED = "not-stopped", WARNING
+    OUTCOMES_PENDING = "outcomes-pending", WARNING
+
+    # What an action would change
+    REOPENS = "reopens", WARNING, "doses"
+    CLOSES = "closes", WARNING, "doses"
+    LEAVES_DLT_OUT = "leaves-dlt-out", WARNING
+    RESIZES_COHORT = "resizes-cohort", WARNING, "size"
+
+    # What has happened since the committee decided. The first three have the others as causes.
+    DECISION_LAPSED = "decision-lapsed", WARNING, "act"
+    DECISION_STANDS = "decision-stands", WARNING
+    HOLD_STANDS = "hold-stands", WARNING
+    ADVICE_CHANGED = "advice-changed", WARNING, "now"
+    ADVICE_AGAINST = "advice-against", WARNING, "now"
+    NEW_DLT = "new-dlt", WARNING
+    NEW_ALERT = "new-alert", WARNING
+    DOSE_GONE = "dose-gone", WARNING
+    DEVIATION = "deviation", WARNING, "cohort", "against"
+
+    # Recorded advice and results that would now be different
+    ADVICE_CORRECTED = "advice-corrected", WARNING, "entry", "now"
+    ADVICE_REVISED = "advice-revised", WARNING, "entry", "now"
+    RESULT_CHANGED = "result-changed", WARNING
+    RESULT_PENDING = "result-pending", NOTE

@@ -1,0 +1,213 @@
+"""The words of what an action cannot do, must confirm, or would change."""
+
+from ..data.results import CLOSURES
+from ..wording.acts import act_text, breach_text
+from ..wording.words import day_text, listed, plural
+from .codes import Code
+from .finding import Finding, words_for
+
+_MOST_LISTED = 6
+
+# Refusals
+
+
+@words_for(Code.NEVER_GIVEN)
+def _never_given(found: Finding) -> str:
+    return f"The protocol never gives {found.label()}. Amend the design to allow it."
+
+
+@words_for(Code.DECIDED_BETWEEN)
+def _decided_between(found: Finding) -> str:
+    return "The committee made a decision between these first doses. Enrol the earlier patients first."
+
+
+@words_for(Code.DECISION_REQUIRED)
+def _decision_required(found: Finding) -> str:
+    return "This trial requires the committee's decision before each cohort. Record it first."
+
+
+# The dose
+
+
+@words_for(Code.DOSE_CLOSED)
+def _dose_closed(found: Finding) -> str:
+    return f"{found.label()} is {CLOSURES[found['closure']]}."
+
+
+@words_for(Code.SKIPS_DOSE)
+def _skips_dose(found: Finding) -> str:
+    return f"{found.label()} skips {found.label(found['skipped'])}, which has not been tried."
+
+
+@words_for(Code.ABOVE_RANGE)
+def _above_range(found: Finding) -> str:
+    text = f"{found.label()} is above the trial's highest dose, {found.label(found['highest'])}."
+    if not found["far"]:
+        return text
+    return f"{text} It is {found.dose / found['highest']:.3g} times as much: check the amount."
+
+
+@words_for(Code.BELOW_RANGE)
+def _below_range(found: Finding) -> str:
+    lowest = found.label(found["lowest"])
+    return f"{found.label()} is under half of the trial's lowest dose, {lowest}: check the amount."
+
+
+@words_for(Code.ABOVE_ADVICE)
+def _above_advice(found: Finding) -> str:
+    return f"{found.label()} is above the advised {found.label(found['advised'])}."
+
+
+@words_for(Code.ALREADY_GIVEN)
+def _already_given(found: Finding) -> str:
+    return f"Cohort {found['cohort']}: {found.because}"
+
+
+@words_for(Code.BACKFILL_UNTRIED)
+def _backfill_untried(found: Finding) -> str:
+    return f"No outcome is known at {found.label()}, so it is not a dose to backfill."
+
+
+@words_for(Code.BACKFILL_NOT_OPEN)
+def _backfill_not_open(found: Finding) -> str:
+    return f"{found.label()} is not open for backfill."
+
+
+@words_for(Code.BACKFILL_TOO_HIGH)
+def _backfill_too_high(found: Finding) -> str:
+    return f"{found.label()} is above {found.label(found['limit'])}, so it is not a dose to backfill."
+
+
+# The number of patients
+
+
+def _total(found: Finding) -> str:
+    return f"That makes {plural(found['total'], 'evaluable patient')} at {found.label()}"
+
+
+@words_for(Code.PAST_BACKFILL_CAP)
+def _past_backfill_cap(found: Finding) -> str:
+    return f"{_total(found)}, past the backfill cap of {found['cap']}."
+
+
+@words_for(Code.PAST_MAXIMUM)
+def _past_maximum(found: Finding) -> str:
+    return f"That makes {found['total']} evaluable patients, past the maximum of {found['most']}."
+
+
+@words_for(Code.PAST_PLACES)
+def _past_places(found: Finding) -> str:
+    offered = f"only {plural(found['places'], 'place')}" if found["places"] else "no place"
+    return f"The advice has {offered} there. {_total(found)}, with no review of the data between them."
+
+
+@words_for(Code.ENDS_TITRATION)
+def _ends_titration(found: Finding) -> str:
+    return "It ends accelerated titration for good."
+
+
+# The committee's word
+
+
+@words_for(Code.UNSEEN_ALERT)
+def _unseen_alert(found: Finding) -> str:
+    return f"The committee has not yet seen this: {found.because}"
+
+
+@words_for(Code.DECIDED_SINCE)
+def _decided_since(found: Finding) -> str:
+    act = found["act"]
+    return (
+        f"The committee has since decided “{act_text(act, found.naming)}”, on {day_text(act.on)}. Go on only "
+        f"if the first dose really was on {day_text(found['dosed'])}."
+    )
+
+
+@words_for(Code.WOULD_DEVIATE)
+def _would_deviate(found: Finding) -> str:
+    breach = breach_text(found["against"], found["places"], found.naming)
+    return f"{found['extra']} of these would be {breach}." if found["extra"] else f"This is {breach}."
+
+
+@words_for(Code.RECORDS_DEVIATION)
+def _records_deviation(found: Finding) -> str:
+    return f"This records a deviation: {found.because}"
+
+
+# Outcomes
+
+
+@words_for(Code.NO_DLT_TOO_SOON)
+def _no_dlt_too_soon(found: Finding) -> str:
+    return (
+        f"Patient {found.patients[0]} is only on day {found['day']} of the {found['window']}-day window. “No "
+        "DLT” stays pending until the window ends, and then counts with no further check: it is safer to "
+        "leave it pending."
+    )
+
+
+@words_for(Code.NO_DLT_UNDATED)
+def _no_dlt_undated(found: Finding) -> str:
+    return (
+        f"Patient {found.patients[0]} has no date of first dose, and was entered less than {found['window']} "
+        "days ago. “No DLT” would count at once, as if the window had ended: give the date, or leave it "
+        "pending."
+    )
+
+
+# Finishing
+
+
+@words_for(Code.NO_OUTCOME)
+def _no_outcome(found: Finding) -> str:
+    return f"No outcome is known at {found.label()}."
+
+
+@words_for(Code.RP2D_ABOVE_MTD)
+def _rp2d_above_mtd(found: Finding) -> str:
+    if found["mtd"] is None:
+        return f"The recommended phase 2 dose, {found.label()}, has no MTD to rest on."
+    return f"The recommended phase 2 dose, {found.label()}, is above the MTD, {found.label(found['mtd'])}."
+
+
+@words_for(Code.NOT_STOPPED)
+def _not_stopped(found: Finding) -> str:
+    return "No stopping rule has been met."
+
+
+@words_for(Code.OUTCOMES_PENDING)
+def _outcomes_pending(found: Finding) -> str:
+    return "Some outcomes are still pending."
+
+
+# Effects
+
+
+def _doses(found: Finding) -> str:
+    doses = found["doses"]
+    if len(doses) > _MOST_LISTED:
+        return plural(len(doses), "dose")
+    return listed([found.label(dose) for dose in doses])
+
+
+@words_for(Code.REOPENS)
+def _reopens(found: Finding) -> str:
+    return f"This reopens {_doses(found)}."
+
+
+@words_for(Code.CLOSES)
+def _closes(found: Finding) -> str:
+    return f"This closes {_doses(found)}."
+
+
+@words_for(Code.LEAVES_DLT_OUT)
+def _leaves_dlt_out(found: Finding) -> str:
+    return (
+        "This leaves a DLT out. Protocols usually count a patient with a DLT as evaluable, however few of "
+        "the doses they had. If it is left out, that shows beside every recommendation and in the reports."
+    )
+
+
+@words_for(Code.RESIZES_COHORT)
+def _resizes_cohort(found: Finding) -> str:
+    return f"The advice is then to treat {plural(found['size'], 'patient')}, not {found['was']}."

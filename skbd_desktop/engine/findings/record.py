@@ -1,0 +1,103 @@
+"""The words of what has happened since something was recorded: a decision, advice or a result."""
+
+from ..data.results import headline, result_text
+from ..wording.acts import act_text, breach_text, point_text
+from ..wording.words import day_text, listed, plural
+from .codes import Code
+from .finding import Finding, words_for
+
+_RULES = {
+    "kept-closed": "A dose stays closed once a decision, a meeting or a finish has shown it closed for "
+    "toxicity.",
+    "window-open": "A patient recorded as “No DLT” is pending until the DLT window ends.",
+    "overdue": "An outcome that is still blank after its window holds an escalation back.",
+    "untried-dose": "An added dose with no patients no longer changes the borrowing.",
+}
+"""The rules that differ between versions of the application."""
+
+
+def _step(found: Finding, name: str) -> str:
+    action, dose = found[name]
+    return headline(action, dose, found.naming)
+
+
+@words_for(Code.DECISION_LAPSED)
+def _decision_lapsed(found: Finding) -> str:
+    act = found["act"]
+    return (
+        f"The decision of {day_text(act.on)}, “{act_text(act, found.naming)}”, has been overtaken. "
+        f"{found.because} The committee should decide again."
+    )
+
+
+@words_for(Code.DECISION_STANDS)
+def _decision_stands(found: Finding) -> str:
+    return f"{found.because} The decision still stands."
+
+
+@words_for(Code.HOLD_STANDS)
+def _hold_stands(found: Finding) -> str:
+    return f"{found.because} It holds until the committee decides again."
+
+
+@words_for(Code.ADVICE_CHANGED)
+def _advice_changed(found: Finding) -> str:
+    then, now = _step(found, "then"), _step(found, "now")
+    return f"Since this decision, the advice has changed from “{then}” to “{now}”."
+
+
+@words_for(Code.ADVICE_AGAINST)
+def _advice_against(found: Finding) -> str:
+    return f"The advice is now “{_step(found, 'now')}”."
+
+
+@words_for(Code.NEW_DLT)
+def _new_dlt(found: Finding) -> str:
+    return f"A DLT has been recorded since, and the advice is “{_step(found, 'now')}”."
+
+
+@words_for(Code.NEW_ALERT)
+def _new_alert(found: Finding) -> str:
+    return "An alert has been raised that the committee had not seen."
+
+
+@words_for(Code.DOSE_GONE)
+def _dose_gone(found: Finding) -> str:
+    return f"{found.label()} is no longer one of the trial's doses."
+
+
+@words_for(Code.DEVIATION)
+def _deviation(found: Finding) -> str:
+    """It names nobody, so that it can be shown to anyone."""
+    cohort = f"cohort {found['cohort']}, a backfill" if found["backfill"] else f"cohort {found['cohort']}"
+    breach = breach_text(found["against"], found["places"], found.naming)
+    return f"{plural(len(found.cases), 'patient')} enrolled at {found.label()} in {cohort}, {breach}."
+
+
+@words_for(Code.ADVICE_CORRECTED)
+def _advice_corrected(found: Finding) -> str:
+    now = _step(found, "now") if found["now"] else "impossible to work out"
+    return (
+        f"{point_text(found['cohorts'])} the recommendation was “{_step(found, 'then')}”. With the later "
+        f"correction to {listed(found.patients)} it would have been “{now}”."
+    )
+
+
+@words_for(Code.ADVICE_REVISED)
+def _advice_revised(found: Finding) -> str:
+    why = " ".join(filter(None, [*(_RULES[rule] for rule in found["rules"]), found["reason"]]))
+    return (
+        f"{point_text(found['cohorts'])} the recorded recommendation was “{_step(found, 'then')}”. On the "
+        f"same data, this version of SKBD Desktop gives “{_step(found, 'now')}”. {why}"
+    )
+
+
+@words_for(Code.RESULT_CHANGED)
+def _result_changed(found: Finding) -> str:
+    then = result_text(found["then"], found.naming)
+    return f"When the trial was finished, the design's result was “{then}”. It has changed since."
+
+
+@words_for(Code.RESULT_PENDING)
+def _result_pending(found: Finding) -> str:
+    return "Some outcomes are still pending, so the design's result may change."

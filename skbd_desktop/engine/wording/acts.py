@@ -1,0 +1,32 @@
+"""What a committee has decided or ruled, in words."""
+
+from ..data.doses import Naming, dose_text
+from ..data.results import Act, headline
+from .words import day_text, plural
+
+DECISION_WORDS = {"wait": "Pause enrolment", "stop": "Stop enrolling", "decline": "Decline the proposed dose"}
+"""The decisions that name no dose."""
+_RULING_WORDS = {
+    "close": "Closed {} and the doses above it",
+    "reopen": "Reopened {}",
+    "withdraw": "Withdrew {}",
+}
+
+
+def act_text(act: Act, naming: Naming) -> str:
+    if act.dose is not None and act.action in _RULING_WORDS:
+        return _RULING_WORDS[act.action].format(dose_text(act.dose, naming))
+    return DECISION_WORDS.get(act.action) or headline(act.action, act.dose, naming)
+
+
+def breach_text(against: Act | None, places: int | None, naming: Naming) -> str:
+    """The end of a sentence about patients who go `against` an act, or beyond its `places`."""
+    if against is None:
+        return "with no decision, though this trial requires one before each cohort"
+    named = f"the committee's decision of {day_text(against.on)}, “{act_text(against, naming)}”"
+    return f"against {named}" if places is None else f"beyond the {plural(places, 'place')} of {named}"
+
+
+def point_text(cohorts: int) -> str:
+    """A point in a trial, by the cohorts that had been enrolled."""
+    return f"After cohort {cohorts}" if cohorts else "Before the first cohort"
