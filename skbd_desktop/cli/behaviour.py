@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 from ..engine import Scenario
-from ..engine.behaviour.results import Behaviour
 from ..engine.behaviour.risk import Effect, own_toxic_risk, safeguard_effects
 from ..engine.behaviour.survey import behaviour
 from ..engine.data.errors import part_of
@@ -14,12 +13,12 @@ from ..engine.simulation.generators import standard_scenarios
 from ..engine.wording.words import percent
 from ..formats import read_scenarios
 from ..present import behaviour as words
+from ..present.tables.whole_trial import sizes_of, whole_trial
 from .arguments import AddCommand
 from .console import Result, progress_bar, warn
 from .layout import blocks, bullets, columns, paragraph
 from .sources import design_of
-
-_PER_BAND = 15
+from .tables import layout_text
 
 
 def register(add: AddCommand) -> None:
@@ -29,17 +28,6 @@ def register(add: AddCommand) -> None:
         "scenarios", type=Path, nargs="?", metavar="SCENARIOS", help="default: the standard scenarios"
     )
     parser.add_argument("--safeguards", action="store_true", help="also show what each safeguard changes")
-
-
-def _table(found: Behaviour) -> list[str]:
-    whole = words.WholeTable(found)
-    runs = [whole.sizes[first : first + _PER_BAND] for first in range(0, len(whole.sizes), _PER_BAND)]
-    tables = [
-        columns([["DLTs", *run], *([dlts, *row] for dlts, row in enumerate(whole.rows(run)))], left=())
-        for run in runs
-    ]
-    title = "The whole-trial table, with the patients at the current dose across"
-    return [title, *tables, paragraph(f"{whole.key} {whole.reading} {words.ENDS}")] if runs else []
 
 
 def _by_scenario(scenarios: Sequence[Scenario], percents: Sequence[float]) -> list[dict[str, Any]]:
@@ -76,8 +64,9 @@ def _behaviour(args: Namespace) -> Result:
         f"{design.title}, target {percent(design.target)}",
         paragraph(found.scope),
         bullets(f"{claim.text} {words.example_text(design, claim)}".strip() for claim in found.claims()),
-        *_table(found),
     ]
+    if sizes := sizes_of(found):
+        parts.append(layout_text(whole_trial(found, sizes, "")))
     if any(risk.percents):
         rows = [["Scenario", "%"], *([each["scenario"], words.risk_text(each["pct"])] for each in chances)]
         parts.append(f"{words.OWN_TOXIC}. {words.risk_method(risk)}\n{columns(rows)}")

@@ -1,18 +1,16 @@
 """What a design can and cannot do, as sentences and tables for the window, command and protocol."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 
 from ..engine import Design, parse_outcomes
-from ..engine.behaviour.results import LETTERS, Behaviour, Claim
+from ..engine.behaviour.results import Claim
 from ..engine.behaviour.risk import Effect, OwnToxicRisk
 from ..engine.catalogue import sections_of
 from ..engine.data.doses import short_dose
-from ..engine.wording.words import listed, plural, upper_first
+from ..engine.wording.words import listed, plural
 from .simulation_results import BLANK, Entry, Grid
 
 OWN_TOXIC = "Trials that treat a cohort at a dose that its own data would close"
-ENDS = "Like any decision table, it leaves aside the ends of the dose range."
 
 
 def history_text(design: Design, outcomes: str) -> str:
@@ -32,43 +30,6 @@ def history_text(design: Design, outcomes: str) -> str:
 def example_text(design: Design, claim: Claim) -> str:
     """The sentence that gives a claim's history, if it has one."""
     return f"As after: {history_text(design, claim.outcomes)}." if claim.outcomes else ""
-
-
-def decisions_text(letters: str) -> str:
-    return listed([LETTERS[letter] for letter in letters], "or")
-
-
-@dataclass(frozen=True)
-class WholeTable:
-    """The whole-trial table laid out: patients across, and DLTs down."""
-
-    behaviour: Behaviour
-
-    @property
-    def sizes(self) -> list[int]:
-        return sorted({n for n, _ in self.behaviour.histories})
-
-    def rows(self, sizes: Sequence[int]) -> list[list[str]]:
-        """From no DLTs up, each cell's letters. They are none where the counts do not occur."""
-        cells = self.behaviour.cells
-        most = max((dlts for n, dlts in cells if n in sizes), default=-1)
-        return [[cells.get((n, dlts), "") for n in sizes] for dlts in range(most + 1)]
-
-    @property
-    def key(self) -> str:
-        return " ".join(f"{letter}: {upper_first(words)}." for letter, words in LETTERS.items())
-
-    @property
-    def reading(self) -> str:
-        if trials := self.behaviour.trials:
-            return (
-                f"Each cell lists the decisions seen in {trials:,} simulated trials; others may be possible. "
-                "An empty cell was not seen."
-            )
-        return (
-            "A cell with one letter holds at every dose, whatever the other doses' data. In a cell with "
-            "several, the dose and those data decide among them. An empty cell cannot be reached."
-        )
 
 
 def risk_text(percent: float) -> str:
@@ -133,8 +94,10 @@ def effects_grid(design: Design, effects: Sequence[Effect], scenarios: Sequence[
 def effects_method(effects: Sequence[Effect]) -> str:
     first = effects[0]
     means = f"Percentages are of trials, as means over {plural(len(first.risk.percents), 'scenario')}."
-    seen = " The highest rates are those seen in simulated trials." * bool(first.behaviour.trials)
-    return f"{means} {risk_method(first.risk)}{seen}"
+    method = f"{means} {risk_method(first.risk)}"
+    if first.behaviour.trials:
+        return f"{method} The highest rates are those seen in simulated trials."
+    return method
 
 
 def effect_sentences(design: Design, effects: Sequence[Effect]) -> dict[str, str]:

@@ -34,4 +34,5 @@ def test_the_chance_is_given_under_ones_own_scenarios_and_for_each_safeguard(skb
 def test_tite_boins_thresholds_are_those_of_yuan_et_al(skbd, redesign):
     redesign("boin", "[late_onset]\nwindow_days = 28\n")
     lines = [" ".join(line.split()) for line in skbd.text("table design.toml").splitlines()]
-    assert {"3 1 1 Stay > 0.88, De-escalate ≤ 0.88", "6 1 3 Escalate ≥ 1.96, Stay < 1.96"} <= set(lines)
+    assert {"3 1 1 – > 0.88 ≤ 0.88 –", "6 1 3 ≥ 1.96 < 1.96 – –"} <= set(lines)
+    assert "Patients treated DLTs Pending Escalate Stay De-escalate Other" in lines

@@ -71,7 +71,7 @@ def test_the_table_is_that_of_zhao_table_1a(skbd):
     found = skbd.json("table design.toml")
     assert found["escalate"][:9] == [0, 0, 0, 0, 1, 1, 1, 1, 2]
     assert found["eliminate"][:9] == [None, None, 3, 3, 4, 4, 5, 5, 5]
-    assert "De-escalate if DLTs at least 1 1 2 2 2 3 3 3 4 4 4 5" in words(skbd.text("table design.toml"))
+    assert "De-escalate if DLTs ≥ 1 1 2 2 2 3 3 3 4 4 4 5" in words(skbd.text("table design.toml"))
     later = skbd.json("table design.toml --patients patients.csv --dose 10 --from-now")
     assert (later["dose"], later["n"][0]) == (10, 3)
 
@@ -86,12 +86,14 @@ def test_a_table_with_responses_lists_each_cell_of_a_whole_cohort_once(skbd, red
     redesign("tepi", "[efficacy]\ntarget = 0.4")
 
     def span(text):
-        return range(int(text.split("-")[0]), int(text.split("-")[-1]) + 1)
+        return range(int(text.split("–")[0]), int(text.split("–")[-1]) + 1) if text != "–" else ()
 
-    rows = [line.split() for line in words(skbd.text("table design.toml")) if line[:1].isdigit()]
+    lines = [line.split() for line in words(skbd.text("table design.toml"))]
+    first = next(k for k, line in enumerate(lines) if line[:2] == ["Patients", "DLTs"])
     shown = [
         (f"{n},{y},{r}", code)
-        for n, dlts, responses, code in rows
+        for n, dlts, *cells in lines[first + 1 : lines.index([], first)]
+        for code, responses in zip(lines[first][2:], cells, strict=True)
         for y in span(dlts)
         for r in span(responses)
     ]

@@ -155,7 +155,7 @@ def test_thresholds_read_as_in_yang_et_al_table_2(user):
         history=history,
         late_onset={"window_days": 90},
     )
-    _, escalate, _, deescalate, _ = row_texts(user.page.follow_up.view, 1)
+    _, _, deescalate, _, escalate = row_texts(user.page.follow_up.view, 1)
     assert float(escalate.removeprefix("above ")) == pytest.approx(4.46, abs=0.015)
     assert float(deescalate.removeprefix("below ")) == pytest.approx(2.47, abs=0.015)
 
@@ -164,10 +164,10 @@ def test_tite_boin_reads_as_in_yuan_et_al_table_1(user):
     user.new_trial("Decision table", design="boin", late_onset={"window_days": 28})
     lines = user.page.follow_up.view.as_text().splitlines()
     for line in (
-        "3|1|1||> 0.88|≤ 0.88|",
-        "6|1|2|≥ 0.60|< 0.60||",
-        "6|1|3|≥ 1.96|< 1.96||",
-        "3|0|2–3||||Wait",
+        "3|1|1|–|> 0.88|≤ 0.88|–",
+        "6|1|2|≥ 0.60|< 0.60|–|–",
+        "6|1|3|≥ 1.96|< 1.96|–|–",
+        "3|0|2–3|–|–|–|Wait",
     ):
         assert line.replace("|", "\t") in lines
 

@@ -16,7 +16,6 @@ from skbd_desktop.project.actions import decisions, importing, lifecycle, patien
 from skbd_desktop.project.examples import examples
 from skbd_desktop.project.record.text import today
 from skbd_desktop.reports.content import document as d
-from skbd_desktop.reports.kinds.rule_tables import rule_tables
 from skbd_desktop.reports.publishing.publish import KINDS, Options, build, offered
 from skbd_desktop.reports.render.csv_file import render_csv
 from skbd_desktop.reports.render.pdf import render_pages, render_pdf
@@ -112,15 +111,6 @@ def test_late_onset_thresholds_are_the_engines(example_states):
     assert f"below {low:.2f} {low:.2f} to {high:.2f} above {high:.2f}" in text("table", state)
 
 
-def test_the_printed_thresholds_close_no_dose_on_fewer_than_three_patients():
-    plan = design("keyboard", late_onset={"window_days": 30})
-    table = engine.decision_table(plan)
-    two, three = (table.thresholds[dlts].eliminate_below for dlts in (2, 3))
-    assert two < 3 < three
-    printed = rule_tables(plan, table, "")[0]
-    assert [row[1] for row in printed.rows[2:4]] == ["–", f"below {three:.2f}"]
-
-
 @pytest.mark.parametrize("key", ["tepi", "boin-et"])
 def test_the_decision_list_expands_to_the_engines_cells(example_states, key):
     def numbers(cell):
@@ -130,7 +120,7 @@ def test_the_decision_list_expands_to_the_engines_cells(example_states, key):
     state = example_states[key]
     cells, built = engine.decision_table(state.design, state.history).cells, document("table", state)
     listing, found = tables(built)[-1], {}
-    codes = [heading.split()[0] for heading in listing.header[1]]
+    codes = [heading.text.split()[0] for heading in listing.header[1]]
     for row in listing.rows:
         if len(row) == len(codes) + 2:
             n, row = int(row[0].text), row[1:]

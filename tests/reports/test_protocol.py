@@ -8,7 +8,6 @@ import pytest
 
 from skbd_desktop import engine
 from skbd_desktop.engine.catalogue import starter_settings
-from skbd_desktop.present.pending_lines import pending_lines
 from skbd_desktop.project.actions import lifecycle
 from skbd_desktop.reports.content import document as d
 from skbd_desktop.reports.kinds.flow_chart import flow_chart
@@ -111,26 +110,6 @@ def test_a_design_that_cannot_be_listed_says_seen_and_never_never(tmp_path):
 def test_the_flow_chart_has_each_rule_that_is_on(name, settings, expected):
     assert expected in words(flow_chart(design(name, **settings)))
     assert expected not in words(flow_chart(design("keyboard")))
-
-
-def test_the_lines_with_pending_patients_hold_each_count_once():
-    plan = design("boin", late_onset={"window_days": 28}, max_patients=15)
-    decisions = engine.decision_table(plan)
-    shown = [
-        ((line.n, dlts, pending), line)
-        for line in pending_lines(plan, decisions)
-        for dlts in line.dlts
-        for pending in line.pending
-        if dlts + pending <= line.n
-    ]
-    every = [(n, y, m) for n in range(3, 16, 3) for y in range(n + 1) for m in range(n - y + 1)]
-    assert [counts for counts, _ in shown] == every
-    lines = dict(shown)
-    assert all(
-        row.decision in lines[row.n, row.dlt, row.pending].moves
-        for row in decisions.pending_rows
-        if row.n % 3 == 0
-    )
 
 
 @pytest.mark.parametrize(

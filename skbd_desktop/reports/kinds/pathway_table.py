@@ -9,8 +9,9 @@ from ...engine import Design, History, pathways
 from ...engine.conduct.pathway_tree import Branch
 from ...engine.data.doses import Dose, short_dose
 from ...engine.wording.words import short_chance
+from ...present.tables.layout import ranges
 from ..content.document import Cell, Row, Table, Tone
-from .wording import ranges, unbroken, with_units
+from .wording import unbroken, with_units
 
 _MOST_ROWS = 20
 _UNBROKEN = 14

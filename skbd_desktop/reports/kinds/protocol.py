@@ -7,22 +7,25 @@ from ... import __version__
 from ...engine import Design, History
 from ...engine.behaviour.results import Behaviour
 from ...engine.behaviour.survey import behaviour
-from ...engine.data.errors import no_progress, part_of
+from ...engine.data.errors import part_of
 from ...engine.policies.stopping import EarlyStop
 from ...engine.wording.prose import Equation, Rule
 from ...engine.wording.words import listed, plural
 from ...present.details import DETAILS, WINDOW
+from ...present.tables.follow_up import follow_up
+from ...present.tables.sheets import remarks, sheets
+from ...present.tables.whole_trial import leads_with_whole_trial, mixed_cells
 from ...project.actions.studies import SimulationStudy
 from ..content import document as d
 from ..figures.conduct import kernel_weights
-from . import guide, plots, record
+from . import plots, record
 from .characteristics import characteristics, default_study
 from .flow_chart import flow_chart
 from .pathway_table import pathway_table
-from .rule_tables import rule_tables
+from .rule_tables import ruled, steps, table_blocks
 from .sample_size import MOST_SCENARIOS, sample_size
 from .subject import Subject
-from .whole_trial import limits_of, mixed_cells, whole_trial_table
+from .whole_trial import limits_of, whole_trial_table
 from .wording import ADVISES
 
 
@@ -37,7 +40,8 @@ def build(subject: Subject, study: SimulationStudy | None) -> d.Document:
     references = list(dict.fromkeys([*own, *others]))
     numbers = [f"[{number}]" for number in range(1, len(references) + 1)]
     cited = listed(numbers[: len(own)])
-    cited += f", and the designs that it is compared with in {listed(numbers[len(own) :])}" * bool(others)
+    if others:
+        cited += f", and the designs that it is compared with in {listed(numbers[len(own) :])}"
     blocks: list[d.Block] = [
         *_written(subject, "protocol_number", "sponsor"),
         *_rule(overview),
@@ -116,20 +120,23 @@ def _borrowing(design: Design) -> list[d.Block]:
 
 def _tables(found: Behaviour) -> list[d.Block]:
     design = found.design
-    sheets = guide.sheets(design, History(), None, False, None, no_progress)
-    remarks = guide.remarks(design, sheets)
-    blocks: list[d.Block] = [guide.instructions(design), *[d.Paragraph(" ".join(remarks))] * bool(remarks)]
-    if not design.conditional_table:
-        return [*blocks, *guide.table_blocks(design, sheets)]
-    blocks += [mixed_cells(found), *whole_trial_table(found)]
-    if design.uses_dates:
-        blocks += rule_tables(design, sheets[0].table, ", only while no other dose has data")[:1]
+    tables = sheets(design)
+    blocks: list[d.Block] = [steps(design)]
+    if notes := remarks(tables):
+        blocks.append(d.Paragraph(" ".join(notes)))
+    if not leads_with_whole_trial(design, History()):
+        return [*blocks, *table_blocks(tables)]
+    blocks += [d.Paragraph(mixed_cells(found)), *whole_trial_table(found)]
+    if pending := follow_up(tables[0]):
+        blocks.append(ruled(pending, ", only while no other dose has data"))
     return blocks
 
 
 def _settings(design: Design) -> d.Table:
     rows: list[d.Row] = [["Design", design.name, "design"]]
-    idle = {*design.ignores, *["stop_when"] * (not design.section(EarlyStop).stop_at)}
+    idle = set(design.ignores)
+    if not design.section(EarlyStop).stop_at:
+        idle.add("stop_when")
     for section in sorted(design.settings, key=lambda section: bool(section.key)):
         values = ((p, getattr(section, p.name)) for p in section.parameters() if p.name not in idle)
         given = [

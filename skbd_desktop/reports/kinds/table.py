@@ -5,54 +5,50 @@ from dataclasses import astuple, fields
 
 from ...engine import Design
 from ...engine.behaviour.survey import behaviour
-from ...engine.conduct.tables import DECISIONS, condition_note
+from ...engine.conduct.tables import DECISIONS
 from ...engine.conduct.thresholds import PendingRow
 from ...engine.wording.words import percent
 from ...formats.csv_out import CsvCell
+from ...present.tables.sheets import Sheet, remarks, sheets
+from ...present.tables.whole_trial import leads_with_whole_trial, mixed_cells
 from ..content.document import Block, Document, Heading, Paragraph
-from . import guide
 from .pathway_table import pathway_table
+from .rule_tables import steps, table_blocks
 from .subject import Subject
-from .whole_trial import mixed_cells, whole_trial_table
+from .whole_trial import whole_trial_table
 
 _ADVISES = "The table advises, and the committee decides."
 
 
 def build(subject: Subject) -> Document:
     design, history, options = subject.design, subject.history, subject.options
-    sheets = guide.sheets(design, history, options.dose, options.from_now, subject.as_of, subject.progress)
-    tables = guide.table_blocks(design, sheets)
+    found = sheets(design, history, options.dose, options.from_now, subject.as_of, subject.progress)
+    tables = table_blocks(found)
     use: list[Block] = [
         Heading("How to use the table"),
-        guide.instructions(design),
-        Paragraph(" ".join([*guide.remarks(design, sheets), _ADVISES])),
+        steps(design),
+        Paragraph(" ".join([*remarks(found), _ADVISES])),
     ]
+    title = "Decision tables by dose" if len(found) > 1 else f"Decision table{found[0].where}"
     # Instructions that would come pages later are better read first.
-    blocks = [*use, *tables] if len(sheets) > 1 or design.uses_response else [*tables, *use]
-    whole = design.conditional_table and not history.cohorts
-    if whole:
-        found = behaviour(design, subject.progress)
+    blocks = [*use, *tables] if len(found) > 1 or design.uses_response else [*tables, *use]
+    if leads_with_whole_trial(design, history):
+        title, whole = "Decision table", behaviour(design, subject.progress)
         opening = [Heading("Before a second dose has data"), *tables]
-        blocks = [*whole_trial_table(found), mixed_cells(found), *use, *opening]
+        blocks = [*whole_trial_table(whole), Paragraph(mixed_cells(whole)), *use, *opening]
     if not history.cohorts:
         blocks += pathway_table(design, history, subject.as_of, 3 if design.table_by_dose else 2)
-    if len(sheets) > 1:
-        title = "Decision tables by dose"
-    elif not whole and (where := sheets[0].where(design)):
-        title = f"Decision table at {where}"
-    else:
-        title = "Decision table"
     return Document(
         title,
         subject.identification(),
         blocks,
         subtitle=f"{design.title} design · Target DLT rate {percent(design.target)}",
         compact=True,
-        csv_rows=_csv_rows(design, sheets),
+        csv_rows=_csv_rows(design, found),
     )
 
 
-def _csv_rows(design: Design, sheets: Sequence[guide.Sheet]) -> list[Sequence[CsvCell]]:
+def _csv_rows(design: Design, found: Sequence[Sheet]) -> list[Sequence[CsvCell]]:
     """Tables one below the other, each after an empty row: the decisions first, then what they rest on."""
     decisions: list[Sequence[CsvCell]] = [("dose", "n", "dlts", "responses", "decision", "meaning")]
     boundaries: list[Sequence[CsvCell]] = [("dose", "n", "escalate", "deescalate", "eliminate")]
@@ -61,8 +57,8 @@ def _csv_rows(design: Design, sheets: Sequence[guide.Sheet]) -> list[Sequence[Cs
     ]
     pending: list[Sequence[CsvCell]] = [("dose", *(field.name for field in fields(PendingRow)))]
     data: list[Sequence[CsvCell]] = [("dose", "patients", "dlts", "pending")]
-    notes: list[Sequence[CsvCell]] = [("notes",), *((note,) for note in guide.remarks(design, sheets))]
-    for sheet in sheets:
+    notes: list[Sequence[CsvCell]] = [("notes",), *((note,) for note in remarks(found))]
+    for sheet in found:
         table = sheet.table
         for dose in [design.label(dose) for dose in sheet.doses] or ["any"]:
             if table.with_responses:
@@ -75,8 +71,8 @@ def _csv_rows(design: Design, sheets: Sequence[guide.Sheet]) -> list[Sequence[Cs
                 for dlts, limits in table.thresholds.items()
             ]
             pending += [(dose, *astuple(row)) for row in table.pending_rows]
-        if table.conditional:
+        if sheet.condition:
             data[1:] = [(design.label(c.dose), c.n, c.dlt, c.pending) for c in table.counts]
-            notes.append((condition_note(design, table.dose),))
+            notes.append(sheet.condition[1:])
     parts = (decisions, boundaries, thresholds, pending, data, notes)
     return [row for part in parts if part[1:] for row in (*part, ())][:-1]

@@ -1,8 +1,7 @@
 """Words and numbers that several documents set alike."""
 
 import re
-from collections.abc import Iterable, Sequence
-from itertools import groupby
+from collections.abc import Sequence
 from math import ceil
 from typing import TypeVar
 
@@ -35,12 +34,6 @@ def with_units(text: str) -> str:
 def rate_text(rate: float | None) -> str:
     """A percentage to one place, so that a column of them lines up."""
     return BLANK if rate is None else f"{100 * rate:.1f}%"
-
-
-def ranges(numbers: Iterable[int]) -> str:
-    """Ascending numbers as runs: 0–2, 5."""
-    runs = ([number for _, number in run] for _, run in groupby(enumerate(numbers), lambda p: p[1] - p[0]))
-    return ", ".join(f"{run[0]}–{run[-1]}" if run[1:] else str(run[0]) for run in runs)
 
 
 def bands(items: Sequence[T], most: int) -> list[Sequence[T]]:

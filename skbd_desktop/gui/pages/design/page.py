@@ -2,11 +2,13 @@
 
 from PySide6.QtWidgets import QTabWidget, QWidget
 
-from ....engine import Design, InputError, decision_table
+from ....engine import Design, InputError
 from ....engine.data.doses import Dose, at_least
 from ....engine.wording.words import plural
 from ....formats import read_design, write_design
 from ....present import describe
+from ....present.tables.complete import cohort_sizes
+from ....present.tables.sheets import Sheet, remarks, sheet_at
 from ....project.actions import lifecycle
 from ....project.trial import preview
 from ...base.session import Session
@@ -24,7 +26,6 @@ from ...widgets.reading import read_asking
 from .limits import Limits, LimitsPanel
 
 _DESIGN_FILES = "Design files (*.toml)"
-_MOST_SHOWN = 60
 _CONDITIONAL = "Only until another dose has patients. The Decision table page has the whole trial's."
 
 
@@ -107,7 +108,7 @@ class DesignPage(Page):
         self._show_status()
         if design is None:
             self.runner.cancel()
-            self.grid.show_table(None, "The table returns when the settings are valid.")
+            self.grid.clear("The table returns when the settings are valid.")
             self.weights.show_words("")
             self.warnings.say("")
             self.caption.hide()
@@ -118,20 +119,19 @@ class DesignPage(Page):
             self.weights.show_figure(lambda look: conduct_figures.kernel_weights(design, look))
         self.dose.set_options((dose, f"At {design.label(dose)}") for dose in design.doses)
         self.dose.setVisible(design.table_by_dose)
-        sizes = range(design.cohort_size, min(design.max_patients, _MOST_SHOWN) + 1, design.cohort_size)
-        self.patients.set_options((size, plural(size, "patient")) for size in sizes)
         self.patients.setVisible(design.uses_response)
-        notes = [note for policy in design.policies for note in policy.table_notes()]
-        show_text(self.caption, " ".join([_CONDITIONAL] * design.conditional_table + notes))
         self._tabulate()
 
     def _tabulate(self) -> None:
         if design := self.design:
-            dose, size = self.dose.value(), self.patients.value()
-            self.runner.run(
-                lambda progress: decision_table(design, dose=dose, progress=progress),
-                lambda table: self.grid.show_table(table, size=size),
-            )
+            dose = self.dose.value()
+            self.runner.run(lambda progress: sheet_at(design, dose=dose, progress=progress), self._show_sheet)
+
+    def _show_sheet(self, sheet: Sheet) -> None:
+        notes = remarks([sheet])
+        show_text(self.caption, " ".join([_CONDITIONAL, *notes] if sheet.condition else notes))
+        self.patients.set_options((size, plural(size, "patient")) for size in cohort_sizes(sheet))
+        self.grid.show_sheet(sheet, self.patients.value())
 
     def _show_status(self) -> None:
         state, running = self.session.state, self.session.running

@@ -4,21 +4,22 @@ from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QCheckBox, QSpinBox, QTabWidget
 
-from ....engine import DecisionTable, Design, decision_table
 from ....engine.behaviour.results import Behaviour
 from ....engine.behaviour.survey import behaviour
-from ....engine.conduct.explanation import data_sentence
 from ....engine.conduct.tables import DECISIONS
-from ....engine.wording.words import listed
 from ....formats.csv_out import guard
-from ....present.behaviour import WholeTable
+from ....present.tables.complete import boundaries, cell_at
+from ....present.tables.follow_up import follow_up
+from ....present.tables.layout import NEVER, Layout
+from ....present.tables.sheets import Sheet, notes, reading, sheet_at
+from ....present.tables.whole_trial import has_whole_trial, leads_with_whole_trial
 from ...base.session import Session
 from ...base.tasks import Runner
-from ...panels.decision_grid import CODE_TONES, DecisionGrid, boundary_rows
+from ...panels.decision_grid import DecisionGrid, drawn
 from ...widgets.basics import Banner, Choice, button, card, column, label, panel, row
 from ...widgets.messages import choose_destination, tell
 from ...widgets.page import Page
-from ...widgets.table import Cell, Table
+from ...widgets.table import Table
 from .follow_up import FollowUpView
 from .whole_trial import WholeTrialView
 
@@ -30,14 +31,10 @@ def _spin(name: str) -> QSpinBox:
     return box
 
 
-def _notes(design: Design, table: DecisionTable) -> str:
-    others = [
-        f"{c.dlt} of {c.n} at {design.label(c.dose)}" for c in table.counts if c.n and c.dose != table.dose
-    ]
-    data = (
-        f"DLTs at the other doses now: {listed(others)}." if others else "No other dose has an outcome yet."
-    )
-    return " ".join([*table.notes, *[data] * table.conditional])
+def _pasted(layout: Layout) -> str:
+    """For a spreadsheet, where a dash would spoil a row of numbers."""
+    rows = [layout.header, *(["" if cell == NEVER else cell.text for cell in row] for row in layout.rows)]
+    return "".join("\t".join(cells) + "\n" for cells in rows)
 
 
 class TablePage(Page):
@@ -45,7 +42,7 @@ class TablePage(Page):
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self.table: DecisionTable | None = None
+        self.sheet: Sheet | None = None
         self.runner = Runner(self)
         self.grid = DecisionGrid()
         self.notes = Banner()
@@ -98,18 +95,18 @@ class TablePage(Page):
         if self.session.problem:
             self._clear(self.session.problem)
         elif advice and self.is_new("table", advice, state.data):
-            self.dose.set_options(
-                (count.dose, state.design.label(count.dose) + "  (current)" * (count.dose == advice.current))
-                for count in advice.counts
-            )
+            labels = {count.dose: state.design.label(count.dose) for count in advice.counts}
+            if advice.current in labels:
+                labels[advice.current] += "  (current)"
+            self.dose.set_options(labels.items())
             with QSignalBlocker(self.dose):
                 self.dose.set_value(advice.current or advice.dose)
             self._tabulate()
 
     def _clear(self, words: str) -> None:
-        self.table = None
+        self.sheet = None
         self.status.setText("")
-        self.grid.show_table(None, words)
+        self.grid.clear(words)
         self.today.setText("")
         for view in (self.follow_up.view, self.listing):
             view.show_rows((), ())
@@ -123,28 +120,24 @@ class TablePage(Page):
         from_now = self.from_now.isChecked()
         self._clear("Working out the table…")
         self.runner.run(
-            lambda progress: decision_table(state.design, state.history, dose, from_now, today, progress),
+            lambda progress: sheet_at(state.design, state.history, dose, from_now, today, progress),
             self._show,
         )
 
-    def _show(self, table: DecisionTable) -> None:
-        self.table, design = table, self.session.state.design
-        forms = (
-            design.uses_dates,
-            True,
-            table.with_responses,
-            design.table_by_dose and not table.with_responses,
-        )
+    def _show(self, sheet: Sheet) -> None:
+        self.sheet, design, table, pending = sheet, sheet.design, sheet.table, follow_up(sheet)
+        forms = (pending is not None, True, table.with_responses, has_whole_trial(design))
         with QSignalBlocker(self.tabs):
             for index, shown in enumerate(forms):
                 self.tabs.setTabVisible(index, shown)
             if self.is_new("form", forms):
-                planning = design.conditional_table and self.session.state.status == "planning"
-                self.tabs.setCurrentIndex(self.tabs.indexOf(self.whole) if planning else forms.index(True))
-        self.tabs.setTabText(1, "With all outcomes known" if design.uses_dates else "At this dose")
+                whole = leads_with_whole_trial(design, self.session.state.history)
+                self.tabs.setCurrentIndex(self.tabs.indexOf(self.whole) if whole else forms.index(True))
+        self.tabs.setTabText(1, "With all outcomes known" if pending else "At this dose")
         self.tabs.tabBar().setVisible(sum(forms) > 1)
         self.look_up.setVisible(table.with_responses)
-        self.follow_up.show_table(design, table)
+        if pending:
+            self.follow_up.show_layout(sheet, pending)
         if table.with_responses:
             keys = list(table.cells)
             self.listing.show_lazily(
@@ -152,8 +145,8 @@ class TablePage(Page):
                 len(keys),
                 lambda k: [
                     *map(str, keys[k]),
-                    Cell(code := table.cells[keys[k]], CODE_TONES[code], marked=keys[k] == table.today),
-                    DECISIONS[code],
+                    drawn(cell_at(sheet, *keys[k])),
+                    DECISIONS[table.cells[keys[k]]],
                 ],
                 align="rrrl",
             )
@@ -172,9 +165,9 @@ class TablePage(Page):
 
     def _show_form(self) -> None:
         """Fit the words and the buttons to the tab in view."""
-        if not (table := self.table):
+        if not (sheet := self.sheet):
             return
-        design, whole = self.session.state.design, self._is_whole
+        design, whole = sheet.design, self._is_whole
         for control in (self.dose, self.from_now):
             control.setEnabled(not whole)
         self.export.setText("E&xport the complete look-up…" if whole else "E&xport CSV…")
@@ -182,8 +175,8 @@ class TablePage(Page):
         self.copy.setEnabled(True)
         self.today.setVisible(not whole)
         if not whole:
-            self.notes.say(_notes(design, table), "warning" if table.conditional else "note")
-            self.today.setText(self._today(table))
+            self.notes.say(" ".join(notes(sheet)), "warning" if sheet.condition else "note")
+            self.today.setText(reading(sheet))
         elif (found := self.whole.found) and found.design == design:
             self._show_whole(found)
         else:
@@ -198,44 +191,34 @@ class TablePage(Page):
     def _show_whole(self, found: Behaviour) -> None:
         self.whole.show_behaviour(found)
         if self._is_whole:
-            self.notes.say(
-                f"{WholeTable(found).reading} {found.scope}", "warning" if found.trials else "note"
-            )
-
-    def _today(self, table: DecisionTable) -> str:
-        count = next(count for count in table.counts if count.dose == table.dose)
-        text = data_sentence(self.session.state.design, count)
-        if count.pending and table.thresholds:
-            return f"{text} The effective sample size is {count.effective_n:.2f}; the marked row is today's."
-        if count.pending and table.pending_rows:
-            weights = (count.effective_n or 0) - count.n
-            return f"{text} The pending patients' weights sum to {weights:.2f}; the marked row is today's."
-        code = table.cells.get(table.today) if table.today else None
-        return f"{text} The marked cell says: {DECISIONS[code].lower()}." if code else text
+            self.notes.say(found.scope, "warning" if found.trials else "note")
 
     def _show_size(self) -> None:
-        if self.table:
-            self.grid.show_table(self.table, size=self.patients.value())
+        if self.sheet:
+            self.grid.show_sheet(self.sheet, self.patients.value())
             for box in (self.dlts, self.responses):
                 box.setMaximum(self.patients.value())
             self._look_up()
 
     def _look_up(self) -> None:
-        if self.table and self.table.with_responses:
-            code = self.table.cells.get((self.patients.value(), self.dlts.value(), self.responses.value()))
+        if self.sheet and self.sheet.table.with_responses:
+            counts = (self.patients.value(), self.dlts.value(), self.responses.value())
+            code = self.sheet.table.cells.get(counts)
             self.answer.setText(f"→  {DECISIONS[code]}" if code else "→  That cannot happen from here")
 
     def _copy(self) -> None:
-        assert self.table
+        assert self.sheet
         if self._is_whole:
-            text = self.whole.view.as_text()
-        elif self.table.with_responses or self.tabs.currentIndex() == 0:
-            text = (self.listing if self.table.with_responses else self.follow_up.view).as_text()
+            text, key = self.whole.view.as_text(), self.whole.key.text()
+        elif self.tabs.currentWidget() is self.follow_up:
+            text, key = self.follow_up.view.as_text(), self.follow_up.guide.text()
+        elif self.sheet.table.with_responses:
+            text, key = self.listing.as_text(), ""
         else:
-            text = "".join("\t".join(cells) + "\n" for cells in boundary_rows(self.table))
-        QGuiApplication.clipboard().setText(
-            text + (f"\n{guard(self.notes.text())}\n" if self.notes.text() else "")
-        )
+            limits = boundaries(self.sheet)
+            text, key = _pasted(limits) if limits else self.grid.view.as_text(), ""
+        below = [guard(words) for words in (key, self.notes.text()) if words]
+        QGuiApplication.clipboard().setText("\n".join([text, *below, ""]) if below else text)
         self.status.setText("Copied")
 
     def _export(self) -> None:

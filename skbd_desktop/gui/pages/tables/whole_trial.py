@@ -4,14 +4,15 @@ from PySide6.QtCore import QModelIndex
 from PySide6.QtWidgets import QWidget
 
 from ....engine.behaviour.results import LETTERS, Behaviour
-from ....engine.wording.words import plural, upper_first
-from ....present.behaviour import ENDS, WholeTable, decisions_text, history_text
-from ...base.theme import Tone, restyle
+from ....engine.wording.words import upper_first
+from ....present.behaviour import history_text
+from ....present.tables.layout import counts_text
+from ....present.tables.whole_trial import decided, sizes_of, whole_trial
 from ...dialogs.what_if import what_if_button
+from ...panels.decision_grid import chip, show_grid
 from ...widgets.basics import clear, column, label, panel, row, scrolled
-from ...widgets.table import Cell, Table
+from ...widgets.table import Table
 
-_TONES: dict[str, Tone] = {"E": "escalate", "S": "stay", "D": "deescalate", "X": "eliminate"}
 _SIDE_WIDTH = 340
 
 
@@ -23,9 +24,9 @@ class WholeTrialView(QWidget):
         self.examples, self.key = column(spacing=10), label(role="help")
         side = scrolled(panel(column(self.examples, None)))
         side.setFixedWidth(_SIDE_WIDTH)
-        axis = label("Patients with a known outcome at the current dose  →", "help")
+        self.axis = label(role="help")
         self.setLayout(
-            layout := row((column(axis, (self.view, 1), self.key, spacing=4), 1), side, spacing=16)
+            layout := row((column(self.axis, (self.view, 1), self.key, spacing=4), 1), side, spacing=16)
         )
         layout.setContentsMargins(0, 8, 0, 0)
         self.view.selectionModel().currentChanged.connect(self._explain)
@@ -37,16 +38,11 @@ class WholeTrialView(QWidget):
         clear(self.examples)
 
     def show_behaviour(self, found: Behaviour) -> None:
-        """No cell is marked as today's, since a trial that has left the advice need not keep to its cell."""
         self.clear("The trial ends after its first cohort, so it makes no decision.")
-        self.found, whole = found, WholeTable(found)
-        sizes = whole.sizes
-        rows = [
-            [_cell(n, dlts, letters) for n, letters in zip(sizes, line, strict=True)]
-            for dlts, line in enumerate(whole.rows(sizes))
-        ]
-        self.view.show_rows(list(map(str, sizes)), rows, [plural(dlts, "DLT") for dlts in range(len(rows))])
-        self.key.setText(f"{whole.key} {ENDS}")
+        self.found, sizes = found, sizes_of(found)
+        layout = whole_trial(found, sizes, "/")
+        show_grid(self.view, self.axis, [layout])
+        self.key.setText(layout.note)
         mixed = (cell for cell, letters in found.cells.items() if len(letters) > 1)
         if first := next(mixed, None):
             self.view.setCurrentIndex(self.view.table.index(first[1], sizes.index(first[0])))
@@ -55,24 +51,16 @@ class WholeTrialView(QWidget):
         clear(self.examples)
         if not (found := self.found) or not index.isValid():
             return
-        n, dlts = WholeTable(found).sizes[index.column()], index.row()
+        n, dlts = sizes_of(found)[index.column()], index.row()
         histories = found.histories.get((n, dlts), {})
-        counts = f"{plural(dlts, 'DLT')} in {plural(n, 'patient')}"
+        counts = counts_text(n, dlts)
         self.examples.addWidget(label(counts, "heading"))
         if not histories:
             never = "was not seen" if found.trials else "cannot happen in a trial that follows the advice"
             self.examples.addWidget(label(f"This {never}.", "quiet"))
         for letter, outcomes in histories.items():
-            chip = label(upper_first(LETTERS[letter]), "chip", wrap=False)
-            restyle(chip, tone=_TONES[letter])
+            name = chip(upper_first(LETTERS[letter]), decided(letter))
             claim = f"With {counts} at the current dose, the table's decision here is to {LETTERS[letter]}."
-            head = row(chip, None, what_if_button(self, found.design, outcomes, claim))
+            head = row(name, None, what_if_button(self, found.design, outcomes, claim))
             history = label(f"As after {history_text(found.design, outcomes)}.")
             self.examples.addLayout(column(head, history, spacing=3))
-
-
-def _cell(n: int, dlts: int, letters: str) -> Cell:
-    if not letters:
-        return Cell()
-    tip = f"{plural(dlts, 'DLT')} in {plural(n, 'patient')}: {decisions_text(letters)}"
-    return Cell("/".join(letters), _TONES.get(letters, "other"), tip=tip)

@@ -139,7 +139,7 @@ class DesignForm(QWidget):
         self._hide_twins()
         moved = [f for f in self._follow_safe_start(on) if f.place not in part.fields]
         values = [f"{lower_first(f.parameter.label)} to {f.parameter.text(f.value())}" for f in moved]
-        show_text(part.remark, f"This also set the {listed(values)}." * bool(values))
+        show_text(part.remark, f"This also set the {listed(values)}." if values else "")
         self.changed.emit()
 
     def _edited(self) -> None:

@@ -4,9 +4,9 @@ from PySide6.QtCore import QModelIndex
 from PySide6.QtWidgets import QLineEdit, QWidget
 
 from ....engine.wording.prose import Preset
+from ....present.tables.layout import CODES
 from ...widgets.basics import column, label
 from ...widgets.table import Cell, Table
-from ..decision_grid import CODE_TONES
 
 _NEXT = {"E": "S", "S": "D", "D": "E"}
 
@@ -29,7 +29,7 @@ class PresetGrid(QWidget):
         self.setVisible(preset is not None)
         if preset and preset != self.preset:
             self.preset = preset
-            rows = [[Cell(letter, CODE_TONES[letter]) for letter in row] for row in preset.letters]
+            rows = [[Cell(letter, CODES[letter].tone) for letter in row] for row in preset.letters]
             columns, names = (
                 [span.replace("% to ", "–") for span in spans] for spans in (preset.columns, preset.rows)
             )

@@ -146,7 +146,7 @@ class SectionForm(QWidget):
             editor.setAccessibleDescription(parameter.help)
             self.effects[place] = effect = label(role="help" if self.brief else "")
             effect.hide()
-            under = _under_a_box(*[label(help, "help")] * bool(help), effect)
+            under = _under_a_box(label(help, "help"), effect) if help else _under_a_box(effect)
             form.grid.addWidget(panel(column(editor, under, spacing=0)), form.grid.rowCount(), 0, 1, 2)
         else:
             form.add(place, parameter.label, editor, help)

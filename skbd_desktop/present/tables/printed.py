@@ -1,0 +1,21 @@
+"""The layouts that state one sheet's rules in print, in reading order."""
+
+from .complete import boundaries, by_patients, response_list
+from .follow_up import follow_up
+from .layout import Layout
+from .sheets import Sheet
+
+_MOST_COLUMNS, _COLUMNS_IF_CUT = 36, 30
+_COHORTS_WITH_PENDING = 5
+
+
+def printed(sheet: Sheet, on_paper: bool) -> list[Layout]:
+    """Paper repeats the boundaries as a grid, and has room for fewer rows with pending patients."""
+    # Before the first patient the table must serve for the whole trial. Later, the next few cohorts will do.
+    pending = follow_up(sheet, _COHORTS_WITH_PENDING if on_paper and sheet.begun else None)
+    layouts = [layout for layout in (pending, boundaries(sheet)) if layout]
+    if sheet.table.with_responses:
+        layouts.append(response_list(sheet))
+    elif not layouts or (on_paper and not pending):
+        layouts.append(by_patients(sheet, _COLUMNS_IF_CUT if len(sheet.table.n) > _MOST_COLUMNS else None))
+    return layouts
