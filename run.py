@@ -18,6 +18,10 @@ ROOT = Path(__file__).resolve().parent
 ENVIRONMENT = ROOT / ".venv"
 PROGRAMS = ENVIRONMENT / ("Scripts" if os.name == "nt" else "bin")
 PYTHON = PROGRAMS / ("python.exe" if os.name == "nt" else "python")
+CHECK_LIBRARIES = """
+from skbd_desktop.gui.base.system import missing_libraries
+raise SystemExit(missing_libraries(x11=False) or 0)
+"""
 LINTERS = (["ruff", "check", "."], ["ruff", "format", "--check", "."], ["mypy"], ["lint-imports"])
 
 
@@ -54,10 +58,7 @@ def main(arguments: list[str]) -> int:
     if task == "lint":
         return max(subprocess.call([PROGRAMS / tool, *options], cwd=ROOT) for tool, *options in LINTERS)
     if task == "test":
-        check = (
-            "from skbd_desktop.gui.system import missing_libraries as m; raise SystemExit(m(x11=False) or 0)"
-        )
-        return subprocess.call([PYTHON, "-c", check]) or subprocess.call(
+        return subprocess.call([PYTHON, "-c", CHECK_LIBRARIES]) or subprocess.call(
             [PYTHON, "-m", "pytest", "-n", "auto", *rest], cwd=ROOT
         )
     return subprocess.call(

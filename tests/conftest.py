@@ -1,6 +1,8 @@
 """Every test runs without a screen, and with folders of its own in place of the user's."""
 
 import os
+import shutil
+from pathlib import Path
 
 import pytest
 
@@ -9,6 +11,33 @@ from tests.folders import own_folders
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 blas.use_one_thread()
+
+_FONTS = ("wqy/wqy-microhei.ttc", "noto/NotoSansThai-Regular.ttf")
+
+
+def pytest_addoption(parser):
+    parser.addoption(
+        "--require-system", action="store_true", help="fail, and do not skip, where a tool or font is missing"
+    )
+
+
+def pytest_configure(config):
+    config.addinivalue_line(
+        "markers", 'system(*needs): depends on the machine, and needs these programs, or Debian\'s "fonts"'
+    )
+
+
+def _is_here(need):
+    if need != "fonts":
+        return shutil.which(need) is not None
+    installed = all(Path("/usr/share/fonts/truetype", file).is_file() for file in _FONTS)
+    return installed and not os.environ.get("SKBD_FONTS")
+
+
+def pytest_runtest_setup(item):
+    if missing := [need for mark in item.iter_markers("system") for need in mark.args if not _is_here(need)]:
+        stop = pytest.fail if item.config.getoption("--require-system") else pytest.skip
+        stop(f"needs {' and '.join(missing)}")
 
 
 @pytest.fixture(autouse=True)

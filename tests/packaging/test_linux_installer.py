@@ -1,15 +1,12 @@
 """The installer's own script, around a stand-in for the application."""
 
 import os
-import shutil
 import subprocess
 
 import pytest
 from installers import linux
 
-pytestmark = pytest.mark.skipif(
-    not (shutil.which("dpkg-deb") and shutil.which("ar")), reason="needs dpkg-deb and ar"
-)
+pytestmark = pytest.mark.system("dpkg-deb", "ar")
 
 
 @pytest.fixture(scope="module")

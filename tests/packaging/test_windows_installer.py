@@ -1,11 +1,9 @@
-import shutil
-
 import pytest
 from installers import windows
 from PIL import Image
 
 
-@pytest.mark.skipif(not shutil.which("makensis"), reason="needs makensis")
+@pytest.mark.system("makensis")
 def test_the_script_compiles_without_a_warning_and_asks_for_no_rights(stand_in, icons, tmp_path):
     program = windows.installer(
         stand_in("$ü.dll"), icons / "skbd-desktop.ico", tmp_path / "set up.exe"

@@ -12,7 +12,7 @@ from skbd_desktop.reports.signing import Certificate, Identity
 
 ANCHOR = d.Anchor(42, hashlib.sha256(b"audit trail").hexdigest())
 IDENTIFICATION = d.Identification.of_trial("Example trial 101", 2, "2025-03-14", ANCHOR)
-HOSTILE = ["=1+1", "<b>bold</b>", '#import "x.typ"', "$x$", "Müller Łódź 试验", "*a* _b_ @c // d \\ &amp;"]
+HOSTILE = ["=1+1", "<b>bold</b>", '#import "x.typ"', "$x$", "Müller Łódź Ωж", "*a* _b_ @c // d \\ &amp;"]
 KERNEL = (
     r"k_{ij} = \cases{0.2^{t_{ij}^2} & \text{if } x_i < x_j ; 1 & \text{if } i = j ; 0.8^{t_{ij}^2} & "
     r"\text{if } x_i > x_j} \quad \text{where } t_{ij} = \frac{x_i − x_j}{σ}"

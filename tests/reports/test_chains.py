@@ -18,7 +18,6 @@ from skbd_desktop.formats.atomic import write_together
 from skbd_desktop.reports.render.export import export_files
 from skbd_desktop.reports.signing import Certificate, Identity, verify
 from skbd_desktop.reports.signing.trust import trusted_through
-from skbd_desktop.reports.typesetting.fonts import FAMILIES
 from tests.reports.samples import note_document
 
 
@@ -111,7 +110,7 @@ def test_a_brainpool_key_signs_and_is_verified_with_no_socket(tmp_path, monkeypa
     assert verify(path, [root]).intact_and_trusted
 
 
-@pytest.mark.skipif("Noto Sans Thai" not in FAMILIES, reason="needs fonts-noto-core")
+@pytest.mark.system("fonts")
 def test_a_thai_name_is_printed(tmp_path):
     page = PdfReader(signed(tmp_path / "a.pdf", chain(name="ประธาน")[0])).pages[-1]
     appearance = page["/Annots"][-1].get_object()["/AP"]["/N"]

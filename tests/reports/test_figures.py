@@ -10,6 +10,8 @@ from skbd_desktop.reports.figures import conduct
 from skbd_desktop.reports.figures.look import Look
 from tests.reports.figure_cases import conduct_cases, design, simulation_cases
 
+pytestmark = pytest.mark.system
+
 LOOKS = [Look(3, 1.6), Look(9, 5, 20, dark=True), Look(3, 5, 20), Look(12, 1.6, 14)]
 
 

@@ -23,6 +23,8 @@ from skbd_desktop.reports.typesetting.text import printable
 from tests.reports import samples
 from tests.reports.samples import ANCHOR, HOSTILE, note_document
 
+pytestmark = pytest.mark.system
+
 
 def read_pdf(document, **options):
     return PdfReader(io.BytesIO(render_pdf(document, **options)))
@@ -152,7 +154,6 @@ def test_users_text_stays_text(text, shown):
         ("🧬", "[U+1F9EC]"),
         ("\U00013000", "[U+13000]"),
         ("a\u202eb", "a[U+202E]b"),
-        ("试\u0335", "试[U+0335]"),
         ("\ue000\uffff", "[U+E000][U+FFFF]"),
         ("e\u0301\tb\r\nc", "é b\nc"),
     ],

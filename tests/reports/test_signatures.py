@@ -57,8 +57,6 @@ def folder(originals, tmp_path):
 
 
 def run(tool, *arguments, cwd):
-    if not shutil.which(tool):
-        pytest.skip(f"{tool} is not installed")
     return subprocess.run([tool, *arguments], cwd=cwd, capture_output=True, text=True, errors="replace")
 
 
@@ -95,12 +93,14 @@ def assert_altered(path, cause=""):
         countersign(path, CHAIR, "reviewed")
 
 
+@pytest.mark.system("pdfsig")
 def test_pdfsig_accepts_both_signatures(folder):
     report = run("pdfsig", "-nocert", "twice.pdf", cwd=folder).stdout
     assert report.count("Signature is Valid.") == report.count("ETSI.CAdES.detached") == 2
     assert "Total document signed" in report.split("Signature #2")[1]
 
 
+@pytest.mark.system("openssl")
 @pytest.mark.parametrize("name", ["a.csv", "twice.csv"])
 def test_openssl_accepts_detached_signatures(folder, author, name):
     (folder / "trusted.pem").write_bytes(author.certificate.pem + AUTHORITY.certificate.pem)
@@ -124,6 +124,7 @@ def test_verifying_reports_each_signer_and_opens_no_socket(folder, author, monke
     assert "self-made, and proves nothing" in result.describe()
 
 
+@pytest.mark.system("pdftotext")
 def test_the_visible_blocks_show_the_recorded_time_and_keep_the_file_archival(folder):
     shown = run("pdftotext", "-enc", "UTF-8", "twice.pdf", "-", cwd=folder).stdout
     for signature in verify(folder / "twice.pdf").signatures:

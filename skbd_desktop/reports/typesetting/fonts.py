@@ -2,6 +2,7 @@
 
 Those for ordinary text are in Python packages, and are found without importing them. Those for other scripts
 are Debian's, which the installers carry. From source they, or the system's own, are used if they are there.
+If SKBD_FONTS names a folder, they are looked for in it and nowhere else.
 """
 
 import os
@@ -51,6 +52,9 @@ def _system_fonts() -> Iterator[tuple[str, Path]]:
 
 def _other_scripts() -> dict[str, Path]:
     """The families that are here. The system's come last, so that documents look the same anywhere."""
+    if folder := os.environ.get("SKBD_FONTS"):
+        chosen = {family: Path(folder, usual.name).absolute() for family, usual in DEBIAN_FONTS.items()}
+        return {family: file for family, file in chosen.items() if file.is_file()}
     found = {
         family: file.absolute()
         for family, usual in DEBIAN_FONTS.items()
