@@ -1,4 +1,4 @@
-"""The register of designs and of the policies around them, and making a design from its settings."""
+"""The register of designs, and making a design from its settings."""
 
 import copy
 from collections.abc import Mapping
@@ -12,46 +12,23 @@ from .designs.base import Design
 from .designs.boin import Boin
 from .designs.boin_et import BoinEt
 from .designs.combination import Combination
-from .designs.kernel import Kernel
 from .designs.keyboard import Keyboard
 from .designs.mem import Mem
+from .designs.recipe import Recipe
 from .designs.shared_keyboard import SharedKeyboard
 from .designs.tepi import Tepi
 from .designs.three_plus_three import ThreePlusThree
-from .designs.tite_boin import TiteBoin
-from .policies.adm import Adm
-from .policies.backfill import Backfill, Backfiller
-from .policies.base import Around
-from .policies.insertion import Insertion
-from .policies.kernel_insertion import KernelInserter
-from .policies.open_doses import OpenDoses
-from .policies.safeguards import BoundMtd, EnoughPatients, OwnDataClosure, Safeguards
-from .policies.stopping import EarlyStop, Stopping
-from .policies.titration import Titration, Titrator
-from .policies.waiting import Waiting
-from .wording.words import lower_first
+from .models.kernel import Kernel
+from .rules.backfill import Backfill
+from .rules.insertion import Insertion
+from .rules.safeguards import Safeguards
+from .rules.stopping import EarlyStop
+from .rules.titration import Titration
 
-DESIGNS: Mapping[str, type[Design]] = {
+DESIGNS: Mapping[str, type[Recipe]] = {
     kind.name: kind
     for kind in (SharedKeyboard, Keyboard, Boin, Mem, Combination, Tepi, BoinEt, ThreePlusThree)
 }
-
-POLICIES: tuple[type[Around], ...] = (
-    OwnDataClosure,
-    Titrator,
-    Backfiller,
-    KernelInserter,
-    Adm,
-    EnoughPatients,
-    Waiting,
-    OpenDoses,
-    Stopping,
-    BoundMtd,
-)
-"""The one order in which policies are applied to a design's move. None after `OpenDoses` changes a dose."""
-
-_VARIANTS: Mapping[tuple[str, str], type[Design]] = {(Boin.name, LateOnset.key): TiteBoin}
-"""The class of a design when a section changes its own rule."""
 
 _STARTER = {"target": 0.3, "doses": [5, 15, 25, 35, 45], "cohort_size": 3, "max_patients": 30}
 
@@ -89,26 +66,15 @@ def design_from_dict(settings: Mapping[str, Any]) -> Design:
             ]
         elif given is not None or section.presence == "always":
             sections.append(section.read({} if given is None else given, section.key))
-    variants = (_VARIANTS.get((name, section.key)) for section in sections)
-    design = next(filter(None, variants), DESIGNS[name])(sections)
-    applied = [policy for policy in POLICIES if policy.applies(design)]
-    for policy in applied:
-        for other in (section for section in sections if section.key in policy.excludes):
-            assert policy.section
-            raise InputError(
-                f"{policy.section.title} ({policy.section.key}) cannot be used with "
-                f"{lower_first(other.title)} ({other.key}): no published method defines the two together. "
-                "Turn one of them off.",
-                policy.section.key,
-            )
-    design.policies = tuple(policy(design) for policy in applied)
-    return design
+    recipe = DESIGNS[name]
+    variants = (recipe.variants.get(section.key) for section in sections)
+    return Design(next(filter(None, variants), recipe), sections)
 
 
 def sections_of(name: str) -> tuple[type[Section], ...]:
-    """The settings that a design can take: its own, and those of the rules around it."""
-    around = (policy.section for policy in POLICIES if name in (policy.serves or DESIGNS))
-    return (*DESIGNS[name].sections, *filter(None, around))
+    """The settings that a design can take: its own, and those that its rules add."""
+    added = (piece.section for piece in DESIGNS[name].pieces())
+    return (*DESIGNS[name].sections, *filter(None, added))
 
 
 @cache
@@ -141,7 +107,7 @@ def with_safe_start(settings: Mapping[str, Any]) -> dict[str, Any]:
     These differ from the defaults of a design file, which never change, so they are written out.
     """
     result, size = copy.deepcopy(dict(settings)), settings.get("cohort_size")
-    if isinstance(size, int | float) and size >= 1 and not DESIGNS[result["design"]].algorithmic:
+    if isinstance(size, int | float) and size >= 1 and not DESIGNS[result["design"]].next_dose.algorithmic:
         result.setdefault("min_evaluable", int(min(size, 3)))
     if Kernel.key in _keys(result["design"]):
         result.setdefault(Kernel.key, {}).setdefault("scale", "log" if Insertion.key in result else "rank")
@@ -174,8 +140,11 @@ def comparators(design: Design, six_at_mtd: bool = False) -> tuple[Design, ...]:
         shared | {"design": Keyboard.name} | late,
         shared | {"design": Boin.name},
         general | {"design": ThreePlusThree.name} | classic,
-        *[shared | {"design": Boin.name, Insertion.key: own.get(Insertion.key)}] * design.inserts,
-        *({k: v for k, v in own.items() if k != key} for key in (Titration.key, Backfill.key) if key in own),
+    ]
+    if design.inserts:
+        wanted.append(shared | {"design": Boin.name, Insertion.key: own[Insertion.key]})
+    wanted += [
+        {k: v for k, v in own.items() if k != key} for key in (Titration.key, Backfill.key) if key in own
     ]
     found: dict[str, Design] = {}
     for settings in wanted:

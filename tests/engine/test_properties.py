@@ -135,9 +135,10 @@ def settled(plan, history, today, first):
     """The history on which a tree's first branch rests: its pending outcomes as that branch has them."""
     current, waiting = history.current_index, recommend(plan, history, today).follow_up
     dlts, responses = (first.dlts, first.responses or 0) if first and first.pending else (0, 0)
+    overdue = {entry.cohort for entry in waiting if entry.overdue}
     for entry in waiting:
         own = current is not None and entry.cohort == current + 1
-        if entry.state == "pending" and (own or plan.late_onset):
+        if entry.state == "pending" and (own or (plan.late_onset and entry.cohort not in overdue)):
             history = history.with_patient(entry.patient, dlt=own and dlts > 0, dlt_date=None, followed=True)
             dlts -= own
     for patient in () if current is None else history.cohorts[current].evaluable:
@@ -150,22 +151,17 @@ def settled(plan, history, today, first):
 @examples(2)
 @given(data=st.data())
 def test_every_leaf_is_the_recommendation_on_that_history(name, data):
-    plan, history, today = data.draw(trials(name, pending=not EVERY[name].get("late_onset")))
+    plan, history, today = data.draw(trials(name))
+    history = on_date(plan, history, today)
     tree = pathways(plan, history, 2, today)
     paths = list(tree.paths())
     assert sum(path["probability"] for path in tree.to_json()["paths"]) == pytest.approx(1)
-    overdue = any(alert.code == "overdue" for alert in recommend(plan, history, today).alerts)
     for path in paths[:: len(paths) // 8 + 1]:
         words, leaf = " ".join(branch.word for branch in path), path[-1] if path else tree.root
         before = settled(plan, history, today, path[0]) if path else history
         advice = recommend(plan, parse_outcomes(plan, words, before), today)
-        if not (overdue and advice.action == "wait"):  # a tree leaves out other cohorts' pending patients
-            assert (leaf.action, leaf.dose, leaf.stop_reason) == (
-                advice.action,
-                advice.dose,
-                advice.stop_reason,
-            )
-            assert leaf.next_size == advice.cohort_size
+        assert (leaf.action, leaf.dose, leaf.stop_reason) == (advice.action, advice.dose, advice.stop_reason)
+        assert leaf.next_size == advice.cohort_size
 
 
 @every_design
@@ -205,6 +201,6 @@ def test_a_dose_with_no_patients_changes_no_direction(name, data, amount):
     before, after = (replay(plan, each, today) for each in (history, history.with_dose(amount)))
     if history.current_index is not None:
         assert plan.direction(after) == plan.direction(before)
-        assert plan.posterior(after, after.here).above(0.3) == pytest.approx(
-            plan.posterior(before, before.here).above(0.3)
+        assert plan.model.posterior(after, after.here).above(0.3) == pytest.approx(
+            plan.model.posterior(before, before.here).above(0.3)
         )

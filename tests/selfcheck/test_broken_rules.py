@@ -6,12 +6,17 @@ import numpy as np
 import pytest
 
 from skbd_desktop.engine import Cancelled
-from skbd_desktop.engine.designs import base, boin, boin_et, combination, shared_keyboard, tepi
-from skbd_desktop.engine.designs.three_plus_three import ThreePlusThree
-from skbd_desktop.engine.designs.tite_boin import TiteBoin
-from skbd_desktop.engine.policies.adm import Adm
-from skbd_desktop.engine.policies.backfill import Backfiller
-from skbd_desktop.engine.policies.titration import Titrator
+from skbd_desktop.engine.data.plan import Plan
+from skbd_desktop.engine.models import shared
+from skbd_desktop.engine.models.imputed import Imputed, rate_so_far
+from skbd_desktop.engine.rules import boundaries as boin
+from skbd_desktop.engine.rules.adm import Adm
+from skbd_desktop.engine.rules.backfill import Backfiller
+from skbd_desktop.engine.rules.closing import OwnDataClosure
+from skbd_desktop.engine.rules.counting import PassOrFill
+from skbd_desktop.engine.rules.preset import UnlikelyToReachTarget
+from skbd_desktop.engine.rules.response_boundaries import ResponseBoundaries
+from skbd_desktop.engine.rules.titration import Titrator
 from skbd_desktop.project.storage import store
 from skbd_desktop.reports.selfcheck import Check, exercises, published, run_selfcheck
 from skbd_desktop.reports.signing import Integrity
@@ -28,31 +33,41 @@ def changed(change):
 BREAKS = {
     "the kernel lends more from below": (
         "shared-keyboard",
-        shared_keyboard,
+        shared,
         "kernel_values",
         lambda rule: lambda positions, sigma, lower, higher: rule(positions, sigma, higher, lower),
     ),
-    "elimination comes late": ("keyboard", base.Design, "cutoff", changed(lambda cutoff: cutoff + 0.01)),
+    "elimination comes late": ("keyboard", Plan, "cutoff", changed(lambda cutoff: cutoff + 0.01)),
     "elimination comes late with history": (
         "mem",
-        base.Design,
+        Plan,
         "cutoff",
         changed(lambda cutoff: cutoff + 0.02),
     ),
     "the boundaries move": ("boin", boin, "boundaries", changed(lambda rates: rates + 0.005)),
-    "3+3 never adds three": ("three-plus-three", ThreePlusThree, "direction", changed(np.ones_like)),
+    "3+3 never adds three": ("three-plus-three", PassOrFill, "direction", changed(np.ones_like)),
     "a combination closes only itself": (
         "combination",
-        combination.Combination,
+        Plan,
         "at_or_above",
         changed(lambda order: np.eye(len(order), dtype=bool)),
     ),
-    "no dose is futile": ("tepi", tepi.Tepi, "futile", changed(np.zeros_like)),
-    "responses never hold a dose": ("boin-et", boin_et.BoinEt, "direction", changed(np.ones_like)),
-    "titration never ends": ("titration", Titrator, "treated", lambda _: lambda self, batch, *rest: batch),
+    "no dose is futile": ("tepi", UnlikelyToReachTarget, "futile", changed(np.zeros_like)),
+    "responses never hold a dose": ("boin-et", ResponseBoundaries, "direction", changed(np.ones_like)),
+    "titration never ends": (
+        "titration",
+        Titrator,
+        "treated",
+        lambda _: lambda self, before, batch, *rest: batch,
+    ),
     "backfill never conflicts": ("backfill", Backfiller, "steer", lambda _: lambda self, batch, moves: moves),
-    "nothing is imputed": ("tite-boin", TiteBoin, "rates_here", changed(lambda rates: (rates[0], rates[0]))),
-    "own data close nothing": ("safeguards", base.Design, "tests", changed(lambda tests: tests[:1])),
+    "nothing is imputed": (
+        "tite-boin",
+        Imputed,
+        "imputed_rate",
+        lambda _: lambda self, batch: rate_so_far(batch),
+    ),
+    "own data close nothing": ("safeguards", OwnDataClosure, "toxic", changed(np.zeros_like)),
     "the local fit is off": ("insertion", Adm, "fitted", changed(lambda rates: rates + 0.05)),
     "the prior is left out": (
         "added-dose",

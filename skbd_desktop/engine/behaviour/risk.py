@@ -12,7 +12,7 @@ from ..data.batch import Batch, Moves, Stop
 from ..data.errors import Progress, never_back, no_progress, part_of
 from ..data.history import History
 from ..designs.base import Design
-from ..designs.kernel import Kernel
+from ..models.kernel import Kernel
 from ..simulation.exact import TooManyStates, probabilities, walk
 from ..simulation.generators import standard_scenarios
 from ..simulation.run import simulate

@@ -54,7 +54,7 @@ def sample(
 
 def treats_own_toxic(design: Design, batch: Batch, moves: Moves) -> Mask:
     """The trials whose next cohort has a dose that its own counts would close."""
-    return np.asarray(gives_known_dose(moves) & design.own_toxic(batch, (batch.here[0], moves.dose)))
+    return np.asarray(gives_known_dose(moves) & design.own_rule.toxic(batch, (batch.here[0], moves.dose)))
 
 
 def gives_known_dose(moves: Moves) -> Mask:

@@ -11,10 +11,11 @@ from ..data.history import History, Patient
 from ..data.results import DoseCount, FollowUp
 from ..data.settings import Efficacy
 from ..designs.base import Design
-from ..designs.steps import FEWEST_TO_CLOSE, own_counts
 from ..findings import Case, Code, Finding
 from ..maths.arrays import TOLERANCE
 from ..maths.keys import DEESCALATE
+from ..models.beta import own_counts
+from ..rules.own_rule import FEWEST_TO_CLOSE
 from .event_alerts import event_alerts
 from .follow_up import Roster
 from .next_move import Advice
@@ -85,7 +86,7 @@ def _own_toxic(
 ) -> Iterator[Finding]:
     for j, count in enumerate(counts):
         at = np.array([0]), np.array([j])
-        if count.dose in doses and design.own_toxic(batch, at)[0]:
+        if count.dose in doses and design.own_rule.toxic(batch, at)[0]:
             risk = float(own_counts(batch, at).above(design.target)[0])
             yield Finding.of(
                 Code.OWN_DATA_TOXIC, design.naming, count.dose, count=count, risk=risk, target=design.target
@@ -106,7 +107,11 @@ def _skipping(design: Design, counts: Sequence[DoseCount], dose: Dose) -> Iterat
 def _lower_toxic(
     design: Design, batch: Batch, counts: Sequence[DoseCount], current: Dose, advised: Dose
 ) -> Iterator[Finding]:
-    toxic = (design.own_direction(batch.n, batch.y) == DEESCALATE) & (batch.n >= FEWEST_TO_CLOSE) & batch.open
+    toxic = (
+        (design.own_rule.direction(batch.n, batch.y) == DEESCALATE)
+        & (batch.n >= FEWEST_TO_CLOSE)
+        & batch.open
+    )
     lower = tuple(
         count
         for count, bad in zip(counts, toxic[0], strict=True)

@@ -13,7 +13,7 @@ from ..data.history import History
 from ..data.results import DoseCount, Evidence, FollowUp
 from ..designs.base import Design
 from ..findings import Code, Finding, ranked, texts
-from ..policies.backfill import Backfiller
+from ..rules.backfill import Backfiller
 from . import alerts, explanation, notes
 from .follow_up import Roster
 from .next_move import Advice, advise, draw, leading_cohorts, may_insert, planned_size
@@ -93,7 +93,7 @@ class Assessment:
         followed = any(entry.cohort == current + 1 and entry.state == "pending" for entry in self.follow_up)
         if advice.stop and not (followed and advice.stop == Stop.MAX_PATIENTS):
             return ()
-        opened = np.flatnonzero(design.policy(Backfiller).open(advice.batch)[0])
+        opened = np.flatnonzero(design.piece(Backfiller).open(advice.batch)[0])
         return tuple(self.counts[index].dose for index in opened)
 
     # Findings
@@ -129,8 +129,8 @@ class Assessment:
     def recommendation(self) -> Recommendation:
         design, history, advice, count = self.design, self.history, self.advice, self.current
         informed = count and (count.effective_n or count.n)
-        evidence = design.prose.evidence(advice.batch) if informed else Evidence()
-        proposals = (policy.proposal(advice.proposed_on) for policy in design.policies if advice.proposed_on)
+        evidence = design.evidence(advice.batch) if informed else Evidence()
+        proposals = (rule.proposal(advice.proposed_on) for rule in design.adjustments if advice.proposed_on)
         proposal = next(filter(None, proposals), None)
         declined = None
         if proposal and advice.proposed_on is advice.batch:

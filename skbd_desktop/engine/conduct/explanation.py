@@ -3,16 +3,14 @@
 from collections.abc import Sequence
 from itertools import pairwise
 
-import numpy as np
-
-from ..data.batch import Moves, Stop
+from ..data.batch import Moves
 from ..data.doses import Dose
 from ..data.history import History
 from ..data.results import DoseCount, Proposal, headline
 from ..designs.base import Design
-from ..maths.keys import DEESCALATE, ESCALATE
-from ..policies.backfill import Backfiller
-from ..policies.stopping import EarlyStop
+from ..rules.backfill import Backfiller
+from ..rules.closing import Futility
+from ..wording.prose import doses_above
 from ..wording.words import lower_first, plural
 from .next_move import Advice
 
@@ -55,9 +53,9 @@ def reason(
             if advice.stop
             else f"{so_far}, so {_do(design, advice)}.{_size(design, advice)}"
         )
-    why = f"{why}{_obstacle(design, advice, stages[0])}" if why else "There is nothing to go on yet"
-    for policy, (before, after) in zip(design.policies, pairwise(stages), strict=True):
-        why = policy.explain(advice.batch, before, after, why)
+    why = why + design.next_dose.obstacle(advice.batch, stages[0]) if why else "There is nothing to go on yet"
+    for rule, (before, after) in zip(design.adjustments, pairwise(stages), strict=True):
+        why = rule.explain(advice.batch, before, after, why)
     conclusion = _conclusion(design, advice, count, why, proposal)
     return f"{data_sentence(design, count)} {conclusion}{_size(design, advice)}"
 
@@ -82,15 +80,8 @@ def _conclusion(design: Design, advice: Advice, count: DoseCount, why: str, prop
         verb = "closes" if count.closed else "leaves"
         return f"However the pending outcomes turn out, the design {verb} this dose, so {do}."
     if advice.action == "wait":
-        if advice.held == "pending":
-            return (
-                "The data point upward, but too few outcomes at this dose are known, so wait for the others."
-            )
-        if advice.held == "overdue":
-            return (
-                "The data point upward, but outcomes at this dose are overdue, so wait until they are "
-                "recorded."
-            )
+        if advice.held:
+            return advice.held.reason
         if design.late_onset:
             return f"{why}, so wait."
         return "The next dose is chosen once the current cohort's outcomes are known, so wait for them."
@@ -107,59 +98,21 @@ def _conclusion(design: Design, advice: Advice, count: DoseCount, why: str, prop
 def _closure(design: Design, advice: Advice, count: DoseCount) -> str:
     batch = advice.batch
     if count.closed == "futility":
-        return "Responses are too unlikely here, so this dose is closed"
+        futility = next(rule for rule in design.closing if isinstance(rule, Futility))
+        return f"{futility.why(batch)}, so this dose is closed"
     if count.closed != "toxicity":
         return f"This dose is {count.status}" if count.closed else ""
-    if not design.too_toxic(batch, batch.here)[0]:
+    closer = next((rule for rule in design.closing if rule.closes(batch, batch.here)[0]), None)
+    if closer is None:
         below = batch.toxic[0] & design.at_or_above(batch.width)[:, batch.current[0]]
         lowest = design.grid(batch)[int(below.argmax())]
         cause = "" if lowest == count.dose else f", since it is above the closed {design.label(lowest)}"
         return f"This dose is closed for toxicity{cause}"
-    higher = "every combination at least as high in both drugs" if design.two_drugs else "all higher doses"
-    return f"{design.prose.closure(batch)}, so it is closed, with {higher}"
-
-
-def _obstacle(design: Design, advice: Advice, own: Moves) -> str:
-    """What keeps the design's `own` move at a dose that the data point away from."""
-    batch, here = advice.batch, advice.batch.current[0]
-    assert own.heading is not None
-    heading, above = int(own.heading[0]), design.at_or_above(batch.width)
-    if design.algorithmic or own.dose[0] != here or heading not in (ESCALATE, DEESCALATE):
-        return ""
-    others = (above if heading == ESCALATE else above.T)[here] & (np.arange(batch.width) != here)
-    end, side = ("highest", "higher") if heading == ESCALATE else ("lowest", "lower")
-    if not others.any():
-        return f", but this is the {end} dose"
-    return (
-        f", but no {side} dose next to this one is open"
-        if design.excluded
-        else f", but the {side} doses are closed"
-    )
+    return f"{closer.why(batch)}, so it is closed, with {doses_above(design)}"
 
 
 def _stop(design: Design, advice: Advice) -> str:
-    most, full = plural(design.max_patients, "patient"), design.section(EarlyStop).stop_at
-    size = f" ({plural(full, 'patient')})" if full else ""
-    if advice.stop == Stop.DOSE_FULL and design.algorithmic:
-        top = design.grid(advice.batch)[int(np.flatnonzero(advice.batch.open[0])[-1])]
-        if advice.regardless:
-            return (
-                "However the pending outcomes turn out, the rule needs no more patients, so stop enrolling. "
-                "The MTD awaits those outcomes."
-            )
-        return (
-            f"{design.label(top)} is the highest open dose and has passed the {design.family} rule, so stop "
-            "enrolling."
-        )
-    besides = " besides backfill" if design.backfills else ""
-    return {
-        Stop.TOXICITY: "No dose is left open, so stop the trial for toxicity.",
-        Stop.MAX_PATIENTS: (f"The trial has reached its {most}{besides}, so stop enrolling."),
-        Stop.DOSE_FULL: f"The stopping rule for one dose{size} is met, so stop enrolling.",
-        Stop.NO_OPEN_DOSE: "The rule allows no higher dose, and no lower one is open, so stop the trial."
-        if advice.batch.open.any()
-        else "No dose is left open, so stop the trial.",
-    }[advice.stop]
+    return design.stopping.why(advice.batch, advice.stop, advice.regardless)
 
 
 def backfill_text(
@@ -179,4 +132,4 @@ def backfill_text(
         goes = f"joins cohort {current + 1}, at {design.label(cohort.dose)}, which has room"
     else:
         goes = f"is backfilled at {design.label(opened[-1])}" if opened else "cannot be enrolled"
-    return f"The next patient to arrive {goes}. {design.policy(Backfiller).describe(advice.batch)}"
+    return f"The next patient to arrive {goes}. {design.piece(Backfiller).describe(advice.batch)}"

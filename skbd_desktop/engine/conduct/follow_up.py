@@ -7,7 +7,7 @@ from operator import itemgetter
 
 import numpy as np
 
-from ..data.history import History, Patient
+from ..data.history import History
 from ..data.results import FollowUp
 from ..data.settings import LateOnset
 from ..designs.base import Design
@@ -24,12 +24,6 @@ def pending_weight(settings: LateOnset, days: Floats) -> Floats:
         return np.clip(share, 0, 1)
     shown = np.cumsum([0, *settings.thirds]) / sum(settings.thirds)
     return np.asarray(np.interp(share, np.linspace(0, 1, 4), shown))
-
-
-def is_overdue(design: Design, patient: Patient, day: date | None) -> bool:
-    """Whether the outcome is still blank after the window."""
-    start, window = patient.start_date, design.window_days
-    return bool(patient.dlt is None and start and window and day and (day - start).days > window)
 
 
 def doubtful_dates(history: History) -> list[Finding]:
@@ -93,6 +87,11 @@ class Roster:
         """DLTs dated after the window."""
         return np.asarray(self.yes & (self.onset - self.start > (design.window_days or np.inf)))
 
+    def overdue(self, design: Design, day: date | None) -> Mask:
+        """Outcomes that are still blank after the window."""
+        days = day.toordinal() - self.start if day else -np.inf
+        return np.asarray(~self.yes & ~self.no & (days > (design.window_days or np.inf)))
+
     def standing(self, design: Design, day: date | None, latest: bool = True) -> Standing:
         """The standing on `day`, or on complete follow-up if that is None.
 
@@ -116,6 +115,7 @@ class Roster:
 
     def follow_up(self, design: Design, day: date | None) -> tuple[FollowUp, ...]:
         standing, late_dlts, found = self.standing(design, day), self.late_dlts(design), []
+        overdue = self.overdue(design, day)
         for index, (number, cohort, patient) in enumerate(self.entries):
             start, window = patient.start_date, design.window_days
             end = start + timedelta(window) if start and window else None
@@ -130,7 +130,7 @@ class Roster:
                     start,
                     end,
                     patient.dlt_date if patient.dlt_date and patient.dlt_date <= (day or date.max) else None,
-                    overdue=is_overdue(design, patient, day),
+                    overdue=bool(overdue[index]),
                     late_dlt=bool(late_dlts[index]),
                     early=bool(patient.dlt is False and not known),
                 )

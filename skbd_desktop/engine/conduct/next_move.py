@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from datetime import date
 from hashlib import sha256
 from math import isnan
-from typing import Literal
 
 import numpy as np
 
@@ -15,8 +14,8 @@ from ..data.history import AddedDose, History
 from ..data.results import Action
 from ..designs.base import Design
 from ..maths.arrays import last_true
-from ..policies.safeguards import Safeguards
-from .follow_up import is_overdue
+from ..rules.holds import Hold
+from ..rules.safeguards import Safeguards
 from .replay import Fill, every_way, pending_counts, replay
 
 
@@ -34,8 +33,8 @@ class Advice:
     """The state that an insertion was proposed on, which lacks a dose that the committee has since added."""
     size: int | None = None
     """The patients to treat at `dose`."""
-    held: Literal["overdue", "pending"] | None = None
-    """It would be to escalate, but for such outcomes at the current dose."""
+    held: Hold | None = None
+    """The hold that turns an escalation into this wait."""
 
 
 def draw(design: Design, cohorts: int) -> float:
@@ -82,9 +81,9 @@ def next_moves(
 
     A dose that the committee has just added comes next if it fills the gap that the design would fill.
     """
-    moves = design.decide(batch, draw(design, leading_cohorts(history)), may_insert(history))
+    moves = design.stages(batch, draw(design, leading_cohorts(history)), may_insert(history))[-1]
     if not (design.inserts and (fresh := _just_added(history))):
-        return moves, batch
+        return design.held(batch, moves), batch
     earlier = tuple(dose for dose in history.added if dose not in fresh)
     before = replay(design, replace(history, added=earlier), as_of, fill)
     unadded = design.decide(before)
@@ -94,13 +93,8 @@ def next_moves(
             np.searchsorted(grid, proposed) == np.searchsorted(grid, added.amount)
         )
         accepted = same_gap & batch.open[:, design.grid(batch).index(added.amount)]
-        moves = replace(
-            moves,
-            stop=np.where(accepted, Stop.NO, moves.stop),
-            size=np.where(accepted, unadded.size, moves.size),
-            insert=np.where(accepted, added.amount, moves.insert),
-        )
-    return moves, before
+        moves = moves.changed(accepted, stop=Stop.NO, size=unadded.size, insert=added.amount)
+    return design.held(batch, moves), before
 
 
 def advise(design: Design, history: History, as_of: date | None) -> Advice:
@@ -117,23 +111,12 @@ def advise(design: Design, history: History, as_of: date | None) -> Advice:
     equal = () if moves.choices is None or dose is None else np.flatnonzero(moves.choices[0])
     choices = tuple(design.grid(batch)[index] for index in equal) if len(equal) > 1 else ()
     if dose is None:
-        return Advice(action, dose, batch, Stop(moves.stop[0]))
-    if moves.rising(batch)[0]:
-        here = history.cohorts[current].dose
-        if _overdue_at(design, history, as_of, here):
-            return Advice("wait", None, batch, held="overdue")
-        awaited = any(history.cohorts[k].dose == here and not history.cohorts[k].backfill for k in pending)
-        if awaited and batch.n[batch.here][0] < max(
-            design.cohort_size, design.section(Safeguards).min_evaluable
-        ):
-            return Advice("wait", None, batch, held="pending")
+        held = None
+        if moves.held is not None and moves.held[0]:
+            held = next(hold for hold in design.holds if np.any(hold.stands(batch)))
+        return Advice(action, dose, batch, Stop(moves.stop[0]), held=held)
     proposed_on = before if action == "insert" else None
     return Advice(action, dose, batch, choices=choices, proposed_on=proposed_on, size=int(moves.size[0]))
-
-
-def _overdue_at(design: Design, history: History, as_of: date | None, dose: Dose) -> bool:
-    here = (patient for _, cohort, patient in history.patients() if cohort.dose == dose)
-    return any(patient.evaluable and is_overdue(design, patient, as_of) for patient in here)
 
 
 def planned_size(design: Design, history: History, as_of: date | None) -> int:

@@ -17,7 +17,8 @@ from ..data.history import History
 from ..data.results import Action, move_to
 from ..designs.base import Design
 from ..maths.arrays import Floats, Ints, first_true
-from ..policies.safeguards import Safeguards
+from ..models.beta import response_posterior
+from ..rules.safeguards import Safeguards
 from ..wording.words import plural
 from .follow_up import Roster
 from .next_move import advise, draw, leading_cohorts, next_moves, steps_of
@@ -151,25 +152,44 @@ class _Tree:
     def __init__(self, design: Design, history: History, as_of: date | None) -> None:
         self.design, self.cohorts = design, leading_cohorts(history)
         advice = advise(design, history, as_of)
-        self.root = Branch(advice.action, advice.dose, advice.stop.label, next_size=advice.size)
+        self.root = Branch(
+            action=advice.action, dose=advice.dose, stop_reason=advice.stop.label, next_size=advice.size
+        )
         self.nodes, self.batch = [self.root], advice.batch
-        self.notes = ["The tree assumes complete follow-up before each decision."] * design.uses_dates
-        self.notes += ["The tree assumes no further moderate toxicity."] * bool(advice.batch.titrating[0])
-        self.notes += ["The tree assumes no further backfill."] * design.backfills
+        self.notes: list[str] = []
+        if design.uses_dates:
+            self.notes.append("The tree assumes complete follow-up before each decision.")
+        if advice.batch.titrating[0]:
+            self.notes.append("The tree assumes no further moderate toxicity.")
+        if design.backfills:
+            self.notes.append("The tree assumes no further backfill.")
         pending, current = pending_counts(design, history, as_of), history.current_index
         if advice.stop or current is None:
             return
-        if set(pending) - {current}:
-            fate = "taken to finish without a DLT" if design.late_onset else "left out"
-            self.notes.append(f"Pending patients outside the current cohort are {fate}.")
-        if current in pending or (pending and design.late_onset):
-            settled = self._settle(history, as_of, pending, current)
+        others, roster = set(pending) - {current}, Roster(history)
+        # Follow-up goes on by itself, but an overdue outcome stays so until somebody records it.
+        overdue = set(roster.cohort[roster.overdue(design, as_of)].tolist())
+        finishing = sorted(others - overdue) if design.late_onset else []
+        if others and not design.late_onset:
+            self.notes.append("Pending patients outside the current cohort are left out.")
+        if finishing:
+            self.notes.append(
+                "Pending patients outside the current cohort are taken to finish without a DLT."
+            )
+        if design.late_onset and others & overdue:
+            self.notes.append("An earlier cohort with an overdue outcome is left as it stands.")
+        if current in pending or finishing:
+            settled = self._settle(history, as_of, pending.get(current, (0, 0)), finishing)
             if current in pending:
                 self.nodes = [replace(node, pending=True, word="") for node in settled]
                 self.root.children.extend(self.nodes)
             else:
+                first = settled[0]
                 self.root = self.nodes[0] = Branch(
-                    settled[0].action, settled[0].dose, settled[0].stop_reason, next_size=settled[0].next_size
+                    action=first.action,
+                    dose=first.dose,
+                    stop_reason=first.stop_reason,
+                    next_size=first.next_size,
                 )
 
     def overrule(self, dose: Dose) -> None:
@@ -194,19 +214,21 @@ class _Tree:
         self.notes.append(f"The next cohort is at {design.label(dose)}, as the committee has decided.")
 
     def _settle(
-        self, history: History, as_of: date | None, pending: dict[int, tuple[int, int]], current: int
+        self, history: History, as_of: date | None, pending: tuple[int, int], finishing: list[int]
     ) -> list[Branch]:
-        """Move on to the ways in which the current cohort's pending outcomes could turn out."""
-        design, (size, assessed) = self.design, pending.get(current, (0, 0))
-        assumed = dict.fromkeys(pending, (0, 0)) if design.late_onset else {}
-        fill = every_way(assumed | {current: (size, assessed)})
+        """Move on to the ways in which the current cohort's `pending` outcomes could turn out.
+
+        The cohorts that are `finishing` do so with no further event.
+        """
+        design, current, (size, assessed) = self.design, history.current_index or 0, pending
+        fill = every_way(dict.fromkeys(finishing, (0, 0)) | {current: pending})
         dlts, responses = fill[current]
         before = self.batch.repeat(len(dlts))
         if design.late_onset:
             roster = Roster(history)
             standing = roster.standing(design, as_of)
-            posterior = design.posterior(self.batch, self.batch.here).tabulated(design.nodes)
-            chance = posterior.still_to_come(standing.weight[~standing.known & (roster.cohort == current)])[0]
+            weights = standing.weight[~standing.known & (roster.cohort == current)]
+            chance = design.model.still_to_come(self.batch, weights)[0]
         else:
             chance = self._chance(before, before.current, size, assessed, dlts, responses)
         self.batch = replay(design, history, as_of, fill)
@@ -217,9 +239,9 @@ class _Tree:
         self, batch: Batch, dose: Ints, size: int, assessed: int, dlts: Ints, responses: Ints
     ) -> Floats:
         at = batch.here[0], dose
-        chance: Floats = self.design.posterior(batch, at).predictive(size)[at[0], dlts]
+        chance: Floats = self.design.model.predictive(batch, at, size)[at[0], dlts]
         if self.design.uses_response:
-            chance = chance * self.design.response_posterior(batch, at).predictive(assessed)[at[0], responses]
+            chance = chance * response_posterior(batch, at).predictive(assessed)[at[0], responses]
         return chance
 
     def _branches(
@@ -240,15 +262,15 @@ class _Tree:
         columns = (column.tolist() for column in (moves.stop, moves.size, dose, dlts, responses, chance))
         return [
             Branch(
-                step[0],
-                step[1],
-                labels[stop],
-                grid[treated],
-                size,
-                y,
-                r if design.uses_response else None,
-                word(grid[treated], y, r),
-                share,
+                action=step[0],
+                dose=step[1],
+                stop_reason=labels[stop],
+                treated=grid[treated],
+                size=size,
+                dlts=y,
+                responses=r if design.uses_response else None,
+                word=word(grid[treated], y, r),
+                probability=share,
                 closes=grid[closed] if closed >= 0 else None,
                 next_size=None if step[1] is None else next_size,
             )

@@ -53,4 +53,4 @@ def preview_dose(
 ) -> tuple[FittedCurve, ...]:
     """Check a dose that is about to be added, and give the priors that it would start with, if any."""
     replay(design, history.with_dose(amount), as_of)
-    return design.fitted_curves(replay(design, history, as_of), amount)
+    return design.model.fitted_curves(replay(design, history, as_of), amount)

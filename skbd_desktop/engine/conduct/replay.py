@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 from math import prod
+from typing import Any
 
 import numpy as np
 
@@ -90,7 +91,21 @@ class _Replay:
                     self._add(added.amount)
             if index < len(cohorts):
                 self._treat(index)
-        return self._closed_on_record(self.batch)
+        return self._outstanding(self._closed_on_record(self.batch))
+
+    def _outstanding(self, batch: Batch) -> Batch:
+        """With the outcomes that the holds wait for: those which are neither known nor filled in."""
+        design, roster = self.design, self.roster
+        outstanding = {"overdue": roster.overdue(design, self.as_of)}
+        if not design.late_onset:
+            backfill = np.array([cohort.backfill for cohort in self.history.cohorts], bool)[roster.cohort]
+            outstanding["awaited"] = (~self._known | (~roster.assessed & design.uses_response)) & ~backfill
+        counts: dict[str, Any] = {}
+        for name, patients in outstanding.items():
+            if patients.any() and (patients := patients & ~np.isin(roster.cohort, list(self.fill))).any():
+                doses = self._pending_doses(len(patients))[0, patients]
+                counts[name] = np.tile(np.bincount(doses, minlength=batch.width), (len(batch), 1))
+        return replace(batch, **counts)
 
     def _at_or_above(self, doses: Sequence[Dose]) -> Mask:
         return np.array([any(at_least(dose, other) for other in doses) for dose in self.grid])

@@ -11,7 +11,6 @@ from ..designs.base import Design
 from ..findings import Finding, ranked
 from ..maths.arrays import Floats, Ints
 from ..maths.posteriors import exact_limits
-from ..policies.safeguards import Safeguards
 from ..wording.words import percent
 from . import alerts, explanation
 from .results import Estimate, Selection
@@ -51,7 +50,7 @@ def selection_of(
     return Selection(
         mtd=mtd,
         estimates=estimates,
-        reason=_reason(design, estimates, mtd, obd, bool(np.all(design.completed(batch)))),
+        reason=_reason(design, batch, estimates, mtd, obd),
         unit=design.unit,
         target=design.target,
         provisional=provisional,
@@ -64,33 +63,18 @@ def selection_of(
 
 
 def _reason(
-    design: Design, estimates: tuple[Estimate, ...], mtd: Dose | None, obd: Dose | None, complete: bool
+    design: Design, batch: Batch, estimates: tuple[Estimate, ...], mtd: Dose | None, obd: Dose | None
 ) -> str:
     by_dose = {estimate.count.dose: estimate for estimate in estimates}
     if mtd is None:
         return _why_none(design, [estimate.count for estimate in estimates])
     chosen = by_dose[mtd]
-    observed, lower, upper, estimate = (
-        percent(rate or 0, 0) for rate in (chosen.observed, chosen.lower, chosen.upper, chosen.estimate)
-    )
+    observed, lower, upper = (percent(rate or 0, 0) for rate in (chosen.observed, chosen.lower, chosen.upper))
+    why = design.selection.why(batch, chosen.estimate or 0, bool(design.bounds))
     text = (
         f"{explanation.data_sentence(design, chosen.count)} The observed rate is {observed} (exact 95% "
-        f"limits {lower} to {upper})."
+        f"limits {lower} to {upper}). {why}"
     )
-    if design.algorithmic:
-        text += f" It is the highest open dose to have passed the {design.family} rule."
-        if complete:
-            return text
-        return f"{text} The rule has not run to its end, so it is not confirmed as the MTD."
-    among = "doses that may be selected" if design.section(Safeguards).bound_mtd else "open doses"
-    text += (
-        f" The design's estimate, {estimate}, is the closest to the {percent(design.target)} target among "
-        f"the {among}."
-    )
-    low, high = design.general.key_range
-    if chosen.estimate is not None and not low <= chosen.estimate <= high:
-        side = "below" if chosen.estimate < low else "above"
-        text += f" Even so, it is {side} the target range of {percent(low)} to {percent(high)}."
     if obd is None:
         if not design.uses_response:
             return text
@@ -111,9 +95,4 @@ def _why_none(design: Design, counts: list[DoseCount]) -> str:
         return "No outcome is known yet."
     if all(count.closed for count in tried):
         return "No tried dose is still open, so none is selected."
-    if design.algorithmic and not design.section(Safeguards).bound_mtd:
-        return f"No open dose has passed the {design.family} rule, so none is selected."
-    return (
-        f"No open dose qualifies with an estimated DLT rate of {percent(design.highest_acceptable)} or less, "
-        "so none is selected."
-    )
+    return design.bounds[0].why_none() if design.bounds else design.selection.why_none()

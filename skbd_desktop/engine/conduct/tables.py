@@ -108,6 +108,12 @@ def decision_table(
     >>> decision_table(design).deescalate
     (1, 1, 2, 2, 2, 3, 3, 3, 4)
     """
+    if not design.has_table:
+        raise InputError(
+            f"{design.title} has no decision table, since its next dose does not follow from the counts at "
+            "one dose. Use the pathways instead.",
+            "design",
+        )
     assessment = Assessment(design, history, as_of)
     state, counts = assessment.advice.batch, assessment.counts
     grid = design.grid(state)
@@ -222,14 +228,13 @@ def _notes(design: Design, here: DoseCount, conditional: bool, last: int) -> tup
         condition_note(design, here.dose): conditional,
         f"This table holds at {design.label(here.dose)} only.": design.table_by_dose and not conditional,
         f"{design.label(here.dose)} is {here.status}, whatever this table says.": here.closed,
-        **{note: True for policy in design.policies for note in policy.table_notes()},
+        **dict.fromkeys(design.table_notes(), True),
         "The thresholds use the approximate likelihood. With pending patients, the recommendation uses the "
         "exact one and can differ near a threshold.": design.exact_likelihood,
         "The prior's weights change with every cohort here, so make a new table after each.": conditional
         and design.remembers_path,
         f"The rows with pending patients end at {MOST_WITH_PENDING} patients on one dose.": design.imputes
         and last > MOST_WITH_PENDING,
-        "The table gives the direction. The recommendation says which drug to change.": design.two_drugs,
         f"The table ends at {last} patients on one dose.": last < design.max_patients
         and not design.algorithmic,
     }

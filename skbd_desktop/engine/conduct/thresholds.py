@@ -7,9 +7,10 @@ import numpy as np
 
 from ..data.batch import WAIT, Batch
 from ..designs.base import Design
-from ..designs.steps import FEWEST_TO_CLOSE
 from ..maths.arrays import Floats, Mask
 from ..maths.keys import DEESCALATE, ESCALATE, STAY
+from ..models.beta import beta_prior
+from ..rules.own_rule import FEWEST_TO_CLOSE
 
 MOST_WITH_PENDING = 45
 """A table by the number pending grows as the cube of its length, so it ends at this many patients."""
@@ -79,11 +80,10 @@ def by_weight(design: Design, state: Batch, dlt_counts: range) -> dict[int, Thre
     batch = with_counts(
         replace(state, partial=np.zeros(state.n.shape)), len(dlts), enrolled=dlts + 1, n=dlts, y=dlts
     )
-    ample = 4 * (dlts + state.y.sum() + sum(design.prior) + 8) / design.general.key_range[0]
+    ample = 4 * (dlts + state.y.sum() + sum(beta_prior(design)) + 8) / design.general.key_range[0]
 
     def closes() -> Mask:
-        risk = np.max([test.above(design.target) for test in design.tests(batch, batch.here)], axis=0)
-        return np.asarray((risk > design.cutoff(batch.current)) & (design.general.eliminate_cutoff < 1))
+        return np.asarray(np.any([rule.toxic(batch, batch.here) for rule in design.closing], axis=0))
 
     columns = (
         _turning_point(batch, lambda: design.direction(batch) == DEESCALATE, ample),

@@ -30,6 +30,8 @@ _BY_DOSE = {
     "backfilled": 0,
     "moderate": 0,
     "freshest": 1.0,
+    "overdue": 0,
+    "awaited": 0,
 }
 
 
@@ -72,6 +74,10 @@ class Batch:
     """Patients with a moderate toxicity."""
     titration: Ints | None = None
     """Each trial's stage of accelerated titration, which is 0 once that is over."""
+    overdue: Ints | None = None
+    """Patients whose outcome is still blank after their window, if any is."""
+    awaited: Ints | None = None
+    """Patients outside backfill who have an outcome pending, if any has, in a design without late onset."""
 
     def __len__(self) -> int:
         return len(self.current)
@@ -236,18 +242,25 @@ class Moves:
     """The way that the rules point, whatever doses there are to go to."""
     choices: Mask | None = None
     """The equally good doses from which `dose` was drawn, in a design that draws."""
+    held: Mask | None = None
+    """The trials that `wait` only because a hold stands against their escalation, if any hold stands."""
 
     @classmethod
-    def to(cls, dose: Ints, size: Ints | int = 0) -> Self:
+    def to(cls, dose: Ints, size: Ints | int = 0, heading: Ints | None = None) -> Self:
         """Each trial treats `size` patients at its `dose`."""
         rows = len(dose)
         return cls(
-            dose, np.full(rows, size), np.zeros(rows, int), np.zeros(rows, bool), np.full(rows, np.nan)
+            dose,
+            np.full(rows, size),
+            np.zeros(rows, int),
+            np.zeros(rows, bool),
+            np.full(rows, np.nan),
+            heading,
         )
 
     @classmethod
     def join(cls, parts: Sequence[Self]) -> Self:
-        """Moves end to end, without their `heading` and `choices`."""
+        """Moves end to end, without their `heading`, `choices` and `held`."""
         columns = zip(*((p.dose, p.size, p.stop, p.wait, p.insert) for p in parts), strict=True)
         return cls(*map(np.concatenate, columns))
 

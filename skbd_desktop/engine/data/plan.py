@@ -1,54 +1,48 @@
-"""What a design is set up to be: its checked settings, and the traits that other layers ask about."""
+"""A design's checked settings, and the doses that they lay out. Every piece of the design reads this."""
 
-from collections.abc import Mapping, Sequence
-from functools import cached_property
-from typing import Any, ClassVar, TypeVar
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import product
+from typing import TypeVar
 
-from ..maths.keys import Keys
+import numpy as np
+
+from ..maths.arrays import Floats, Ints, Mask
+from . import limits
+from .batch import Batch
 from .doses import Dose, Naming, dose_text
 from .errors import InputError
 from .parameters import Section
-from .settings import General, LateOnset, RatePrior
+from .settings import General, LateOnset, TwoDrugs
 
 S = TypeVar("S", bound=Section)
 
 
 class Plan:
-    """The part of a `Design` that needs no data."""
-
-    name: ClassVar[str]
-    family: ClassVar[str]
-    summary: ClassVar[str]
-    sections: ClassVar[tuple[type[Section], ...]] = (General,)
-    titles: ClassVar[Mapping[str, str]] = {}
-    """The names by which the design is known when one of these sections is on."""
-    starter: ClassVar[Mapping[str, Any]] = {}
-    """What a new design of this kind needs besides the usual five settings."""
-    uses_response: ClassVar[bool] = False
-    two_drugs: ClassVar[bool] = False
-    algorithmic: ClassVar[bool] = False
-    """Whether it decides by counting alone, with no posterior to show."""
-    ignores: ClassVar[tuple[str, ...]] = ()
-    """Settings that its file may hold, but that play no part in it."""
-    imputes: ClassVar[bool] = False
-    """Whether pending outcomes are imputed, so that its table goes by the number pending."""
-    draws: ClassVar[bool] = False
-    """Whether the next dose may be drawn from equally good ones."""
-    has_boundaries: ClassVar[bool] = True
-    """Whether the decisions can be given as numbers of DLTs."""
-
     def __init__(self, settings: Sequence[Section]) -> None:
         self.settings = tuple(settings)
         self._keys = {section.key for section in settings}
-        self.general = self.section(General)
-        self.late_onset = self.optional(LateOnset)
-        self.target, self.unit = self.general.target, self.general.unit
-        self.cohort_size, self.max_patients = self.general.cohort_size, self.general.max_patients
-        self.keys = Keys.around(*self.general.key_range)
-        prior = self.optional(RatePrior) or RatePrior()
-        # Whole numbers are kept as such, since posteriors are quicker to work out from them.
-        self.prior = tuple(int(part) if part == int(part) else part for part in prior.beta_prior)
-        self.check_prior(self.prior, "beta_prior")
+        self.general = general = self.section(General)
+        self.late_onset, second = self.optional(LateOnset), self.optional(TwoDrugs)
+        self.target, self.unit = general.target, general.unit
+        self.cohort_size, self.max_patients = general.cohort_size, general.max_patients
+        self.two_drugs = second is not None
+        self.doses: tuple[Dose, ...] = (
+            tuple(product(general.doses, second.doses_b)) if second else general.doses
+        )
+        """The planned doses in order; for two drugs, row by row."""
+        self.shape: tuple[int, ...] = (
+            (len(general.doses), len(second.doses_b)) if second else (len(general.doses),)
+        )
+        """The shape of the planned doses: a list, or a matrix."""
+        self.excluded: tuple[Dose, ...] = (second and second.excluded) or ()
+        """The planned combinations that are never given."""
+        self.start_dose: Dose = self.doses[0] if general.start_dose is None else general.start_dose
+        labels = tuple(zip(self.doses, general.dose_labels or (), strict=False))
+        self.naming = Naming(self.unit, (second and second.unit_b) or self.unit, labels)
+        self._check()
+
+    def _check(self) -> None:
         if self.start_dose not in self.doses:
             raise InputError(
                 f"Starting dose (start_dose) {self.label(self.start_dose)} is not one of the planned doses.",
@@ -65,6 +59,20 @@ class Plan:
                 "The DLT window is set twice, differently: leave window_days out when late onset is on.",
                 "window_days",
             )
+        if self.two_drugs and self.shape[0] > limits.MAX_DOSES_PER_DRUG:
+            raise InputError(
+                f"Doses (doses) needs 1 to {limits.MAX_DOSES_PER_DRUG} values for two drugs, not "
+                f"{self.shape[0]}.",
+                "doses",
+            )
+        for dose in self.excluded:
+            if dose not in self.doses or dose == self.start_dose:
+                fault = "the starting dose" if dose in self.doses else "not a planned combination"
+                raise InputError(
+                    f"Combinations left out (excluded) has {self.label(dose)}, which is {fault}.", "excluded"
+                )
+
+    # Settings
 
     def optional(self, kind: type[S]) -> S | None:
         return next((section for section in self.settings if isinstance(section, kind)), None)
@@ -88,48 +96,6 @@ class Plan:
                 place,
             )
 
-    def to_dict(self) -> dict[str, Any]:
-        """Every setting, defaults included, as the design file holds them."""
-        result: dict[str, Any] = {"design": self.name}
-        for section in self.settings:
-            if not section.key:
-                result |= section.to_dict()
-            elif section.presence == "repeated":
-                result.setdefault(section.key, []).append(section.to_dict())
-            elif (values := section.to_dict()) or section.presence == "optional":
-                result[section.key] = values
-        return result
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Plan) and (self.name, self.settings) == (other.name, other.settings)
-
-    def __hash__(self) -> int:
-        return hash((self.name, self.settings))
-
-    def __repr__(self) -> str:
-        return f"design_from_dict({self.to_dict()!r})"
-
-    @property
-    def title(self) -> str:
-        """The design's usual name, with its extensions: "TITE-SKBD", "Keyboard with titration"."""
-        title = next((title for key, title in self.titles.items() if self.has(key)), self.family)
-        extras = [key for key in ("titration", "backfill") if self.has(key) and key not in self.titles]
-        return f"{title} with {' and '.join(extras)}" if extras else title
-
-    @property
-    def doses(self) -> tuple[Dose, ...]:
-        """The planned doses in order; for two drugs, row by row."""
-        return self.general.doses
-
-    @property
-    def shape(self) -> tuple[int, ...]:
-        """The shape of the planned doses: a list, or a matrix."""
-        return (len(self.doses),)
-
-    @property
-    def start_dose(self) -> Dose:
-        return self.doses[0] if self.general.start_dose is None else self.general.start_dose
-
     @property
     def uses_dates(self) -> bool:
         return self.late_onset is not None
@@ -152,47 +118,51 @@ class Plan:
         """Whether the design itself says where backfill patients go, and leaves them out of its maximum."""
         return self.has("backfill")
 
-    @property
-    def records_response(self) -> bool:
-        """Whether responses are entered. Only a design that `uses_response` waits for them."""
-        return self.uses_response or self.backfills
+    def cutoff(self, doses: Ints) -> Floats:
+        """The elimination cutoff at each of `doses`."""
+        return np.asarray(self.general.eliminate_cutoff - self.general.extra_safe_offset * (doses == 0))
 
-    @property
-    def excluded(self) -> tuple[Dose, ...]:
-        """The planned combinations that are never given."""
-        return ()
-
-    @property
-    def has_added_prior(self) -> bool:
-        """Whether a dose added during the trial starts with a prior from the other doses."""
-        return False
-
-    @property
-    def remembers_path(self) -> bool:
-        """Whether a decision can depend on the order of the cohorts, and not only on their totals."""
-        return False
-
-    @property
-    def conditional_table(self) -> bool:
-        """Whether a dose's table holds only for the other doses' present data."""
-        return False
-
-    @property
-    def table_by_dose(self) -> bool:
-        """Whether the planned doses have different tables."""
-        return self.conditional_table or self.general.extra_safe_offset > 0
-
-    @property
-    def enumerable(self) -> bool:
-        """Whether decisions follow from DLT counts on fixed doses alone, so that endings can be listed."""
-        return not (
-            self.uses_dates or self.records_response or self.draws or self.inserts or self.remembers_path
-        )
-
-    @cached_property
-    def naming(self) -> Naming:
-        labels = tuple(zip(self.doses, self.general.dose_labels or (), strict=False))
-        return Naming(self.unit, self.unit, labels)
+    # Doses
 
     def label(self, dose: Dose) -> str:
         return dose_text(dose, self.naming)
+
+    def blank(self, doses: Sequence[Dose]) -> Batch:
+        """One trial on these doses, with no patients. Combinations have their places for amounts."""
+        amounts, zeros = (
+            np.array([range(len(doses)) if self.two_drugs else doses], float),
+            np.zeros((1, len(doses)), np.int32),
+        )
+        batch = Batch(amounts, np.array([doses.index(self.start_dose)]), zeros, zeros, zeros, zeros > 0)
+        if self.excluded:
+            return replace(batch, barred=np.array([[dose in self.excluded for dose in doses]]))
+        return batch
+
+    def grid(self, batch: Batch, row: int = 0) -> tuple[Dose, ...]:
+        """The doses of one trial of a batch."""
+        if self.two_drugs:
+            return self.doses
+        amounts = batch.amounts[row if len(batch.amounts) > 1 else 0]
+        return tuple(amounts[np.isfinite(amounts)].tolist())
+
+    def grids(self, batch: Batch) -> list[tuple[Dose, ...]]:
+        """The doses of every trial."""
+        distinct = [self.grid(batch, row) for row in range(len(batch.amounts))]
+        return distinct * len(batch) if len(distinct) == 1 else distinct
+
+    def dose_of(self, amount: float) -> Dose:
+        """The dose that an entry of `Batch.amounts` stands for."""
+        return self.doses[int(amount)] if self.two_drugs else amount
+
+    def at_or_above(self, width: int) -> Mask:
+        """(dose, other): whether the other dose is at least as high, in every drug."""
+        if not self.two_drugs:
+            return np.arange(width)[:, None] <= np.arange(width)
+        row, column = np.divmod(np.arange(width), self.shape[1])
+        return np.asarray((row[:, None] <= row) & (column[:, None] <= column))
+
+    def all_toxic(self, batch: Batch) -> Mask:
+        """The trials in which every dose that the protocol gives is closed for toxicity."""
+        if not self.excluded:
+            return np.asarray(batch.toxic[:, 0])
+        return np.asarray(batch.toxic[:, [dose not in self.excluded for dose in self.doses]].all(axis=1))

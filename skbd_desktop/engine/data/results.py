@@ -75,6 +75,10 @@ class Loan:
     own: bool = False
 
 
+Details = tuple[tuple[str, str], ...]
+"""Named figures for statisticians."""
+
+
 @dataclass(frozen=True)
 class Evidence:
     """What lies behind a recommendation. `details` are for statisticians, and `extras` join the JSON."""
@@ -83,7 +87,7 @@ class Evidence:
     views: tuple[PosteriorView, ...] = ()
     loans: tuple[Loan, ...] = ()
     loans_text: str = ""
-    details: tuple[tuple[str, str], ...] = ()
+    details: Details = ()
     notes: tuple[str, ...] = ()
     extras: Mapping[str, Any] = field(default_factory=dict)
 

@@ -127,6 +127,38 @@ class General(Section):
         return self.target - self.margins[0], self.target + self.margins[1]
 
 
+@dataclass(frozen=True, kw_only=True)
+class TwoDrugs(General):
+    doses_b: tuple[float, ...] = setting(
+        "Doses of drug B",
+        "The second drug's amounts, lowest first. The doses above are drug A's. Begin with 0 to give drug A "
+        "alone.",
+        kind="numbers",
+        least=0,
+        ascending=True,
+        length=(1, limits.MAX_DOSES_PER_DRUG),
+    )
+
+    unit_b: str | None = setting(
+        "Unit of drug B", "The unit of the second drug's amounts.", None, kind="text", blank="as drug A's"
+    )
+    excluded: tuple[tuple[float, float], ...] | None = setting(
+        "Combinations left out",
+        "Those that are never given, as in 6 + 800; 3 + 0.",
+        None,
+        kind="pairs",
+        least=0,
+        length=(0, limits.MAX_DOSES_PER_DRUG**2),
+        blank="none",
+        advanced=True,
+    )
+
+    @classmethod
+    def order(cls, names: list[str]) -> list[str]:
+        first = ["target", "doses", "doses_b", "unit", "unit_b"]
+        return [*first, *(name for name in names if name not in first)]
+
+
 def known_share_setting(default: float) -> Any:
     return setting(
         "Share of outcomes known",

@@ -1,1 +1,1 @@
-"""A module for each design: its posterior, its direction and its selection, and the words for them."""
+"""The named designs, each a recipe of pieces, and the `Design` that is assembled from one."""

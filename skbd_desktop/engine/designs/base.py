@@ -1,75 +1,204 @@
-"""A design: its own steps put together with the policies around it.
+"""A design: the pieces of a recipe, set up with checked settings.
 
 Conduct, tables, pathways and simulation all go through `treat` and `decide`, so they cannot disagree.
 """
 
-from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TypeVar
+from functools import cached_property, partial
+from typing import Any, TypeVar, final
 
 import numpy as np
 
-from ..data.batch import Batch, Moves
+from ..data.batch import Batch, Moves, Stop
 from ..data.doses import Dose
-from ..data.results import FittedCurve
-from ..maths.arrays import At, Floats, Ints, Mask, first_true
-from ..maths.keys import DEESCALATE, STAY
-from ..wording.prose import Prose, Rule
-from .policy import Policy
-from .steps import Steps
+from ..data.errors import InputError
+from ..data.parameters import Section
+from ..data.plan import Plan
+from ..data.results import Evidence
+from ..maths.arrays import At, Floats, Ints, Mask
+from ..models.added_dose import AddedDosePrior
+from ..piece import Piece
+from ..rules.base import Basis
+from ..rules.selection import Choice
+from ..rules.stepping import Stepping
+from ..rules.waiting import EnoughFollowUp
+from ..wording.prose import INTERVALS, SELECTION, Rule, gathered, overview
+from ..wording.words import lower_first
+from .recipe import BOUNDS, HOLDS, Recipe
 
-P = TypeVar("P", bound=Policy)
+P = TypeVar("P", bound=Piece)
 
 
-class Design(Steps, ABC):
+@final
+class Design(Plan):
     """A dose-finding design with checked settings. Make one with `design_from_dict`; it is immutable."""
 
-    def policy(self, kind: type[P]) -> P:
-        return next(policy for policy in self.policies if isinstance(policy, kind))
+    def __init__(self, recipe: type[Recipe], settings: Sequence[Section]) -> None:
+        super().__init__(settings)
+        self.recipe, self.name, self.family, self.summary = recipe, recipe.name, recipe.family, recipe.summary
+        self.sections, self.ignores = recipe.sections, recipe.ignores
+        self.own_rule, self.model = recipe.own_rule(self), recipe.model(self)
+        basis = Basis(self, self.model, self.own_rule)
+        self.next_dose = recipe.next_dose(basis)
+        for kind in recipe.pieces():
+            self._check_together(kind)
+        self.closing = [kind(basis) for kind in recipe.closing if kind.applies(self)]
+        self.stopping = recipe.stopping(basis)
+        self.adjustments = [
+            *(kind(basis) for kind in recipe.adjustments() if kind.applies(self)),
+            self.stopping,
+        ]
+        self.holds = [kind(basis) for kind in HOLDS if kind.applies(self)]
+        self.bounds = [kind(basis) for kind in BOUNDS if kind.applies(self)]
+        self.selection = recipe.selection(basis)
+        self.pieces: tuple[Piece, ...] = (
+            self.model,
+            self.next_dose,
+            *self.closing,
+            *self.adjustments,
+            *self.holds,
+            *self.bounds,
+            self.selection,
+        )
+
+    def _check_together(self, kind: type[Piece]) -> None:
+        for other in self.settings:
+            if other.key in kind.excludes and kind.section and kind.applies(self):
+                raise InputError(
+                    f"{kind.section.title} ({kind.section.key}) cannot be used with "
+                    f"{lower_first(other.title)} ({other.key}): no published method defines the two "
+                    "together. Turn one of them off.",
+                    kind.section.key,
+                )
+
+    def piece(self, kind: type[P]) -> P:
+        return next(piece for piece in self.pieces if isinstance(piece, kind))
+
+    def to_dict(self) -> dict[str, Any]:
+        """Every setting, defaults included, as the design file holds them."""
+        result: dict[str, Any] = {"design": self.name}
+        for section in self.settings:
+            if not section.key:
+                result |= section.to_dict()
+            elif section.presence == "repeated":
+                result.setdefault(section.key, []).append(section.to_dict())
+            elif (values := section.to_dict()) or section.presence == "optional":
+                result[section.key] = values
+        return result
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Design) and (self.name, self.settings) == (other.name, other.settings)
+
+    def __hash__(self) -> int:
+        return hash((self.name, self.settings))
+
+    def __repr__(self) -> str:
+        return f"design_from_dict({self.to_dict()!r})"
+
+    @property
+    def title(self) -> str:
+        """The design's usual name, with its extensions: "TITE-SKBD", "Keyboard with titration"."""
+        titles = self.recipe.titles
+        title = next((title for key, title in titles.items() if self.has(key)), self.family)
+        extras = [key for key in ("titration", "backfill") if self.has(key) and key not in titles]
+        return f"{title} with {' and '.join(extras)}" if extras else title
+
+    # Traits, which follow from the pieces
+
+    @cached_property
+    def uses_response(self) -> bool:
+        return any(piece.uses_response for piece in self.pieces)
+
+    @property
+    def records_response(self) -> bool:
+        """Whether responses are entered. Only a design that `uses_response` waits for them."""
+        return self.uses_response or self.backfills
+
+    @property
+    def algorithmic(self) -> bool:
+        """Whether it decides by counting alone, with no estimate to show."""
+        return self.next_dose.algorithmic
+
+    @property
+    def draws(self) -> bool:
+        """Whether the next dose may be drawn from equally good ones."""
+        return self.next_dose.draws
+
+    @property
+    def imputes(self) -> bool:
+        """Whether pending outcomes are imputed, so that its table goes by the number pending."""
+        return self.model.imputes
+
+    @property
+    def fewest_known(self) -> int:
+        """Under late onset, the known outcomes that a dose needs before it is left upward."""
+        return max(
+            (rule.fewest_known for rule in self.adjustments if isinstance(rule, EnoughFollowUp)), default=0
+        )
+
+    @property
+    def has_added_prior(self) -> bool:
+        """Whether a dose added during the trial starts with a prior from the other doses."""
+        return self.has(AddedDosePrior.key)
+
+    @property
+    def remembers_path(self) -> bool:
+        """Whether a decision can depend on the order of the cohorts, and not only on their totals."""
+        return self.model.remembers_path
+
+    @property
+    def enumerable(self) -> bool:
+        """Whether decisions follow from DLT counts on fixed doses alone, so that endings can be listed."""
+        return not (
+            self.uses_dates or self.records_response or self.draws or self.inserts or self.remembers_path
+        )
+
+    @property
+    def has_table(self) -> bool:
+        """Whether its decisions can be put in a table of counts. Without one, the pathways show them."""
+        return self.recipe.table != "absent"
+
+    @property
+    def conditional_table(self) -> bool:
+        """Whether a dose's table holds only for the other doses' present data."""
+        return self.recipe.table == "conditional" and self.model.borrows
+
+    @property
+    def table_by_dose(self) -> bool:
+        """Whether the planned doses have different tables."""
+        differ = self.conditional_table or self.model.by_dose or self.general.extra_safe_offset > 0
+        return self.has_table and differ
+
+    @property
+    def has_boundaries(self) -> bool:
+        """Whether the decisions can be given as numbers of DLTs."""
+        return self.has_table and self._stepping.has_boundaries
 
     # State
 
     def start(self, doses: Sequence[Dose]) -> Batch:
         """One trial with no patients, on the planned `doses` and any added ones."""
-        zeros = np.zeros((1, len(doses)), np.int32)
-        batch = Batch(
-            self.amounts(doses), np.array([doses.index(self.start_dose)]), zeros, zeros, zeros, zeros > 0
-        )
+        batch = self.blank(doses)
         if self.uses_response:
-            batch = replace(batch, futile=zeros > 0, assessed=zeros, responses=zeros)
-        if self.excluded:
-            batch = replace(batch, barred=np.array([[dose in self.excluded for dose in doses]]))
-        for policy in self.policies:
-            batch = policy.start(batch)
+            batch = replace(batch, futile=batch.toxic, assessed=batch.n, responses=batch.n)
+        for piece in self.pieces:
+            batch = piece.start(batch)
         return batch
-
-    def amounts(self, doses: Sequence[Dose]) -> Floats:
-        return np.array([doses], float)
-
-    def grid(self, batch: Batch, row: int = 0) -> tuple[Dose, ...]:
-        """The doses of one trial of a batch."""
-        amounts = batch.amounts[row if len(batch.amounts) > 1 else 0]
-        return tuple(amounts[np.isfinite(amounts)].tolist())
-
-    def grids(self, batch: Batch) -> list[tuple[Dose, ...]]:
-        """The doses of every trial."""
-        distinct = [self.grid(batch, row) for row in range(len(batch.amounts))]
-        return distinct * len(batch) if len(distinct) == 1 else distinct
-
-    def dose_of(self, amount: float) -> Dose:
-        """The dose that an entry of `Batch.amounts` stands for."""
-        return amount
 
     def add_dose(self, batch: Batch, amount: Floats) -> tuple[Batch, Ints]:
         """See `Batch.insert`."""
-        return batch.insert(amount)
+        batch, columns = batch.insert(amount)
+        rows = np.flatnonzero(np.broadcast_to(~np.isnan(amount), len(batch)))
+        for piece in self.pieces:
+            batch = piece.added(batch, (rows, columns[rows]))
+        return batch, columns
 
     def treat(self, batch: Batch, dose: Ints, backfill: bool = False, **counts: Ints | int) -> Batch:
         """Add one cohort's `counts` (named as in `Batch`) at each trial's `dose`, and test that dose."""
-        batch = batch.plus(dose, **counts)
-        for policy in self.policies:
-            batch = policy.treated(batch, dose, backfill)
+        before, batch = batch, batch.plus(dose, **counts)
+        for piece in self.pieces:
+            batch = piece.treated(before, batch, dose, backfill)
         batch = batch.plus(dose, backfilled=counts["enrolled"]) if backfill else replace(batch, current=dose)
         return self.review_all(batch) if self.late_onset else self.review(batch, (batch.here[0], dose))
 
@@ -89,9 +218,11 @@ class Design(Steps, ABC):
 
     # Closing doses
 
-    def at_or_above(self, width: int) -> Mask:
-        """(dose, other): whether the other dose is at least as high."""
-        return np.arange(width)[:, None] <= np.arange(width)
+    def too_toxic(self, batch: Batch, at: At) -> Mask:
+        failed = np.zeros(len(at[0]), bool)
+        for rule in self.closing:
+            failed |= rule.closes(batch, at)
+        return failed
 
     def review(self, batch: Batch, at: At) -> Batch:
         """Close, for good, the doses among `at` that are too toxic (with those above) or futile."""
@@ -101,81 +232,115 @@ class Design(Steps, ABC):
             batch = replace(batch, toxic=batch.toxic | (tested @ self.at_or_above(batch.width)))
         if batch.futile is not None:
             futile = batch.futile.copy()
-            futile[at] |= self.futile(batch, at)
+            for rule in self.closing:
+                futile[at] |= rule.futile(batch, at)
             batch = replace(batch, futile=futile)
         return batch
 
     def review_all(self, batch: Batch) -> Batch:
         """`review` at every tried dose."""
-        rows, doses = np.divmod(np.flatnonzero(self.testable(batch) & ~batch.toxic), batch.width)
+        testable = np.zeros(batch.toxic.shape, bool)
+        for rule in self.closing:
+            testable |= rule.testable(batch)
+        rows, doses = np.divmod(np.flatnonzero(testable & ~batch.toxic), batch.width)
         return self.review(batch, (rows, doses))
-
-    def all_toxic(self, batch: Batch) -> Mask:
-        """The trials in which every dose that the protocol gives is closed for toxicity."""
-        if not self.excluded:
-            return np.asarray(batch.toxic[:, 0])
-        return np.asarray(batch.toxic[:, [dose not in self.excluded for dose in self.doses]].all(axis=1))
 
     # Moving
 
-    def heading(self, batch: Batch) -> Ints:
-        """`direction`, except that a dose with no information is kept, and a toxic one left."""
-        informed = batch.y[batch.here] + batch.non_dlts(batch.here) > 0
-        return np.where(batch.toxic[batch.here], DEESCALATE, np.where(informed, self.direction(batch), STAY))
-
     def stages(self, batch: Batch, draw: Floats | float = 0.0, may_insert: bool = True) -> list[Moves]:
-        """The design's own moves, and then the moves as each policy leaves them."""
-        heading, choices = self.heading(batch), None
-        if self.draws:
-            choices = self.choices(batch, heading)
-            ranks = np.cumsum(choices, axis=1)
-            dose = first_true(ranks > np.floor(draw * ranks[:, -1])[:, None])
-        else:
-            dose = self.step(batch, heading)
-        stages = [replace(Moves.to(dose, self.sizes(batch, dose)), heading=heading, choices=choices)]
-        for policy in self.policies:
-            declined = policy.proposes and not may_insert
-            stages.append(stages[-1] if declined else policy.steer(batch, stages[-1]))
+        """The moves of the next-dose rule, and then the moves as each adjustment leaves them."""
+        own = self.next_dose.choose(batch, draw)
+        heading = np.sign(own.dose - batch.current) if own.heading is None else own.heading
+        stages = [
+            replace(own, heading=heading, size=np.full(len(batch), self.next_dose.sizes(batch, own.dose)))
+        ]
+        for rule in self.adjustments:
+            declined = rule.proposes and not may_insert
+            stages.append(stages[-1] if declined else rule.steer(batch, stages[-1]))
         return stages
+
+    def held(self, batch: Batch, moves: Moves) -> Moves:
+        """The moves, with a wait in place of each escalation that a hold stands against."""
+        standing = [stands for hold in self.holds if (stands := hold.stands(batch)) is not None]
+        if not standing:
+            return moves
+        held = np.any(standing, axis=0) & moves.rising(batch) & (moves.stop == Stop.NO) & ~moves.wait
+        return replace(moves, wait=moves.wait | held, held=held)
 
     def decide(self, batch: Batch, draw: Floats | float = 0.0, may_insert: bool = True) -> Moves:
         """What each trial does next. `draw`, from 0 to 1, picks among equally good doses."""
-        return self.stages(batch, draw, may_insert)[-1]
+        return self.held(batch, self.stages(batch, draw, may_insert)[-1])
 
     def overruled(self, batch: Batch, dose: Ints) -> Moves:
         """The moves when a committee sends each trial to its `dose`, whatever is advised."""
         advised = self.decide(batch, may_insert=False)
-        usual = np.minimum(self.sizes(batch, dose), np.maximum(self.max_patients - batch.counted, 0))
+        usual = np.minimum(
+            self.next_dose.sizes(batch, dose), np.maximum(self.max_patients - batch.counted, 0)
+        )
         return Moves.to(dose, np.where(advised.dose == dose, advised.size, usual))
 
+    @property
+    def _stepping(self) -> Stepping:
+        assert isinstance(self.next_dose, Stepping)
+        return self.next_dose
+
+    def direction(self, batch: Batch) -> Ints:
+        """The way that the data at the current dose point, in a design that `has_table`."""
+        return self._stepping.direction(batch)
+
     def table_direction(self, batch: Batch) -> Ints:
-        """`direction`, with the policies that a decision table can show."""
+        """`direction`, with the adjustments that a decision table can show."""
         direction = self.direction(batch)
-        for policy in self.policies:
-            direction = policy.tabulate(batch, direction)
+        for rule in self.adjustments:
+            direction = rule.tabulate(batch, direction)
         return direction
+
+    # Selecting
+
+    def _allowed(self, batch: Batch, estimates: Floats) -> Mask:
+        allowed: Mask = (batch.n > 0) & batch.open
+        for bound in self.bounds:
+            allowed &= bound.allowed(batch, estimates)
+        return allowed
+
+    def select(self, batch: Batch) -> Choice:
+        return self.selection.select(batch, partial(self._allowed, batch))
+
+    def report(self, batch: Batch) -> Choice:
+        """`select` for one trial, with what is shown but not needed to choose."""
+        return self.selection.report(batch, partial(self._allowed, batch))
 
     # For people
 
-    def fitted_curves(self, batch: Batch, amount: float) -> tuple[FittedCurve, ...]:
-        """The priors that a dose added now would start with."""
-        return ()
+    def evidence(self, batch: Batch) -> Evidence:
+        """What lies behind the next-dose rule's choice for one trial."""
+        details = self.model.details(batch) + tuple(
+            row for rule in self.closing for row in rule.details(batch)
+        )
+        return self.model.with_sources(batch, self.next_dose.evidence(batch, details))
 
     def lending(self) -> tuple[tuple[float, ...], ...] | None:
         """For each planned dose, the weight of each dose's data once all are tried, if it borrows."""
-        return None
-
-    @property
-    @abstractmethod
-    def prose(self) -> Prose:
-        """The design's words."""
+        return self.model.lending(self.blank(self.doses))
 
     def rules(self) -> list[Rule]:
-        return self.prose.rules([rule for policy in self.policies if (rule := policy.rule())])
+        """The rules as a protocol states them."""
+        stated = (rule for piece in self.pieces for rule in piece.rules())
+        return gathered(
+            [overview(self, self.title, self.uses_response), *stated, Rule(SELECTION, (INTERVALS,))]
+        )
+
+    def table_notes(self) -> list[str]:
+        """What a reader of any of its decision tables must know."""
+        return [note for piece in self.pieces for note in piece.table_notes()]
 
     def warnings(self) -> list[str]:
-        return self.prose.warnings() + [text for policy in self.policies for text in policy.warnings()]
+        """What a statistician should know about these settings."""
+        # The gravest would be that no dose can close.
+        pieces = dict.fromkeys((*self.closing, self.next_dose, *self.pieces))
+        return [text for piece in pieces for text in piece.warnings()]
 
     def references(self) -> list[str]:
-        around = [text for policy in self.policies for text in policy.references()]
-        return list(dict.fromkeys(self.prose.references() + around))
+        """The publications to cite."""
+        cited = (text for piece in self.pieces for text in piece.references())
+        return list(dict.fromkeys([*self.recipe.references, *cited]))

@@ -1,20 +1,36 @@
-"""The Keyboard design of Yan et al. (2017). Its steps are the defaults of `Design`."""
+"""The Keyboard design of Yan et al. (2017)."""
 
 from typing import ClassVar
 
 from ..data.settings import General, LateOnset, RatePrior
-from ..wording.prose import Prose
-from .base import Design
-from .evidence import KeyboardProse
+from ..models.beta import OwnBeta
+from ..rules.backfill import Backfiller
+from ..rules.closing import OwnOverdose
+from ..rules.keys import OwnKeys, StrongestKey
+from ..rules.limits import OneLevelUp
+from ..rules.selection import ClosestEstimate
+from ..rules.stopping import StopWhenFull
+from ..rules.titration import Titrator
+from ..rules.waiting import EnoughFollowUp, WholeCohort
+from ..wording.references import YAN
+from .recipe import Recipe
 
 
-class Keyboard(Design):
+class Keyboard(Recipe):
     name = "keyboard"
     family = "Keyboard"
     summary = "Decides from the current dose alone, with one fixed table."
+    references = (YAN,)
     sections = (General, LateOnset, RatePrior)
     titles: ClassVar = {"late_onset": "TITE-Keyboard"}
+    table = "fixed"
 
-    @property
-    def prose(self) -> Prose:
-        return KeyboardProse(self)
+    model = OwnBeta
+    own_rule = OwnKeys
+    next_dose = StrongestKey
+    options = (Titrator, Backfiller)
+    limits = (OneLevelUp,)
+    closing = (OwnOverdose,)
+    waiting = (WholeCohort, EnoughFollowUp)
+    stopping = StopWhenFull
+    selection = ClosestEstimate

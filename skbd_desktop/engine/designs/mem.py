@@ -1,291 +1,35 @@
-"""MEM-Keyboard: borrowing from earlier trials by multisource exchangeability (Yang et al., 2023)."""
+"""MEM-Keyboard: Keyboard with borrowing from earlier trials (Yang et al., 2023)."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
-from itertools import product
 from typing import ClassVar
 
-import numpy as np
-from scipy.special import betaln, logsumexp, xlogy
-
-from ..data import limits
-from ..data.batch import Batch
-from ..data.errors import InputError
-from ..data.parameters import Section, setting
-from ..data.results import Evidence, Loan
-from ..data.settings import General, LateOnset, beta_prior_setting
-from ..maths.arrays import At, Floats, distinct_rows, softmax
-from ..maths.posteriors import Beta, Posterior
-from ..wording import references
-from ..wording.prose import Prose, key_rule
-from ..wording.words import listed, plural
-from .base import Design
-from .evidence import KeyboardProse, key_evidence
+from ..data.settings import General, LateOnset
+from ..models.mixture import Mixture, Source
+from ..rules.closing import OwnOverdose
+from ..rules.keys import OwnKeys, StrongestKey
+from ..rules.limits import OneLevelUp
+from ..rules.selection import ClosestEstimate
+from ..rules.stopping import StopWhenFull
+from ..rules.titration import Titrator
+from ..rules.waiting import EnoughFollowUp, WholeCohort
+from ..wording.references import YAN, YANG
+from .recipe import Recipe
 
 
-@dataclass(frozen=True, kw_only=True)
-class Source(Section):
-    key = "history"
-    title = "Historical trials"
-    about = f"Up to {limits.MAX_SOURCES} earlier trials of the same drug, with their counts at our doses."
-    presence = "repeated"
-
-    name: str = setting("Name", "How the earlier trial is cited.", "Earlier trial", kind="text")
-    n: tuple[int, ...] = setting(
-        "Patients", "Evaluable patients at each dose.", kind="counts", least=0, most=limits.MAX_PATIENTS
-    )
-    dlt: tuple[int, ...] = setting(
-        "DLTs", "Patients with a DLT at each dose.", kind="counts", least=0, most=limits.MAX_PATIENTS
-    )
-    prior: float = setting(
-        "Prior", "The prior chance that its DLT rate at a dose equals this trial's.", 0.1, least=0, most=1
-    )
-    window_days: int | None = setting(
-        "Window (days)",
-        "Its DLT window. If shorter than this trial's, its patients without a DLT count for less.",
-        None,
-        kind="integer",
-        least=1,
-        most=limits.MAX_WINDOW_DAYS,
-        blank="as ours",
-    )
-    beta_prior: tuple[float, float] = beta_prior_setting(
-        "The prior of its own DLT rate at a dose, should that differ from this trial's."
-    )
-
-
-@dataclass(frozen=True, eq=False)
-class _Models:
-    """Every way of pooling the sources that have patients at one dose, before this trial's data."""
-
-    pooled: Floats
-    """(models, all sources): 1 where the source is pooled."""
-    dlts: Floats
-    others: Floats
-    patients: Floats
-    log_weight: Floats
-    """The prior, times the marginal likelihood of the sources left out."""
-    log_curves: Floats
-    """(models, nodes): the likelihood of the pooled sources."""
-
-    @cached_property
-    def log_prior(self) -> Floats:
-        """The mixture over all models, which is the prior for this trial's rate."""
-        return np.asarray(logsumexp(self.log_weight[:, None] + self.log_curves, axis=0))
-
-
-class Mem(Design):
+class Mem(Recipe):
     name = "mem"
     family = "MEM-Keyboard"
     summary = "Keyboard that borrows from earlier trials, as far as they agree with this one."
+    references = (YANG, YAN)
     sections = (General, Source, LateOnset)
     titles: ClassVar = {"late_onset": "MEM-TITE-Keyboard"}
+    table = "fixed"
 
-    def __init__(self, settings: Sequence[Section]) -> None:
-        super().__init__(settings)
-        self.sources = [section for section in settings if isinstance(section, Source)]
-        if len(self.sources) > limits.MAX_SOURCES:
-            raise InputError(
-                f"There are {len(self.sources)} historical trials (history), but at most "
-                f"{limits.MAX_SOURCES} can be used.",
-                "history",
-            )
-        for number, source in enumerate(self.sources, 1):
-            self._check(source, f"history.{number}")
-        self._models: dict[float, _Models] = {}
-
-    def _check(self, source: Source, place: str) -> None:
-        self.check_prior(source.beta_prior, f"{place}.beta_prior")
-        for name, counts in (("n", source.n), ("dlt", source.dlt)):
-            if len(counts) != len(self.doses):
-                raise InputError(
-                    f"{source.name} ({place}.{name}) has {plural(len(counts), 'count')}, but the trial has "
-                    f"{plural(len(self.doses), 'dose')}.",
-                    f"{place}.{name}",
-                )
-        for dose, n, dlts in zip(self.doses, source.n, source.dlt, strict=True):
-            if dlts > n:
-                raise InputError(
-                    f"{source.name} ({place}.dlt) has {plural(dlts, 'DLT')} but only {plural(n, 'patient')} "
-                    f"at {self.label(dose)}.",
-                    f"{place}.dlt",
-                )
-
-    @property
-    def table_by_dose(self) -> bool:
-        return True
-
-    def source_counts(self, amount: float) -> tuple[Floats, Floats]:
-        """Each source's patients and DLTs at a dose. An added dose has none."""
-        if amount not in self.doses:
-            return np.zeros(len(self.sources)), np.zeros(len(self.sources))
-        j = self.doses.index(amount)
-        return np.array([s.n[j] for s in self.sources], float), np.array(
-            [s.dlt[j] for s in self.sources], float
-        )
-
-    def models(self, amount: float) -> _Models:
-        if amount in self._models:
-            return self._models[amount]
-        n, dlts = self.source_counts(amount)
-        ours = self.window_days
-        credit = np.array(
-            [min(1, s.window_days / ours) if s.window_days and ours else 1 for s in self.sources]
-        )
-        priors, others = np.array([s.prior for s in self.sources]), credit * (n - dlts)
-        pooled = np.array(list(product(*((0, 1) if count else (0,) for count in n))), float)
-        a, b = np.array([s.beta_prior for s in self.sources]).reshape(-1, 2).T
-        if self.exact_likelihood:
-            curves = self.nodes.log_likelihood(dlts, 0 * dlts)
-            curves += (n - dlts)[:, None] * np.log1p(-credit[:, None] * self.nodes.rates)
-            alone = logsumexp(curves + self.nodes.log_likelihood(a - 1, b - 1), axis=1, b=self.nodes.weights)
-        else:
-            curves, alone = self.nodes.log_likelihood(dlts, others), betaln(a + dlts, b + others)
-        alone = alone - betaln(a, b)
-        left_out = (1 - pooled) * (n > 0)
-        log_weight = (xlogy(pooled, priors) + xlogy(left_out, 1 - priors) + left_out * alone).sum(axis=1)
-        models = _Models(pooled, pooled @ dlts, pooled @ others, pooled @ n, log_weight, pooled @ curves)
-        return self._models.setdefault(amount, models)
-
-    def posterior(self, batch: Batch, at: At) -> Posterior:
-        priors = np.array([self.models(amount).log_prior for amount in batch.amounts[0].tolist()])
-        return self.nodes.posterior(self.log_likelihood(batch, at) + priors[at[1]])
-
-    def model_weights(self, batch: Batch, dose: int) -> Floats:
-        """(trials, models): the weight of each way of pooling at one dose (2.3, 2.4, 2.11, 2.14)."""
-        models, at = self.models(float(batch.amounts[0, dose])), (batch.here[0], np.full(len(batch), dose))
-        if self.exact_likelihood:
-            own, shift = softmax(self.log_likelihood(batch, at)), models.log_curves.max(axis=1)
-            joint = (own * self.nodes.weights) @ np.exp(models.log_curves.T - shift)
-            marginal = np.log(np.maximum(joint, 1e-300)) + shift
-        else:
-            marginal = betaln(
-                1 + batch.y[at][:, None] + models.dlts, 1 + batch.non_dlts(at)[:, None] + models.others
-            )
-        return softmax(marginal + models.log_weight)
-
-    def _mixture(self, batch: Batch, dose: int) -> tuple[Floats, Beta]:
-        """The weights and components from which a dose's final estimate comes."""
-        models = self.models(float(batch.amounts[0, dose]))
-        dlts, n = batch.y[:, dose, None], batch.n[:, dose, None]
-        known = replace(batch, partial=None, pending_weights=None)
-        return self.model_weights(known, dose), Beta(
-            0.05 + dlts + models.dlts, 0.05 + n - dlts + models.others
-        )
-
-    def estimator(self, batch: Batch) -> tuple[Floats, Floats]:
-        means, variances = np.empty(batch.n.shape), np.empty(batch.n.shape)
-        for dose in range(batch.width):
-            rows, place = distinct_rows(batch.n[:, dose], batch.y[:, dose])
-            weights, parts = self._mixture(batch.take(rows), dose)
-            mean = (weights * parts.mean).sum(axis=1)
-            variance = (weights * (parts.variance + (parts.mean - mean[:, None]) ** 2)).sum(axis=1)
-            means[:, dose], variances[:, dose] = mean[place], variance[place]
-        return means, 1 / variances
-
-    @property
-    def prose(self) -> Prose:
-        return MemProse(self)
-
-
-class MemProse(KeyboardProse):
-    design: Mem
-
-    def evidence(self, batch: Batch) -> Evidence:
-        design = self.design
-        amount = float(batch.grid[batch.here][0])
-        models, weights = design.models(amount), design.model_weights(batch, int(batch.current[0]))[0]
-        keyed = {
-            "".join(str(int(flag)) for flag in row): float(weight)
-            for row, weight in zip(models.pooled, weights, strict=True)
-        }
-        n, dlts = design.source_counts(amount)
-        loans = tuple(
-            Loan(source.name, int(size), int(events), float(share))
-            for source, size, events, share in zip(
-                design.sources, n, dlts, weights @ models.pooled, strict=True
-            )
-            if size
-        )
-        esss, own = 2 + float(weights @ models.patients), int(batch.enrolled[batch.here][0])
-        evidence = key_evidence(design, batch, "Counting the earlier trials too" if loans else "")
-        text, notes = "No earlier trial has patients at this dose, so only this trial counts.", []
-        if loans:
-            shares = listed([f"a weight of {loan.weight:.2f} for {loan.label}" for loan in loans])
-            text = (
-                f"An earlier trial counts as far as its DLT rate here is likely to equal ours: {shares}. "
-                f"With the prior's 2, that is worth {esss:.1f} patients beside this trial's {own}."
-            )
-            if esss > own:
-                notes.append(
-                    f"The earlier trials and the prior are worth {esss:.1f} patients at this dose, more than "
-                    f"this trial's own {own}, so they may be driving the decision."
-                )
-        leading = sorted(zip(weights, models.pooled.tolist(), strict=True), reverse=True)[:8]
-        named = tuple(
-            (
-                "Weight of pooling "
-                + (listed([s.name for s, on in zip(design.sources, row, strict=True) if on]) or "none"),
-                f"{weight:.4f}",
-            )
-            for weight, row in leading
-        )
-        return replace(
-            evidence,
-            loans=(*evidence.loans, *loans),
-            loans_text=text,
-            notes=tuple(notes),
-            details=(*evidence.details, ("Effective supplementary sample size", f"{esss:.2f}"), *named),
-            extras={"model_weights": keyed, "supplementary_sample_size": esss},
-        )
-
-    def warnings(self) -> list[str]:
-        design = self.design
-        found = super().warnings()
-        if not any(sum(source.n) for source in design.sources):
-            found.append("No historical trial has patients, so the design is plain Keyboard.")
-        if not design.window_days and any(source.window_days for source in design.sources):
-            found.append("This trial has no DLT window, so the historical trials' windows have no effect.")
-        return found
-
-    def move_rule(self) -> list[str]:
-        design = self.design
-        sources = [
-            f"{source.name} (prior {source.prior:g}"
-            + (f", window {plural(source.window_days, 'day')}" if source.window_days else "")
-            + ", own rate Beta({:g}, {:g})".format(*source.beta_prior) * (source.beta_prior != (1, 1))
-            + ") had "
-            + (
-                listed(
-                    [
-                        f"{y}/{n} at {design.label(d)}"
-                        for d, n, y in zip(design.doses, source.n, source.dlt, strict=True)
-                        if n
-                    ]
-                )
-                or "no patients at these doses"
-            )
-            + "."
-            for source in design.sources
-        ]
-        return [
-            "Each dose borrows from the earlier trials that gave it. Each such trial either shares this "
-            "trial's DLT rate at that dose, with the prior probability given below, or has a rate of its "
-            "own; rates have Beta(1, 1) priors unless another is given. The posterior distribution is the "
-            "mixture over every combination of these possibilities, weighted by how well each explains the "
-            "data. Where an earlier trial's window was shorter, its patients without a DLT are discounted by "
-            "the ratio of the windows.",
-            *(["DLTs among patients in the earlier trials: " + " ".join(sources)] if sources else []),
-            key_rule(design),
-        ]
-
-    def selection_rule(self) -> list[str]:
-        return [
-            "The DLT rate at each tried dose is estimated by the mean of the posterior mixture, keeping its "
-            "weights and putting 0.05 in place of each component's prior parameters. The estimates at the "
-            "open doses are made non-decreasing by isotonic regression with inverse-variance weights."
-        ]
-
-    def references(self) -> list[str]:
-        return [references.YANG, references.YAN]
+    model = Mixture
+    own_rule = OwnKeys
+    next_dose = StrongestKey
+    options = (Titrator,)
+    limits = (OneLevelUp,)
+    closing = (OwnOverdose,)
+    waiting = (WholeCohort, EnoughFollowUp)
+    stopping = StopWhenFull
+    selection = ClosestEstimate

@@ -1,272 +1,36 @@
 """TEPI: toxicity and efficacy probability intervals (Li et al., 2022, sections 2.3 and A.4)."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from itertools import pairwise
+from typing import ClassVar
 
-import numpy as np
-
-from ..data.batch import Batch
-from ..data.errors import InputError
-from ..data.parameters import Section, setting
-from ..data.results import Evidence
-from ..data.settings import Efficacy, General
-from ..maths.arrays import At, Floats, Ints, Mask, best, first_true
-from ..maths.isotonic import isotonic
-from ..maths.keys import DEESCALATE, ESCALATE, STAY, strongest
-from ..wording import references
-from ..wording.prose import Preset, Prose
-from ..wording.words import chance, listed, percent
-from .base import Design
-from .boin import boundaries
-from .evidence import KeyboardProse, own_loan, posterior_details, span, view
-from .steps import Choice
-
-_PRESETS = {(4, 4): ("EEEE", "EEES", "DSSS", "DDDD"), (3, 3): ("EES", "SSS", "DDD")}
-_MOVES = {"E": ESCALATE, "S": STAY, "D": DEESCALATE}
-_UTILITIES = ("truncated", "linear", "penalised")
-_DRAWS = 20_000
-_CUTS = {"kind": "numbers", "above": 0, "below": 1, "ascending": True, "length": (1, 7), "blank": "automatic"}
-_RAMP = {"kind": "numbers", "least": 0, "most": 1, "ascending": True, "length": (2, 2), "advanced": True}
+from ..data.settings import General
+from ..models.beta import OwnCounts
+from ..rules.closing import OwnOverdose
+from ..rules.keys import OwnKeys
+from ..rules.limits import OneLevelUp
+from ..rules.preset import HighestUtility, PresetTable, TepiEfficacy, UnlikelyToReachTarget
+from ..rules.stopping import StopWhenFull
+from ..rules.waiting import WholeCohort
+from ..wording.references import LI, YAN
+from .recipe import Recipe
 
 
-@dataclass(frozen=True, kw_only=True)
-class TepiEfficacy(Efficacy):
-    toxicity_cuts: tuple[float, ...] | None = setting(
-        "Toxicity cuts", "The DLT rates that divide the preset table's rows.", None, **_CUTS
-    )
-    efficacy_cuts: tuple[float, ...] | None = setting(
-        "Efficacy cuts", "The response rates that divide the preset table's columns.", None, **_CUTS
-    )
-    preset: tuple[str, ...] | None = setting(
-        "Preset table",
-        "A row for each DLT interval and a letter for each response interval: E escalate, S stay, D "
-        "de-escalate.",
-        None,
-        kind="rows",
-        length=(2, 8),
-        blank="the published table",
-    )
-    futility_cutoff: float = setting(
-        "Futility cutoff",
-        "A dose closes when the chance that it reaches the target response rate is below this.",
-        0.3,
-        least=0,
-        below=1,
-    )
-    utility: str = setting(
-        "Utility",
-        "How response is traded against toxicity for the OBD.",
-        "truncated",
-        kind="choice",
-        choices=_UTILITIES,
-    )
-    toxicity_ramp: tuple[float, float] = setting(
-        "Toxicity ramp", "truncated: utility falls from 1 to 0 between these DLT rates.", (0.15, 0.4), **_RAMP
-    )
-    efficacy_ramp: tuple[float, float] = setting(
-        "Efficacy ramp",
-        "truncated: utility rises from 0 to 1 between these response rates.",
-        (0.3, 0.6),
-        **_RAMP,
-    )
-    toxicity_weight: float = setting(
-        "Toxicity weight",
-        "linear and penalised: the response given up for a unit of DLT rate.",
-        0.33,
-        least=0,
-        advanced=True,
-    )
-    penalty: float = setting(
-        "Penalty",
-        "penalised: the further weight on a DLT rate above the penalty threshold.",
-        1.09,
-        least=0,
-        advanced=True,
-    )
-    penalty_above: float | None = setting(
-        "Penalty threshold",
-        "penalised: the DLT rate above which the penalty applies.",
-        None,
-        above=0,
-        below=1,
-        blank="the target",
-        advanced=True,
-    )
-
-
-def _boin_cuts(rate: float, place: str) -> list[float]:
-    if 1.4 * rate >= 1:
-        raise InputError(f"The automatic cuts do not exist for this target: give the cuts ({place}).", place)
-    cuts: list[float] = np.round(boundaries((0.6 * rate, rate, 1.4 * rate))[0], 2).tolist()
-    if not 0 < cuts[0] < cuts[1] < 1:
-        raise InputError(f"The automatic cuts coincide for this target: give the cuts ({place}).", place)
-    return cuts
-
-
-def _highest(utility: str, score: Floats, eligible: Mask) -> Ints:
-    return first_true(best(score, eligible & (score > 0) if utility == "truncated" else eligible))
-
-
-class Tepi(Design):
+class Tepi(Recipe):
     name = "tepi"
     family = "TEPI"
     summary = "Weighs responses against DLTs with a preset table, to find the optimal biological dose."
+    references = (LI, YAN)
     sections = (General, TepiEfficacy)
-    starter = {  # noqa: RUF012
+    starter: ClassVar = {
         "target": 0.2,
         "efficacy": {"target": 0.4, "toxicity_cuts": [0.15, 0.25, 0.35], "efficacy_cuts": [0.25, 0.45, 0.65]},
     }
-    uses_response = True
-    has_boundaries = False
+    table = "fixed"
 
-    def __init__(self, settings: Sequence[Section]) -> None:
-        super().__init__(settings)
-        self.efficacy = given = self.section(TepiEfficacy)
-        toxicity = given.toxicity_cuts or _boin_cuts(self.target, "efficacy.toxicity_cuts")
-        response = given.efficacy_cuts or [
-            round(1 - cut, 2) for cut in reversed(_boin_cuts(1 - given.target, "efficacy.efficacy_cuts"))
-        ]
-        self.edges = np.array([0, *toxicity, 1]), np.array([0, *response, 1])
-        rows, columns = len(toxicity) + 1, len(response) + 1
-        self.preset = given.preset or _PRESETS.get((rows, columns), ())
-        if len(self.preset) != rows or any(
-            len(row) != columns or set(row) - set(_MOVES) for row in self.preset
-        ):
-            raise InputError(
-                f"Preset table (efficacy.preset) must have {rows} rows of {columns} letters E, S or D to fit "
-                f"the cuts{', not ' + ', '.join(self.preset) if self.preset else ''}.",
-                "efficacy.preset",
-            )
-        self._moves = np.array([[_MOVES[letter] for letter in row] for row in self.preset])
-
-    def futile(self, batch: Batch, at: At) -> Mask:
-        hopeless = (
-            self.response_posterior(batch, at).above(self.efficacy.target) < self.efficacy.futility_cutoff
-        )
-        return np.asarray((batch.efficacy[0][at] >= 3) & hopeless)
-
-    def cell(self, batch: Batch) -> tuple[Ints, Ints]:
-        """The rectangle with the most mass per unit area. Independence lets each side be found alone."""
-        toxicity, response = self.edges
-        return (
-            strongest(self.posterior(batch, batch.here).masses(toxicity), toxicity),
-            strongest(
-                self.response_posterior(batch, batch.here).masses(response), response, tie_to_lower=True
-            ),
-        )
-
-    def direction(self, batch: Batch) -> Ints:
-        move = self._moves[self.cell(batch)]
-        assert batch.futile is not None
-        return np.where(batch.futile[batch.here] & (move != ESCALATE), DEESCALATE, move)
-
-    def _utilities(self, toxicity: Floats, response: Floats) -> dict[str, Floats]:
-        given = self.efficacy
-        linear = response - given.toxicity_weight * toxicity
-        return {
-            "truncated": np.interp(toxicity, given.toxicity_ramp, (1, 0))
-            * np.interp(response, given.efficacy_ramp, (0, 1)),
-            "linear": linear,
-            "penalised": linear
-            - given.penalty * toxicity * (toxicity > (given.penalty_above or self.target)),
-        }
-
-    def select(self, batch: Batch) -> Choice:
-        choice, (assessed, responses) = super().select(batch), batch.efficacy
-        rates = (responses + 0.05) / (assessed + 0.1)
-        utilities = self._utilities(choice.fit, rates)
-        eligible = self.selectable(batch, choice.fit) & (assessed > 0)
-        picks = {name: _highest(name, score, eligible) for name, score in utilities.items()}
-        obd = picks[self.efficacy.utility]
-        return replace(choice, obd=obd, response_rates=rates, utilities=utilities, obd_by_utility=picks)
-
-    def true_obd(self, toxicity: Floats, efficacy: Floats, tolerated: Mask) -> Ints:
-        name = self.efficacy.utility
-        return _highest(name, self._utilities(toxicity, efficacy)[name], tolerated)
-
-    def report(self, batch: Batch) -> Choice:
-        """Adds the posterior expected utility, a mean over seeded draws with DLT rates put in order."""
-        choice, (assessed, responses) = super().report(batch), batch.efficacy
-        rng, shape = np.random.default_rng(self.general.seed), (_DRAWS, batch.width)
-        toxicity = rng.beta(1 + batch.y[0], 1 + batch.n[0] - batch.y[0], shape)
-        response = rng.beta(1 + responses[0], 1 + assessed[0] - responses[0], shape)
-        ordered = isotonic(toxicity, np.broadcast_to(batch.n[0] > 0, shape))
-        expected = self._utilities(ordered, response)[self.efficacy.utility].mean(axis=0, keepdims=True)
-        assert choice.response_rates is not None
-        return replace(
-            choice, utilities={**self._utilities(choice.fit, choice.response_rates), "expected": expected}
-        )
-
-    @property
-    def prose(self) -> Prose:
-        return TepiProse(self)
-
-
-class TepiProse(KeyboardProse):
-    design: Tepi
-
-    def evidence(self, batch: Batch) -> Evidence:
-        design = self.design
-        row, column = (int(index[0]) for index in design.cell(batch))
-        toxicity = view(design.posterior(batch, batch.here), design.edges[0], None, row)
-        posterior = design.response_posterior(batch, batch.here)
-        response = view(posterior, design.edges[1], None, column, "Response rate")
-        verb = {"E": "escalate", "S": "stay", "D": "de-escalate"}[design.preset[row][column]]
-        cutoff = percent(design.efficacy.futility_cutoff)
-        reach = f"{chance(posterior.above(design.efficacy.target)[0])} (cutoff {cutoff})"
-        return Evidence(
-            why=f"The likeliest ranges are {span(toxicity, row)} for the DLT rate and "
-            f"{span(response, column)} for the response rate, where the preset table says {verb}",
-            views=(toxicity, response),
-            loans=(own_loan(design, batch),),
-            loans_text="Only the patients at this dose count.",
-            details=(
-                *posterior_details(design, batch),
-                (f"Chance of a response rate above {percent(design.efficacy.target)}", reach),
-            ),
-        )
-
-    def move_rule(self) -> list[str]:
-        design = self.design
-        toxicity, response = (listed([f"{cut:g}" for cut in edges[1:-1]]) for edges in design.edges)
-        return [
-            "The DLT rate and the response rate at a dose have independent Beta(1, 1) priors. DLT rates are "
-            f"cut at {toxicity}, and response rates at {response}. The rectangle with the most posterior "
-            "probability per unit of area gives the move, by the preset table: escalate (E), stay (S) or "
-            "de-escalate (D). A tie goes to the more toxic, then the less effective rectangle. A move goes "
-            "to the nearest open dose that way, and the dose is kept if there is none.",
-            "From three patients on, a dose is closed for futility, alone, if the posterior probability that "
-            f"its response rate exceeds {percent(design.efficacy.target)} is below "
-            f"{design.efficacy.futility_cutoff:g}. If the table says E, the trial then goes up, or down if "
-            "it cannot. Otherwise it goes down.",
-        ]
-
-    def obd_rule(self) -> str:
-        design = self.design
-        given = design.efficacy
-        threshold = given.penalty_above or design.target
-        linear = f"q − {given.toxicity_weight:g}p"
-        utility = {
-            "truncated": "the product of a ramp that falls from 1 to 0 as p goes from "
-            f"{given.toxicity_ramp[0]:g} to {given.toxicity_ramp[1]:g}, and one that rises from 0 to 1 as q "
-            f"goes from {given.efficacy_ramp[0]:g} to {given.efficacy_ramp[1]:g}; no dose is selected if it "
-            "is 0 everywhere",
-            "linear": linear,
-            "penalised": f"{linear}, less {given.penalty:g}p if p is above {threshold:g}",
-        }[given.utility]
-        return (
-            "The optimal biological dose (OBD) is the tried, open dose of highest utility; a tie goes to the "
-            "lower dose. With p the isotonic estimate of the DLT rate and q = (responses + 0.05)/(n + 0.1), "
-            f"the utility is {utility}."
-        )
-
-    def preset_table(self) -> Preset:
-        design = self.design
-        rows, columns = (
-            tuple(f"{percent(a)} to {percent(b)}" for a, b in pairwise(edges)) for edges in design.edges
-        )
-        return Preset(rows, columns, design.preset)
-
-    def references(self) -> list[str]:
-        return [references.LI, references.YAN]
+    model = OwnCounts
+    own_rule = OwnKeys
+    next_dose = PresetTable
+    limits = (OneLevelUp,)
+    closing = (OwnOverdose, UnlikelyToReachTarget)
+    waiting = (WholeCohort,)
+    stopping = StopWhenFull
+    selection = HighestUtility

@@ -35,8 +35,8 @@ class Posterior(ABC):
         """Rates, and the first row's density at them."""
 
     @abstractmethod
-    def tabulated(self, nodes: "Quadrature") -> "Tabulated":
-        """The same distribution at the nodes of a quadrature."""
+    def points(self, nodes: "Quadrature") -> "Points":
+        """The same distribution as points: its own, or else the nodes of this quadrature."""
 
     def above(self, rate: float) -> Floats:
         return self.masses(np.array([rate, 1.0]))[:, 0]
@@ -95,7 +95,7 @@ class Beta(Posterior):
         rates = np.linspace(0.0025 * (a < 1), 1 - 0.0025 * (b < 1), 401)
         return rates, np.exp(xlogy(a - 1, rates) + xlog1py(b - 1, -rates) - betaln(a, b))
 
-    def tabulated(self, nodes: "Quadrature") -> "Tabulated":
+    def points(self, nodes: "Quadrature") -> "Points":
         return nodes.posterior(nodes.log_likelihood(self.a - 1, self.b - 1))
 
     def exceeds(self, rate: float, cutoff: Floats) -> Mask:
@@ -167,41 +167,53 @@ class Quadrature:
         logs: Floats = np.stack([events, non_events], axis=1) @ np.log([self.rates, 1 - self.rates])
         return logs
 
-    def posterior(self, log_density: Floats) -> "Tabulated":
-        return Tabulated(self, softmax(log_density + np.log(self.weights)))
+    def posterior(self, log_density: Floats) -> "Points":
+        return Points(self.rates, softmax(log_density + np.log(self.weights)), self.weights)
 
 
 @dataclass(frozen=True, eq=False)
-class Tabulated(Posterior):
-    """A posterior of any shape, as its probability at each node of a quadrature."""
+class Points(Posterior):
+    """A posterior of any shape, as its probability at each of many rates.
 
-    nodes: Quadrature
+    The `rates` serve all rows, as a quadrature's nodes do, or there is a row of them for each, as when a
+    curve is evaluated over a grid of its parameters. `widths` are the stretches that they stand for.
+    """
+
+    rates: Floats
     probabilities: Floats
+    widths: Floats | None = None
+
+    def _mean(self, values: Floats) -> Floats:
+        """Of some functions of the rate, which lie along the last axis."""
+        if self.rates.ndim == 1:
+            return np.asarray(self.probabilities @ values)
+        return np.asarray((self.probabilities[:, None] @ values)[:, 0])
 
     def masses(self, edges: Floats) -> Floats:
-        rates = self.nodes.rates[:, None]
-        masses: Floats = self.probabilities @ ((rates > edges[:-1]) & (rates < edges[1:])).astype(float)
-        return masses
+        rates = self.rates[..., None]
+        return self._mean(((rates > edges[:-1]) & (rates <= edges[1:])).astype(float))
 
     def predictive(self, size: int) -> Floats:
-        events, rates = np.arange(size + 1), self.nodes.rates[:, None]
-        chance: Floats = self.probabilities @ (_ways(size) * rates**events * (1 - rates) ** (size - events))
-        return chance
+        events, rates = np.arange(size + 1), self.rates[..., None]
+        return self._mean(_ways(size) * rates**events * (1 - rates) ** (size - events))
 
     def curve(self) -> tuple[Floats, Floats]:
-        return self.nodes.rates, self.probabilities[0] / self.nodes.weights
+        rates = np.atleast_2d(self.rates)[0]
+        return rates, self.probabilities[0] / (
+            abs(np.gradient(rates)) if self.widths is None else self.widths
+        )
 
-    def tabulated(self, nodes: Quadrature) -> "Tabulated":
+    def points(self, nodes: Quadrature) -> "Points":
         return self
 
     def still_to_come(self, weights: Floats) -> Floats:
         """`predictive` for patients who have been followed, with these weights, without an event so far."""
-        rates = self.nodes.rates[:, None]
-        chance = np.ones(rates.shape)
+        rates = self.rates[..., None]
+        chance, none = np.ones(rates.shape), np.zeros(rates.shape)
         for weight in weights:
             event = chance * rates * (1 - weight) / (1 - rates * weight)
-            chance = np.pad(chance - event, ((0, 0), (0, 1))) + np.pad(event, ((0, 0), (1, 0)))
-        return np.asarray(self.probabilities @ chance)
+            chance = np.concatenate([chance - event, none], -1) + np.concatenate([none, event], -1)
+        return self._mean(chance)
 
 
 def _ways(size: int) -> Floats:

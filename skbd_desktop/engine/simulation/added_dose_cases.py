@@ -12,9 +12,9 @@ from ..data.batch import Batch, Moves, Stop
 from ..data.errors import InputError, Progress, no_progress, part_of
 from ..data.history import History
 from ..data.settings import Efficacy
-from ..designs.added_dose import AddedDosePrior
 from ..designs.base import Design
 from ..maths.arrays import Floats, Ints
+from ..models.added_dose import AddedDosePrior
 from . import monte_carlo
 from .generators import random_efficacy
 from .measures import Quantities

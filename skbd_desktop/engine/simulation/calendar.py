@@ -45,7 +45,8 @@ class Calendar:
         self.design, self.window = start.design, start.design.window_days
         self.patients, self.arrivals = Patients(start, count, seed, chunk), stream(seed, chunk, "arrival")
         known = replace(start.known, partial=None, freshest=None, pending_weights=None, pending_doses=None)
-        self.state = replace(known, n=known.enrolled).repeat(count)
+        # Every outcome is known by the end of its window, so none is overdue. `observe` counts the awaited.
+        self.state = replace(known, n=known.enrolled, overdue=None, awaited=None).repeat(count)
         late = {"responses": "responded", "moderate": "moderate"}
         self._at_the_end = {name: flag for name, flag in late.items() if getattr(known, name) is not None}
         """The state's counts that are known only at the end of the window, and the arrays behind them."""
@@ -164,6 +165,8 @@ class Calendar:
         patient, trial, at, cell = among(self.of(self.ends, rows) > now)
         batch = replace(batch, n=batch.enrolled - total(cell), y=batch.y - total(cell[self.dlt.take(at)]))
         if not late:
+            if self.start.known.awaited is not None:
+                batch = replace(batch, awaited=total(cell[np.isin(patient, self.start.escalating)]))
             *_, at, cell = among(self.of(self.began, rows) + self.window > now)
             unseen = {
                 name: total(cell[getattr(self, flag).take(at)]) for name, flag in self._at_the_end.items()

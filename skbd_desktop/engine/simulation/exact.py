@@ -16,7 +16,7 @@ from ..conduct.replay import count_ways, every_way, replay
 from ..data.batch import Batch, Moves, Stop
 from ..data.errors import InputError, Progress, part_of
 from ..maths.arrays import Floats, Ints, distinct_rows
-from ..policies.stopping import EarlyStop
+from ..rules.stopping import EarlyStop
 from .start import Endings, Start
 
 _BLOCK = 20_000

@@ -295,5 +295,5 @@ class Quantities:
             "poor_allocation_pct": has_mtd & (at_mtd * doses < self.design.max_patients),
         }
         if self.obd is not None:
-            found["correct_obd_pct"] = self.obd == self.design.true_obd(toxicity, efficacy, ~above)
+            found["correct_obd_pct"] = self.obd == self.design.selection.true_obd(toxicity, efficacy, ~above)
         return found

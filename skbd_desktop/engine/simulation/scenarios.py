@@ -12,7 +12,7 @@ from ..data.errors import InputError
 from ..data.parameters import Parameter, Section, setting, unknown_key
 from ..designs.base import Design
 from ..maths.arrays import TOLERANCE, Floats
-from ..policies.backfill import Backfill
+from ..rules.backfill import Backfill
 from ..wording.words import percent, plural
 
 Rates = tuple[float, ...] | tuple[tuple[float, ...], ...]

@@ -8,8 +8,8 @@ from ..catalogue import design_from_dict
 from ..data import limits
 from ..data.errors import InputError, Progress, no_progress, part_of
 from ..designs.base import Design
-from ..policies.backfill import Backfill
-from ..policies.titration import Titration
+from ..rules.backfill import Backfill
+from ..rules.titration import Titration
 from .results import Simulation
 from .run import simulate
 from .scenarios import Scenario

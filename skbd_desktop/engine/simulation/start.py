@@ -76,6 +76,11 @@ class Start:
         """Those in the current cohort."""
         return np.asarray(self.roster.cohort == self.history.current_index)
 
+    @cached_property
+    def escalating(self) -> Ints:
+        """The places of those outside backfill."""
+        return np.flatnonzero([not cohort.backfill for _, cohort, _ in self.roster.entries])
+
     @property
     def days_so_far(self) -> float:
         return -float(self.began[self.began > LONG_AGO].min(initial=0))

@@ -3,8 +3,11 @@
 from collections.abc import Sequence
 from datetime import date
 
+from ..maths.keys import DEESCALATE, ESCALATE, STAY
+
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 
+DIRECTION_WORDS = {ESCALATE: "escalate", STAY: "stay", DEESCALATE: "de-escalate"}
 DLT_WORDS = {None: "Pending", False: "No DLT", True: "DLT"}
 RESPONSE_WORDS = {None: "Pending", False: "No response", True: "Response"}
 

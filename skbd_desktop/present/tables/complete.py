@@ -148,7 +148,7 @@ def response_list(sheet: Sheet) -> Layout:
 
 def preset(design: Design) -> Layout | None:
     """The design's table of moves by interval, if it has one."""
-    if (moves := design.prose.preset_table()) is None:
+    if (moves := design.next_dose.preset()) is None:
         return None
     return Layout(
         kind="preset",

@@ -1,8 +1,8 @@
 """How a site uses a decision table, step by step."""
 
 from ...engine import Design
-from ...engine.designs.three_plus_three import Confirmation
-from ...engine.policies.stopping import EarlyStop
+from ...engine.rules.counting import Confirmation
+from ...engine.rules.stopping import EarlyStop
 from ...engine.wording.words import listed, percent, plural
 
 

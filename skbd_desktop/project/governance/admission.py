@@ -8,7 +8,7 @@ from ...engine import Recommendation
 from ...engine.conduct.recommendation import places_left
 from ...engine.conduct.replay import on_date, replay
 from ...engine.data.doses import Dose, at_least
-from ...engine.policies.backfill import Backfill
+from ...engine.rules.backfill import Backfill
 from ...engine.wording.words import day_text, plural
 from ..actions.decisions import (
     Review,

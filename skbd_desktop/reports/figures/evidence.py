@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from ...engine import Design
 from ...engine.data.doses import Naming, dose_text, rounded_amount
 from ...engine.data.results import FittedCurve, Loan, PosteriorView, Proposal
-from ...engine.designs.evidence import span
+from ...engine.wording.views import span
 from ...engine.wording.words import percent, plural, upper_first
 from .canvas import Box, Canvas, Pen, Symbol
 from .chart import (

@@ -1,11 +1,11 @@
 """A design's rules as a flow chart, in the order in which they are applied."""
 
 from ...engine import Design
-from ...engine.designs.kernel import Kernel
-from ...engine.designs.three_plus_three import Confirmation
-from ...engine.policies.safeguards import Safeguards
-from ...engine.policies.stopping import EarlyStop
-from ...engine.policies.titration import Titration
+from ...engine.models.kernel import Kernel
+from ...engine.rules.counting import Confirmation
+from ...engine.rules.safeguards import Safeguards
+from ...engine.rules.stopping import EarlyStop
+from ...engine.rules.titration import Titration
 from ...engine.wording.words import listed, percent, plural
 from ..content.document import FlowChart, Question, Step, Tone
 

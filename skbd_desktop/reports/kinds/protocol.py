@@ -8,7 +8,7 @@ from ...engine import Design, History
 from ...engine.behaviour.results import Behaviour
 from ...engine.behaviour.survey import behaviour
 from ...engine.data.errors import part_of
-from ...engine.policies.stopping import EarlyStop
+from ...engine.rules.stopping import EarlyStop
 from ...engine.wording.prose import Equation, Rule
 from ...engine.wording.words import listed, plural
 from ...present.details import DETAILS, WINDOW

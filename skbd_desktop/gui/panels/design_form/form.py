@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QLabel, QWidget
 from ....engine import Design, InputError, design_from_dict
 from ....engine.catalogue import DESIGNS, sections_of, starter_settings, with_safe_start
 from ....engine.data.parameters import Parameter, Section
-from ....engine.designs.kernel import Kernel
+from ....engine.models.kernel import Kernel
 from ....engine.wording.words import listed, lower_first
 from ...widgets.basics import Banner, Choice, card, clear, column, label, show_text
 from ...widgets.forms import Form
@@ -201,7 +201,7 @@ class DesignForm(QWidget):
         self.show_error(error)
         for part in self.sections:
             if part.preset:
-                part.preset.show_preset(design.prose.preset_table() if design else None)
+                part.preset.show_preset(design.next_dose.preset() if design else None)
         return design
 
     def show_error(self, error: InputError | None) -> None:

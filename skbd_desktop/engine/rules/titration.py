@@ -8,12 +8,11 @@ from ..data import limits
 from ..data.batch import Batch, Moves
 from ..data.errors import InputError
 from ..data.parameters import Section, setting
-from ..designs.base import Design
 from ..maths.arrays import Ints, first_true
 from ..maths.keys import DEESCALATE, ESCALATE, STAY
 from ..wording.prose import Rule
 from ..wording.words import plural
-from .base import Around
+from .base import Adjustment, Basis
 
 # The stages in `Batch.titration`. After LAST_SINGLE comes a full cohort at the next dose. MOVED_ON is a
 # cohort to fill at another dose than the one at which titration ended, as when a toxicity is entered late.
@@ -44,18 +43,18 @@ class Titration(Section):
     )
 
 
-class Titrator(Around):
+class Titrator(Adjustment):
     section = Titration
-    serves = ("skbd", "keyboard", "boin", "mem")
     excludes = ("late_onset", "insertion")
 
-    def __init__(self, design: Design) -> None:
-        super().__init__(design)
-        self.settings, doses = design.section(Titration), design.general.doses
+    def __init__(self, basis: Basis) -> None:
+        super().__init__(basis)
+        plan = self.plan
+        self.settings, doses = plan.section(Titration), plan.general.doses
         self.top, self.highest = doses[-1], self.settings.highest_dose or doses[-1]
-        if self.highest not in doses[design.doses.index(design.start_dose) :]:
+        if self.highest not in doses[plan.doses.index(plan.start_dose) :]:
             raise InputError(
-                f"Highest dose for one patient (titration.highest_dose) is {design.label(self.highest)}, but "
+                f"Highest dose for one patient (titration.highest_dose) is {plan.label(self.highest)}, but "
                 "must be a planned dose, and not below the starting dose.",
                 "titration.highest_dose",
             )
@@ -63,7 +62,7 @@ class Titrator(Around):
     def start(self, batch: Batch) -> Batch:
         return replace(batch, titration=np.array([SINGLES], np.int8), moderate=np.zeros_like(batch.n))
 
-    def treated(self, batch: Batch, dose: Ints, backfill: bool) -> Batch:
+    def treated(self, before: Batch, batch: Batch, dose: Ints, backfill: bool) -> Batch:
         stage, at = batch.titration, (batch.here[0], dose)
         assert stage is not None and batch.moderate is not None  # noqa: PT018
         if not stage.any():
@@ -82,13 +81,13 @@ class Titrator(Around):
                 (amount >= self.highest, LAST_SINGLE),
             )
             stage = np.select([case for case, _ in cases], [then for _, then in cases], SINGLES)
-        filled = (stage >= FILLING) & (batch.enrolled[at] >= self.design.cohort_size)
+        filled = (stage >= FILLING) & (batch.enrolled[at] >= self.plan.cohort_size)
         return replace(batch, titration=np.where(filled, OVER, stage).astype(np.int8))
 
     def steer(self, batch: Batch, moves: Moves) -> Moves:
         if batch.titration is None or not (active := batch.titrating & batch.open[batch.here]).any():
             return moves
-        treated, size = batch.enrolled[batch.here], self.design.cohort_size
+        treated, size = batch.enrolled[batch.here], self.plan.cohort_size
         up = first_true(batch.open & (np.arange(batch.width) > batch.current[:, None]))
         single = active & np.isin(batch.titration, (SINGLES, LAST_SINGLE))
         rising = single & (batch.n[batch.here] > 0) & (up >= 0)
@@ -126,22 +125,27 @@ class Titrator(Around):
     def table_notes(self) -> list[str]:
         return ["This table applies once accelerated titration has ended and its last cohort is full."]
 
-    def rule(self) -> Rule:
-        design, moderate = self.design, self.settings.moderate_patients
+    def rules(self) -> list[Rule]:
+        plan, moderate = self.plan, self.settings.moderate_patients
         count = "one patient has" if moderate == 1 else f"{moderate} patients in all have"
         highest = (
-            f" If {design.label(self.highest)} is given without any of these, titration ends with a full "
-            "cohort at the next dose."
+            (
+                f" If {plan.label(self.highest)} is given without any of these, titration ends with a full "
+                "cohort at the next dose."
+            )
+            if self.highest < self.top
+            else ""
         )
-        return Rule(
+        rule = Rule(
             "Accelerated titration",
             (
                 "The trial begins with one patient at each dose, going up from "
-                f"{design.label(design.start_dose)}. Titration ends, for good, at the first DLT, when "
+                f"{plan.label(plan.start_dose)}. Titration ends, for good, at the first DLT, when "
                 f"{count} had a related adverse event of grade 2 or worse, or when the highest dose is "
-                f"given. The cohort at that dose is then filled to {plural(design.cohort_size, 'patient')}, "
-                f"with no decision on the single patient.{highest * (self.highest < self.top)} It also ends "
+                f"given. The cohort at that dose is then filled to {plural(plan.cohort_size, 'patient')}, "
+                f"with no decision on the single patient.{highest} It also ends "
                 "if the committee treats more than one patient at a dose. The single patients count as data "
                 "and towards the maximum, and the last cohort is cut to fit.",
             ),
         )
+        return [rule]

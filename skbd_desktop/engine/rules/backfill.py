@@ -5,21 +5,30 @@ Around BOIN this is BF-BOIN (Zhao, Yuan, Korn and Freidlin, 2024). Around others
 
 from collections import defaultdict
 from dataclasses import dataclass, replace
+from enum import Enum, auto
 
 import numpy as np
 
 from ..data import limits
 from ..data.batch import Batch, Moves
 from ..data.parameters import Section, setting
-from ..designs.base import Design
 from ..maths.arrays import Ints, Mask, last_true
 from ..maths.keys import DEESCALATE, ESCALATE, STAY
 from ..wording import references
 from ..wording.prose import Rule
-from ..wording.words import listed, plural
-from .base import Around
+from ..wording.words import DIRECTION_WORDS, listed, plural
+from .base import Adjustment, Basis
+from .boundaries import OwnBoundaries
 
-_VERBS = {ESCALATE: "escalate", STAY: "stay", DEESCALATE: "de-escalate"}
+
+class Obstacle(Enum):
+    """What can keep a lower dose from backfill. Of several, the first is given."""
+
+    CLOSED = auto()
+    OWN_DLTS = auto()
+    LOWER_DLTS = auto()
+    FULL = auto()
+    NO_RESPONSE = auto()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,14 +54,13 @@ class Backfill(Section):
     )
 
 
-class Backfiller(Around):
+class Backfiller(Adjustment):
     section = Backfill
-    serves = ("skbd", "keyboard", "boin")
     excludes = ("late_onset", "insertion")
 
-    def __init__(self, design: Design) -> None:
-        super().__init__(design)
-        self.settings = design.section(Backfill)
+    def __init__(self, basis: Basis) -> None:
+        super().__init__(basis)
+        self.settings = self.plan.section(Backfill)
 
     def start(self, batch: Batch) -> Batch:
         zeros = np.zeros_like(batch.n)
@@ -60,18 +68,17 @@ class Backfiller(Around):
 
     # Where backfill patients go
 
-    def _obstacles(self, batch: Batch) -> dict[str, Mask]:
-        """What keeps each dose from backfill, by the words for it."""
+    def _obstacles(self, batch: Batch) -> dict[Obstacle, Mask]:
         n, dlts = (counts + np.pad(counts[:, 1:], ((0, 0), (0, 1))) for counts in (batch.n, batch.y))
-        toxic = self.design.own_direction(batch.n, batch.y) == DEESCALATE
-        toxic &= self.design.own_direction(n, dlts, pooled=True) == DEESCALATE
+        toxic = self.own.direction(batch.n, batch.y) == DEESCALATE
+        toxic &= self.own.direction(n, dlts, pooled=True) == DEESCALATE
         responded = np.cumsum(batch.efficacy[1], axis=1) > 0
         return {
-            "closed": ~batch.open,
-            "suspended for its DLTs": toxic,
-            "suspended for the DLTs at a lower dose": np.logical_or.accumulate(toxic, axis=1),
-            f"at its cap of {plural(self.settings.cap, 'patient')}": batch.enrolled >= self.settings.cap,
-            "without a response there or lower": ~responded & self.settings.needs_response,
+            Obstacle.CLOSED: ~batch.open,
+            Obstacle.OWN_DLTS: toxic,
+            Obstacle.LOWER_DLTS: np.logical_or.accumulate(toxic, axis=1),
+            Obstacle.FULL: batch.enrolled >= self.settings.cap,
+            Obstacle.NO_RESPONSE: ~responded & self.settings.needs_response,
         }
 
     @staticmethod
@@ -84,35 +91,41 @@ class Backfiller(Around):
 
     def describe(self, batch: Batch) -> str:
         """Which doses of one trial are open for backfill, and why the other lower ones are not."""
-        design, obstacles = self.design, self._obstacles(batch)
+        plan, obstacles = self.plan, self._obstacles(batch)
         opened, kept_out = [], defaultdict(list)
         for j in np.flatnonzero(self._lower(batch)[0]):
-            name = design.label(design.grid(batch)[j])
-            if words := next((words for words, mask in obstacles.items() if mask[0, j]), ""):
-                kept_out[words].append(name)
+            name = plan.label(plan.grid(batch)[j])
+            if obstacle := next((obstacle for obstacle, mask in obstacles.items() if mask[0, j]), None):
+                kept_out[obstacle].append(name)
             else:
                 opened.append(f"{name} ({batch.enrolled[0, j]} of {self.settings.cap} places taken)")
+        words = {
+            Obstacle.CLOSED: "closed",
+            Obstacle.OWN_DLTS: "suspended for its DLTs",
+            Obstacle.LOWER_DLTS: "suspended for the DLTs at a lower dose",
+            Obstacle.FULL: f"at its cap of {plural(self.settings.cap, 'patient')}",
+            Obstacle.NO_RESPONSE: "without a response there or lower",
+        }
         others = "; ".join(
-            f"{listed(names)} {'is' if len(names) == 1 else 'are'} {words}"
-            for words, names in kept_out.items()
+            f"{listed(names)} {'is' if len(names) == 1 else 'are'} {words[obstacle]}"
+            for obstacle, names in kept_out.items()
         )
         if not opened:
             return f"No dose is open for backfill: {others or 'none lower has been tried'}."
-        active = ", with a response there or lower" * self.settings.needs_response
-        return f"Open for backfill, as tolerated so far{active}: {listed(opened)}." + f" {others}." * bool(
-            others
-        )
+        active = ", with a response there or lower" if self.settings.needs_response else ""
+        text = f"Open for backfill, as tolerated so far{active}: {listed(opened)}."
+        return f"{text} {others}." if others else text
 
     # What they do to the decision
 
     def _pools(self, batch: Batch, heading: Ints) -> tuple[Ints, Ints, Ints, Ints]:
         """The highest conflicting dose or -1, and from it to each dose: patients, DLTs and direction."""
         assert batch.backfilled is not None
-        columns, own = np.arange(batch.width), self.design.own_direction(batch.n, batch.y)
+        columns, own = np.arange(batch.width), self.own.direction(batch.n, batch.y)
         against = (own == DEESCALATE) | ((own == STAY) & (heading[:, None] == ESCALATE))
         first = last_true(self._lower(batch) & (batch.backfilled > 0) & (batch.n > 0) & against)
         n, dlts = (np.cumsum(counts * (columns >= first[:, None]), axis=1) for counts in (batch.n, batch.y))
-        return first, n, dlts, np.where(n == batch.n, own, self.design.own_direction(n, dlts, pooled=True))
+        return first, n, dlts, np.where(n == batch.n, own, self.own.direction(n, dlts, pooled=True))
 
     def steer(self, batch: Batch, moves: Moves) -> Moves:
         assert moves.heading is not None
@@ -123,22 +136,22 @@ class Backfiller(Around):
             (columns >= first[:, None]) & (columns < batch.current[:, None]) & (ways != DEESCALATE)
         )
         dose = np.select([pooled == STAY, safe >= 0], [batch.current, safe], np.maximum(first - 1, 0))
-        return moves.changed(lowered, dose=dose, heading=pooled, size=self.design.cohort_size)
+        return moves.changed(lowered, dose=dose, heading=pooled, size=self.plan.cohort_size)
 
     def explain(self, batch: Batch, before: Moves, after: Moves, why: str) -> str:
         assert before.heading is not None
         (first,), (n,), (dlts,), (ways,) = self._pools(batch, before.heading)
         if first < 0:
             return why
-        here, names = batch.current[0], [self.design.label(dose) for dose in self.design.grid(batch)]
+        here, names = batch.current[0], [self.plan.label(dose) for dose in self.plan.grid(batch)]
 
         def pool(last: int) -> str:
             span = f"from {names[first]} to {names[last]}" if last > first else f"at {names[first]}"
             return f"{dlts[last]} of {plural(n[last], 'patient')} {span} had a DLT"
 
         text = (
-            f"{why}. But with its backfill, {pool(first)}, which alone says {_VERBS[ways[first]]}. Pooled, "
-            f"{pool(here)}, which says {_VERBS[ways[here]]}"
+            f"{why}. But with its backfill, {pool(first)}, which alone says {DIRECTION_WORDS[ways[first]]}. "
+            f"Pooled, {pool(here)}, which says {DIRECTION_WORDS[ways[here]]}"
         )
         if ways[here] != DEESCALATE:
             return f"{text}. The more cautious of the two holds" if ways[here] != before.heading[0] else text
@@ -155,12 +168,13 @@ class Backfiller(Around):
     def references(self) -> list[str]:
         return [references.ZHAO_BACKFILL]
 
-    def rule(self) -> Rule:
-        settings, published = self.settings, Backfill.key in self.design.titles
-        own = "the two boundaries" if published else "the strongest key under Beta(1 + y, 1 + n − y)"
-        ours = " These rules were published for BOIN; their use with this design is an extension of them."
-        response = ", and a response has been seen there or at a lower dose" * settings.needs_response
-        return Rule(
+    def rules(self) -> list[Rule]:
+        settings, own, response, ours = self.settings, self.own.name, "", ""
+        if settings.needs_response:
+            response = ", and a response has been seen there or at a lower dose"
+        if not isinstance(self.own, OwnBoundaries):
+            ours = " These rules were published for BOIN; their use with this design is an extension of them."
+        rule = Rule(
             "Backfill",
             (
                 f"A dose's own rule is {own}, applied to that dose's known outcomes alone; pooled, it is "
@@ -176,6 +190,7 @@ class Backfiller(Around):
                 "the pool says stay or escalate, the lower of that and the design's decision is taken. If it "
                 "says de-escalate, the trial goes to the highest lower dose up to which the pool does not, "
                 "or else to the dose below the conflicting one. Backfill patients do not count towards the "
-                f"maximum, and do count in the selection of the MTD.{ours * (not published)}",
+                f"maximum, and do count in the selection of the MTD.{ours}",
             ),
         )
+        return [rule]

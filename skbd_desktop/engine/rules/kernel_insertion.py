@@ -7,17 +7,15 @@ from scipy.special import betaln
 
 from ..data.batch import Batch
 from ..data.results import Proposal
-from ..designs.kernel import kernel_values, shared_counts, working_gap
 from ..maths.arrays import At, Floats, best
 from ..maths.isotonic import isotonic
 from ..maths.posteriors import ROUGH, Beta
+from ..models.kernel import kernel_values, shared_counts, working_gap
 from ..wording.prose import Rule
 from .insertion import POINTS, Inserter
 
 
 class KernelInserter(Inserter):
-    serves = ("skbd",)
-
     def evidence_at(self, batch: Batch, at: At) -> tuple[Floats, Floats]:
         positions = self.kernel.positions(batch.amounts)
         gap = working_gap(batch, positions, self.general.doses)
@@ -63,7 +61,7 @@ class KernelInserter(Inserter):
         curve = self.target_chance(beta.a[0], beta.b[0])
         return replace(found, candidates=tuple(amounts.tolist()), target_probability=tuple(curve.tolist()))
 
-    def rule(self) -> Rule:
+    def rules(self) -> list[Rule]:
         return self.paragraphs(
             "Each tried dose has a Beta(0.5, 0.5) prior and borrows under a symmetric kernel of 0.01.",
             "the proposal is the amount with the greatest posterior probability of the target key.",

@@ -37,7 +37,6 @@ def local_logistic(offsets: Floats, n: Floats, events: Floats, level: Floats, sl
 
 
 class Adm(Inserter):
-    serves = ("boin",)
     excludes = ("late_onset", "added_dose")
 
     def evidence_at(self, batch: Batch, at: At) -> tuple[Floats, Floats]:
@@ -80,7 +79,7 @@ class Adm(Inserter):
     def references(self) -> list[str]:
         return [references.CHU, references.ZHAO]
 
-    def rule(self) -> Rule:
+    def rules(self) -> list[Rule]:
         return self.paragraphs(
             "Nothing is inserted before the trial's first DLT. Each dose is judged on its own patients, "
             "under a Beta(0.5, 0.5) prior.",

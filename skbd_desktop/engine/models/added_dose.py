@@ -118,8 +118,9 @@ def _log_likelihood(rate: Floats, n: Ints, events: Ints) -> Floats:
 class Priors:
     """Gives added doses their priors, keeps them up to date, and says what they lend."""
 
-    def __init__(self, settings: AddedDosePrior, general: General, outcomes: int) -> None:
-        self.settings, self.general, self.outcomes = settings, general, range(outcomes)
+    def __init__(self, settings: AddedDosePrior, general: General) -> None:
+        self.settings, self.general = settings, general
+        self.outcomes = (TOXICITY, EFFICACY) if isinstance(settings, AddedDosePriors) else (TOXICITY,)
         alpha = settings.alpha_prior or (float(logit(general.target)), 2.0)
         self.normals: NormalPriors = alpha, settings.log_beta_prior
         for_response = settings.efficacy_ess_scale if isinstance(settings, AddedDosePriors) else None
@@ -240,9 +241,13 @@ class Priors:
         settings = self.settings
         reference = settings.reference_dose or self.general.doses[-1]
         efficacy = (
-            " The skeleton for response comes from the second-degree fractional polynomial of least "
-            "deviance, with N(0, 2.5²) priors on its coefficients."
-        ) * (EFFICACY in self.outcomes)
+            (
+                " The skeleton for response comes from the second-degree fractional polynomial of least "
+                "deviance, with N(0, 2.5²) priors on its coefficients."
+            )
+            if EFFICACY in self.outcomes
+            else ""
+        )
         update = {
             "fixed": "The skeleton is not updated afterwards.",
             "hedge": "The first skeleton is then blended with a refit on all data so far, in proportion to "
@@ -252,7 +257,9 @@ class Priors:
             "mixture": "The skeleton is then blended with the observed rates of the two neighbouring doses, "
             "in proportion to the likelihood of the dose's own data, and the ESS is recomputed.",
         }[settings.update]
-        factors = f"{self.scales[0]:g}" + f" ({self.scales[1]:g} for response)" * (len(set(self.scales)) > 1)
+        factors = f"{self.scales[0]:g}"
+        if self.scales[1] != self.scales[0]:
+            factors += f" ({self.scales[1]:g} for response)"
         scaled = f", is multiplied by {factors}," if min(self.scales) < 1 else ""
         alpha, beta = (f"N({mean:.4g}, {sd:g}²)" for mean, sd in self.normals)
         by = f" by more than {settings.discard_above:g}" if settings.discard_above else ""

@@ -1,4 +1,4 @@
-"""Safeguards that a protocol may add to a published design. Each is off unless the design file names it."""
+"""Safeguards that a protocol may add to any design. Each is off unless the design file names it."""
 
 from dataclasses import dataclass
 
@@ -7,14 +7,13 @@ import numpy as np
 from ..data import limits
 from ..data.batch import Batch, Moves
 from ..data.parameters import Section, setting
-from ..designs.base import Design
-from ..designs.kernel import Kernel
-from ..maths.arrays import TOLERANCE, At, Floats, Ints, Mask
+from ..data.plan import Plan
+from ..maths.arrays import TOLERANCE, Floats, Ints, Mask
 from ..maths.keys import ESCALATE, STAY
-from ..maths.posteriors import Posterior
-from ..wording.prose import Rule
+from ..wording.prose import BOUND, Rule
 from ..wording.words import percent, plural
-from .base import Around
+from .base import Adjustment, Basis
+from .selection import Bound
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,14 +39,14 @@ class Safeguards(Section):
     )
 
 
-class EnoughPatients(Around):
+class EnoughPatients(Adjustment):
     """`min_evaluable`. Titration is exempt, and a closed dose is left however few have had it."""
 
     section = Safeguards
 
-    def __init__(self, design: Design) -> None:
-        super().__init__(design)
-        self.fewest = design.section(Safeguards).min_evaluable
+    def __init__(self, basis: Basis) -> None:
+        super().__init__(basis)
+        self.fewest = self.plan.section(Safeguards).min_evaluable
 
     def _short(self, batch: Batch) -> Mask:
         return np.asarray((batch.enrolled[batch.here] < self.fewest) & batch.open[batch.here])
@@ -71,55 +70,37 @@ class EnoughPatients(Around):
             f"Escalation needs {self.fewest} evaluable patients at the dose. With fewer, treat the rest "
             "first."
         )
-        return [note] * (self.fewest > 1)
+        return [note] if self.fewest > 1 else []
 
-    def rule(self) -> Rule | None:
+    def rules(self) -> list[Rule]:
         text = (
             f"The dose is not escalated until {plural(self.fewest, 'evaluable patient')} have had it. With "
             "fewer, the dose is kept and the missing number are treated."
         )
-        exempt = " This does not apply during accelerated titration." * self.design.titrates
-        return Rule("Patients before escalation", (text + exempt,)) if self.fewest > 1 else None
+        exempt = " This does not apply during accelerated titration." if self.plan.titrates else ""
+        return [Rule("Patients before escalation", (text + exempt,))] if self.fewest > 1 else []
 
 
-class OwnDataClosure(Around):
-    """`kernel.close_on_own_data`."""
-
-    @classmethod
-    def applies(cls, design: Design) -> bool:
-        kernel = design.optional(Kernel)
-        return kernel is not None and kernel.close_on_own_data
-
-    def safety(self, batch: Batch, at: At) -> Posterior:
-        return self.design.own_posterior(batch, at)
-
-    def rule(self) -> Rule | None:
-        text = (
-            "A dose is also closed, with all higher doses, if it fails the same test on its own patients "
-            "alone, under the posterior distribution Beta(1 + y, 1 + n − y). This safeguard is an addition "
-            "to the published design."
-        )
-        return (
-            Rule("Closing a dose on its own data", (text,))
-            if self.design.general.eliminate_cutoff < 1
-            else None
-        )
-
-
-class BoundMtd(Around):
+class BoundMtd(Bound):
     """`bound_mtd`."""
 
     @classmethod
-    def applies(cls, design: Design) -> bool:
-        return design.section(Safeguards).bound_mtd
+    def applies(cls, plan: Plan) -> bool:
+        return plan.section(Safeguards).bound_mtd
 
-    def selectable(self, estimates: Floats) -> Mask:
-        return np.asarray(estimates <= self.design.highest_acceptable + TOLERANCE)
+    def allowed(self, batch: Batch, estimates: Floats) -> Mask:
+        return np.asarray(estimates <= self.own.highest_acceptable + TOLERANCE)
 
-    def rule(self) -> Rule:
+    def why_none(self) -> str:
+        return (
+            f"No open dose qualifies with an estimated DLT rate of {percent(self.own.highest_acceptable)} or "
+            "less, so none is selected."
+        )
+
+    def rules(self) -> list[Rule]:
         text = (
             "A dose whose isotonic estimate of the DLT rate is above "
-            f"{percent(self.design.highest_acceptable)} cannot be selected. If no dose is left, there is no "
+            f"{percent(self.own.highest_acceptable)} cannot be selected. If no dose is left, there is no "
             "MTD."
         )
-        return Rule("Bound on the selected dose", (text,))
+        return [Rule(BOUND, (text,))]

@@ -13,13 +13,12 @@ from ..data.doses import dose_text
 from ..data.errors import InputError
 from ..data.parameters import Section, setting
 from ..data.results import Proposal
-from ..designs.base import Design
-from ..designs.kernel import Kernel
 from ..maths.arrays import TOLERANCE, At, Floats, Ints, distinct_rows
 from ..maths.isotonic import isotonic
+from ..models.kernel import Kernel
 from ..wording.prose import Rule
 from ..wording.words import chance, percent, plural
-from .base import Around
+from .base import Adjustment, Basis
 
 POINTS = 100
 _MOST_MULTIPLES = 2_000
@@ -56,19 +55,20 @@ class Insertion(Section):
     )
 
 
-class Inserter(Around):
+class Inserter(Adjustment):
     """The insertion rule. A gap is numbered by the dose above it, so 0 is below the lowest dose."""
 
     section = Insertion
     excludes: ClassVar[tuple[str, ...]] = ("late_onset",)
     proposes = True
 
-    def __init__(self, design: Design) -> None:
-        super().__init__(design)
+    def __init__(self, basis: Basis) -> None:
+        super().__init__(basis)
+        plan = self.plan
         settings, general, kernel = (
-            design.section(Insertion),
-            design.general,
-            design.optional(Kernel) or Kernel(),
+            plan.section(Insertion),
+            plan.general,
+            plan.optional(Kernel) or Kernel(),
         )
         if kernel.scale == "rank":
             raise InputError(
@@ -181,10 +181,10 @@ class Inserter(Around):
         parts = []
         if below:
             parts.append(
-                f"{self.design.label(below)} is probably too low (a chance of {chance(under[gap - 1])})"
+                f"{self.plan.label(below)} is probably too low (a chance of {chance(under[gap - 1])})"
             )
         if above:
-            parts.append(f"{self.design.label(above)} is probably too high (a chance of {chance(over[gap])})")
+            parts.append(f"{self.plan.label(above)} is probably too high (a chance of {chance(over[gap])})")
         if not (below and above):
             end = "lower" if above else "higher"
             return Proposal(amount, below, above, f"{parts[0]}, and there is no {end} dose")
@@ -193,7 +193,7 @@ class Inserter(Around):
     def table_notes(self) -> list[str]:
         return ["A proposal to insert a dose comes before this table's decision."]
 
-    def paragraphs(self, judged: str, located: str) -> Rule:
+    def paragraphs(self, judged: str, located: str) -> list[Rule]:
         """The rule, given how a tried dose is `judged` and how an amount in a gap is `located`."""
         settings, (low, high) = self.settings, self.general.key_range
         limits = ""
@@ -201,7 +201,7 @@ class Inserter(Around):
             limits += f" Only multiples of {dose_text(settings.dose_step, self.general.unit)} are proposed."
         if settings.max_insertions is not None:
             limits += f" At most {plural(settings.max_insertions, 'dose')} may be inserted."
-        return Rule(
+        rule = Rule(
             "Dose insertion",
             (
                 "After the elimination test, and while a cohort remains, the design looks for a gap in the "
@@ -216,3 +216,4 @@ class Inserter(Around):
                 "follow the ordinary rule.",
             ),
         )
+        return [rule]

@@ -1,0 +1,1 @@
+"""The rules that designs are assembled from: next dose, limits, closing, waiting, stopping, selection."""
