@@ -1,3 +1,3 @@
 """SKBD Desktop: design and run phase I dose-finding trials."""
 
-__version__ = "1.1.0"
+__version__ = "1.2.0"

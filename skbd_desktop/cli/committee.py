@@ -1,27 +1,31 @@
-"""Running a trial from a script: `decide`, `enrol` and `finish`."""
+"""Running a trial from a script: `decide`, `enrol`, `amend` and `finish`."""
 
 from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
-from ..engine import InputError, Patient, Recommendation, select
+from ..engine import InputError, Patient, Recommendation
 from ..engine.data.doses import dose_json
 from ..engine.wording.words import day_text, listed
+from ..formats import ReadOptions
 from ..present.describe import describe, title
+from ..present.standing import Standing
 from ..project.actions import decisions, doses, lifecycle, patients
 from ..project.actions.effects import rehearse
 from ..project.governance import placing
-from ..project.governance.enrolment import enrolment
+from ..project.governance.conclusion import DeclaredMtd
 from ..project.governance.placing import Placement
+from ..project.governance.review import Choice
 from ..project.record.state import TrialState
 from ..project.record.text import today
 from ..project.trial import Trial
 from .arguments import AddCommand, Parser, add_trial, add_user, dose_argument, past_date
-from .conduct import alerts_text, enrolment_text
-from .console import Result
-from .layout import blocks, bullets
-from .sources import editing
+from .conduct import alerts_text, decided_text
+from .console import Result, warn
+from .layout import blocks, bullets, paragraph
+from .sources import design_of, editing
 
 _FLAGS = {"reason": "--reason TEXT", "confirmed": "--confirm"}
 _RULINGS = {"close": doses.close_dose, "reopen": doses.reopen_dose, "withdraw": doses.withdraw_dose}
@@ -47,6 +51,14 @@ def register(add: AddCommand) -> None:
     parser.add_argument("--dose", metavar="AMOUNT", help="another dose")
     parser.add_argument("--backfill", action="store_true", help="as a backfill, below the current dose")
     parser.add_argument("--on", type=past_date, metavar="DATE", help="the day of their first dose")
+
+    parser = _recording(add("amend", _amend, "change a trial's design, as the Design page does"))
+    parser.add_argument(
+        "--design", type=Path, required=True, help="the new design: a design file, or a trial"
+    )
+    parser.add_argument("--reopen", metavar="AMOUNT", help="reopen this closed dose, and any below it")
+    parser.add_argument("--on", type=past_date, metavar="DATE", help="the day it was made (default: today)")
+    parser.add_argument("--encoding", metavar="NAME", help="that of the design file, such as cp1250")
 
     parser = _recording(add("finish", _finish, "finish a trial, with the committee's own conclusion"))
     parser.add_argument("--mtd", metavar="AMOUNT", help='the MTD that it declares, or "none"')
@@ -75,15 +87,17 @@ def _acting(args: Namespace) -> Iterator[Trial]:
 
 def _result(before: TrialState, after: TrialState, data: dict[str, Any], *said: str) -> Result:
     """What was recorded, and where the trial then stands."""
-    advice = after.data.recommendation(today())
-    now, deviations = enrolment(after, advice), after.deviations[len(before.deviations) :]
+    standing = Standing.of(after, today())
+    deviations = [each.finding.text for each in after.part.deviations[len(before.part.deviations) :]]
+    overtaken = standing.enrolment.overtaken
     text = blocks(
-        "\n".join([*said, *(f"Recorded as a deviation: {each.text}" for each in deviations)]),
-        enrolment_text(now),
-        f"The design's advice today: {advice.headline}.",
-        alerts_text(advice.alerts),
+        "\n".join([*said, *(f"Recorded as a deviation: {each}" for each in deviations)]),
+        decided_text(standing),
+        paragraph(overtaken.text) if overtaken else "",
+        f"{standing.designed.line}.",
+        alerts_text(standing.alerts),
     )
-    common = {"entry": after.head.seq, "enrolment": now.to_json(), "deviations": [d.text for d in deviations]}
+    common = {"entry": after.head.seq, "enrolment": standing.enrolment.to_json(), "deviations": deviations}
     return Result(data | common, text)
 
 
@@ -96,7 +110,7 @@ def _decide(args: Namespace) -> Result:
         after = decisions.decide(
             trial, _choice(before, advice, args), args.reason, args.confirm, as_of=args.on
         )
-    made = after.decisions[-1]
+    made = after.part.decisions[-1]
     data = {
         "action": made.action,
         "dose": dose_json(made.dose),
@@ -108,7 +122,7 @@ def _decide(args: Namespace) -> Result:
     return _result(before, after, data, f"Recorded: {said}")
 
 
-def _choice(state: TrialState, advice: Recommendation, args: Namespace) -> decisions.Choice:
+def _choice(state: TrialState, advice: Recommendation, args: Namespace) -> Choice:
     dose = advice.dose if args.follow else dose_argument(state.design, "--dose", args.dose)
     if dose is not None:
         return dose
@@ -125,7 +139,7 @@ def _rule(trial: Trial, args: Namespace, flag: str) -> Result:
     if effect and (flag != "close" or effect.deviates) and not args.confirm:
         raise InputError(f"{effect.text} Confirm that this is intended.", "confirmed")
     after = _RULINGS[flag](trial, dose, args.reason, args.on)
-    data = {"action": flag, "dose": dose_json(dose), "on": after.rulings[-1].on.isoformat()}
+    data = {"action": flag, "dose": dose_json(dose), "on": after.part.rulings[-1].on.isoformat()}
     return _result(
         before, after, data, f"Recorded: {describe(after.head)}", *(effect.lines if effect else ())
     )
@@ -163,7 +177,7 @@ def _enrol(args: Namespace) -> Result:
         after = patients.enrol(trial, people, placement, args.reason, args.confirm, as_of=args.on)
     records = list(after.data.patients.values())[-len(people) :]
     first, names = records[0], [record.patient.id for record in records]
-    undecided = len(after.undecided) > len(before.undecided)
+    undecided = len(after.part.undecided) > len(before.part.undecided)
     data = {
         "patients": names,
         "cohort": first.cohort,
@@ -171,26 +185,48 @@ def _enrol(args: Namespace) -> Result:
         "backfill": first.backfill,
         "no_decision": undecided,
     }
-    where = f"{after.design.label(first.dose)}, in cohort {first.cohort}{', a backfill' * first.backfill}"
-    said = [
-        f"Enrolled {listed(names)} at {where}.",
-        *["It is recorded as enrolment with no decision."] * undecided,
-    ]
+    where = f"{after.design.label(first.dose)}, in cohort {first.cohort}"
+    said = [f"Enrolled {listed(names)} at {where}{', a backfill' if first.backfill else ''}."]
+    if undecided:
+        said.append("It is recorded as enrolment with no decision.")
     return _result(before, after, data, *said)
+
+
+def _amend(args: Namespace) -> Result:
+    design, _ = design_of(args.design, ReadOptions(encoding=args.encoding))
+    with _acting(args) as trial:
+        before, top = trial.state, dose_argument(design, "--reopen", args.reopen)
+        amendment = design, args.reason, () if top is None else lifecycle.reopening(before, top), args.on
+        effect = rehearse(trial, lifecycle.change_design, *amendment)
+        if effect and before.status != "planning" and not args.confirm:
+            raise InputError(f"{effect.text} Confirm that this is intended.", "confirmed")
+        after = lifecycle.change_design(trial, *amendment)
+    warn(*design.warnings())
+    version, changed = after.version, after is not before
+    data = {
+        "changed": changed,
+        "design": design.to_dict(),
+        "version": version.number,
+        "amendment": version.amendment,
+    }
+    if not changed:
+        return _result(before, after, data, "That is the trial's design already, so nothing was recorded.")
+    said = f"Recorded: {version.label}. {describe(version.entry)}"
+    return _result(before, after, data, said, *(effect.lines if effect else ()))
 
 
 def _finish(args: Namespace) -> Result:
     with _acting(args) as trial:
         design, mtd = trial.state.design, args.mtd
         no_mtd = mtd is not None and mtd.casefold() == "none"
-        declared: lifecycle.DeclaredMtd = "none" if no_mtd else dose_argument(design, "--mtd", mtd)
+        declared: DeclaredMtd = "none" if no_mtd else dose_argument(design, "--mtd", mtd)
         rp2d = dose_argument(design, "--rp2d", args.rp2d)
         state = lifecycle.finish(trial, args.reason, declared, rp2d, args.confirm)
-    assert state.conclusion
-    selection = select(design, state.history, today())
+    assert state.part.conclusion
+    selection = state.data.assess(today()).selection
     lines = [
-        f"The committee declared: {state.conclusion.headline or 'nothing of its own'}.",
+        f"The committee declared: {state.part.conclusion.headline or 'nothing of its own'}.",
         f"The design's result: {selection.headline}. {selection.reason}",
     ]
-    data = selection.to_json() | {"declared": state.conclusion.to_json(), "entry": state.head.seq}
+    data = selection.to_json() | {"declared": state.part.conclusion.to_json(), "entry": state.head.seq}
     return Result(data, blocks(f"{title(state.head)}.", bullets(lines), alerts_text(selection.alerts)))

@@ -3,19 +3,18 @@
 import re
 from argparse import Action, ArgumentError, Namespace
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
-from ..engine import Design, Selection, pathways, recommend, select
+from ..engine import Design, Selection, pathways
 from ..engine.conduct.pathway_tree import Branch
+from ..engine.data.doses import Dose
 from ..engine.data.results import DoseCount, headline
 from ..engine.findings import Finding
-from ..engine.wording.words import day_text, listed, plural
-from ..present.standing import backfill_note, changed_result, extent, how_many, result_of
-from ..project.actions.notices import unacknowledged
-from ..project.governance.enrolment import Enrolment
-from ..project.governance.placing import enrolment_for
+from ..engine.wording.words import listed, plural
+from ..present.standing import Standing, Statement, labelled
+from ..project.governance.notices import unacknowledged
 from ..project.record.state import TrialState
-from ..project.record.text import today
 from .arguments import AddCommand, add_source
 from .console import Result
 from .layout import blocks, bullets, columns, number, paragraph, rate
@@ -51,7 +50,6 @@ class _Cohorts(Action):
             raise ArgumentError(self, f"takes a number, {_WAYS_TEXT}, not {value}")
 
 
-_DESIGNS_RESULT = "The design's result: "
 _COUNT_HEADS = ("Dose", "Patients", "DLTs", "Pending", "Effective n", "Responses")
 
 
@@ -66,9 +64,9 @@ def _count_cells(design: Design, count: DoseCount) -> list[object]:
     ]
 
 
-def _marks(count: DoseCount, **cases: bool) -> str:
-    marks = cases | {"added": count.added, count.status: bool(count.closed)}
-    return ", ".join(mark for mark, applies in marks.items() if applies)
+def _marks(count: DoseCount, roles: Sequence[tuple[str, Dose | None]]) -> str:
+    marks = [name for name, dose in roles if dose == count.dose]
+    return ", ".join(filter(None, [*marks, "added" if count.added else "", count.status]))
 
 
 def _counts_text(design: Design, counts: Sequence[DoseCount], marks: Sequence[str]) -> str:
@@ -80,65 +78,45 @@ def alerts_text(alerts: Sequence[Finding]) -> str:
     return "\n".join(paragraph(f"ALERT: {alert.text}") for alert in alerts)
 
 
-def enrolment_text(now: Enrolment) -> str:
-    """The committee's decision, if one stands, and whatever has overtaken it."""
-    lines = []
-    if decision := now.decision:
-        lines.append(
-            f"The committee's decision of {day_text(decision.on)}: {decision.headline} ({extent(now)})"
-        )
-    return "\n".join(map(paragraph, filter(None, [*lines, now.overtaken])))
+def decided_text(standing: Standing) -> str:
+    """The committee's word, if it has given one."""
+    if not (said := standing.decided):
+        return ""
+    line = f"{said.caption}: {said.headline}"
+    return paragraph(f"{line} ({said.terms})" if said.terms else line)
 
 
-def _record_notes(state: TrialState, now: Enrolment) -> Iterator[str]:
-    """What the record says, and the recommendation alone would not."""
-    if conclusion := state.conclusion:
-        selection = select(state.design, state.history, today())
-        yield f"The trial is {state.status} ({result_of(conclusion, selection)}), and enrols nobody."
-        if conclusion.entry.subject != selection.headline:
-            yield changed_result(conclusion)
-    elif decision := now.decision:
+def _designed_text(standing: Standing, said: Statement) -> str:
+    """It is named as the design's when it stands under the committee's."""
+    return "\n".join([said.line if standing.decided else said.headline, paragraph(said.body)])
+
+
+def _record_notes(standing: Standing, state: TrialState) -> Iterator[str]:
+    if standing.conclusion:
+        yield f"The trial is {state.status} ({standing.leading.headline}), and enrols nobody."
+    elif decision := standing.enrolment.decision:
         yield f"The committee's latest decision, in entry {decision.entry.seq}: {decision.headline}."
-    yield from filter(None, [now.overtaken])
-    yield from (f"Deviation: {each.text}" for each in state.open_deviations)
-    yield from (notice.message for notice in unacknowledged(state))
+    yield from map(labelled, standing.warnings)
 
 
 def _next(args: Namespace) -> Result:
     source = load_source(args)
-    design, advice = source.design, recommend(source.design, source.history, source.as_of)
-    now = enrolment_for(source.state, advice) if source.state else Enrolment("undecided")
-    marks = [
-        _marks(
-            count,
-            current=count.dose == advice.current,
-            next=count.dose == advice.dose and not now.decision,
-            advised=count.dose == advice.dose and bool(now.decision),
-            decided=count.dose == now.dose,
-            backfill=count.dose in advice.backfill_open and now.admits(count.dose, backfill=True),
-        )
-        for count in advice.counts
-    ]
-    on_record = list(_record_notes(source.state, now)) if source.state else []
-    declined = [f"If the new dose is declined: {advice.if_declined.headline}."] if advice.if_declined else []
-    lead = "The design's advice: " * bool(now.decision)
+    standing, data, on_record = source.standing, source.standing.advice.to_json(), []
+    if source.state:
+        standing = replace(standing, notices=unacknowledged(source.state))
+        on_record = list(_record_notes(standing, source.state))
+        data |= {"record_notes": on_record, "enrolment": standing.enrolment.to_json()}
+    counts = standing.assessment.counts
     text = blocks(
         source.caption,
-        enrolment_text(now),
-        "\n".join(filter(None, [lead + advice.headline, how_many(design, advice), paragraph(advice.reason)])),
-        alerts_text(advice.alerts),
-        _counts_text(design, advice.counts, marks),
-        bullets(
-            [
-                *filter(None, [backfill_note(design, advice, now)]),
-                *declined,
-                *advice.notes,
-                *(note for note in on_record if note != now.overtaken),
-            ]
-        ),
+        decided_text(standing),
+        _designed_text(standing, standing.designed),
+        alerts_text(standing.alerts),
+        bullets(on_record),
+        _counts_text(source.design, counts, [_marks(count, standing.roles) for count in counts]),
+        bullets(standing.notes),
     )
-    recorded = {"record_notes": on_record, "enrolment": now.to_json()} if source.state else {}
-    return Result(advice.to_json() | recorded, text)
+    return Result(data, text)
 
 
 def _estimates_text(design: Design, selection: Selection) -> str:
@@ -147,7 +125,7 @@ def _estimates_text(design: Design, selection: Selection) -> str:
         *_COUNT_HEADS,
         "Observed",
         "Exact 95% limits",
-        *["Design's estimate"] * (not design.algorithmic),
+        *([] if design.algorithmic else ["Design's estimate"]),
         *(f"Utility ({name})" for name in utilities),
         "",
     ]
@@ -156,9 +134,9 @@ def _estimates_text(design: Design, selection: Selection) -> str:
             *_count_cells(design, each.count),
             rate(each.observed),
             "-" if each.lower is None else f"{rate(each.lower)} to {rate(each.upper)}",
-            *[rate(each.estimate)] * (not design.algorithmic),
+            *([] if design.algorithmic else [rate(each.estimate)]),
             *(number(each.utilities.get(name), 2) for name in utilities),
-            _marks(each.count, MTD=each.count.dose == selection.mtd, OBD=each.count.dose == selection.obd),
+            _marks(each.count, [("MTD", selection.mtd), ("OBD", selection.obd)]),
         ]
         for each in selection.estimates
     ]
@@ -167,21 +145,19 @@ def _estimates_text(design: Design, selection: Selection) -> str:
 
 def _select(args: Namespace) -> Result:
     source = load_source(args)
-    design, selection = source.design, select(source.design, source.history, source.as_of)
+    design, standing, selection = source.design, source.standing, source.standing.selection
     notes = [
         f"OBD by the {name} utility: {'none' if dose is None else design.label(dose)}."
         for name, dose in selection.obd_by_utility.items()
     ]
-    conclusion = source.state.conclusion if source.state else None
-    declared = f"The committee declared: {conclusion.headline}" if conclusion and conclusion.declared else ""
-    if conclusion and conclusion.entry.subject != selection.headline:
-        notes.append(changed_result(conclusion))
+    conclusion = standing.conclusion
+    notes += map(labelled, standing.warnings)
     if selection.provisional:
         notes.append("Provisional: no stopping rule has been met, or outcomes are pending.")
     text = blocks(
         source.caption,
-        declared,
-        f"{_DESIGNS_RESULT * bool(declared)}{selection.headline}\n{paragraph(selection.reason)}",
+        decided_text(standing),
+        _designed_text(standing, standing.selected),
         alerts_text(selection.alerts),
         _estimates_text(design, selection),
         bullets(notes),
@@ -192,8 +168,9 @@ def _select(args: Namespace) -> Result:
 def _branch_rows(design: Design, parent: Branch, depth: int = 0) -> Iterator[list[str]]:
     for branch in parent.children:
         where = "" if branch.treated is None else f" at {design.label(branch.treated)}"
+        lead = "Pending: " if branch.pending else ""
         yield [
-            f"{'  ' * depth}{'Pending: ' * branch.pending}{branch.label}{where}",
+            f"{'  ' * depth}{lead}{branch.label}{where}",
             branch.word,
             rate(branch.probability),
             headline(branch.action, branch.dose, design.naming)

@@ -9,11 +9,13 @@ from typing import Any
 
 from ..engine import InputError
 from ..engine.data.doses import dose_json
+from ..engine.findings import texts
 from ..formats import LIST_COLUMNS, Question, ReadOptions, options_from_flags
 from ..formats.cells.codes import coded_header
 from ..formats.lists.events import EVENT_COLUMNS
 from ..formats.lists.memory import Recall
 from ..present.import_preview import TOTALS_CAPTION, answers_text, change_text, count_text
+from ..present.standing import labelled
 from ..project.actions.event_import import EventPlan, import_events
 from ..project.actions.importing import (
     ImportPlan,
@@ -25,7 +27,7 @@ from ..project.actions.importing import (
     recall_list,
 )
 from ..project.actions.list_reading import plan_event_list, recall_events
-from ..project.actions.notices import notices
+from ..project.governance.notices import notices, still_to_see
 from ..project.record.state import TrialState
 from .arguments import AddCommand, add_reader_flags, add_trial, add_user
 from .console import Result, warn
@@ -105,7 +107,7 @@ def _plan(args: Namespace, state: TrialState) -> _Plans:
     if args.patients:
         with _mentioning_memory(reading := recall_list(state, args.patients, list_options, remember)):
             patients = plan_list(state, reading)
-        warn(*patients.warnings, *patients.cautions, *patients.deviations)
+        warn(*patients.warnings, *texts([*patients.cautions, *patients.deviations]))
         state = patients.after
     if args.events:
         with _mentioning_memory(reading := recall_events(state, args.events, event_options, remember)):
@@ -173,22 +175,22 @@ def _report(plans: _Plans, dry_run: bool) -> Result:
         text = blocks(text, events, paragraph(answers_text(plans.events.origin)))
     outcome = "Saved." if saved else ""
     if dry_run:
-        outcome = f"Dry run: nothing was saved. {_NEEDS_REASON * bool(plans.corrections)}".strip()
+        outcome = f"Dry run: nothing was saved. {_NEEDS_REASON if plans.corrections else ''}".strip()
     return Result({"saved": saved, **data}, blocks(text, outcome))
 
 
 def _patients_report(plan: ImportPlan) -> tuple[dict[str, Any], str]:
     (before, after), totals, label = before_and_after(plan), dose_totals(plan), plan.state.design.label
     changed = [row for row in plan.rows if row.status != "unchanged"]
-    raised = [notice.message for notice in notices(plan.after) if not notice.acknowledged]
+    raised = texts(still_to_see(notices(plan.after)))
     rows = [[row.row, row.record.patient.id, row.status, _change(row, label)] for row in changed]
     counts = [[label(each.dose), count_text(each.before), count_text(each.after)] for each in totals]
     mapping = plan.origin["reading"]["mapping"]
     renamed = [f'{name} from "{header}"' for name, header in mapping.items() if name != header]
     notes = [
-        *(plan.effect.remarks if plan.effect else ()),
-        *(f"Alert: {alert.text}" for alert in after.alerts if alert not in before.alerts),
-        *(f"Deviation: {text}" for text in plan.deviations),
+        *texts(plan.effect.remarks if plan.effect else ()),
+        *(labelled(alert) for alert in after.alerts if alert not in before.alerts),
+        *map(labelled, plan.deviations),
         *(f"Added dose: {label(amount)}." for amount, _ in plan.added),
         *([f"Not in the file, and kept as they are: {', '.join(plan.absent)}."] if plan.absent else []),
         *(f"Notice: {message}" for message in raised),
@@ -199,7 +201,7 @@ def _patients_report(plan: ImportPlan) -> tuple[dict[str, Any], str]:
         f"Recommendation before: {before.headline}\nRecommendation after:  {after.headline}",
         columns([["Row", "Patient", "Status", "What"], *rows], left=(1, 2, 3)),
         bullets(notes),
-        paragraph(f"Columns: {', '.join(renamed)}." * bool(renamed)),
+        paragraph(f"Columns: {', '.join(renamed)}." if renamed else ""),
         paragraph(answers_text(plan.origin)),
     )
     data = {
@@ -217,8 +219,8 @@ def _patients_report(plan: ImportPlan) -> tuple[dict[str, Any], str]:
         ],
         "removed": [row.record.patient.id for row in changed if row.removed],
         "absent": list(plan.absent),
-        "cautions": list(plan.cautions),
-        "deviations": list(plan.deviations),
+        "cautions": texts(plan.cautions),
+        "deviations": texts(plan.deviations),
         "before": before.to_json(),
         "after": after.to_json(),
         "notices": raised,

@@ -3,7 +3,7 @@
 from argparse import Namespace
 from typing import Any
 
-from ..engine.conduct.event_alerts import event_alerts
+from ..engine.conduct.event_alerts import EVENT_CODES
 from ..engine.data.doses import dose_json
 from ..present import safety_grids as grids
 from ..present.safety_entries import planned_text
@@ -38,11 +38,12 @@ def _text(grid: grids.Grid) -> str:
 def _safety(args: Namespace) -> Result:
     state, day = read_trial(args.trial).state, today()
     design, history, fresh = state.design, state.history, news(state, day)
-    alerts, lines = event_alerts(design, history, day), notable_lines(history, fresh, design)
+    alerts = [alert for alert in state.data.assess(day).record_alerts if alert.code in EVENT_CODES]
+    lines = notable_lines(history, fresh, design)
     measures, switches = measures_by_dose(history), (args.related, args.grade3)
     recorded = any(patient.events for _, _, patient in history.patients())
     text = blocks(
-        state.name,
+        state.study.name,
         bullets(f"Alert: {alert.text}" for alert in alerts),
         paragraph(" ".join(grids.overview(history, lines, fresh))),
         _text(grids.line_grid(design, "Each DLT and serious event", lines)),

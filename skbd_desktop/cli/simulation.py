@@ -22,7 +22,7 @@ from ..formats.scenarios.library import scenario_sets
 from ..present.simulated_trials import trials_csv
 from ..present.simulation_results import Findings
 from ..project.actions.studies import SimulationStudy, comparison, keep_study, own_label, study_change
-from ..project.governance.hazards import closed, counts_on
+from ..project.governance.hazards import closed
 from .arguments import AddCommand, add_source, add_user, dose_argument, numbers
 from .console import Result, progress_bar, warn
 from .layout import blocks
@@ -123,8 +123,8 @@ def _study(args: Namespace, source: Source) -> SimulationStudy:
     next_dose = dose_argument(design, "--next-dose", args.next_dose)
     scenarios = _scenarios(args, source, Start(design, source.history, source.as_of, next_dose).doses)
     if next_dose is not None:
-        shut = closed(design, counts_on(design, source.history, source.as_of), next_dose)
-        warn(*(f"{text} The next cohort is simulated there all the same." for text in shut))
+        shut = closed(design, source.standing.assessment.counts, next_dose)
+        warn(*(f"{each.text} The next cohort is simulated there all the same." for each in shut))
     method = {"method": args.method, "trials": args.trials, "seed": args.seed}
     options: dict[str, Any] = method | {
         "history": source.history,

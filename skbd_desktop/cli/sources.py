@@ -5,12 +5,15 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date
+from functools import cached_property
 from pathlib import Path
 
 from ..engine import Design, History, InputError, parse_outcomes
+from ..engine.conduct.assessment import Assessment
 from ..engine.wording.words import day_text, percent, plural
 from ..formats import options_from_flags, read_design, read_patients, read_table
 from ..formats.tabular.options import NO_OPTIONS, ReadOptions
+from ..present.standing import Standing
 from ..project.record.errors import DamagedFile, InUse
 from ..project.record.state import TrialState
 from ..project.record.text import today
@@ -28,10 +31,16 @@ class Source:
     as_of: date
     state: TrialState | None = None
 
+    @cached_property
+    def standing(self) -> Standing:
+        if self.state:
+            return Standing.of(self.state, self.as_of)
+        return Standing(Assessment(self.design, self.history, self.as_of))
+
     @property
     def caption(self) -> str:
         parts = [
-            self.state.name if self.state else "",
+            self.state.study.name if self.state else "",
             f"{self.design.title}, target {percent(self.design.target)}",
             f"as of {day_text(self.as_of)}" if self.design.uses_dates else "",
         ]

@@ -52,17 +52,23 @@ def _new(args: Namespace) -> Result:
         state = require_decisions(trial, args.require_decisions)
     warn(*design.warnings(), trial.missing_entries, trial.backup_problem)
     return Result(
-        {"file": str(args.trial), "name": state.name, "design": design.to_dict(), "hash": state.head.hash},
-        f"Made {args.trial}: {state.name}, a {design.title} trial with {plural(len(design.doses), 'dose')}.",
+        {
+            "file": str(args.trial),
+            "name": state.study.name,
+            "design": design.to_dict(),
+            "hash": state.head.hash,
+        },
+        f"Made {args.trial}: {state.study.name}, a {design.title} trial with "
+        f"{plural(len(design.doses), 'dose')}.",
     )
 
 
 def _design(args: Namespace) -> Result:
     state = read_trial(args.trial).state
     number = state.version.number if args.version is None else args.version
-    if not 1 <= number <= len(state.versions):
-        raise InputError(f"The design's versions are 1 to {len(state.versions)}, not {number}.")
-    version = state.versions[number - 1]
+    if not 1 <= number <= len(state.part.versions):
+        raise InputError(f"The design's versions are 1 to {len(state.part.versions)}, not {number}.")
+    version = state.part.versions[number - 1]
     text = design_to_toml(version.design)
     if args.output:
         check_not_a_trial(args.output)
@@ -82,7 +88,12 @@ def _template(args: Namespace) -> Result:
 
 def _listing(trial: Path, backups: list[Backup]) -> Result:
     rows = [
-        [number, f"{each.time:%Y-%m-%d %H:%M:%S}", each.entry, "before an upgrade" * each.before_upgrade]
+        [
+            number,
+            f"{each.time:%Y-%m-%d %H:%M:%S}",
+            each.entry,
+            "before an upgrade" if each.before_upgrade else "",
+        ]
         for number, each in enumerate(backups, 1)
     ]
     data = [
@@ -109,7 +120,9 @@ def _entries_lost(trial: Path, backup: Path) -> int:
         present = Trial.open(trial)
     except FileProblem:
         return 0
-    return 0 if present.damage else sum(not kept.holds(entry.seq, entry.hash) for entry in present.entries)
+    return (
+        0 if present.damage else sum(not kept.study.holds(entry.seq, entry.hash) for entry in present.entries)
+    )
 
 
 def _restore(args: Namespace) -> Result:

@@ -7,11 +7,12 @@ from typing import Any
 from ..engine.catalogue import DESIGNS, sections_of
 from ..engine.data.doses import amount_text, dose_from_json, dose_text
 from ..engine.data.results import headline
+from ..engine.wording.acts import DECISION_WORDS
 from ..engine.wording.words import day_text
 from ..project.record.audit import Entry, Event
 from ..project.record.committee import Ruling, day_of
 from ..project.record.data import FIELD_LABELS
-from ..project.record.state import DECISION_WORDS
+from ..project.record.findings import KEYS
 from . import safety_entries
 from .details import DETAILS
 
@@ -46,6 +47,7 @@ TITLES: Mapping[str, str] = {
     Event.DOSE_REOPENED: "Dose reopened",
     Event.DOSE_WITHDRAWN: "Dose withdrawn",
     Event.DIVERGED: "Other copy dealt with",
+    Event.PART_ADDED: "Part added",
     **safety_entries.TITLES,
 }
 
@@ -95,7 +97,7 @@ def flat_settings(settings: Mapping[str, Any], unstated: bool = False) -> dict[s
             flat[section.title] = "off" if given is None else "on"
         repeated = section.presence == "repeated"
         for number, values in enumerate((given or ()) if repeated else [given or {}], 1):
-            prefix = f"{section.title} {number}, " * repeated
+            prefix = f"{section.title} {number}, " if repeated else ""
             for each in section.parameters():
                 if each.name in values:
                     value = values[each.name]
@@ -112,7 +114,7 @@ def _listing(values: Mapping[str, Any]) -> str:
     return "; ".join(
         f"{FIELD_LABELS.get(name, name)}: {value_text(name, value)}"
         for name, value in values.items()
-        if name not in ("patient", "decision")
+        if name not in ("patient", "decision", KEYS)
         and value not in (None, "", [])
         and usual.get(name) is not value
     )
@@ -146,12 +148,14 @@ def _describe(entry: Entry) -> str:
     if entry.event in safety_entries.TITLES:
         return safety_entries.describe(entry)
     match entry.event:
-        case Event.CREATED:
+        case Event.CREATED | Event.PART_ADDED:
             return _listing(flat_settings(new["design"]))
         case Event.DESIGN_CHANGED | Event.DESIGN_AMENDED:
             reopened = ", ".join(dose_text(dose_from_json(dose)) for dose in new.get("reopened", ()))
             changed = changes_text(*(flat_settings(values["design"], unstated=True) for values in (old, new)))
-            return "; ".join(filter(None, [changed, reopened and f"reopens {reopened}"]))
+            late = day_of(entry) != entry.time.astimezone().date()
+            made = f"made on {day_text(day_of(entry))}" if late else ""
+            return "; ".join(filter(None, [changed, reopened and f"reopens {reopened}", made]))
         case Event.UPDATED | Event.CORRECTED | Event.RENAMED | Event.MIGRATED:
             return changes_text(old, new)
         case Event.RECOMMENDED:

@@ -36,5 +36,5 @@ DETAILS = (
 
 def missing(state: TrialState) -> list[str]:
     """The names of what the protocol would leave unstated."""
-    empty = [detail.label for detail in DETAILS if not state.details.get(detail.key)]
-    return [*empty, *[WINDOW] * (state.design.window_days is None)]
+    empty = [detail.label for detail in DETAILS if not state.study.details.get(detail.key)]
+    return empty if state.design.window_days else [*empty, WINDOW]

@@ -2,12 +2,14 @@
 
 import json
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any
 
-from ..engine import History, Patient
+from ..engine import History, Patient, Recommendation
+from ..engine.findings import Finding, texts
 from ..project.record.audit import Entry, Event
+from ..project.record.findings import KEYS
 from ..project.record.safety import COURSE_ENTRIES, EVENT_ENTRIES
 from ..project.record.state import TrialState
 
@@ -18,7 +20,7 @@ _NAMED_BY_USERS = (Event.IMPORTED, Event.AE_IMPORTED, Event.EXPORTED, Event.SIMU
 # The keys of an entry's values: those that are left out, those that someone typed, and those of no patient.
 _WITHHELD = ("patient", "note", "site", "reading")
 _TYPED = ("minutes", "about", "meaning", "attendees", "withdrawal_reason", "term", "outcome")
-_IMPERSONAL = ("design", "action", "code", "unit", "kind", "fingerprint")
+_IMPERSONAL = ("design", "action", "code", "unit", "kind", "fingerprint", KEYS)
 _DATE_OR_HASH = re.compile(r"\d{4}-\d\d(-\d\d)?|[0-9a-f]{64}")
 # What shows a number in one of the application's sentences to be a quantity.
 _MONTH = "Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec"
@@ -36,16 +38,20 @@ def aliases(history: History) -> dict[str, str]:
 
 
 class Privacy:
-    """Passes everything through unchanged, unless identifiers are to be hidden."""
+    """Passes everything through unchanged, unless identifiers are to be hidden.
 
-    def __init__(self, state: TrialState, hide: bool) -> None:
+    Patients are aliased in the data, before anything is worded. Patterns serve only for text that is kept as
+    text: what somebody typed, and the sentences in the record.
+    """
+
+    def __init__(self, state: TrialState | None = None, hide: bool = False) -> None:
         self.hides = hide
         self._pattern = None
-        if not hide:
+        if not (state and hide):
             return
         self._aliases = {name.casefold(): alias for name, alias in aliases(state.history).items()}
         # The trail also holds the identifiers that were later corrected or removed.
-        self._used = {entry.subject for entry in state.entries if entry.event in _PATIENT_EVENTS}
+        self._used = {entry.subject for entry in state.study.entries if entry.event in _PATIENT_EVENTS}
         self._used |= {*state.data.patients}
         if names := sorted(self._used, key=len, reverse=True):
             self._pattern = re.compile("|".join(map(_whole, names)), re.IGNORECASE)
@@ -60,7 +66,7 @@ class Privacy:
         return self._pattern.sub(lambda found: self._mask(found[0]), text) if self._pattern else text
 
     def sentence(self, text: str) -> str:
-        """What the application wrote, such as an alert. A number that is plainly a count or a dose stays."""
+        """A recorded sentence, or an error's. A number that is plainly a count or a dose stays."""
 
         def mask(found: re.Match[str]) -> str:
             before = text[max(0, found.start() - 12) : found.start()]
@@ -73,8 +79,33 @@ class Privacy:
 
         return self._pattern.sub(mask, text) if self._pattern else text
 
+    def finding(self, finding: Finding) -> Finding:
+        """A finding as it may be shown. Its key is the same."""
+        if not self.hides:
+            return finding
+        if finding.shown:
+            return replace(finding, shown=self.sentence(finding.shown))
+        return finding.aliased(self.name, self.text)
+
+    def findings(self, findings: Iterable[Finding]) -> tuple[Finding, ...]:
+        return tuple(map(self.finding, findings))
+
+    def advice(self, advice: Recommendation) -> Recommendation:
+        """A recommendation as it may be shown. One read back from the record has notes with no findings."""
+        if not self.hides:
+            return advice
+        noted = self.findings(advice.noted)
+        return replace(
+            advice,
+            alerts=self.findings(advice.alerts),
+            noted=noted,
+            notes=(*texts(noted), *map(self.sentence, advice.notes[len(noted) :])),
+            follow_up=tuple(replace(each, patient=self.name(each.patient)) for each in advice.follow_up),
+            if_declined=advice.if_declined and self.advice(advice.if_declined),
+        )
+
     def history(self, history: History) -> History:
-        """The patients under their aliases, without notes or sites, so that the engine names only aliases.
+        """The patients under their aliases, without notes or sites, for figures and listings.
 
         In an earlier history, one who has since been removed or renamed has the alias that they had then.
         """

@@ -47,13 +47,13 @@ def news(state: TrialState, today: date) -> News:
     """A meeting closed today, with no data since, is the present one: its papers mark its own news."""
     meetings = list(state.meetings)
     if meetings and meetings[-1].entry.time.astimezone().date() == meetings[-1].on == today:
-        later = state.entries[meetings[-1].entry.seq :]
+        later = state.study.entries[meetings[-1].entry.seq :]
         if not any(entry.event.startswith(("patient.", "event.")) for entry in later):
             meetings.pop()
     if not meetings:
         return News()
     meeting, changed, dlts = meetings[-1], set(), set()
-    for entry in state.entries[meeting.entry.seq :]:
+    for entry in state.study.entries[meeting.entry.seq :]:
         if entry.event in (Event.AE_UPDATED, Event.AE_CORRECTED):
             changed.add(entry.old["event"])
         elif entry.event in (Event.ENROLLED, Event.UPDATED, Event.CORRECTED) and (

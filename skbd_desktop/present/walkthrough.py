@@ -11,10 +11,11 @@ from ..engine import Design, History, Recommendation, recommend
 from ..engine.conduct.follow_up import Roster
 from ..engine.data.doses import Dose, dose_from_json
 from ..engine.data.results import DoseCount
-from ..project.actions.notices import corrected
+from ..project.governance.notices import corrected
 from ..project.record.audit import Entry
 from ..project.record.committee import Ruling
-from ..project.record.state import Decision, Deviation, RecordedRecommendation, TrialState, Undecided
+from ..project.record.decisions import Decision, Deviation, RecordedRecommendation, Undecided
+from ..project.record.state import TrialState
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +47,11 @@ class Step:
         source = self.decision or self.undecided
         return source.recommendation if source else None
 
+    def departs(self, advice: Recommendation) -> bool:
+        """Whether what was done went against its advice. A recorded step says so itself."""
+        source = self.decision or self.undecided
+        return source.departs if source else self.next_dose not in advice.allowed
+
 
 def _title(cohorts: int) -> str:
     return f"After cohort {cohorts}" if cohorts else "Start"
@@ -57,7 +63,7 @@ def _recorded_step(state: TrialState, source: Decision | Undecided) -> Step:
     step = Step(_title(len(data.cohorts)), data.design, data.history, recorded.as_of, None, corrections)
     if isinstance(source, Undecided):
         return replace(step, undecided=source, next_dose=source.dose)
-    deviations = tuple(each for each in state.deviations if each.decision == source)
+    deviations = tuple(each for each in state.part.deviations if each.decision == source)
     return replace(step, decision=source, next_dose=source.dose, deviations=deviations)
 
 
@@ -71,7 +77,7 @@ def _labelled(found: list[Step]) -> list[Step]:
         suffix = ascii_lowercase[seen[name] - 1] if lettered else f" {seen[name]}"
         if totals[name] > 1:
             step = replace(step, title=f"{step.title} ({suffix.strip()})")
-        labelled.append(replace(step, label=name + suffix * (totals[name] > 1)))
+        labelled.append(replace(step, label=name + suffix if totals[name] > 1 else name))
     return labelled
 
 
@@ -85,10 +91,12 @@ def _with_rulings(found: list[Step], rulings: tuple[Ruling, ...]) -> Iterator[St
 
 def steps(state: TrialState, today: date) -> tuple[Step, ...]:
     history = state.history
-    sources: list[Decision | Undecided] = [*state.decisions, *state.undecided]
+    sources: list[Decision | Undecided] = [*state.part.decisions, *state.part.undecided]
     found = [_recorded_step(state, source) for source in sorted(sources, key=lambda each: each.entry.seq)]
-    covered = {each.cohort for each in state.undecided}
-    decided = {each.recommendation.data.leading_cohorts for each in state.decisions if each.dose is not None}
+    covered = {each.cohort for each in state.part.undecided}
+    decided = {
+        each.recommendation.data.leading_cohorts for each in state.part.decisions if each.dose is not None
+    }
     leading = [index for index, cohort in enumerate(history.cohorts) if not cohort.backfill]
     for position, index in enumerate(leading):
         if position not in decided and index + 1 not in covered:
@@ -97,11 +105,11 @@ def steps(state: TrialState, today: date) -> tuple[Step, ...]:
                 (patient.start_date for patient in cohort.patients if patient.start_date), default=today
             )
             step = Step(_title(index), *state.data.before(index), began, reconstructed=True)
-            deviations = tuple(each for each in state.deviations if each.cohort == index + 1)
+            deviations = tuple(each for each in state.part.deviations if each.cohort == index + 1)
             found.append(replace(step, next_dose=cohort.dose, deviations=deviations))
     found.sort(key=lambda step: len(step.history.cohorts))
     return tuple(
-        _with_rulings([*_labelled(found), Step("Today", state.design, history, today)], state.rulings)
+        _with_rulings([*_labelled(found), Step("Today", state.design, history, today)], state.part.rulings)
     )
 
 

@@ -28,7 +28,7 @@ _WHILE_LOCKED = (Event.UNLOCKED, Event.EXPORTED, Event.RESTORED, Event.DIVERGED)
 
 def preview(state: TrialState, changes: Sequence[Change], user: str) -> TrialState:
     """The state that `changes` would give, if the trial can still be replayed then. Nothing is written."""
-    after = fold(extend(state.head, changes, user), state)
+    after = state.after(changes, user)
     if after.data is not state.data:
         _check_cohorts(after)
         replay(after.design, after.history)
@@ -140,12 +140,12 @@ class Trial:
 
     @property
     def entries(self) -> tuple[Entry, ...]:
-        return (*self.state.entries, *self._unverified)
+        return (*self.state.study.entries, *self._unverified)
 
     @cached_property
     def copies(self) -> tuple[Copy, ...]:
         """Backups and files beside this one with entries that it lacks, which nobody has dealt with."""
-        return () if self.damage else find_copies(self.path, self.state.entries)
+        return () if self.damage else find_copies(self.path, self.state.study.entries)
 
     @property
     def missing_entries(self) -> str:
@@ -170,10 +170,10 @@ class Trial:
             self.check_unlocked()
         state = preview(self.state, changes, self.user)
         self._check_file()
-        store.append(self.path, self.state.head, state.entries[-len(changes) :], changes)
+        store.append(self.path, self.state.head, state.study.entries[-len(changes) :], changes)
         self.state, self._stamp = state, store.stamp(self.path)
         if any(change.event is Event.DIVERGED for change in changes):
-            self.copies = find_copies(self.path, state.entries)
+            self.copies = find_copies(self.path, state.study.entries)
         if state.head.seq >= self._backed_up + _ENTRIES_BETWEEN_BACKUPS:
             self._back_up()
         return state
@@ -202,7 +202,7 @@ class Trial:
             return
         try:
             backups.back_up(self.path, self.state.head)
-            backups.prune(self.path, self.state.entries)
+            backups.prune(self.path, self.state.study.entries)
         except (InputError, OSError, MemoryError) as error:
             self.backup_problem = f"No backup could be made. {error}"
         else:
@@ -238,8 +238,9 @@ def _writable(path: Path) -> bool:
 def _state_of(path: Path, contents: store.Contents) -> TrialState:
     damage = contents.damage
     try:
-        state = fold(contents.sound)
-        replay(state.design, state.history)
+        state = TrialState(fold(contents.sound))
+        for part in state.study.parts:
+            replay(part.data.design, part.data.history)
     except (ValueError, LookupError, TypeError, AttributeError, ArithmeticError, AssertionError) as error:
         if damage:
             message = f"{path.name} cannot be opened. {damage.message} Restore it from a backup."

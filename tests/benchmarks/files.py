@@ -16,7 +16,7 @@ from pathlib import Path
 
 from skbd_desktop.engine import Patient, design_from_dict, recommend
 from skbd_desktop.project.actions import patients
-from skbd_desktop.project.actions.notices import notices
+from skbd_desktop.project.governance.notices import notices
 from skbd_desktop.project.record.text import today
 from skbd_desktop.project.trial import Trial
 

@@ -74,7 +74,7 @@ def report(user, work, setups):
     for setup in setups:
         prepare(user, **setup)
         longest, seconds = watch(user, user.page.run.click)
-        assert user.session.state.simulations, user.text()
+        assert user.session.state.part.simulations, user.text()
         pause = max(pause, longest)
     for share in CANCEL_AT:
         cancel = max(cancel, watch(user, user.page.run.click, share * seconds)[1])

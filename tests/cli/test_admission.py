@@ -62,7 +62,7 @@ def test_a_plain_script_needs_no_flags(skbd, design, decided):
         rows = [f"{number}{name},{dose},{dlt}" for name, dlt in zip("abc", outcomes.split(), strict=True)]
         load(skbd, " ".join(rows), "patient,dose,dlt")
     assert [(c.dose, len(c.patients)) for c in state().history.cohorts] == [(10, 3), (20, 3), (20, 3)]
-    assert not state().deviations
+    assert not state().part.deviations
 
 
 def test_outcomes_of_enrolled_patients_keep_their_cohorts_in_any_order(skbd):
@@ -124,7 +124,7 @@ def test_a_death_or_a_mismatch_is_confirmed_until_the_committee_has_seen_it(skbd
     load(skbd, CLEAN)
     load(skbd, f"A,{event}", "patient,term,grade,related,dlt", "--events")
     takes_both(skbd, f"{ENROL} D", "has not yet seen")
-    assert not state().undecided[0].departs
+    assert not state().part.undecided[0].departs
     skbd.text(f"{DECIDE} --dose 20 {BOTH}")
     skbd.text(f"{ENROL} E")
     load(skbd, f"B,{event}", "patient,term,grade,related,dlt", "--events")
@@ -138,7 +138,7 @@ def test_patients_beyond_a_decisions_places_are_a_deviation(skbd):
     takes_both(skbd, f"{ENROL} F", "no place")
     skbd.text(f"{DECIDE} --dose 10 --reason Why")
     load(skbd, "G,3,10, H,3,10, I,3,10, J,3,10,")
-    assert [each.patients for each in state().deviations] == [("D", "E"), ("J",)]
+    assert [each.patients for each in state().part.deviations] == [("D", "E"), ("J",)]
 
 
 @pytest.mark.parametrize(
@@ -167,7 +167,7 @@ def test_a_dose_given_while_the_committee_had_it_closed_is_a_deviation(skbd, dat
     skbd.text(f"{DECIDE} --reopen 20 --on {ago(50)} {BOTH}")
     rows = f"H,3,20,no,{ago(110)} I,4,40,no,{ago(60)} J,4,40,no,{ago(40)}"
     load(skbd, rows, "patient,cohort,dose,dlt,start_date")
-    assert [each.patients for each in state().deviations] == [("G",), ("I",)]
+    assert [each.patients for each in state().part.deviations] == [("G",), ("I",)]
 
 
 def test_the_committee_may_choose_a_dose_that_it_closed(skbd, dated):
@@ -196,7 +196,7 @@ def test_an_imported_dlt_inside_the_window_is_a_new_outcome(skbd):
     header = "patient,cohort,dose,dlt,start_date"
     load(skbd, f"A,1,10,no,{ago(27)} B,1,10,no,{ago(28)}", header)
     load(skbd, f"A,1,10,yes,{ago(27)}", header)
-    assert (state().data.find("A").patient.dlt, state().corrections) == (True, ())
+    assert (state().data.find("A").patient.dlt, state().data.corrections) == (True, ())
     Path("list.csv").write_text(f"{header}\nB,1,10,yes,{ago(28)}")
     assert "reason" in skbd.refused(f"{IMPORT} list.csv")
 

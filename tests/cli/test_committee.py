@@ -1,4 +1,4 @@
-"""`decide`, `enrol` and `finish`. The trial has had 0 of 3 at 10 mg and 1 of 3 at 20 mg."""
+"""`decide`, `enrol`, `amend` and `finish`. The trial has had 0 of 3 at 10 mg and 1 of 3 at 20 mg."""
 
 from datetime import timedelta
 from pathlib import Path
@@ -37,13 +37,16 @@ def test_a_hold_is_kept_by_enrol_and_recorded_by_import(skbd, trial, flag, state
     Path("more.csv").write_text("patient,cohort,dose,dlt\nH,3,20,no\n")
     skbd.text("import trial.skbd more.csv --user Coordinator")
     recorded = Trial.open(trial).state
-    assert ([each.patients for each in recorded.deviations], len(recorded.decisions)) == ([("G",), ("H",)], 1)
+    assert ([each.patients for each in recorded.part.deviations], len(recorded.part.decisions)) == (
+        [("G",), ("H",)],
+        1,
+    )
     assert enrolment(skbd) == (state, None)
 
 
 def test_enrolling_with_no_decision_records_none(skbd, trial):
     found = skbd.json(f"{ENROL} G H")
-    assert (found["dose"], found["no_decision"], Trial.open(trial).state.decisions) == (20, True, ())
+    assert (found["dose"], found["no_decision"], Trial.open(trial).state.part.decisions) == (20, True, ())
     assert skbd.json(f"{ENROL} I")["cohort"] == 3
 
 
@@ -106,3 +109,57 @@ def test_finishing_with_the_committees_conclusion(skbd, trial):
     assert "0.0% to 70.8%" in skbd.text("select trial.skbd")
     assert enrolment(skbd) == ("stopped", None)
     assert "is finished" in skbd.refused(f"{ENROL} G --reason Late --confirm")
+
+
+def amending(skbd, settings, outcomes="A,1,10,no B,1,10,no C,1,10,no"):
+    """A trial with these patients, and the line that amends it to have these further settings."""
+    skbd.text("new study.skbd --design design.toml --user Statistician")
+    if outcomes:
+        Path("list.csv").write_text("\n".join(["patient,cohort,dose,dlt", *outcomes.split()]))
+        skbd.text("import study.skbd list.csv --user Coordinator")
+    Path("amended.toml").write_text(Path("design.toml").read_text() + settings)
+    return "amend study.skbd --design amended.toml --user Statistician"
+
+
+def test_before_the_first_patient_amend_is_a_new_version_and_needs_no_reason(skbd):
+    result = skbd.json(amending(skbd, "start_dose = 20", outcomes=""))
+    assert (result["changed"], result["version"], result["amendment"]) == (True, 2, 0)
+    assert skbd.json("next study.skbd")["dose"] == 20
+
+
+def test_an_amendment_needs_its_reason_and_keeps_its_day(skbd):
+    line = amending(skbd, 'dose_labels = ["A", "B", "C", "D", "E"]')
+    assert "--reason" in skbd.refused(line)
+    assert "after today" in skbd.refused(f"{line} --reason Names --on 2199-01-01")
+    text = skbd.text(f"{line} --reason Names --on 2024-03-05")
+    assert ("amendment 1" in text, "5 Mar 2024" in text, "Escalate to 20 mg (B)" in text) == (
+        True,
+        True,
+        True,
+    )
+    assert skbd.json(line)["changed"] is False
+    assert skbd.json("design study.skbd")["version"] == 2
+
+
+def test_an_amendment_that_moves_the_advice_shows_that_and_needs_confirming(skbd):
+    line = amending(skbd, "min_evaluable = 6") + " --reason Caution"
+    assert "from “Escalate to 20 mg” to “Stay at 10 mg”" in skbd.refused(line)
+    skbd.text(f"{line} --confirm")
+    assert skbd.json("next study.skbd")["action"] == "stay"
+
+
+def test_only_a_closed_dose_is_reopened_by_an_amendment(skbd):
+    line = (
+        amending(skbd, "", "A,1,10,no B,1,10,no C,1,10,no D,2,20,yes E,2,20,yes F,2,20,yes")
+        + " --reason Batch"
+    )
+    assert "has not closed 10 mg" in skbd.refused(f"{line} --reopen 10")
+    assert "This reopens 20 mg and 30 mg." in skbd.refused(f"{line} --reopen 30")
+    skbd.text(f"{line} --reopen 30 --confirm")
+    assert skbd.json("next study.skbd")["eliminated"] == [40, 50]
+
+
+def test_an_amendment_cannot_drop_a_dose_that_has_patients(skbd):
+    line = amending(skbd, "")
+    Path("amended.toml").write_text(Path("design.toml").read_text().replace("[10, ", "["))
+    assert "10 mg has patients" in skbd.refused(f"{line} --reason Slip --confirm")

@@ -52,7 +52,7 @@ def test_next_reads_as_aligned_text(skbd):
     assert lines[:3] == ["Keyboard, target 30%", "", "De-escalate to 10 mg"]
     table = lines.index("Dose   Patients  DLTs")
     assert lines[table + 1 : table + 3] == [
-        "10 mg         3     0  next",
+        "10 mg         3     0  recommended",
         "20 mg         3     3  current, closed for toxicity",
     ]
 

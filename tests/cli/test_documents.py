@@ -31,7 +31,7 @@ SIGNED = "export trial.skbd table --sign statistician.p12 --meaning authored -o"
 def test_a_draft_is_recorded_under_the_login_name_and_imports_back(skbd, trial, monkeypatch):
     monkeypatch.setattr("getpass.getuser", lambda: "login")
     found = skbd.json("export trial.skbd patients -o list.csv")
-    (export,) = Trial.open(trial).state.exports
+    (export,) = Trial.open(trial).state.study.exports
     assert (found["recorded"], export.entry.user, export.signer) == (True, "login", "")
     assert (
         export.sha256
@@ -54,7 +54,7 @@ def test_signing_countersigning_and_verifying(skbd, trial, name):
         ("Chair", "approved", True),
     }
     opened = Trial.open(trial)
-    kept = [export for export in opened.state.exports if export.file == name][-1]
+    kept = [export for export in opened.state.study.exports if export.file == name][-1]
     assert opened.attachment(kept.entry.attachment) == Path(name).read_bytes()
     Path(name).write_bytes(Path(name).read_bytes() + b"x")
     assert skbd.json(f"verify {name}", status=1)["integrity"] == "altered"

@@ -55,7 +55,10 @@ def test_enter_enrols_nobody_after_a_stop_or_a_pause_and_lifts_neither(user, cho
     assert user.session.state is state
     user.click("Enrol all the same")
     user.click("Enrol 1 patient")
-    assert (len(user.session.state.deviations), user.session.state.decisions) == (1, state.decisions)
+    assert (len(user.session.state.part.deviations), user.session.state.part.decisions) == (
+        1,
+        state.part.decisions,
+    )
     assert (user.page.headline.text(), user.window.view.status.text()) == (choice, status)
 
 
@@ -84,7 +87,7 @@ def test_enrol_opens_on_the_lower_dose_and_not_on_the_short_cohort_above_it(user
     user.name_patients(1)
     enter(user)
     record = user.session.state.data.find("P12")
-    assert (record.cohort, record.dose, user.session.state.decisions) == (5, 40, ())
+    assert (record.cohort, record.dose, user.session.state.part.decisions) == (5, 40, ())
 
 
 def test_a_late_onset_stop_has_not_undone_itself_three_months_later(user):

@@ -46,9 +46,9 @@ def test_figure_3_from_a_new_trial_to_reopening(user, design, advice):
     assert user.page.headline.text() == advice
     state = user.session.state
     assert len(user.page.patients.records) == 21
-    assert [each.departs for each in state.undecided] == [False] * 5 + [True, False]
-    assert not state.decisions
-    assert {entry.user for entry in state.entries} == {"Site coordinator"}
+    assert [each.departs for each in state.part.undecided] == [False] * 5 + [True, False]
+    assert not state.part.decisions
+    assert {entry.user for entry in state.study.entries} == {"Site coordinator"}
 
 
 def test_borrowing_shows_the_papers_pseudo_counts(user):
@@ -90,7 +90,7 @@ def test_a_closed_or_skipped_dose_takes_a_reason_and_a_confirmation(user, histor
     assert user.session.state.head == before
     user.click("The committee has confirmed")
     user.click("Record decision")
-    decision = user.session.state.decisions[-1]
+    decision = user.session.state.part.decisions[-1]
     assert (decision.departs, decision.entry.reason) == (True, "Sponsor's request")
     assert warning in decision.confirmed[0]
     user.click("Enrol patients")
@@ -146,7 +146,7 @@ def test_a_correction_that_changes_a_past_recommendation_raises_a_notice(user):
     user.click("Acknowledge")
     user.click("Acknowledge")
     assert "would have been" not in user.page.notes.text()
-    assert user.session.state.undecided[1].recommendation.headline == "Escalate to 15 mg"
+    assert user.session.state.part.undecided[1].recommendation.headline == "Escalate to 15 mg"
 
 
 @pytest.mark.parametrize(

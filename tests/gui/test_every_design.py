@@ -87,7 +87,7 @@ def test_two_drugs_show_their_equal_choices_and_either_can_be_taken(user):
     user.enrol("1.1NNN")
     assert "10 + 2 mg and 20 + 1 mg are equally good" in user.page.notes.text()
     user.enrol("1.2NNN" if user.session.recommendation.dose == (20, 1) else "2.1NNN")
-    assert not user.session.state.undecided[-1].departs
+    assert not user.session.state.part.undecided[-1].departs
 
 
 def test_a_response_is_pending_apart_from_the_dlt(user):
@@ -134,7 +134,7 @@ def test_an_insertion_is_rounded_and_treated(user, sign_off):
     assert "15 mg is already one of the trial's doses" in user.text()
     user.type("Amount", "10")
     user.click("Record decision")
-    assert not user.session.state.decisions[-1].departs
+    assert not user.session.state.part.decisions[-1].departs
     assert user.page.headline.text() == "Insert 10 mg"
     user.enrol("@10NNT")
     assert user.session.state.data.doses == (5, 10, 15, 25, 35, 45)

@@ -23,7 +23,7 @@ def test_replay_shows_what_was_known_advised_decided_and_corrected(user):
     press(user, "Right")
     assert "Corrected later" not in shown(user)
     press(user, "Right")
-    recorded = user.session.state.decisions[2].recommendation
+    recorded = user.session.state.part.decisions[2].recommendation
     assert (said(slide.advised), slide.advised.reason.text()) == ("Escalate to 25 mg", recorded.reason)
     assert recorded.reason.startswith("0 of 3 patients at 15 mg")
     assert said(slide.decided) == "Stay at 15 mg"

@@ -48,7 +48,7 @@ def test_closing_records_the_meeting_and_gives_a_verified_report(user, identity,
     assert meeting.attendees == ("Board chair", "Trial statistician")
     assert (meeting.decision.dose, meeting.decision.departs) == (15, True)
     assert publish.verify_against(path, state).matches
-    assert state.exports[-1].signer == "Board chair"
+    assert state.study.exports[-1].signer == "Board chair"
     assert "[4c] has recovered" in text_of(path)
     assert "SITE" not in text_of(path)
     assert not user.page.unsaved()

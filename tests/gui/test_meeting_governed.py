@@ -169,7 +169,7 @@ def test_closing_takes_the_day_a_closure_and_a_pause(user):
     user.click("Sign the report")
     user.click("Record and export")
     state = user.session.state
-    (meeting,), (ruling,) = state.meetings, state.rulings
+    (meeting,), (ruling,) = state.meetings, state.part.rulings
     assert (meeting.on, meeting.decision.on, ruling.on) == (day, day, day)
     assert (meeting.attendees, meeting.decision.action, ruling.dose) == (("Board chair",), "wait", 35)
 

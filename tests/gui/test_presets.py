@@ -34,7 +34,7 @@ def test_another_day_keeps_a_choice_and_drops_a_preset(user):
     assert decision(user).startswith("Treat at 40 mg")
     user.type("Decided on", day_text(ago(120)))
     enter(user)
-    assert (decision(user), user.session.state.decisions) == ("Choose…", ())
+    assert (decision(user), user.session.state.part.decisions) == ("Choose…", ())
     user.choose("Decision", "Treat at 10 mg")
     for days in (0, 250, 120):
         user.type("Decided on", day_text(ago(days)))
@@ -44,7 +44,7 @@ def test_another_day_keeps_a_choice_and_drops_a_preset(user):
     assert "This records a deviation: 3 patients enrolled at 20 mg" in user.text()
     user.click("The committee has confirmed")
     user.click("Record decision")
-    assert (user.session.state.decisions[0].dose, len(user.session.state.deviations)) == (10, 1)
+    assert (user.session.state.part.decisions[0].dose, len(user.session.state.part.deviations)) == (10, 1)
 
 
 def test_a_meeting_whose_preset_is_dropped_must_choose(user):
@@ -142,7 +142,7 @@ def test_a_late_entry_is_held_to_the_decision_of_its_day(user):
     assert "“Stay at 20 mg”. It will be recorded as a deviation" in user.text()
     user.choose("Dose", "20 mg")
     user.click("Enrol 2")
-    assert (user.session.state.data.find("P07").dose, user.session.state.deviations) == (20, ())
+    assert (user.session.state.data.find("P07").dose, user.session.state.part.deviations) == (20, ())
 
 
 def test_a_dlt_after_an_early_no_dlt_is_entered_as_an_outcome(user):
@@ -154,4 +154,4 @@ def test_a_dlt_after_an_early_no_dlt_is_entered_as_an_outcome(user):
     user.click("Record")
     state = user.session.state
     assert (state.head.event, state.data.find("10a").patient.dlt_date) == ("patient.updated", ago(0))
-    assert (state.corrections, user.dialog) == ((), None)
+    assert (state.data.corrections, user.dialog) == ((), None)

@@ -128,7 +128,7 @@ def test_the_protocols_texts_are_recorded_and_no_longer_missing(user):
     user.type("Sponsor", "<b>An invented sponsor</b>")
     user.type("DLT definition", "Grade 4 neutropenia.\n\nAny grade 3 event.")
     user.click("Save")
-    assert user.session.state.details == {
+    assert user.session.state.study.details == {
         "sponsor": "<b>An invented sponsor</b>",
         "dlt_definition": "Grade 4 neutropenia.\n\nAny grade 3 event.",
     }

@@ -166,7 +166,7 @@ def test_going_on_from_the_patients_at_an_added_dose(user):
     user.click("Run")
     selection(user, "MTD at 20 mg")
     assert float(summary(user, "By dose")["Patients"][2]) >= 3
-    assert user.session.state.simulations[-1].from_data
+    assert user.session.state.part.simulations[-1].from_data
 
 
 def test_an_edited_copy_is_checked_and_compared(user):
@@ -196,7 +196,7 @@ def test_an_exact_run_that_cannot_be_made_offers_monte_carlo(user):
     assert "must be at least 1" in user.text()
     user.type("Trials", "100")
     user.click("Run")
-    assert not user.session.state.simulations
+    assert not user.session.state.part.simulations
     user.click("Use Monte Carlo")
     assert "Monte Carlo, 100 trials, seed 1" in user.text()
 
@@ -237,7 +237,7 @@ def test_a_read_only_trial_shows_the_result_and_says_that_it_is_not_kept(user):
     user.click("Run")
     assert "not kept in the trial file. The trial is read-only" in user.text()
     assert summary(user)
-    assert not user.session.state.simulations
+    assert not user.session.state.part.simulations
 
 
 def test_results_are_copied_and_saved_in_full(user, choose_path, tmp_path):
@@ -288,7 +288,7 @@ def test_random_cases_compare_the_prior_with_none(user):
     user.choose("Response curves", "Unimodal")
     user.click("Run")
     assert "of 300 random trials that added a dose" in user.text()
-    assert "unimodal" in user.session.state.simulations[-1].title
+    assert "unimodal" in user.session.state.part.simulations[-1].title
     assert len(summary(user, "Sensitivity")["Correct OBD (%)"]) == 2
 
 
@@ -306,7 +306,7 @@ def test_a_long_run_is_cancelled_or_the_window_closed_under_it(user):
     assert "A simulation is still running." in user.text()
     user.click("Discard and close")
     assert not user.window.isVisible()
-    assert not Trial.open(path).state.simulations
+    assert not Trial.open(path).state.part.simulations
 
 
 def test_the_page_fits_the_smallest_window_and_every_control_has_a_name(user):

@@ -54,7 +54,7 @@ def test_the_chain_is_as_documented(path):
         pragmas = ("application_id", "user_version", "journal_mode")
         assert [connection.execute(f"PRAGMA {name}").fetchone()[0] for name in pragmas] == [
             0x534B4244,
-            2,
+            3,
             "delete",
         ]
 
@@ -183,6 +183,8 @@ def test_any_bytes_give_true_entries_or_a_clear_error(path, tmp_path):
         copy.write_bytes(data := mangled(sound, rng))
         with suppress(InputError):
             trial = Trial.open(copy)
-            assert trial.state.entries == (entries[: trial.damage.entry - 1] if trial.damage else entries)
+            assert trial.state.study.entries == (
+                entries[: trial.damage.entry - 1] if trial.damage else entries
+            )
             list(map(describe, trial.entries))
         assert copy.read_bytes() == data

@@ -3,9 +3,11 @@ from datetime import timedelta
 import pytest
 
 from skbd_desktop.engine import Patient
+from skbd_desktop.present.standing import Standing
 from skbd_desktop.project.actions import lifecycle
-from skbd_desktop.project.actions.decisions import add_dose, close_meeting, decide, review_choice
-from skbd_desktop.project.actions.patients import Placement, as_decided, enrol, update_patient
+from skbd_desktop.project.actions.decisions import add_dose, close_meeting, decide
+from skbd_desktop.project.actions.patients import Placement, enrol, update_patient
+from skbd_desktop.project.governance.review import review_choice
 from skbd_desktop.project.record.text import today
 from tests.project.helpers import advice, design, enrol_one, events, refused, standing, treat
 
@@ -15,10 +17,10 @@ def test_a_decision_covers_the_next_cohort_only(trial):
     decide(trial, 20.0)
     for places in (3, 2, 1):
         now = standing(trial)
-        assert (now.state, now.dose, now.places, now.overtaken) == ("open", 20, places, "")
+        assert (now.state, now.dose, now.places, now.overtaken) == ("open", 20, places, None)
         enrol_one(trial, 20.0, cohort=2 if places < 3 else None)
     assert events(trial, 5) == ["recommendation", "decision", *["patient.enrolled"] * 3]
-    assert (len(trial.state.decisions), standing(trial).state) == (1, "undecided")
+    assert (len(trial.state.part.decisions), standing(trial).state) == (1, "undecided")
 
 
 @pytest.mark.parametrize(("choice", "action"), [(10.0, "stay"), ("wait", "wait"), ("stop", "stop")])
@@ -26,7 +28,7 @@ def test_a_departure_needs_a_reason(trial, choice, action):
     treat(trial, "1NNN")
     with refused(trial, "Give a reason for departing"):
         decide(trial, choice)
-    decision = decide(trial, choice, "Grade 2 events").decisions[-1]
+    decision = decide(trial, choice, "Grade 2 events").part.decisions[-1]
     assert (decision.action, decision.departs, decision.confirmed) == (action, True, ())
     assert decision.recommendation.headline == "Escalate to 20 mg"
 
@@ -57,7 +59,7 @@ def test_every_way_to_a_closed_or_skipped_dose_needs_a_reason_and_confirming(tri
             way("", True)
         with refused(trial, warning):
             way("Board's advice", False)
-    assert decide(trial, dose, "Board's advice", True).decisions[-1].confirmed[0].startswith(warning)
+    assert decide(trial, dose, "Board's advice", True).part.decisions[-1].confirmed[0].startswith(warning)
     assert enrol_one(trial, dose).history.cohorts[-1].dose == dose
 
 
@@ -147,9 +149,9 @@ def test_an_insertion_is_accepted_as_it_is_or_rounded(inserting, rounded):
     dose = rounded or advice(inserting).dose
     state = decide(inserting, dose)
     assert events(inserting, 3) == ["recommendation", "decision", "dose.added"]
-    assert not state.decisions[-1].departs
+    assert not state.part.decisions[-1].departs
     assert state.data.doses == (5, dose, 15, 25, 35, 45)
-    assert len(enrol_one(inserting, dose).decisions) == len(state.decisions)
+    assert len(enrol_one(inserting, dose).part.decisions) == len(state.part.decisions)
 
 
 def test_a_dose_in_another_gap_is_no_rounding(inserting):
@@ -159,7 +161,7 @@ def test_a_dose_in_another_gap_is_no_rounding(inserting):
 
 def test_a_declined_insertion_leaves_the_ordinary_rule(inserting):
     state = decide(inserting, "decline")
-    assert (state.decisions[-1].departs, state.data.added) == (False, ())
+    assert (state.part.decisions[-1].departs, state.data.added) == (False, ())
     assert advice(inserting).headline == "De-escalate to 5 mg"
     with refused(inserting, "none to decline"):
         decide(inserting, "decline")
@@ -196,5 +198,5 @@ def test_meetings(trial):
 
 @pytest.mark.parametrize(("choice", "drawn"), [(10.0, 10), (20.0, 20), ("stop", None)])
 def test_the_dose_drawn_as_next_is_the_one_decided(trial, choice, drawn):
-    assert as_decided(treat(trial, "1NNN"), advice(trial)).dose == 20
-    assert as_decided(decide(trial, choice, "Grade 2 events"), advice(trial)).dose == drawn
+    assert Standing.of(treat(trial, "1NNN"), today()).upcoming.dose == 20
+    assert Standing.of(decide(trial, choice, "Grade 2 events"), today()).upcoming.dose == drawn

@@ -13,10 +13,11 @@ from skbd_desktop.project.actions.doses import close_dose, reopen_dose, withdraw
 from skbd_desktop.project.actions.effects import rehearse
 from skbd_desktop.project.actions.events import record_event
 from skbd_desktop.project.actions.importing import import_patients
-from skbd_desktop.project.actions.notices import acknowledge, revised
+from skbd_desktop.project.actions.notices import acknowledge
 from skbd_desktop.project.actions.outcomes import early_no_dlt, record_outcomes, window_text
 from skbd_desktop.project.actions.patients import Placement, correct_cohort, enrol, update_patient
 from skbd_desktop.project.governance.enrolment import status_of
+from skbd_desktop.project.governance.notices import revised
 from skbd_desktop.project.governance.placing import offer
 from skbd_desktop.project.record.audit import Change, Event
 from skbd_desktop.project.record.text import today
@@ -44,7 +45,7 @@ def test_a_hold_binds_every_kind_of_enrolment_until_a_later_decision(trial, word
         enrol_one(trial, dose, **where)
     with refused(trial, "Confirm"):
         enrol_one(trial, dose, "Consented", **where)
-    (deviation,) = enrol_one(trial, dose, "Consented", True, **where).deviations
+    (deviation,) = enrol_one(trial, dose, "Consented", True, **where).part.deviations
     assert (deviation.decision.action, deviation.entry.reason) == (word, "Consented")
     assert (standing(trial).state, status_of(trial.state), offered(trial)[2]) == (state, state, 0)
     decide(trial, 20.0, "Cleared")
@@ -66,7 +67,11 @@ def test_the_advised_dose_is_a_deviation_for_each_patient_and_the_decision_stand
         with refused(trial, "“Stay at 10 mg”"):
             enrol_one(trial, 20.0, cohort=cohort)
         enrol_one(trial, 20.0, "Dispensed in error", True, cohort=cohort)
-    assert (len(trial.state.deviations), len(trial.state.decisions), offered(trial)) == (2, 1, (10, None, 3))
+    assert (len(trial.state.part.deviations), len(trial.state.part.decisions), offered(trial)) == (
+        2,
+        1,
+        (10, None, 3),
+    )
     decided = steps(trial.state, today())[1]
     assert (decided.next_dose, [each.dose for each in decided.deviations]) == (10, [20, 20])
 
@@ -77,7 +82,9 @@ def test_new_data_never_raise_the_decided_dose(trial):
     update_patient(trial, "P06", Patient("P06", False), "Unrelated")
     now = standing(trial)
     assert (advice(trial).dose, now.state, now.dose, offered(trial)) == (30, "open", 20, (20, None, 3))
-    assert "from “Stay at 20 mg” to “Escalate to 30 mg”" in now.overtaken
+    assert [(cause["then"], cause["now"]) for cause in now.overtaken.causes] == [
+        (("stay", 20), ("escalate", 30))
+    ]
 
 
 def test_new_data_against_the_decided_dose_lower_it_and_leave_it_as_the_ceiling(trial):
@@ -88,7 +95,7 @@ def test_new_data_against_the_decided_dose_lower_it_and_leave_it_as_the_ceiling(
     assert (now.state, now.ceiling, offered(trial)) == ("undecided", 30, (20, None, 3))
     with refused(trial, "has been overtaken. The advice is now “Stay at 20 mg”"):
         enrol_one(trial, 30.0, "As decided")
-    assert not enrol_one(trial, 20.0).deviations
+    assert not enrol_one(trial, 20.0).part.deviations
     assert standing(trial).lapsed is None
 
 
@@ -105,10 +112,10 @@ def test_a_death_since_the_decision_is_confirmed_before_the_next_patient(trial):
     treat(trial, "1NNN")
     decide(trial, 20.0)
     record_event(trial, "P02", AdverseEvent("Sepsis", 5, related=False))
-    assert "An alert has been raised" in standing(trial).overtaken
+    assert [cause.code for cause in standing(trial).overtaken.causes] == ["new-alert"]
     with refused(trial, "has not yet seen this: .*P02"):
         enrol_one(trial, 20.0, "As decided")
-    assert [alert.code for alert in decide(trial, 20.0).decisions[-1].alerts] == ["death"]
+    assert [alert.code for alert in decide(trial, 20.0).part.decisions[-1].recommendation.alerts] == ["death"]
     assert not enrol_one(trial, 20.0).head.reason
 
 
@@ -118,7 +125,7 @@ def test_an_import_is_held_to_the_decision_of_each_first_dose(trial):
     decide(trial, 10.0, "Cleared", as_of=ago(20))
     rows = f"B,1,10,no,{ago(50)} C,1,10,no,{ago(30)} D,2,10,no,{ago(10)} E,3,20,no,{ago(5)}"
     state = import_patients(trial, plan(trial, rows, DATED))
-    assert [(each.patients, each.decision.headline) for each in state.deviations] == [
+    assert [(each.patients, each.decision.headline) for each in state.part.deviations] == [
         (("C",), "Pause enrolment"),
         (("E",), "Stay at 10 mg"),
     ]
@@ -130,7 +137,7 @@ def test_a_first_dose_dated_inside_a_pause_that_is_over_is_a_deviation(trial):
     late = [Patient("A", start_date=ago(30))]
     with refused(trial, "against the committee's decision of .*“Pause enrolment”"):
         enrol(trial, late, Placement(10.0))
-    assert enrol(trial, late, Placement(10.0), "Consented", True).deviations[0].decision.action == "wait"
+    assert enrol(trial, late, Placement(10.0), "Consented", True).part.deviations[0].decision.action == "wait"
 
 
 def test_a_dose_decided_in_planning_does_not_outlive_its_unit(trial):
@@ -143,14 +150,14 @@ def test_a_dose_decided_in_planning_does_not_outlive_its_unit(trial):
 def test_an_import_may_go_on_past_the_cohort_that_was_decided(trial):
     decide(trial, 10.0)
     state = import_patients(trial, plan(trial, "D,2,20,no A,1,10,no B,1,10,no C,1,10,no"))
-    assert (state.deviations, standing(trial).state) == ((), "undecided")
+    assert (state.part.deviations, standing(trial).state) == ((), "undecided")
 
 
 def test_a_decision_entered_late_answers_the_advice_of_its_day(trial):
     enrol(trial, [Patient(name, False, start_date=ago(60)) for name in "ABC"], Placement(10.0))
     enrol(trial, [Patient("D", start_date=ago(10))], Placement(20.0))
     state = decide(trial, 10.0, "From the minutes", True, as_of=ago(20))
-    (made,), (deviation,) = state.decisions, state.deviations
+    (made,), (deviation,) = state.part.decisions, state.part.deviations
     assert (made.on, made.recommendation.headline, made.after_cohorts) == (ago(20), "Escalate to 20 mg", 1)
     assert deviation.patients == ("D",)
     with refused(trial, "before the last one"):
@@ -163,7 +170,7 @@ def test_a_correction_to_another_dose_than_was_decided_is_a_deviation(trial):
     treat(trial, "1NNN", "Grade 2 events", decided=True)
     with refused(trial, "records a deviation"):
         correct_cohort(trial, 2, 20.0, False, "Pharmacy log")
-    assert correct_cohort(trial, 2, 20.0, False, "Pharmacy log", True).deviations[0].patients == (
+    assert correct_cohort(trial, 2, 20.0, False, "Pharmacy log", True).part.deviations[0].patients == (
         "P04",
         "P05",
         "P06",
@@ -177,7 +184,7 @@ def test_a_trial_that_requires_decisions(trial):
     treat(trial, "1NNN", decided=True)
     with refused(trial, "requires the committee's decision"):
         enrol_one(trial, 10.0, "One more", True, cohort=1)
-    (deviation,) = import_patients(trial, plan(trial, "X,2,20,no")).deviations
+    (deviation,) = import_patients(trial, plan(trial, "X,2,20,no")).part.deviations
     assert (deviation.decision, deviation.patients) == (None, ("X",))
     with refused(trial, "Give a reason"):
         lifecycle.require_decisions(trial, False)
@@ -192,7 +199,7 @@ def test_a_short_cohort_is_not_filled_at_a_dose_that_the_advice_leaves(trial):
 
 def test_titration_enrols_one_and_then_fills_the_cohort(new_trial):
     trial = new_trial(titration={})
-    assert decide(trial, 10.0).decisions[0].places == 1
+    assert decide(trial, 10.0).part.decisions[0].places == 1
     enrol(trial, [Patient("A")], Placement(10.0))
     assert (standing(trial).state, offered(trial)[2]) == ("undecided", 0)
     record_outcomes(trial, [Patient("A", True)])
@@ -209,7 +216,9 @@ def test_the_committee_closes_and_reopens_a_dose(trial):
     close_dose(trial, 20.0, "QT prolongation")
     assert (advice(trial).eliminated, advice(trial).dose) == ((20, 30, 40), 10)
     assert select(trial.state.design, trial.state.history).mtd == 10
-    assert "30 mg is closed by the committee" in standing(trial).overtaken
+    assert [(c.code, c.dose, c["closure"]) for c in standing(trial).overtaken.causes] == [
+        ("dose-closed", 30, "committee")
+    ]
     with refused(trial, "Reopen 20 mg first"):
         reopen_dose(trial, 30.0, "Cleared")
     reopen_dose(trial, 20.0, "Cleared")
@@ -285,7 +294,10 @@ def test_the_committee_declares_its_own_conclusion(trial):
         with refused(trial, message):
             lifecycle.finish(trial, **declared)
     state = lifecycle.finish(trial, rp2d=10.0)
-    assert (state.finish.subject, state.conclusion.to_json()) == ("MTD 20 mg", {"mtd": None, "rp2d": 10})
+    assert (state.part.finish.subject, state.part.conclusion.to_json()) == (
+        "MTD 20 mg",
+        {"mtd": None, "rp2d": 10},
+    )
     lifecycle.resume(trial, "To declare the MTD")
     assert standing(trial).state == "stopped"
     assert lifecycle.finish(trial, "Late events", 10.0, 10.0).conclusion.headline == "MTD 10 mg, RP2D 10 mg"
@@ -312,10 +324,10 @@ def test_a_recommendation_that_this_version_gives_differently_raises_a_notice(ne
     notice = revised(trial.state)
     assert (
         "was “Escalate to 20 mg”. On the same data, this version of SKBD Desktop gives “Wait”"
-        in notice.message
+        in notice.finding.text
     )
-    assert "pending until the DLT window ends" in notice.message
-    assert (notice.acknowledged, revised(acknowledge(trial, [notice.message])).acknowledged) == (False, True)
+    assert "pending until the DLT window ends" in notice.finding.text
+    assert (notice.acknowledged, revised(acknowledge(trial, [notice.finding])).acknowledged) == (False, True)
 
 
 @pytest.mark.parametrize(

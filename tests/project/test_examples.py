@@ -12,11 +12,13 @@ from skbd_desktop.project.record.text import today
 def test_an_example_follows_its_committee_and_opens_with_no_alert(example, tmp_path):
     with create_example(example, tmp_path / "example.skbd", "Reader") as trial:
         state = trial.state
-    assert len(state.decisions) == state.data.leading_cohorts
-    assert sum(decision.departs for decision in state.decisions) == len(example.script.get("departures", ()))
-    assert not [alert for decision in state.decisions for alert in decision.alerts]
+    assert len(state.part.decisions) == state.data.leading_cohorts
+    assert sum(decision.departs for decision in state.part.decisions) == len(
+        example.script.get("departures", ())
+    )
+    assert not [alert for decision in state.part.decisions for alert in decision.recommendation.alerts]
     assert not state.data.recommendation(today()).alerts
-    assert not [*state.deviations, *state.undecided, *state.corrections, *disputed(state)]
+    assert not [*state.part.deviations, *state.part.undecided, *state.data.corrections, *disputed(state)]
     if example.key == "safety":
         assert [line.mark for line in notable_lines(state.history, news(state, today()))] == [
             "New",

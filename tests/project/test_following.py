@@ -46,7 +46,7 @@ def test_following_the_advice_takes_no_reason_and_no_confirmation(new_trial, mon
                 for r in awaiting(trial.state)
             ]
             record_outcomes(trial, outcomes)
-        assert (advice.action, trial.state.deviations) == ("stop", ())
+        assert (advice.action, trial.state.part.deviations) == ("stop", ())
 
 
 def test_a_decision_to_return_to_a_dose_outlasts_its_first_patient_but_not_a_new_dlt(trial):

@@ -13,16 +13,17 @@ from skbd_desktop.engine.catalogue import DESIGNS, sections_of
 from skbd_desktop.formats import read_design
 from skbd_desktop.present.describe import TITLES, describe
 from skbd_desktop.project.actions import lifecycle
-from skbd_desktop.project.actions.notices import notices, revised
 from skbd_desktop.project.actions.studies import load_study
 from skbd_desktop.project.governance.enrolment import enrolment
-from skbd_desktop.project.record.audit import Event
+from skbd_desktop.project.governance.notices import notices, revised
+from skbd_desktop.project.record.audit import Change, Event
 from skbd_desktop.project.record.errors import FileProblem
+from skbd_desktop.project.record.text import today
 from skbd_desktop.project.storage import migrations
 from skbd_desktop.project.storage.backups import folder_of, list_backups
 from skbd_desktop.project.trial import Trial
 from skbd_desktop.reports.publishing.publish import verify_against
-from tests.project.helpers import edit, refused
+from tests.project.helpers import edit, refused, standing
 
 FILES = Path(__file__).parent / "files"
 LAST_HASH = "20b4ce831a6c87d7b33dfa41d289ecd3148b731380b3f919b315156012378494"
@@ -61,9 +62,13 @@ def test_a_format_1_trial_opens_whole(path):
     state = trial.state
     assert (trial.damage, state.head.seq, state.head.hash) == (None, 38, LAST_HASH)
     # No file of the first format can have been upgraded.
-    assert {entry.event for entry in state.entries} == set(FORMAT_1) - {Event.MIGRATED}
-    assert (state.name, state.about[-7:], state.status) == ("Format 1 trial", "Łódź 试验", "locked")
-    assert [(v.design.max_patients, v.amendment, v.reopened) for v in state.versions] == [
+    assert {entry.event for entry in state.study.entries} == set(FORMAT_1) - {Event.MIGRATED}
+    assert (state.study.name, state.study.about[-7:], state.status) == (
+        "Format 1 trial",
+        "Łódź 试验",
+        "locked",
+    )
+    assert [(v.design.max_patients, v.amendment, v.reopened) for v in state.part.versions] == [
         (12, 0, ()),
         (15, 0, ()),
         (18, 1, (20,)),
@@ -75,14 +80,17 @@ def test_a_format_1_trial_opens_whole(path):
         (10, True, [None]),
     ]
     assert state.data.find("004").patient.dlt_date == date(2024, 3, 11)
-    assert [(d.recommendation.headline, d.headline, d.departs) for d in state.decisions] == [
+    assert [(d.recommendation.headline, d.headline, d.departs) for d in state.part.decisions] == [
         ("Escalate to 20 mg", "Escalate to 20 mg", False),
         ("De-escalate to 10 mg", "Insert 15 mg", True),
     ]
-    assert [(each.would_have_been, each.acknowledged) for each in notices(state)] == [("Stay at 10 mg", True)]
-    assert (state.meetings[0].attendees, state.finish.subject) == (("Chair", "Statistician"), "MTD 15 mg")
-    assert load_study(trial, state.simulations[0]).simulations[0].scenarios[0]["dlts"] == (0, 0, 3, 0)
-    assert b"Grade 4 neutropenia" in trial.attachment(state.exports[0].entry.attachment)
+    assert [(each.finding["now"], each.acknowledged) for each in notices(state)] == [(("stay", 10), True)]
+    assert (state.meetings[0].attendees, state.part.finish.subject) == (
+        ("Chair", "Statistician"),
+        "MTD 15 mg",
+    )
+    assert load_study(trial, state.part.simulations[0]).simulations[0].scenarios[0]["dlts"] == (0, 0, 3, 0)
+    assert b"Grade 4 neutropenia" in trial.attachment(state.study.exports[0].entry.attachment)
 
 
 def test_every_kind_of_entry_is_put_into_words(path):
@@ -99,11 +107,11 @@ def test_a_signed_format_1_trial_migrates_whole_and_its_document_still_verifies(
     before = rows(path)
     with Trial.open(path, "Coordinator") as trial:
         state, document = trial.state, tmp_path / "table.pdf"
-        document.write_bytes(trial.attachment(state.exports[0].entry.attachment))
-    assert (layout(path)[0], rows(path)[:-1], state.head.event) == (2, before, "file.migrated")
+        document.write_bytes(trial.attachment(state.study.exports[0].entry.attachment))
+    assert (layout(path)[0], rows(path)[:-1], state.head.event) == (3, before, "file.migrated")
     check = verify_against(document, Trial.open(path).state)
     assert (check.matches, check.verification.intact) == (True, True)
-    assert [(each.headline, each.at_enrolment) for each in state.decisions] == [
+    assert [(each.headline, each.at_enrolment) for each in state.part.decisions] == [
         ("Start at 10 mg", True),
         ("Escalate to 20 mg", True),
         ("Stop enrolling", False),
@@ -112,24 +120,24 @@ def test_a_signed_format_1_trial_migrates_whole_and_its_document_still_verifies(
     assert enrolment(state, state.data.recommendation(date(2024, 6, 1))).state == "stopped"
     # It also counted “No DLT” on day 2 of 28.
     notice = revised(state)
-    assert (notice.recommendation.headline, notice.would_have_been) == ("Escalate to 30 mg", "Wait")
-    assert "pending until the DLT window ends" in notice.cause
+    assert (notice.finding["then"], notice.finding["now"]) == (("escalate", 30), ("wait", None))
+    assert notice.finding["rules"] == ("window-open",)
 
 
 def test_a_format_2_trial_with_every_kind_of_entry_opens_whole():
     trial = Trial.open(FILES / "format-2.skbd")
     state, safety = trial.state, trial.state.data.safety
     assert (trial.damage, state.head.hash, state.status) == (None, LAST_HASH_2, "locked")
-    assert {entry.event for entry in state.entries} == set(Event)
-    assert not any("{" in describe(entry) for entry in state.entries)
-    assert describe(state.entries[3]).startswith("Patients before escalation: 1 → 3")
-    assert [(each.headline, each.on) for each in state.decisions] == [
+    assert {entry.event for entry in state.study.entries} == set(Event) - {Event.PART_ADDED}
+    assert not any("{" in describe(entry) for entry in state.study.entries)
+    assert describe(state.study.entries[3]).startswith("Patients before escalation: 1 → 3")
+    assert [(each.headline, each.on) for each in state.part.decisions] == [
         ("Escalate to 20 mg (DL2)", date(2024, 2, 12)),
         ("Pause enrolment", date(2024, 2, 21)),
         ("Stop enrolling", date(2024, 4, 16)),
     ]
-    assert ([each.cohort for each in state.undecided], state.decisions_required) == ([1], True)
-    assert [(each.patients, each.decision.action) for each in state.deviations] == [
+    assert ([each.cohort for each in state.part.undecided], state.study.decisions_required) == ([1], True)
+    assert [(each.patients, each.decision.action) for each in state.part.deviations] == [
         (("007", "008", "009"), "wait")
     ]
     history = state.history
@@ -138,8 +146,50 @@ def test_a_format_2_trial_with_every_kind_of_entry_opens_whole():
         ("Neutropenia", 4, True)
     ]
     assert (safety.course_of("007").withdrawn, safety.course_of("008").site) == (True, "South")
-    assert (safety.rule.min_share, list(state.details)) == (0.75, ["dlt_definition"])
-    assert state.conclusion.to_json() == {"mtd": 10, "rp2d": 10}
+    assert (safety.rule.min_share, list(state.study.details)) == (0.75, ["dlt_definition"])
+    assert state.part.conclusion.to_json() == {"mtd": 10, "rp2d": 10}
+
+
+@pytest.mark.parametrize("name", ["format-1", "format-1-signed", "format-2", "format-2-confirmed"])
+def test_an_older_file_opens_as_one_part_with_every_entry_unchanged(name, tmp_path):
+    path = Path(shutil.copyfile(FILES / f"{name}.skbd", tmp_path / "old.skbd"))
+    before = rows(path)
+    with Trial.open(path, "Coordinator") as trial:
+        study = trial.state.study
+    assert (layout(path)[0], rows(path)[:-1]) == (3, before)
+    assert ([part.number for part in study.parts], {entry.part for entry in study.entries}) == ([1], {1})
+
+
+@pytest.mark.parametrize("name", ["format-2-confirmed", "format-3"])
+def test_a_recorded_death_and_a_confirmed_closure_are_known_again(name):
+    trial = Trial.open(FILES / f"{name}.skbd")
+    now, advice = standing(trial), trial.state.data.recommendation(today())
+    assert (trial.damage, [alert.code for alert in advice.alerts], advice.eliminated[0]) == (
+        None,
+        ["death"],
+        20,
+    )
+    assert (now.state, now.dose, now.overtaken) == ("open", 20, None)
+
+
+def test_the_keys_of_format_3_are_as_they_were_written():
+    trial = Trial.open(FILES / "format-3.skbd")
+    assert layout(trial.path)[0] == 3
+    assert [entry.new["keys"] for entry in trial.entries if entry.event in ("recommendation", "decision")][
+        -2:
+    ] == [
+        ['["death",null,9,20,"related",12]'],
+        ['["dose-closed",20,"toxicity"]'],
+    ]
+
+
+@pytest.mark.parametrize(("listed", "acknowledged"), [(["In any words"], True), ([], False)])
+def test_an_acknowledgement_with_no_keys_is_recognised_without_its_words(tmp_path, listed, acknowledged):
+    path = Path(shutil.copyfile(FILES / "format-1-signed.skbd", tmp_path / "old.skbd"))
+    with Trial.open(path, "Coordinator") as trial:
+        assert not revised(trial.state).acknowledged
+        state = trial.record([Change(Event.ACKNOWLEDGED, new={"notices": listed})])
+    assert revised(state).acknowledged is acknowledged
 
 
 def test_a_format_1_design_opens_whole():
@@ -165,7 +215,7 @@ def test_an_older_file_is_read_without_being_upgraded(path, steps):
 
 def test_an_upgrade_is_backed_up_first_and_recorded(path, steps):
     with Trial.open(path, "Coordinator") as trial:
-        assert trial.state.holds(38, LAST_HASH)
+        assert trial.state.study.holds(38, LAST_HASH)
         assert describe(trial.state.head) == f"format: 1 → {len(steps) + 1}"
     assert layout(path) == (len(steps) + 1, True)
     for _ in range(11):

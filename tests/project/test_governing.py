@@ -14,6 +14,7 @@ from skbd_desktop.project.actions import courses, decisions, doses, events, life
 from skbd_desktop.project.actions.importing import import_patients
 from skbd_desktop.project.governance.placing import Placement, offer
 from skbd_desktop.project.record.fold import fold
+from skbd_desktop.project.record.state import TrialState
 from skbd_desktop.project.record.text import today
 from skbd_desktop.project.storage import store
 from tests.project.helpers import design, plan, standing
@@ -44,8 +45,8 @@ class Walk:
         actions = [self.decide, self.decide, self.manage, self.by_default, self.by_hand, self.by_import]
         self.pick(actions + [self.edit, self.correct_a_dose] * bool(self.trial.state.data.patients))()
         state, now = self.trial.state, standing(self.trial)
-        assert [decision.dose or decision.action for decision in state.decisions] == self.made
-        assert sum(entry.event == "decision" for entry in state.entries) == len(self.made)
+        assert [decision.dose or decision.action for decision in state.part.decisions] == self.made
+        assert sum(entry.event == "decision" for entry in state.study.entries) == len(self.made)
         assert now.state == HOLDS[self.word] if self.word in HOLDS else not now.held
 
     @property
@@ -73,7 +74,7 @@ class Walk:
         way = self.pick([(decisions.decide,), (decisions.close_meeting, ["Chair"], "")])
         if self.attempt(*way, choice, *self.pick(ANSWERS)):
             self.made.append(choice)
-            self.word, self.places, self.since = choice, self.trial.state.decisions[-1].places, set()
+            self.word, self.places, self.since = choice, self.trial.state.part.decisions[-1].places, set()
 
     def manage(self):
         state = self.trial.state
@@ -84,11 +85,11 @@ class Walk:
             (decisions.add_dose, 15.0, WHY),
             (decisions.close_meeting, ["Chair"], "No decision"),
             (lifecycle.change_design, amended, WHY),
-            (lifecycle.require_decisions, not state.decisions_required, WHY),
+            (lifecycle.require_decisions, not state.study.decisions_required, WHY),
             (lifecycle.finish, WHY),
         ]
         self.attempt(*self.pick(actions))
-        if self.trial.state.finish:
+        if self.trial.state.part.finish:
             assert not self.attempt(patients.enrol, self.people(), Placement(10.0), WHY, True)
             for action in (lifecycle.lock, lifecycle.unlock, lifecycle.resume):
                 action(self.trial, WHY)
@@ -103,7 +104,9 @@ class Walk:
         if not self.attempt(action, *arguments):
             return set()
         state, word = self.trial.state, self.word
-        flagged = {name for each in state.deviations[len(before.deviations) :] for name in each.patients}
+        flagged = {
+            name for each in state.part.deviations[len(before.part.deviations) :] for name in each.patients
+        }
         for name in (name for name in state.data.patients if name not in before.data.patients):
             record = state.data.patients[name]
             self.since.add(name)
@@ -122,7 +125,7 @@ class Walk:
                 against = sum(each.patient.evaluable for each in taken) > self.places
             self.met.add((how, word if word in HOLDS else "dose", against))
             assert name in flagged or not against
-            assert against or name not in flagged or (lapsed and state.decisions_required)
+            assert against or name not in flagged or (lapsed and state.study.decisions_required)
             # A cohort that follows the advice after a lapse leaves the old decision behind.
             if lapsed and not (against or record.backfill):
                 self.word = None
@@ -181,9 +184,11 @@ def test_nobody_is_enrolled_against_a_decision_without_a_deviation(new_trial, mo
         walk = Walk(new_trial(**DESIGNS[seed % len(DESIGNS)], max_patients=60), seed)
         for _ in range(STEPS):
             walk.step()
-        state, again = walk.trial.state, fold(walk.trial.entries)
+        state, again = walk.trial.state, TrialState(fold(walk.trial.entries))
         assert again.history == state.history
-        assert [each.text for each in again.deviations] == [each.text for each in state.deviations]
+        assert [each.finding for each in again.part.deviations] == [
+            each.finding for each in state.part.deviations
+        ]
         met |= walk.met
     against = {(how, word, True) for how in ("hand", "import") for word in ("wait", "stop", "dose")}
     assert met >= against | {("default", "dose", False), ("import", "dose", False)}

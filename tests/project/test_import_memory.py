@@ -42,7 +42,7 @@ def test_every_answer_is_used_again_and_the_hash_is_kept(trial, export):
     text = "who,Dose level,seen,start,Part / A,1,Checked,03/04/2024,1 / X,1,Checked,03/04/2024,2"
     flags = "--column patient=who --column dlt=seen --code dlt:Checked=no --only Part=1 --date-order dmy"
     state = import_patients(trial, export(text, f"{flags} --dose-column level --cohorts by-row"))
-    words = describe(state.entries[1])
+    words = describe(state.study.entries[1])
     assert sha256(text.replace(" / ", "\n").encode()).hexdigest() in words
     assert 'Under "seen", "Checked" is no.' in words
     later = text + " / B,2,Checked,05/06/2024,1"
@@ -143,9 +143,9 @@ def test_patients_dosed_against_a_decision_are_a_deviation(trial, choice):
     planned = plan(trial, "A,2,20,no")
     (text,) = planned.deviations
     assert "1 patient enrolled at 20 mg in cohort 2, against the committee's decision" in text
-    assert [(each.text, each.patients) for each in import_patients(trial, planned).deviations] == [
-        (text, ("A",))
-    ]
+    assert [
+        (each.finding.text, each.patients) for each in import_patients(trial, planned).part.deviations
+    ] == [(text, ("A",))]
 
 
 def test_only_a_correction_has_an_effect_to_confirm(trial):

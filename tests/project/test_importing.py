@@ -70,7 +70,7 @@ def test_one_bad_row_stops_them_all(trial, rows, message):
 def test_a_closed_or_skipped_dose_is_recorded_with_a_caution(trial, outcomes, rows, caution):
     treat(trial, outcomes)
     planned = plan(trial, rows)
-    assert planned.cautions == (caution,)
+    assert [each.text for each in planned.cautions] == [caution]
     before = len(trial.entries)
     assert caution in describe(import_patients(trial, planned, "Protocol deviation").entries[before])
     assert plan(trial, rows).cautions == ()
@@ -138,7 +138,7 @@ def test_only_the_order_of_a_whole_lists_cohorts_matters(trial, numbers):
     assert [(r.cohort, r.dose) for r in state.data.patients.values()] == [(1, 10), (2, 20), (3, 15)]
     assert state.history.added[0].after == 2
     assert f"{numbers[2]} as 3" in first.warnings[0]
-    assert first.warnings[0] in describe(state.entries[1])
+    assert first.warnings[0] in describe(state.study.entries[1])
     assert plan(trial, f"{rows} D,300,15,no").summary == "1 new, 0 changed, 3 unchanged"
 
 

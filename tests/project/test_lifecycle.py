@@ -11,7 +11,7 @@ from skbd_desktop.project.actions.decisions import add_dose, decide
 from skbd_desktop.project.actions.exports import record_export
 from skbd_desktop.project.actions.importing import import_patients
 from skbd_desktop.project.actions.lifecycle import change_design
-from skbd_desktop.project.actions.notices import acknowledge, notices
+from skbd_desktop.project.actions.notices import acknowledge
 from skbd_desktop.project.actions.patients import Placement, enrol, remove_patient, update_patient
 from skbd_desktop.project.actions.studies import (
     SimulationStudy,
@@ -20,6 +20,7 @@ from skbd_desktop.project.actions.studies import (
     planning_study,
     study_change,
 )
+from skbd_desktop.project.governance.notices import notices
 from skbd_desktop.project.record.text import today
 from skbd_desktop.project.trial import Trial
 from tests.project.helpers import advice, design, enrol_one, plan, refused, treat
@@ -46,7 +47,7 @@ def test_the_design_locks_at_the_first_patient(trial):
             change_design(trial, design(**changes), "Amended")
     assert change_design(trial, design(), "Amended").version.label == "Version 3 (amendment 1)"
     state = treat(trial, "2NNN")
-    made_under = list(state.recommendations)
+    made_under = list(state.part.recommendations)
     assert [(each.version.number, each.data.design.target) for each in made_under] == [(2, 0.25), (3, 0.3)]
 
 
@@ -77,7 +78,7 @@ def test_finishing_resuming_and_locking(trial):
         lifecycle.lock(trial)
     with refused(trial, "finishing early"):
         lifecycle.finish(trial)
-    assert lifecycle.finish(trial, "Sponsor's decision").finish.new["mtd"] == 20
+    assert lifecycle.finish(trial, "Sponsor's decision").part.finish.new["mtd"] == 20
     for action in (
         lambda: enrol_one(trial, 20.0),
         lambda: decide(trial, 20.0),
@@ -98,12 +99,12 @@ def test_finishing_resuming_and_locking(trial):
         with refused(trial, "Give a reason"):
             step(trial, "")
         assert step(trial, "Query from the monitor").status == status
-    assert trial.state.finish is None
+    assert trial.state.part.finish is None
 
 
 def test_a_trial_that_has_stopped_finishes_without_a_reason(trial):
     treat(trial, "1TTT")
-    assert lifecycle.finish(trial).finish.subject == "No MTD"
+    assert lifecycle.finish(trial).part.finish.subject == "No MTD"
 
 
 def test_a_correction_that_would_have_changed_a_recommendation_raises_a_notice(trial):
@@ -111,9 +112,9 @@ def test_a_correction_that_would_have_changed_a_recommendation_raises_a_notice(t
     update_patient(trial, "P01", Patient("Q01", False), "Typo")
     assert not list(notices(trial.state))
     (notice,) = notices(update_patient(trial, "Q01", Patient("Q01", True, note="Seen"), "Late result"))
-    assert (notice.recommendation.headline, notice.would_have_been) == ("Escalate to 20 mg", "Stay at 10 mg")
+    assert (notice.recommendation.headline, notice.finding["now"]) == ("Escalate to 20 mg", ("stay", 10))
     assert not notice.acknowledged
-    acknowledge(trial, [notice.message])
+    acknowledge(trial, [notice.finding])
     (notice,) = notices(update_patient(trial, "Q01", Patient("Q01", True, note="Seen again"), "Wording"))
     assert notice.acknowledged
     assert not list(notices(update_patient(trial, "Q01", Patient("Q01", False), "Not related")))
@@ -126,7 +127,7 @@ def test_removing_a_patient_raises_a_notice_but_a_later_outcome_does_not(trial):
     update_patient(trial, "A", Patient("A", False))
     assert not list(notices(update_patient(trial, "A", Patient("A", True), "Late result")))
     (notice,) = notices(remove_patient(trial, "P03", "Another study's"))
-    assert (notice.patients, notice.would_have_been) == (("P03",), "Escalate to 20 mg")
+    assert (notice.finding.patients, notice.finding["now"]) == (("P03",), ("escalate", 20))
 
 
 def test_the_walkthrough_shows_what_was_known_then(trial):
@@ -177,7 +178,7 @@ def test_only_signed_exports_are_kept_and_any_file_name_can_be_recorded(trial):
     record_export(trial, "table", {Path("draft\udcff.pdf"): b"abc"})
     draft, signed = record_export(
         trial, "table", {Path("a.pdf"): b"signed"}, "Chair", "AB", "approved"
-    ).exports
+    ).study.exports
     assert (draft.file, draft.entry.attachment) == ("draft?.pdf", "")
     assert draft.sha256 == "ba7816bf8f01cfea414140de5dae2223b00361a396177a9cb410ff61f20015ad"
     assert trial.attachment(signed.entry.attachment) == b"signed"

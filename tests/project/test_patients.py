@@ -14,6 +14,7 @@ from skbd_desktop.project.actions.patients import (
     update_patient,
 )
 from skbd_desktop.project.record.fold import fold
+from skbd_desktop.project.record.state import TrialState
 from skbd_desktop.project.record.text import today
 from skbd_desktop.project.trial import Trial
 from tests.project.helpers import advice, design, enrol_one, events, refused, treat
@@ -29,9 +30,12 @@ def test_a_cohort_is_recorded_with_its_recommendation_and_with_no_decision(trial
     ]
     assert list(state.data.patients) == ["001", "002"]
     assert state.status == "running"
-    assert {entry.user for entry in state.entries} == {"Coordinator"}
-    assert (state.decisions, state.undecided[0].headline) == ((), "Treated at 10 mg, with no decision")
-    assert state.undecided[0].recommendation.headline == "Start at 10 mg"
+    assert {entry.user for entry in state.study.entries} == {"Coordinator"}
+    assert (state.part.decisions, state.part.undecided[0].headline) == (
+        (),
+        "Treated at 10 mg, with no decision",
+    )
+    assert state.part.undecided[0].recommendation.headline == "Start at 10 mg"
 
 
 @pytest.mark.parametrize(
@@ -59,7 +63,7 @@ def test_a_refused_enrolment_changes_nothing(trial, people, placement, message):
 
 def test_filling_a_blank_is_free_and_changing_a_value_needs_a_reason(trial):
     enrol(trial, [Patient("A")], Placement(10.0))
-    assert update_patient(trial, "A", Patient("A", False)).corrections == ()
+    assert update_patient(trial, "A", Patient("A", False)).data.corrections == ()
     for changed in (
         Patient("A", True),
         Patient("A"),
@@ -68,7 +72,7 @@ def test_filling_a_blank_is_free_and_changing_a_value_needs_a_reason(trial):
     ):
         with refused(trial, "Give a reason"):
             update_patient(trial, "A", changed)
-    (entry,) = update_patient(trial, "A", Patient("A", True), "Late laboratory result").corrections
+    (entry,) = update_patient(trial, "A", Patient("A", True), "Late laboratory result").data.corrections
     assert (entry.old, entry.new, entry.reason) == ({"dlt": False}, {"dlt": True}, "Late laboratory result")
     assert update_patient(trial, "A", Patient("A", True)).head is entry
 
@@ -129,7 +133,7 @@ def test_moving_a_patient_onto_a_closed_dose_needs_confirming(trial):
 def test_a_backfill_neither_needs_a_decision_nor_moves_the_trial(trial):
     treat(trial, "1NNN 2NNN")
     state = enrol_one(trial, 10.0, backfill=True)
-    assert len(state.undecided) == 2
+    assert len(state.part.undecided) == 2
     assert (advice(trial).current, advice(trial).headline) == (20, "Escalate to 30 mg")
     with refused(trial, "not a dose to backfill"):
         enrol_one(trial, 30.0, "Slot free", backfill=True)
@@ -156,6 +160,6 @@ def test_reopening_finds_everything_and_any_past_state_can_be_rebuilt(trial):
     entries = Trial.open(trial.path).entries
     assert entries == states[-1].entries
     for state in states:
-        past = fold(entries[: state.head.seq])
+        past = TrialState(fold(entries[: state.head.seq]))
         assert (past.design, past.history, past.status) == (state.design, state.history, state.status)
-    assert [p.dlt for _, _, p in fold(entries[:11]).history.patients()] == [False] * 5 + [True]
+    assert [p.dlt for _, _, p in TrialState(fold(entries[:11])).history.patients()] == [False] * 5 + [True]

@@ -127,12 +127,12 @@ def test_a_withdrawal_is_an_event_and_no_correction(trial):
         with refused(trial, message):
             courses.withdraw(trial, "C", day, why)
     state = courses.withdraw(trial, "C", START + timedelta(5), "Consent withdrawn", False, 0.2)
-    assert [entry.event for entry in state.entries[-3:]] == [
+    assert [entry.event for entry in state.study.entries[-3:]] == [
         "patient.withdrawn",
         "course.updated",
         "patient.updated",
     ]
-    assert state.corrections == state.data.safety.corrections == ()
+    assert state.data.corrections == state.data.safety.corrections == ()
     assert sum(count.pending for count in state.data.recommendation(today()).counts) == 0
     told = story(state.design, state.history, "C")
     assert dict(told.facts)["Outcome"] == "Withdrawn; not evaluable"
@@ -149,7 +149,7 @@ def test_the_rule_proposes_and_can_be_the_reason(trial):
     assert list(courses.disputed(trial.state)) == ["A"]
     assert trial.state.data.patients["A"].patient.evaluable
     state = courses.record_course(trial, "A", low, evaluable=False)
-    assert state.corrections[-1].reason.startswith("By the trial's rule: they received 50%")
+    assert state.data.corrections[-1].reason.startswith("By the trial's rule: they received 50%")
     assert not courses.disputed(state)
     with refused(trial, "reason for changing the rule"):
         courses.set_rule(trial, EvaluabilityRule(0.5))

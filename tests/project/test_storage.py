@@ -40,7 +40,7 @@ with Trial.open(path, "Coordinator") as trial:
         try:
             lifecycle.rename(trial, "Longer", "x" * 20_000)
         except errors.FileProblem as error:
-            print(error, path.read_bytes() == before, trial.state.name)
+            print(error, path.read_bytes() == before, trial.state.study.name)
     resource.setrlimit(resource.RLIMIT_FSIZE, unlimited)
     lifecycle.rename(trial, "Longer", "x" * 20_000)
 """
@@ -73,7 +73,7 @@ def test_a_second_process_is_told_who_has_the_trial_and_a_dead_ones_lock_is_take
             with pytest.raises(InUse, match="open for editing by Investigator on") as caught:
                 Trial.open(trial.path, "Coordinator", take_over)
             assert not caught.value.uncertain
-        assert Trial.open(trial.path).state.name == "Study"
+        assert Trial.open(trial.path).state.study.name == "Study"
         holder.kill()
     lock = trial.path.with_name(f"{trial.path.name}.lock")
     assert lock.exists()
@@ -147,7 +147,7 @@ def test_an_interrupted_write_is_read_without_a_change_and_undone_by_the_next_wr
     trial.close()
     interrupt_a_write(trial.path)
     before = files_in(trial.path.parent)
-    assert Trial.open(trial.path).state.entries == entries
+    assert Trial.open(trial.path).state.study.entries == entries
     assert files_in(trial.path.parent) == before
     Trial.open(trial.path, "Coordinator").close()
     assert trial.path.read_bytes() == whole
@@ -229,7 +229,7 @@ def test_backups_roll(trial):
         session(trial.path, f"Name {number}")
     Trial.open(trial.path, "Coordinator").close()
     assert [backup.entry for backup in list_backups(trial.path)] == list(range(37, 27, -1))
-    assert Trial.open(list_backups(trial.path)[1].path).state.name == "Name 9"
+    assert Trial.open(list_backups(trial.path)[1].path).state.study.name == "Name 9"
 
 
 def test_a_failed_backup_is_reported_and_fails_no_action(trial):
@@ -302,4 +302,4 @@ def test_a_restore_that_fails_leaves_the_file_its_journal(trial, monkeypatch):
     with refused(trial, "disk is full"):
         Trial.restore(trial.path, list_backups(trial.path)[-1].path, "Investigator")
     with Trial.open(trial.path, "Coordinator") as again:
-        assert again.state.entries == entries
+        assert again.state.study.entries == entries

@@ -35,7 +35,7 @@ def test_backfill_with_no_window_is_simulated_with_one_that_is_named():
 
 def test_a_study_kept_by_the_release_is_shown_without_the_newer_measures(tmp_path):
     trial = Trial.open(Path(shutil.copy(Path(__file__).parents[1] / "project/files/format-1.skbd", tmp_path)))
-    study = load_study(trial, trial.state.simulations[0])
+    study = load_study(trial, trial.state.part.simulations[0])
     findings, run = Findings(study), study.simulations[0]
     assert "overdose_selected_pct" not in findings.measures
     assert findings.summary(0).rows[0][1].text == f"{run.scenarios[0]['pcs']:.1f}"

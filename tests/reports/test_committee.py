@@ -10,9 +10,11 @@ import pytest
 
 from skbd_desktop import engine
 from skbd_desktop.engine import Patient
+from skbd_desktop.engine.data.events import AdverseEvent
 from skbd_desktop.engine.wording.words import day_text
 from skbd_desktop.present.privacy import Privacy
 from skbd_desktop.project.actions import decisions, lifecycle, patients
+from skbd_desktop.project.actions.events import record_event
 from skbd_desktop.project.record.text import today
 from skbd_desktop.project.trial import Trial
 from skbd_desktop.reports.content import document as d
@@ -101,7 +103,7 @@ def test_a_trial_with_no_decisions_never_speaks_for_the_committee(trial):
 def test_a_decision_that_format_1_wrote_at_enrolment_is_not_called_the_committees(tmp_path):
     path = shutil.copy(Path(__file__).parents[1] / "project/files/format-1.skbd", tmp_path / "old.skbd")
     with Trial.open(path) as trial:
-        unasked = sum(decision.at_enrolment for decision in trial.state.decisions)
+        unasked = sum(decision.at_enrolment for decision in trial.state.part.decisions)
         rows = cells(document("meeting", trial.state), "Advice and decisions")
     told = [row[3] for row in rows if row[4].startswith("Recorded at enrolment.")]
     assert len(told) == unasked > 0
@@ -175,8 +177,10 @@ def test_an_identifier_of_digits_is_hidden_in_an_alert_and_its_counts_are_not(tr
     group = [Patient(name, name == "3") for name in ("1", "3", "5")]
     patients.enrol(trial, group, patients.Placement(5.0))
     state = patients.update_patient(trial, "3", replace(group[1], evaluable=False), "Missed doses")
-    mask = Privacy(state, True).sentence
+    privacy = Privacy(state, True)
+    mask = privacy.sentence
     (alert,) = [each for each in state.data.recommendation(today()).alerts if each.code == "dlt-not-counted"]
+    assert privacy.finding(alert).text.startswith("1 recorded DLT is not counted: patient 1b at 5 mg")
     assert mask(alert.text).startswith("1 recorded DLT is not counted: patient [1b] at 5 mg")
     assert mask("1 of 3 patients at 5 mg; patients 1, 3 and 5.") == (
         "1 of 3 patients at 5 mg; patients [hidden], [hidden] and [hidden]."
@@ -188,8 +192,8 @@ def test_an_identifier_of_digits_is_hidden_in_an_alert_and_its_counts_are_not(tr
     [
         ("titration", "meeting", ["Escalate to 25 mg (DL2)", "Treat 1 patient", "5 mg (DL-1) 1 0"]),
         ("backfill", "meeting", ["open for backfill", "3, backfill", "Responses"]),
-        ("3+3", "meeting", ["Recommendation: Stay at 15 mg"]),
-        ("ADM", "meeting", ["Recommendation: Insert", "The proposed dose."]),
+        ("3+3", "meeting", ["The design's advice: Stay at 15 mg"]),
+        ("ADM", "meeting", ["The design's advice: Insert", "The proposed dose."]),
         ("two drugs", "final", ["3 mg/kg + 200 mg 3 1 33.3%"]),
         ("no activity", "final", ["not been shown to be active", "OBD (little or no activity)"]),
     ],
@@ -209,3 +213,17 @@ def test_events_are_in_the_reports_and_a_withdrawal_is_never_pending(example_sta
     for kind in ("meeting", "safety", "patients", "audit"):
         hidden = repr(document(kind, state, hide_identifiers=True))
         assert not re.search(r"\b0\d-00\d|Site 0", hidden)
+
+
+@pytest.mark.parametrize("hidden", [False, True])
+def test_a_death_that_the_committee_has_seen_is_never_called_unseen(trial, hidden):
+    def warnings():
+        blocks = document("meeting", trial.state, hide_identifiers=hidden).blocks
+        return [block.code for block in blocks if isinstance(block, d.Callout) and block.code]
+
+    patients.enrol(trial, [Patient(f"01-00{k}", False) for k in "123"], patients.Placement(5.0))
+    record_event(trial, "01-001", AdverseEvent("Stroke", 5, related=False))
+    decisions.decide(trial, 15.0)
+    assert warnings() == ["death"]
+    record_event(trial, "01-002", AdverseEvent("Stroke", 5, related=False))
+    assert warnings() == ["death", "decision-stands"]

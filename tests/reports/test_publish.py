@@ -40,7 +40,7 @@ def prepared(trial, path, identity=None, kind="patients"):
 
 def test_an_export_is_recorded_and_a_signed_one_is_kept(trial, out):
     publish.deliver(trial, prepared(trial, out / "a.docx", kind="table"))
-    draft, signed = publish.deliver(trial, prepared(trial, out / "a.pdf", AUTHOR)).exports
+    draft, signed = publish.deliver(trial, prepared(trial, out / "a.pdf", AUTHOR)).study.exports
     assert (draft.kind, draft.signer, draft.sha256) == ("table", "", digest((out / "a.docx").read_bytes()))
     assert (signed.signer, signed.meaning) == ("Trial statistician", "authored")
     assert trial.attachment(signed.entry.attachment) == (out / "a.pdf").read_bytes()
@@ -52,7 +52,7 @@ def test_a_countersignature_is_recorded(trial, out, name):
     state = publish.deliver(
         trial, publish.prepare_countersignature(out / name, trial.state, CHAIR, "approved")
     )
-    assert (state.exports[-1].kind, state.exports[-1].signer) == ("patients", "Committee chair")
+    assert (state.study.exports[-1].kind, state.study.exports[-1].signer) == ("patients", "Committee chair")
     check = publish.verify_against(out / name, state)
     assert check.matches
     assert len(check.verification.signatures) == 2
@@ -102,12 +102,12 @@ def test_files_that_cannot_be_recorded_are_taken_back(trial, out):
 def test_files_that_cannot_be_written_are_not_recorded(trial, out):
     with pytest.raises(InputError, match="folder does not exist"):
         publish.deliver(trial, prepared(trial, out / "missing" / "a.csv"))
-    assert not trial.state.exports
+    assert not trial.state.study.exports
 
 
 def test_a_read_only_trial_gives_unsigned_copies_only(trial, out):
     reader = Trial.open(trial.path)
-    assert not publish.deliver(reader, prepared(reader, out / "a.csv")).exports
+    assert not publish.deliver(reader, prepared(reader, out / "a.csv")).study.exports
     with pytest.raises(InputError, match="must be recorded"):
         publish.deliver(reader, prepared(reader, out / "b.csv", AUTHOR))
     assert [path.name for path in out.iterdir()] == ["a.csv"]

@@ -77,7 +77,7 @@ def check(path, before, reports, tally):
         if word == "begun":
             begun = rest[0]
         elif word == "done":
-            assert trial.state.holds(rest[0], rest[1]), "an acknowledged action was lost"
+            assert trial.state.study.holds(rest[0], rest[1]), "an acknowledged action was lost"
             last = rest[0]
             tally.acknowledged[rest[2]] += 1
     assert trial.state.head.seq in (last, begun), "part of an action was kept"

@@ -97,6 +97,9 @@ class Finding:
     def text(self) -> str:
         return self.shown or WORDS[self.code](self)
 
+    def __str__(self) -> str:
+        return self.text
+
     def aliased(self, alias: Callable[[str], str], mask: Callable[[str], str]) -> Self:
         """The same finding under each patient's `alias`, with the terms that users typed masked."""
         cases = tuple(

@@ -71,15 +71,19 @@ def _deviation(found: Finding) -> str:
     """It names nobody, so that it can be shown to anyone."""
     cohort = f"cohort {found['cohort']}, a backfill" if found["backfill"] else f"cohort {found['cohort']}"
     breach = breach_text(found["against"], found["places"], found.naming)
-    return f"{plural(len(found.cases), 'patient')} enrolled at {found.label()} in {cohort}, {breach}."
+    return f"{plural(found['patients'], 'patient')} enrolled at {found.label()} in {cohort}, {breach}."
+
+
+def would_have_been(notice: Finding) -> str:
+    """What recorded advice would be if it were given now."""
+    return _step(notice, "now") if notice["now"] else "impossible to work out"
 
 
 @words_for(Code.ADVICE_CORRECTED)
 def _advice_corrected(found: Finding) -> str:
-    now = _step(found, "now") if found["now"] else "impossible to work out"
     return (
         f"{point_text(found['cohorts'])} the recommendation was “{_step(found, 'then')}”. With the later "
-        f"correction to {listed(found.patients)} it would have been “{now}”."
+        f"correction to {listed(found.patients)} it would have been “{would_have_been(found)}”."
     )
 
 

@@ -6,7 +6,7 @@ from .words import day_text, plural
 
 DECISION_WORDS = {"wait": "Pause enrolment", "stop": "Stop enrolling", "decline": "Decline the proposed dose"}
 """The decisions that name no dose."""
-_RULING_WORDS = {
+RULING_WORDS = {
     "close": "Closed {} and the doses above it",
     "reopen": "Reopened {}",
     "withdraw": "Withdrew {}",
@@ -14,8 +14,8 @@ _RULING_WORDS = {
 
 
 def act_text(act: Act, naming: Naming) -> str:
-    if act.dose is not None and act.action in _RULING_WORDS:
-        return _RULING_WORDS[act.action].format(dose_text(act.dose, naming))
+    if act.dose is not None and act.action in RULING_WORDS:
+        return RULING_WORDS[act.action].format(dose_text(act.dose, naming))
     return DECISION_WORDS.get(act.action) or headline(act.action, act.dose, naming)
 
 

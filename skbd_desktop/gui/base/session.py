@@ -1,13 +1,16 @@
 """The open trial, and what the design makes of it today. Views refresh from its one signal."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Concatenate, ParamSpec, TypeVar
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from ...engine import InputError, Recommendation, Selection, select
-from ...project.actions.notices import Notice, notices, revised
-from ...project.governance.enrolment import Enrolment, enrolment
+from ...engine import InputError, Recommendation, Selection
+from ...engine.findings import Finding
+from ...present.standing import Standing
+from ...project.governance.enrolment import Enrolment
+from ...project.governance.notices import Notice, notices, revised, still_to_see
 from ...project.record import text
 from ...project.record.state import TrialState
 from ...project.trial import Trial
@@ -19,9 +22,8 @@ _CALENDAR_CHECK_MS = 20_000
 
 
 class Session(QObject):
-    """`recommendation`, and then `selection`, `notices` and `revision`, are worked out after each change
-    of the data or the date. Until then they are None or empty, never stale. `problem` says why there is no
-    recommendation. `revision` is the notice that this version would have advised otherwise."""
+    """The `standing`, and then the `selection` and `notices`, are worked out after each change of the data
+    or the date. Until then they are None or empty, never stale. `problem` says why there is no standing."""
 
     changed = Signal()
     page_wanted = Signal(str)
@@ -29,10 +31,10 @@ class Session(QObject):
     def __init__(self, trial: Trial, parent: QObject | None = None) -> None:
         super().__init__(parent)
         self.trial, self.today = trial, text.today()
-        self.recommendation: Recommendation | None = None
+        self._standing: Standing | None = None
         self.selection: Selection | None = None
         self.notices: tuple[Notice, ...] = ()
-        self.revision: Notice | None = None
+        self.unacknowledged: tuple[Finding, ...] = ()
         self.problem = ""
         self._runner, self._advised_on = Runner(self), self._basis()
         self._calendar = QTimer(self, interval=_CALENDAR_CHECK_MS)
@@ -45,13 +47,20 @@ class Session(QObject):
         return self.trial.state
 
     @property
-    def enrolment(self) -> Enrolment | None:
-        """None for as long as there is no recommendation."""
-        return enrolment(self.state, self.recommendation) if self.recommendation else None
+    def standing(self) -> Standing | None:
+        """Where the trial stands today. An entry that leaves the data alone can still change that."""
+        known = self._standing
+        if known and known.state is not self.state:
+            self._standing = replace(Standing.of(self.state, self.today), notices=self.unacknowledged)
+        return self._standing
 
     @property
-    def unacknowledged(self) -> list[Notice]:
-        return [notice for notice in (self.revision, *self.notices) if notice and not notice.acknowledged]
+    def recommendation(self) -> Recommendation | None:
+        return self._standing.assessment.recommendation if self._standing else None
+
+    @property
+    def enrolment(self) -> Enrolment | None:
+        return self.standing.enrolment if self.standing else None
 
     @property
     def editable(self) -> bool:
@@ -80,34 +89,32 @@ class Session(QObject):
             self.changed.emit()
 
     def _basis(self) -> tuple[object, ...]:
-        return self.state.data, self.state.acknowledged, len(self.state.recommendations), self.today
+        part = self.state.part
+        return part.data, len(part.acknowledgements), len(part.recommendations), self.today
 
     def _advise(self) -> None:
         state = self.state
         today = self.today
         self._advised_on = self._basis()
-        self.recommendation, self.selection, self.notices, self.revision = None, None, (), None
+        self._standing, self.selection, self.notices, self.unacknowledged = None, None, (), ()
         self.problem = self.trial.damage.message if self.trial.damage else ""
         if not self.problem:
-            self._runner.run(lambda _: state.data.recommendation(today), self._recommended, self._failed)
+            self._runner.run(lambda _: Standing.of(state, today), self._assessed, self._failed)
 
-    def _recommended(self, recommendation: Recommendation) -> None:
-        state = self.state
-        today = self.today
-        self.recommendation = recommendation
+    def _assessed(self, standing: Standing) -> None:
+        state, self._standing = self.state, standing
         self.changed.emit()
         self._runner.run(
-            lambda progress: (
-                select(state.design, state.history, today),
-                tuple(notices(state, progress)),
-                revised(state),
-            ),
+            lambda progress: (standing.assessment.selection, tuple(notices(state, progress)), revised(state)),
             self._reviewed,
             self._failed,
         )
 
     def _reviewed(self, result: tuple[Selection, tuple[Notice, ...], Notice | None]) -> None:
-        self.selection, self.notices, self.revision = result
+        self.selection, self.notices, revision = result
+        self.unacknowledged = still_to_see([revision, *self.notices])
+        if self._standing:
+            self._standing = replace(self._standing, notices=self.unacknowledged)
         self.changed.emit()
 
     def _failed(self, error: InputError) -> None:

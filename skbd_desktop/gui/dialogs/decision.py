@@ -7,12 +7,15 @@ from PySide6.QtWidgets import QWidget
 
 from ...engine import InputError, Recommendation
 from ...engine.data.doses import Dose, amount_text, rounded_amount
+from ...engine.wording.acts import DECISION_WORDS
 from ...engine.wording.words import day_text, lower_first
-from ...present.standing import alert_text, how_many
+from ...present.standing import how_many, labelled
 from ...project.actions import decisions
-from ...project.actions.decisions import Review, current_recommendation, review_choice, review_decision
-from ...project.governance.enrolment import enrolment, unseen_alerts
-from ...project.record.state import DECISION_WORDS
+from ...project.actions.decisions import current_recommendation, review_decision
+from ...project.governance.enrolment import enrolment
+from ...project.governance.review import Choice as Decided
+from ...project.governance.review import Review, review_choice
+from ...project.governance.seen import unseen_alerts
 from ..base.session import Session
 from ..panels.departure import LABEL_WIDTH, Departure
 from ..widgets.basics import Banner, Choice, column, label, narrow, show_text
@@ -39,7 +42,8 @@ def dose_options(
         }
         if count.dose not in session.state.design.excluded:
             said = ", ".join(mark for mark, applies in marks.items() if applies)
-            options.append((count.dose, session.state.design.label(count.dose) + f"  ({said})" * bool(said)))
+            name = session.state.design.label(count.dose)
+            options.append((count.dose, f"{name}  ({said})" if said else name))
     return options
 
 
@@ -86,10 +90,9 @@ class DecisionPanel(QWidget):
         if advice.if_declined:
             ordinary = lower_first(advice.if_declined.headline)
             options.insert(1, ("decline", f"Decline it, and get the ordinary recommendation: {ordinary}"))
-        options += [
-            (word, DECISION_WORDS[word] + "  (recommended)" * (word == advice.action))
-            for word in ("wait", "stop")
-        ]
+        for word in ("wait", "stop"):
+            text = DECISION_WORDS[word]
+            options.append((word, f"{text}  (recommended)" if word == advice.action else text))
         if self._optional:
             options.insert(0, (None, "No decision today"))
         listed = any(value == wanted for value, _ in options)
@@ -98,7 +101,7 @@ class DecisionPanel(QWidget):
         self.choice.set_options(options)
         with QSignalBlocker(self.choice):
             self.choice.set_value(wanted if listed else _UNCHOSEN)
-        self.alerts.say("\n".join(map(alert_text, advice.alerts)), "error")
+        self.alerts.say("\n".join(map(labelled, advice.alerts)), "error")
 
     def _default(self) -> object:
         """The advice, unless Enter would then pause the trial, undo a decision, or pass over a warning."""
@@ -138,11 +141,11 @@ class DecisionPanel(QWidget):
             self.new_dose.amount.setText(amount_text(rounded_amount(advice.proposal.amount)))
         self._review()
 
-    def value(self) -> decisions.Choice | None:
+    def value(self) -> Decided | None:
         """None is for no decision, where that is an option."""
         if self.choice.value() == _UNCHOSEN:
             raise InputError("Choose what the committee decided.", "choice")
-        chosen: decisions.Choice | None = self.choice.value()
+        chosen: Decided | None = self.choice.value()
         return self.new_dose.value() if self.choice.value() == _NEW else chosen
 
     def _review(self) -> None:
@@ -153,7 +156,9 @@ class DecisionPanel(QWidget):
             remarks.append(f"On {day_text(advice.as_of)} the advice was “{advice.headline}”. {advice.reason}")
         if standing and chosen not in (None, _UNCHOSEN, "decline"):
             remarks.append(f"This replaces the decision of {day_text(standing.on)}, “{standing.headline}”.")
-        show_text(self.remark, " ".join([*remarks, *[_HOLDS] * (chosen in ("wait", "stop"))]))
+        if chosen in ("wait", "stop"):
+            remarks.append(_HOLDS)
+        show_text(self.remark, " ".join(remarks))
         try:
             choice = self.value()
             review = (

@@ -19,7 +19,7 @@ class DetailsDialog(FormDialog):
         self.editors: dict[str, QLineEdit | QPlainTextEdit] = {}
         form = Form(150)
         for detail in DETAILS:
-            text = session.state.details.get(detail.key, "")
+            text = session.state.study.details.get(detail.key, "")
             editor = line(detail.label, text) if detail.short else paragraph(detail.label, text, 2)
             editor.setPlaceholderText(detail.asks)
             self.editors[detail.key] = editor

@@ -14,7 +14,7 @@ from ...engine.data.parameters import Parameter
 from ...engine.data.results import FittedCurve
 from ...engine.wording.words import percent, plural
 from ...project.actions import decisions, doses
-from ...project.actions.decisions import Review
+from ...project.governance.review import Review, review_addition
 from ...project.record.state import TrialState
 from ...project.trial import Trial
 from ..base.session import Session
@@ -101,7 +101,7 @@ class AddDoseDialog(FormDialog):
 
     def _review(self) -> None:
         try:
-            review = decisions.review_addition(self.session.state, self.new_dose.value())
+            review = review_addition(self.session.state, self.new_dose.value())
         except InputError:
             review = Review("", False)
         self.departure.show_review(review, "")

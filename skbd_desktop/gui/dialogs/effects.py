@@ -6,6 +6,7 @@ from typing import Concatenate, ParamSpec, TypeVar
 from PySide6.QtWidgets import QFrame, QWidget
 
 from ...engine import Recommendation
+from ...engine.findings import texts
 from ...project.actions.effects import Effect, rehearse
 from ...project.trial import Trial
 from ..base.session import Session
@@ -31,7 +32,7 @@ class EffectDialog(Dialog):
         title = "This changes the advice" if effect.moves else "Before this is recorded"
         super().__init__(parent, title)
         remarks = Banner()
-        remarks.say("\n".join(effect.remarks), "warning")
+        remarks.say("\n".join(texts(effect.remarks)), "warning")
         sides = row((_side("Now", effect.before), 1), (_side("Afterwards", effect.after), 1), spacing=12)
         back = button("Go back", self.reject, primary=True)
         back.setDefault(True)

@@ -25,7 +25,9 @@ def usual_paper() -> Paper:
 
 
 def suggested_name(session: Session, kind: str, suffix: str) -> str:
-    return f"{session.state.name} {publish.KINDS[kind].title.lower()} {session.today.isoformat()}{suffix}"
+    return (
+        f"{session.state.study.name} {publish.KINDS[kind].title.lower()} {session.today.isoformat()}{suffix}"
+    )
 
 
 def build(trial: Trial, state: TrialState, kind: str, options: Options, progress: Progress) -> Document:

@@ -2,7 +2,8 @@
 
 from PySide6.QtWidgets import QCheckBox
 
-from ...project.actions.decisions import Review
+from ...engine.findings import keys_of, texts
+from ...project.governance.review import Review
 from ..widgets.basics import Banner
 from ..widgets.forms import Form, line
 
@@ -23,18 +24,21 @@ class Departure(Form):
         self.show_review(Review("", False), "")
 
     def show_review(self, review: Review, lead: str) -> None:
-        if review.deviation:
-            words = [*review.to_confirm, "It will be recorded as a deviation."]
-        else:
-            words = [lead * review.departs, *review.to_confirm]
+        words = texts(review.to_confirm)
+        if review.refusal:
+            words = [review.refusal.text]
+        elif review.deviation:
+            words.append("It will be recorded as a deviation.")
+        elif review.departs:
+            words.insert(0, lead)
         self.banner.say(
-            review.refusal or " ".join(words).strip(),
+            " ".join(words).strip(),
             "error" if review.to_confirm or review.refusal else "warning",
         )
         self.set_shown("reason", (review.needs_reason and not review.refusal) or self._always)
         self.set_shown("confirmed", bool(review.to_confirm) and not review.refusal)
         # A confirmation is of particular warnings, and does not carry over to others.
-        if self._review is None or self._review.to_confirm != review.to_confirm:
+        if self._review is None or keys_of(self._review.to_confirm) != keys_of(review.to_confirm):
             self.confirm.setChecked(False)
         self._review = review
 

@@ -43,7 +43,7 @@ class CopiesNotice(Banner):
                 self._refresh()
 
         if not (trial.damage or self.runner.busy):
-            self.runner.run(lambda _: find_copies(trial.path, state.entries), found)
+            self.runner.run(lambda _: find_copies(trial.path, state.study.entries), found)
 
     def _refresh(self) -> None:
         trial = self.session.trial

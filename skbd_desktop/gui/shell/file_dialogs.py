@@ -37,8 +37,8 @@ class DetailsDialog(FormDialog):
     def __init__(self, parent: QWidget, session: Session) -> None:
         super().__init__(parent, "Trial details", "Record", f"The trial is kept in {session.trial.path}", 560)
         self.session, form = session, Form()
-        self.name = line("Trial name", session.state.name)
-        self.about = paragraph("Description", session.state.about, 4)
+        self.name = line("Trial name", session.state.study.name)
+        self.about = paragraph("Description", session.state.study.about, 4)
         form.add("name", "Trial name", self.name)
         form.add("about", "Description", self.about)
         self.add(form)

@@ -100,8 +100,10 @@ class TrialView(QWidget):
         design = state.design
         records = [record for record in state.data.patients.values() if record.patient.evaluable]
         beyond = sum(record.backfill for record in records) if design.backfills else 0
-        self.name.setText(state.name)
-        self.name.setToolTip(tooltip("\n".join(filter(None, (state.name, state.about, str(trial.path))))))
+        self.name.setText(state.study.name)
+        self.name.setToolTip(
+            tooltip("\n".join(filter(None, (state.study.name, state.study.about, str(trial.path)))))
+        )
         parts = (
             design.title,
             f"target {percent(design.target)}",

@@ -103,6 +103,6 @@ class MainWindow(Workspace):
 
     def _show_title(self) -> None:
         session = self.session
-        self.setWindowTitle(f"{session.state.name} – SKBD Desktop" if session else "SKBD Desktop")
+        self.setWindowTitle(f"{session.state.study.name} – SKBD Desktop" if session else "SKBD Desktop")
         for entry in self._with_trial:
             entry.setEnabled(session is not None)

@@ -42,12 +42,12 @@ def _has_more(state: TrialState, copy: Copy) -> bool:
 
 def _before_and_after(state: TrialState, copy: Copy) -> tuple[TrialData, TrialData]:
     """The copy's data without and with its missing entries. Another trial's has nothing to take over."""
-    if not copy.missing or copy.entries[0] != state.entries[0]:
+    if not copy.missing or copy.entries[0] != state.study.entries[0]:
         return state.data, state.data
     shared = copy.missing[0].seq - 1
     try:
         before = fold(copy.entries[:shared])
-        return before.data, fold(copy.entries[shared:], before).data
+        return TrialState(before).data, TrialState(fold(copy.entries[shared:], before)).data
     except (ValueError, LookupError, TypeError) as error:
         raise InputError(f"{copy.path.name} holds an entry that this version cannot understand.") from error
 

@@ -180,6 +180,6 @@ def set_rule(trial: Trial, rule: EvaluabilityRule | None, reason: str = "") -> T
     if rule == old:
         return trial.state
     amended = old is not None and bool(trial.state.data.patients)
-    reason = clean_reason(reason, "changing the rule once patients have been treated" * amended)
+    reason = clean_reason(reason, "changing the rule once patients have been treated" if amended else "")
     before, after = (None if value is None else asdict(value) for value in (old, rule))
     return trial.record([Change(Event.EVALUABILITY_SET, "", before, after, reason)])

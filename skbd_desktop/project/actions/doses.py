@@ -6,11 +6,12 @@ from ...engine import InputError
 from ...engine.data.doses import Dose, at_least, dose_json
 from ...engine.wording.words import day_text
 from ..governance.deviations import with_deviations
+from ..governance.review import check_dose
 from ..record.audit import Change, Event
 from ..record.state import TrialState
 from ..record.text import clean_reason
 from ..trial import Trial
-from .decisions import check_dose, check_running, checked_day, dated
+from .decisions import check_running, checked_day, dated
 
 
 def closable(state: TrialState) -> list[Dose]:
@@ -31,7 +32,7 @@ def withdrawable(state: TrialState) -> list[Dose]:
 
 def _rule(trial: Trial, event: Event, dose: Dose, reason: str, on: date | None) -> TrialState:
     state, day = trial.state, checked_day(on)
-    if later := [ruling for ruling in state.rulings if ruling.dose == dose and ruling.on > day]:
+    if later := [ruling for ruling in state.part.rulings if ruling.dose == dose and ruling.on > day]:
         raise InputError(
             f"This is dated {day_text(day)}, before the last ruling on that dose: “{later[-1].headline}”, "
             f"made on {day_text(later[-1].on)}.",

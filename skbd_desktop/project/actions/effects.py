@@ -6,8 +6,8 @@ from typing import Concatenate, ParamSpec
 
 from ...engine import Recommendation
 from ...engine.data.doses import Dose
-from ...engine.wording.words import listed, plural
-from ..governance.deviations import DEVIATES
+from ...engine.findings import Code, Finding, texts
+from ..governance.deviations import revealed
 from ..governance.enrolment import enrolment
 from ..record.audit import Change
 from ..record.state import TrialState
@@ -15,10 +15,6 @@ from ..record.text import today
 from ..trial import Trial, preview
 
 P = ParamSpec("P")
-COUNT_THE_DLT = (
-    "This leaves a DLT out. Protocols usually count a patient with a DLT as evaluable, however few of the "
-    "doses they had. If it is left out, that shows beside every recommendation and in the reports."
-)
 
 
 @dataclass(frozen=True)
@@ -28,12 +24,12 @@ class Effect:
     before: Recommendation
     after: Recommendation
     reopened: tuple[Dose, ...]
-    remarks: tuple[str, ...]
+    remarks: tuple[Finding, ...]
     deviates: bool = False
 
     @property
     def moves(self) -> bool:
-        return self.before.headline != self.after.headline
+        return self.before.step != self.after.step
 
     @property
     def lines(self) -> tuple[str, ...]:
@@ -41,7 +37,7 @@ class Effect:
             advice = f"The advice changes from “{self.before.headline}” to “{self.after.headline}”."
         else:
             advice = f"The advice is still “{self.after.headline}”."
-        return (advice, *self.remarks)
+        return (advice, *texts(self.remarks))
 
     @property
     def text(self) -> str:
@@ -53,38 +49,31 @@ def effect_of(before: TrialState, after: TrialState) -> Effect | None:
     if after.data is before.data:
         return None
     old, new = (state.data.recommendation(today()) for state in (before, after))
-
-    def doses(these: Sequence[Dose], verb: str) -> list[str]:
-        names = [after.design.label(dose) for dose in these]
-        return [f"This {verb} {listed(names) if len(names) < 7 else plural(len(names), 'dose')}."] * bool(
-            names
-        )
-
     reopened = tuple(
         dose for dose in old.eliminated if dose not in new.eliminated and dose in after.data.doses
     )
-    remarks = doses(reopened, "reopens") + doses(
-        [d for d in new.eliminated if d not in old.eliminated], "closes"
-    )
+    closed = tuple(dose for dose in new.eliminated if dose not in old.eliminated)
+    remarks = [
+        Finding.of(code, new.naming, doses=doses)
+        for code, doses in ((Code.REOPENS, reopened), (Code.CLOSES, closed))
+        if doses
+    ]
     if _uncounted(after) - _uncounted(before):
-        remarks.append(COUNT_THE_DLT)
-    if old.headline == new.headline and old.cohort_size != new.cohort_size and new.cohort_size:
-        remarks.append(
-            f"The advice is then to treat {plural(new.cohort_size, 'patient')}, not {old.cohort_size}."
-        )
+        remarks.append(Finding.of(Code.LEAVES_DLT_OUT))
+    if old.step == new.step and old.cohort_size != new.cohort_size and new.cohort_size:
+        remarks.append(Finding.of(Code.RESIZES_COHORT, size=new.cohort_size, was=old.cohort_size))
     was, now = enrolment(before, old), enrolment(after, new)
-    if now.lapsed and not was.lapsed:
+    if now.lapsed and now.overtaken and not was.lapsed:
         remarks.append(now.overtaken)
-    deviations = after.deviations[len(before.deviations) :]
-    remarks += [DEVIATES + each.text for each in deviations]
-    effect = Effect(old, new, reopened, tuple(remarks), bool(deviations))
+    deviations = revealed(before, after)
+    effect = Effect(old, new, reopened, (*remarks, *deviations), bool(deviations))
     return effect if effect.moves or remarks else None
 
 
 def _uncounted(state: TrialState) -> set[int]:
-    """The entries of the non-evaluable patients with a DLT."""
+    """The numbers of the non-evaluable patients with a DLT."""
     records = state.data.patients.values()
-    return {r.enrolled.seq for r in records if r.enrolled and r.patient.dlt and not r.patient.evaluable}
+    return {r.patient.number for r in records if r.patient.dlt and not r.patient.evaluable}
 
 
 class _Rehearsal(Trial):

@@ -87,7 +87,7 @@ class EventPlan:
         for row in (row for row in self.rows if not row.removed):
             events.setdefault(row.patient, []).append(row.event)
         safety = replace(data.safety, events={name: tuple(own) for name, own in events.items()})
-        return replace(self.state, data=replace(data, safety=safety))
+        return self.state.supposing(data=replace(data, safety=safety))
 
     @cached_property
     def effect(self) -> Effect | None:
@@ -96,7 +96,7 @@ class EventPlan:
 
     def consequences(self) -> tuple[str, ...]:
         """The effect, and the alerts that the import would raise."""
-        before, after = (state.data.recommendation(today()).alerts for state in (self.state, self.after))
+        before, after = (state.data.assess(today()).alerts for state in (self.state, self.after))
         raised = (f"Alert: {alert.text}" for alert in after if alert not in before)
         return (*(self.effect.lines if self.effect else ()), *raised)
 

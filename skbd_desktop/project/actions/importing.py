@@ -11,6 +11,7 @@ from ...engine import InputError, Recommendation
 from ...engine.data.course import NO_COURSE, Course
 from ...engine.data.doses import Dose, dose_json
 from ...engine.data.results import DoseCount
+from ...engine.findings import Finding
 from ...formats import PatientList, PatientRow, Question, ReadOptions, Table, patient_layout, read_patients
 from ...formats.lists.memory import Recall, to_keep
 from ...formats.tabular.table import some
@@ -18,6 +19,7 @@ from ..governance.cautions import dosing_cautions
 from ..governance.deviations import deviation_changes, with_deviations
 from ..record.audit import Change, Event
 from ..record.data import PatientRecord, TrialData
+from ..record.findings import kept
 from ..record.state import TrialState
 from ..record.text import clean_reason, storable, today
 from ..trial import Trial, preview
@@ -107,7 +109,7 @@ class ImportPlan:
         return preview(self.staged, details, "") if details else self.staged
 
     @cached_property
-    def cautions(self) -> tuple[str, ...]:
+    def cautions(self) -> tuple[Finding, ...]:
         """The closed or skipped doses that the file puts patients on.
 
         They have been given already, so they are shown and recorded, never refused.
@@ -115,10 +117,10 @@ class ImportPlan:
         return dosing_cautions(self.state.data, self.after.data)
 
     @cached_property
-    def deviations(self) -> tuple[str, ...]:
+    def deviations(self) -> tuple[Finding, ...]:
         """Likewise the patients who were dosed against a decision, a pause or a stop."""
-        changes = deviation_changes(self.state, self.after, "")
-        return tuple(change.new["text"] for change in changes if change.new)
+        judged = self.after.after(deviation_changes(self.state, self.after, ""))
+        return tuple(each.finding for each in judged.part.deviations[len(self.after.part.deviations) :])
 
     @cached_property
     def effect(self) -> Effect | None:
@@ -130,7 +132,7 @@ class ImportPlan:
         changes = self._patient_changes(reason)
         if self.courses:
             changes += detail_changes(self.staged, self.courses, reason)
-        cautions = {"cautions": list(self.cautions)} if self.cautions else {}
+        cautions = kept("cautions", self.cautions) if self.cautions else {}
         heading = Change(Event.IMPORTED, self.source, new=self.details | cautions, reason=reason)
         return [heading, *changes] if changes else []
 
@@ -183,7 +185,7 @@ def plan_list(state: TrialState, reading: Recall) -> ImportPlan:
     if reading.reopen(listed.passed_over):
         listed = reading.read(read)
     parts = reading.same_parts(listed.parts)
-    removals, kept = _left_out(state, listed, reading)
+    removals, staying = _left_out(state, listed, reading)
     gone = {row.record.patient.id for row in removals}
     present = {old.patient.id for row in listed.rows if (old := data.find(row.patient.id))}
     absent = tuple(patient for patient in data.patients if patient not in present and patient not in gone)
@@ -209,7 +211,7 @@ def plan_list(state: TrialState, reading: Recall) -> ImportPlan:
     memory = reading.remembered(listed.passed_over, units=units, codes=(*reading.options.codes, *matched))
     by_dlt = () if "evaluable" in listed.columns else zip(listed.rows, rows, strict=True)
     not_evaluable = [planned.record.patient.id for row, planned in by_dlt if not row.patient.evaluable]
-    memory = replace(memory, parts=parts, kept=kept, not_evaluable=not_evaluable)
+    memory = replace(memory, parts=parts, kept=staying, not_evaluable=not_evaluable)
     plan = ImportPlan(
         state,
         storable(name),
@@ -231,8 +233,8 @@ def _left_out(state: TrialState, listed: PatientList, reading: Recall) -> tuple[
         if (old := state.data.patients[patient]).enrolled
     }
     texts = {seq: f"{row.record.patient.id} (row {row.row}, {row.removed})" for seq, row in rows.items()}
-    kept = to_keep(reading.table.name, "patient", texts, reading.options.left_out, reading.kept)
-    return [row for seq, row in rows.items() if seq not in kept], kept
+    staying = to_keep(reading.table.name, "patient", texts, reading.options.left_out, reading.kept)
+    return [row for seq, row in rows.items() if seq not in staying], staying
 
 
 def _stays_uncounted(row: PlannedRow, listed: PatientList) -> bool:
@@ -290,17 +292,17 @@ def _given(record: PatientRecord, listed: PatientList) -> dict[str, Any]:
 def _with_details(plan: ImportPlan, courses: Sequence[Course]) -> ImportPlan:
     """Details move no advice, so a patient whose details cannot be recorded comes in without them."""
     rows, warnings = [], list(plan.warnings)
-    kept: dict[str, Course] = {}
+    recordable: dict[str, Course] = {}
     for row, course in zip(plan.rows, courses, strict=True):
         if course != NO_COURSE:
             stated, staged = {row.record.patient.id: course}, plan.staged
             try:
                 row = replace(row, details=tuple(detail_changes(staged, stated, _PREVIEW)))
-                kept |= stated
+                recordable |= stated
             except InputError as error:
                 warnings.append(f"Row {row.row}: the optional details were left out. {error}")
         rows.append(row)
-    return replace(plan, rows=tuple(rows), courses=kept, warnings=tuple(warnings))
+    return replace(plan, rows=tuple(rows), courses=recordable, warnings=tuple(warnings))
 
 
 def before_and_after(plan: ImportPlan) -> tuple[Recommendation, Recommendation]:

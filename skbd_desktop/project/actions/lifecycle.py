@@ -1,27 +1,23 @@
 """Changing the design, and finishing, locking and resuming a trial."""
 
 from collections.abc import Mapping, Sequence
-from math import inf
-from typing import Literal
+from datetime import date
 
-from ...engine import Design, InputError, Selection, select
-from ...engine.conduct.replay import pending_counts
+from ...engine import Design, InputError
 from ...engine.data.doses import Dose, at_least, dose_json
-from ..governance import hazards
-from ..governance.enrolment import enrolment
+from ..governance.conclusion import DeclaredMtd, review_conclusion, unfinished_business
+from ..governance.review import check_dose
 from ..record.audit import Change, Event
 from ..record.data import same_amounts
+from ..record.findings import kept
 from ..record.state import TrialState
 from ..record.text import clean_name, clean_reason, clean_text, today
 from ..trial import Trial
-from .decisions import Review, check_dose, check_running
-
-DeclaredMtd = Dose | Literal["none"] | None
-"""A dose, "none" to declare that there is no MTD, or None to declare nothing."""
+from .decisions import check_running, checked_day
 
 
 def rename(trial: Trial, name: str, about: str) -> TrialState:
-    old = {"name": trial.state.name, "about": trial.state.about}
+    old = {"name": trial.state.study.name, "about": trial.state.study.about}
     new = {
         "name": clean_name(name, "The trial's name", "name"),
         "about": clean_text(about, "The description", "about"),
@@ -29,14 +25,32 @@ def rename(trial: Trial, name: str, about: str) -> TrialState:
     return trial.record([Change(Event.RENAMED, new["name"], old, new)] if new != old else [])
 
 
+def reopenable(state: TrialState) -> list[Dose]:
+    """The doses that the design has closed. Only an amendment reopens those."""
+    counts = state.data.assess(today()).counts
+    return [count.dose for count in counts if count.closed in ("toxicity", "futility")]
+
+
+def reopening(state: TrialState, dose: Dose) -> list[Dose]:
+    """What an amendment reopens with this dose: it, and any closed dose below it."""
+    if dose not in (closed := reopenable(state)):
+        raise InputError(
+            f"The design has not closed {state.design.label(dose)}, so it cannot be reopened.", "reopened"
+        )
+    return [other for other in closed if at_least(dose, other)]
+
+
 def design_change(
-    state: TrialState, design: Design, reason: str, reopened: Sequence[Dose] = ()
+    state: TrialState, design: Design, reason: str, reopened: Sequence[Dose] = (), on: date | None = None
 ) -> list[Change]:
     """The entry for a new design: free before the first patient, and from then on a numbered amendment."""
     check_running(state)
     if design == state.design and not reopened:
         return []
-    old, new = {"design": state.design.to_dict()}, {"design": design.to_dict()}
+    old, new = (
+        {"design": state.design.to_dict()},
+        {"design": design.to_dict(), "on": checked_day(on).isoformat()},
+    )
     if state.status == "planning":
         return [
             Change(
@@ -60,15 +74,15 @@ def design_change(
 
 
 def change_design(
-    trial: Trial, design: Design, reason: str = "", reopened: Sequence[Dose] = ()
+    trial: Trial, design: Design, reason: str = "", reopened: Sequence[Dose] = (), on: date | None = None
 ) -> TrialState:
     """Closed doses stay closed, except those in `reopened` and the doses below them."""
-    return trial.record(design_change(trial.state, design, reason, reopened))
+    return trial.record(design_change(trial.state, design, reason, reopened, on))
 
 
 def set_details(trial: Trial, details: Mapping[str, str], reason: str = "") -> TrialState:
     """Record the protocol's own words, by key. An empty text clears its key, and other keys are kept."""
-    old = trial.state.details
+    old = trial.state.study.details
     cleaned = {key: clean_text(text, "This text", key) for key, text in details.items()}
     new = {key: text for key, text in cleaned.items() if text != old.get(key, "")}
     change = Change(Event.DETAILED, "", {key: old.get(key, "") for key in new}, new, clean_reason(reason))
@@ -77,42 +91,10 @@ def set_details(trial: Trial, details: Mapping[str, str], reason: str = "") -> T
 
 def require_decisions(trial: Trial, required: bool, reason: str = "") -> TrialState:
     """Say whether each cohort needs a recorded decision first. Dropping that needs a reason."""
-    if required == trial.state.decisions_required:
+    if required == trial.state.study.decisions_required:
         return trial.state
     reason = clean_reason(reason, "" if required else "no longer requiring a decision before each cohort")
     return trial.record([Change(Event.DECISIONS_REQUIRED, new={"required": required}, reason=reason)])
-
-
-def unfinished_business(state: TrialState) -> str:
-    """Why finishing now would be early, or nothing."""
-    advice = state.data.recommendation(today())
-    if advice.action != "stop" and enrolment(state, advice).state != "stopped":
-        return "No stopping rule has been met."
-    return "Some outcomes are still pending." if pending_counts(state.design, state.history, today()) else ""
-
-
-def review_conclusion(state: TrialState, selection: Selection, mtd: DeclaredMtd, rp2d: Dose | None) -> Review:
-    """What it takes to declare these. An MTD that is not the design's departs from it."""
-    design, counts = state.design, [estimate.count for estimate in selection.estimates]
-    declared, warnings = None if isinstance(mtd, str) else mtd, []
-    if declared is not None:
-        check_dose(state, declared)
-    if rp2d is not None:
-        # A phase 2 dose may lie between those that were tried.
-        check_dose(state, rp2d, may_add=True)
-        if not isinstance(rp2d, tuple) and not 0 < rp2d < inf:
-            raise InputError("The recommended phase 2 dose must be an amount above 0.", "rp2d")
-    for dose in dict.fromkeys(dose for dose in (declared, rp2d) if dose is not None):
-        warnings += hazards.closed(design, counts, dose)
-        if not any(count.dose == dose and count.n for count in counts):
-            warnings.append(f"No outcome is known at {design.label(dose)}.")
-    limit = selection.mtd if mtd is None else declared
-    if rp2d is not None and not (limit is not None and at_least(limit, rp2d)):
-        above = "has no MTD to rest on" if limit is None else f"is above the MTD, {design.label(limit)}"
-        warnings.append(f"The recommended phase 2 dose, {design.label(rp2d)}, {above}.")
-    return Review(
-        "finish", bool(warnings) or (mtd is not None and declared != selection.mtd), tuple(warnings)
-    )
 
 
 def finish(
@@ -127,7 +109,7 @@ def finish(
     if not state.data.patients:
         raise InputError("A trial with no patients cannot be finished.")
     reason = clean_reason(reason, "finishing early" if unfinished_business(state) else "")
-    selection = select(state.design, state.history, today())
+    selection = state.data.assess(today()).selection
     review = review_conclusion(state, selection, mtd, rp2d)
     review.require(reason, confirmed, f"a conclusion that differs from the design's ({selection.headline})")
     declared: dict[str, Dose | None] = {}
@@ -141,7 +123,7 @@ def finish(
         "conclusion": ", ".join(
             "No MTD" if dose is None else f"{name.upper()} {label(dose)}" for name, dose in declared.items()
         ),
-        "confirmed": list(review.warnings),
+        **kept("confirmed", review.warnings),
     }
     change = Change(Event.FINISHED, selection.headline, new=selection.to_json() | details, reason=reason)
     return trial.record([change])

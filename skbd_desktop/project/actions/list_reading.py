@@ -38,7 +38,7 @@ def recall(
 
 def memories_of(state: TrialState, event: Event) -> Iterator[Memory]:
     """The latest first."""
-    for entry in reversed(state.entries):
+    for entry in reversed(state.study.entries):
         if entry.event == event and "reading" in entry.new:
             yield Memory.from_json(entry.new["reading"])
 

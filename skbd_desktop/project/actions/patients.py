@@ -8,18 +8,19 @@ from typing import Any
 from ...engine import Design, InputError, Patient, Recommendation
 from ...engine.conduct.validation import check_patient
 from ...engine.data.doses import Dose, dose_json
-from ..governance.admission import occasion_of, review_placement
+from ..governance.admission import dosing_of, review_placement
 from ..governance.cautions import dosing_cautions
 from ..governance.deviations import deviation_changes, deviation_entry, revealed
-from ..governance.enrolment import enrolment
 from ..governance.placing import Placement as Placement
 from ..governance.placing import is_backfill, recorded_cohort
+from ..governance.review import Review, check_dose
 from ..record.audit import Change, Event
 from ..record.data import FIELD_LABELS, PatientRecord
+from ..record.findings import kept
 from ..record.state import TrialState
 from ..record.text import clean_name, clean_note, clean_reason, today
 from ..trial import Trial, preview
-from .decisions import Review, additions, advice_entry, check_dose, check_running, current_recommendation
+from .decisions import additions, advice_entry, check_running, current_recommendation
 
 
 def checked(state: TrialState, record: PatientRecord) -> PatientRecord:
@@ -31,16 +32,6 @@ def checked(state: TrialState, record: PatientRecord) -> PatientRecord:
     )
     check_patient(state.design, patient, today())
     return replace(record, patient=patient)
-
-
-def as_decided(state: TrialState, recommendation: Recommendation) -> Recommendation:
-    """For drawing what comes next: the recommendation, with the dose that the committee chose, or none."""
-    now = enrolment(state, recommendation)
-    admitted = tuple(dose for dose in recommendation.backfill_open if now.admits(dose, backfill=True))
-    drawn = replace(recommendation, backfill_open=admitted)
-    if now.state == "undecided" and (drawn.dose is None or now.admits(drawn.dose)):
-        return drawn
-    return replace(drawn, dose=now.dose, choices=())
 
 
 def enrol(
@@ -71,14 +62,14 @@ def enrol(
         if state.data.find(record.patient.id) or names.count(record.patient.id.casefold()) > 1:
             raise InputError(f"There is already a patient {record.patient.id} in this trial.", "patient")
     starts = [patient.start_date for patient in patients]
-    occasion = occasion_of(state, current_recommendation(state, seen, as_of), starts)
-    now, advice = occasion.now, occasion.advice
-    review = review_placement(state, occasion, placement, sum(patient.evaluable for patient in patients))
+    dosing = dosing_of(state, current_recommendation(state, seen, as_of), starts)
+    now, advice = dosing.now, dosing.advice
+    review = review_placement(state, dosing, placement, sum(patient.evaluable for patient in patients))
     outside = (
         f"enrolling at {state.design.label(placement.dose)} outside the recommendation, “{advice.headline}”"
     )
     reason, day = review.require(reason, confirmed, outside), advice.as_of or today()
-    noted: dict[str, Any] = {"confirmed": list(review.warnings)} if review.warnings else {}
+    noted: dict[str, Any] = kept("confirmed", review.warnings) if review.warnings else {}
     changes = []
     if decision := now.decision or now.lapsed:
         noted["decision"] = decision.entry.seq
@@ -100,7 +91,7 @@ def _undecided(state: TrialState, record: PatientRecord, review: Review, day: da
         "cohort": record.cohort,
         "dose": dose_json(record.dose),
         "departs": review.departs,
-        "confirmed": list(review.warnings),
+        **kept("confirmed", review.warnings),
         "on": day.isoformat(),
         "headline": f"Treated at {state.design.label(record.dose)}, with no decision",
     }
@@ -152,8 +143,10 @@ def record_changes(trial: Trial, changes: Sequence[Change], reason: str, confirm
     if "dose" not in fields:
         return trial.record([*changes, *deviations])
     cautions = dosing_cautions(trial.state.data, after.data)
-    Review("correct", True, cautions, " ".join(revealed(deviations))).require(reason, confirmed)
-    note = "".join(f" Confirmed: {caution}" for caution in cautions)
+    Review("correct", True, cautions, reveals=revealed(after, after.after(deviations))).require(
+        reason, confirmed
+    )
+    note = "".join(f" Confirmed: {caution.text}" for caution in cautions)
     return trial.record([*(replace(change, reason=change.reason + note) for change in changes), *deviations])
 
 

@@ -13,7 +13,8 @@ from ...engine.simulation.added_dose_cases import AddedDoseCases
 from ...engine.simulation.sensitivity import Sweep
 from ..record.audit import Change, Event
 from ..record.data import TrialData
-from ..record.state import StoredSimulation, TrialState
+from ..record.entries import StoredSimulation
+from ..record.state import TrialState
 from ..record.text import storable
 from ..trial import Trial
 
@@ -141,7 +142,7 @@ def planning_study(state: TrialState) -> StoredSimulation | None:
     """The latest comparison that is of the present design, from a blank trial."""
     fitting = (
         s
-        for s in reversed(state.simulations)
-        if s.kind == "comparison" and not (s.from_data or s.published) and not s.stale(state)
+        for s in reversed(state.part.simulations)
+        if s.kind == "comparison" and not (s.from_data or s.published) and not s.stale(state.data)
     )
     return next(fitting, None)

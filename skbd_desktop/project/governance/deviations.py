@@ -1,19 +1,19 @@
 """Deviations: patients dosed against what the committee had decided."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from typing import Any
 
-from ...engine.data.doses import Dose, dose_json
-from ...engine.wording.words import day_text, plural
-from ..record.audit import Change, Event, extend
+from ...engine.data.doses import Dose, Naming, dose_json
+from ...engine.findings import Code, Finding
+from ..record.audit import Change, Event
 from ..record.committee import Ruling
 from ..record.data import PatientRecord
-from ..record.fold import fold
-from ..record.state import Decision, TrialState
+from ..record.decisions import Decision
+from ..record.findings import keyed
+from ..record.state import TrialState
 from ..record.text import today
 from .enrolment import Enrolment, closure_of, directions, enrolment_met, governing
-
-DEVIATES = "This records a deviation: "
 
 
 @dataclass(frozen=True)
@@ -27,14 +27,18 @@ class Breach:
     places: int | None = None
 
     @property
-    def text(self) -> str:
-        """The end of a sentence about it."""
-        if not (source := self.against):
-            return "with no decision, though this trial requires one before each cohort"
-        named = f"the committee's decision of {day_text(source.on)}, “{source.headline}”"
-        if isinstance(source, Decision) and self.places is not None:
-            return f"beyond the {plural(source.places, 'place')} of {named}"
-        return f"against {named}"
+    def values(self) -> dict[str, Any]:
+        """What the findings of it hold."""
+        against = self.against.act if self.against else None
+        whole = (
+            self.against.places if isinstance(self.against, Decision) and self.places is not None else None
+        )
+        return {"against": against, "places": whole}
+
+    def foreseen(self, naming: Naming, patients: int) -> Finding:
+        """The warning ahead of enrolling so many."""
+        extra = None if self.places is None else patients - self.places
+        return Finding.of(Code.WOULD_DEVIATE, naming, extra=extra, **self.values)
 
 
 def breach_of(
@@ -53,13 +57,21 @@ def breach_of(
 def deviation_entry(
     state: TrialState, records: Sequence[PatientRecord], breach: Breach, reason: str
 ) -> Change:
-    """The entry for patients of one cohort. Its text names nobody, so that it can be shown to anyone."""
+    """The entry for patients of one cohort."""
     if breach.places is not None:
         evaluable = (record for record in records if record.patient.evaluable)
         records = sorted(evaluable, key=lambda record: record.patient.start_date or today())[breach.places :]
     first, source = records[0], breach.against
     starts = [record.patient.start_date for record in records if record.patient.start_date]
-    where = f"at {state.design.label(first.dose)} in cohort {first.cohort}{', a backfill' * first.backfill}"
+    found = Finding.of(
+        Code.DEVIATION,
+        state.design.naming,
+        first.dose,
+        patients=len(records),
+        cohort=first.cohort,
+        backfill=first.backfill,
+        **breach.values,
+    )
     details = {
         "patients": [record.patient.id for record in records],
         "cohort": first.cohort,
@@ -67,20 +79,21 @@ def deviation_entry(
         "decision": source.entry.seq if isinstance(source, Decision) else None,
         **({"closure": source.entry.seq} if isinstance(source, Ruling) else {}),
         "on": min(starts, default=today()).isoformat(),
-        "text": f"{plural(len(records), 'patient')} enrolled {where}, {breach.text}.",
+        "text": found.text,
+        **keyed([found]),
     }
     return Change(Event.DEVIATED, f"Cohort {first.cohort}", new=details, reason=reason)
 
 
-def revealed(changes: Sequence[Change]) -> tuple[str, ...]:
-    """The deviations among some changes, as they are put to the user beforehand."""
-    found = (change.new for change in changes if change.event is Event.DEVIATED)
-    return tuple(DEVIATES + details["text"] for details in found if details)
+def revealed(before: TrialState, after: TrialState) -> tuple[Finding, ...]:
+    """The deviations that `after` has gained, as they are put to the user beforehand."""
+    gained = after.part.deviations[len(before.part.deviations) :]
+    return tuple(Finding.of(Code.RECORDS_DEVIATION, causes=[each.finding]) for each in gained)
 
 
 def with_deviations(state: TrialState, changes: Sequence[Change], reason: str) -> list[Change]:
     """The changes, and then an entry for each deviation that they bring to light."""
-    return [*changes, *deviation_changes(state, fold(extend(state.head, changes, ""), state), reason)]
+    return [*changes, *deviation_changes(state, state.after(changes), reason)]
 
 
 def deviation_changes(before: TrialState, after: TrialState, reason: str) -> list[Change]:
@@ -89,64 +102,61 @@ def deviation_changes(before: TrialState, after: TrialState, reason: str) -> lis
     Each patient is held to what the committee had said before their first dose or, with no date, their entry.
     """
     changes: list[Change] = []
-    if not (after.decisions or after.rulings or after.decisions_required):
+    if not (after.part.decisions or after.part.rulings or after.study.decisions_required):
         return changes
-    groups, earlier = _affected(before, after), {_seq(record) for record in before.data.patients.values()}
-    unjudged = {_seq(record) for records in groups.values() for record in records}
+    groups, earlier = (
+        _affected(before, after),
+        {record.patient.number for record in before.data.patients.values()},
+    )
+    unjudged = {record.patient.number for records in groups.values() for record in records}
     for (cohort, decision, closure), records in groups.items():
-        own = {_seq(record) for record in records}
+        own = {record.patient.number for record in records}
         known = {
             name: record
             for name, record in after.data.patients.items()
-            if _seq(record) not in unjudged and (record.cohort < cohort or _seq(record) < min(own))
+            if record.patient.number not in unjudged
+            and (record.cohort < cohort or record.patient.number < min(own))
         }
         unjudged -= own
-        then = replace(
-            after,
+        then = after.supposing(
             data=after.data.with_patients(known),
-            undecided=tuple(each for each in after.undecided if each.entry.seq < min(own)),
+            undecided=tuple(each for each in after.part.undecided if each.entry.seq < min(own)),
         )
         first, count = records[0], sum(record.patient.evaluable for record in records)
         now = enrolment_met(then, decision, first.patient.start_date or today())
         breach = breach_of(now, closure, first.dose, first.backfill, count)
         if (
-            after.decisions_required
+            after.study.decisions_required
             and now.state == "undecided"
             and not (breach or first.backfill or cohort in then.data.cohorts or own & earlier)
         ):
             breach = Breach(None)
         if breach:
             changes.append(found := deviation_entry(after, records, breach, reason))
-            after = fold(extend(after.head, [found], ""), after)
+            after = after.after([found])
     return changes
-
-
-def _seq(record: PatientRecord) -> int:
-    """What tells one patient from another, whatever becomes of their identifiers."""
-    assert record.enrolled
-    return record.enrolled.seq
 
 
 _Group = tuple[int, Decision | None, Ruling | None]
 
 
 def _closure(state: TrialState, record: PatientRecord) -> Ruling | None:
-    return closure_of(record.dose, (ruling for ruling in state.rulings if ruling.precedes(record)))
+    return closure_of(record.dose, (ruling for ruling in state.part.rulings if ruling.precedes(record)))
 
 
 def _affected(before: TrialState, after: TrialState) -> dict[_Group, list[PatientRecord]]:
     """The patients who are new, or whose dose or what governs it has changed, by cohort and by the latter."""
-    old = {_seq(record): record for record in before.data.patients.values()}
+    old = {record.patient.number: record for record in before.data.patients.values()}
     earlier, later = directions(before), directions(after)
-    same_rules = (len(earlier), len(before.rulings)) == (len(later), len(after.rulings))
+    same_rules = (len(earlier), len(before.part.rulings)) == (len(later), len(after.part.rulings))
     noted = {
         (name, each.entry.new.get("closure", each.entry.new["decision"]), each.dose)
-        for each in after.deviations
+        for each in after.part.deviations
         for name in each.patients
     }
     groups: dict[_Group, list[PatientRecord]] = {}
     for record in (record for records in after.data.cohorts.values() for record in records):
-        was = old.get(_seq(record))
+        was = old.get(record.patient.number)
         if was is record and same_rules:
             continue
         decision, closure = governing(later, record), _closure(after, record)

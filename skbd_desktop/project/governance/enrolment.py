@@ -7,18 +7,16 @@ from typing import Any, Literal
 
 from ...engine import InputError, Recommendation
 from ...engine.data.doses import Dose, at_least, dose_json
-from ...engine.findings import Finding
-from ...engine.wording.words import day_text
+from ...engine.findings import Code, Finding
 from ..record.audit import Event
 from ..record.committee import Ruling
 from ..record.data import PatientRecord, TrialData, same_amounts
-from ..record.state import Decision, Meeting, TrialState
+from ..record.decisions import Decision
+from ..record.state import TrialState
 from . import hazards
+from .seen import unconfirmed, unseen_alerts
 
 _HOLDS: dict[str, Literal["paused", "stopped"]] = {"wait": "paused", "stop": "stopped"}
-_ROUTINE = {"window-open", "many-pending", "short-cohort", "off-start"}
-GRAVE = {"death", "dlt-mismatch"}
-"""The alerts that nobody is enrolled past until the committee has seen them, each case anew."""
 
 
 @dataclass(frozen=True)
@@ -33,7 +31,7 @@ class Enrolment:
     state: Literal["undecided", "open", "paused", "stopped"]
     decision: Decision | None = None
     places: int = 0
-    overtaken: str = ""
+    overtaken: Finding | None = None
     lapsed: Decision | None = None
 
     @property
@@ -65,7 +63,7 @@ def directions(state: TrialState) -> list[Decision]:
     """The decisions that direct enrolment. To decline a proposed dose lifts no pause, and names no dose."""
     return [
         decision
-        for decision in state.decisions
+        for decision in state.part.decisions
         if decision.action != "decline"
         and (decision.dose is None or same_amounts(decision.recommendation.data.design, state.design))
     ]
@@ -102,12 +100,12 @@ def enrolment_met(state: TrialState, decision: Decision | None, day: date) -> En
     data, later = state.data, [each for each in directions(state) if each.entry.seq > decision.entry.seq]
     if later:
         data = data.with_patients({name: r for name, r in data.patients.items() if not governing(later, r)})
-    undecided = tuple(each for each in state.undecided if each.on <= day)
-    then = replace(state, data=data.on(day), undecided=undecided)
+    undecided = tuple(each for each in state.part.undecided if each.on <= day)
+    then = state.supposing(data=data.on(day), undecided=undecided)
     if decision.dose is not None and not places_open(decision, then):
         return Enrolment("undecided")
     try:
-        now = under(decision, then, then.data.recommendation(day))
+        now = _following(decision, then, then.data.recommendation(day))
     except InputError:  # part of a trial need not be a trial that can be replayed
         now = Enrolment("open" if decision.dose else "paused", decision, places_open(decision, then))
     since = (r for name, r in data.patients.items() if name not in then.data.patients and r.patient.evaluable)
@@ -117,55 +115,35 @@ def enrolment_met(state: TrialState, decision: Decision | None, day: date) -> En
 def enrolment(state: TrialState, advice: Recommendation) -> Enrolment:
     """The state of enrolment, on a day whose recommendation is `advice`."""
     decision = next(reversed(directions(state)), None)
-    if state.finish:
+    if state.part.finish:
         return Enrolment("stopped", decision if decision and decision.action == "stop" else None)
-    return under(decision, state, advice) if decision else Enrolment("undecided")
+    return _following(decision, state, advice) if decision else Enrolment("undecided")
 
 
 def status_of(state: TrialState) -> str:
     """The trial's status in a word, which is "paused" or "stopped" while the committee holds enrolment."""
-    held = [_HOLDS.get(decision.action) for decision in directions(state)[-1:] if not state.finish]
+    held = [_HOLDS.get(decision.action) for decision in directions(state)[-1:] if not state.part.finish]
     return next(filter(None, held), state.status)
 
 
-def under(decision: Decision, state: TrialState, advice: Recommendation) -> Enrolment:
+def _following(decision: Decision, state: TrialState, advice: Recommendation) -> Enrolment:
     """The state of enrolment, if this is the latest decision."""
+    naming, change = state.design.naming, _advice_change(decision, state.data, advice)
     if decision.dose is None:
-        changed = _advice_changed(decision, state.data, advice)
-        text = f"{_change_text(decision, advice)} It holds until the committee decides again." * changed
-        return Enrolment(_HOLDS[decision.action], decision, overtaken=text)
+        overtaken = Finding.of(Code.HOLD_STANDS, causes=[change]) if change else None
+        return Enrolment(_HOLDS[decision.action], decision, overtaken=overtaken)
     if not (places := places_open(decision, state)):
         return Enrolment("undecided")
     begun = any(not record.backfill and decision.precedes(record) for record in state.data.patients.values())
     if ground := _ground_to_lapse(decision, state, advice, begun):
-        text = (
-            f"The decision of {day_text(decision.on)}, “{decision.headline}”, has been overtaken. {ground} "
-            "The committee should decide again."
-        )
-        return Enrolment("undecided", overtaken=text, lapsed=decision)
-    news = [_change_text(decision, advice)] * (not begun and _advice_changed(decision, state.data, advice))
+        lapse = Finding.of(Code.DECISION_LAPSED, naming, causes=[ground], act=decision.act)
+        return Enrolment("undecided", overtaken=lapse, lapsed=decision)
+    news = [change] if change and not begun else []
     if unseen_alerts(state, advice, decision):
-        news.append("An alert has been raised that the committee had not seen.")
-    text = " ".join([*news, "The decision still stands."]) if news else ""
-    return Enrolment("open", decision, places, text)
-
-
-def unseen_alerts(
-    state: TrialState, advice: Recommendation, decision: Decision | None = None
-) -> list[Finding]:
-    """The alerts that are new since a decision, by default the last, and since any meeting after it.
-
-    Those that any cohort brings are left out.
-    """
-    last = decision or next(reversed(state.decisions), None)
-    sittings: list[Decision | Meeting] = [*state.decisions, *state.meetings]
-    seen = [a for each in sittings if not last or each.entry.seq >= last.entry.seq for a in each.alerts]
-    kinds = ({alert.code for alert in seen} - GRAVE) | _ROUTINE
-    return [
-        alert
-        for alert in advice.alerts
-        if alert.code not in kinds and alert.text not in [a.text for a in seen]
-    ]
+        news.append(Finding.of(Code.NEW_ALERT))
+    return Enrolment(
+        "open", decision, places, Finding.of(Code.DECISION_STANDS, causes=news) if news else None
+    )
 
 
 def enrolled_under(decision: Decision, records: Iterable[PatientRecord]) -> list[PatientRecord]:
@@ -177,12 +155,12 @@ def places_open(decision: Decision, state: TrialState) -> int:
     """How many of a dose decision's patients are still to come: none once the trial has moved on."""
     records = state.data.patients.values()
     given = enrolled_under(decision, records)
-    if any(each.entry.seq > decision.entry.seq and each.on >= decision.on for each in state.undecided):
+    if any(each.entry.seq > decision.entry.seq and each.on >= decision.on for each in state.part.undecided):
         return 0
     if decision.at_enrolment:
         return 0
     # A deviation does not use a decision up: the next patient is held to it too.
-    deviating = {each.cohort for each in state.deviations if each.decision == decision}
+    deviating = {each.cohort for each in state.part.deviations if each.decision == decision}
     elsewhere = {
         r.cohort
         for r in records
@@ -196,18 +174,15 @@ def places_open(decision: Decision, state: TrialState) -> int:
     return max(0, decision.places - sum(record.patient.evaluable for record in given))
 
 
-def _advice_changed(decision: Decision, data: TrialData, advice: Recommendation) -> bool:
+def _advice_change(decision: Decision, data: TrialData, advice: Recommendation) -> Finding | None:
     then = decision.recommendation
     # A dose that the decision itself added changes the advice, with no new data.
     if decision.dose and decision.dose not in then.data.doses and then.data.patients == data.patients:
-        return False
-    return (then.dose or then.action) != (advice.dose or advice.action)
-
-
-def _change_text(decision: Decision, advice: Recommendation) -> str:
-    return (
-        f"Since this decision, the advice has changed from “{decision.recommendation.headline}” to "
-        f"“{advice.headline}”."
+        return None
+    if (then.step.dose or then.action) == (advice.step.dose or advice.action):
+        return None
+    return Finding.of(
+        Code.ADVICE_CHANGED, advice.naming, then=(then.action, then.dose), now=(advice.action, advice.dose)
     )
 
 
@@ -215,30 +190,32 @@ def _dlts(records: Iterable[PatientRecord]) -> int:
     return sum(record.patient.dlt is True for record in records)
 
 
-def _ground_to_lapse(decision: Decision, state: TrialState, advice: Recommendation, begun: bool) -> str:
+def _ground_to_lapse(
+    decision: Decision, state: TrialState, advice: Recommendation, begun: bool
+) -> Finding | None:
     """What speaks against the decided dose now that the committee did not see, if anything does."""
     dose, data, design = decision.dose, state.data, state.design
     assert dose is not None
     if dose not in data.doses:
-        return f"{design.label(dose)} is no longer one of the trial's doses."
+        return Finding.of(Code.DOSE_GONE, design.naming, dose)
     found = hazards.closed(design, advice.counts, dose)
     if not (found or begun):
-        found = hazards.skips(design, advice, dose, state.agreed_doses)
-    if unseen := [text for text in found if text not in decision.confirmed]:
+        found = hazards.leaps(design, advice, dose, state.part.agreed_doses)
+    if unseen := unconfirmed(state, decision, found):
         return unseen[0]
     # Waiting for the patients who came after the decision says nothing against it.
     if any(at_least(other, dose) for other in advice.allowed) or (begun and advice.action == "wait"):
-        return ""
+        return None
     # Nor does the advice for after a cohort that has only begun, at a dose that had DLTs before.
     own = {record.patient.id: record for record in enrolled_under(decision, data.patients.values())}
     if own and advice.as_of and all(record.patient.dlt is None for record in own.values()):
         rest = data.with_patients({name: r for name, r in data.patients.items() if name not in own})
         if not _ground_to_lapse(
-            decision, replace(state, data=rest), rest.recommendation(advice.as_of), begun
+            decision, state.supposing(data=rest), rest.recommendation(advice.as_of), begun
         ):
-            return ""
-    if _advice_changed(decision, data, advice):
-        return f"The advice is now “{advice.headline}”."
+            return None
+    if _advice_change(decision, data, advice):
+        return Finding.of(Code.ADVICE_AGAINST, design.naming, now=(advice.action, advice.dose))
     if _dlts(data.patients.values()) > _dlts(decision.recommendation.data.patients.values()):
-        return f"A DLT has been recorded since, and the advice is “{advice.headline}”."
-    return ""
+        return Finding.of(Code.NEW_DLT, design.naming, now=(advice.action, advice.dose))
+    return None

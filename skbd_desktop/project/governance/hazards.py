@@ -1,33 +1,23 @@
 """Doses that nobody gets without a reason and a confirmation: closed, skipped, or far outside the plan."""
 
 from collections.abc import Collection, Iterable, Sequence
-from datetime import date
 
-from ...engine import Design, History, Recommendation
-from ...engine.conduct.next_move import advise
-from ...engine.conduct.replay import dose_counts, on_date
+from ...engine import Design, Recommendation
 from ...engine.data.doses import Dose, at_least
 from ...engine.data.results import DoseCount
+from ...engine.findings import Code, Finding
 
 _FAR = 2
 """An added dose this many times the highest, or this small a part of the lowest, looks mistyped."""
 
 
-def counts_on(design: Design, history: History, day: date) -> tuple[DoseCount, ...]:
-    return dose_counts(design, advise(design, on_date(design, history, day), day).batch)
-
-
-def toxic(counts: Iterable[DoseCount]) -> tuple[Dose, ...]:
-    return tuple(count.dose for count in counts if count.closed == "toxicity")
-
-
-def closed(design: Design, counts: Iterable[DoseCount], dose: Dose) -> list[str]:
+def closed(design: Design, counts: Iterable[DoseCount], dose: Dose) -> list[Finding]:
     """A dose that is not yet among `counts` is closed too, if it is above one that closes those above."""
     for count in counts:
         if (count.closed and count.dose == dose) or (
             count.closed in ("toxicity", "committee") and at_least(dose, count.dose)
         ):
-            return [f"{design.label(dose)} is {count.status}."]
+            return [Finding.of(Code.DOSE_CLOSED, design.naming, dose, closure=count.closed)]
     return []
 
 
@@ -66,7 +56,7 @@ def _tolerated(design: Design, count: DoseCount) -> bool:
 
 def skipped(
     design: Design, counts: Sequence[DoseCount], dose: Dose, agreed: Collection[Dose] = ()
-) -> list[str]:
+) -> list[Finding]:
     """Warn unless the dose is known, at most one step above one that was reached, or up to the starting dose.
 
     A combination that the protocol leaves out is no step.
@@ -81,26 +71,26 @@ def skipped(
     untried = [other for other in doses if other != dose and at_least(dose, other) and other not in had]
     if not untried or _within_a_step(doses, _reached(design, tried, agreed), dose):
         return []
-    return [f"{design.label(dose)} skips {design.label(untried[-1])}, which has not been tried."]
+    return [Finding.of(Code.SKIPS_DOSE, design.naming, dose, skipped=untried[-1])]
 
 
-def skips(design: Design, advice: Recommendation, dose: Dose, agreed: Collection[Dose]) -> list[str]:
+def leaps(design: Design, advice: Recommendation, dose: Dose, agreed: Collection[Dose]) -> list[Finding]:
     """`skipped` on the advice's counts, or else its own alert that it leaps over a dose."""
     begun = any(count.dose == dose and (count.n or count.pending) for count in advice.counts)
     alerted = dose == advice.dose and not (begun and dose in agreed)
-    alerts = [alert.text for alert in advice.alerts if alerted and alert.code == "dose-skipped"]
+    alerts = [alert for alert in advice.alerts if alerted and alert.code == Code.DOSE_SKIPPED]
     return skipped(design, advice.counts, dose, agreed) or alerts
 
 
-def outside(design: Design, doses: Sequence[Dose], amount: float) -> list[str]:
+def outside(design: Design, doses: Sequence[Dose], amount: float) -> list[Finding]:
     """Query a new dose above the trial's highest, or far below its lowest."""
     amounts = [dose for dose in doses if not isinstance(dose, tuple)]
     if not amounts:
         return []
-    new, lowest, highest = design.label(amount), min(amounts), max(amounts)
+    lowest, highest = min(amounts), max(amounts)
     if amount > highest:
-        far = f" It is {amount / highest:.3g} times as much: check the amount." * (amount >= _FAR * highest)
-        return [f"{new} is above the trial's highest dose, {design.label(highest)}.{far}"]
+        far = amount >= _FAR * highest
+        return [Finding.of(Code.ABOVE_RANGE, design.naming, amount, highest=highest, far=far)]
     if 0 < amount < lowest / _FAR:
-        return [f"{new} is under half of the trial's lowest dose, {design.label(lowest)}: check the amount."]
+        return [Finding.of(Code.BELOW_RANGE, design.naming, amount, lowest=lowest)]
     return []

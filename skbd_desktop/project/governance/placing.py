@@ -6,11 +6,11 @@ from datetime import date
 from ...engine import InputError, Recommendation
 from ...engine.conduct.recommendation import places_left
 from ...engine.data.doses import Dose, at_least
-from ..actions.decisions import cohort_size, skip_warning
 from ..record.data import PatientRecord
 from ..record.state import TrialState
 from ..record.text import today
 from .enrolment import Enrolment, decision_on, directions, enrolled_under, enrolment, enrolment_met, governing
+from .review import cohort_size, skip_warning
 
 
 @dataclass(frozen=True)
@@ -57,19 +57,18 @@ def enrolment_for(state: TrialState, advice: Recommendation) -> Enrolment:
 
 def enrolment_on(state: TrialState, day: date) -> Enrolment:
     """What binds a first dose on this day."""
-    if state.finish:
+    if state.part.finish:
         return Enrolment("stopped")
     return enrolment_met(state, decision_on(state, day), day)
 
 
 def short_cohort(state: TrialState) -> Offer | None:
     """The current cohort, if it has fewer evaluable patients than it was meant to."""
-    if (index := state.history.current_index) is None:
+    now, index = state.data.assess(today()), state.history.current_index
+    if index is None or index != now.history.current_index or not now.unfilled:
         return None
     cohort = state.history.cohorts[index]
-    if len(cohort.evaluable) >= state.design.cohort_size:
-        return None
-    places = state.data.planned_size(today()) - len(cohort.evaluable)
+    places = now.planned_size - len(cohort.evaluable)
     return Offer(Placement(cohort.dose, index + 1), places) if places > 0 else None
 
 
@@ -137,7 +136,8 @@ def backfill_offer(state: TrialState, advice: Recommendation) -> Offer:
         and count.dose != current
         and at_least(current, count.dose)
     ]
-    allowed = advice.backfill_open if state.design.backfills else cleared * (advice.action != "stop")
+    unruled = () if advice.action == "stop" else cleared
+    allowed = advice.backfill_open if state.design.backfills else unruled
     if doses := [dose for dose in allowed if now.admits(dose, backfill=True)]:
         return Offer(Placement(doses[-1], backfill=True), 1)
     dose = _highest(

@@ -12,6 +12,9 @@ from typing import Any
 from ... import __version__
 
 GENESIS = "0" * 64
+FIRST_PART = 1
+_PART = "in_part"
+"""The key, among the new values of an entry, of any part but the first."""
 
 
 class Event(StrEnum):
@@ -57,6 +60,8 @@ class Event(StrEnum):
     COURSE_UPDATED = "course.updated"
     COURSE_CORRECTED = "course.corrected"
     EVALUABILITY_SET = "evaluability.set"
+    # Since format 3
+    PART_ADDED = "part.added"
 
 
 @dataclass(frozen=True)
@@ -92,8 +97,18 @@ class Entry:
         return dict(json.loads(self.old_value or "{}"))
 
     @cached_property
+    def _new(self) -> tuple[int, dict[str, Any]]:
+        values = dict(json.loads(self.new_value or "{}"))
+        return values.pop(_PART, FIRST_PART), values
+
+    @property
     def new(self) -> dict[str, Any]:
-        return dict(json.loads(self.new_value or "{}"))
+        return self._new[1]
+
+    @property
+    def part(self) -> int:
+        """The number of the part in which it was made."""
+        return self._new[0]
 
     @property
     def time(self) -> datetime:
@@ -137,7 +152,7 @@ def _json(value: Mapping[str, Any] | None) -> str:
     )
 
 
-def extend(last: Entry | None, changes: Sequence[Change], user: str) -> list[Entry]:
+def extend(last: Entry | None, changes: Sequence[Change], user: str, part: int = FIRST_PART) -> list[Entry]:
     """The entries that record `changes`, now, after `last`."""
     at, entries = datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ"), []
     for change in changes:
@@ -148,7 +163,7 @@ def extend(last: Entry | None, changes: Sequence[Change], user: str) -> list[Ent
             change.event.value,
             change.subject,
             _json(change.old),
-            _json(change.new),
+            _json(change.new if part == FIRST_PART else {**(change.new or {}), _PART: part}),
             change.reason,
             "" if change.attachment is None else digest(change.attachment),
             __version__,

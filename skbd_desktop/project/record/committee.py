@@ -5,8 +5,18 @@ from datetime import date
 from typing import Any
 
 from ...engine.data.doses import Dose, dose_from_json, dose_json
+from ...engine.data.results import Act, Result
+from ...engine.findings import Code
+from ...engine.wording.acts import RULING_WORDS
 from .audit import Entry, Event
 from .data import PatientRecord
+from .findings import shown_alerts
+
+_RULINGS: dict[str, str] = {
+    Event.DOSE_CLOSED: "close",
+    Event.DOSE_REOPENED: "reopen",
+    Event.DOSE_WITHDRAWN: "withdraw",
+}
 
 
 def optional_dose(value: float | list[float] | None) -> Dose | None:
@@ -44,10 +54,13 @@ class Ruling(Dated):
         return dose_from_json(self.entry.new["dose"])
 
     @property
+    def act(self) -> Act:
+        return Act(_RULINGS[self.entry.event], self.dose, self.on)
+
+    @property
     def headline(self) -> str:
-        if self.entry.event == Event.DOSE_CLOSED:
-            return f"Closed {self.entry.subject} and the doses above it"
-        return f"{'Reopened' if self.entry.event == Event.DOSE_REOPENED else 'Withdrew'} {self.entry.subject}"
+        """With the dose as it was labelled then."""
+        return RULING_WORDS[self.act.action].format(self.entry.subject)
 
 
 @dataclass(frozen=True)
@@ -70,6 +83,15 @@ class Conclusion(Dated):
     @property
     def declared(self) -> bool:
         return bool(self.entry.new.get("declared"))
+
+    @property
+    def result(self) -> Result:
+        """What the design selected then."""
+        values = self.entry.new
+        inactive = any(alert.code == Code.NO_ACTIVITY for alert in shown_alerts(self.entry))
+        return Result(
+            optional_dose(values["mtd"]), optional_dose(values.get("obd")), "obd" in values, inactive
+        )
 
     @property
     def confirmed(self) -> tuple[str, ...]:

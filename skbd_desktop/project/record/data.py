@@ -7,11 +7,10 @@ from datetime import date
 from functools import cached_property
 from typing import Any, Self
 
-from ...engine import AddedDose, Cohort, Design, History, InputError, Patient, Recommendation, recommend
-from ...engine.conduct.next_move import planned_size
+from ...engine import AddedDose, Cohort, Design, History, InputError, Patient, Recommendation
+from ...engine.conduct.assessment import Assessment
 from ...engine.data.doses import Dose, at_least, dose_from_json, dose_json
 from ...engine.data.history import Amendment
-from ..governance import hazards
 from .audit import Entry, Event
 from .safety import Safety
 
@@ -58,7 +57,14 @@ class PatientRecord:
     def from_json(cls, data: Mapping[str, Any], enrolled: Entry | None = None) -> Self:
         start, onset = (data[key] and date.fromisoformat(data[key]) for key in ("start_date", "dlt_date"))
         patient = Patient(
-            data["patient"], data["dlt"], data["response"], start, onset, data["evaluable"], data["note"]
+            data["patient"],
+            data["dlt"],
+            data["response"],
+            start,
+            onset,
+            data["evaluable"],
+            data["note"],
+            number=enrolled.seq if enrolled else 0,
         )
         return cls(patient, data["cohort"], dose_from_json(data["dose"]), data["backfill"], enrolled)
 
@@ -78,6 +84,10 @@ def same_amounts(old: Design, new: Design) -> bool:
     )
 
 
+def _unlabelled(design: Design) -> dict[str, Any]:
+    return design.to_dict() | {"dose_labels": None}
+
+
 @dataclass(frozen=True)
 class Closure:
     """A dose that the committee closed, with those above it, when `after` cohorts had been enrolled."""
@@ -88,7 +98,7 @@ class Closure:
 
 
 @dataclass(frozen=True, eq=False)
-class Sighting:
+class ShownClosed:
     """The doses that were closed for toxicity on the day of a decision, a meeting or a finish.
 
     They stay closed whatever follows, unless `data`, which is what was known then, no longer closes them once
@@ -111,9 +121,9 @@ class Sighting:
         return {dose for dose in doses if not any(at_least(other, dose) for other in self.reopened)}
 
     def _still_shown(self, corrections: Sequence[Entry]) -> tuple[Dose, ...]:
-        data = replace(self.data.corrected(corrections)[0], sightings=())
+        data = replace(self.data.corrected(corrections)[0], shown_closed=())
         try:
-            shown = hazards.toxic(hazards.counts_on(data.design, data.history, self.day))
+            shown = data.assess(self.day).toxic
         except InputError:  # such as a cohort moved to a dose that did not exist then
             return self.doses or ()
         return tuple(dose for dose in shown if self.doses is None or dose in self.doses)
@@ -130,7 +140,7 @@ class TrialData:
     declined_after: int | None = None
     """The number of leading cohorts at which a proposed insertion was last declined."""
     closures: tuple[Closure, ...] = ()
-    sightings: tuple[Sighting, ...] = ()
+    shown_closed: tuple[ShownClosed, ...] = ()
     corrections: tuple[Entry, ...] = ()
     """The entries that changed or removed a patient's recorded value."""
     safety: Safety = field(default_factory=Safety)
@@ -162,16 +172,26 @@ class TrialData:
             for dose in self.added
         )
         kept: set[Dose] = set()
-        for sighting in self.sightings:
-            if sighting.doses is None or not kept.issuperset(sighting.doses):
-                kept |= sighting.closed(self.corrections)
+        for shown in self.shown_closed:
+            if shown.doses is None or not kept.issuperset(shown.doses):
+                kept |= shown.closed(self.corrections)
         return History(
             cohorts,
             added,
-            self.amendments,
+            self._rule_changes,
             self.declined_after == self.leading_cohorts,
             closed=self._from(closure.dose for closure in self.closures),
             kept_closed=self._from(kept),
+        )
+
+    @property
+    def _rule_changes(self) -> tuple[Amendment, ...]:
+        """The amendments that the rules see. One that only relabels doses must test no dose again."""
+        designs = [*(amendment.previous for amendment in self.amendments), self.design]
+        return tuple(
+            amendment
+            for amendment, design in zip(self.amendments, designs[1:], strict=True)
+            if amendment.reopened or _unlabelled(amendment.previous) != _unlabelled(design)
         )
 
     def _from(self, lowest: Iterable[Dose]) -> tuple[Dose, ...]:
@@ -180,24 +200,17 @@ class TrialData:
         return tuple(dose for dose in self.doses if any(at_least(dose, floor) for floor in floors))
 
     @cached_property
-    def _recommendations(self) -> dict[date, Recommendation]:
+    def _assessments(self) -> dict[date, Assessment]:
         return {}
+
+    def assess(self, day: date) -> Assessment:
+        """There is one for each day, which the pages show and each action then checks against."""
+        if day not in self._assessments:
+            self._assessments.setdefault(day, Assessment(self.design, self.history, day))
+        return self._assessments[day]
 
     def recommendation(self, day: date) -> Recommendation:
-        """Worked out once for each day, since the window shows it and each action then checks against it."""
-        if day not in self._recommendations:
-            self._recommendations[day] = recommend(self.design, self.history, day)
-        return self._recommendations[day]
-
-    @cached_property
-    def _planned_sizes(self) -> dict[date, int]:
-        return {}
-
-    def planned_size(self, day: date) -> int:
-        """The patients that the current cohort was meant to have. It too takes a replay, and is kept."""
-        if day not in self._planned_sizes:
-            self._planned_sizes[day] = planned_size(self.design, self.history, day)
-        return self._planned_sizes[day]
+        return self.assess(day).recommendation
 
     @property
     def doses(self) -> tuple[Dose, ...]:
@@ -208,13 +221,22 @@ class TrialData:
         """The first cohorts, under the design that was in force for the one after them."""
         earlier = self.history.first(cohorts)
         later = [amendment for amendment in self.amendments if amendment.after > cohorts]
-        made = earlier.amendments[: len(earlier.amendments) - len(later)]
+        made = tuple(amendment for amendment in self.history.amendments if amendment.after <= cohorts)
         closed = self._from(closure.dose for closure in self.closures if closure.after <= cohorts)
         history = History(earlier.cohorts, earlier.added, made, closed=closed)
         return later[0].previous if later else self.design, history
 
+    @cached_property
+    def _past(self) -> dict[date, Self]:
+        return {}
+
     def on(self, day: date) -> Self:
         """What could have been known on a day: no later first dose, DLT or closure."""
+        if day not in self._past:
+            self._past[day] = self._known_on(day)
+        return self._past[day]
+
+    def _known_on(self, day: date) -> Self:
         known = {}
         for name, record in self.patients.items():
             patient = record.patient
@@ -224,10 +246,10 @@ class TrialData:
                     replace(record, patient=replace(patient, dlt=None, dlt_date=None)) if later else record
                 )
         closures = tuple(closure for closure in self.closures if closure.day <= day)
-        sightings = tuple(sighting for sighting in self.sightings if sighting.day <= day)
-        if (known, closures, sightings) == (self.patients, self.closures, self.sightings):
+        shown_closed = tuple(shown for shown in self.shown_closed if shown.day <= day)
+        if (known, closures, shown_closed) == (self.patients, self.closures, self.shown_closed):
             return self
-        return replace(self.with_patients(known), closures=closures, sightings=sightings)
+        return replace(self.with_patients(known), closures=closures, shown_closed=shown_closed)
 
     def corrected(self, corrections: Iterable[Entry]) -> tuple[Self, tuple[Entry, ...]]:
         """These data with later corrections of what was known in them, and the corrections that applied."""
@@ -259,7 +281,7 @@ class TrialData:
         seen = None if doses is None else tuple(doses)
         if seen == ():
             return self
-        return replace(self, sightings=(*self.sightings, Sighting(self.on(day), day, seen)))
+        return replace(self, shown_closed=(*self.shown_closed, ShownClosed(self.on(day), day, seen)))
 
     def find(self, patient_id: str) -> PatientRecord | None:
         """A patient by identifier, in whatever case and however its accents are encoded."""

@@ -10,10 +10,10 @@ from collections.abc import Callable
 
 
 def _new_kinds_of_entry(connection: sqlite3.Connection) -> None:
-    """Format 2 has the same tables. Its number keeps out the versions that cannot read its entries."""
+    """Formats 2 and 3 have the same tables. The number keeps out versions that cannot read the entries."""
 
 
-STEPS: list[Callable[[sqlite3.Connection], None]] = [_new_kinds_of_entry]
+STEPS: list[Callable[[sqlite3.Connection], None]] = [_new_kinds_of_entry, _new_kinds_of_entry]
 """The step at position k takes a file from format k + 1 to format k + 2."""
 
 

@@ -1,34 +1,37 @@
-"""Alerts in documents. A DLT that is left out heads the first page of every one, under any death."""
+"""Findings in documents. A DLT that is left out heads the first page of every one, under any death."""
 
 from collections.abc import Iterable
 from dataclasses import replace
 
-from ...engine.conduct.assessment import Assessment
-from ...engine.findings import Finding
+from ...engine.findings import Code, Finding
 from ..content.document import Block, Callout, Document
 from .subject import Subject
 
-DEATH = "Alert: a patient has died"
-UNCOUNTED = "Alert: a DLT is not counted"
+_OVERTAKEN = "The data have changed since the committee decided"
+_TITLES = {
+    Code.DEATH: "Alert: a patient has died",
+    Code.DLT_NOT_COUNTED: "Alert: a DLT is not counted",
+    Code.DECISION_LAPSED: _OVERTAKEN,
+    Code.DECISION_STANDS: _OVERTAKEN,
+    Code.HOLD_STANDS: _OVERTAKEN,
+    Code.DEVIATION: "Deviation",
+    Code.RESULT_CHANGED: "The result differs from the one recorded",
+}
 
 
-def alert_blocks(alerts: Iterable[Finding]) -> list[Block]:
-    """A callout for each alert, in order, but for the one that heads the document."""
-    return [
-        Callout(DEATH if alert.code == "death" else "Alert", alert.text, "warning", alert.code)
-        for alert in dict.fromkeys(alerts)
-        if alert.code != "dlt-not-counted"
-    ]
+def _callout(finding: Finding) -> Callout:
+    return Callout(_TITLES.get(finding.code, "Alert"), finding.text, "warning", finding.code)
+
+
+def alert_blocks(findings: Iterable[Finding]) -> list[Block]:
+    """A callout for each, in order, but for the one that heads the document."""
+    return [_callout(finding) for finding in findings if finding.code != Code.DLT_NOT_COUNTED]
 
 
 def headed(document: Document, subject: Subject) -> Document:
     """The document, under any DLT that is left out. Its alert of a death goes above that."""
-    found = [
-        a
-        for a in Assessment(subject.design, subject.history, subject.as_of).record_alerts
-        if a.code == "dlt-not-counted"
-    ]
-    first = [Callout(UNCOUNTED, alert.text, "warning", alert.code) for alert in found]
-    deaths = [block for block in document.blocks if isinstance(block, Callout) and block.code == "death"]
+    found = (alert for alert in subject.assessment.record_alerts if alert.code == Code.DLT_NOT_COUNTED)
+    first = map(_callout, subject.privacy.findings(found))
+    deaths = [block for block in document.blocks if isinstance(block, Callout) and block.code == Code.DEATH]
     rest = [block for block in document.blocks if block not in deaths]
     return replace(document, blocks=[*deaths[:1], *first, *rest])

@@ -8,8 +8,9 @@ from ...present import committee
 from ...present.committee import sentences
 from ...present.walkthrough import Step, steps
 from ...project.governance.enrolment import enrolment
-from ...project.record.audit import Event
-from ..content.document import Block, Callout, Cell, Heading, Items, Paragraph, Row, Table
+from ...project.record.audit import Entry, Event
+from ...project.record.findings import stored_keys
+from ..content.document import Block, Cell, Heading, Items, Paragraph, Row, Table
 from .subject import Subject
 from .wording import BLANK, unbroken
 
@@ -20,26 +21,6 @@ _RECONSTRUCTED = (
     "† Reconstructed: nothing was recorded at the time, as when patients are imported. The recommendation is "
     "worked out from the data as they now stand."
 )
-
-
-def standing(subject: Subject) -> list[Block]:
-    """The decision that stands today as a report's headline, and a word if one has been overtaken."""
-    if not (now := subject.enrolment):
-        return []
-    blocks: list[Block] = []
-    if decision := now.decision:
-        made = f"Decided on {committee.made_on(decision.on, decision.entry)}."
-        text = sentences(made, committee.terms(now, subject.privacy))
-        blocks.append(Callout(f"The committee's decision: {decision.headline}", text, "result"))
-    if now.overtaken:
-        blocks.append(
-            Callout(
-                "The data have changed since the committee decided",
-                subject.privacy.sentence(now.overtaken),
-                "warning",
-            )
-        )
-    return blocks
 
 
 @dataclass(frozen=True)
@@ -56,12 +37,13 @@ class _Point:
 
 
 def _point(subject: Subject, step: Step) -> _Point:
-    flags = ["Not kept to: see Deviations."] * bool(step.deviations and step.decision)
-    flags += ["A deviation."] * bool(step.deviations and not step.decision)
+    flags = []
+    if step.deviations:
+        flags.append("Not kept to: see Deviations." if step.decision else "A deviation.")
     given = f"Treated at {step.design.label(step.next_dose or 0)}"
     if not (source := step.decision or step.undecided):
         advice = recommend(step.design, step.history, step.as_of)
-        departs = step.next_dose not in advice.allowed
+        departs = step.departs(advice)
         remark = sentences("Departure." if departs else "As advised.", *flags)
         return _Point(f"{step.title}†", BLANK, advice.headline, given, remark, departs)
     advised, grounds = source.recommendation.headline, committee.grounds(source, subject.privacy)
@@ -74,9 +56,10 @@ def _point(subject: Subject, step: Step) -> _Point:
         told = f"The design advised “{advised}”, and patients were enrolled at {dose}. {origin}"
     if alerts := source.recommendation.alerts:
         flags.append(f"{plural(len(alerts), 'alert')} stood.")
-    flags += ["Data since corrected."] * bool(step.corrections)
+    if step.corrections:
+        flags.append("Data since corrected.")
     verdict = "Departure." if source.departs else sentences("As advised.", grounds)
-    departure = sentences(told, grounds) * source.departs
+    departure = sentences(told, grounds) if source.departs else ""
     remark = sentences(origin, verdict, *flags)
     return _Point(step.title, day_text(source.on), advised, done, remark, source.departs, departure)
 
@@ -99,27 +82,31 @@ def decisions(subject: Subject) -> list[Block]:
     rows: list[Row] = [
         [
             p.title,
-            *[unbroken(p.day)] * dated,
+            *([unbroken(p.day)] if dated else []),
             p.advised,
             Cell(p.done, bold=p.departs),
             Cell(p.remark, bold=p.departs),
         ]
         for p in points
     ]
-    header = ["When", *["Date"] * dated, "Recommendation", "Decision" if decided else "What was done"]
-    notes = ["The date is the day on which it was decided or done."] * dated
-    notes += [_RECONSTRUCTED] * any(step.reconstructed for step in past)
+    header = [
+        "When",
+        *(["Date"] if dated else []),
+        "Recommendation",
+        "Decision" if decided else "What was done",
+    ]
+    notes = ["The date is the day on which it was decided or done."] if dated else []
+    if any(step.reconstructed for step in past):
+        notes.append(_RECONSTRUCTED)
     table = Table(rows, header=[[*header, "Remarks"]], caption="Advice and decisions", note=" ".join(notes))
     deviations = _deviations(subject)
     none = _FOLLOWED if decided else _AGREES
     none = "There is none but the deviations above." if deviations else none
     departures = _departures(subject, points)
-    return [
-        table,
-        *deviations,
-        *[Heading("Departures", 2), Items(departures) if departures else Paragraph(none)] * bool(past),
-        *_alerts(subject, past),
-    ]
+    blocks: list[Block] = [table, *deviations]
+    if past:
+        blocks += [Heading("Departures", 2), Items(departures) if departures else Paragraph(none)]
+    return [*blocks, *_alerts(subject, past)]
 
 
 def _deviations(subject: Subject) -> list[Block]:
@@ -129,7 +116,7 @@ def _deviations(subject: Subject) -> list[Block]:
             committee.deviation_text(deviation, privacy),
             f"{day_text(deviation.on)}, {listed([privacy.name(name) for name in deviation.patients])}.",
         )
-        for deviation in subject.state.deviations
+        for deviation in subject.state.part.deviations
     ]
     return [Heading("Deviations", 2), Items(found)] if found else []
 
@@ -147,7 +134,7 @@ def _departures(subject: Subject, points: list[_Point]) -> list[Paragraph]:
 
 def _early_finish(subject: Subject) -> list[Paragraph]:
     """Finishing against the advice is a departure too, where no decision to stop has recorded it."""
-    conclusion = subject.state.conclusion
+    conclusion = subject.state.part.conclusion
     if not conclusion or subject.advice.action == "stop" or enrolment(subject.state, subject.advice).decision:
         return []
     text = (
@@ -161,25 +148,28 @@ def _early_finish(subject: Subject) -> list[Paragraph]:
 
 def _enrolments(subject: Subject) -> list[Paragraph]:
     """Patients enrolled against a warning that nothing else tells of, such as a backfill at a closed dose."""
-    state, privacy = subject.state, subject.privacy
-    told = {warning for decision in state.decisions for warning in decision.confirmed}
-    told |= {warning for undecided in state.undecided for warning in undecided.confirmed}
-    found: dict[Paragraph, None] = {}
-    for entry in state.entries:
-        key = _WARNINGS_UNDER.get(entry.event)
-        warnings = entry.new.get(key, ()) if key else ()
-        if warnings and (entry.new.get("backfill") or set(warnings) - told):
-            cohort = entry.new.get("cohort")
+    state, privacy, found = subject.state, subject.privacy, []
+
+    def action(entry: Entry, cohort: int | None) -> tuple[object, ...]:
+        """What the entries of one enrolment have in common."""
+        return entry.at, cohort, entry.reason, stored_keys(entry), None if cohort else entry.seq
+
+    told = {action(each.entry, each.cohort) for each in state.part.undecided}
+    told |= {action(each.entry, each.after_cohorts + 1) for each in state.part.decisions if each.at_enrolment}
+    for entry in state.study.entries:
+        warnings, cohort = entry.new.get(_WARNINGS_UNDER.get(entry.event, ""), ()), entry.new.get("cohort")
+        if warnings and action(entry, cohort) not in told:
+            told.add(action(entry, cohort))
             text = sentences(*map(privacy.sentence, warnings), committee.quoted(entry, privacy))
-            found[Paragraph(text, f"Enrolment in cohort {cohort}." if cohort else "Import.")] = None
-    return list(found)
+            found.append(Paragraph(text, f"Enrolment in cohort {cohort}." if cohort else "Import."))
+    return found
 
 
 def _alerts(subject: Subject, past: tuple[Step, ...]) -> list[Block]:
-    """Each alert once, with the points at which it stood."""
+    """The alerts as they were shown, with the points at which each stood. Equal lines are folded."""
     stood: dict[str, list[str]] = {}
     for step in past:
         for alert in step.recorded.alerts if step.recorded else ():
-            stood.setdefault(subject.privacy.sentence(alert.text), []).append(step.title)
+            stood.setdefault(subject.privacy.finding(alert).text, []).append(step.title)
     found = [Paragraph(text, f"{'; '.join(titles)}.") for text, titles in stood.items()]
     return [Heading("Alerts that stood at the time", 2), Items(found)] if found else []

@@ -11,8 +11,9 @@ from ..figures.conduct import estimates
 from . import decision_log, plots, record, safety
 from .alerts import alert_blocks
 from .by_dose import dose_table, totals
+from .standing import statements
 from .subject import Subject
-from .wording import ADVISES, BLANK, with_units
+from .wording import ADVISES, BLANK
 
 _TERMS = {
     "MTD": "maximum tolerated dose",
@@ -23,11 +24,14 @@ _TERMS = {
 
 def build(subject: Subject) -> d.Document:
     design, doubt = subject.design, _doubt(subject)
-    blocks: list[d.Block] = [
-        d.Callout("Provisional: this is not the trial's result", doubt, "warning")
-    ] * bool(doubt)
-    blocks += [*decision_log.standing(subject), *_result(subject, bool(doubt))]
-    blocks += [*alert_blocks(subject.selection.alerts), d.Paragraph(_course(subject)), *_estimates(subject)]
+    standing, result = subject.standing, subject.standing.selected
+    blocks: list[d.Block] = []
+    if doubt:
+        blocks.append(d.Callout("Provisional: this is not the trial's result", doubt, "warning"))
+        result = result._replace(source="The design's provisional result")
+    blocks += statements(standing, result)
+    blocks += alert_blocks([*subject.selection.alerts, *standing.warnings])
+    blocks += [d.Paragraph(_course(subject)), *_estimates(subject)]
     blocks += safety.final_blocks(subject)
     blocks += [d.Heading("Method"), *map(d.Paragraph, design.rules()[-1].paragraphs), d.Paragraph(ADVISES)]
     if subject.history.cohorts:
@@ -35,29 +39,8 @@ def build(subject: Subject) -> d.Document:
         blocks += [d.Heading("The course of the trial"), path, *decision_log.decisions(subject)]
     blocks += [*record.corrections(subject), *record.amendments(subject)]
     blocks += [d.Heading("References"), d.References(design.references())]
-    title = "Final report" + " (provisional)" * bool(doubt)
+    title = "Final report (provisional)" if doubt else "Final report"
     return d.Document(title, subject.identification(), blocks, subtitle=subject.subtitle())
-
-
-def _result(subject: Subject, provisional: bool) -> list[d.Block]:
-    """The committee's own conclusion leads, if it declared one. The design's is named as such."""
-    selection, conclusion, now = subject.selection, subject.state.conclusion, subject.enrolment
-    blocks: list[d.Block] = []
-    if conclusion and conclusion.declared:
-        text = sentences(
-            f"Declared on {day_text(conclusion.on)}.", committee.grounds(conclusion, subject.privacy)
-        )
-        blocks.append(
-            d.Callout(f"The committee's conclusion: {with_units(conclusion.headline)}", text, "result")
-        )
-    title = f"The design's {'provisional ' * provisional}selection: {selection.headline}"
-    blocks.append(
-        d.Callout(title, selection.reason, "note" if blocks or (now and now.decision) else "result")
-    )
-    if conclusion and (then := conclusion.entry.subject) != selection.headline:
-        text = f"When the trial was finished, on {day_text(conclusion.on)}, the data gave “{then}”."
-        blocks.append(d.Callout("The selection differs from the one recorded", text, "warning"))
-    return blocks
 
 
 def _doubt(subject: Subject) -> str:
@@ -67,7 +50,7 @@ def _doubt(subject: Subject) -> str:
         return ""
     pending = any(c.pending or (responses and c.assessed != c.n) for c in advice.counts)
     causes = []
-    if advice.action != "stop" and not subject.state.finish:
+    if advice.action != "stop" and not subject.state.part.finish:
         causes.append("The trial has not been finished.")
     if pending or advice.action == "stop":
         causes.append("Some outcomes are still pending, and are not counted.")
@@ -75,12 +58,12 @@ def _doubt(subject: Subject) -> str:
 
 
 def _course(subject: Subject) -> str:
-    history, advice, conclusion = subject.history, subject.advice, subject.state.conclusion
+    history, advice, conclusion = subject.history, subject.advice, subject.state.part.conclusion
     patients = [patient for _, _, patient in history.patients()]
     text = f"The target DLT rate is {percent(subject.design.target)}."
     if patients:
         left_out = sum(not patient.evaluable for patient in patients)
-        aside = f", {left_out} of them not evaluable" * bool(left_out)
+        aside = f", {left_out} of them not evaluable" if left_out else ""
         text += (
             f" The trial enrolled {plural(len(patients), 'patient')} in "
             f"{plural(len(history.cohorts), 'cohort')}{aside}. In all, {totals(advice.counts)}"
@@ -88,7 +71,7 @@ def _course(subject: Subject) -> str:
     if advice.action == "stop":
         text += f" The design's last advice was: “{advice.reason}”"
     if conclusion:
-        early = ", before any stopping rule was met" * (advice.action != "stop")
+        early = "" if advice.action == "stop" else ", before any stopping rule was met"
         text += f" The trial was marked as finished on {day_text(conclusion.on)}{early}."
         if not conclusion.declared:
             reason = committee.quoted(conclusion.entry, subject.privacy)
@@ -100,7 +83,7 @@ def _estimates(subject: Subject) -> list[d.Block]:
     design, selection = subject.design, subject.selection
     if not any(row.count.n for row in selection.estimates):
         return []
-    roles = committee.roles(selection, subject.state.conclusion)
+    roles = committee.roles(selection, subject.state.part.conclusion)
     note = " ".join(
         f"{term}: {words}." for term, words in _TERMS.items() if any(term in name for name, _ in roles)
     )

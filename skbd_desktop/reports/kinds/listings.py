@@ -125,7 +125,7 @@ def patients(subject: Subject) -> Document:
 
 
 def audit(subject: Subject) -> Document:
-    entries = [subject.privacy.entry(entry) for entry in subject.state.entries]
+    entries = [subject.privacy.entry(entry) for entry in subject.state.study.entries]
     texts = [describe(entry) for entry in entries]
     rows: list[Row] = [
         [

@@ -5,11 +5,11 @@ from dataclasses import replace
 from ...engine import Recommendation
 from ...engine.conduct.what_if import pivots, second_opinions
 from ...engine.data.results import headline
-from ...engine.wording.words import day_text, listed, plural
+from ...engine.wording.words import day_text, listed, plural, upper_first
 from ...present import committee
 from ...present.committee import sentences
 from ...present.describe import time_text
-from ...project.actions.patients import as_decided
+from ...project.record.text import today
 from ..content import document as d
 from ..figures import conduct
 from . import decision_log, plots, record, safety
@@ -17,6 +17,7 @@ from .alerts import alert_blocks
 from .by_dose import dose_table, totals
 from .listings import patient_listing
 from .pathway_table import pathway_table
+from .standing import statements
 from .subject import Subject
 from .wording import ADVISES
 
@@ -31,8 +32,7 @@ def build(subject: Subject) -> d.Document:
     blocks = [*_headline(subject), *_minutes(subject), *safety.meeting_blocks(subject)]
     if history.cohorts:
         blocks += [d.Heading("Data by dose"), _by_dose(subject)]
-        upcoming = as_decided(subject.state, advice) if subject.enrolment or subject.state.finish else advice
-        blocks += [plots.path_plot(subject, upcoming)]
+        blocks += [plots.path_plot(subject, subject.standing.upcoming)]
         blocks += [*_follow_up(subject, advice), *_evidence(subject, advice), *_challenges(subject)]
     blocks += [*_ahead(subject), d.Heading("Past decisions"), *decision_log.decisions(subject)]
     blocks += [*record.corrections(subject), *record.amendments(subject)]
@@ -47,28 +47,16 @@ def build(subject: Subject) -> d.Document:
 
 
 def _headline(subject: Subject) -> list[d.Block]:
-    """The committee's decision while it stands, with the advice beneath it; and otherwise the advice."""
-    advice, now, conclusion = subject.advice, subject.enrolment, subject.state.conclusion
-    blocks = decision_log.standing(subject)
-    if conclusion:
-        text = f"It was marked as finished on {day_text(conclusion.on)}, and enrols no more patients."
-        declared = f"The committee's conclusion: {conclusion.headline}." * conclusion.declared
-        selected = f"The design selects: {subject.selection.headline}."
-        blocks.append(d.Callout("The trial has ended", sentences(text, declared, selected), "result"))
-    beneath = conclusion or (now and now.decision)
-    blocks.append(
-        d.Callout(f"Recommendation: {advice.headline}", advice.reason, "note" if beneath else "result")
-    )
-    ends = conclusion or advice.action == "stop"
-    blocks += alert_blocks([*advice.alerts, *(subject.selection.alerts if ends else ())])
-    blocks += [
-        d.Callout("Deviation", committee.deviation_text(deviation, subject.privacy), "warning")
-        for deviation in subject.state.open_deviations
-    ]
-    notes = [] if conclusion else committee.remarks(subject.design, advice, now)
-    if now and not now.decision:
+    standing = subject.standing
+    blocks = [*statements(standing, standing.designed), *alert_blocks([*standing.alerts, *standing.warnings])]
+    notes = standing.notes
+    if standing.conclusion:
+        notes.insert(0, f"{upper_first(standing.stage)}, and enrols no more patients.")
+    elif subject.as_of == today() and not standing.decided:
         notes.append("No decision of the committee stands for the next patients.")
-    return [*blocks, *[d.Items(notes)] * bool(notes), d.Paragraph(ADVISES)]
+    if notes:
+        blocks.append(d.Items(notes))
+    return [*blocks, d.Paragraph(ADVISES)]
 
 
 def _minutes(subject: Subject) -> list[d.Block]:
@@ -84,40 +72,33 @@ def _minutes(subject: Subject) -> list[d.Block]:
         agreement = "departing from" if decision.departs else "in line with"
         facts.append(("Recommendation then", decision.recommendation.headline))
         facts.append(("Decision", f"{decision.headline}, {agreement} the recommendation"))
-        facts += [("Reason", mask(decision.entry.reason))] * bool(decision.entry.reason)
+        if decision.entry.reason:
+            facts.append(("Reason", mask(decision.entry.reason)))
     else:
         facts.append(("Decision", "None was recorded at this meeting"))
-    if any(entry.event.startswith(_DATA) for entry in subject.state.entries[meeting.entry.seq :]):
+    if any(entry.event.startswith(_DATA) for entry in subject.state.study.entries[meeting.entry.seq :]):
         facts.append(("Since then", "The record has changed. The rest of this report shows it as it is now."))
     minutes = [text for text in mask(meeting.minutes).split("\n\n") if text.strip()]
     return [
         d.Heading(f"Record of {meeting.entry.subject.lower()}"),
         d.Facts(facts),
-        *(d.Paragraph(text, "Minutes." * (not place)) for place, text in enumerate(minutes)),
+        *(d.Paragraph(text, "" if place else "Minutes.") for place, text in enumerate(minutes)),
     ]
 
 
 def _by_dose(subject: Subject) -> d.Table:
-    advice, now = subject.advice, subject.enrolment
-    roles = [
-        ("current", advice.current),
-        ("recommended", advice.dose),
-        ("decided", now.dose if now else None),
-    ]
-    roles += [
-        ("open for backfill", dose) for dose in advice.backfill_open if not now or now.admits(dose, True)
-    ]
-    following = now.dose if now and now.decision else advice.dose
+    advice, now = subject.advice, subject.standing.enrolment
+    following = now.dose if now.decision else advice.dose
     note = f"In all, {totals(advice.counts)}"
-    return dose_table(subject, roles, [following], "Observed outcomes", note)
+    return dose_table(subject, subject.standing.roles, [following], "Observed outcomes", note)
 
 
 def _ahead(subject: Subject) -> list[d.Block]:
-    now = subject.enrolment
-    if subject.state.finish or (now and now.state == "stopped"):
+    now = subject.standing.enrolment
+    if subject.standing.conclusion or now.state == "stopped":
         return []
-    tables = pathway_table(subject.design, subject.history, subject.as_of, 2, now.dose if now else None)
-    if now and now.held:
+    tables = pathway_table(subject.design, subject.history, subject.as_of, 2, now.dose)
+    if now.held:
         tables = [replace(table, note=sentences(committee.IF_RESUMED, table.note)) for table in tables]
     return [d.Heading("What could follow"), *tables] if tables else []
 
@@ -138,12 +119,12 @@ def _evidence(subject: Subject, advice: Recommendation) -> list[d.Block]:
         paired = len(evidence.views) == 1 and all(len(loan.label) <= _SHORT_LABEL for loan in evidence.loans)
         look = plots.HALF if borrows and paired else plots.wide(1.6)
         shown = [d.Plot(conduct.posterior(evidence.views, look), caption)]
-        shown += [
-            d.Plot(conduct.lending(evidence.loans, look), "The weight of each source of data.")
-        ] * borrows
+        if borrows:
+            shown.append(d.Plot(conduct.lending(evidence.loans, look), "The weight of each source of data."))
         blocks += [d.PlotPair(*shown)] if borrows and paired else shown
         blocks += [d.Paragraph(f"{evidence.why}. {evidence.loans_text}".strip())]
-        blocks += [d.Facts(evidence.details)] * bool(evidence.details)
+        if evidence.details:
+            blocks.append(d.Facts(evidence.details))
     if advice.proposal:
         figure = conduct.proposal(
             advice.proposal, design.naming, plots.wide(1.9 if advice.proposal.candidates else 1.4)
@@ -168,6 +149,7 @@ def _challenges(subject: Subject) -> list[d.Block]:
             f"{headline(pivot.action, pivot.dose, design.naming)}."
             for pivot in found[:_MOST_PIVOTS]
         ]
-        changes += [f"And {plural(len(found) - _MOST_PIVOTS, 'other')}."] * (len(found) > _MOST_PIVOTS)
+        if len(found) > _MOST_PIVOTS:
+            changes.append(f"And {plural(len(found) - _MOST_PIVOTS, 'other')}.")
         blocks += [d.Heading("Single outcomes that would change the recommendation", 2), d.Items(changes)]
     return blocks

@@ -97,7 +97,7 @@ def _written(subject: Subject, *keys: str) -> list[d.Block]:
     """The team's own texts, or a placeholder for each that is empty."""
     blocks: list[d.Block] = []
     for detail in (detail for key in keys for detail in DETAILS if detail.key == key):
-        if text := subject.state.details.get(detail.key):
+        if text := subject.state.study.details.get(detail.key):
             first, *rest = re.split(r"\n\s*\n", subject.privacy.text(text))
             blocks += [d.Paragraph(first, f"{detail.label}."), *map(d.Paragraph, rest)]
         else:

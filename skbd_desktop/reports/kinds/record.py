@@ -3,7 +3,7 @@
 from operator import attrgetter
 
 from ...present.describe import describe
-from ...project.actions.notices import notices
+from ...project.governance.notices import notices
 from ...project.record.audit import Event
 from ..content.document import Block, Callout, Heading, Paragraph, Table
 from .subject import Subject
@@ -19,12 +19,12 @@ _DESIGN_CHANGES: dict[str, str] = {
 def corrections(subject: Subject) -> list[Block]:
     """Notices of recommendations that would have differed, and the corrections themselves."""
     state, privacy = subject.state, subject.privacy
-    entries = sorted((*state.corrections, *state.data.safety.corrections), key=attrgetter("seq"))
+    entries = sorted((*state.data.corrections, *state.data.safety.corrections), key=attrgetter("seq"))
     if not entries:
         return []
     blocks: list[Block] = [Heading("Corrections")]
     for notice in notices(state, subject.progress):
-        message = notice.naming([privacy.name(name) for name in notice.patients])
+        message = privacy.finding(notice.finding).text
         text = f"{message} This notice has {'' if notice.acknowledged else 'not yet '}been acknowledged."
         blocks.append(Callout("A correction would have changed a recommendation", text, "warning"))
     if len(blocks) == 1:
@@ -46,7 +46,7 @@ def amendments(subject: Subject) -> list[Block]:
             describe(entry),
             subject.privacy.text(entry.reason) or BLANK,
         ]
-        for entry in subject.state.entries
+        for entry in subject.state.study.entries
         if entry.event in _DESIGN_CHANGES
     ]
     if not rows:

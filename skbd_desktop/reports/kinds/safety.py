@@ -1,7 +1,7 @@
 """The safety report, and the parts of it that the meeting and final reports hold."""
 
 from ...engine import History
-from ...engine.conduct.event_alerts import event_alerts, has_safety, known_on
+from ...engine.conduct.event_alerts import EVENT_CODES, has_safety, known_on
 from ...engine.wording.events import rule_text
 from ...formats.lists.events import event_table
 from ...present import safety_grids as grids
@@ -116,8 +116,8 @@ def final_blocks(subject: Subject) -> list[d.Block]:
 
 def build(subject: Subject) -> d.Document:
     design, history, fresh = subject.design, _history(subject), _news(subject)
-    alerts = event_alerts(design, history, subject.as_of)
-    blocks: list[d.Block] = alert_blocks(alerts)
+    alerts = (alert for alert in subject.assessment.record_alerts if alert.code in EVENT_CODES)
+    blocks: list[d.Block] = alert_blocks(subject.privacy.findings(alerts))
     blocks += [d.Heading("What happened to the patients"), *_body(subject, fresh, whole=True)]
     blocks += _flow(subject)
     if any(patient.events for _, _, patient in history.patients()):

@@ -34,7 +34,7 @@ def verify_against(path: Path, state: TrialState, trusted: Sequence[Certificate]
             "another trial."
         )
         return ChainCheck(False, message, found)
-    if not state.holds(*anchor):
+    if not state.study.holds(*anchor):
         message = (
             f"The audit trail does not match {path.name}: its hash at entry {anchor.entry} is not the one "
             "that was signed. The trail has been rewritten since, or the document is from another trial."

@@ -16,7 +16,8 @@ from ...present.details import missing
 from ...project.actions.exports import record_export
 from ...project.actions.studies import SimulationStudy, planning_study
 from ...project.record.audit import digest
-from ...project.record.state import StoredSimulation, TrialState
+from ...project.record.entries import StoredSimulation
+from ...project.record.state import TrialState
 from ...project.storage.store import check_not_a_trial
 from ...project.trial import Trial
 from ..content.document import Document
@@ -193,7 +194,7 @@ def prepare_countersignature(
     if not check.matches:
         raise InputError(f"{check.message} It cannot be countersigned here.")
     contents = digest(read_bytes(path))
-    kind = next((export.kind for export in state.exports if export.sha256 == contents), "document")
+    kind = next((export.kind for export in state.study.exports if export.sha256 == contents), "document")
     return _signed(kind, countersign(path, identity, meaning, output), identity, meaning)
 
 

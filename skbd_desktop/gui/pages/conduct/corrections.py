@@ -5,9 +5,10 @@ from dataclasses import replace
 from PySide6.QtWidgets import QWidget
 
 from ....engine import InputError, Patient
+from ....engine.findings import Code, Finding
 from ....engine.wording.words import listed, plural
 from ....project.actions import patients
-from ....project.actions.effects import COUNT_THE_DLT, rehearse
+from ....project.actions.effects import rehearse
 from ....project.actions.outcomes import only_outcomes, window_text
 from ....project.governance.placing import Placement
 from ....project.record.audit import Change
@@ -84,9 +85,8 @@ class PatientDialog(_CorrectionDialog):
     def _warn(self) -> None:
         self.fields.what.setVisible(self.fields.asks_what)
         self.form.set_shown("term", self.fields.asks_what)
-        self.uncounted.say(
-            COUNT_THE_DLT * (self.fields.dlt.value() is True and not self.evaluable.isChecked()), "error"
-        )
+        left_out = self.fields.dlt.value() is True and not self.evaluable.isChecked()
+        self.uncounted.say(Finding.of(Code.LEAVES_DLT_OUT).text if left_out else "", "error")
 
     def submit(self) -> None:
         # An untouched note is kept as it is: an imported one may have line breaks that this field lacks.

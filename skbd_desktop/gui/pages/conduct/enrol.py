@@ -12,9 +12,9 @@ from ....engine import Cohort, History, InputError, Patient, Recommendation
 from ....engine.conduct.follow_up import doubtful_dates
 from ....engine.findings import Finding
 from ....engine.wording.words import day_text, plural
-from ....present.standing import alert_text, backfill_note, how_many
+from ....present.standing import backfill_note, how_many, labelled
 from ....project.actions import patients
-from ....project.governance.admission import occasion_of, review_placement
+from ....project.governance.admission import dosing_of, review_placement
 from ....project.governance.enrolment import enrolment
 from ....project.governance.placing import Placement, backfill_offer, is_backfill, offer
 from ...base.session import Session
@@ -47,11 +47,11 @@ class EnrolDialog(GridDialog):
         self._usual, self._backfill = offer(state, recommendation), backfill_offer(state, recommendation)
         number, design = len(state.data.cohorts) + 1, state.design
         places: list[tuple[object, str]] = [("next", f"Cohort {number}, the next cohort")]
-        places += [("backfill", f"Cohort {number}, as a backfill at an earlier dose")] * (number > 1)
-        places += [
-            (k, f"Join cohort {k}, at {design.label(records[0].dose)}{', a backfill' * records[0].backfill}")
-            for k, records in reversed(state.data.cohorts.items())
-        ]
+        if number > 1:
+            places.append(("backfill", f"Cohort {number}, as a backfill at an earlier dose"))
+        for k, (record, *_) in reversed(state.data.cohorts.items()):
+            joining = f"Join cohort {k}, at {design.label(record.dose)}"
+            places.append((k, f"{joining}, a backfill" if record.backfill else joining))
         self.place = Choice("Cohort", places)
         self.dose = Choice("Dose", dose_options(session, recommendation, now.dose))
         first = self._backfill.placement if backfill else self._usual.placement
@@ -61,7 +61,7 @@ class EnrolDialog(GridDialog):
         self.form.add("dose", "Dose", self.dose)
         alerts, self.hint = Banner(), label(role="help")
         alerts.say(
-            "\n".join(filter(None, [*map(alert_text, recommendation.alerts), now.overtaken])),
+            "\n".join(map(labelled, filter(None, [*recommendation.alerts, now.overtaken]))),
             "error" if recommendation.alerts else "warning",
         )
         self._add_row()
@@ -119,16 +119,16 @@ class EnrolDialog(GridDialog):
 
     def _review(self) -> None:
         state, placement = self.session.state, self.placement()
-        occasion = occasion_of(state, self.recommendation, self._starts())
-        advice, now = occasion.advice, occasion.now
+        dosing = dosing_of(state, self.recommendation, self._starts())
+        advice, now = dosing.advice, dosing.now
         count = sum(bool(fields.id.text().strip()) for fields in self.grid.rows)
-        review = review_placement(state, occasion, placement, max(count, 1))
+        review = review_placement(state, dosing, placement, max(count, 1))
         lead = f"This departs from the recommendation, which is “{advice.headline}”."
         self.departure.show_review(review, lead * (review.action != "decided"))
         hints = []
-        if occasion.late:
+        if dosing.late:
             then = f"the decision was “{now.decision.headline}”" if now.decision else "no decision stood"
-            hints.append(f"On {day_text(occasion.days[0])} {then}.")
+            hints.append(f"On {day_text(dosing.days[0])} {then}.")
         elif is_backfill(state, placement):
             hints.append(backfill_note(state.design, advice, now))
         elif placement == self._usual.placement and (places := self._usual.places):

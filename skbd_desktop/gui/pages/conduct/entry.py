@@ -138,9 +138,9 @@ class PatientGrid(QWidget):
 
 def dlt_definition(state: TrialState) -> QLabel:
     """The protocol's definition of a DLT, if the trial holds it."""
-    text, widget = " ".join(state.details.get("dlt_definition", "").split()), label(role="help")
+    text, widget = " ".join(state.study.details.get("dlt_definition", "").split()), label(role="help")
     shown = text if len(text) <= _LONGEST_DEFINITION else f"{text[:_LONGEST_DEFINITION]}…"
-    widget.setToolTip(tooltip(state.details.get("dlt_definition", "")))
+    widget.setToolTip(tooltip(state.study.details.get("dlt_definition", "")))
     widget.setText(f"A DLT in this trial: {shown}" if text else "")
     if not text:
         widget.hide()

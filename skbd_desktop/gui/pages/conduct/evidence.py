@@ -2,9 +2,9 @@
 
 from PySide6.QtWidgets import QTabWidget, QWidget
 
-from ....engine import Recommendation, Selection
+from ....engine import Selection
 from ....engine.wording.words import percent
-from ....project.actions.patients import as_decided
+from ....present.standing import Standing
 from ....project.record.state import TrialState
 from ...widgets.basics import column, label, panel
 from ...widgets.figure import FigureView, conduct_figures
@@ -40,12 +40,12 @@ class EvidenceTabs(QTabWidget):
     def offer(self, name: str, shown: bool) -> None:
         self.setTabVisible(self.indexOf(self.pages[name]), shown)
 
-    def show_recommendation(self, state: TrialState, advice: Recommendation) -> None:
-        design = state.design
+    def show_standing(self, state: TrialState, standing: Standing) -> None:
+        design, advice = state.design, standing.advice
         history = state.history
         evidence = advice.evidence
         proposal = advice.proposal
-        upcoming = as_decided(state, advice) if state.finish is None else None
+        upcoming = None if standing.conclusion else standing.upcoming
         self.path.show_figure(lambda look: conduct_figures.dose_path(design, history, upcoming, look))
         if evidence.views:
             self.posterior.show_figure(lambda look: conduct_figures.posterior(evidence.views, look))
@@ -68,7 +68,7 @@ class EvidenceTabs(QTabWidget):
         design = state.design
         tried = [estimate for estimate in selection.estimates if estimate.count.n]
         self.offer("Estimates", bool(tried))
-        so_far = "If the trial ended now: " if state.finish is None else "The design's result: "
+        so_far = "If the trial ended now: " if state.part.finish is None else "The design's result: "
         self.selected.setText(f"{so_far}{selection.headline}.")
         self.curve.show_figure(lambda look: conduct_figures.estimates(design, selection, look))
         utilities = list(tried[0].utilities) if tried else []

@@ -3,8 +3,9 @@
 from PySide6.QtWidgets import QWidget
 
 from ....engine import Selection
-from ....present.standing import alert_text
+from ....present.standing import labelled
 from ....project.actions import lifecycle
+from ....project.governance.conclusion import review_conclusion, unfinished_business
 from ...base.session import Session
 from ...panels.departure import LABEL_WIDTH, Departure
 from ...widgets.basics import Banner, Choice
@@ -13,8 +14,10 @@ from ...widgets.forms import Form, FormDialog
 
 class FinishDialog(FormDialog):
     def __init__(self, parent: QWidget, session: Session, selection: Selection) -> None:
-        early, design = lifecycle.unfinished_business(session.state), session.state.design
-        intro = f"This ends enrolment, and records the design's result: {selection.headline}. {early}".strip()
+        early, design = unfinished_business(session.state), session.state.design
+        intro = f"This ends enrolment, and records the design's result: {selection.headline}."
+        if early:
+            intro += f" {early.text}"
         super().__init__(parent, "Finish the trial", "Finish", intro, 580)
         self.session, self.selection = session, selection
         doses = []
@@ -25,7 +28,7 @@ class FinishDialog(FormDialog):
         self.mtd = Choice("MTD", [(None, "Not declared"), *doses, ("none", "There is no MTD")])
         self.rp2d = Choice("Phase 2 dose", [(None, "Not declared"), *doses])
         alerts, form = Banner(), Form(LABEL_WIDTH)
-        alerts.say("\n".join(map(alert_text, selection.alerts)), "error")
+        alerts.say("\n".join(map(labelled, selection.alerts)), "error")
         form.add("dose", "MTD", self.mtd, "The committee's own. Reports show it beside the design's.")
         form.add("rp2d", "Phase 2 dose", self.rp2d, "The recommended phase 2 dose (RP2D).")
         self.departure = Departure(always="Reason" if early else "Comment")
@@ -35,9 +38,7 @@ class FinishDialog(FormDialog):
             choice.currentIndexChanged.connect(self._review)
 
     def _review(self) -> None:
-        review = lifecycle.review_conclusion(
-            self.session.state, self.selection, self.mtd.value(), self.rp2d.value()
-        )
+        review = review_conclusion(self.session.state, self.selection, self.mtd.value(), self.rp2d.value())
         self.departure.show_review(
             review, f"This needs a reason. The design's result is {self.selection.headline}."
         )

@@ -5,11 +5,7 @@ from dataclasses import dataclass
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QBoxLayout, QFrame, QLayout
 
-from ....engine import Recommendation, Selection
-from ....engine.wording.words import day_text
-from ....present.standing import alert_text, backfill_note, changed_result, extent, how_many, result_of
-from ....project.governance.enrolment import Enrolment
-from ...base.session import Session
+from ....present.standing import Standing, labelled
 from ...base.theme import restyle
 from ...widgets.basics import ActionMark, OneLine, column, label, row, show_text, tooltip
 from ...widgets.remarks import Remark, Remarks
@@ -30,70 +26,19 @@ class Words:
     remarks: tuple[Remark, ...] = ()
 
 
-def _notices(session: Session) -> list[Remark]:
-    return [Remark(notice.message, "warning") for notice in session.unacknowledged]
-
-
-def _running(session: Session, advice: Recommendation, now: Enrolment) -> Words:
-    state = session.state
+def words_of(standing: Standing) -> Words:
     remarks = (
-        *(Remark(alert_text(alert), "error") for alert in advice.alerts),
-        *[Remark(now.overtaken, "warning")] * bool(now.overtaken),
-        *_notices(session),
-        *(Remark(f"Deviation: {each.text}", "warning") for each in state.open_deviations),
-        *map(Remark, filter(None, [backfill_note(state.design, advice, now)])),
-        *(Remark(note) for note in advice.notes),
+        *(Remark(labelled(alert), "error") for alert in standing.alerts),
+        *(Remark(labelled(warning), "warning") for warning in standing.warnings),
+        *map(Remark, standing.notes),
     )
-    if not (decision := now.decision):
-        needed = (
-            "a decision is required before the next cohort" if state.decisions_required else "not yet decided"
-        )
-        kicker = f"Advice on {day_text(session.today)}  ·  {needed}"
-        return Words(
-            advice.action, kicker, advice.headline, advice.reason, how_many(state.design, advice), "", remarks
-        )
-    return Words(
-        decision.action,
-        f"The committee's decision of {day_text(decision.on)}  ·  {extent(now)}",
-        decision.headline,
-        advice.reason,
-        f"The design's advice today: {advice.headline}",
-        decision.entry.reason and f"“{' '.join(decision.entry.reason.split())}”",
-        remarks,
-    )
-
-
-def _finished(session: Session, selection: Selection) -> Words:
-    conclusion = session.state.conclusion
-    assert conclusion
-    remarks = [*(Remark(alert_text(alert), "error") for alert in selection.alerts), *_notices(session)]
-    if conclusion.entry.subject != selection.headline:
-        remarks.append(Remark(changed_result(conclusion), "warning"))
-    if any(estimate.count.pending for estimate in selection.estimates):
-        remarks.append(Remark("Some outcomes are still pending, so the design's result may change."))
-    result = result_of(conclusion, selection)
-    if not conclusion.declared:
-        kicker = "The trial is finished  ·  the design's result"
-        return Words("select", kicker, result, selection.reason, remarks=tuple(remarks))
-    return Words(
-        "select",
-        "The trial is finished  ·  the committee's conclusion",
-        result,
-        selection.reason,
-        f"The design's result: {selection.headline}",
-        conclusion.entry.reason and f"“{' '.join(conclusion.entry.reason.split())}”",
-        tuple(remarks),
-    )
-
-
-def words_of(session: Session) -> Words | None:
-    """What the head says, or None while that is being worked out."""
-    if session.problem:
-        return Words("stop", "", "No recommendation", session.problem)
-    if session.state.finish:
-        return _finished(session, session.selection) if session.selection else None
-    advice, now = session.recommendation, session.enrolment
-    return _running(session, advice, now) if advice and now else None
+    designed, decided = standing.designed, standing.decided
+    if not decided:
+        kicker, size = f"{designed.caption}  ·  {standing.stage}", designed._replace(reason="").body
+        return Words(designed.action, kicker, designed.headline, designed.reason, size, remarks=remarks)
+    kicker = "  ·  ".join(filter(None, [decided.caption, decided.terms]))
+    comment = " ".join(decided.comment.split())
+    return Words(decided.action, kicker, decided.headline, designed.reason, designed.line, comment, remarks)
 
 
 class Head(QFrame):
@@ -120,7 +65,7 @@ class Head(QFrame):
         show_text(self.lead, words.lead)
         show_text(self.comment, words.comment)
         self.comment.setToolTip(tooltip(words.comment))
-        self._top.setStretch(1, 10 * bool(words.remarks))
+        self._top.setStretch(1, 10 if words.remarks else 0)
         self.notes.say(words.remarks)
 
     def resizeEvent(self, event: QResizeEvent) -> None:

@@ -7,12 +7,14 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QWidget
 
 from ....engine import Design, Recommendation
+from ....engine.findings import texts
 from ....engine.wording.words import plural, upper_first
 from ....formats import PATIENT_COLUMNS, required_columns
 from ....formats import Table as FileTable
 from ....formats.lists.memory import Recall
 from ....present.describe import value_text
 from ....present.import_preview import TOTALS_CAPTION, answers_text, change_text, count_text
+from ....present.standing import labelled
 from ....project.actions.importing import (
     DoseTotals,
     ImportPlan,
@@ -54,10 +56,10 @@ class _Preview:
 def _preview(state: TrialState, reading: Recall) -> _Preview:
     plan = plan_list(state, reading)
     before, after = before_and_after(plan)
-    given = [*plan.cautions, *(f"Deviation: {text}" for text in plan.deviations)][:_MOST_CAUTIONS]
+    given = [labelled(each) for each in (*plan.cautions, *plan.deviations)][:_MOST_CAUTIONS]
     cautions = (
         *([" ".join([*given, "Check that this is what was given."])] if given else []),
-        *(plan.effect.remarks if plan.effect else ()),
+        *texts(plan.effect.remarks if plan.effect else ()),
         *(alert.text for alert in after.alerts if alert not in before.alerts),
     )
     return _Preview(plan, before, after, dose_totals(plan), cautions)
@@ -90,7 +92,8 @@ class ImportDialog(ListDialog[_Preview]):
         if preview.totals:
             self.lead.addWidget(label(TOTALS_CAPTION, "heading"))
             self.lead.addWidget(self._totals(preview.totals))
-        effect = f"stays “{before}”" if before == after else f"changes from “{before}” to “{after}”"
+        moves = preview.before.step != preview.after.step
+        effect = f"changes from “{before}” to “{after}”" if moves else f"stays “{before}”"
         self.lead.addWidget(label(f"The recommendation {effect}.", "strong"))
         self.question.say(
             "\n".join(preview.cautions), "error" if plan.cautions or plan.deviations else "warning"
@@ -101,7 +104,7 @@ class ImportDialog(ListDialog[_Preview]):
         absent = f"{plural(len(plan.absent), 'patient')} of the trial not in the file will stay as recorded."
         # The title already names the file.
         warnings = [_unnamed(warning, plan.source) for warning in plan.warnings]
-        remarks = [" ".join([*[absent] * bool(plan.absent), *warnings]), answers_text(plan.origin)]
+        remarks = [" ".join([absent, *warnings] if plan.absent else warnings), answers_text(plan.origin)]
         show_text(self.remarks, "\n".join(filter(None, remarks)))
         rows = sorted(plan.rows, key=lambda planned: list(STATUS).index(planned.status))
         headers = ("Row", "Status", "Patient", "Cohort", "Dose", "DLT", "Details")
@@ -122,7 +125,7 @@ class ImportDialog(ListDialog[_Preview]):
         bar = table.horizontalScrollBar()
 
         def fit() -> None:
-            table.setFixedHeight(table.content_height() + bar.sizeHint().height() * bool(bar.maximum()))
+            table.setFixedHeight(table.content_height() + (bar.sizeHint().height() if bar.maximum() else 0))
 
         bar.rangeChanged.connect(fit)
         fit()

@@ -155,7 +155,7 @@ class DoseLadder(Table):
                     *[f"{count.responses} of {count.assessed}" if count.assessed else "–"]
                     * design.records_response,
                     *[f"{count.effective_n or 0:.2f}" if count.effective_n else ""] * design.uses_dates,
-                    _standing(count, recommendation, now, state.finish is not None),
+                    _standing(count, recommendation, now, state.part.finish is not None),
                 ]
             )
         headers = [

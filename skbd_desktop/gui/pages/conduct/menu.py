@@ -115,7 +115,7 @@ class MoreMenu:
 
     def _trial(self) -> list[_Entry]:
         session, state = self.session, self.session.state
-        required, finished = state.decisions_required, state.status == "finished"
+        required, finished = state.study.decisions_required, state.status == "finished"
 
         def requiring(wanted: bool) -> Callable[..., object]:
             return lambda trial, reason: lifecycle.require_decisions(trial, wanted, reason)
@@ -128,20 +128,20 @@ class MoreMenu:
                 "imported without a decision is a deviation.",
                 requiring(True),
                 "Comment",
-                shown=not (required or state.finish),
+                shown=not (required or state.part.finish),
             ),
             self._reasoned(
                 "Allow enrolment with &no decision",
                 "Allow",
                 "A cohort can then be enrolled on the advice alone, and is recorded as having no decision.",
                 requiring(False),
-                shown=required and not state.finish,
+                shown=required and not state.part.finish,
             ),
             _Entry(
                 "&Finish the trial…",
                 self.finish,
                 session.running and bool(state.data.patients),
-                not state.finish,
+                not state.part.finish,
             ),
             self._reasoned(
                 "&Resume the trial",
@@ -198,7 +198,7 @@ class MoreMenu:
     def _template(self) -> None:
         state, kinds = self.session.state, "Excel (*.xlsx);;CSV (*.csv)"
         if path := choose_destination(
-            self.page, "Save a blank patient list", f"{state.name} patients.xlsx", kinds
+            self.page, "Save a blank patient list", f"{state.study.name} patients.xlsx", kinds
         ):
             make = template_csv if path.suffix.lower() == ".csv" else template_xlsx
             attempt(self.page, "The list was not saved", lambda: write_atomically(path, make(state.design)))

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QWidget
 from ....engine import InputError, Recommendation, recommend
 from ....engine.conduct.what_if import suppose_no_new_dlts
 from ....engine.wording.words import day_text
-from ....present.standing import alert_text
+from ....present.standing import labelled
 from ...base.session import Session
 from ...base.tasks import Runner
 from ...widgets.basics import Dialog, button, column, label, row
@@ -67,5 +67,5 @@ class OtherDateDialog(Dialog):
         assert advice.as_of
         self.form.show_error(None)
         self.headline.setText(f"On {day_text(advice.as_of)}: {advice.headline}")
-        self.reason.setText(" ".join((advice.reason, *map(alert_text, advice.alerts), *advice.notes)))
+        self.reason.setText(" ".join((advice.reason, *map(labelled, advice.alerts), *advice.notes)))
         self.timeline.show_figure(lambda look: conduct_figures.follow_up(advice, look))

@@ -8,9 +8,10 @@ from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QLayout, QSizePolicy, QWidget
 
 from ....engine import Recommendation
+from ....engine.findings import texts
 from ....project.actions import notices
 from ....project.actions.outcomes import awaiting
-from ....project.governance.admission import occasion_of, review_placement
+from ....project.governance.admission import dosing_of, review_placement
 from ....project.governance.enrolment import Enrolment
 from ....project.governance.placing import offer
 from ...base.session import Session
@@ -107,20 +108,23 @@ class ConductPage(Page):
 
     def refresh(self) -> None:
         session, state = self.session, self.session.state
-        advice, selection = session.recommendation, session.selection
+        standing, advice, selection = session.standing, session.recommendation, session.selection
         if (advice or session.problem) and self.is_new("advice", advice, state.data, session.enrolment):
             self.patients.show_trial(state, advice)
             self.ladder.show_doses(state, advice)
             self._place_ladder()
-            if advice:
-                self.evidence.show_recommendation(state, advice)
-        if selection and self.is_new("selection", selection, state.finish):
+            if standing:
+                self.evidence.show_standing(state, standing)
+        if selection and self.is_new("selection", selection, state.part.finish):
             self.evidence.show_selection(state, selection)
-            if state.finish:
+            if state.part.finish:
                 self.evidence.setCurrentWidget(self.evidence.pages["Estimates"])
-        if words := words_of(session):
+        if session.problem:
             self._overdue.stop()
-            self.head.say(words)
+            self.head.say(Words("stop", "", "No recommendation", session.problem))
+        elif standing:
+            self._overdue.stop()
+            self.head.say(words_of(standing))
         elif not self._overdue.isActive():
             self._overdue.start()
         self._enable()
@@ -146,7 +150,7 @@ class ConductPage(Page):
     def _point_the_way(self, advice: Recommendation, now: Enrolment) -> None:
         """One button stands out: the thing that most likely comes next."""
         state = self.session.state
-        finished, pending = state.finish is not None, any(r.patient.dlt is None for r in awaiting(state))
+        finished, pending = state.part.finish is not None, any(r.patient.dlt is None for r in awaiting(state))
         stopping = now.state == "stopped" or (advice.action == "stop" and not now.decision)
         usual = offer(state, advice)
         likely: QWidget | None
@@ -155,7 +159,7 @@ class ConductPage(Page):
         elif now.overtaken or (advice.proposal and not now.decision):
             likely = self.decide
         elif usual.places:
-            review = review_placement(state, occasion_of(state, advice), usual.placement)
+            review = review_placement(state, dosing_of(state, advice), usual.placement)
             likely = self.decide if review.refusal or review.needs_reason else self.enrol
         elif pending or (advice.action == "wait" and awaiting(state)):
             likely = self.outcomes
@@ -180,14 +184,14 @@ class ConductPage(Page):
         show_story(self, self.session.state.design, self.session.state.history, name)
 
     def _acknowledge(self) -> None:
-        messages = [notice.message for notice in self.session.unacknowledged]
-        intro = " ".join([*messages[:6], "The notices stay in the audit trail."])
+        found = self.session.unacknowledged
+        intro = " ".join([*texts(found[:6]), "The notices stay in the audit trail."])
         ReasonDialog(
             self,
             "Acknowledge the notices",
             "Acknowledge",
             intro,
-            partial(self.session.act, notices.acknowledge, messages),
+            partial(self.session.act, notices.acknowledge, found),
             "Comment",
         ).open()
 

@@ -191,7 +191,7 @@ class DesignPage(Page):
         design = self.design
         if design and (
             path := choose_destination(
-                self, "Export the design", f"{self.session.state.name} design.toml", _DESIGN_FILES
+                self, "Export the design", f"{self.session.state.study.name} design.toml", _DESIGN_FILES
             )
         ):
             attempt(self, "The design was not exported", lambda: write_design(path, design))

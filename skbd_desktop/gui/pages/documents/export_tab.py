@@ -100,7 +100,7 @@ class ExportTab(QWidget):
             )
         )
         self._shown: tuple[object, ...] = ()
-        self.kinds.setCurrentRow(list(KINDS).index("final" if session.state.finish else "table"))
+        self.kinds.setCurrentRow(list(KINDS).index("final" if session.state.part.finish else "table"))
         self.kinds.currentRowChanged.connect(self._kind_changed)
         for choice in (self.dose, self.paper, self.format):
             choice.currentIndexChanged.connect(self.refresh)

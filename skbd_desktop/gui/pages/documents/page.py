@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QTabWidget, QWidget
 
 from ....formats import write_together
 from ....present import describe
-from ....project.record.state import Export
+from ....project.record.entries import Export
 from ....reports.publishing.publish import KINDS
 from ....reports.signing.files import signature_path
 from ...base.session import Session
@@ -35,7 +35,9 @@ class _ExportedTab(QWidget):
 
     def refresh(self) -> None:
         self.exports = [
-            export for export in reversed(self.session.state.exports) if not export.file.endswith(".p7s")
+            export
+            for export in reversed(self.session.state.study.exports)
+            if not export.file.endswith(".p7s")
         ]
         rows = [
             (
@@ -61,7 +63,7 @@ class _ExportedTab(QWidget):
         # A signed CSV's signature was recorded in the same transaction, as the entry beside it.
         names = {export.file: path, f"{export.file}.p7s": signature_path(path)}
         recorded = {(export.file, export.entry.seq), (f"{export.file}.p7s", export.entry.seq + 1)}
-        together = [e for e in trial.state.exports if (e.file, e.entry.seq) in recorded]
+        together = [e for e in trial.state.study.exports if (e.file, e.entry.seq) in recorded]
         attempt(
             self,
             "The copy was not saved",
@@ -89,6 +91,6 @@ class DocumentsPage(Page):
         self.tabs.currentChanged.connect(self.refresh)
 
     def refresh(self) -> None:
-        if self.is_new("finish", self.session.state.finish) and self.session.state.finish:
+        if self.is_new("finish", self.session.state.part.finish) and self.session.state.part.finish:
             self.export.kinds.setCurrentRow(list(KINDS).index("final"))
         (self.export, self.verify, self.exported)[self.tabs.currentIndex()].refresh()

@@ -13,7 +13,7 @@ from ....engine.data.errors import Progress
 from ....engine.wording.words import day_text, lower_first
 from ....formats import write_atomically
 from ....present.privacy import Privacy
-from ....present.standing import alert_text
+from ....present.standing import labelled
 from ....project.actions import decisions
 from ....project.governance.enrolment import enrolment
 from ....project.trial import preview
@@ -122,8 +122,8 @@ class CloseDialog(WorkingDialog):
     def _show_alerts(self) -> None:
         """The room sees this dialog too."""
         assert self.decision
-        texts = map(alert_text, self.decision.recommendation.alerts)
-        self.decision.alerts.say("\n".join(map(self._privacy.sentence, texts)), "error")
+        alerts = self._privacy.findings(self.decision.recommendation.alerts)
+        self.decision.alerts.say("\n".join(map(labelled, alerts)), "error")
 
     def _rule(self, kind: Literal["close", "reopen"]) -> None:
         """A ruling changes the advice that the decision answers, so this dialog opens afresh after it."""

@@ -150,7 +150,7 @@ class Deck(QWidget):
         for name, tab in self.tabs.items():
             tab.setVisible(name in names)
             tab.setText(f"{names.index(name) + 1}  {name}" if name in names else name)
-        self.name.setText(self.session.state.name)
+        self.name.setText(self.session.state.study.name)
         self.banner.setVisible(self.presenting)
         self.present.setText("Leave" if self.presenting else "Present")
         self.closing.setText("Close meeting…" if self.session.editable else "Export report…")

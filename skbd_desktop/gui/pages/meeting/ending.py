@@ -22,11 +22,15 @@ class Ending(QWidget):
         self.setVisible(bool(ending))
         if ending:
             self.verdict.say(*ending)
-            selection = None if session.state.finish else session.selection
+            selection = None if session.state.part.finish else session.selection
             result = f"On these data the design selects: {selection.headline}. " if selection else ""
             why = "The design gives no next cohort"
             if self.room.enrolment.state == "stopped":
-                why = "The trial is over" if session.state.finish else "The committee has stopped enrolment"
+                why = (
+                    "The trial is over"
+                    if session.state.part.finish
+                    else "The committee has stopped enrolment"
+                )
             over = f"{why}, so there is nothing to look ahead to."
             self.result.setText(result + over if session.recommendation else "")
         return bool(ending)

@@ -106,7 +106,7 @@ class OutlookSlide(Slide):
         self._show()
 
     def _failed(self, error: InputError) -> None:
-        self._failure = self.room.masked([str(error)])
+        self._failure = self.room.privacy.sentence(str(error))
         self._show()
 
     def _switch(self) -> None:

@@ -52,7 +52,7 @@ class MeetingPage(Page):
         self.stage.closed.connect(self._come_back)
 
     def refresh(self) -> None:
-        self.stage.setWindowTitle(f"{self.session.state.name} – Meeting")
+        self.stage.setWindowTitle(f"{self.session.state.study.name} – Meeting")
 
     def unsaved(self) -> str:
         return "What was typed to close the meeting has not been recorded." * self.deck.draft.has_words

@@ -90,13 +90,13 @@ class PathwaysSlide(Slide):
             self.cohorts, self._limit = self.cohorts - 1, "There are too many paths to look further ahead."
             self._grow()
         else:
-            self.condition.setText(self.room.masked([str(error)]))
+            self.condition.setText(self.room.privacy.sentence(str(error)))
             self.verdict.say("", "", "No pathways")
 
     def _grown(self, tree: Pathways) -> None:
         self.tree.show_tree(tree, len(self.session.state.history.cohorts), keep=True)
-        notes = [IF_RESUMED * self.room.enrolment.held, self._limit, *tree.notes]
-        self.notes.setText(self.room.masked(notes) or _AS_RECOMMENDED)
+        notes = [IF_RESUMED if self.room.enrolment.held else "", self._limit, *tree.notes]
+        self.notes.setText(" ".join(filter(None, notes)) or _AS_RECOMMENDED)
         if self.tree.columns:
             self._tell()
         else:

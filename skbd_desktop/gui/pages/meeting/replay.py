@@ -7,11 +7,12 @@ from PySide6.QtWidgets import QFrame
 
 from ....engine import History, InputError, Recommendation
 from ....engine.conduct.event_alerts import known_on
-from ....present.committee import quoted, remarks
+from ....engine.findings import texts
+from ....present.committee import quoted
+from ....present.standing import notes_of
 from ....present.walkthrough import Step, advice_at, steps
-from ....project.actions.patients import as_decided
 from ...base.theme import restyle
-from ...panels.stage.message import DIFFERS, Message
+from ...panels.stage.message import Message
 from ...panels.stage.paint import TOP, Type
 from ...panels.stage.parts import HEADING, NOTE, Figure, Verdict, Words
 from ...widgets.basics import card, column, row
@@ -72,7 +73,13 @@ class ReplaySlide(Slide):
     def refresh(self) -> None:
         state, today = self.session.state, self.session.today
         if self.is_new(
-            "steps", state.data, state.decisions, state.undecided, state.deviations, state.rulings, today
+            "steps",
+            state.data,
+            state.part.decisions,
+            state.part.undecided,
+            state.part.deviations,
+            state.part.rulings,
+            today,
         ):
             self.steps, self._advice = (), {}
             self.runner.run(lambda _: steps(state, today), self._found)
@@ -114,19 +121,31 @@ class ReplaySlide(Slide):
             )
 
     def _show_today(self, step: Step) -> None:
-        room, state = self.room, self.session.state
-        advice, decided = None if state.finish else self.session.recommendation, room.decided()
+        room, state, standing = self.room, self.session.state, self.session.standing
+        decided = room.decided()
         otherwise = Message("", "The committee", "Yet to decide")
-        if state.finish:
-            comment = quoted(state.finish, room.privacy)
+        if state.part.finish:
+            comment = quoted(state.part.finish, room.privacy)
             otherwise = Message("end", "The trial is finished", "No conclusion was declared", comment)
-        self._tell(room.advised(), decided or otherwise, room.alerts(), room.remarks(), leads=bool(decided))
-        self._show_data(step, advice and as_decided(state, advice), "Today: the patients so far")
+        self._tell(
+            room.advised(),
+            decided or otherwise,
+            room.alerts(),
+            room.remarks(),
+            leads=bool(decided),
+            departs=bool(standing and standing.leading.departs),
+        )
+        self._show_data(
+            step,
+            standing.upcoming if standing and not standing.conclusion else None,
+            "Today: the patients so far",
+        )
 
     def _show_past(self, step: Step, advice: Recommendation) -> None:
         self._advice[step], privacy = advice, self.room.privacy
         said = story.advised(step, advice, privacy), story.done(step, advice, privacy)
-        self._tell(*said, self.room.texts(advice.alerts), remarks(step.design, advice))
+        shown = privacy.advice(advice)
+        self._tell(*said, texts(shown.alerts), notes_of(step.design, shown), departs=step.departs(advice))
         title = "the data as known then" if step.recorded else "reconstructed from today's data"
         backfill = advice.backfill_open if step.next_dose else ()
         self._show_data(
@@ -139,17 +158,23 @@ class ReplaySlide(Slide):
         self._show_data(step, None, f"{step.title}: reconstructed from today's data")
 
     def _tell(
-        self, advised: Message, done: Message | None, alerts: list[str], notes: list[str], leads: bool = False
+        self,
+        advised: Message,
+        done: Message | None,
+        alerts: list[str],
+        notes: list[str],
+        leads: bool = False,
+        departs: bool = False,
     ) -> None:
         """What the committee has said `leads` while it stands, and otherwise follows the advice."""
         self.alerts.show_alerts(alerts)
         self.advised.say(*advised)
-        self.notes.setText(self.room.masked(notes))
+        self.notes.setText(" ".join(notes))
         self.notes.setVisible(bool(notes))
         self.decided.say(*done or Message("", "", ""))
         self.notes.take_lines(65, 3)
         self.decided.reason.take_lines(50, 3)
-        restyle(self.committee, kind="warning" if done and done.kicker.startswith(DIFFERS) else "")
+        restyle(self.committee, kind="warning" if departs else "")
         if self.is_new("order", leads):
             self._left.removeWidget(self.committee)
             self._left.insertWidget(0 if leads else 1, self.committee)

@@ -1,23 +1,22 @@
 """What the meeting's slides share: the trial as the room may see it, and their keys."""
 
-from collections.abc import Iterable
+from dataclasses import replace
 from datetime import date
 
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
 
 from ....engine import Design, History
-from ....engine.findings import Finding
-from ....engine.wording.words import day_text
-from ....present.committee import deviation_text, grounds, remarks, terms
+from ....engine.findings import texts
 from ....present.privacy import Privacy
+from ....present.standing import UNDECIDED, Standing, labelled
 from ....project.governance.enrolment import Enrolment
 from ...base import preferences
 from ...base.session import Session
 from ...base.tasks import Runner
 from ...dialogs.patient_story import show_story
 from ...panels.stage.alerts import AlertStrip
-from ...panels.stage.message import DIFFERS, WORKING, Message
+from ...panels.stage.message import WORKING, Message, flagged
 from ...widgets.page import Page
 
 _HIDE = preferences.Preference("meeting_hides_identifiers")
@@ -48,11 +47,11 @@ class Room(QObject):
     @property
     def enrolment(self) -> Enrolment:
         """Undecided until there is a recommendation to hold a decision against."""
-        return self.session.enrolment or Enrolment("undecided")
+        return self.session.enrolment or UNDECIDED
 
     def set_hiding(self, hides: bool) -> None:
         self.hides = hides
-        _HIDE.set("yes" * hides)
+        _HIDE.set("yes" if hides else "")
         self.privacy_changed.emit()
 
     def tell_story(self, patient_id: str, then: tuple[Design, History, date] | None = None) -> None:
@@ -66,70 +65,46 @@ class Room(QObject):
         if patient_id:
             show_story(self._deck.window(), design, history, patient_id, day)
 
-    def masked(self, texts: Iterable[str]) -> str:
-        """The application's own sentences, as one text."""
-        return " ".join(self.privacy.sentence(text) for text in texts if text)
-
-    def texts(self, alerts: Iterable[Finding]) -> list[str]:
-        return [self.privacy.sentence(alert.text) for alert in dict.fromkeys(alerts)]
+    @property
+    def standing(self) -> Standing | None:
+        """As the room may see it. The replay has its own place for notices."""
+        standing = self.session.standing
+        return standing and replace(standing, notices=(), privacy=self.privacy)
 
     def alerts(self) -> list[str]:
-        """Today's alerts, the selection's too at the end; then an overtaken decision, and new deviations."""
-        session, advice, selection = self.session, self.session.recommendation, self.session.selection
-        found = [*(advice.alerts if advice and not (session.state.finish and selection) else ())]
-        found += selection.alerts if selection and self.ending() else ()
-        overtaken = self.masked([self.enrolment.overtaken])
-        deviations = [f"Deviation: {deviation_text(d, self.privacy)}" for d in session.state.open_deviations]
-        return [*self.texts(found), *[overtaken] * bool(overtaken), *deviations]
+        """Today's alerts; then an overtaken decision or a changed result, and new deviations."""
+        if not (standing := self.standing):
+            return []
+        return [*texts(standing.alerts), *map(labelled, standing.warnings)]
 
     def advised(self) -> Message:
-        """What the design says: its selection if the trial is finished, and otherwise its recommendation."""
-        session = self.session
-        advice, selection = session.recommendation, session.selection
-        if session.problem:
-            return Message("stop", "", "No recommendation", self.privacy.sentence(session.problem))
-        if conclusion := session.state.conclusion:
-            if not selection:
-                return WORKING
-            kicker = f"The design's selection. The trial was finished on {day_text(conclusion.on)}"
-            then = conclusion.entry.subject
-            changed = f" The result recorded then was “{then}”; the data have changed since."
-            reason = selection.reason + changed * (then != selection.headline)
-            return Message("select", kicker, selection.headline, reason)
-        if not advice:
+        """What the design says."""
+        if problem := self.session.problem:
+            return Message("stop", "", "No recommendation", self.privacy.sentence(problem))
+        if not (standing := self.standing):
             return WORKING
-        kicker = f"Recommendation today, {day_text(session.today)}"
-        return Message(advice.action, kicker, advice.headline, self.masked([advice.reason]))
+        said = standing.designed
+        kicker = f"{said.caption}: {standing.stage}" if standing.conclusion else said.caption
+        return Message(said.action, kicker, said.headline, said.reason)
 
     def decided(self) -> Message | None:
-        """What the committee says: its conclusion, or the decision that stands. None if it has not spoken."""
-        if conclusion := self.session.state.conclusion:
-            kicker = f"The committee's conclusion, {day_text(conclusion.on)}"
-            message = Message("select", kicker, conclusion.headline, grounds(conclusion, self.privacy))
-            return message if conclusion.declared else None
-        if not (decision := (now := self.enrolment).decision):
+        """What the committee says, or None if it has not spoken."""
+        if not (said := self.standing and self.standing.decided):
             return None
-        kicker = f"{DIFFERS} " * decision.departs + f"The committee decided on {day_text(decision.on)}"
-        return Message(decision.action, kicker, decision.headline, terms(now, self.privacy))
+        return Message(said.action, flagged(said.caption, said.departs), said.headline, said.body)
 
     def today(self) -> Message:
         """Where the trial stands: what the committee says with the design's word beneath, or else that."""
-        advised, decided = self.advised(), self.decided()
-        if not decided or advised is WORKING:
-            return advised
-        lead = "The design selects" if self.session.state.finish else "The design recommends"
-        return decided._replace(reason=f"{lead}: {advised.headline}. {advised.reason}")
+        if not ((standing := self.standing) and (decided := self.decided())):
+            return self.advised()
+        return decided._replace(reason=f"{standing.designed.line}. {standing.designed.reason}")
 
     def remarks(self) -> list[str]:
-        """What goes with today's recommendation."""
-        state, advice = self.session.state, self.session.recommendation
-        return remarks(state.design, advice, self.enrolment) if advice and not state.finish else []
+        return self.standing.notes if self.standing else []
 
     def ending(self) -> Message | None:
         """Where the trial stands, if there is no next cohort to look ahead to."""
-        advice = self.session.recommendation
-        over = not advice or advice.action == "stop" or self.enrolment.state == "stopped"
-        return self.today() if over else None
+        return self.today() if not self.standing or self.standing.ending else None
 
 
 class Slide(Page):

@@ -14,7 +14,7 @@ from ...base.theme import mark_of
 from ...panels.stage.paint import TOP, Type
 from ...panels.stage.parts import HEADING, Verdict, Words, control
 from ...panels.stage.sandbox import Sandbox
-from ...panels.stage.sandbox_panel import KEYS, SandboxPanel, verdict
+from ...panels.stage.sandbox_panel import KEYS, SandboxPanel, upshot, verdict
 from ...widgets.basics import card, column, row
 from ...widgets.focus import shortcut
 from .slide import Room, Slide
@@ -74,15 +74,15 @@ class WhatIfSlide(Slide):
         state, today, advice = self.session.state, self.session.today, self.session.recommendation
         room, panel = self.room, self.panel
         message = room.today()
-        panel.name, panel.mask_text = room.privacy.name, room.privacy.sentence
-        panel.enrolment, panel.finished = room.enrolment, state.finish is not None
+        panel.privacy = room.privacy
+        panel.enrolment, panel.finished = room.enrolment, state.part.finish is not None
         if advice:
-            kicker = "The design, on the final data" if state.finish else "Today's recommendation"
-            ends = state.finish or advice.action == "stop"
-            advised = verdict(kicker, advice, self.session.selection if ends else None)
-            panel.real = advised.headline
+            kicker = "The design, on the final data" if state.part.finish else "Today's recommendation"
+            ends = state.part.finish or advice.action == "stop"
+            result = self.session.selection if ends else None
+            panel.real = upshot(advice, result)
             if not room.decided():
-                message = advised._replace(reason=room.masked([advised.reason]))
+                message = verdict(kicker, advice, result)
         self.real.say(*message)
         if self.is_new("sandbox", state.data, advice):
             self.pivots, self._first_pivot = None, 0

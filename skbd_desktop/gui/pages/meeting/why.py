@@ -38,20 +38,20 @@ class WhySlide(Slide):
 
     def refresh(self) -> None:
         session, state, today = self.session, self.session.state, self.session.today
-        advice = None if state.finish else session.recommendation
+        advice = None if state.part.finish else session.recommendation
         self.verdict.say(*self.room.today())
         notes = self.room.remarks()
         result = session.selection if self.room.ending() else None
         if advice and result:
             notes.insert(0, f"On these data the design selects: {result.headline}.")
-        self.notes.setText(self.room.masked(notes))
+        self.notes.setText(" ".join(notes))
         self.notes.setVisible(bool(notes))
         self.notes.take_lines(110, 2)
         # A design that only counts has no posterior, so its evidence is the rates themselves.
         counted = session.selection if state.design.algorithmic else None
-        if self.is_new("evidence", advice, result, counted, state.finish):
-            if result and (result.mtd or state.finish):
-                self._show_estimates(result, roles(result, state.conclusion))
+        if self.is_new("evidence", advice, result, counted, state.part.finish):
+            if result and (result.mtd or state.part.finish):
+                self._show_estimates(result, roles(result, state.part.conclusion))
             elif counted:
                 self._show_estimates(
                     counted, [("Current", advice.current)] if advice and advice.current else []

@@ -14,7 +14,7 @@ from ....engine.simulation.sensitivity import Sweep, adapted, patients_needed, s
 from ....engine.wording.words import plural
 from ....formats.scenarios.library import ScenarioSet, scenario_sets
 from ....project.actions.studies import SimulationStudy, comparison, own_label
-from ....project.record.state import StoredSimulation
+from ....project.record.entries import StoredSimulation
 from .basis import Basis, published_basis, shared_settings
 from .draft import Draft, Row
 

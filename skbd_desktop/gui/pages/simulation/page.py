@@ -58,7 +58,7 @@ class SimulationPage(Page):
         super().__init__(session)
         self.runner, self._asked_on = Runner(self), _SCENARIOS
         self.start, self.method = StartPanel(session.state.data), MethodPanel()
-        self.scenarios = ScenariosTab(self.start.basis(), lambda: session.state.name)
+        self.scenarios = ScenariosTab(self.start.basis(), lambda: session.state.study.name)
         self.designs, self.question = DesignList(session.state.design), QuestionBar()
         self.results = Shelf(session, ("comparison",), ComparisonView(), _NO_RESULTS)
         self.answers = Shelf(session, ("sweep", "cases"), AnswerView(), _NO_ANSWERS)
@@ -187,9 +187,9 @@ class SimulationPage(Page):
         try:
             if not session.editable:
                 raise InputError(f"The trial is {'read-only' if session.trial.read_only else 'locked'}.")
-            stored = keep_study(session.trial, change, run.state.data).simulations[-1]
+            stored = keep_study(session.trial, change, run.state.data).part.simulations[-1]
         except InputError as error:
-            stored = preview(run.state, [change], session.trial.user).simulations[-1]
+            stored = preview(run.state, [change], session.trial.user).part.simulations[-1]
             unkept = (
                 f"This result is not kept in the trial file. {error} Save it as CSV if you need it later."
             )

@@ -13,7 +13,7 @@ from ....present import describe
 from ....present.simulated_trials import trials_csv
 from ....present.simulation_results import Findings
 from ....project.actions.studies import SimulationStudy, load_study
-from ....project.record.state import StoredSimulation
+from ....project.record.entries import StoredSimulation
 from ...base.session import Session
 from ...base.tasks import Runner
 from ...widgets.basics import Banner, Choice, button, card, column, label, narrow, panel, row
@@ -82,7 +82,7 @@ class Shelf(QWidget):
     def refresh(self) -> None:
         state = self.session.state
         found = [
-            *(s for s in state.simulations if s.kind in self.kinds),
+            *(s for s in state.part.simulations if s.kind in self.kinds),
             *(s for s, _, _ in self._unkept.values()),
         ]
         self._studies = {
@@ -96,7 +96,7 @@ class Shelf(QWidget):
         self._choose()
 
     def _title(self, stored: StoredSimulation) -> str:
-        marks = ["Out of date"] * stored.stale(self.session.state)
+        marks = ["Out of date"] * stored.stale(self.session.state.data)
         marks += ["Not kept"] * (stored.entry.hash in self._unkept)
         return "  ·  ".join([*marks, stored.title, f"{describe.time_text(stored.entry)[:16]} UTC"])
 
@@ -133,7 +133,7 @@ class Shelf(QWidget):
         stored = self._studies.get(self._shown)
         state = self.session.state
         warnings = []
-        if stored and stored.stale(state):
+        if stored and stored.stale(state.data):
             what = "The design has" if stored.data.design != state.design else "The trial's patients have"
             warnings.append(
                 f"Out of date. {what} changed since this was run: restore its inputs and run it again."
@@ -157,7 +157,7 @@ class Shelf(QWidget):
             self._write("simulated trials", partial(trials_csv, findings, *start))
 
     def _write(self, what: str, make: Callable[[Progress], bytes]) -> None:
-        name = f"{self.session.state.name} {what}.csv"
+        name = f"{self.session.state.study.name} {what}.csv"
         if path := choose_destination(self, f"Save the {what}", name, "CSV (*.csv)"):
             self._writer.run(
                 lambda progress: write_atomically(path, make(progress)),

@@ -15,3 +15,8 @@ class Message(NamedTuple):
 
 
 WORKING = Message("", "", "Working it out…")
+
+
+def flagged(kicker: str, departs: bool) -> str:
+    """With the mark of a departure, if it is one."""
+    return f"{DIFFERS} {kicker}" if departs else kicker

@@ -7,13 +7,16 @@ from functools import partial
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QFrame
 
-from ....engine import InputError, Recommendation, Selection, recommend, select
+from ....engine import InputError, Recommendation, Selection
+from ....engine.conduct.assessment import Assessment
 from ....engine.data.doses import UNNAMED
 from ....engine.data.errors import Progress
-from ....engine.findings import Finding
+from ....engine.data.results import Result, Step
+from ....engine.findings import Finding, texts
 from ....engine.wording.words import plural
-from ....present.committee import remarks, sentences
-from ....project.governance.enrolment import Enrolment
+from ....present.committee import sentences
+from ....present.privacy import Privacy
+from ....present.standing import UNDECIDED, notes_of
 from ...base.tasks import Runner
 from ...base.theme import restyle
 from ...widgets.basics import card, column, row
@@ -38,6 +41,11 @@ _INVITATION = Message(
 )
 
 
+def upshot(advice: Recommendation, result: Selection | None) -> Step | Result:
+    """What two verdicts are compared by."""
+    return result.result if result and result.mtd else advice.step
+
+
 def verdict(kicker: str, advice: Recommendation, result: Selection | None) -> Message:
     """Once a trial ends, what matters is the dose that it selects."""
     if result and result.mtd:
@@ -48,9 +56,9 @@ def verdict(kicker: str, advice: Recommendation, result: Selection | None) -> Me
 class SandboxPanel(QFrame):
     """`answer` is the recommendation on what is supposed, and None until it is known.
 
-    Its owner sets what it cannot know: `name` and `mask` for patients and sentences, the `enrolment` that the
-    first added cohort follows, and whether the trial is `finished`. With a `real` headline the answer is
-    compared with the record's, and otherwise it stands alone.
+    Its owner sets what it cannot know: the `privacy`, the `enrolment` that the first added cohort follows,
+    and whether the trial is `finished`. With the `real` upshot the answer is compared with the record's,
+    and otherwise it stands alone.
     """
 
     answered = Signal()
@@ -59,9 +67,8 @@ class SandboxPanel(QFrame):
         super().__init__()
         self.sandbox: Sandbox | None = None
         self.answer: Recommendation | None = None
-        self.name: Callable[[str], str] = str
-        self.mask_text: Callable[[str], str] = str
-        self.enrolment, self.finished, self.real = Enrolment("undecided"), False, ""
+        self.privacy, self.enrolment, self.finished = Privacy(), UNDECIDED, False
+        self.real: Step | Result | None = None
         self.runner = Runner(self)
         self._result: Selection | None = None
         self._problem, self._cohorts_wanted = "", 0
@@ -148,8 +155,9 @@ class SandboxPanel(QFrame):
         design, history, day, finished = box.design, box.history, box.advice.as_of, self.finished
 
         def answer(_: Progress) -> tuple[Recommendation, Selection | None]:
-            advice = recommend(design, history, day)
-            return advice, select(design, history, day) if finished or advice.action == "stop" else None
+            supposed = Assessment(design, history, day)
+            advice = supposed.recommendation
+            return advice, supposed.selection if finished or advice.action == "stop" else None
 
         if box.changed or box.advice.action == "stop":
             self.runner.run(answer, self._answered, self._failed)
@@ -170,7 +178,9 @@ class SandboxPanel(QFrame):
 
     def _show_patients(self) -> None:
         box = self.sandbox
-        self.grid.show_rows(box.rows() if box else (), box.design.naming if box else UNNAMED, self.name)
+        self.grid.show_rows(
+            box.rows() if box else (), box.design.naming if box else UNNAMED, self.privacy.name
+        )
         self.backfill.setVisible(bool(box and box.design.backfills))
         for button, enabled in (
             (self.add, box),
@@ -186,31 +196,32 @@ class SandboxPanel(QFrame):
         box, answer = self.sandbox, self.answer
         alerts: list[Finding] = []
         if self._problem:
-            message = Message("", "In the sandbox", "No answer", self._problem)
+            message = Message("", "In the sandbox", "No answer", self.privacy.sentence(self._problem))
         elif not (box and answer):
             message = WORKING if box else Message("", "", "")
         elif self.real and not box.changed:
             message = _INVITATION
         else:
             message = verdict("", answer, self._result)
-            notes = remarks(box.design, replace(answer, notes=(), if_declined=None))
+            notes = notes_of(box.design, replace(answer, notes=(), if_declined=None))
             message = message._replace(
-                kicker=self._kicker(box, message.headline), reason=sentences(message.reason, *notes)
+                kicker=self._kicker(box, upshot(answer, self._result)),
+                reason=sentences(message.reason, *notes),
             )
             # The record's own alerts are on the slide already.
             known = box.advice.alerts if self.real else ()
             found = (*answer.alerts, *(self._result.alerts if self._result else ()))
             alerts = [alert for alert in dict.fromkeys(found) if alert not in known]
-        self.supposed.say(*message._replace(reason=self.mask_text(message.reason)))
-        self.alerts.show_alerts([self.mask_text(alert.text) for alert in alerts])
+        self.supposed.say(*message)
+        self.alerts.show_alerts(texts(self.privacy.findings(alerts)))
         self.backfill.setEnabled(bool(answer and answer.backfill_open))
 
-    def _kicker(self, box: Sandbox, headline: str) -> str:
+    def _kicker(self, box: Sandbox, supposed: Step | Result) -> str:
         if box.added_cohorts:
             return f"After {plural(box.added_cohorts, 'more cohort')}, the recommendation would be"
         if not self.real:
             return "After these patients, the recommendation would be"
-        same = headline == self.real
+        same = supposed == self.real
         return (
             "The recommendation would be the same"
             if same

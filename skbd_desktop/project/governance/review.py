@@ -1,0 +1,126 @@
+"""What an action takes: a reason, a confirmation, or nothing. Here for the committee's choice of dose."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from ...engine import InputError, Recommendation
+from ...engine.conduct.recommendation import places_left
+from ...engine.data.doses import Dose
+from ...engine.data.results import move_to
+from ...engine.findings import Code, Finding, texts
+from ..record.state import TrialState
+from ..record.text import clean_reason, today
+from . import hazards
+from .deviations import Breach
+
+Choice = Dose | Literal["wait", "stop", "decline"]
+"""The next dose (an amount that is new to the trial is added), or one of these words. To wait is to pause."""
+
+
+@dataclass(frozen=True)
+class Review:
+    """What a choice amounts to. A departure needs a reason, and `warnings` need confirming as well.
+
+    So does a `deviation`, which is the finding of the `breach`. The deviations of others that a late entry
+    `reveals` need only confirming. Nothing makes up for a `refusal`.
+    """
+
+    action: str
+    departs: bool
+    warnings: tuple[Finding, ...] = ()
+    deviation: Finding | None = None
+    refusal: Finding | None = None
+    breach: Breach | None = None
+    reveals: tuple[Finding, ...] = ()
+
+    @property
+    def needs_reason(self) -> bool:
+        return bool(self.departs or self.warnings or self.deviation)
+
+    @property
+    def to_confirm(self) -> tuple[Finding, ...]:
+        return (*filter(None, [self.deviation]), *self.warnings, *self.reveals)
+
+    def require(
+        self, reason: str, confirmed: bool, needed_for: str = "departing from the recommendation"
+    ) -> str:
+        """The checked reason."""
+        if self.refusal:
+            raise InputError(self.refusal.text)
+        try:
+            reason = clean_reason(reason, self._needed_for(needed_for))
+        except InputError as error:
+            told = [] if reason.strip() else texts(self.to_confirm)
+            raise InputError(" ".join([*told, str(error)]), "reason") from None
+        if self.to_confirm and not confirmed:
+            raise InputError(
+                " ".join([*texts(self.to_confirm), "Confirm that this is intended."]), "confirmed"
+            )
+        return reason
+
+    def _needed_for(self, departure: str) -> str:
+        if self.deviation:
+            return "this deviation"
+        if self.departs:
+            return departure
+        return "going ahead" if self.warnings else ""
+
+
+def closed_warning(state: TrialState, recommendation: Recommendation, dose: Dose) -> list[Finding]:
+    """Looking at an earlier date does not open a dose that is closed today."""
+    counts = recommendation.counts
+    if recommendation.as_of != today():
+        counts += state.data.assess(today()).counts
+    return hazards.closed(state.design, counts, dose)
+
+
+def skip_warning(state: TrialState, recommendation: Recommendation, dose: Dose) -> list[Finding]:
+    return hazards.leaps(state.design, recommendation, dose, state.part.agreed_doses)
+
+
+def exclusion(state: TrialState, dose: Dose) -> Finding | None:
+    """The refusal of a combination that the protocol leaves out."""
+    return Finding.of(Code.NEVER_GIVEN, state.design.naming, dose) if dose in state.design.excluded else None
+
+
+def check_dose(state: TrialState, dose: Dose, may_add: bool = False) -> None:
+    """Refuse a dose that is not the trial's, unless it is an amount that may be added."""
+    if dose not in state.data.doses and (not may_add or state.design.two_drugs or isinstance(dose, tuple)):
+        raise InputError(f"{state.design.label(dose)} is not one of the trial's doses.", "dose")
+
+
+def review_choice(state: TrialState, recommendation: Recommendation, choice: Choice) -> Review:
+    proposal = recommendation.proposal
+    if isinstance(choice, str):
+        if choice == "decline" and not proposal:
+            raise InputError("No dose has been proposed, so there is none to decline.", "dose")
+        return Review(choice, choice not in ("decline", recommendation.action))
+    check_dose(state, choice, may_add=True)
+    new = None if choice in state.data.doses or isinstance(choice, tuple) else choice
+    closed = closed_warning(state, recommendation, choice)
+    warnings, refusal = closed + skip_warning(state, recommendation, choice), exclusion(state, choice)
+    # A proposal may be rounded to any amount in the same gap, though not past the end of the range by much.
+    rounded = False
+    if proposal and new is not None:
+        rounded = (proposal.below or proposal.amount / 2) < new < (proposal.above or 1.1 * proposal.amount)
+    if (choice == recommendation.dose or rounded) and not closed:
+        return Review(recommendation.action, False, tuple(warnings))
+    action = move_to(recommendation.current, choice) if new is None else "insert"
+    if choice in recommendation.allowed and not closed:
+        return Review(action, False, tuple(warnings))
+    if new is not None:
+        warnings += hazards.outside(state.design, state.data.doses, new)
+    return Review(action, True, tuple(warnings), refusal=refusal)
+
+
+def cohort_size(state: TrialState, recommendation: Recommendation, dose: Dose) -> int:
+    """How many to treat next at a dose: as advised there, or else a whole cohort if the trial has room."""
+    for advice in (recommendation, recommendation.if_declined):
+        if advice and advice.cohort_size and (dose == advice.dose or dose in advice.choices):
+            return advice.cohort_size
+    size, room = state.design.cohort_size, places_left(state.design, recommendation)
+    return min(size, room) if room > 0 else size
+
+
+def review_addition(state: TrialState, amount: float) -> Review:
+    return Review("insert", True, tuple(hazards.outside(state.design, state.data.doses, amount)))

@@ -1,0 +1,71 @@
+"""A study and its parts at one entry of the audit trail. They are immutable, so workers may hold them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Literal, Self
+
+from ...engine.data.doses import Dose
+from .audit import FIRST_PART, Entry
+from .committee import Conclusion, Ruling
+from .data import TrialData
+from .decisions import Decision, Deviation, Meeting, RecordedRecommendation, Undecided
+from .entries import DesignVersion, Export, StoredSimulation
+
+Stage = Literal["planning", "running", "finished"]
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """One design, with its own cohorts, decisions and result. `finish` is the entry that ended it."""
+
+    number: int
+    name: str
+    data: TrialData
+    versions: tuple[DesignVersion, ...]
+    stage: Stage = "planning"
+    recommendations: tuple[RecordedRecommendation, ...] = ()
+    decisions: tuple[Decision, ...] = ()
+    undecided: tuple[Undecided, ...] = ()
+    deviations: tuple[Deviation, ...] = ()
+    rulings: tuple[Ruling, ...] = ()
+    acknowledgements: tuple[Entry, ...] = ()
+    simulations: tuple[StoredSimulation, ...] = ()
+    finish: Entry | None = None
+
+    @property
+    def conclusion(self) -> Conclusion | None:
+        return Conclusion(self.finish) if self.finish else None
+
+    @property
+    def agreed_doses(self) -> set[Dose]:
+        """The doses that the committee has chosen in spite of a warning."""
+        return {each.dose for each in self.decisions if each.dose is not None and each.confirmed}
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """All that one file holds. `about` is free text."""
+
+    name: str
+    about: str
+    parts: tuple[Part, ...]
+    entries: tuple[Entry, ...] = ()
+    locked: bool = False
+    meetings: tuple[Meeting, ...] = ()
+    exports: tuple[Export, ...] = ()
+    decisions_required: bool = False
+    """Whether each cohort needs a recorded decision first."""
+    details: Mapping[str, str] = field(default_factory=dict)
+    """The protocol's own words, such as its definition of a DLT."""
+
+    def part(self, number: int) -> Part:
+        return {part.number: part for part in self.parts}[number]
+
+    def with_part(self, part: Part) -> Self:
+        """A copy with this in place of the part of the same number."""
+        place = part.number - FIRST_PART
+        return replace(self, parts=(*self.parts[:place], part, *self.parts[place + 1 :]))
+
+    def holds(self, seq: int, entry_hash: str) -> bool:
+        """Whether this trail has the entry that a document quotes, and so all the entries before it."""
+        return 1 <= seq <= len(self.entries) and self.entries[seq - 1].hash == entry_hash

@@ -1,0 +1,20 @@
+"""Where the trial stands, at the head of a report."""
+
+from ...present.committee import sentences
+from ...present.standing import Standing, Statement
+from ..content.document import Block, Callout
+from .wording import with_units
+
+
+def _callout(said: Statement, text: str, leads: bool) -> Callout:
+    return Callout(with_units(said.line), text, "result" if leads else "note")
+
+
+def statements(standing: Standing, designed: Statement) -> list[Block]:
+    """The committee's word if it has given one, and beneath it the design's."""
+    if not (decided := standing.decided):
+        return [_callout(designed, designed.reason, leads=True)]
+    return [
+        _callout(decided, sentences(f"Made on {decided.when}.", decided.body), leads=True),
+        _callout(designed, designed.reason, leads=False),
+    ]
