@@ -163,7 +163,7 @@ def _change(row: PlannedRow, label: Callable[[Any], str]) -> str:
     if row.old:
         return change_text(row.old, row.record, row.details)
     outcome = {True: "DLT", False: "no DLT", None: "pending"}[row.record.patient.dlt]
-    left_out = ", not evaluable" * (not row.record.patient.evaluable)
+    left_out = "" if row.record.patient.evaluable else ", not evaluable"
     return f"cohort {row.record.cohort}, {label(row.record.dose)}, {outcome}{left_out}"
 
 

@@ -72,7 +72,7 @@ def _safety(args: Namespace) -> Result:
 
 
 def _what(row: PlannedEvent) -> str:
-    return planned_text(row.old, row.event) + f", to be removed: {row.removed}" * bool(row.removed)
+    return planned_text(row.old, row.event) + (f", to be removed: {row.removed}" if row.removed else "")
 
 
 def event_corrections(plan: EventPlan) -> list[str]:
@@ -88,7 +88,7 @@ def events_report(plan: EventPlan) -> tuple[dict[str, Any], str]:
         [["Row", "Patient", "Status", "What"], *([r.row, r.patient, r.status, _what(r)] for r in shown)],
         (1, 2, 3),
     )
-    more = f"… and {len(changed) - len(shown):,} more." * (len(changed) > len(shown))
+    more = f"… and {len(changed) - len(shown):,} more." if len(changed) > len(shown) else ""
     data = {
         "new": plan.count("new"),
         "changed": plan.count("updated", "corrected"),

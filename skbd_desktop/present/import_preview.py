@@ -14,7 +14,9 @@ TOTALS_CAPTION = "DLTs of evaluable patients"
 
 def count_text(count: DoseCount) -> str:
     """Such as "1 of 3", or "1 of 3, 2 pending"."""
-    parts = [f"{count.dlt} of {count.n}"] * bool(count.n) + [f"{count.pending} pending"] * bool(count.pending)
+    parts = [f"{count.dlt} of {count.n}"] if count.n else []
+    if count.pending:
+        parts.append(f"{count.pending} pending")
     return ", ".join(parts) or "none"
 
 

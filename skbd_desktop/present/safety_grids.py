@@ -63,20 +63,26 @@ def overview(history: History, lines: Sequence[Line], fresh: News) -> list[str]:
     facts = [f"{dlts or 'none'} had a DLT"]
     # "None" is said only if somebody has said it of every event.
     stated = {event.serious is not None for patient in patients for event in patient.events} == {True}
-    facts += [f"{serious or 'none'} had a serious event"] * bool(serious or stated)
-    facts += [f"{died} died"] * bool(died) + [f"{left} left the study"] * bool(left)
+    if serious or stated:
+        facts.append(f"{serious or 'none'} had a serious event")
+    facts += _counted((died, "died"), (left, "left the study"))
     text = f"Of {plural(len(patients), 'patient')} treated, {listed(facts)}."
     if not fresh.since:
         return [text]
     counted = [line for line in lines if line.event.dlt or line.event.counts_as_serious]
     new, changed = (sum(line.mark == mark for line in counted) for mark in ("New", "Changed"))
-    counts = listed([f"{new} new"] * bool(new) + [f"{changed} changed"] * bool(changed))
+    counts = listed(_counted((new, "new"), (changed, "changed")))
     return [text, f"DLTs and serious events since {fresh.since}: {counts or 'none new'}."]
+
+
+def _counted(*counts: tuple[int, str]) -> list[str]:
+    """Each count with its words, but for those of 0."""
+    return [f"{count} {words}" for count, words in counts if count]
 
 
 def line_header(marked: bool) -> list[Text]:
     names = ["Patient", "Dose", "Event", "Grade", "Onset", "End", "Kind", "Relation", "Outcome"]
-    return _texts(*[""] * marked, *names)
+    return _texts(*([""] if marked else []), *names)
 
 
 def line_align(marked: bool) -> str:
@@ -87,7 +93,7 @@ def line_cells(design: Design, line: Line, marked: bool) -> list[Text]:
     """A line under `line_header`."""
     event, start = line.event, line.patient.start_date
     return [
-        *[Text(line.mark, bold=True, grave=bool(line.mark))] * marked,
+        *([Text(line.mark, bold=True, grave=bool(line.mark))] if marked else []),
         *_texts(line.patient.id, design.label(line.dose)),
         Text(event.term, bold=bool(event.dlt or event.fatal)),
         Text(str(event.grade or NONE), bold=event.severe),
@@ -118,7 +124,7 @@ def _graded(grades: Grades, treated: int) -> Text:
         for grade, count in enumerate(grades)
         if count
     )
-    tip = f"{sum(grades)} of {plural(treated, 'patient')}" + f": {each}" * bool(each)
+    tip = f"{sum(grades)} of {plural(treated, 'patient')}" + (f": {each}" if each else "")
     return Text(_share(sum(grades), treated), severe, grave=bool(severe_count(grades)), tip=tip)
 
 
@@ -140,25 +146,28 @@ def term_grid(
         shares = map(_share, [*counts, sum(counts)], treated)
         rows.append([Text(text, bold=True) for text in (name, *shares)])
     rows += [[Text(row.term), *map(_graded, [*row.grades, row.total], treated)] for row in tables.terms]
-    chosen = "related " * related_only + "events" + " of grade 3 or more" * severe_only
+    chosen = "related events" if related_only else "events"
+    if severe_only:
+        chosen += " of grade 3 or more"
     notes = [
         "n is every patient treated, evaluable or not. Each is counted once for a term, at their worst "
         "grade: “1 G3” is one at grade 3.",
-        f"The whole table counts only {chosen}." * (related_only or severe_only),
-        f"With no relation stated, and counted as related: {plural(tables.relation_unstated, 'event')}."
-        * bool(tables.relation_unstated),
-        f"Not stated to be serious or not: {plural(tables.seriousness_unstated, 'event')}."
-        * bool(tables.seriousness_unstated),
-        f"With no grade: {plural(tables.ungraded, 'event')}." * bool(tables.ungraded),
-        f"Left out, as from before the first dose: {plural(tables.before_dosing, 'event')}."
-        * bool(tables.before_dosing),
     ]
-    return Grid(f"{upper_first(chosen)}, by term and dose", header, rows, "lc", " ".join(filter(None, notes)))
+    if related_only or severe_only:
+        notes.append(f"The whole table counts only {chosen}.")
+    doubts = (
+        ("With no relation stated, and counted as related", tables.relation_unstated),
+        ("Not stated to be serious or not", tables.seriousness_unstated),
+        ("With no grade", tables.ungraded),
+        ("Left out, as from before the first dose", tables.before_dosing),
+    )
+    notes += [f"{words}: {plural(count, 'event')}." for words, count in doubts if count]
+    return Grid(f"{upper_first(chosen)}, by term and dose", header, rows, "lc", " ".join(notes))
 
 
 def grade_grid(tables: SafetyTables) -> Grid:
     """Each term at all doses together, by worst grade."""
-    order = [*GRADES, *[0] * bool(tables.ungraded)]
+    order = [*GRADES, *([0] if tables.ungraded else [])]
     treated = sum(row.treated for row in tables.by_dose)
     header = _texts("Term", *(f"Grade {grade}" if grade else "Not graded" for grade in order), "Any grade")
     rows = [
@@ -184,10 +193,10 @@ def measure_grid(design: Design, name: str, doses: Sequence[MeasureAtDose]) -> G
         cv = NONE if row.cv is None else percent(row.cv, 0)
         span = figures(low) if low == high else f"{figures(low)} to {figures(high)}"
         # A mean of only the larger values would read as that of them all.
-        partly = f"of {len(row.values) - row.left_out}" * bool(row.left_out and row.mean)
+        partly = f"of {len(row.values) - row.left_out}" if row.left_out and row.mean else ""
         rows.append([*_texts(design.label(row.dose), len(row.values)), Text(mean, partly), *_texts(cv, span)])
     left_out = sum(row.left_out for row in doses)
-    note = f"The mean and the CV leave out {plural(left_out, 'value')} of 0 or less." * bool(left_out)
+    note = f"The mean and the CV leave out {plural(left_out, 'value')} of 0 or less." if left_out else ""
     return Grid(name, _texts("Dose", "Patients", "Geometric mean", "Geometric CV", "Range"), rows, "lc", note)
 
 

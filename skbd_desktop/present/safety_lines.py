@@ -40,7 +40,7 @@ class News:
     def mark(self, patient: Patient, event: AdverseEvent) -> str:
         if self.since and (event.number > self.entry or (event.dlt and patient.id in self.dlts)):
             return "New"
-        return "Changed" * (event.number in self.changed)
+        return "Changed" if event.number in self.changed else ""
 
 
 def news(state: TrialState, today: date) -> News:
@@ -78,10 +78,10 @@ class Line(NamedTuple):
         """Such as "DLT, serious". It says so where the event and the patient's outcome disagree."""
         event, patient = self.event, self.patient
         dlt = "marked as DLT" if not patient.dlt else "DLT" if patient.evaluable else "DLT (not counted)"
-        grave = "fatal" if event.fatal else "serious" * bool(event.serious)
-        early = "before the first dose" * event.precedes(patient.start_date)
-        doubt = ("may be the DLT" if patient.dlt else "not judged for DLT") * self.unjudged
-        return ", ".join(filter(None, [dlt * bool(event.dlt), doubt, grave, early]))
+        grave = "fatal" if event.fatal else ("serious" if event.serious else "")
+        early = "before the first dose" if event.precedes(patient.start_date) else ""
+        doubt = ("may be the DLT" if patient.dlt else "not judged for DLT") if self.unjudged else ""
+        return ", ".join(filter(None, [dlt if event.dlt else "", doubt, grave, early]))
 
 
 def _bare_dlt(patient: Patient) -> list[AdverseEvent]:
@@ -136,7 +136,7 @@ class Story:
 def _event_step(line: Line) -> str:
     event = line.event
     relation = {None: "relation not stated", True: "related", False: "not related"}[event.related]
-    end = " ".join(filter(None, [event.outcome or "ended" * bool(event.end), partial_text(event.end)]))
+    end = " ".join(filter(None, [event.outcome or ("ended" if event.end else ""), partial_text(event.end)]))
     if not event.number and event.term == NO_TERM:
         return f"{line.kind}, with no term recorded"
     return "; ".join(filter(None, [event_text(event), line.kind, relation, end]))
@@ -150,11 +150,14 @@ def story(design: Design, history: History, patient_id: str) -> Story:
     course, start = patient.course, patient.start_date
     successors = [other.id for _, _, other in history.patients() if other.course.replaces == patient.id]
     outcome = outcome_word(patient)
+    # With no outcome and no withdrawal, the outcome's own word is "Not evaluable".
+    if not patient.evaluable and (patient.dlt is not None or course.withdrawn):
+        outcome += "; not evaluable"
+    responded = design.records_response and patient.response is not None
     facts = {
-        "Cohort": f"{number}{', backfill' * cohort.backfill}",
-        "Outcome": outcome + "; not evaluable" * (not patient.evaluable and outcome != "Not evaluable"),
-        "Response": RESPONSE_WORDS[patient.response]
-        * (design.records_response and patient.response is not None),
+        "Cohort": f"{number}, backfill" if cohort.backfill else str(number),
+        "Outcome": outcome,
+        "Response": RESPONSE_WORDS[patient.response] if responded else "",
         "Site": course.site,
         "Doses received": ""
         if course.dose_share is None
@@ -169,7 +172,7 @@ def story(design: Design, history: History, patient_id: str) -> Story:
         when = PartialDate.of(when) if isinstance(when, date) else when
         return when.first if when else date.max, partial_text(when), study_day(when, start), text
 
-    steps = [step(start, f"First dose, {design.label(cohort.dose)}")] * bool(start)
+    steps = [step(start, f"First dose, {design.label(cohort.dose)}")] if start else []
     for line in all_lines(History((replace(cohort, patients=(patient,)),)), News(), design):
         steps.append(step(line.event.onset, _event_step(line)))
     if course.best_response:

@@ -62,5 +62,5 @@ def is_example(path: Path) -> bool:
 
 def remember_trial(path: Path, keep: bool = True) -> None:
     """Examples come after the user's own trials, so that they never push one off the list."""
-    paths = [path] * keep + [other for other in recent_trials() if other != path]
+    paths = ([path] if keep else []) + [other for other in recent_trials() if other != path]
     _RECENT.set("\n".join(map(str, sorted(paths, key=is_example)[:_MOST_RECENT])))

@@ -167,7 +167,7 @@ class DetailsDialog(_CourseDialog):
             "best_response",
             "Best response",
             self.response,
-            "It moves no advice." * state.design.records_response,
+            "It moves no advice." if state.design.records_response else "",
         )
         form.add("response_date", "Date of response", self.responded)
         if old.withdrawn:

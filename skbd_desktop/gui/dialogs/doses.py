@@ -148,7 +148,7 @@ class RulingDialog(FormDialog):
         super().__init__(parent, ruling.title, f"{kind.capitalize()} the dose", ruling.intro)
         self.session = session
         options = [(dose, session.state.design.label(dose)) for dose in ruling.doses(session.state)]
-        self.dose = Choice("Dose", [*[(None, "Choose…")] * (len(options) != 1), *options])
+        self.dose = Choice("Dose", [*([(None, "Choose…")] if len(options) != 1 else []), *options])
         self.day, self.reason = DateField("Decided on", "as_of", session.today), line("Reason")
         form = Form(LABEL_WIDTH)
         form.add("dose", "Dose", self.dose)

@@ -84,7 +84,7 @@ class NumberField(QLineEdit):
             raise InputError(f"{self.accessibleName()}: {error}", self.field) from None
         # The window writes decimal points, so 1.250 is clear. 1,250 is not.
         value = readings.get("point", readings.get("comma", 0))
-        if unit not in ("", "%" * self.percent) or ("," in text and len(set(readings.values())) > 1):
+        if unit not in ("", "%" if self.percent else "") or ("," in text and len(set(readings.values())) > 1):
             raise InputError(f"{self.accessibleName()}: write a plain number, such as 12.5.", self.field)
         if self.percent and not unit and 0 < value <= 1:
             raise InputError(f"{text} could be {value:g}% or {100 * value:g}%. Add the % sign.", self.field)

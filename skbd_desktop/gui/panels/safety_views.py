@@ -51,7 +51,7 @@ class GridTable(Table):
         headers = [text.joined("\n") for text in grid.header]
         # A table that has to scroll sideways keeps its first column in view.
         held = int(len(headers) > _COLUMNS_IN_VIEW)
-        names = [shortened(texts[0].text, 32) for texts in grid.rows] * held
+        names = [shortened(texts[0].text, 32) for texts in grid.rows] if held else []
         self.show_lazily(
             headers[held:],
             len(grid.rows),

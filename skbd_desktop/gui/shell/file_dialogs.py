@@ -62,7 +62,7 @@ class RestoreDialog(FormDialog):
             (
                 f"{backup.time.astimezone():%Y-%m-%d %H:%M:%S}",
                 str(backup.entry),
-                "Before an upgrade" * backup.before_upgrade,
+                "Before an upgrade" if backup.before_upgrade else "",
             )
             for backup in self.backups
         ]

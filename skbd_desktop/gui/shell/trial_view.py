@@ -109,7 +109,7 @@ class TrialView(QWidget):
             f"target {percent(design.target)}",
             state.version.label.lower(),
             f"{len(records) - beyond} of {plural(design.max_patients, 'patient')}"
-            + f", and {beyond} in backfill" * bool(beyond),
+            + (f", and {beyond} in backfill" if beyond else ""),
         )
         self.summary.setText("  ·  ".join(parts))
         self.status.setText(status_of(state).capitalize() + (", read-only" if trial.read_only else ""))

@@ -57,7 +57,8 @@ class MainWindow(Workspace):
         entry = menu.addAction(text)
         entry.setShortcut(QKeySequence(keys))
         entry.triggered.connect(lambda: action())
-        self._with_trial += [entry] * needs_trial
+        if needs_trial:
+            self._with_trial.append(entry)
         return entry
 
     def _build_menus(self) -> None:

@@ -25,7 +25,9 @@ class ColumnChooser(QWidget):
         self.header, self.value = narrow(Choice("Only rows whose"), 10), narrow(Choice("Wanted value"), 10)
         self._layout: Layout | None = None
         self._headers: Sequence[str] | None = None
-        rows = [(captions[name] + " *" * (name in required), each) for name, each in self.choices.items()]
+        rows = [
+            (captions[name] + (" *" if name in required else ""), each) for name, each in self.choices.items()
+        ]
         grid = QGridLayout()
         grid.setVerticalSpacing(4)
         for place, (caption, choice) in enumerate(rows):

@@ -127,7 +127,7 @@ class Form(QWidget):
             column(
                 row((widget, 1), beside) if beside else widget,
                 error,
-                *[label(help, "help")] * bool(help),
+                *([label(help, "help")] if help else []),
                 spacing=2,
             )
         )

@@ -241,7 +241,7 @@ class Table(QTableView):
     def as_text(self, rows: Sequence[int] | None = None) -> str:
         """The table with its headers, tab-separated, as a spreadsheet pastes it."""
         model, named = self.table, bool(self.table.row_headers)
-        lines = [[""] * named + list(model.headers)]
+        lines = [([""] if named else []) + list(model.headers)]
         for row in range(model.rowCount()) if rows is None else rows:
             lines.append([*model.row_headers[row : row + 1], *(cell.text for cell in model.cells(row))])
         return "".join("\t".join(guard(" ".join(text.split())) for text in cells) + "\n" for cells in lines)

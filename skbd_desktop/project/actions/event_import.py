@@ -225,10 +225,8 @@ def _remarks(state: TrialState, name: str, rows: Sequence[PlannedEvent]) -> Iter
         if event.number not in listed
     ]
     if absent:
-        yield (
-            f"{plural(len(absent), 'recorded event')} not in the file will stay as recorded "
-            f"({'; '.join(absent[:3])}{'; …' * (len(absent) > 3)})."
-        )
+        named = "; ".join([*absent[:3], "…"] if len(absent) > 3 else absent)
+        yield f"{plural(len(absent), 'recorded event')} not in the file will stay as recorded ({named})."
 
 
 def import_events(trial: Trial, plan: EventPlan, reason: str = "") -> TrialState:

@@ -55,7 +55,7 @@ class SimulationStudy:
 
 def own_label(design: Design, others: Sequence[tuple[str, Design]], mark: str) -> str:
     """A design's title, with `mark` if one of the named designs beside it has the same."""
-    return design.title + f" ({mark})" * any(name == design.title for name, _ in others)
+    return design.title + (f" ({mark})" if any(name == design.title for name, _ in others) else "")
 
 
 def comparison(

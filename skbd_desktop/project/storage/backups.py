@@ -73,7 +73,9 @@ def _write(trial: Path, label: str, data: bytes) -> Path:
 def back_up(trial: Path, last: Entry, before_upgrade: bool = False) -> None:
     """Copy the file, unless a backup already ends at `last`."""
     if before_upgrade or not any(last.hash.startswith(backup.mark) for backup in list_backups(trial)):
-        label = f"entry-{last.seq}-{last.hash[:MARK]}{'-before-upgrade' * before_upgrade}"
+        label = f"entry-{last.seq}-{last.hash[:MARK]}"
+        if before_upgrade:
+            label += "-before-upgrade"
         _write(trial, label, store.snapshot(trial))
 
 

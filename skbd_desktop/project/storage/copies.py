@@ -45,7 +45,8 @@ class Copy:
             return "entries that cannot be read"
         users = " and ".join(dict.fromkeys(entry.user for entry in self.missing))
         count = plural(len(self.missing), "entry", "entries")
-        return f"{count} by {users}, {'the last ' * (len(self.missing) > 1)}on {self.missing[-1].at[:10]}"
+        when = "the last on" if len(self.missing) > 1 else "on"
+        return f"{count} by {users}, {when} {self.missing[-1].at[:10]}"
 
 
 def find_copies(trial: Path, entries: Sequence[Entry]) -> tuple[Copy, ...]:
@@ -113,7 +114,9 @@ def _read(path: Path, last: str, is_backup: bool, dealt_with: set[str]) -> Copy 
 def warning(trial: Path, copies: Sequence[Copy]) -> str:
     if not copies:
         return ""
-    where = "; ".join(f"{copy.name} has {copy.summary}" for copy in copies[:3]) + "; …" * (len(copies) > 3)
+    where = "; ".join(f"{copy.name} has {copy.summary}" for copy in copies[:3]) + (
+        "; …" if len(copies) > 3 else ""
+    )
     return (
         f"Another copy of {trial.name} has entries that this file lacks, so the advice may rest on "
         f"incomplete data: {where}."

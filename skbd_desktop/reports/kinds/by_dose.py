@@ -80,8 +80,10 @@ def dose_table(
     ]
     notes = [note, "The patients counted are the evaluable ones whose outcome is known."]
     notes += ["The limits (Clopper–Pearson) belong to the observed rate."]
-    notes += ["The design's estimate draws on the other doses too, and has no limits here."] * fitted
-    notes += ["Untried combinations are not listed."] * design.two_drugs
+    if fitted:
+        notes.append("The design's estimate draws on the other doses too, and has no limits here.")
+    if design.two_drugs:
+        notes.append("Untried combinations are not listed.")
     return Table(
         rows,
         header=[[name for name, _, _ in columns]],
@@ -93,4 +95,4 @@ def dose_table(
 
 def _status(count: DoseCount, roles: Sequence[tuple[str, Dose | None]]) -> str:
     names = [name for name, dose in roles if dose == count.dose]
-    return upper_first(", ".join(filter(None, [*names, count.status, "added" * count.added])))
+    return upper_first(", ".join(filter(None, [*names, count.status, "added" if count.added else ""])))

@@ -17,15 +17,13 @@ _PREVIEWED = 20
 def build(subject: Subject) -> Document:
     design = subject.design
     states = lookup(design, subject.progress)
-    scope = (
-        "Trials on the planned doses that follow the advice, with full cohorts and every outcome known"
-        f"{', and no moderate toxicity during titration' * design.titrates}. A trial that has "
-        f"{plural(design.max_patients, 'evaluable patient')} stops, and has no row."
-    )
-    use = (
-        "Filter on the patients and DLTs at each dose, the current dose and the lowest closed dose"
-        f"{', and on whether titration goes on' * design.titrates}. One row is left."
-    )
+    trials = "Trials on the planned doses that follow the advice, with full cohorts and every outcome known"
+    filters = "Filter on the patients and DLTs at each dose, the current dose and the lowest closed dose"
+    if design.titrates:
+        trials += ", and no moderate toxicity during titration"
+        filters += ", and on whether titration goes on"
+    scope = f"{trials}. A trial that has {plural(design.max_patients, 'evaluable patient')} stops, and has no row."
+    use = f"{filters}. One row is left."
     identification = subject.identification()
     facts = [*identification.facts, ("Design", design.title), ("States", f"{len(states):,}")]
     return Document(
@@ -46,7 +44,7 @@ def _name(design: Design, dose: Dose | None) -> str:
 
 def _header(design: Design) -> list[CsvCell]:
     counts = [f"{what} at {design.label(dose)}" for dose in design.doses for what in ("patients", "DLTs")]
-    state = ["current dose", "lowest closed dose", *["titrating"] * design.titrates]
+    state = ["current dose", "lowest closed dose", *(["titrating"] if design.titrates else [])]
     return ["patients", *counts, *state, "action", "next dose", "next patients", "reason to stop"]
 
 
@@ -56,7 +54,7 @@ def _row(design: Design, state: LookupRow) -> list[CsvCell]:
         *(count for pair in zip(state.n, state.dlts, strict=True) for count in pair),
         _name(design, state.current),
         _name(design, state.lowest_closed),
-        *["yes" if state.titrating else "no"] * design.titrates,
+        *(["yes" if state.titrating else "no"] if design.titrates else []),
         state.action,
         _name(design, state.dose),
         state.size,

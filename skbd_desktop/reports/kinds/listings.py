@@ -48,7 +48,7 @@ def patient_listing(
             elif patient.dlt is False:
                 text = "Pending: none so far"
         elif row and row.late_dlt:
-            text = "Yes, after the window" + ": not counted" * (row.state == "finished")
+            text = "Yes, after the window" + (": not counted" if row.state == "finished" else "")
         elif patient.dlt and not patient.evaluable:
             text = "Yes: not counted"
         return Cell(text, bold=text.startswith("Yes"))
@@ -72,17 +72,19 @@ def patient_listing(
     rows: list[Row] = [
         [
             patient.id,
-            f"{number}{', backfill' * cohort.backfill}",
+            f"{number}, backfill" if cohort.backfill else str(number),
             _dose(subject, cohort),
             *(value(patient) for _, shown, value in columns if shown),
         ]
         for number, cohort, patient in listed
     ]
-    notes = ["* A dose added during the trial."] * any(c.dose not in design.doses for _, c, _ in listed)
-    notes += ["Every patient is evaluable."] * all_evaluable
-    notes += [
-        "Each patient is shown by cohort and letter, and notes and sites are left out."
-    ] * subject.privacy.hides
+    notes = (
+        ["* A dose added during the trial."] if any(c.dose not in design.doses for _, c, _ in listed) else []
+    )
+    if all_evaluable:
+        notes.append("Every patient is evaluable.")
+    if subject.privacy.hides:
+        notes.append("Each patient is shown by cohort and letter, and notes and sites are left out.")
     header = ["Patient", "Cohort", "Dose", *(name for name, shown, _ in columns if shown)]
     if len(header) <= _FEW_COLUMNS and len(rows) in _SIDE_BY_SIDE:
         left, right = rows[: (len(rows) + 1) // 2], rows[(len(rows) + 1) // 2 :]
@@ -94,15 +96,17 @@ def patient_listing(
 def _note(patient: Patient) -> str:
     """What else is known of their time on study, and then their own note."""
     course = patient.course
-    facts = [withdrawal_text(course), f"Replaces {course.replaces}" * bool(course.replaces)]
+    facts = [withdrawal_text(course), f"Replaces {course.replaces}" if course.replaces else ""]
     if course.dose_share is not None and course.dose_share != 1:
         facts.append(f"Received {percent(course.dose_share, 0)} of the planned doses")
-    facts.append(f"Best response {course.best_response}" * bool(course.best_response))
+    facts.append(f"Best response {course.best_response}" if course.best_response else "")
     return ". ".join(filter(None, [*facts, patient.note]))
 
 
 def _dose(subject: Subject, cohort: Cohort) -> str:
-    return with_units(subject.design.label(cohort.dose)) + "*" * (cohort.dose not in subject.design.doses)
+    return with_units(subject.design.label(cohort.dose)) + (
+        "*" if cohort.dose not in subject.design.doses else ""
+    )
 
 
 def _day(day: date | None) -> str:

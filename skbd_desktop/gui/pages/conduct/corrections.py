@@ -50,14 +50,17 @@ class _CorrectionDialog(FormDialog):
 
 def _whereabouts(session: Session, record: PatientRecord) -> str:
     dose = session.state.design.label(record.dose)
-    return f"cohort {record.cohort}{', a backfill' * record.backfill}, at {dose}"
+    if record.backfill:
+        return f"cohort {record.cohort}, a backfill, at {dose}"
+    return f"cohort {record.cohort}, at {dose}"
 
 
 class PatientDialog(_CorrectionDialog):
     def __init__(self, parent: QWidget, session: Session, record: PatientRecord) -> None:
         patient, design = record.patient, session.state.design
-        window = window_text(design, patient, session.today) * (patient.dlt is not True and patient.evaluable)
-        intro = f"In {_whereabouts(session, record)}.{f' {window}.' * bool(window)}"
+        intro, window = f"In {_whereabouts(session, record)}.", window_text(design, patient, session.today)
+        if window and patient.evaluable and not patient.dlt:
+            intro += f" {window}."
         super().__init__(parent, f"Patient {patient.id}", "Record", intro, 520)
         self.session, self.record = session, record
         self.fields, form = PatientFields(session.state, patient), Form()
@@ -170,7 +173,7 @@ class CohortDialog(_CorrectionDialog):
         self._chosen()
 
     def _chosen(self) -> None:
-        who = "all " * (len(self.names) > 1) + plural(len(self.names), "patient")
+        who = ("all " if len(self.names) > 1 else "") + plural(len(self.names), "patient")
         self.submit_button.setText(literal(f"Record {who} at {self.dose.currentText()}"))
         self.ask_to_confirm(False)
 

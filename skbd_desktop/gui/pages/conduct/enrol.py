@@ -124,7 +124,7 @@ class EnrolDialog(GridDialog):
         count = sum(bool(fields.id.text().strip()) for fields in self.grid.rows)
         review = review_placement(state, dosing, placement, max(count, 1))
         lead = f"This departs from the recommendation, which is “{advice.headline}”."
-        self.departure.show_review(review, lead * (review.action != "decided"))
+        self.departure.show_review(review, lead if review.action != "decided" else "")
         hints = []
         if dosing.late:
             then = f"the decision was “{now.decision.headline}”" if now.decision else "no decision stood"
@@ -132,13 +132,12 @@ class EnrolDialog(GridDialog):
         elif is_backfill(state, placement):
             hints.append(backfill_note(state.design, advice, now))
         elif placement == self._usual.placement and (places := self._usual.places):
-            hints.append(
-                f"{plural(places, 'place')} to fill here{f', and {count} entered' * (count > places)}."
-            )
+            room = f"{plural(places, 'place')} to fill here"
+            hints.append(f"{room}, and {count} entered." if count > places else f"{room}.")
         if placement.leads and now.state == "undecided" and not (review.deviation or review.refusal):
             hints.append("It will be recorded as enrolment with no decision.")
         self.hint.setText(" ".join(filter(None, hints)) or "Outcomes can be recorded later.")
-        who = f"{plural(count, 'patient')} " * bool(count)
+        who = f"{plural(count, 'patient')} " if count else ""
         self.submit_button.setText(literal(f"Enrol {who}at {state.design.label(placement.dose)}"))
 
     def _doubts(self, entered: list[Patient]) -> list[Finding]:

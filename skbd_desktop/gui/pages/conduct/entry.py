@@ -46,7 +46,7 @@ class PatientFields:
         optional = "" if design.uses_dates else " (optional)"
         self.columns: dict[str, tuple[str, QWidget]] = {
             "patient": ("Patient", self.id),
-            "start_date": ("First dose" + optional * (design.window_days is None), self.start),
+            "start_date": ("First dose" + (optional if design.window_days is None else ""), self.start),
             "dlt": ("Outcome", self.dlt),
             "dlt_date": (f"DLT date{optional}", self.onset),
             **({"response": ("Response", self.response)} if design.records_response else {}),

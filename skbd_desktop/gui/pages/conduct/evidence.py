@@ -72,6 +72,11 @@ class EvidenceTabs(QTabWidget):
         self.selected.setText(f"{so_far}{selection.headline}.")
         self.curve.show_figure(lambda look: conduct_figures.estimates(design, selection, look))
         utilities = list(tried[0].utilities) if tried else []
+        rates: dict[str, list[float | None]] = {}
+        if not design.algorithmic:
+            rates["Design's\nestimate"] = [item.estimate for item in tried]
+        if selection.has_obd:
+            rates["Response"] = [item.response_rate for item in tried]
         rows: list[list[Cell | str]] = [
             [
                 Cell(design.label(item.count.dose), bold=item.count.dose in (selection.mtd, selection.obd)),
@@ -79,18 +84,16 @@ class EvidenceTabs(QTabWidget):
                 "{} ({} to {})".format(
                     *(percent(v or 0, 0) for v in (item.observed, item.lower, item.upper))
                 ),
-                *["–" if item.estimate is None else percent(item.estimate, 0)] * (not design.algorithmic),
-                *["" if item.response_rate is None else percent(item.response_rate, 0)] * selection.has_obd,
+                *("–" if (rate := column[place]) is None else percent(rate, 0) for column in rates.values()),
                 *(f"{item.utilities[name]:.2f}" if name in item.utilities else "" for name in utilities),
             ]
-            for item in tried
+            for place, item in enumerate(tried)
         ]
         headers = [
             "Dose",
             "DLTs",
             "Observed rate\n(exact 95% limits)",
-            *["Design's\nestimate"] * (not design.algorithmic),
-            *["Response"] * selection.has_obd,
+            *rates,
             *(f"Utility,\n{name}" for name in utilities),
         ]
         self.estimates.show_rows(headers, rows, align="rl")

@@ -1,5 +1,6 @@
 """The patient table and the dose ladder."""
 
+from collections.abc import Callable
 from datetime import date
 from itertools import compress
 
@@ -43,7 +44,7 @@ def _outcome(design: Design, patient: Patient, follow_up: FollowUp | None, today
         tip = "The DLT window has ended, and no outcome is recorded."
         return Cell("Overdue", "eliminate", bold=True, tip=tip)
     if follow_up and follow_up.state == "pending" and follow_up.end and today:
-        weight = f", and counted as {follow_up.weight:.2f} of a patient" * bool(follow_up.weight)
+        weight = f", and counted as {follow_up.weight:.2f} of a patient" if follow_up.weight else ""
         if patient.dlt is False:
             tip = f"Recorded as no DLT, but pending until the window ends{weight}."
             return Cell(f"No DLT yet, day {window_day(patient, today)}", "other", tip=tip)
@@ -96,7 +97,7 @@ class PatientTable(Table):
             awaited = patient.evaluable and not patient.course.withdrawn
             cells: tuple[Cell | str, ...] = (
                 Cell(patient.id, quiet=not patient.evaluable, tip=patient.id),
-                f"{record.cohort}{' backfill' * record.backfill}",
+                f"{record.cohort} backfill" if record.backfill else str(record.cohort),
                 design.label(record.dose),
                 _outcome(
                     design,
@@ -139,33 +140,30 @@ class DoseLadder(Table):
         design, counts = state.design, recommendation.counts[::-1] if recommendation else ()
         now = enrolment(state, recommendation) if recommendation else Enrolment("undecided")
         pending = any(count.pending for count in counts)
+        columns: dict[str, Callable[[DoseCount], str]] = {}
+        if pending:
+            columns["Pending"] = lambda count: str(count.pending or "")
+        if design.records_response:
+            columns["Resp."] = lambda count: (
+                f"{count.responses} of {count.assessed}" if count.assessed else "–"
+            )
+        if design.uses_dates:
+            columns["Eff. n"] = lambda count: f"{count.effective_n:.2f}" if count.effective_n else ""
         rows: list[list[Cell | str]] = []
         for count in counts:
             assert recommendation
-            data = f"{count.dlt} of {count.n}" if count.n else "–"
+            name, current = design.label(count.dose), count.dose == recommendation.current
             rows.append(
                 [
-                    Cell(
-                        design.label(count.dose) + "*" * count.added,
-                        bold=count.dose == recommendation.current,
-                        tip="Added during the trial" * count.added,
-                    ),
-                    Cell(data, quiet=not count.n),
-                    *[str(count.pending or "")] * pending,
-                    *[f"{count.responses} of {count.assessed}" if count.assessed else "–"]
-                    * design.records_response,
-                    *[f"{count.effective_n or 0:.2f}" if count.effective_n else ""] * design.uses_dates,
+                    Cell(f"{name}*", bold=current, tip="Added during the trial")
+                    if count.added
+                    else Cell(name, bold=current),
+                    Cell(f"{count.dlt} of {count.n}" if count.n else "–", quiet=not count.n),
+                    *(text(count) for text in columns.values()),
                     _standing(count, recommendation, now, state.part.finish is not None),
                 ]
             )
-        headers = [
-            "Dose",
-            "DLTs",
-            *["Pending"] * pending,
-            *["Resp."] * design.records_response,
-            *["Eff. n"] * design.uses_dates,
-            "",
-        ]
+        headers = ["Dose", "DLTs", *columns, ""]
         self.horizontalHeader().setStretchLastSection(False)
         self.show_rows(headers, rows, align="rl")
         self.wanted_width = max(self.content_width() + 14, _NARROWEST_LADDER)

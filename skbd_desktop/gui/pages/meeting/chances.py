@@ -35,14 +35,19 @@ def tabulate(
     inserts = "insertion.selected_pct" in results[0].values.measures
     if any(len(short_dose(doses[k], naming)) > _LONGEST_NAME for k in shown):
         naming = replace(naming, unit="", unit_b="")
-    names = [short_dose(doses[k], naming) for k in shown] + ["Others"] * bool(others) + ["New dose"] * inserts
+    names = [short_dose(doses[k], naming) for k in shown]
+    if others:
+        names.append("Others")
+    if inserts:
+        names.append("New dose")
     rows = []
     for result in results:
         bars = [
             Bar(result[by_dose][k] / 100, _truth(result, k, obd), not obd and doses[k] in result.true_mtd)
             for k in shown
         ]
-        bars += [Bar(sum(result[by_dose][k] for k in others) / 100)] * bool(others)
+        if others:
+            bars.append(Bar(sum(result[by_dose][k] for k in others) / 100))
         bars += [Bar(result["insertion.selected_pct"] / 100)] if inserts else []
         rows.append([*bars, Bar(result[none] / 100)])
     return [*names, "None"], rows
@@ -111,4 +116,4 @@ def _draw_bar(brush: Brush, cell: QRectF, bar: Bar, tallest: float, best: bool) 
     style = Type(1.15 if best else 1, "text" if bar.chance >= 0.005 else "quiet", best, CENTRE)
     brush.write(QRectF(plot.left(), column.top() - 1.3 * em, plot.width(), 1.3 * em), text, style)
     truth = Type(0.8, "text" if bar.true_mtd else "quiet", bar.true_mtd, CENTRE)
-    brush.write(caption, bar.truth + " ★" * bar.true_mtd, truth)
+    brush.write(caption, bar.truth + (" ★" if bar.true_mtd else ""), truth)

@@ -87,7 +87,11 @@ class CloseDialog(WorkingDialog):
             row(
                 label("The committee also:", "quiet", wrap=False),
                 button("Closes a dose…", partial(self._rule, "close")),
-                *[button("Reopens one…", partial(self._rule, "reopen"))] * bool(session.state.history.closed),
+                *(
+                    [button("Reopens one…", partial(self._rule, "reopen"))]
+                    if session.state.history.closed
+                    else []
+                ),
                 None,
             )
         )
@@ -204,7 +208,7 @@ class CloseDialog(WorkingDialog):
 
     def _export(self, report: _Report) -> None:
         def done(path: Path) -> None:
-            owner, signed = self.parentWidget(), "signed " * bool(report.credentials)
+            owner, signed = self.parentWidget(), "signed " if report.credentials else ""
             preferences.remember_folder(path)
             self.finish()
             assert owner

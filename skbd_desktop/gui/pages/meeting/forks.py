@@ -48,7 +48,7 @@ class Way:
     def mark(self) -> str:
         """The action whose symbol it bears. A trial that ends because it is full is no alarm."""
         ends = self.branch.stop_reason in ("max-patients", "dose-full")
-        return ("end" if ends else self.branch.action) * self.settled
+        return ("end" if ends else self.branch.action) if self.settled else ""
 
     def onward(self) -> list["Way"]:
         if len(self.branches) == 1:

@@ -142,9 +142,10 @@ class OutlookSlide(Slide):
         start = f"today's {plural(patients, 'patient')}" if patients else "the first patient"
         decided = f", going on at {simulation.design.label(dose)} as decided" if dose else ""
         naming = simulation.design.naming
-        units = f" Doses in {naming.unit} + {naming.unit_b}." * (naming.unit != naming.unit_b)
-        decided += ", if the pause is lifted" * self._paused
-        return f"{how}, from {start}{decided}.{units}" + "  ★ marks the true MTD." * (not obd)
+        units = f" Doses in {naming.unit} + {naming.unit_b}." if naming.unit != naming.unit_b else ""
+        if self._paused:
+            decided += ", if the pause is lifted"
+        return f"{how}, from {start}{decided}.{units}" + ("" if obd else "  ★ marks the true MTD.")
 
     def _offer_rates(self, index: int) -> None:
         """The scenario under the cursor is a starting point for the board's own."""

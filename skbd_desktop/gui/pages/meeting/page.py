@@ -55,7 +55,9 @@ class MeetingPage(Page):
         self.stage.setWindowTitle(f"{self.session.state.study.name} – Meeting")
 
     def unsaved(self) -> str:
-        return "What was typed to close the meeting has not been recorded." * self.deck.draft.has_words
+        return (
+            "What was typed to close the meeting has not been recorded." if self.deck.draft.has_words else ""
+        )
 
     def _toggle(self) -> None:
         if self.deck.presenting:

@@ -127,6 +127,6 @@ class PathwaysSlide(Slide):
 def _event(way: Way, unit: Naming, first: bool) -> str:
     if way.tells_responses and not first:
         return f" with {way.label}"
-    pending = (" among those pending" if way.tells_responses else " pending") * way.branch.pending
+    pending = (" among those pending" if way.tells_responses else " pending") if way.branch.pending else ""
     dose = short_dose(way.branch.treated or 0, unit)
     return f"{'' if first else ', then '}{way.label}{pending} at {dose}"

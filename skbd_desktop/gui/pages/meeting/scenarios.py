@@ -95,5 +95,5 @@ class ScenarioList(QListWidget):
     def _toggled(self, item: QListWidgetItem) -> None:
         row = self.row(item)
         others = [other for other in self._ticked if other != row]
-        self._tick(others + [row] * (item.checkState() == Qt.CheckState.Checked))
+        self._tick(others + ([row] if item.checkState() == Qt.CheckState.Checked else []))
         self.ticks_changed.emit()

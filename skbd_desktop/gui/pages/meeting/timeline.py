@@ -66,11 +66,11 @@ class Timeline(Drawn):
         step, here = self.steps[index], index == self.place
         decision = None if step.decision and step.decision.at_enrolment else step.decision
         source = step.decision or step.undecided
-        name = "Cohort " * (cell.width() > 7.5 * brush.em and step.label[0].isdigit()) + step.label
+        roomy = cell.width() > 7.5 * brush.em and step.label[0].isdigit()
+        name = f"Cohort {step.label}" if roomy else step.label
         symbol, tone = mark_of(decision.action) if decision else ("", "stay")
-        flags = (
-            "≠" * bool(source and source.departs) + "!" * bool(step.deviations) + "✎" * bool(step.corrections)
-        )
+        marks = {"≠": source and source.departs, "!": step.deviations, "✎": step.corrections}
+        flags = "".join(mark for mark, applies in marks.items() if applies)
         box = brush.inset(cell, max(0.2, 0.2 * (cell.width() / brush.em - 4.5)), 0.1)
         if here:
             brush.box(box, "accent", "text" if self.hasFocus() else "", 0.08)

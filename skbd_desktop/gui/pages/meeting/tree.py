@@ -54,7 +54,7 @@ class Tree(Drawn):
 
     def show_tree(self, tree: Pathways | None, enrolled: int = 0, keep: bool = False) -> None:
         """`enrolled` counts the cohorts so far. With `keep`, the same ways stay chosen."""
-        kept = [column.chosen for column in self.columns[: self.level + 1]] * keep
+        kept = [column.chosen for column in self.columns[: self.level + 1]] if keep else []
         self.columns = []
         if tree:
             self._unfold(ways_from(tree.root), enrolled, kept)

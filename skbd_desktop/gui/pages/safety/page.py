@@ -83,7 +83,7 @@ class SafetyPage(Page):
         def cells(place: int) -> list[Cell | str]:
             _, cohort, patient = listed[place]
             course, values = patient.course, dict(patient.course.measures)
-            replaces = f"Replaces {course.replaces}" * bool(course.replaces)
+            replaces = f"Replaces {course.replaces}" if course.replaces else ""
             return [
                 patient.id,
                 state.design.label(cohort.dose),
@@ -110,8 +110,10 @@ class SafetyPage(Page):
             self.proposals.say("")
             return
         evaluable, ground = disputed[name]
-        others = f" The record differs from it for {plural(len(disputed) - 1, 'more patient')}." * (
-            len(disputed) > 1
+        others = (
+            f" The record differs from it for {plural(len(disputed) - 1, 'more patient')}."
+            if len(disputed) > 1
+            else ""
         )
         self.proposals.say(
             f"By the trial's rule patient {name} is {'' if evaluable else 'not '}evaluable, because "

@@ -76,7 +76,7 @@ class OutcomeGrid(Drawn):
             row, cells = self.lines[self.line]
             self.place = min(max(place, 0), len(cells) - 1)
             cell = cells[self.place]
-            state = _LOOKS[cell.outcome, cell.value][0] + ", supposed" * cell.supposed
+            state = _LOOKS[cell.outcome, cell.value][0] + (", supposed" if cell.supposed else "")
             description = f"Cohort {row.number}, {self._who(row, cell)}: {state}"
         self.setAccessibleDescription(description)
         self.update()
@@ -117,7 +117,7 @@ class OutcomeGrid(Drawn):
                 self.targets.append((tile, partial(self._choose, line, place)))
         if scrolls:
             strip, later = lower(area, _MORE * em / area.height()), count - first - room
-            more = ["▲ Earlier patients"] * bool(first) + ["▼ Later patients"] * bool(later)
+            more = (["▲ Earlier patients"] if first else []) + (["▼ Later patients"] if later else [])
             brush.write(strip, "     ".join(more), Type(0.75, "quiet", align=RIGHT))
             self.targets.append((strip, partial(self._go, first - 1 if first else first + room, self.place)))
 
@@ -126,12 +126,18 @@ class OutcomeGrid(Drawn):
         left_out = cell.outcome == "left out"
         ink = ("error" if cell.value else "quiet") if left_out else f"{tone}_ink"
         box = brush.inset(tile, 0.17, 0.17)
-        brush.box(box, tone, "text" if cell.supposed else "outline" * left_out, 0.08, dashed=cell.supposed)
+        brush.box(
+            box,
+            tone,
+            "text" if cell.supposed else ("outline" if left_out else ""),
+            0.08,
+            dashed=cell.supposed,
+        )
         if here:
             brush.box(tile, "", self.cursor_ink(), 0.14)
         room = brush.inset(box, 0.3, 0.1)
-        who = self._who(row, cell) + ", supposed" * (
-            cell.supposed and not row.supposed and box.width() > 7 * brush.em
+        who = self._who(row, cell) + (
+            ", supposed" if cell.supposed and not row.supposed and box.width() > 7 * brush.em else ""
         )
         brush.write(upper(room, 0.42), who, Type(0.72, ink, align=CENTRE))
         brush.write(lower(room, 0.58), words, Type(1, ink, bool(cell.value), CENTRE))
