@@ -21,7 +21,7 @@ from tests.gui.driver import USER, standalone
 FIRST_PAINT = """
 import os
 from skbd_desktop.gui import main
-from skbd_desktop.gui.window import MainWindow
+from skbd_desktop.gui.shell.window import MainWindow
 from PySide6.QtCore import QTimer
 MainWindow.paintEvent = lambda self, event: QTimer.singleShot(0, lambda: os._exit(0))
 main([])

@@ -79,7 +79,7 @@ class TrialView(QWidget):
     def _visit(self, name: str) -> None:
         if name not in self.pages:
             module, _, kind = PAGES[name].partition(":")
-            self.pages[name] = getattr(import_module(f"{__package__}.{module}"), kind)(self.session)
+            self.pages[name] = getattr(import_module(f"..pages.{module}", __package__), kind)(self.session)
             self.stack.addWidget(self.pages[name])
         self.stack.setCurrentWidget(self.pages[name])
         # Otherwise a design could be simulated or signed in the belief that it is the one just typed.

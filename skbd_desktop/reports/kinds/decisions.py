@@ -22,7 +22,8 @@ def build(subject: Subject) -> Document:
     if design.titrates:
         trials += ", and no moderate toxicity during titration"
         filters += ", and on whether titration goes on"
-    scope = f"{trials}. A trial that has {plural(design.max_patients, 'evaluable patient')} stops, and has no row."
+    full = plural(design.max_patients, "evaluable patient")
+    scope = f"{trials}. A trial that has {full} stops, and has no row."
     use = f"{filters}. One row is left."
     identification = subject.identification()
     facts = [*identification.facts, ("Design", design.title), ("States", f"{len(states):,}")]
