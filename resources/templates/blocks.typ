@@ -1,4 +1,4 @@
-// One function for each kind of block in skbd_desktop/reports/document.py.
+// One function for each kind of block in skbd_desktop/reports/content/document.py.
 
 #import "theme.typ": *
 #import "equations.typ": equation

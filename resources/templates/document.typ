@@ -1,5 +1,5 @@
 // A document: its pages, title, identification, blocks and signature area.
-// The data is written by skbd_desktop/reports/pdf.py.
+// The data is written by skbd_desktop/reports/render/pdf.py.
 
 #import "theme.typ": *
 #import "blocks.typ": draw, gap

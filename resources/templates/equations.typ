@@ -1,4 +1,4 @@
-// A formula, from the tree that skbd_desktop/reports/formulas.py reads. Nothing in it is evaluated.
+// A formula, from the tree that skbd_desktop/reports/typesetting/formulas.py reads. Nothing in it is evaluated.
 
 #import "theme.typ": *
 

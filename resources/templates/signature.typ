@@ -1,4 +1,4 @@
-// The visible block of one signature. The data is written by skbd_desktop/reports/signing/pades.py.
+// The visible block of one signature. The data is written by skbd_desktop/reports/signing/pades_signer.py.
 
 #import "theme.typ": *
 

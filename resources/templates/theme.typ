@@ -1,4 +1,4 @@
-// What every template shares. The colours and fonts come from skbd_desktop/reports/style.py and fonts.py.
+// What every template shares. The colours and fonts come from skbd_desktop/reports/typesetting.
 
 #let theme = json(bytes(sys.inputs.theme))
 #let data = json(bytes(sys.inputs.data))

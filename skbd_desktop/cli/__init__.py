@@ -1,6 +1,7 @@
 """The `skbd` command: the application's engine and trial files, for scripts and for validation."""
 
 import codecs
+import gc
 import io
 import sys
 from collections.abc import Sequence
@@ -8,10 +9,14 @@ from collections.abc import Sequence
 from .. import blas
 from .console import BAD_INPUT, complain
 
+# The collector's usual 700 has it search, hundreds of times, through modules that are only being imported.
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
+
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command, and give its exit status. Nothing ends in a traceback."""
     blas.use_one_thread()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     _use_utf8_in_pipes()
     try:
         # Imported here, so that Ctrl-C is caught while NumPy loads too.

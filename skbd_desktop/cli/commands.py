@@ -2,46 +2,34 @@
 
 import json
 from collections.abc import Sequence
+from importlib import import_module
 
 from .. import __version__
 from ..engine import InputError
 from ..engine.wording.words import upper_first
 from ..project.record.errors import DamagedFile
-from . import (
-    behaviour,
-    committee,
-    conduct,
-    copies,
-    documents,
-    importing,
-    safety,
-    selfcheck,
-    simulation,
-    tables,
-    trials,
-    verifying,
-)
 from .arguments import Handler, Parser
 from .console import BAD_INPUT, FAILED_CHECK, Result, complain, say
 
-_REGISTRATIONS = (
-    conduct.register,
-    committee.register,
-    safety.register,
-    tables.register,
-    behaviour.register,
-    simulation.register,
-    trials.register,
-    copies.register,
-    importing.register,
-    documents.register,
-    verifying.register,
-    selfcheck.register,
-)
+# Each module's commands, in the order of the help. Running one imports only its own module.
+_MODULES = {
+    "conduct": ("next", "select", "pathways"),
+    "committee": ("decide", "enrol", "finish", "amend"),
+    "safety": ("safety",),
+    "tables": ("table",),
+    "behaviour": ("behaviour",),
+    "simulation": ("simulate",),
+    "trials": ("new", "design", "template", "restore"),
+    "copies": ("copies",),
+    "importing": ("import",),
+    "documents": ("export", "identity", "sign"),
+    "verifying": ("verify",),
+    "selfcheck": ("selfcheck",),
+}
 
 
-def parsers() -> tuple[Parser, dict[str, Parser]]:
-    """The parser of `skbd` itself, and that of each command."""
+def parsers(command: str = "") -> tuple[Parser, dict[str, Parser]]:
+    """The parser of `skbd` itself, and that of each command, or only of those beside a known `command`."""
     top = Parser(
         prog="skbd",
         description="Design and run phase I dose-finding trials. The design advises; the committee decides.",
@@ -58,13 +46,13 @@ def parsers() -> tuple[Parser, dict[str, Parser]]:
         parser.set_defaults(handler=handler)
         return parser
 
-    for register in _REGISTRATIONS:
-        register(add)
+    for module in [module for module, names in _MODULES.items() if command in names] or _MODULES:
+        import_module(f"{__package__}.{module}").register(add)
     return top, dict(commands.choices)
 
 
 def run(arguments: Sequence[str]) -> int:
-    top, commands = parsers()
+    top, commands = parsers(arguments[0] if arguments else "")
     try:
         if arguments and arguments[0] in commands:
             # Unlike the top parser, this takes an optional file name that comes after an option.

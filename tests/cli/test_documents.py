@@ -1,6 +1,7 @@
 """`export`, `identity`, `sign` and `verify`."""
 
 import hashlib
+import subprocess
 import sys
 from pathlib import Path
 
@@ -150,3 +151,10 @@ def test_a_signed_pdf_that_was_cut_short_fails_verification(skbd, trial):
     skbd.text(f"{SIGNED} table.pdf")
     Path("table.pdf").write_bytes(Path("table.pdf").read_bytes()[:4000])
     assert skbd.json("verify table.pdf", status=1)["integrity"] == "altered"
+
+
+def test_signing_a_table_loads_no_figures_and_no_network_client(trial):
+    code = "import sys; from skbd_desktop.cli import main; main(sys.argv[1:]); print(*sys.modules)"
+    printed = subprocess.check_output([sys.executable, "-c", code, *SIGNED.split(), "a.pdf"], text=True)
+    assert "signed by" in printed
+    assert not {"matplotlib", "aiohttp", "fontTools", "docx"} & set(printed.split())

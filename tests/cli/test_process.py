@@ -38,6 +38,13 @@ def test_every_command_and_flag_is_documented():
         )
 
 
+def test_each_command_is_listed_with_its_module():
+    every = parsers()[1]
+    for name in every:
+        assert name in parsers(name)[1]
+        assert len(parsers(name)[1]) < len(every), name
+
+
 def test_a_recommendation_loads_no_heavy_library(trial):
     code = "import sys; from skbd_desktop.cli import main; main(['next', 'trial.skbd']); print(*sys.modules)"
     loaded = {name.split(".")[0] for name in process("-c", code, text=True).stdout.splitlines()[-1].split()}

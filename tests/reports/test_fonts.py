@@ -12,6 +12,10 @@ from pathlib import Path
 import pytest
 from fontTools.fontBuilder import FontBuilder
 from fontTools.pens.ttGlyphPen import TTGlyphPen
+from fontTools.ttLib import TTFont
+
+from skbd_desktop.reports.typesetting.fonts import TEXT_FAMILY, family_files
+from skbd_desktop.reports.typesetting.text import SIGNS
 
 pytestmark = pytest.mark.system
 
@@ -67,6 +71,12 @@ def make_font(path, family, character, width):
     font.setupOS2(sTypoAscender=800, usWinAscent=800, usWinDescent=200, fsType=0)
     font.setupPost()
     font.save(path)
+
+
+def test_every_weight_of_the_text_face_has_the_signs_that_go_unchecked():
+    for path in family_files(TEXT_FAMILY):
+        with TTFont(path) as font:
+            assert [sign for sign in SIGNS if ord(sign) not in font.getBestCmap()] == []
 
 
 def test_with_no_font_for_a_script_its_characters_are_printed_as_codes(tmp_path):

@@ -1,14 +1,20 @@
+import asyncio
+import hashlib
 import io
 import random
 import shutil
 import socket
 import subprocess
 import sys
+import warnings
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 
 import pytest
-from cryptography.hazmat.primitives.asymmetric import rsa
+from asn1crypto import cms, core, keys, x509
+from cryptography.hazmat.primitives import serialization
+from cryptography.hazmat.primitives.asymmetric import ec, rsa
+from cryptography.utils import CryptographyDeprecationWarning
 from pypdf import PdfReader, PdfWriter
 
 from skbd_desktop.engine.data.errors import InputError
@@ -18,16 +24,24 @@ from skbd_desktop.reports.render.export import export_files
 from skbd_desktop.reports.render.pdf import render_pdf
 from skbd_desktop.reports.signing import (
     Integrity,
-    cms,
+    cms_signer,
     countersign,
     create_identity,
     hanko,
-    pades,
+    pades_signer,
     pdf_file,
     sign_pdf,
     verify,
 )
 from tests.reports.samples import ANCHOR, identity, note_document
+
+with warnings.catch_warnings(action="ignore", category=CryptographyDeprecationWarning):
+    from pyhanko.sign import PdfSignatureMetadata, PdfSigner, SimpleSigner
+    from pyhanko.sign.fields import SigFieldSpec
+    from pyhanko.sign.signers.pdf_cms import PdfCMSSignedAttributes
+    from pyhanko.sign.validation import validate_pdf_signature
+    from pyhanko_certvalidator import ValidationContext
+    from pyhanko_certvalidator.registry import SimpleCertificateStore
 
 DOCUMENT = note_document(csv_rows=[["n", "escalate"], [3, 0]])
 AUTHORITY = identity("Hospital CA", ca=True)
@@ -74,12 +88,20 @@ def blank_the_page(writer):
     writer.mark_update(page)
 
 
-def sign_elsewhere(path, box):
+def pyhankos_signer(signer):
+    key = signer.key.private_bytes(
+        serialization.Encoding.DER, serialization.PrivateFormat.PKCS8, serialization.NoEncryption()
+    )
+    own, *chain = (x509.Certificate.load(each.der) for each in (signer.certificate, *signer.chain))
+    return SimpleSigner(own, keys.PrivateKeyInfo.load(key), SimpleCertificateStore.from_certs(chain))
+
+
+def sign_elsewhere(path, box, field="Other"):
     """Sign as another program would, with no regard for the file's state or its signature area."""
-    signer = hanko.PdfSigner(
-        hanko.PdfSignatureMetadata(field_name="Other"),
-        cms.signer_of(REVIEWER),
-        new_field_spec=hanko.SigFieldSpec("Other", box=box),
+    signer = PdfSigner(
+        PdfSignatureMetadata(field_name=field),
+        pyhankos_signer(REVIEWER),
+        new_field_spec=SigFieldSpec(field, box=box),
     )
     writer = hanko.IncrementalPdfFileWriter(io.BytesIO(path.read_bytes()))
     path.write_bytes(signer.sign_pdf(writer).getvalue())
@@ -91,6 +113,51 @@ def assert_altered(path, cause=""):
     assert cause in result.message
     with pytest.raises(InputError, match="cannot be countersigned"):
         countersign(path, CHAIR, "reviewed")
+
+
+@pytest.mark.parametrize("in_pdf", [True, False])
+def test_a_signature_is_byte_for_byte_the_one_that_pyhanko_makes(in_pdf):
+    """An RSA signature has no random part."""
+    theirs, time, data = pyhankos_signer(CHAIR), datetime.now(UTC).replace(microsecond=0), b"The contents"
+    settings = PdfCMSSignedAttributes(signing_time=time)
+    digest = hashlib.sha256(data).digest()
+    attributes = [
+        *asyncio.run(theirs.signed_attrs(digest, "sha256", settings, use_pades=in_pdf, is_pdf_sig=in_pdf))
+    ]
+    if in_pdf:
+        ours = cms_signer.sign_for_pdf(data, CHAIR)
+    else:
+        ours = cms_signer.sign_detached(data, CHAIR, "approved", time, None)
+        attributes.append({"type": "1.2.840.113549.1.9.13", "values": [core.UTF8String("approved")]})
+    assert (
+        ours
+        == asyncio.run(
+            theirs.async_sign_prescribed_attributes("sha256", cms.CMSAttributes(attributes))
+        ).dump()
+    )
+
+
+@pytest.mark.parametrize(
+    "key", [ec.generate_private_key(ec.SECP521R1()), rsa.generate_private_key(65537, 4096)], ids=["ec", "rsa"]
+)
+def test_pyhankos_full_validation_accepts_each_signature_with_a_large_key_and_a_long_chain(folder, key):
+    issuer = AUTHORITY
+    for level in range(3):
+        issuer = identity(f"Authority {level} {'with a long name ' * 3}", issuer, ca=True)
+    write_together(countersign(folder / "twice.pdf", identity("Third", issuer, key=key), "reviewed"))
+    for each in pdf_file.open_pdf((folder / "twice.pdf").read_bytes()).embedded_signatures[1:]:
+        context = ValidationContext(
+            trust_roots=[x509.Certificate.load(AUTHORITY.certificate.der)], moment=datetime.now(UTC)
+        )
+        assert validate_pdf_signature(each, context).bottom_line
+        assert each.sig_object["/SubFilter"] == "/ETSI.CAdES.detached"
+
+
+def test_a_file_that_another_program_has_signed_can_be_countersigned(folder):
+    sign_elsewhere(folder / "a.pdf", None, "Signature 3")
+    write_together(countersign(folder / "a.pdf", CHAIR, "approved"))
+    assert verify(folder / "a.pdf").intact
+    assert list(PdfReader(folder / "a.pdf").get_fields()) == ["Signature 1", "Signature 3", "Signature 4"]
 
 
 @pytest.mark.system("pdfsig")
@@ -239,7 +306,9 @@ def test_a_certificate_counts_only_if_valid_when_it_signed(tmp_path, days_ago, t
     pdf = render_pdf(DOCUMENT, for_signing=True)
     with pytest.raises(InputError, match="expired"):
         sign_pdf(pdf, expired, "approved")
-    path.write_bytes(pades.sign("a", pdf, expired, "approved", datetime.now(UTC) - timedelta(days_ago)))
+    path.write_bytes(
+        pades_signer.sign("a", pdf, expired, "approved", datetime.now(UTC) - timedelta(days_ago))
+    )
     result = verify(path, [expired.certificate])
     assert (result.intact, result.intact_and_trusted) == (True, trusted)
     assert words in result.describe()

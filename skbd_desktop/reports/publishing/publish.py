@@ -4,9 +4,10 @@
 files, so they can run in a worker. `deliver` changes the trial, and belongs to the thread that owns it.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from importlib import import_module
 from pathlib import Path
 
 from ...engine.data.errors import InputError, Progress, no_progress
@@ -22,7 +23,6 @@ from ...project.storage.store import check_not_a_trial
 from ...project.trial import Trial
 from ..content.document import Document
 from ..content.options import Options
-from ..kinds import decisions, listings, table
 from ..kinds.alerts import headed
 from ..kinds.subject import Subject
 from ..render.export import export_files
@@ -137,24 +137,19 @@ def build(
 
 
 def _build(kind: str, subject: Subject, study: SimulationStudy | None) -> Document:
-    plain = {
-        "patients": listings.patients,
-        "audit": listings.audit,
-        "table": table.build,
-        "decisions": decisions.build,
-    }
-    if kind in plain:
-        return plain[kind](subject)
-    # These draw figures, and matplotlib takes longer to import than a table takes to sign.
-    from ..kinds import final, meeting, protocol, safety
+    # Only the kind asked for is imported: matplotlib alone takes longer to load than a table takes to sign.
+    if kind in ("patients", "audit"):
+        from ..kinds import listings
 
+        return listings.patients(subject) if kind == "patients" else listings.audit(subject)
+    builder: Callable[..., Document] = import_module(f"..kinds.{kind}", __package__).build
     if kind != "protocol":
-        return {"meeting": meeting.build, "safety": safety.build, "final": final.build}[kind](subject)
+        return builder(subject)
     if study and (study.from_data or [run.design for run in study.simulations[:1]] != [subject.design]):
         raise InputError(
             f"The study “{study.title}” does not compare the present design from its first patient."
         )
-    return protocol.build(subject, study)
+    return builder(subject, study)
 
 
 def preview(document: Document, options: Options, *, dpi: float = 110) -> list[bytes]:

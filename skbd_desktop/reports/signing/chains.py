@@ -7,7 +7,7 @@ from datetime import datetime
 
 from asn1crypto import x509
 
-from . import hanko
+from . import hanko_checks
 from .certificate import Certificate
 
 
@@ -17,15 +17,15 @@ def issued_under(
     """Whether a path from the authority, through any of `chain`, to the signer held at that moment."""
 
     async def check() -> bool:
-        context = hanko.ValidationContext(
+        context = hanko_checks.ValidationContext(
             trust_roots=[_anchor(authority)],
             other_certs=[x509.Certificate.load(each.der) for each in chain],
             moment=moment,
             allow_fetching=False,
         )
         for path in await context.path_builder.async_build_paths(x509.Certificate.load(signer.der)):
-            with suppress(hanko.ValidationError):
-                await hanko.async_validate_path(context, path)
+            with suppress(hanko_checks.ValidationError):
+                await hanko_checks.async_validate_path(context, path)
                 return True
         return False
 
@@ -35,18 +35,18 @@ def issued_under(
             steps.send(None)
         except StopIteration as end:
             return bool(end.value)
-        except (hanko.PathError, ValueError, NotImplementedError):
+        except (hanko_checks.PathError, ValueError, NotImplementedError):
             return False
     raise RuntimeError("The check of a certificate waited for something, though it is kept offline.")
 
 
-def _anchor(authority: Certificate) -> hanko.CertTrustAnchor:
+def _anchor(authority: Certificate) -> hanko_checks.CertTrustAnchor:
     """It keeps its own dates, path length and name constraints. We ask for no policy in particular."""
     certificate = x509.Certificate.load(authority.der)
-    limits = hanko.derive_quals_from_cert(certificate)
+    limits = hanko_checks.derive_quals_from_cert(certificate)
     if parameters := limits.standard_parameters:
         any_policy = replace(
             parameters, user_initial_policy_set=frozenset({"any_policy"}), initial_explicit_policy=False
         )
         limits = replace(limits, standard_parameters=any_policy)
-    return hanko.CertTrustAnchor(certificate, limits)
+    return hanko_checks.CertTrustAnchor(certificate, limits)

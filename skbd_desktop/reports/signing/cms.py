@@ -1,63 +1,31 @@
-"""CMS signatures (RFC 5652): what lies inside a signed PDF, and in the .p7s beside a CSV.
+"""Check CMS signatures (RFC 5652): what lies inside a signed PDF, and in the .p7s beside a CSV.
 
 Verifying uses pyHanko's single checks and not its full validation, which merges integrity with trust,
 passes an expired certificate that is trusted directly, and needs an event loop with its sockets.
 """
 
-import asyncio
 import hashlib
 from collections.abc import Callable, Sequence
 from datetime import UTC, datetime
 
-from asn1crypto import cms, core, keys, pem
+from asn1crypto import cms
 from asn1crypto import x509 as asn1_x509
 from cryptography import x509
-from cryptography.hazmat.primitives import serialization
 
 from ..typesetting.text import shortened, visible
-from . import hanko
+from . import hanko_checks
 from .certificate import Certificate
-from .identity import Identity
+from .cms_signer import SIGNING_DESCRIPTION, load_message
 from .trust import trusted_through
 from .verification import Signature, Verification, altered, intact
 
-DIGEST = "sha256"
 _STRONG_DIGESTS = frozenset({"sha256", "sha384", "sha512", "sha3_256", "sha3_384", "sha3_512"})
-_SIGNING_DESCRIPTION = "1.2.840.113549.1.9.13"  # PKCS#9: the signer's own words for what they sign
-
-
-def signer_of(identity: Identity) -> hanko.SimpleSigner:
-    key = identity.key.private_bytes(
-        serialization.Encoding.DER, serialization.PrivateFormat.PKCS8, serialization.NoEncryption()
-    )
-    own, *chain = (asn1_x509.Certificate.load(each.der) for each in (identity.certificate, *identity.chain))
-    return hanko.SimpleSigner(
-        own, keys.PrivateKeyInfo.load(key), hanko.SimpleCertificateStore.from_certs(chain)
-    )
-
-
-def sign(data: bytes, identity: Identity, meaning: str, time: datetime, earlier: bytes | None) -> bytes:
-    """A detached signature of the data, in DER, that also holds the signers of the `earlier` one."""
-    signer = signer_of(identity)
-    settings = hanko.PdfCMSSignedAttributes(signing_time=time)
-    usual = asyncio.run(
-        signer.signed_attrs(hashlib.new(DIGEST, data).digest(), DIGEST, settings, is_pdf_sig=False)
-    )
-    description = cms.CMSAttribute({"type": _SIGNING_DESCRIPTION, "values": [core.UTF8String(meaning)]})
-    attributes = cms.CMSAttributes([*usual, description])
-    message = asyncio.run(signer.async_sign_prescribed_attributes(DIGEST, attributes))
-    if earlier is not None:
-        new, message = message["content"], _load(earlier)
-        for part in ("digest_algorithms", "certificates", "signer_infos"):
-            distinct = {each.dump(): each for each in (*message["content"][part], *new[part])}
-            message["content"][part] = list(distinct.values())
-    return bytes(message.dump())
 
 
 def verify(name: str, data: bytes, detached: bytes, trusted: Sequence[Certificate]) -> Verification:
     """Check every signer of a detached signature against the data."""
     try:
-        signed = _load(detached)["content"]
+        signed = load_message(detached)["content"]
         infos = list(signed["signer_infos"])
         signatures = [read_signature(signed, info, trusted, _description(info)) for info in infos]
         faults = [fault(signed, info, lambda method: hashlib.new(method, data).digest()) for info in infos]
@@ -76,7 +44,9 @@ def fault(signed: cms.SignedData, info: cms.SignerInfo, digest: Callable[[str], 
     method = info["digest_algorithm"]["algorithm"].native
     if method not in _STRONG_DIGESTS:
         return f"a signature uses the digest {method}, which cannot show that it is unchanged"
-    same_content, genuine = hanko.validate_sig_integrity(info, _signer(signed, info), "data", digest(method))
+    same_content, genuine = hanko_checks.validate_sig_integrity(
+        info, _signer(signed, info), "data", digest(method)
+    )
     if not genuine:
         return "a signature does not match its certificate"
     return None if same_content else "its contents are not those that were signed"
@@ -90,7 +60,7 @@ def read_signature(
     time: datetime | None = None,
 ) -> Signature:
     """Who one signer is, and whether they are trusted. A PDF keeps the `time` outside the CMS."""
-    time = time or hanko.extract_self_reported_ts(info)
+    time = time or hanko_checks.extract_self_reported_ts(info)
     if time is not None:
         time = time.astimezone(UTC) if time.tzinfo else time.replace(tzinfo=UTC)
     own, *chain = (
@@ -99,11 +69,6 @@ def read_signature(
     )
     trusted_by = trusted_through(own, chain, trusted, time or datetime.now(UTC))
     return Signature(own, time, shortened(visible(meaning), 200), trusted_by)
-
-
-def _load(detached: bytes) -> cms.ContentInfo:
-    der = pem.unarmor(detached)[2] if detached.startswith(b"-----BEGIN") else detached
-    return cms.ContentInfo.load(der, strict=True)
 
 
 def _certificates(signed: cms.SignedData) -> list[asn1_x509.Certificate]:
@@ -126,6 +91,6 @@ def _signer(signed: cms.SignedData, info: cms.SignerInfo) -> asn1_x509.Certifica
 
 def _description(info: cms.SignerInfo) -> str:
     for attribute in info["signed_attrs"]:
-        if attribute["type"].dotted == _SIGNING_DESCRIPTION:
+        if attribute["type"].dotted == SIGNING_DESCRIPTION:
             return str(attribute["values"].native[0])
     return ""

@@ -19,16 +19,16 @@ _LONGEST_MEANING = 80
 
 def sign_pdf(pdf: bytes, identity: Identity, meaning: str) -> bytes:
     """Sign a PDF fresh from `render_pdf(..., for_signing=True)`."""
-    from . import pades
+    from . import pades_signer
 
-    return pades.sign("The document", pdf, identity, _checked(meaning), _signing_time(identity))
+    return pades_signer.sign("The document", pdf, identity, _checked(meaning), _signing_time(identity))
 
 
 def sign_detached(data: bytes, identity: Identity, meaning: str) -> bytes:
     """The contents of the .p7s file that signs the data."""
-    from . import cms
+    from . import cms_signer
 
-    return cms.sign(data, identity, _checked(meaning), _signing_time(identity), None)
+    return cms_signer.sign_detached(data, identity, _checked(meaning), _signing_time(identity), None)
 
 
 def countersign(
@@ -38,7 +38,7 @@ def countersign(
 
     Returns the files (the PDF, or the CSV and its .p7s) ready for `write_together`, and writes nothing.
     """
-    from . import cms, pades
+    from . import cms_signer, pades_signer
 
     meaning = _checked(meaning)
     time = _signing_time(identity)
@@ -51,8 +51,9 @@ def countersign(
         if each.certificate == identity.certificate and each.meaning.casefold() == meaning.casefold():
             raise InputError(f"{each.certificate.name} has already signed {path.name} as “{each.meaning}”.")
     if detached is None:
-        return {output: pades.sign(path.name, data, identity, meaning, time)}
-    return {output: data, signature_path(output): cms.sign(data, identity, meaning, time, detached)}
+        return {output: pades_signer.sign(path.name, data, identity, meaning, time)}
+    signatures = cms_signer.sign_detached(data, identity, meaning, time, detached)
+    return {output: data, signature_path(output): signatures}
 
 
 def verify(path: Path, trusted: Sequence[Certificate] = ()) -> Verification:

@@ -6,15 +6,22 @@ from functools import cache
 
 from .fonts import FAMILIES, family_files
 
-_ORDINARY = re.compile(r"[ -~\n]*")
+SIGNS = "\u00a0·×÷–—‘’“”†…→≤≥"
+"""What our own text uses beyond ASCII. The text face has them all, so no font need be read to find out."""
+
+_ORDINARY = re.compile(f"[ -~\n{SIGNS}]*")
 _LINE_BREAK = re.compile("\r\n?|[\u2028\u2029]")
 # Controls, invisible formatting (which can reorder the text around it), surrogates and private use.
 _HIDDEN_CATEGORIES = frozenset({"Cc", "Cf", "Cs", "Co"})
 
 
+def is_ordinary(text: str) -> bool:
+    return _ORDINARY.fullmatch(text) is not None
+
+
 def visible(text: str) -> str:
     """The text with its hidden characters spelled out. Tabs and line breaks stay."""
-    if _ORDINARY.fullmatch(text):
+    if is_ordinary(text):
         return text
     return "".join(_code(char) if _is_hidden(char) else char for char in _LINE_BREAK.sub("\n", text))
 
@@ -24,7 +31,7 @@ def printable(text: str) -> str:
 
     PDF/A refuses a missing glyph, and matplotlib warns of one, so figures' labels need this as well.
     """
-    if _ORDINARY.fullmatch(text):
+    if is_ordinary(text):
         return text
     shown = []
     cluster = ""

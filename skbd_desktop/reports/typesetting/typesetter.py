@@ -9,9 +9,9 @@ from unicodedata import category
 
 from ...bundled import RESOURCES
 from ...engine.data.errors import InputError
-from .fonts import FAMILIES, MONO_FAMILY, font_files
+from .fonts import FAMILIES, MONO_FAMILY, font_files, packaged_files
 from .style import COLOURS, SHADES
-from .text import printable
+from .text import is_ordinary, printable
 
 if TYPE_CHECKING:
     import typst
@@ -53,7 +53,8 @@ def _compile(template: str, data: Mapping[str, object], **options: Any) -> Any:
     import typst
 
     inputs = {"data": json.dumps(data), "theme": json.dumps(_THEME)}
-    compiler = typst.Compiler(_TEMPLATES / template, root=_TEMPLATES, font_paths=_fonts(), sys_inputs=inputs)
+    fonts = _fonts(other_scripts=not is_ordinary(json.dumps(data, ensure_ascii=False)))
+    compiler = typst.Compiler(_TEMPLATES / template, root=_TEMPLATES, font_paths=fonts, sys_inputs=inputs)
     try:
         return compiler.compile(**options)
     except typst.TypstError as error:
@@ -61,8 +62,9 @@ def _compile(template: str, data: Mapping[str, object], **options: Any) -> Any:
 
 
 @cache
-def _fonts() -> "typst.Fonts":
+def _fonts(other_scripts: bool) -> "typst.Fonts":
+    """Typst reads every font in a folder, and the system's folders hold hundreds."""
     import typst
 
-    folders = sorted({file.parent for file in font_files()})
+    folders = sorted({file.parent for file in (font_files() if other_scripts else packaged_files())})
     return typst.Fonts(include_system_fonts=False, include_embedded_fonts=True, font_paths=folders)
