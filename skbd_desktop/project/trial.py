@@ -14,10 +14,11 @@ from ..engine import Design, InputError
 from ..engine.conduct.replay import replay
 from ..formats.system import located, unlimited
 from .record.audit import Change, Damage, Entry, Event, extend
+from .record.data import TrialData
 from .record.errors import DamagedFile, FileProblem
 from .record.fold import fold
 from .record.state import TrialState
-from .record.text import clean_name, clean_text, storable
+from .record.text import clean_name, clean_text, storable, today
 from .storage import backups, migrations, store
 from .storage.copies import Copy, find_copies, warning
 from .storage.lock import Lock
@@ -31,7 +32,7 @@ def preview(state: TrialState, changes: Sequence[Change], user: str) -> TrialSta
     after = state.after(changes, user)
     if after.data is not state.data:
         _check_cohorts(after)
-        replay(after.design, after.history)
+        _check_replays(after.data)
     return after
 
 
@@ -249,6 +250,15 @@ def _state_of(path: Path, contents: store.Contents) -> TrialState:
             f"{path.name} holds an entry that this version cannot understand ({error})."
         ) from error
     return state
+
+
+def _check_replays(data: TrialData) -> None:
+    """Today's assessment is the check, and is then ready to show. That is unless it leaves anyone out."""
+    assessment = data.assess(today())
+    if assessment.history.cohorts == data.history.cohorts:
+        _ = assessment.advice
+    else:
+        replay(data.design, data.history)
 
 
 def _check_cohorts(state: TrialState) -> None:

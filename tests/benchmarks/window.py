@@ -79,12 +79,12 @@ def opening(user, path):
 def measure(user):
     yield "First window, from starting the process", 1, [first_window() for _ in range(7)]
     user.open_example("shared-keyboard")
-    yield "From an entry to the recommendation on screen", 0.1, [entry(user, number) for number in range(9)]
+    yield "From an entry to the recommendation on screen", 0.05, [entry(user, number) for number in range(9)]
     big = build_big_trial(user.folder / "big.skbd")
     yield "Open the large trial, to its recommendation on screen", 2, [opening(user, big) for _ in range(5)]
     yield (
         "From an entry in it to the recommendation on screen",
-        0.2,
+        0.12,
         [entry(user, number) for number in range(9)],
     )
 

@@ -2,11 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Concatenate, ParamSpec, TypeVar
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from ...engine import InputError, Recommendation, Selection
+from ...engine.data.errors import Progress
 from ...engine.findings import Finding
 from ...present.standing import Standing
 from ...project.governance.enrolment import Enrolment
@@ -19,6 +21,7 @@ from .tasks import Runner
 P = ParamSpec("P")
 T = TypeVar("T")
 _CALENDAR_CHECK_MS = 20_000
+_Reviewed = tuple[Selection, tuple[Notice, ...], Notice | None]
 
 
 class Session(QObject):
@@ -35,6 +38,7 @@ class Session(QObject):
         self.selection: Selection | None = None
         self.notices: tuple[Notice, ...] = ()
         self.unacknowledged: tuple[Finding, ...] = ()
+        self._noticed: dict[tuple[int, ...], tuple[Notice, ...]] = {}
         self.problem = ""
         self._runner, self._advised_on = Runner(self), self._basis()
         self._calendar = QTimer(self, interval=_CALENDAR_CHECK_MS)
@@ -104,14 +108,23 @@ class Session(QObject):
     def _assessed(self, standing: Standing) -> None:
         state, self._standing = self.state, standing
         self.changed.emit()
-        self._runner.run(
-            lambda progress: (standing.assessment.selection, tuple(notices(state, progress)), revised(state)),
-            self._reviewed,
-            self._failed,
+        # The notices take a replay for each recorded recommendation, and only these entries change them.
+        basis = (
+            len(state.data.corrections),
+            len(state.data.safety.corrections),
+            len(state.part.acknowledgements),
         )
+        known = self._noticed.get(basis)
 
-    def _reviewed(self, result: tuple[Selection, tuple[Notice, ...], Notice | None]) -> None:
+        def review(progress: Progress) -> _Reviewed:
+            found = tuple(notices(state, progress)) if known is None else known
+            return standing.assessment.selection, found, revised(state)
+
+        self._runner.run(review, partial(self._reviewed, basis), self._failed)
+
+    def _reviewed(self, basis: tuple[int, ...], result: _Reviewed) -> None:
         self.selection, self.notices, revision = result
+        self._noticed = {basis: self.notices}
         self.unacknowledged = still_to_see([revision, *self.notices])
         if self._standing:
             self._standing = replace(self._standing, notices=self.unacknowledged)

@@ -100,12 +100,16 @@ class FigureView(QWidget):
         return QSize(320, 160)
 
     def show_figure(self, build: Callable[[Look], Figure]) -> None:
-        if build != self._build:
-            self.patients = []
+        if build == self._build:
+            return
+        self.patients = []
         self._build, self.words = build, ""
         if not self.isVisible():
             self.image = None
-        self.redraw()
+        # A worker would slow the painting of the words around the figure, so it starts after that.
+        self._runner.cancel()
+        self._asked = ()
+        self.update()
 
     def show_words(self, words: str) -> None:
         self._runner.cancel()
@@ -151,6 +155,8 @@ class FigureView(QWidget):
             self._later.start(0)
 
     def paintEvent(self, event: QPaintEvent) -> None:
+        if self._build and not self._asked and not self._later.isActive():
+            self._later.start(0)
         with QPainter(self) as painter:
             if self.image:
                 painter.drawImage(QPointF(0, 0), self.image)

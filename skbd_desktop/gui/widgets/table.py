@@ -29,11 +29,15 @@ from ..base.theme import Tone, colour
 from .basics import tooltip
 
 Index = QModelIndex | QPersistentModelIndex
+# Qt's enumerations are slow to look up and to combine, so that is done once and not for every cell.
 _ALIGN = {
-    "l": Qt.AlignmentFlag.AlignLeft,
-    "c": Qt.AlignmentFlag.AlignHCenter,
-    "r": Qt.AlignmentFlag.AlignRight,
+    "l": Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter,
+    "c": Qt.AlignmentFlag.AlignHCenter | Qt.AlignmentFlag.AlignVCenter,
+    "r": Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter,
 }
+_TEXT_FLAGS = {letter: int(align | Qt.TextFlag.TextSingleLine) for letter, align in _ALIGN.items()}
+_DISPLAY, _ALIGNMENT = Qt.ItemDataRole.DisplayRole, Qt.ItemDataRole.TextAlignmentRole
+_SELECTED, _FOCUSED = QStyle.StateFlag.State_Selected, QStyle.StateFlag.State_HasFocus
 _PADDING = 7
 _MEASURED_ROWS = 40
 _WIDEST = 320
@@ -82,8 +86,8 @@ class TableModel(QAbstractTableModel):
             self._rows[row] = [Cell(cell) if isinstance(cell, str) else cell for cell in self._make(row)]
         return self._rows[row]
 
-    def alignment(self, column: int) -> Qt.AlignmentFlag:
-        return _ALIGN[self.align[min(column, len(self.align) - 1)]] | Qt.AlignmentFlag.AlignVCenter
+    def alignment(self, column: int) -> str:
+        return self.align[min(column, len(self.align) - 1)]
 
     def rowCount(self, parent: Index | None = None) -> int:
         return self._count
@@ -102,11 +106,13 @@ class TableModel(QAbstractTableModel):
     def headerData(
         self, section: int, orientation: Qt.Orientation, role: int = Qt.ItemDataRole.DisplayRole
     ) -> Any:
+        if role not in (_DISPLAY, _ALIGNMENT):
+            return None
         across = orientation == Qt.Orientation.Horizontal
+        if role == _ALIGNMENT:
+            return _ALIGN[self.alignment(section)] if across else None
         names = self.headers if across else self.row_headers
-        if role == Qt.ItemDataRole.DisplayRole and section < len(names):
-            return names[section]
-        return self.alignment(section) if across and role == Qt.ItemDataRole.TextAlignmentRole else None
+        return names[section] if section < len(names) else None
 
 
 def _bold(font: QFont) -> QFont:
@@ -119,27 +125,29 @@ class _Painter(QStyledItemDelegate):
     def __init__(self, view: "Table") -> None:
         super().__init__(view)
         self.view = view
+        self.prepare()
+
+    def prepare(self) -> None:
+        """Take the view's fonts, for all the cells of one painting."""
+        fonts = {False: self.view.font(), True: _bold(self.view.font())}
+        self._fonts = {bold: (font, QFontMetrics(font)) for bold, font in fonts.items()}
 
     def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
-        view, rect = self.view, option.rect
-        cell = view.table.cells(index.row())[index.column()]
-        if option.state & QStyle.StateFlag.State_Selected:
+        view, rect, state, column = self.view, option.rect, option.state, index.column()
+        cell = view.table.cells(index.row())[column]
+        if _SELECTED in state:
             painter.fillRect(rect, colour("selection"))
         if cell.tone:
             painter.fillRect(
                 rect.adjusted(0, 0, -1, -1) if view.dense else rect.adjusted(2, 2, -2, -2), colour(cell.tone)
             )
-        font = _bold(view.font()) if cell.bold or cell.marked else view.font()
+        font, metrics = self._fonts[bool(cell.bold or cell.marked)]
         painter.setFont(font)
         painter.setPen(colour(f"{cell.tone}_ink" if cell.tone else "quiet" if cell.quiet else "text"))
         room = rect if view.dense else rect.adjusted(_PADDING, 0, -_PADDING, 0)
-        text = (
-            cell.text
-            if view.dense
-            else QFontMetrics(font).elidedText(cell.text, view.elision(index.column()), room.width())
-        )
-        painter.drawText(room, view.table.alignment(index.column()) | Qt.TextFlag.TextSingleLine, text)
-        if cell.marked or (view.dense and option.state & QStyle.StateFlag.State_HasFocus):
+        text = cell.text if view.dense else metrics.elidedText(cell.text, view.elision(column), room.width())
+        painter.drawText(room, _TEXT_FLAGS[view.table.alignment(column)], text)
+        if cell.marked or (view.dense and _FOCUSED in state):
             painter.setPen(QPen(colour("text" if cell.marked else "accent"), 2))
             painter.drawRect(rect.adjusted(1, 1, -2, -2))
 
@@ -159,7 +167,8 @@ class Table(QTableView):
         self.table = TableModel(self)
         self.setAccessibleName(name)
         self.setModel(self.table)
-        self.setItemDelegate(_Painter(self))
+        self._painter = _Painter(self)
+        self.setItemDelegate(self._painter)
         self.setHorizontalScrollMode(QAbstractItemView.ScrollMode.ScrollPerPixel)
         self.setVerticalScrollMode(QAbstractItemView.ScrollMode.ScrollPerPixel)
         if not dense:
@@ -205,9 +214,8 @@ class Table(QTableView):
         self.verticalHeader().setVisible(bool(self.table.row_headers))
         self.verticalHeader().setDefaultSectionSize(metrics.height() + (4 if self.dense else 8))
         measured = {*range(min(count, _MEASURED_ROWS)), *range(max(count - _MEASURED_ROWS, 0), count)}
-        texts = [
-            {header, *(self.table.cells(row)[k].text for row in measured)} for k, header in enumerate(headers)
-        ]
+        rows = [self.table.cells(row) for row in measured]
+        texts = [{header, *(cells[k].text for cells in rows)} for k, header in enumerate(headers)]
         widths = [
             max(metrics.horizontalAdvance(part) for text in column for part in text[:80].split("\n"))
             for column in texts
@@ -241,7 +249,7 @@ class Table(QTableView):
     def as_text(self, rows: Sequence[int] | None = None) -> str:
         """The table with its headers, tab-separated, as a spreadsheet pastes it."""
         model, named = self.table, bool(self.table.row_headers)
-        lines = [([""] if named else []) + list(model.headers)]
+        lines = [["", *model.headers] if named else list(model.headers)]
         for row in range(model.rowCount()) if rows is None else rows:
             lines.append([*model.row_headers[row : row + 1], *(cell.text for cell in model.cells(row))])
         return "".join("\t".join(guard(" ".join(text.split())) for text in cells) + "\n" for cells in lines)
@@ -259,6 +267,7 @@ class Table(QTableView):
             super().keyPressEvent(event)
 
     def paintEvent(self, event: QPaintEvent) -> None:
+        self._painter.prepare()
         super().paintEvent(event)
         if not self.table.rowCount():
             with QPainter(self.viewport()) as painter:

@@ -100,9 +100,10 @@ def _undecided(state: TrialState, record: PatientRecord, review: Review, day: da
 
 def still_open(design: Design, patient: Patient) -> bool:
     """Whether a DLT would be a new outcome: none is recorded, or "No DLT" is while the window still runs."""
+    if patient.dlt is not False:
+        return patient.dlt is None
     start, window = patient.start_date, design.window_days
-    running = bool(start and window and (today() - start).days < window)
-    return patient.dlt is None or (patient.dlt is False and running)
+    return bool(start and window and (today() - start).days < window)
 
 
 def overwrites(design: Design, old: PatientRecord, new: PatientRecord) -> list[str]:

@@ -61,11 +61,12 @@ class Enrolment:
 
 def directions(state: TrialState) -> list[Decision]:
     """The decisions that direct enrolment. To decline a proposed dose lifts no pause, and names no dose."""
+    design = state.design
     return [
         decision
         for decision in state.part.decisions
         if decision.action != "decline"
-        and (decision.dose is None or same_amounts(decision.recommendation.data.design, state.design))
+        and (decision.dose is None or same_amounts(decision.recommendation.data.design, design))
     ]
 
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import date
+from functools import cached_property
 
 from ...engine.data.doses import Dose, dose_from_json
 from ...engine.data.results import Act, Step, headline
@@ -26,7 +27,7 @@ class RecordedRecommendation:
     def action(self) -> str:
         return str(self.entry.new["action"])
 
-    @property
+    @cached_property
     def dose(self) -> Dose | None:
         return optional_dose(self.entry.new["dose"])
 
@@ -38,7 +39,7 @@ class RecordedRecommendation:
     def reason(self) -> str:
         return str(self.entry.new["reason"])
 
-    @property
+    @cached_property
     def as_of(self) -> date:
         return date.fromisoformat(self.entry.new["as_of"])
 
@@ -67,7 +68,7 @@ class Decision(Dated):
     def action(self) -> str:
         return str(self.entry.new["action"])
 
-    @property
+    @cached_property
     def dose(self) -> Dose | None:
         return optional_dose(self.entry.new["dose"])
 
