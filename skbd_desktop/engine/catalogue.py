@@ -36,8 +36,27 @@ _STARTER = {"target": 0.3, "doses": [5, 15, 25, 35, 45], "cohort_size": 3, "max_
 def design_from_dict(settings: Mapping[str, Any]) -> Design:
     """Check the settings of a design file, and make the design.
 
-    >>> design = design_from_dict(
-    ...     {"design": "skbd", "target": 0.3, "doses": [5, 15, 25], "cohort_size": 3, "max_patients": 30}
+    Parameters
+    ----------
+    settings : mapping
+        The keys and tables of a design file. Every design needs `design`, `target`, `doses`, `cohort_size`
+        and `max_patients`.
+
+    Returns
+    -------
+    Design
+        Its `to_dict` gives the settings back, with their defaults.
+
+    Raises
+    ------
+    InputError
+        If a setting is missing, unknown or out of range, or does not go with another. `field` names it.
+
+    Examples
+    --------
+    >>> from skbd_desktop import engine
+    >>> design = engine.design_from_dict(
+    ...     {"design": "skbd", "target": 0.3, "doses": [10, 20, 30], "cohort_size": 3, "max_patients": 30}
     ... )
     >>> design.title
     'Shared Keyboard'

@@ -6,6 +6,7 @@ from typing import ClassVar
 from .data.batch import Batch
 from .data.parameters import Section
 from .data.plan import Plan
+from .findings.finding import Finding
 from .maths.arrays import At, Ints
 from .wording.prose import Rule
 
@@ -49,11 +50,11 @@ class Piece(ABC):
     def rules(self) -> list[Rule]:
         """Its paragraphs of the protocol. Those of several pieces under one heading are put together."""
 
-    def table_notes(self) -> list[str]:
+    def table_notes(self) -> list[Finding]:
         """What a reader of the decision table must know of it."""
         return []
 
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Finding]:
         """What a statistician should know about its settings."""
         return []
 

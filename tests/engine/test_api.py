@@ -96,6 +96,18 @@ def test_the_json_of_a_simulation():
     assert_keys(found["scenarios"][0]["insertion"], "trials_pct selected_pct patients selected_dose_mean")
 
 
+@pytest.mark.parametrize("name", engine.__all__)
+def test_each_name_is_documented_with_an_example_that_runs_by_itself(name):
+    thing = getattr(engine, name)
+    text = inspect.getdoc(thing)
+    result = doctest.DocTestRunner().run(doctest.DocTestParser().get_doctest(text, {}, name, None, 0))
+    assert result.attempted > 0 == result.failed
+    if inspect.isfunction(thing):
+        assert {"Parameters", "Returns", "Raises", "Examples"} <= set(text.splitlines())
+        entries = " ".join(line.partition(" : ")[0] for line in text.splitlines() if " : " in line)
+        assert entries.replace(",", "").split() == list(inspect.signature(thing).parameters)
+
+
 def test_the_docstring_examples():
     names = [module.name for module in pkgutil.walk_packages(engine.__path__, f"{engine.__name__}.")]
     results = [

@@ -74,19 +74,16 @@ class Behaviour:
     @property
     def scope(self) -> str:
         """Which trials the claims are about."""
-        design = self.design
-        conditions = [
-            "full cohorts",
-            *["every outcome known before each decision"] * design.uses_dates,
-            *["no backfill"] * design.backfills,
-            *["no moderate toxicity during titration"] * design.titrates,
-        ]
+        design, conditions, beyond = self.design, ["full cohorts"], ""
+        if design.uses_dates:
+            conditions.append("every outcome known before each decision")
+            beyond += " They do not hold while patients are pending, when the design can act on other counts."
+        if design.backfills:
+            conditions.append("no backfill")
+            beyond += " Backfill patients can bring other counts about."
+        if design.titrates:
+            conditions.append("no moderate toxicity during titration")
         trials = f"trials that follow the advice, with {listed(conditions)}"
-        beyond = (
-            " They do not hold while patients are pending, when the design can act on other counts."
-            * design.uses_dates
-        )
-        beyond += " Backfill patients can bring other counts about." * design.backfills
         if self.trials is None:
             return (
                 f"These statements hold for {trials}. They come from all {self.states:,} states that such a "
@@ -150,7 +147,7 @@ def _claim(name: str, extreme: Extreme | None, seen: str) -> Claim:
     elif name == "escalate":
         text = f"It never escalates when more than {most}% {patients}. At most, it escalates where {had}."
     elif name == "deescalate":
-        never = f"It never de-escalates when fewer than {least}% {patients}. " * bool(least)
+        never = f"It never de-escalates when fewer than {least}% {patients}. " if least else ""
         text = (
             f"{never}It can de-escalate where only {had}."
             if extreme.dlt
@@ -158,7 +155,6 @@ def _claim(name: str, extreme: Extreme | None, seen: str) -> Claim:
         )
     else:
         can = "give another cohort a dose" if name == "treat" else "select as the MTD a dose"
-        text = (
-            f"It can {can} at which {had}" + f", but never one with a rate above {most}%" * (most < 100) + "."
-        )
+        never = f", but never one with a rate above {most}%" if most < 100 else ""
+        text = f"It can {can} at which {had}{never}."
     return Claim(text, extreme.outcomes)

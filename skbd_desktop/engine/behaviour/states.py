@@ -44,7 +44,7 @@ def sample(
             dose = np.where(inserting, columns, dose)
         rates = truth(states.paths[going], batch.grid[batch.here[0], dose])
         dlts, responses = (rng.binomial(size, rate) for rate in rates[:2])
-        batch = design.treat_complete(batch, dose, size, dlts, responses * design.uses_response)
+        batch = design.treat_complete(batch, dose, size, dlts, responses if design.uses_response else 0)
         states, numbered, cohorts = (
             States(batch, states.paths[going], going + numbered),
             numbered + len(moves.stop),

@@ -129,4 +129,12 @@ class _Survey:
             for name, (_, (_, number), n, dlts, dose) in self.extremes.items()
         }
         own_toxic = extremes.pop("own-toxic", None)
-        return Behaviour(self.design, histories, extremes, own_toxic, self.lineage.count, trials, why_sampled)
+        return Behaviour(
+            design=self.design,
+            histories=histories,
+            extremes=extremes,
+            own_toxic=own_toxic,
+            states=self.lineage.count,
+            trials=trials,
+            why_sampled=why_sampled,
+        )

@@ -128,8 +128,10 @@ class Assessment:
     @cached_property
     def recommendation(self) -> Recommendation:
         design, history, advice, count = self.design, self.history, self.advice, self.current
-        informed = count and (count.effective_n or count.n)
-        evidence = design.evidence(advice.batch) if informed else Evidence()
+        evidence, lent = Evidence(), list[Finding]()
+        if count and (count.effective_n or count.n):
+            lent = design.model.notes(advice.batch)
+            evidence = replace(design.evidence(advice.batch), notes=tuple(texts(lent)))
         proposals = (rule.proposal(advice.proposed_on) for rule in design.adjustments if advice.proposed_on)
         proposal = next(filter(None, proposals), None)
         declined = None
@@ -140,7 +142,7 @@ class Assessment:
         if advice.action == "wait":
             rising = bool(stages[0].rising(advice.batch)[0])
             until = notes.wait_until(design, history, self.follow_up, self.as_of, rising)
-        noted = tuple(self._notes(until))
+        noted = (*self._notes(until), *lent)
         return Recommendation(
             action=advice.action,
             dose=advice.dose,
@@ -150,7 +152,7 @@ class Assessment:
             counts=self.counts,
             stop_reason=advice.stop.label,
             choices=advice.choices,
-            notes=(*texts(noted), *evidence.notes),
+            notes=tuple(texts(noted)),
             evidence=evidence,
             proposal=proposal if declined else None,
             if_declined=declined.recommendation if declined else None,

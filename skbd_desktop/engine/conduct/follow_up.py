@@ -122,14 +122,16 @@ class Roster:
             known = standing.known[index]
             found.append(
                 FollowUp(
-                    patient.id,
-                    number,
-                    cohort.dose,
-                    "dlt" if standing.dlt[index] else "finished" if known else "pending",
-                    1.0 if known else float(standing.weight[index]),
-                    start,
-                    end,
-                    patient.dlt_date if patient.dlt_date and patient.dlt_date <= (day or date.max) else None,
+                    patient=patient.id,
+                    cohort=number,
+                    dose=cohort.dose,
+                    state="dlt" if standing.dlt[index] else "finished" if known else "pending",
+                    weight=1.0 if known else float(standing.weight[index]),
+                    start=start,
+                    end=end,
+                    dlt_date=patient.dlt_date
+                    if patient.dlt_date and patient.dlt_date <= (day or date.max)
+                    else None,
                     overdue=bool(overdue[index]),
                     late_dlt=bool(late_dlts[index]),
                     early=bool(patient.dlt is False and not known),

@@ -20,17 +20,36 @@ _WORD = re.compile(
 
 
 def parse_outcomes(design: Design, text: str, after: History | None = None) -> History:
-    """The history that an outcome string describes, or `after` with those cohorts added.
+    """The history that an outcome string describes, with follow-up complete.
 
-    Each word is a cohort: the number of a planned dose (`1.2` for two drugs) or `@` and an amount, then a
-    letter for each patient: N neither, T DLT, E response, B both, M a moderate toxicity and no DLT. A `+`
-    before it makes it a backfill cohort. Follow-up is complete.
+    Parameters
+    ----------
+    design : Design
+        The trial's design.
+    text : str
+        A word for each cohort: the number of a planned dose (`1.2` for two drugs) or `@` and an amount, then
+        a letter for each patient: N neither, T DLT, E response, B both, M a moderate toxicity and no DLT. A
+        `+` before it makes it a backfill cohort.
+    after : History, optional
+        The history to which these cohorts are added.
 
-    >>> from skbd_desktop.engine import design_from_dict
-    >>> design = design_from_dict(
-    ...     {"design": "boin", "target": 0.3, "doses": [10, 20], "cohort_size": 3, "max_patients": 30}
+    Returns
+    -------
+    History
+        Its patients are named P01, P02 and so on. An amount that is not yet a dose is added.
+
+    Raises
+    ------
+    InputError
+        If a word cannot be read, or names a dose level that the design lacks.
+
+    Examples
+    --------
+    >>> from skbd_desktop import engine
+    >>> design = engine.design_from_dict(
+    ...     {"design": "boin", "target": 0.3, "doses": [10, 20, 30], "cohort_size": 3, "max_patients": 30}
     ... )
-    >>> [cohort.dose for cohort in parse_outcomes(design, "1NNN 2NTT @15NNT").cohorts]
+    >>> [cohort.dose for cohort in engine.parse_outcomes(design, "1NNN 2NTT @15NNT").cohorts]
     [10.0, 20.0, 15.0]
     """
     history = after or History()
@@ -60,7 +79,7 @@ def parse_outcomes(design: Design, text: str, after: History | None = None) -> H
                     letter in "TB",
                     response,
                     followed=True,
-                    events=(MODERATE_EVENT,) * (letter == "M"),
+                    events=(MODERATE_EVENT,) if letter == "M" else (),
                 )
             )
         cohorts.append(Cohort(dose, tuple(patients), bool(match["backfill"])))
@@ -88,8 +107,10 @@ def _dose(design: Design, match: re.Match[str], where: str) -> Dose:
     return design.doses[index]
 
 
-def dose_word(design: Design, dose: Dose) -> str:
-    """How an outcome string names a dose. Planned doses keep their numbers when others are added."""
+def dose_word(design: Design, dose: Dose, backfill: bool = False) -> str:
+    """How an outcome string names a cohort's dose. Planned doses keep their numbers when others are added."""
+    if backfill:
+        return f"+{dose_word(design, dose)}"
     if dose not in design.doses:
         assert not isinstance(dose, tuple)
         return f"@{amount_text(dose)}"

@@ -16,6 +16,8 @@ from ..data.frames import frame
 from ..data.history import History
 from ..data.results import Action, move_to
 from ..designs.base import Design
+from ..findings.codes import Code
+from ..findings.finding import Finding, texts
 from ..maths.arrays import Floats, Ints, first_true
 from ..models.beta import response_posterior
 from ..rules.safeguards import Safeguards
@@ -66,11 +68,36 @@ class Branch:
 
 @dataclass(frozen=True)
 class Pathways:
+    """The tree that `pathways` gives. `paths` walks it, and `to_json` and `to_frame` list its leaves.
+
+    Attributes
+    ----------
+    root : Branch
+        Today's step. Each of its `children` is an outcome of the next cohort, with its `probability`, the
+        `action` and `dose` that follow, and children of its own.
+    cohorts : int
+        How far it looks ahead.
+    notes : tuple of str
+        What it assumes.
+
+    Examples
+    --------
+    >>> from skbd_desktop import engine
+    >>> design = engine.design_from_dict(
+    ...     {"design": "keyboard", "target": 0.3, "doses": [10, 20, 30], "cohort_size": 3, "max_patients": 30}
+    ... )
+    >>> path = next(engine.pathways(design, cohorts=2).paths())
+    >>> [branch.word for branch in path], path[-1].dose
+    (['1NNN', '2NNN'], 30.0)
+    """
+
     root: Branch
     cohorts: int
     unit: str
     notes: tuple[str, ...]
     naming: Naming = UNNAMED
+    noted: tuple[Finding, ...] = ()
+    """The findings of which `notes` are the sentences."""
 
     def paths(self) -> Iterator[tuple[Branch, ...]]:
         """The branches from the root's children down to each leaf. A root with none gives one empty path."""
@@ -111,16 +138,44 @@ def pathways(
     progress: Progress = no_progress,
     next_dose: Dose | None = None,
 ) -> Pathways:
-    """The tree of the next `cohorts` cohorts, each treated as the design recommends.
+    """Every outcome of the next cohorts, each treated as the design recommends, and where it leads.
 
-    If the current cohort has pending outcomes, the tree first branches on those. `next_dose` is a dose
-    that the committee has chosen for the first cohort, whatever is recommended.
+    If the current cohort has pending outcomes, the tree first branches on those. A path ends at a stop or a
+    wait.
 
-    >>> from skbd_desktop.engine import design_from_dict
-    >>> design = design_from_dict(
-    ...     {"design": "keyboard", "target": 0.3, "doses": [1, 2, 3], "cohort_size": 3, "max_patients": 9}
+    Parameters
+    ----------
+    design : Design
+        The trial's design.
+    history : History, optional
+        The trial so far. By default it has no patients.
+    cohorts : int, optional
+        How far to look ahead, from 1 to 4.
+    as_of : date, optional
+        The day on which a design with a DLT window looks at its patients. By default every window is over.
+    progress : callable, optional
+        Called with the share of the work done. It may raise `Cancelled`.
+    next_dose : float or pair, optional
+        A dose that the committee has chosen for the first cohort, whatever is recommended.
+
+    Returns
+    -------
+    Pathways
+        The tree, with each outcome's chance as the design's model predicts it.
+
+    Raises
+    ------
+    InputError
+        If the tree would be too large, if `next_dose` is not one of the trial's doses, or if the history
+        contradicts itself, or has a dose that is not the trial's.
+
+    Examples
+    --------
+    >>> from skbd_desktop import engine
+    >>> design = engine.design_from_dict(
+    ...     {"design": "keyboard", "target": 0.3, "doses": [10, 20, 30], "cohort_size": 3, "max_patients": 9}
     ... )
-    >>> [(branch.word, branch.action) for branch in pathways(design, cohorts=1).root.children]
+    >>> [(branch.word, branch.action) for branch in engine.pathways(design, cohorts=1).root.children]
     [('1NNN', 'escalate'), ('1NNT', 'stay'), ('1NTT', 'stay'), ('1TTT', 'stop')]
     """
     if not 1 <= cohorts <= limits.MAX_PATHWAY_COHORTS:
@@ -143,7 +198,14 @@ def pathways(
         )
     for level in range(cohorts):
         tree.grow(part_of(progress, level, cohorts))
-    return Pathways(tree.root, cohorts, design.unit, tuple(tree.notes), design.naming)
+    return Pathways(
+        root=tree.root,
+        cohorts=cohorts,
+        unit=design.unit,
+        notes=tuple(texts(tree.notes)),
+        naming=design.naming,
+        noted=tuple(tree.notes),
+    )
 
 
 class _Tree:
@@ -156,13 +218,13 @@ class _Tree:
             action=advice.action, dose=advice.dose, stop_reason=advice.stop.label, next_size=advice.size
         )
         self.nodes, self.batch = [self.root], advice.batch
-        self.notes: list[str] = []
+        self.notes: list[Finding] = []
         if design.uses_dates:
-            self.notes.append("The tree assumes complete follow-up before each decision.")
+            self.notes.append(Finding.of(Code.ASSUMES_FOLLOW_UP))
         if advice.batch.titrating[0]:
-            self.notes.append("The tree assumes no further moderate toxicity.")
+            self.notes.append(Finding.of(Code.ASSUMES_NO_MODERATE))
         if design.backfills:
-            self.notes.append("The tree assumes no further backfill.")
+            self.notes.append(Finding.of(Code.ASSUMES_NO_BACKFILL))
         pending, current = pending_counts(design, history, as_of), history.current_index
         if advice.stop or current is None:
             return
@@ -171,13 +233,11 @@ class _Tree:
         overdue = set(roster.cohort[roster.overdue(design, as_of)].tolist())
         finishing = sorted(others - overdue) if design.late_onset else []
         if others and not design.late_onset:
-            self.notes.append("Pending patients outside the current cohort are left out.")
+            self.notes.append(Finding.of(Code.PENDING_LEFT_OUT))
         if finishing:
-            self.notes.append(
-                "Pending patients outside the current cohort are taken to finish without a DLT."
-            )
+            self.notes.append(Finding.of(Code.PENDING_FINISH))
         if design.late_onset and others & overdue:
-            self.notes.append("An earlier cohort with an overdue outcome is left as it stands.")
+            self.notes.append(Finding.of(Code.OVERDUE_STANDS))
         if current in pending or finishing:
             settled = self._settle(history, as_of, pending.get(current, (0, 0)), finishing)
             if current in pending:
@@ -211,7 +271,7 @@ class _Tree:
             self.root.children[:] = self.nodes
         else:
             self.root = self.nodes[0]
-        self.notes.append(f"The next cohort is at {design.label(dose)}, as the committee has decided.")
+        self.notes.append(Finding.of(Code.NEXT_DOSE_DECIDED, design.naming, dose))
 
     def _settle(
         self, history: History, as_of: date | None, pending: tuple[int, int], finishing: list[int]
@@ -296,7 +356,9 @@ class _Tree:
         self.nodes, states, origins = [], [], []
         for done, size in enumerate(distinct := np.unique(sizes).tolist()):
             rows = np.flatnonzero(sizes == size)
-            outcomes = np.indices((len(rows), size + 1, size * design.uses_response + 1)).reshape(3, -1)
+            outcomes = np.indices((len(rows), size + 1, size + 1 if design.uses_response else 1)).reshape(
+                3, -1
+            )
             for first in range(0, outcomes.shape[1], _BLOCK):
                 progress((done + first / outcomes.shape[1]) / len(distinct))
                 places, dlts, responses = outcomes[:, first : first + _BLOCK]

@@ -13,14 +13,40 @@ from .results import Recommendation, Selection
 def recommend(design: Design, history: History | None = None, as_of: date | None = None) -> Recommendation:
     """The next step of a trial, with its reason.
 
-    `as_of` is the date on which a late-onset design looks at its patients; without it, follow-up is complete.
-    The example is the trial of Zhao et al. (2026), Figure 3.
+    Parameters
+    ----------
+    design : Design
+        The trial's design.
+    history : History, optional
+        The trial so far. By default it has no patients.
+    as_of : date, optional
+        The day on which a design with a DLT window looks at its patients. By default every window is over.
 
-    >>> from skbd_desktop.engine import design_from_dict, parse_outcomes
-    >>> design = design_from_dict(
+    Returns
+    -------
+    Recommendation
+        The action and its dose, with the reason, the counts and any alerts.
+
+    Raises
+    ------
+    InputError
+        If the history contradicts itself, or has a dose that is not the trial's.
+
+    References
+    ----------
+    .. [1] Zhao J, Shi X, Xu J (2026). Shared Keyboard: an improved Bayesian design for phase I clinical
+       trials via Beta kernel process. arXiv:2605.25043.
+
+    Examples
+    --------
+    The trial of Figure 3 in [1]_:
+
+    >>> from skbd_desktop import engine
+    >>> design = engine.design_from_dict(
     ...     {"design": "skbd", "target": 0.3, "doses": [1, 2, 3, 4, 5], "cohort_size": 3, "max_patients": 30}
     ... )
-    >>> recommend(design, parse_outcomes(design, "1NNN 2NNT 2NNN 3NNT 3NNT 4NTT 3NNN")).headline
+    >>> history = engine.parse_outcomes(design, "1NNN 2NNT 2NNN 3NNT 3NNT 4NTT 3NNN")
+    >>> engine.recommend(design, history).headline
     'Stay at 3 mg'
     """
     return Assessment(design, history, as_of).recommendation
@@ -29,13 +55,42 @@ def recommend(design: Design, history: History | None = None, as_of: date | None
 def select(design: Design, history: History | None = None, as_of: date | None = None) -> Selection:
     """The MTD (and the OBD, where there are responses), with each dose's estimate and observed rate.
 
-    Only known outcomes count. The example is from Li et al. (2022), section 3.1.
+    Only known outcomes count.
 
-    >>> from skbd_desktop.engine import design_from_dict, parse_outcomes
-    >>> design = design_from_dict(
+    Parameters
+    ----------
+    design : Design
+        The trial's design.
+    history : History, optional
+        The trial so far. By default it has no patients.
+    as_of : date, optional
+        The day on which a design with a DLT window looks at its patients. By default every window is over.
+
+    Returns
+    -------
+    Selection
+        It is provisional while the trial goes on or outcomes are pending.
+
+    Raises
+    ------
+    InputError
+        If the history contradicts itself, or has a dose that is not the trial's.
+
+    References
+    ----------
+    .. [1] Li C, Sun H, Cheng C, Tang L, Pan H (2022). A software tool for both the maximum tolerated dose and
+       the optimal biological dose finding trials in early phase designs. Contemporary Clinical Trials
+       Communications 30, 100990.
+
+    Examples
+    --------
+    From section 3.1 of [1]_:
+
+    >>> from skbd_desktop import engine
+    >>> design = engine.design_from_dict(
     ...     {"design": "keyboard", "target": 0.3, "doses": [1, 2, 3, 4], "cohort_size": 3, "max_patients": 30}
     ... )
-    >>> select(design, parse_outcomes(design, "1NNN 2NNNNNT 3NNNNNNNNNTTT 4NTT")).mtd
+    >>> engine.select(design, engine.parse_outcomes(design, "1NNN 2NNNNNT 3NNNNNNNNNTTT 4NTT")).mtd
     3.0
     """
     return Assessment(design, history, as_of).selection

@@ -259,21 +259,19 @@ def dose_counts(design: Design, batch: Batch) -> tuple[DoseCount, ...]:
     """The first trial's data, dose by dose."""
     found = []
     for j, dose in enumerate(design.grid(batch)):
-        n = int(batch.n[0, j])
+        n, weight = int(batch.n[0, j]), 0.0 if batch.partial is None else float(batch.partial[0, j])
         found.append(
             DoseCount(
-                dose,
-                n,
-                int(batch.y[0, j]),
-                int(batch.enrolled[0, j]) - n,
-                n + (0.0 if batch.partial is None else float(batch.partial[0, j]))
-                if design.late_onset
-                else None,
-                None if batch.assessed is None else int(batch.assessed[0, j]),
-                None if batch.responses is None else int(batch.responses[0, j]),
-                _closure(design, batch, j),
-                dose not in design.doses,
-                None if batch.backfilled is None else int(batch.backfilled[0, j]),
+                dose=dose,
+                n=n,
+                dlt=int(batch.y[0, j]),
+                pending=int(batch.enrolled[0, j]) - n,
+                effective_n=n + weight if design.late_onset else None,
+                assessed=None if batch.assessed is None else int(batch.assessed[0, j]),
+                responses=None if batch.responses is None else int(batch.responses[0, j]),
+                closed=_closure(design, batch, j),
+                added=dose not in design.doses,
+                backfill=None if batch.backfilled is None else int(batch.backfilled[0, j]),
             )
         )
     return tuple(found)

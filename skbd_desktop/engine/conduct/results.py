@@ -26,7 +26,33 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Recommendation:
-    """The design's advice for the next cohort, with its reason and the data behind it."""
+    """The design's advice for the next cohort, from `recommend`, with its reason and the data behind it.
+
+    Attributes
+    ----------
+    action : str
+        start, escalate, stay, de-escalate, insert, wait or stop.
+    dose : float, pair or None
+        The next dose. A wait and a stop have none.
+    reason : str
+        Why, in plain words.
+    stop_reason : str or None
+        toxicity, max-patients, dose-full or no-open-dose.
+    counts : tuple of DoseCount
+        The data at each dose, and whether it is closed.
+    alerts : tuple of Finding
+        What a committee must know first, each with a `code` and a `text`.
+
+    Examples
+    --------
+    >>> from skbd_desktop import engine
+    >>> design = engine.design_from_dict(
+    ...     {"design": "keyboard", "target": 0.3, "doses": [10, 20, 30], "cohort_size": 3, "max_patients": 30}
+    ... )
+    >>> advice = engine.recommend(design, engine.parse_outcomes(design, "1NNN 2TTT"))
+    >>> advice.action, advice.dose, advice.eliminated
+    ('de-escalate', 10.0, (20.0, 30.0))
+    """
 
     action: Action
     dose: Dose | None
@@ -132,7 +158,29 @@ class Estimate:
 
 @dataclass(frozen=True)
 class Selection:
-    """The dose that the data select. It is `provisional` while the trial goes on or outcomes are pending."""
+    """The dose that the data select, from `select`.
+
+    Attributes
+    ----------
+    mtd, obd : float, pair or None
+        The maximum tolerated dose and, in a design that `has_obd`, the optimal biological dose.
+    estimates : tuple of Estimate
+        Each dose's estimate, and its observed rate with exact 95% limits.
+    provisional : bool
+        Whether the trial goes on, or outcomes are pending.
+    alerts : tuple of Finding
+        What a committee must know of it.
+
+    Examples
+    --------
+    >>> from skbd_desktop import engine
+    >>> design = engine.design_from_dict(
+    ...     {"design": "keyboard", "target": 0.3, "doses": [10, 20, 30], "cohort_size": 3, "max_patients": 30}
+    ... )
+    >>> chosen = engine.select(design, engine.parse_outcomes(design, "1NNN 2NNT"))
+    >>> chosen.mtd, chosen.provisional, round(chosen.estimates[1].observed, 2)
+    (20.0, True, 0.33)
+    """
 
     mtd: Dose | None
     estimates: tuple[Estimate, ...]

@@ -33,12 +33,12 @@ def selection_of(
 
     estimates = tuple(
         Estimate(
-            count,
-            value(choice.fit, j),
-            value(lower, j),
-            value(upper, j),
-            value(choice.response_rates, j) if count.assessed else None,
-            {
+            count=count,
+            estimate=value(choice.fit, j),
+            lower=value(lower, j),
+            upper=value(upper, j),
+            response_rate=value(choice.response_rates, j) if count.assessed else None,
+            utilities={
                 name: score
                 for name, scores in choice.utilities.items()
                 if (score := value(scores, j)) is not None

@@ -14,6 +14,8 @@ from ..data.frames import frame
 from ..data.history import History
 from ..data.results import DoseCount
 from ..designs.base import Design
+from ..findings.codes import Code
+from ..findings.finding import Finding, ranked, texts
 from ..maths.arrays import Ints, Mask
 from ..maths.keys import DEESCALATE, ESCALATE
 from ..wording.words import listed
@@ -43,10 +45,31 @@ _MOST_BY_COUNTING = 6
 
 @dataclass(frozen=True)
 class DecisionTable:
-    """The decisions at one dose. It ignores the ends of the dose range.
+    """The decisions at one dose, from `decision_table`. It ignores the ends of the dose range.
 
-    `cells` is keyed by (n, DLTs), or (n, DLTs, responses), and `today` is the present cell. The three rows of
-    boundaries run over `n`; they are empty where decisions cannot be put that way.
+    Attributes
+    ----------
+    n : tuple of int
+        The numbers of patients that it covers.
+    escalate, deescalate, eliminate : tuple
+        For each of `n`, the most DLTs that escalate, and the fewest that de-escalate or close the dose; None
+        where no number does. They are empty where decisions cannot be put that way.
+    cells : mapping
+        A code of `DECISIONS` for each (n, DLTs), or (n, DLTs, responses). `today` is the present cell.
+    thresholds, pending_rows
+        The decisions with patients in follow-up, under late onset.
+    notes : tuple of str
+        What a reader must know of it.
+
+    Examples
+    --------
+    >>> from skbd_desktop import engine
+    >>> design = engine.design_from_dict(
+    ...     {"design": "keyboard", "target": 0.3, "doses": [10, 20, 30], "cohort_size": 3, "max_patients": 30}
+    ... )
+    >>> table = engine.decision_table(design, engine.parse_outcomes(design, "1NNT"))
+    >>> table.today, table.cells[table.today]
+    ((3, 1), 'S')
     """
 
     dose: Dose
@@ -65,6 +88,8 @@ class DecisionTable:
     notes: tuple[str, ...]
     pending_rows: tuple[PendingRow, ...] = ()
     """The decisions with patients pending, in a design that imputes their outcomes."""
+    noted: tuple[Finding, ...] = ()
+    """The findings of which `notes` are the sentences. Those about this dose alone have a `dose`."""
 
     def to_json(self) -> dict[str, Any]:
         result: dict[str, Any] = {"dose": dose_json(self.dose), "n": list(self.n)}
@@ -95,25 +120,53 @@ def decision_table(
     as_of: date | None = None,
     progress: Progress = no_progress,
 ) -> DecisionTable:
-    """The table at `dose` (by default the current one), given the other doses' data.
+    """The decision at one dose for every count that it could have, given the other doses' data.
 
-    With `from_now`, only the totals that the dose's present data can still reach are kept; a table
-    with responses is always so once the dose has over 60 patients. The example is from Zhao et al.
-    (2026), Table 1a.
+    Parameters
+    ----------
+    design : Design
+        The trial's design.
+    history : History, optional
+        The trial so far. By default it has no patients.
+    dose : float or pair, optional
+        By default the current dose.
+    from_now : bool, optional
+        Keep only the totals that the dose's present data can still reach. A table with responses is always so
+        once the dose has over 60 patients.
+    as_of : date, optional
+        The day on which a design with a DLT window looks at its patients. By default every window is over.
+    progress : callable, optional
+        Called with the share of the work done. It may raise `Cancelled`.
 
-    >>> from skbd_desktop.engine import design_from_dict
-    >>> design = design_from_dict(
-    ...     {"design": "keyboard", "target": 0.3, "doses": [1, 2, 3], "cohort_size": 3, "max_patients": 9}
+    Returns
+    -------
+    DecisionTable
+        The boundaries, and the decision in each cell.
+
+    Raises
+    ------
+    InputError
+        If the design has no table, if `dose` is not one of the trial's, or if the history contradicts itself,
+        or has a dose that is not the trial's.
+
+    References
+    ----------
+    .. [1] Zhao J, Shi X, Xu J (2026). Shared Keyboard: an improved Bayesian design for phase I clinical
+       trials via Beta kernel process. arXiv:2605.25043.
+
+    Examples
+    --------
+    From Table 1a of [1]_:
+
+    >>> from skbd_desktop import engine
+    >>> design = engine.design_from_dict(
+    ...     {"design": "keyboard", "target": 0.3, "doses": [10, 20, 30], "cohort_size": 3, "max_patients": 9}
     ... )
-    >>> decision_table(design).deescalate
+    >>> engine.decision_table(design).deescalate
     (1, 1, 2, 2, 2, 3, 3, 3, 4)
     """
     if not design.has_table:
-        raise InputError(
-            f"{design.title} has no decision table, since its next dose does not follow from the counts at "
-            "one dose. Use the pathways instead.",
-            "design",
-        )
+        raise InputError(no_table(design).text, "design")
     assessment = Assessment(design, history, as_of)
     state, counts = assessment.advice.batch, assessment.counts
     grid = design.grid(state)
@@ -125,8 +178,10 @@ def decision_table(
     state = replace(state, current=np.array([index]), pending_weights=None, pending_doses=None)
     # With responses a table grows as the cube of its length.
     from_now = from_now or (design.uses_response and here.n > _MOST_WITH_RESPONSES)
-    most = min(_MOST_BY_COUNTING, design.max_patients) if design.algorithmic else design.max_patients
-    last = max(most, here.n + here.pending * design.algorithmic)
+    if design.algorithmic:
+        last = max(min(_MOST_BY_COUNTING, design.max_patients), here.n + here.pending)
+    else:
+        last = max(design.max_patients, here.n)
     last = min(last, max(_MOST_WITH_RESPONSES, here.n + design.cohort_size)) if design.uses_response else last
     sizes = range(max(here.n, 1) if from_now else 1, last + 1)
     n, dlts, responses = _cells(design, sizes, here if from_now else None)
@@ -144,21 +199,23 @@ def decision_table(
     refitted = state.prior is not None and not np.isnan(state.prior[0, index]).all()
     conditional = design.conditional_table or refitted
     weighted = design.uses_dates and not design.imputes
+    noted, fewest_dlts = _notes(design, here, conditional, last), here.dlt if from_now else 0
     return DecisionTable(
-        grid[index],
-        tuple(sizes),
-        boundaries[0],
-        boundaries[1],
-        boundaries[2],
-        dict(zip(keys, codes.tolist(), strict=True)),
-        today if here.n and here.assessed in (None, here.n) else None,
-        counts,
-        from_now,
-        design.uses_response,
-        conditional,
-        by_weight(design, state, range(here.dlt if from_now else 0, last + 1)) if weighted else {},
-        _notes(design, here, conditional, last),
-        by_pending(design, state, sizes, here.dlt * from_now) if design.imputes else (),
+        dose=grid[index],
+        n=tuple(sizes),
+        escalate=boundaries[0],
+        deescalate=boundaries[1],
+        eliminate=boundaries[2],
+        cells=dict(zip(keys, codes.tolist(), strict=True)),
+        today=today if here.n and here.assessed in (None, here.n) else None,
+        counts=counts,
+        from_now=from_now,
+        with_responses=design.uses_response,
+        conditional=conditional,
+        thresholds=by_weight(design, state, range(fewest_dlts, last + 1)) if weighted else {},
+        notes=tuple(texts(noted)),
+        pending_rows=by_pending(design, state, sizes, fewest_dlts) if design.imputes else (),
+        noted=noted,
     )
 
 
@@ -215,27 +272,25 @@ def _boundary(sizes: range, n: Ints, dlts: Ints, mask: Mask, extreme: np.ufunc) 
     return tuple(None if np.isnan(value) else int(value) for value in found)
 
 
-def condition_note(design: Design, dose: Dose) -> str:
-    """What must be said of a `conditional` table."""
-    return (
-        f"This table holds at {design.label(dose)} only, and only while the other doses' data stay as "
-        "they are now. Make a new one whenever they change."
-    )
+def no_table(design: Design) -> Finding:
+    """What is said in place of a table, in a design that has none."""
+    return Finding.of(Code.NO_TABLE, design=design.title)
 
 
-def _notes(design: Design, here: DoseCount, conditional: bool, last: int) -> tuple[str, ...]:
-    cases = {
-        condition_note(design, here.dose): conditional,
-        f"This table holds at {design.label(here.dose)} only.": design.table_by_dose and not conditional,
-        f"{design.label(here.dose)} is {here.status}, whatever this table says.": here.closed,
-        **dict.fromkeys(design.table_notes(), True),
-        "The thresholds use the approximate likelihood. With pending patients, the recommendation uses the "
-        "exact one and can differ near a threshold.": design.exact_likelihood,
-        "The prior's weights change with every cohort here, so make a new table after each.": conditional
-        and design.remembers_path,
-        f"The rows with pending patients end at {MOST_WITH_PENDING} patients on one dose.": design.imputes
-        and last > MOST_WITH_PENDING,
-        f"The table ends at {last} patients on one dose.": last < design.max_patients
-        and not design.algorithmic,
-    }
-    return tuple(note for note, applies in cases.items() if applies)
+def _notes(design: Design, here: DoseCount, conditional: bool, last: int) -> tuple[Finding, ...]:
+    found = [note for piece in design.pieces for note in piece.table_notes()]
+    if conditional:
+        found.append(Finding.of(Code.TABLE_CONDITIONAL, design.naming, here.dose))
+    elif design.table_by_dose:
+        found.append(Finding.of(Code.TABLE_AT_DOSE, design.naming, here.dose))
+    if here.closed:
+        found.append(Finding.of(Code.TABLE_DOSE_CLOSED, design.naming, here.dose, closure=here.closed))
+    if design.exact_likelihood:
+        found.append(Finding.of(Code.TABLE_APPROXIMATE))
+    if conditional and design.remembers_path:
+        found.append(Finding.of(Code.TABLE_PRIOR_CHANGES))
+    if design.imputes and last > MOST_WITH_PENDING:
+        found.append(Finding.of(Code.PENDING_ROWS_END, patients=MOST_WITH_PENDING))
+    if last < design.max_patients and not design.algorithmic:
+        found.append(Finding.of(Code.TABLE_ENDS, patients=last))
+    return ranked(found)

@@ -21,7 +21,7 @@ def suppose_dlt(history: History, patient_id: str, dlt: bool | None) -> History:
 
 def suppose_moderate(history: History, patient_id: str, moderate: bool) -> History:
     """The history in which one patient had a moderate toxicity, or none."""
-    return history.with_patient(patient_id, events=(MODERATE_EVENT,) * moderate)
+    return history.with_patient(patient_id, events=(MODERATE_EVENT,) if moderate else ())
 
 
 def suppose_no_new_dlts(history: History) -> History:
@@ -45,7 +45,7 @@ def suppose_cohort(
     if not 0 <= dlts <= size or not 0 <= responses <= size or size < 1:
         raise InputError(f"A cohort of {size} cannot have {dlts} DLTs and {responses} responses.", "dlt")
     return parse_outcomes(
-        design, "+" * backfill + dose_word(design, dose) + letters(size, dlts, responses), after=history
+        design, dose_word(design, dose, backfill) + letters(size, dlts, responses), after=history
     )
 
 

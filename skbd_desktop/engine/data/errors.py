@@ -4,10 +4,24 @@ from collections.abc import Callable
 
 
 class InputError(ValueError):
-    """Input that cannot be used. The message is complete, and fit to show to the user as it is.
+    """Input that cannot be used.
 
-    `field` names the setting or column at fault ("kernel.lower", "history.2.dlt", "dlt_date"), so that a
-    form can put the message beside it.
+    Parameters
+    ----------
+    message : str
+        Complete, and fit to show to the user as it is.
+    field : str, optional
+        The setting or column at fault ("kernel.lower", "history.2.dlt", "dlt_date"), so that a form can put
+        the message beside it.
+
+    Examples
+    --------
+    >>> from skbd_desktop import engine
+    >>> try:
+    ...     engine.design_from_dict({"design": "boin", "target": 30})
+    ... except engine.InputError as error:
+    ...     print(error.field, "|", error)
+    target | Target DLT rate (target) must be above 0 and below 1, not 30.
     """
 
     def __init__(self, message: str, field: str | None = None) -> None:
@@ -16,7 +30,22 @@ class InputError(ValueError):
 
 
 class Cancelled(Exception):
-    """Raised from a progress callable to abandon the work that called it."""
+    """Raised from a progress callable to abandon the work that called it.
+
+    Examples
+    --------
+    >>> from skbd_desktop import engine
+    >>> design = engine.design_from_dict(
+    ...     {"design": "keyboard", "target": 0.3, "doses": [10, 20, 30], "cohort_size": 3, "max_patients": 30}
+    ... )
+    >>> def give_up(share):
+    ...     raise engine.Cancelled
+    >>> try:
+    ...     engine.decision_table(design, progress=give_up)
+    ... except engine.Cancelled:
+    ...     print("cancelled")
+    cancelled
+    """
 
 
 Progress = Callable[[float], None]

@@ -18,11 +18,34 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Patient:
-    """One patient. An outcome of None is pending.
+    """One patient.
 
-    `followed` says that follow-up is to be taken as complete whatever the dates, as in an outcome string
-    or a what-if. `number` tells the patients of a trial file apart, whatever becomes of their identifiers.
-    It is that of the entry which enrolled them.
+    Parameters
+    ----------
+    id : str
+        Unique in the trial, whatever its case.
+    dlt, response : bool, optional
+        None is pending.
+    start_date, dlt_date : date, optional
+        The days of the first dose and of any DLT. A late-onset design needs them.
+    evaluable : bool, optional
+        A patient who is not counts nowhere.
+    note : str, optional
+        Any text. No rule reads it.
+    followed : bool, optional
+        Take follow-up as complete whatever the dates, as in an outcome string or a what-if.
+    events, course : optional
+        Their adverse events, and the rest of their time on study.
+    number : int, optional
+        Tells the patients of a trial file apart, whatever becomes of their identifiers. It is that of the
+        entry which enrolled them.
+
+    Examples
+    --------
+    >>> from datetime import date
+    >>> from skbd_desktop.engine import Patient
+    >>> Patient("P01", start_date=date(2026, 1, 5)).dlt is None
+    True
     """
 
     id: str
@@ -45,7 +68,24 @@ class Patient:
 
 @dataclass(frozen=True)
 class Cohort:
-    """Patients treated together at one dose. A backfill cohort does not move the current dose."""
+    """Patients treated together at one dose.
+
+    Parameters
+    ----------
+    dose : float or pair
+        An amount, or the amounts of two drugs.
+    patients : tuple of Patient
+        Any number of them.
+    backfill : bool, optional
+        A backfill cohort counts as data, but does not move the current dose.
+
+    Examples
+    --------
+    >>> from skbd_desktop.engine import Cohort, Patient
+    >>> cohort = Cohort(10, (Patient("A", dlt=False), Patient("B", evaluable=False)))
+    >>> [patient.id for patient in cohort.evaluable]
+    ['A']
+    """
 
     dose: Dose
     patients: tuple[Patient, ...]
@@ -58,7 +98,27 @@ class Cohort:
 
 @dataclass(frozen=True)
 class AddedDose:
-    """A dose outside the plan, added when `after` cohorts had been enrolled."""
+    """A dose outside the plan.
+
+    Parameters
+    ----------
+    amount : float
+        In the design's unit.
+    after : int
+        The number of cohorts that had been enrolled when it was added.
+
+    Examples
+    --------
+    >>> from skbd_desktop import engine
+    >>> design = engine.design_from_dict(
+    ...     {"design": "keyboard", "target": 0.3, "doses": [10, 20, 30], "cohort_size": 3, "max_patients": 30}
+    ... )
+    >>> history = engine.parse_outcomes(design, "1NNN 2NTT").with_dose(15)
+    >>> history.added
+    (AddedDose(amount=15.0, after=2),)
+    >>> engine.recommend(design, history).headline
+    'De-escalate to 15 mg'
+    """
 
     amount: float
     after: int
@@ -79,14 +139,33 @@ class Amendment:
 
 @dataclass(frozen=True)
 class History:
-    """A trial's cohorts in order, with the doses added and the amendments made between them.
+    """What has happened in a trial. It is immutable: `with_cohort`, `with_dose` and `with_patient` copy it.
 
-    `insertion_declined` says that the committee has turned down the insertion proposed after the last
-    cohort, so that the ordinary rule decides.
+    Parameters
+    ----------
+    cohorts : tuple of Cohort, optional
+        In the order of their treatment.
+    added, amendments : tuple, optional
+        The doses added, and the changes of design made, between them.
+    insertion_declined : bool, optional
+        The committee has turned down the insertion proposed after the last cohort, so the ordinary rule
+        decides.
+    closed, kept_closed : tuple, optional
+        The doses that the committee has closed on clinical grounds; and those whose closure for toxicity has
+        been recorded, and so lasts whatever the data now show. Each closes the doses above it too.
 
-    `closed` are the doses that the committee has closed on clinical grounds, and `kept_closed` those whose
-    closure for toxicity has been recorded, and so lasts whatever the data now show. Each closes the doses
-    above it too.
+    Examples
+    --------
+    >>> from skbd_desktop import engine
+    >>> design = engine.design_from_dict(
+    ...     {"design": "keyboard", "target": 0.3, "doses": [10, 20, 30], "cohort_size": 3, "max_patients": 30}
+    ... )
+    >>> patients = tuple(engine.Patient(name, dlt=False) for name in "ABC")
+    >>> history = engine.History().with_cohort(engine.Cohort(10, patients))
+    >>> engine.recommend(design, history).action
+    'escalate'
+    >>> engine.recommend(design, history.with_patient("C", dlt=None)).action
+    'wait'
     """
 
     cohorts: tuple[Cohort, ...] = ()

@@ -16,6 +16,7 @@ from ..data.errors import InputError
 from ..data.parameters import Section
 from ..data.plan import Plan
 from ..data.results import Evidence
+from ..findings.finding import Finding, ranked, texts
 from ..maths.arrays import At, Floats, Ints, Mask
 from ..models.added_dose import AddedDosePrior
 from ..piece import Piece
@@ -32,7 +33,36 @@ P = TypeVar("P", bound=Piece)
 
 @final
 class Design(Plan):
-    """A dose-finding design with checked settings. Make one with `design_from_dict`; it is immutable."""
+    """A dose-finding design with checked settings. Make one with `design_from_dict`; it is immutable.
+
+    `to_dict` gives its settings, `label` writes a dose, and `rules`, `warnings` and `references` give its
+    words for a protocol. Two designs are equal if their settings are.
+
+    Attributes
+    ----------
+    name, title : str
+        Its name in a design file, such as "boin", and its usual name with any extensions, such as "TITE-
+        BOIN".
+    target : float
+        The target DLT rate.
+    doses : tuple
+        The planned amounts, lowest first. For two drugs they are pairs, row by row.
+    cohort_size, max_patients : int
+        The patients treated before each decision, and the evaluable patients at which the trial ends.
+
+    Examples
+    --------
+    >>> from skbd_desktop import engine
+    >>> design = engine.design_from_dict(
+    ...     {"design": "boin", "target": 0.3, "doses": [10, 20, 30], "cohort_size": 3, "max_patients": 30}
+    ... )
+    >>> design.label(design.start_dose)
+    '10 mg'
+    >>> [rule.heading for rule in design.rules()][:3]
+    ['Design', 'Dose assignment', 'Overdose control']
+    >>> engine.design_from_dict(design.to_dict()) == design
+    True
+    """
 
     def __init__(self, recipe: type[Recipe], settings: Sequence[Section]) -> None:
         super().__init__(settings)
@@ -330,15 +360,13 @@ class Design(Plan):
             [overview(self, self.title, self.uses_response), *stated, Rule(SELECTION, (INTERVALS,))]
         )
 
-    def table_notes(self) -> list[str]:
-        """What a reader of any of its decision tables must know."""
-        return [note for piece in self.pieces for note in piece.table_notes()]
+    def findings(self) -> tuple[Finding, ...]:
+        """What a statistician should know about these settings."""
+        return ranked(*(piece.warnings() for piece in self.pieces))
 
     def warnings(self) -> list[str]:
-        """What a statistician should know about these settings."""
-        # The gravest would be that no dose can close.
-        pieces = dict.fromkeys((*self.closing, self.next_dose, *self.pieces))
-        return [text for piece in pieces for text in piece.warnings()]
+        """The `findings` as sentences."""
+        return texts(self.findings())
 
     def references(self) -> list[str]:
         """The publications to cite."""

@@ -59,6 +59,44 @@ class Code(StrEnum):
     OTHERS_PENDING = "others-pending", NOTE
     COHORT_UNFILLED = "cohort-unfilled", NOTE, "cohort"
     IF_DECLINED = "if-declined", NOTE
+    HISTORY_OUTWEIGHS = "history-outweighs", NOTE
+
+    # A design's settings, and its scenarios
+    ELIMINATION_OFF = "elimination-off", WARNING
+    LAST_COHORT_CUT = "last-cohort-cut", WARNING
+    MAXIMUM_TOO_LOW = "maximum-too-low", WARNING
+    LITTLE_BORROWED = "little-borrowed", WARNING
+    NO_HISTORICAL_PATIENTS = "no-historical-patients", WARNING
+    HISTORICAL_WINDOWS_IDLE = "historical-windows-idle", WARNING
+    STOPS_AT_ONCE = "stops-at-once", WARNING
+    RATE_FALLS = "rate-falls", WARNING, "scenario"
+
+    # Notes on a decision table. The first three are about its dose, and the others hold at any.
+    TABLE_CONDITIONAL = "table-conditional", NOTE
+    TABLE_AT_DOSE = "table-at-dose", NOTE
+    TABLE_DOSE_CLOSED = "table-dose-closed", NOTE
+    TABLE_AFTER_TITRATION = "table-after-titration", NOTE
+    BACKFILL_OVERRULES = "backfill-overrules", NOTE
+    INSERTION_FIRST = "insertion-first", NOTE
+    NEEDS_EVALUABLE = "needs-evaluable", NOTE
+    NEEDS_TWO_KNOWN = "needs-two-known", NOTE
+    NEEDS_SHARE_KNOWN = "needs-share-known", NOTE
+    NEEDS_FOLLOW_UP = "needs-follow-up", NOTE
+    TABLE_APPROXIMATE = "table-approximate", NOTE
+    TABLE_PRIOR_CHANGES = "table-prior-changes", NOTE
+    PENDING_ROWS_END = "pending-rows-end", NOTE
+    TABLE_DIRECTION_ONLY = "table-direction-only", NOTE
+    TABLE_ENDS = "table-ends", NOTE
+    NO_TABLE = "no-table", NOTE
+
+    # Notes on pathways
+    ASSUMES_FOLLOW_UP = "assumes-follow-up", NOTE
+    ASSUMES_NO_MODERATE = "assumes-no-moderate", NOTE
+    ASSUMES_NO_BACKFILL = "assumes-no-backfill", NOTE
+    PENDING_LEFT_OUT = "pending-left-out", NOTE
+    PENDING_FINISH = "pending-finish", NOTE
+    OVERDUE_STANDS = "overdue-stands", NOTE
+    NEXT_DOSE_DECIDED = "next-dose-decided", NOTE
 
     # What an action cannot do
     NEVER_GIVEN = "never-given", REFUSAL

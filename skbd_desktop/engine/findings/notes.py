@@ -64,3 +64,11 @@ def _cohort_unfilled(found: Finding) -> str:
 @words_for(Code.IF_DECLINED)
 def _if_declined(found: Finding) -> str:
     return f"If the committee declines the new dose: {headline(found['action'], found.dose, found.naming)}."
+
+
+@words_for(Code.HISTORY_OUTWEIGHS)
+def _history_outweighs(found: Finding) -> str:
+    return (
+        f"The earlier trials and the prior are worth {found['worth']:.1f} patients at this dose, more than "
+        f"this trial's own {found['own']}, so they may be driving the decision."
+    )

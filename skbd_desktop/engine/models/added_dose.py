@@ -226,13 +226,13 @@ class Priors:
             name = "Response rate" if outcome == EFFICACY else "DLT rate"
             found.append(
                 FittedCurve(
-                    name,
-                    amount,
-                    curve[-1],
-                    ess[-1],
-                    tuple(amounts[:-1].tolist()),
-                    tuple(curve[:-1]),
-                    observed,
+                    outcome=name,
+                    amount=amount,
+                    skeleton=curve[-1],
+                    ess=ess[-1],
+                    amounts=tuple(amounts[:-1].tolist()),
+                    rates=tuple(curve[:-1]),
+                    observed=observed,
                 )
             )
         return tuple(found)

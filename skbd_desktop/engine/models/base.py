@@ -8,6 +8,7 @@ import numpy as np
 
 from ..data.batch import Batch
 from ..data.results import Details, Evidence, FittedCurve
+from ..findings.finding import Finding
 from ..maths.arrays import At, Floats, Mask
 from ..maths.keys import Keys
 from ..maths.posteriors import Posterior, Quadrature
@@ -67,6 +68,10 @@ class Model(Piece):
     def with_sources(self, batch: Batch, evidence: Evidence) -> Evidence:
         """The evidence for a move, with the data that it draws on."""
         return evidence
+
+    def notes(self, batch: Batch) -> list[Finding]:
+        """What a committee should know of those data."""
+        return []
 
     def lending(self, blank: Batch) -> tuple[tuple[float, ...], ...] | None:
         """For each planned dose, the weight of each dose's data once all are tried, if it has such."""

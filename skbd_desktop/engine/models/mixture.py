@@ -14,6 +14,8 @@ from ..data.parameters import Section, setting
 from ..data.plan import Plan
 from ..data.results import Evidence, Loan
 from ..data.settings import beta_prior_setting
+from ..findings.codes import Code
+from ..findings.finding import Finding
 from ..maths.arrays import At, Floats, distinct_rows, softmax
 from ..maths.posteriors import Beta, Posterior
 from ..wording.prose import ASSIGNMENT, SELECTION, Rule
@@ -176,6 +178,17 @@ class Mixture(OwnCounts):
     def also_counted(self, batch: Batch) -> str:
         return "the earlier trials" if self.source_counts(float(batch.grid[batch.here][0]))[0].any() else ""
 
+    def _worth(self, batch: Batch) -> float:
+        """The effective supplementary sample size at the current dose (section 3.3)."""
+        weights = self.model_weights(batch, int(batch.current[0]))[0]
+        return 2 + float(weights @ self.models(float(batch.grid[batch.here][0])).patients)
+
+    def notes(self, batch: Batch) -> list[Finding]:
+        dose, own = float(batch.grid[batch.here][0]), int(batch.enrolled[batch.here][0])
+        if self.source_counts(dose)[0].any() and (worth := self._worth(batch)) > own:
+            return [Finding.of(Code.HISTORY_OUTWEIGHS, self.plan.naming, dose, worth=worth, own=own)]
+        return []
+
     def with_sources(self, batch: Batch, evidence: Evidence) -> Evidence:
         amount = float(batch.grid[batch.here][0])
         models, weights = self.models(amount), self.model_weights(batch, int(batch.current[0]))[0]
@@ -191,20 +204,15 @@ class Mixture(OwnCounts):
             )
             if size
         )
-        esss, own = 2 + float(weights @ models.patients), int(batch.enrolled[batch.here][0])
+        esss, own = self._worth(batch), int(batch.enrolled[batch.here][0])
         evidence = super().with_sources(batch, evidence)
-        text, notes = "No earlier trial has patients at this dose, so only this trial counts.", []
+        text = "No earlier trial has patients at this dose, so only this trial counts."
         if loans:
             shares = listed([f"a weight of {loan.weight:.2f} for {loan.label}" for loan in loans])
             text = (
                 f"An earlier trial counts as far as its DLT rate here is likely to equal ours: {shares}. "
                 f"With the prior's 2, that is worth {esss:.1f} patients beside this trial's {own}."
             )
-            if esss > own:
-                notes.append(
-                    f"The earlier trials and the prior are worth {esss:.1f} patients at this dose, more than "
-                    f"this trial's own {own}, so they may be driving the decision."
-                )
         leading = sorted(zip(weights, models.pooled.tolist(), strict=True), reverse=True)[:8]
         named = tuple(
             (
@@ -218,18 +226,17 @@ class Mixture(OwnCounts):
             evidence,
             loans=(*evidence.loans, *loans),
             loans_text=text,
-            notes=tuple(notes),
             details=(*evidence.details, ("Effective supplementary sample size", f"{esss:.2f}"), *named),
             extras={"model_weights": keyed, "supplementary_sample_size": esss},
         )
 
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Finding]:
         plan = self.plan
         found = []
         if not any(sum(source.n) for source in self.sources):
-            found.append("No historical trial has patients, so the design is plain Keyboard.")
+            found.append(Finding.of(Code.NO_HISTORICAL_PATIENTS))
         if not plan.window_days and any(source.window_days for source in self.sources):
-            found.append("This trial has no DLT window, so the historical trials' windows have no effect.")
+            found.append(Finding.of(Code.HISTORICAL_WINDOWS_IDLE))
         return found
 
     def _described(self, source: Source) -> str:

@@ -9,6 +9,8 @@ from ..data.batch import Batch
 from ..data.errors import InputError
 from ..data.plan import Plan
 from ..data.results import Evidence, Loan
+from ..findings.codes import Code
+from ..findings.finding import Finding
 from ..maths.arrays import At, Floats
 from ..maths.posteriors import Beta
 from ..wording.prose import ASSIGNMENT, SELECTION, Equation, Rule
@@ -107,17 +109,13 @@ class SharedBeta(OwnCounts):
             text = "No outcome is known at another dose, so only the patients at this dose count."
         return replace(evidence, loans=loans, loans_text=text)
 
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Finding]:
         plan, kernel = self.plan, self.kernel
         weights = self.lending(plan.blank(plan.doses))
-        alone = [plan.label(plan.doses[j]) for j, row in enumerate(weights) if row[j] > 0.99]
+        alone = [plan.doses[j] for j, row in enumerate(weights) if row[j] > 0.99]
         if not (alone and min(kernel.lower, kernel.higher) > 0.05 and len(plan.doses) > 1):
             return []
-        where = listed(alone) if len(alone) <= 3 else f"{len(alone)} doses from {alone[0]} to {alone[-1]}"
-        return [
-            f"The doses are unevenly spaced on the {kernel.scale} scale, so almost nothing is "
-            f"borrowed at {where}. Consider another dose scale, or a wider reference gap."
-        ]
+        return [Finding.of(Code.LITTLE_BORROWED, plan.naming, doses=alone, scale=kernel.scale)]
 
     def rules(self) -> list[Rule]:
         kernel = self.kernel

@@ -12,6 +12,8 @@ import numpy as np
 from ..data import limits
 from ..data.batch import Batch, Moves
 from ..data.parameters import Section, setting
+from ..findings.codes import Code
+from ..findings.finding import Finding
 from ..maths.arrays import Ints, Mask, last_true
 from ..maths.keys import DEESCALATE, ESCALATE, STAY
 from ..wording import references
@@ -162,8 +164,8 @@ class Backfiller(Adjustment):
             )
         return f"{text}. No dose from {names[first]} up is acceptable"
 
-    def table_notes(self) -> list[str]:
-        return ["DLTs among backfill patients at a lower dose can overrule this table, towards a lower dose."]
+    def table_notes(self) -> list[Finding]:
+        return [Finding.of(Code.BACKFILL_OVERRULES)]
 
     def references(self) -> list[str]:
         return [references.ZHAO_BACKFILL]

@@ -9,11 +9,12 @@ import numpy as np
 from ..data.batch import Batch, Moves
 from ..data.plan import Plan
 from ..data.results import Details, Evidence, Proposal
+from ..findings.codes import Code
+from ..findings.finding import Finding
 from ..maths.arrays import At, Floats, Ints, Mask
 from ..models.base import Model
 from ..piece import Piece
 from ..wording.prose import Preset
-from ..wording.words import plural
 from .own_rule import OwnRule
 
 
@@ -88,9 +89,9 @@ class NextDose(TrialRule):
         """The table of moves that it reads, if it has one."""
         return None
 
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Finding]:
         if left := self.plan.max_patients % self.plan.cohort_size:
-            return [f"The maximum is not a whole number of cohorts: the last has {plural(left, 'patient')}."]
+            return [Finding.of(Code.LAST_COHORT_CUT, size=left)]
         return []
 
 

@@ -8,6 +8,8 @@ import numpy as np
 from ..data.batch import Batch
 from ..data.plan import Plan
 from ..data.results import Details
+from ..findings.codes import Code
+from ..findings.finding import Finding
 from ..maths.arrays import At, Mask
 from ..maths.posteriors import Beta, Posterior
 from ..models.beta import OwnCounts, own_posterior
@@ -52,10 +54,10 @@ class Overdose(Closing):
         )
         return ((name, f"{self._risk(batch)} (cutoff {percent(cutoff[0])})"),)
 
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Finding]:
         if self.plan.general.eliminate_cutoff < 1:
             return []
-        return ["Elimination is off: no dose is ever closed, and the trial never stops for toxicity."]
+        return [Finding.of(Code.ELIMINATION_OFF)]
 
     def rules(self) -> list[Rule]:
         plan, general = self.plan, self.plan.general
@@ -143,7 +145,7 @@ class OwnDataClosure(Overdose):
     def details(self, batch: Batch) -> Details:
         return ()
 
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Finding]:
         return []
 
     def rules(self) -> list[Rule]:

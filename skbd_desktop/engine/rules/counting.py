@@ -9,6 +9,8 @@ from ..data.errors import InputError
 from ..data.parameters import Section, setting
 from ..data.plan import Plan
 from ..data.results import Details, Evidence
+from ..findings.codes import Code
+from ..findings.finding import Finding
 from ..maths.arrays import At, Floats, Ints, Mask, last_true
 from ..maths.keys import ESCALATE, STAY
 from ..wording.prose import ASSIGNMENT, SELECTION, Rule
@@ -74,13 +76,9 @@ class PassOrFill(Stepping):
         """Its `evidence` already says why it stays at a dose that has passed."""
         return ""
 
-    def warnings(self) -> list[str]:
-        plan = self.plan
-        enough = 6 * len(plan.doses)
-        short = (
-            f"3+3 can need {enough} patients on these doses, so the maximum may end it before it has an MTD."
-        )
-        return [short] if plan.max_patients < enough else []
+    def warnings(self) -> list[Finding]:
+        enough = 6 * len(self.plan.doses)
+        return [Finding.of(Code.MAXIMUM_TOO_LOW, enough=enough)] if self.plan.max_patients < enough else []
 
     def rules(self) -> list[Rule]:
         text = (

@@ -13,6 +13,8 @@ from ..data.doses import dose_text
 from ..data.errors import InputError
 from ..data.parameters import Section, setting
 from ..data.results import Proposal
+from ..findings.codes import Code
+from ..findings.finding import Finding
 from ..maths.arrays import TOLERANCE, At, Floats, Ints, distinct_rows
 from ..maths.isotonic import isotonic
 from ..models.kernel import Kernel
@@ -190,8 +192,8 @@ class Inserter(Adjustment):
             return Proposal(amount, below, above, f"{parts[0]}, and there is no {end} dose")
         return Proposal(amount, below, above, " and ".join(parts))
 
-    def table_notes(self) -> list[str]:
-        return ["A proposal to insert a dose comes before this table's decision."]
+    def table_notes(self) -> list[Finding]:
+        return [Finding.of(Code.INSERTION_FIRST)]
 
     def paragraphs(self, judged: str, located: str) -> list[Rule]:
         """The rule, given how a tried dose is `judged` and how an amount in a gap is `located`."""

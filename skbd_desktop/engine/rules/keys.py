@@ -5,6 +5,8 @@ import numpy as np
 from ..data.batch import Batch
 from ..data.plan import Plan
 from ..data.results import Details, Evidence
+from ..findings.codes import Code
+from ..findings.finding import Finding
 from ..maths.arrays import Ints, Mask, best, distinct_rows
 from ..maths.keys import DEESCALATE, STAY, Keys
 from ..maths.posteriors import Beta
@@ -104,8 +106,8 @@ class BestNeighbour(Drawing, StrongestKey):
         score[candidates] = mass[place, 0] + 0.0005 * n
         return best(score, candidates)
 
-    def table_notes(self) -> list[str]:
-        return ["The table gives the direction. The recommendation says which drug to change."]
+    def table_notes(self) -> list[Finding]:
+        return [Finding.of(Code.TABLE_DIRECTION_ONLY)]
 
     def rules(self) -> list[Rule]:
         seed = self.plan.general.seed

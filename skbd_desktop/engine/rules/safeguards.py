@@ -8,6 +8,8 @@ from ..data import limits
 from ..data.batch import Batch, Moves
 from ..data.parameters import Section, setting
 from ..data.plan import Plan
+from ..findings.codes import Code
+from ..findings.finding import Finding
 from ..maths.arrays import TOLERANCE, Floats, Ints, Mask
 from ..maths.keys import ESCALATE, STAY
 from ..wording.prose import BOUND, Rule
@@ -65,12 +67,8 @@ class EnoughPatients(Adjustment):
         held = before.rising(batch)[0] and not after.rising(batch)[0]
         return f"{why}, but escalation needs {self.fewest} evaluable patients at this dose" if held else why
 
-    def table_notes(self) -> list[str]:
-        note = (
-            f"Escalation needs {self.fewest} evaluable patients at the dose. With fewer, treat the rest "
-            "first."
-        )
-        return [note] if self.fewest > 1 else []
+    def table_notes(self) -> list[Finding]:
+        return [Finding.of(Code.NEEDS_EVALUABLE, fewest=self.fewest)] if self.fewest > 1 else []
 
     def rules(self) -> list[Rule]:
         text = (

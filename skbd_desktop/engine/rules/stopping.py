@@ -9,6 +9,8 @@ from ..data import limits
 from ..data.batch import Batch, Moves, Stop
 from ..data.parameters import Section, setting
 from ..data.settings import Efficacy
+from ..findings.codes import Code
+from ..findings.finding import Finding
 from ..maths.arrays import Mask
 from ..wording.prose import STOPPING, Rule
 from ..wording.words import plural
@@ -129,7 +131,7 @@ class StopWhenFull(Stopping):
         }
         return clauses[self.when] if self.most else ""
 
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Finding]:
         if self.most and self.most <= self.plan.cohort_size and self.when == "reached":
-            return ["The first cohort fills its dose, so the trial stops after one cohort."]
+            return [Finding.of(Code.STOPS_AT_ONCE)]
         return []

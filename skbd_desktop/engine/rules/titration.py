@@ -8,6 +8,8 @@ from ..data import limits
 from ..data.batch import Batch, Moves
 from ..data.errors import InputError
 from ..data.parameters import Section, setting
+from ..findings.codes import Code
+from ..findings.finding import Finding
 from ..maths.arrays import Ints, first_true
 from ..maths.keys import DEESCALATE, ESCALATE, STAY
 from ..wording.prose import Rule
@@ -122,8 +124,8 @@ class Titrator(Adjustment):
             cause = "Titration ends at the highest open dose"
         return f"{cause}, and no decision is made until this cohort is full"
 
-    def table_notes(self) -> list[str]:
-        return ["This table applies once accelerated titration has ended and its last cohort is full."]
+    def table_notes(self) -> list[Finding]:
+        return [Finding.of(Code.TABLE_AFTER_TITRATION)]
 
     def rules(self) -> list[Rule]:
         plan, moderate = self.plan, self.settings.moderate_patients

@@ -8,6 +8,8 @@ import numpy as np
 from ..data.batch import WAIT, Batch, Moves
 from ..data.plan import Plan
 from ..data.settings import LateOnset
+from ..findings.codes import Code
+from ..findings.finding import Finding, texts
 from ..maths.arrays import TOLERANCE, Ints, Mask
 from ..maths.keys import DEESCALATE
 from ..models.imputed import rate_so_far
@@ -46,8 +48,6 @@ class EnoughFollowUp(Adjustment):
 
     fewest_known: ClassVar[int] = 2
     """The known outcomes that a dose needs before it is left upward."""
-    leaving: ClassVar[str] = "the decision is to go to a lower dose"
-    """`_may_leave` in words."""
 
     def __init__(self, basis: Basis) -> None:
         super().__init__(basis)
@@ -108,26 +108,19 @@ class EnoughFollowUp(Adjustment):
             f"for {plural(late.follow_up_days, 'day')}"
         )
 
-    def _safeguards(self) -> list[str]:
+    def _safeguards(self) -> list[Finding]:
         late, found = self.late, []
         if late.min_known_share:
             found.append(
-                f"Enrolment waits while less than {percent(late.min_known_share)} of the patients at the "
-                f"current dose have had a DLT or finished, unless the trial stops or {self.leaving}."
+                Finding.of(Code.NEEDS_SHARE_KNOWN, share=late.min_known_share, imputed=self.model.imputes)
             )
         if late.min_follow_up:
-            found.append(
-                "An escalation waits until every pending patient at the current dose has been followed for "
-                f"{plural(late.follow_up_days, 'day')} ({percent(late.min_follow_up)} of the window)."
-            )
+            found.append(Finding.of(Code.NEEDS_FOLLOW_UP, days=late.follow_up_days, share=late.min_follow_up))
         return found
 
-    def table_notes(self) -> list[str]:
-        two = (
-            "Escalation waits until two patients at the dose have had a DLT or finished follow-up, and "
-            "closing a dose needs three."
-        )
-        return [two, *self._safeguards()] if self.fewest_known else self._safeguards()
+    def table_notes(self) -> list[Finding]:
+        found = self._safeguards()
+        return [Finding.of(Code.NEEDS_TWO_KNOWN), *found] if self.fewest_known else found
 
     def references(self) -> list[str]:
         return [references.LIN]
@@ -153,7 +146,7 @@ class EnoughFollowUp(Adjustment):
             "Decisions do not wait for complete follow-up. A patient who has neither had a DLT nor finished "
             f"the {late.window_days}-day window is pending, with a weight equal to {weight}."
         )
-        waits = [*self._safeguards(), "A DLT after the window does not count."]
+        waits = [*texts(self._safeguards()), "A DLT after the window does not count."]
         if self.fewest_known:
             two = (
                 "Escalation is suspended until two patients at the current dose have had a DLT or have "
@@ -167,7 +160,6 @@ class EnoughKnown(EnoughFollowUp):
     """Late onset with the pending outcomes imputed: only the DLTs already seen can cut a wait short."""
 
     fewest_known = 0
-    leaving = "the DLTs already seen call for a lower dose and one is open"
 
     def _may_leave(self, batch: Batch, falling: Mask) -> Mask:
         seen = rate_so_far(batch) >= self.own.highest_acceptable - EDGE

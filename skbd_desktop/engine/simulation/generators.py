@@ -80,9 +80,47 @@ def random_scenarios(
     doses: Sequence[Dose] | None = None,
     progress: Progress = no_progress,
 ) -> list[Scenario]:
-    """The pseudo-uniform scenarios of Zhao et al. (2026), SM§1.1.2, with each MTD level equally likely.
+    """The pseudo-uniform scenarios of [1]_, SM§1.1.2, with each MTD level equally likely.
 
     When no curve fits, the bound is redrawn and the level kept. Response rates are random and rising.
+
+    Parameters
+    ----------
+    design : Design
+        Gives the target, its margins and the number of doses.
+    count : int
+        From 1 to 10,000.
+    seed : int, optional
+        The same seed gives the same scenarios.
+    doses : sequence, optional
+        The trial's doses, if some have been added.
+    progress : callable, optional
+        Called with the share of the work done. It may raise `Cancelled`.
+
+    Returns
+    -------
+    list of Scenario
+        They have response rates if the design records responses.
+
+    Raises
+    ------
+    InputError
+        For two drugs, a count or a seed out of range, or margins that no curve fits.
+
+    References
+    ----------
+    .. [1] Zhao J, Shi X, Xu J (2026). Shared Keyboard: an improved Bayesian design for phase I clinical
+       trials via Beta kernel process. arXiv:2605.25043.
+
+    Examples
+    --------
+    >>> from skbd_desktop import engine
+    >>> design = engine.design_from_dict(
+    ...     {"design": "keyboard", "target": 0.3, "doses": [10, 20, 30], "cohort_size": 3, "max_patients": 30}
+    ... )
+    >>> scenarios = engine.random_scenarios(design, 50)
+    >>> len(scenarios), all(list(each.toxicity) == sorted(each.toxicity) for each in scenarios)
+    (50, True)
     """
     if design.two_drugs:
         raise InputError("Random scenarios are defined for one drug only.", "scenarios")

@@ -39,11 +39,11 @@ MEASURES: Mapping[str, Measure] = {
         "Correct OBD", "Trials that select the true OBD, or rightly none.", better="higher"
     ),
     "selected_in_key_pct": Measure(
-        "Selected on target", "Trials whose selected dose is truly in the target key.", better="higher"
+        "Selected on target", "Trials whose selected dose is truly in the target range.", better="higher"
     ),
     "overdose_selected_pct": Measure(
         "Overdose selected",
-        "Trials that select a dose whose true rate is above the target key.",
+        "Trials that select a dose whose true rate is above the target range.",
         better="lower",
     ),
     "pca": Measure(
@@ -51,7 +51,7 @@ MEASURES: Mapping[str, Measure] = {
     ),
     "above_key_pct": Measure(
         "Overdosed",
-        "Patients given a dose whose true rate is above the target key.",
+        "Patients given a dose whose true rate is above the target range.",
         better="lower",
         per="mean_patients",
     ),
@@ -60,12 +60,12 @@ MEASURES: Mapping[str, Measure] = {
     ),
     "rod60": Measure(
         "Risk of overdosing 60%",
-        "Trials with over 60% of their patients above the target key.",
+        "Trials with over 60% of their patients above the target range.",
         better="lower",
     ),
     "rod80": Measure(
         "Risk of overdosing 80%",
-        "Trials with over 80% of their patients above the target key.",
+        "Trials with over 80% of their patients above the target range.",
         better="lower",
     ),
     "poor_allocation_pct": Measure(
@@ -183,7 +183,7 @@ def true_mtd(design: Design, rates: Floats, counted: Mask) -> Mask:
 
 
 def zones(design: Design, rates: Floats, counted: Mask) -> Mask:
-    """(4, rows, doses): the true MTD, the doses above it, those in the target key, and those above that."""
+    """(4, rows, doses): the true MTD, the doses above it, those in the target range, and those above that."""
     mtd, (low, high) = true_mtd(design, rates, counted), design.general.key_range
     above = ((mtd @ design.at_or_above(rates.shape[1])) & ~mtd) | ~mtd.any(axis=1, keepdims=True)
     over = rates > high + TOLERANCE

@@ -54,7 +54,7 @@ def run(
     if apart:
         batch, state = batch.take(state), trials
     window, gap = timing and design.window_days, timing.days_between_patients if timing else 0
-    days, idle = np.full(count, start.days_to_go_on(gap)), np.full(count, gap * bool(start.patients), float)
+    days, idle = np.full(count, start.days_to_go_on(gap)), np.full(count, gap if start.patients else 0, float)
 
     def ended(rows: Ints) -> Endings:
         endings = Endings(batch, np.bincount(state, minlength=len(batch)), one_of)

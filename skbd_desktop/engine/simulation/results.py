@@ -12,6 +12,7 @@ from ..catalogue import design_from_dict
 from ..data.doses import Dose, dose_from_json, dose_json
 from ..data.frames import frame
 from ..designs.base import Design
+from ..findings.finding import Finding
 from .measures import BY_DOSE, MEASURES
 from .scenarios import KINDS, Scenario, kinds_for, scenario_from_dict
 from .tally import Tally
@@ -108,7 +109,29 @@ class ScenarioResult:
 
 @dataclass(frozen=True)
 class Simulation:
-    """A design's operating characteristics under some scenarios, with how they were found."""
+    """A design's operating characteristics under some scenarios, from `simulate`.
+
+    `to_json` and `from_json` write and read it whole, and `to_frame` gives a table.
+
+    Attributes
+    ----------
+    scenarios : tuple of ScenarioResult
+        Each is indexed by the names of the measures, such as "pcs" or "selected_pct".
+    method : str
+        exact, over so many `endings`; or monte-carlo, with `trials` and `seed`.
+    warnings : tuple of str
+        What is odd about the scenarios.
+
+    Examples
+    --------
+    >>> from skbd_desktop import engine
+    >>> design = engine.design_from_dict(
+    ...     {"design": "keyboard", "target": 0.3, "doses": [10, 20, 30], "cohort_size": 3, "max_patients": 30}
+    ... )
+    >>> result = engine.simulate(design, [engine.scenario_from_dict({"toxicity": [0, 0, 0]})])
+    >>> result.scenarios[0]["patients"], result.mean("no_selection_pct")
+    ((3.0, 3.0, 24.0), 0.0)
+    """
 
     design: Design
     doses: tuple[Dose, ...]
@@ -119,6 +142,13 @@ class Simulation:
     endings: int | None = None
     patients_so_far: int = 0
     warnings: tuple[str, ...] = ()
+
+    @property
+    def noted(self) -> tuple[Finding, ...]:
+        """The findings of which `warnings` are the sentences."""
+        return tuple(
+            found for each in self.scenarios for found in each.scenario.findings(self.design, self.doses)
+        )
 
     @property
     def method_text(self) -> str:
@@ -190,15 +220,15 @@ class Simulation:
             for item in data["scenarios"]
         )
         return cls(
-            design_from_dict(data["design"]),
-            tuple(map(dose_from_json, data["doses"])),
-            data["method"],
-            scenarios,
-            data["trials"],
-            data["seed"],
-            data["endings"],
-            data["patients_so_far"],
-            tuple(data["warnings"]),
+            design=design_from_dict(data["design"]),
+            doses=tuple(map(dose_from_json, data["doses"])),
+            method=data["method"],
+            scenarios=scenarios,
+            trials=data["trials"],
+            seed=data["seed"],
+            endings=data["endings"],
+            patients_so_far=data["patients_so_far"],
+            warnings=tuple(data["warnings"]),
         )
 
 

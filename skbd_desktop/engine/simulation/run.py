@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import date
+from functools import partial
 from itertools import compress
 
 import numpy as np
@@ -56,15 +57,50 @@ def simulate(
 ) -> Simulation:
     """The operating characteristics of a design under each scenario.
 
-    `auto` is exact where that fits, and otherwise Monte Carlo with `trials` and `seed`. With a `history` the
-    trials go on from there, and totals include it. The example is scenario 16 of Zhao et al. (2026), whose
-    Table SM.2 gives 58.1 from 10,000 simulated trials.
+    Parameters
+    ----------
+    design : Design
+        The trial's design.
+    scenarios : sequence of Scenario
+        From 1 to 10,000.
+    history : History, optional
+        The trials go on from here, with its pending outcomes drawn. Totals include it.
+    next_dose : float or pair, optional
+        Overrules the first recommendation. A new amount is added as a dose.
+    as_of : date, optional
+        The day on which a design with a DLT window looks at its patients. By default every window is over.
+    method : {"auto", "exact", "monte-carlo"}, optional
+        `auto` is exact where that fits, and otherwise Monte Carlo.
+    trials, seed : int, optional
+        For Monte Carlo, under each scenario. For one seed, every design meets the same patients.
+    progress : callable, optional
+        Called with the share of the work done. It may raise `Cancelled`.
 
-    >>> from skbd_desktop.engine import design_from_dict, scenario_from_dict
-    >>> design = design_from_dict(
+    Returns
+    -------
+    Simulation
+        The measures under each scenario, and how they were found.
+
+    Raises
+    ------
+    InputError
+        If a scenario does not fit the design, an argument is out of range, or `exact` cannot be done.
+
+    References
+    ----------
+    .. [1] Zhao J, Shi X, Xu J (2026). Shared Keyboard: an improved Bayesian design for phase I clinical
+       trials via Beta kernel process. arXiv:2605.25043.
+
+    Examples
+    --------
+    Scenario 16 of [1]_, whose Table SM.2 gives 58.1 from 10,000 simulated trials:
+
+    >>> from skbd_desktop import engine
+    >>> design = engine.design_from_dict(
     ...     {"design": "skbd", "target": 0.3, "doses": [1, 2, 3, 4, 5], "cohort_size": 3, "max_patients": 30}
     ... )
-    >>> result = simulate(design, [scenario_from_dict({"toxicity": [0.01, 0.12, 0.30, 0.41, 0.55]})])
+    >>> scenario = engine.scenario_from_dict({"toxicity": [0.01, 0.12, 0.30, 0.41, 0.55]})
+    >>> result = engine.simulate(design, [scenario])
     >>> result.method, abs(result.scenarios[0]["pcs"] - 58.1) < 1
     ('exact', True)
     """
@@ -86,10 +122,21 @@ def simulate(
 
     def results(found: Sequence[tuple[Values, Values | None]]) -> tuple[ScenarioResult, ...]:
         return tuple(
-            ScenarioResult(scenario, tuple(row), tuple(compress(start.doses, mtd)), *values)
-            for scenario, row, mtd, values in zip(scenarios, rates.tolist(), mtds, found, strict=True)
+            ScenarioResult(
+                scenario=scenario,
+                toxicity=tuple(row),
+                true_mtd=tuple(compress(start.doses, mtd)),
+                values=values,
+                standard_errors=errors,
+            )
+            for scenario, row, mtd, (values, errors) in zip(
+                scenarios, rates.tolist(), mtds, found, strict=True
+            )
         )
 
+    simulation = partial(
+        Simulation, design=design, doses=start.doses, patients_so_far=start.patients, warnings=warnings
+    )
     if method != "monte-carlo" and not obstacle:
         durations = ExactDurations(start)
         budget = limits.MAX_STATES if method == "exact" else limits.AUTO_STATES
@@ -101,17 +148,12 @@ def simulate(
         else:
             exactly = _exact(start, endings, rates, part_of(progress, 1, 2))
             found = [(values, None) for values in durations.added_to(exactly, scenarios, rates)]
-            count = endings.count
-            return Simulation(
-                design, start.doses, "exact", results(found), None, None, count, start.patients, warnings
-            )
+            return simulation(method="exact", scenarios=results(found), endings=endings.count)
     sampled = [
         _sampled(start, scenario, trials, seed, part_of(progress, k, len(scenarios)))
         for k, scenario in enumerate(scenarios)
     ]
-    return Simulation(
-        design, start.doses, "monte-carlo", results(sampled), trials, seed, None, start.patients, warnings
-    )
+    return simulation(method="monte-carlo", scenarios=results(sampled), trials=trials, seed=seed)
 
 
 def _against_exact(design: Design, scenarios: Sequence[Scenario]) -> str:

@@ -11,6 +11,8 @@ from ..data.doses import Dose
 from ..data.errors import InputError
 from ..data.parameters import Parameter, Section, setting, unknown_key
 from ..designs.base import Design
+from ..findings.codes import Code
+from ..findings.finding import Finding, texts
 from ..maths.arrays import TOLERANCE, Floats
 from ..rules.backfill import Backfill
 from ..wording.words import percent, plural
@@ -23,7 +25,8 @@ KINDS = {"toxicity": "DLT", "efficacy": "Response", "moderate": "Moderate toxici
 
 
 def kinds_for(design: Design) -> list[str]:
-    return ["toxicity", *["efficacy"] * design.records_response, *["moderate"] * design.titrates]
+    used = {"toxicity": True, "efficacy": design.records_response, "moderate": design.titrates}
+    return [kind for kind in KINDS if used[kind]]
 
 
 def needs_responses(design: Design) -> bool:
@@ -75,7 +78,23 @@ class Timing(Section):
 
 @dataclass(frozen=True)
 class Scenario:
-    """True DLT rates, given by dose or as an Emax curve. Make one with `scenario_from_dict`."""
+    """The true rates under which a design is simulated. Make one with `scenario_from_dict`.
+
+    Attributes
+    ----------
+    toxicity, emax
+        The DLT rates: by dose, or as an Emax curve. The other is None.
+    efficacy, moderate : tuple or None
+        The rates of response and of moderate toxicity, by dose.
+    timing : Timing
+        How patients arrive, and when their DLTs come.
+
+    Examples
+    --------
+    >>> from skbd_desktop.engine import scenario_from_dict
+    >>> scenario_from_dict({"name": "Steep", "toxicity": [0.05, 0.3, 0.7]}).to_dict()
+    {'name': 'Steep', 'toxicity': [0.05, 0.3, 0.7]}
+    """
 
     name: str
     toxicity: Rates | None = None
@@ -100,7 +119,7 @@ class Scenario:
     def flat(self, kind: str, doses: Sequence[Dose]) -> list[float]:
         """One kind of rate, dose after dose, however many the scenario has. No moderate toxicity is 0."""
         rates = self.rates(doses) if kind == "toxicity" else np.ravel(getattr(self, kind) or ())
-        return rates.tolist() or [0.0] * len(doses) * (kind == "moderate")
+        return [0.0] * len(doses) if kind == "moderate" and not len(rates) else list(rates.tolist())
 
     def between(self, known: Floats, amounts: Floats) -> Floats:
         """The true curve at any `amounts`: Emax, or logit(rate) interpolated over log(`known` doses)."""
@@ -144,12 +163,14 @@ class Scenario:
                 "toxicity add up to more than 1. A moderate toxicity counts only in a patient with no DLT.",
                 "moderate",
             )
-        matrix = np.where([dose in design.excluded for dose in doses], np.nan, toxicity).reshape(shape)
-        if any((np.diff(matrix, axis=axis) < -TOLERANCE).any() for axis in range(len(shape))):
-            return [
-                f"Scenario {self.name}: the DLT rate falls as the dose rises, which the designs assume it "
-                "never does."
-            ]
+        return texts(self.findings(design, doses))
+
+    def findings(self, design: Design, doses: Sequence[Dose]) -> list[Finding]:
+        """What is odd about a scenario that fits these doses."""
+        given = np.where([dose in design.excluded for dose in doses], np.nan, self.rates(doses))
+        matrix = given.reshape(design.shape) if design.two_drugs else given
+        if any((np.diff(matrix, axis=axis) < -TOLERANCE).any() for axis in range(matrix.ndim)):
+            return [Finding.of(Code.RATE_FALLS, scenario=self.name)]
         return []
 
 
@@ -160,6 +181,25 @@ def _size(shape: tuple[int, ...], noun: str) -> str:
 def scenario_from_dict(settings: Mapping[str, Any]) -> Scenario:
     """Check one [[scenario]] table, and make the scenario.
 
+    Parameters
+    ----------
+    settings : mapping
+        Either `toxicity` or `emax`, and any of `name`, `efficacy`, `moderate` and the keys of accrual and
+        onset.
+
+    Returns
+    -------
+    Scenario
+        Whether it fits a design's doses is checked when it is simulated.
+
+    Raises
+    ------
+    InputError
+        If a key is unknown, or a value is out of range.
+
+    Examples
+    --------
+    >>> from skbd_desktop.engine import scenario_from_dict
     >>> scenario_from_dict({"emax": {"ec50": 20, "hill": 2}}).rates([10, 20]).round(2).tolist()
     [0.2, 0.5]
     """
@@ -173,12 +213,12 @@ def scenario_from_dict(settings: Mapping[str, Any]) -> Scenario:
         if (settings.get("toxicity") is None) == (settings.get("emax") is None):
             raise InputError("Give either toxicity or emax.", "toxicity")
         return Scenario(
-            name,
-            _rates(settings.get("toxicity"), "DLT rates", "toxicity"),
-            None if settings.get("emax") is None else Emax.read(settings["emax"], "emax"),
-            _rates(settings.get("efficacy"), "Response rates", "efficacy"),
-            Timing.read({key: settings[key] for key in timing if key in settings}, ""),
-            _rates(settings.get("moderate"), "Moderate toxicity rates", "moderate"),
+            name=name,
+            toxicity=_rates(settings.get("toxicity"), "DLT rates", "toxicity"),
+            emax=None if settings.get("emax") is None else Emax.read(settings["emax"], "emax"),
+            efficacy=_rates(settings.get("efficacy"), "Response rates", "efficacy"),
+            timing=Timing.read({key: settings[key] for key in timing if key in settings}, ""),
+            moderate=_rates(settings.get("moderate"), "Moderate toxicity rates", "moderate"),
         )
     except InputError as error:
         raise InputError(f"Scenario {name}: {error}", error.field) from None

@@ -88,7 +88,7 @@ class Start:
     def days_to_go_on(self, gap: float) -> float:
         """From the first patient to the next arrival after the pending ones' windows have ended."""
         ends = self.began[~self.settled] + (self.design.window_days or 0)
-        return self.days_so_far + float(ends.max(initial=0)) + gap * bool(self.patients)
+        return self.days_so_far + float(ends.max(initial=0)) + (gap if self.patients else 0)
 
 
 def halted(design: Design, batch: Batch) -> Mask:

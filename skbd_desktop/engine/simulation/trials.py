@@ -85,8 +85,7 @@ class _Words:
         letters = np.where(outcomes.present, np.array(list("NTEBM"))[codes], "").T.tolist()
         amounts = cohort.amounts.tolist()
         names = {
-            amount: "+" * cohort.backfill + dose_word(design, design.dose_of(amount))
-            for amount in set(amounts)
+            amount: dose_word(design, design.dose_of(amount), cohort.backfill) for amount in set(amounts)
         }
         for trial, amount, patients in zip(cohort.trials.tolist(), amounts, letters, strict=True):
             self.of[trial].append(names[amount] + "".join(patients))

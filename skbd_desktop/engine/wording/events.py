@@ -44,7 +44,8 @@ def withdrawal_text(course: Course) -> str:
     if not course.withdrawn:
         return ""
     when = f" on {day_text(course.withdrawal_date)}" if course.withdrawal_date else ""
-    return f"Withdrawn{when}" + f": {course.withdrawal_reason}" * bool(course.withdrawal_reason)
+    why = f": {course.withdrawal_reason}" if course.withdrawal_reason else ""
+    return f"Withdrawn{when}{why}"
 
 
 def response_text(course: Course) -> str:
@@ -54,7 +55,7 @@ def response_text(course: Course) -> str:
 
 
 def rule_text(rule: EvaluabilityRule) -> str:
-    stayed = " and stayed on study to the end of the DLT window" * rule.whole_window
+    stayed = " and stayed on study to the end of the DLT window" if rule.whole_window else ""
     return (
         f"A patient is evaluable if they had a DLT, or received at least {percent(rule.min_share)} of the "
         f"planned doses{stayed}."

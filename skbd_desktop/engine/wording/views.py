@@ -19,14 +19,14 @@ def view(
     rates, density = posterior.curve()
     masses = posterior.masses(edges)
     return PosteriorView(
-        axis,
-        tuple(rates.tolist()),
-        tuple(density.tolist()),
-        tuple(edges.tolist()),
-        tuple(masses[0].tolist()),
-        target,
-        int(strongest(masses, edges)[0]) if chosen is None else chosen,
-        label,
+        axis=axis,
+        rates=tuple(rates.tolist()),
+        density=tuple(density.tolist()),
+        edges=tuple(edges.tolist()),
+        probabilities=tuple(masses[0].tolist()),
+        target=target,
+        strongest=int(strongest(masses, edges)[0]) if chosen is None else chosen,
+        strongest_label=label,
     )
 
 

@@ -6,10 +6,11 @@ from datetime import date
 
 from ...engine import DecisionTable, Design, History, decision_table
 from ...engine.conduct.explanation import data_sentence
-from ...engine.conduct.tables import DECISIONS, condition_note
+from ...engine.conduct.tables import DECISIONS
 from ...engine.data.doses import Dose
 from ...engine.data.errors import Progress, no_progress, part_of
 from ...engine.data.results import DoseCount
+from ...engine.findings import Code, texts
 from ...engine.wording.words import listed
 from .layout import DecisionCell, Layout, plain
 
@@ -55,7 +56,7 @@ class Sheet:
         if not self.table.conditional:
             return None
         title = "Valid only for the data below" if self.begun else "Valid only while no other dose has data"
-        return title, condition_note(self.design, self.table.dose)
+        return title, next(note.text for note in self.table.noted if note.code is Code.TABLE_CONDITIONAL)
 
 
 def sheet_at(
@@ -108,11 +109,8 @@ def _alike(first: DecisionTable, second: DecisionTable) -> bool:
 
 def remarks(found: Sequence[Sheet]) -> list[str]:
     """The notes for tables whose captions and conditions already say which dose each is for."""
-    design = found[0].design
-    general = (
-        note for sheet in found for note in sheet.table.notes if design.label(sheet.table.dose) not in note
-    )
-    return [*_limits(found[0], found[0].table.counts), *dict.fromkeys(general)]
+    general = dict.fromkeys(note for sheet in found for note in sheet.table.noted if note.dose is None)
+    return [*_limits(found[0], found[0].table.counts), *texts(general)]
 
 
 def notes(sheet: Sheet) -> list[str]:

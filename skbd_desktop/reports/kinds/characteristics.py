@@ -109,7 +109,7 @@ def _definitions(design: Design, findings: Findings) -> str:
     low, high = map(percent, design.general.key_range)
     text = (
         f"The true MTD is the dose whose true DLT rate is closest to {percent(design.target)}. There is "
-        f"none if the lowest dose is above the target key of {low} to {high}."
+        f"none if the lowest dose is above the target range of {low} to {high}."
     )
     text += " A combination that the protocol leaves out is never the true MTD." * bool(design.excluded)
     text += f" {findings.timing}".rstrip()
@@ -219,7 +219,7 @@ def _comparison(findings: Findings) -> Table:
 
 
 def _overdoses(findings: Findings) -> list[Block]:
-    """How often a dose above the target key is selected. A mean over the scenarios would hide the worst."""
+    """How often a dose above the target range is selected. A mean over the scenarios would hide the worst."""
     if _OVERDOSE not in findings.measures:  # A study that was kept without this measure
         return []
     own = findings.runs[0]
@@ -235,14 +235,14 @@ def _overdoses(findings: Findings) -> list[Block]:
     rates = ", ".join(entry.text for entry in findings.by_dose(worst).rows[0][1:])
     named = f"“{findings.names[worst]}”" + f" (DLT rates of {rates}%)" * (not own.design.two_drugs)
     text = (
-        f"Of the scenarios that have an MTD, {first[0]} most often selects a dose above the target key under "
-        f"{named}: in {first[1]} of trials."
+        f"Of the scenarios that have an MTD, {first[0]} most often selects a dose above the target range "
+        f"under {named}: in {first[1]} of trials."
     )
     text += f" There {listed([f'{label} does so in {share}' for label, share in others])}." * bool(others)
     rows: list[Row] = [
         [name, *(entry.text for entry in findings.compared(_OVERDOSE, k))]
         for k, name in enumerate(findings.names[:_MOST_SCENARIOS])
     ]
-    caption = "Trials that select a dose whose true DLT rate is above the target key (%)"
+    caption = "Trials that select a dose whose true DLT rate is above the target range (%)"
     table = Table(rows, header=[["Scenario", *findings.labels]], caption=caption, align="lr")
     return [*[Paragraph(text)] * bool(own.scenarios[worst].true_mtd), *[table] * bool(others)]

@@ -7,6 +7,7 @@ from ... import __version__
 from ...engine import Design, History
 from ...engine.behaviour.results import Behaviour
 from ...engine.behaviour.survey import behaviour
+from ...engine.conduct.tables import no_table
 from ...engine.data.errors import part_of
 from ...engine.rules.stopping import EarlyStop
 from ...engine.wording.prose import Equation, Rule
@@ -112,7 +113,7 @@ def _window(design: Design) -> d.Block:
 
 
 def _borrowing(design: Design) -> list[d.Block]:
-    if not design.conditional_table:
+    if not (design.conditional_table and design.lending()):
         return []
     figure = kernel_weights(design, plots.tall_enough(len(design.doses)))
     return [d.Plot(figure, "The weights w of each dose's data, once every dose has been tried.")]
@@ -120,6 +121,8 @@ def _borrowing(design: Design) -> list[d.Block]:
 
 def _tables(found: Behaviour) -> list[d.Block]:
     design = found.design
+    if not design.has_table:
+        return [d.Paragraph(no_table(design).text)]
     tables = sheets(design)
     blocks: list[d.Block] = [steps(design)]
     if notes := remarks(tables):

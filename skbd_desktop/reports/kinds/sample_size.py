@@ -26,7 +26,7 @@ def sample_size(run: Simulation, progress: Progress) -> list[Block]:
     if design.uses_response:
         aim, goal = "correct_obd_pct", "the true OBD, or rightly none"
     elif design.inserts:
-        aim, goal = "selected_in_key_pct", "a dose that is truly in the target key"
+        aim, goal = "selected_in_key_pct", "a dose that is truly in the target range"
     patients = [result["mean_patients"] for result in run.scenarios]
     (low, worst), (high, best) = (
         pick(((result[aim], result.scenario.name) for result in run.scenarios), key=itemgetter(0))

@@ -5,7 +5,7 @@ from dataclasses import astuple, fields
 
 from ...engine import Design
 from ...engine.behaviour.survey import behaviour
-from ...engine.conduct.tables import DECISIONS
+from ...engine.conduct.tables import DECISIONS, no_table
 from ...engine.conduct.thresholds import PendingRow
 from ...engine.wording.words import percent
 from ...formats.csv_out import CsvCell
@@ -22,6 +22,13 @@ _ADVISES = "The table advises, and the committee decides."
 
 def build(subject: Subject) -> Document:
     design, history, options = subject.design, subject.history, subject.options
+    subtitle = f"{design.title} design · Target DLT rate {percent(design.target)}"
+    if not design.has_table:
+        why = no_table(design).text
+        shown: list[Block] = [Paragraph(why), *pathway_table(design, history, subject.as_of, 3)]
+        return Document(
+            "Dose pathways", subject.identification(), shown, subtitle=subtitle, csv_rows=[("notes",), (why,)]
+        )
     found = sheets(design, history, options.dose, options.from_now, subject.as_of, subject.progress)
     tables = table_blocks(found)
     use: list[Block] = [
@@ -42,7 +49,7 @@ def build(subject: Subject) -> Document:
         title,
         subject.identification(),
         blocks,
-        subtitle=f"{design.title} design · Target DLT rate {percent(design.target)}",
+        subtitle=subtitle,
         compact=True,
         csv_rows=_csv_rows(design, found),
     )

@@ -3,6 +3,7 @@
 from PySide6.QtWidgets import QTabWidget, QWidget
 
 from ....engine import Design, InputError
+from ....engine.conduct.tables import no_table
 from ....engine.data.doses import Dose, at_least
 from ....engine.wording.words import plural
 from ....formats import read_design, write_design
@@ -123,7 +124,11 @@ class DesignPage(Page):
         self._tabulate()
 
     def _tabulate(self) -> None:
-        if design := self.design:
+        if (design := self.design) and not design.has_table:
+            self.runner.cancel()
+            self.grid.clear(no_table(design).text)
+            self.caption.hide()
+        elif design:
             dose = self.dose.value()
             self.runner.run(lambda progress: sheet_at(design, dose=dose, progress=progress), self._show_sheet)
 

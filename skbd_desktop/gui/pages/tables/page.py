@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QCheckBox, QSpinBox, QTabWidget
 
 from ....engine.behaviour.results import Behaviour
 from ....engine.behaviour.survey import behaviour
-from ....engine.conduct.tables import DECISIONS
+from ....engine.conduct.tables import DECISIONS, no_table
 from ....formats.csv_out import guard
 from ....present.tables.complete import boundaries, cell_at
 from ....present.tables.follow_up import follow_up
@@ -82,7 +82,9 @@ class TablePage(Page):
             )
         )
         self.body.addWidget(self.notes)
-        self.body.addWidget(card(self.today, (self.tabs, 1)), 1)
+        self.card = card(self.today, (self.tabs, 1))
+        self.body.addWidget(self.card, 1)
+        self.body.addStretch()
         self.tabs.currentChanged.connect(self._show_form)
         self.dose.currentIndexChanged.connect(self._tabulate)
         self.from_now.toggled.connect(self._tabulate)
@@ -118,6 +120,14 @@ class TablePage(Page):
         today = self.session.today
         dose = self.dose.value()
         from_now = self.from_now.isChecked()
+        for part in (self.dose, self.from_now):
+            part.setEnabled(state.design.has_table)
+        self.card.setVisible(state.design.has_table)
+        if not state.design.has_table:
+            self.runner.cancel()
+            self._clear("")
+            self.notes.say(no_table(state.design).text, "note")
+            return
         self._clear("Working out the table…")
         self.runner.run(
             lambda progress: sheet_at(state.design, state.history, dose, from_now, today, progress),
