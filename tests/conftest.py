@@ -44,3 +44,13 @@ def pytest_runtest_setup(item):
 def _own_folders(tmp_path_factory, monkeypatch):
     for name, folder in own_folders(tmp_path_factory.mktemp("home")).items():
         monkeypatch.setenv(name, folder)
+
+
+@pytest.fixture
+def toy(monkeypatch):
+    """The settings of `tests/toy_design.py`, which is in the catalogue for this test alone."""
+    from skbd_desktop.engine.catalogue import DESIGNS  # after the number of threads is set
+    from tests.toy_design import SETTINGS, Toy
+
+    monkeypatch.setitem(DESIGNS, Toy.name, Toy)
+    return SETTINGS
