@@ -300,7 +300,9 @@ def test_the_committee_declares_its_own_conclusion(trial):
     )
     lifecycle.resume(trial, "To declare the MTD")
     assert standing(trial).state == "stopped"
-    assert lifecycle.finish(trial, "Late events", 10.0, 10.0).conclusion.headline == "MTD 10 mg, RP2D 10 mg"
+    assert (
+        lifecycle.finish(trial, "Late events", 10.0, 10.0).part.conclusion.headline == "MTD 10 mg, RP2D 10 mg"
+    )
 
 
 def test_a_rehearsal_shows_what_moves_and_writes_nothing(trial):

@@ -72,7 +72,7 @@ def test_a_closed_or_skipped_dose_is_recorded_with_a_caution(trial, outcomes, ro
     planned = plan(trial, rows)
     assert [each.text for each in planned.cautions] == [caution]
     before = len(trial.entries)
-    assert caution in describe(import_patients(trial, planned, "Protocol deviation").entries[before])
+    assert caution in describe(import_patients(trial, planned, "Protocol deviation").study.entries[before])
     assert plan(trial, rows).cautions == ()
 
 
