@@ -35,7 +35,7 @@ def _table(grid: Grid) -> str:
 def study_text(study: SimulationStudy) -> str:
     findings = Findings(study)
     count = len(findings.names)
-    errors = " Standard errors are in brackets." * findings.sampled
+    errors = " Standard errors are in brackets." if findings.sampled else ""
     parts = [paragraph(f"{findings.method}{errors} {findings.timing}")]
     if study.kind != "comparison":
         table = findings.swept() if study.sweep else findings.summary()
@@ -46,6 +46,7 @@ def study_text(study: SimulationStudy) -> str:
         parts += [_table(findings.summary(index))]
     if count > 1:
         parts += [_table(Grid([f"Mean of {count:,} scenarios", *findings.labels], findings.summary().rows))]
-    return blocks(
-        *parts, *map(paragraph, findings.trade_offs()), "--json gives each scenario." * (count > _MOST_SHOWN)
-    )
+    parts += map(paragraph, findings.trade_offs())
+    if count > _MOST_SHOWN:
+        parts.append("--json gives each scenario.")
+    return blocks(*parts)

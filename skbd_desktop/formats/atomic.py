@@ -53,7 +53,8 @@ def write_together(files: Mapping[Path, bytes], *, overwrite: bool = True, owner
             if overwrite and not is_new and position < len(staged):
                 previous[target] = move(target, _spare_name(path))
             (move if overwrite else _move_to_new)(temporary, target)
-            created += [target] * is_new
+            if is_new:
+                created.append(target)
     except BaseException as error:
         remove(*staged.values(), *created)
         for original, spare in previous.items():

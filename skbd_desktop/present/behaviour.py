@@ -106,14 +106,14 @@ def effect_sentences(design: Design, effects: Sequence[Effect]) -> dict[str, str
     chosen, sentences = frozenset(_chosen(design, effects).safeguards), {}
     for place in frozenset.union(*by_choice):
         off, on = by_choice[chosen - {place}], by_choice[chosen | {place}]
-        measures = {
-            "treat at a dose that its own data would close": (off.own_toxic_pct, on.own_toxic_pct),
-            "select an overdose": (off.overdose_selected_pct, on.overdose_selected_pct),
-            "select correctly": (off.correct_pct, on.correct_pct),
-        }
+        measures = (
+            ("treat at a dose that its own data would close", off.own_toxic_pct, on.own_toxic_pct),
+            ("select an overdose", off.overdose_selected_pct, on.overdose_selected_pct),
+            ("select correctly", off.correct_pct, on.correct_pct),
+        )
         changes = [
             f"{risk_text(after)}% {name} ({risk_text(before)}% without it)"
-            for name, (before, after) in measures.items()
+            for name, before, after in measures
             if risk_text(before) != risk_text(after)
         ]
         effect = f"with it, {listed(changes)}" if changes else "it changes no result by 0.1% of trials"

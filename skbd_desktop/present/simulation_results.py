@@ -48,7 +48,8 @@ def _number(measure: Measure, found: Estimate, best: bool = False) -> Entry:
     if found.value is None:
         return Entry(BLANK, help=f"{measure.label} does not apply here.")
     text, error = f"{found.value:.1f}", "" if found.error is None else f" ({found.error:.2f})"
-    help = f"{measure.title}: {text}{error}{', the best here' * best}. {measure.help}"
+    rank = ", the best here" if best else ""
+    help = f"{measure.title}: {text}{error}{rank}. {measure.help}"
     return Entry(text, error, best, best, help)
 
 
@@ -95,15 +96,16 @@ class Findings:
     @property
     def method(self) -> str:
         """How the numbers were found, design by design where that differs."""
-        ways: dict[str, list[str]] = {}
+        ways: dict[tuple[int, int | None] | None, list[str]] = {}
         for label, run in zip(self.labels, self.runs or [self.study.cases] * 2, strict=True):
-            sampled = run and run.trials and f"Monte Carlo, {run.trials:,} trials, seed {run.seed}"
-            ways.setdefault(sampled or "Exact enumeration", []).append(label)
-        parts = [f"{way} ({', '.join(labels)})" if len(ways) > 1 else way for way, labels in ways.items()]
+            ways.setdefault((run.trials, run.seed) if run and run.trials else None, []).append(label)
+        parts = []
+        for sampled, labels in ways.items():
+            way = f"Monte Carlo, {sampled[0]:,} trials, seed {sampled[1]}" if sampled else "Exact enumeration"
+            parts.append(f"{way} ({', '.join(labels)})" if len(ways) > 1 else way)
         so_far = self.runs[0].patients_so_far if self.runs else 0
-        return (
-            "; ".join(parts) + f", going on from {so_far} patients, whom totals include" * bool(so_far) + "."
-        )
+        start = f", going on from {so_far} patients, whom totals include" if so_far else ""
+        return f"{'; '.join(parts)}{start}."
 
     @property
     def timing(self) -> str:
@@ -112,7 +114,7 @@ class Findings:
             return ""
         timings = list(dict.fromkeys(result.scenario.timing for result in self.runs[0].scenarios))
         said = "; or, by scenario, ".join(timing.text for timing in timings[:3])
-        return f"Durations assume {said}{'; and so on' * (len(timings) > 3)}."
+        return f"Durations assume {said}; and so on." if len(timings) > 3 else f"Durations assume {said}."
 
     @property
     def answer(self) -> str:
@@ -203,7 +205,8 @@ class Findings:
             found = [(label, run.scenarios[0]) for label, run in zip(self.labels, runs, strict=True)]
             found = [(label, result) for label, result in found if name in result.values.by_dose]
             heading = Entry(measure.title, bold=True, help=measure.help)
-            rows += [[heading, *[Entry()] * len(doses)]] * (several and bool(found) and not design.two_drugs)
+            if several and found and not design.two_drugs:
+                rows.append([heading, *[Entry()] * len(doses)])
             for label, result in found:
                 pairs = zip(result.by_dose(name), true, strict=True)
                 cells = (replace(_number(measure, each), error="", bold=mtd) for each, mtd in pairs)

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from ...engine import InputError
 from ..csv_out import unguard
+from ..tabular.file_warning import FileWarning
 from ..tabular.options import Choice, Question, ReadOptions
 from ..tabular.table import BLANK, Cell, Problems, Row, Table, column_name, quoted, some
 from ..tabular.text import plain_note
@@ -142,7 +143,11 @@ class Layout:
             if header not in self.mapping.values() and index not in also_read
             if any(row.at(index).text for row in self.rows)
         ]
-        return [f"{self.table.name}: these columns were not read: {some(unread, 20)}."] if unread else []
+        return (
+            [FileWarning.on(self.table.name, f"these columns were not read: {some(unread, 20)}.")]
+            if unread
+            else []
+        )
 
     def new_problems(self) -> Problems:
         """A list of errors that starts with the rows that have slipped out from under the headers."""

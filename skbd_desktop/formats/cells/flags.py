@@ -76,7 +76,8 @@ def is_negative(name: str, header: str) -> bool | None:
         return False
     title, remark = split_header(header)
     # A remark explains the header, unless it is the very word that matters, as in "DLT (not evaluable)".
-    title += f" {remark}" * bool(re.fullmatch(r"(?i)(no[nt][ -]?)?\w*eval\w*|absent|free", remark))
+    if re.fullmatch(r"(?i)(no[nt][ -]?)?\w*eval\w*|absent|free", remark):
+        title += f" {remark}"
     text = re.sub(r"(?i)\b(yes\W+(or )?no|no\W+(or )?yes)\b", "", title.replace("_", " "))
     text = re.sub(r"(?i)\bn/e\b", "ne", _NO_NEGATION.sub("", text))
     text = re.sub(r"(?i)^(dlt|is)?\W*in\W*(?=ev(a?l|aluable)(\W*(for|dlt|fl|flag|yn))*\W*$)", "non ", text)

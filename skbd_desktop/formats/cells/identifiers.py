@@ -69,8 +69,12 @@ def aliases(
     found = {}
     for each in sorted(listed, key=lambda each: (identity(each) not in known, -len(each))):
         first = spellings.setdefault(near_key(each), each)
-        if identity(each) not in known and (near := _near(each, absent) or [first] * (first != each)):
+        if identity(each) in known:
+            continue
+        if near := _near(each, absent):
             found[each] = near
+        elif first != each:
+            found[each] = [first]
     found = {each: found[each] for each in listed if each in found}
     meant = {near[0]: near_key(each) for each, near in found.items()}
     clear = all(len(near) == 1 and meant[near[0]] == near_key(each) for each, near in found.items())

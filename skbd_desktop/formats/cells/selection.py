@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from ...engine import InputError
 from ...engine.wording.words import plural
+from ..tabular.file_warning import FileWarning
 from ..tabular.options import Choice, Question, ReadOptions
 from ..tabular.table import Cell, quoted, some
 from .codes import coded_header, decoded
@@ -69,7 +70,9 @@ def wanted_rows(layout: Layout, options: ReadOptions) -> Layout:
                     f"{header} is {quoted(cells[number].text) if cells[number].text else 'blank'}"
                 )
             count = plural(len(others), "row")
-            warnings.append(f"{whole.table.name}: {count} left out by {quoted(header)}: {some(others)}.")
+            warnings.append(
+                FileWarning.on(whole.table.name, f"{count} left out by {quoted(header)}: {some(others)}.")
+            )
     rows = tuple(row for row in layout.rows if row.number not in left_out)
     if layout.rows and not rows:
         raise InputError(f"{layout.table.name}: no row has all the wanted values.", "only")

@@ -39,7 +39,7 @@ def parse_cohort(cell: Cell) -> int:
     try:
         number = parse_count(Cell(named[1]) if named else cell)
     except InputError as error:
-        advice = " Number the cohorts in their order, or leave the column unread." * bool(cell.text)
+        advice = " Number the cohorts in their order, or leave the column unread." if cell.text else ""
         raise InputError(f"{error}{advice}") from None
     if number > MAX_PATIENTS:
         raise InputError(f"Cohorts are numbered up to {MAX_PATIENTS:,}, not {quoted(cell.text)}.")

@@ -18,6 +18,7 @@ from ..cells.dates import DateReader
 from ..cells.event_cells import not_stated
 from ..cells.values import parse_amount, plain
 from ..csv_out import CsvCell
+from ..tabular.file_warning import FileWarning
 from ..tabular.options import ReadOptions
 from ..tabular.table import Cell, Problems, quoted
 
@@ -66,12 +67,18 @@ def read_details(layout: Layout, options: ReadOptions, dates: DateReader, proble
         cells = {number: cell for number, cell in cells.items() if not not_stated(cell)}
         if field == "measures" and (rows := [n for n, c in cells.items() if _NOT_MEASURED.fullmatch(c.text)]):
             cells = {number: cell for number, cell in cells.items() if number not in rows}
-            warnings.append(f"{layout.table.name}, {header}: {len(rows)} not measured, from row {rows[0]}.")
+            warnings.append(
+                FileWarning.on(
+                    layout.table.name, f"{header}: {len(rows)} not measured, from row {rows[0]}.", joint=", "
+                )
+            )
         parser = _parser(field, layout, list(cells.values()), options, dates)
         found = problems if field in dict(options.columns) else Problems(layout.table.name)
         values = {number: found.parse(number, header, cell, parser) for number, cell in cells.items()}
         if found is not problems and found.found:
-            warnings.append(f"{layout.table.name}: {quoted(header)} was left out. {found.found[0]}")
+            warnings.append(
+                FileWarning.on(layout.table.name, f"{quoted(header)} was left out. {found.found[0]}")
+            )
             continue
         headers.append(header)
         for number, value in values.items():
@@ -97,7 +104,8 @@ def _parser(
     readings = [_bare_readings(cell) for cell in cells]
     marks = [mark for mark in ("point", "comma") if all(mark in found for found in readings if found)]
     # A file whose cells are parted by commas is not one that writes decimal commas.
-    mark = options.decimal or (marks[0] if len(marks) == 1 else "point" * (layout.table.delimiter == ","))
+    usual = "point" if layout.table.delimiter == "," else ""
+    mark = options.decimal or (marks[0] if len(marks) == 1 else usual)
     if field == "measures":
         return partial(_number, mark=mark, units=("",))
     percent = any(min(found.values()) > _MOST_AS_A_SHARE for found in readings if found)

@@ -175,7 +175,7 @@ class _EventReader:
         ]
         rows = tuple(filter(None, map(self.event, filled)))
         self.problems.raise_any()
-        warnings = list(layout.table.warnings)
+        warnings: list[str] = list(layout.table.warnings)
         early = {row.number for row in filled if self.days_before(row)}
         if undated := [row.row for row in rows if row.row in early and not self.first_doses[row.patient]]:
             rows = tuple(row for row in rows if row.row not in undated)

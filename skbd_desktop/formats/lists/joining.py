@@ -14,6 +14,7 @@ from ..cells.flags import FLAG_COLUMNS, says
 from ..cells.identifiers import identity
 from ..cells.units import unit_key
 from ..cells.values import is_missing, is_unknown, text_key
+from ..tabular.file_warning import FileWarning
 from ..tabular.table import BLANK, Cell, Problems, Row, quoted, some
 from .cohorts import parse_cohort
 
@@ -49,9 +50,8 @@ def joined(layout: Layout, dates: DateReader, problems: Problems) -> tuple[Layou
         return layout, []
     joiner = _Joiner(layout, dates, problems)
     rows = tuple(joiner.row(rows) if len(rows) > 1 else rows[0] for rows in groups)
-    warning = (
-        f"{layout.table.name}: the rows of {plural(len(several), 'patient')} were joined: {some(several)}."
-    )
+    remark = f"the rows of {plural(len(several), 'patient')} were joined: {some(several)}."
+    warning = FileWarning.on(layout.table.name, remark)
     return replace(layout, rows=rows), [warning]
 
 

@@ -6,6 +6,7 @@ from datetime import date
 from ...engine import Design, History, InputError
 from ..cells.columns import Layout
 from ..cells.dates import DateReader
+from ..tabular.file_warning import FileWarning
 from ..tabular.options import Question, ReadOptions
 from ..tabular.table import Problems, TableError, quoted
 from .patient_columns import enrolment_header, spare_dates
@@ -44,13 +45,15 @@ def unreadable_dates(
         if isinstance(error, TableError):
             cause = next((str(problem) for problem in error.problems if problem.column == header), "")
         elif error.field in ("date_order", "excel_dates") and not keeps_dates:
-            cause = "Its dates read in two ways." * isinstance(_reader(layout, header, options), Question)
+            if isinstance(_reader(layout, header, options), Question):
+                cause = "Its dates read in two ways."
         elif error.field in ("day_one", name) and name == "start_date":
             cause = "It holds no dates."
         if cause:
-            warning = (
-                f"{layout.table.name}: {quoted(header)} was left out. {cause} To have it read, map it: "
-                f'--column "{name}={header}".'
+            warning = FileWarning.on(
+                layout.table.name,
+                f"{quoted(header)} was left out. {cause} To have it read, map it: "
+                f'--column "{name}={header}".',
             )
             table = replace(layout.table, warnings=(*layout.table.warnings, warning))
             return replace(layout.without(name), table=table)

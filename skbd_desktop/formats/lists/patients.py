@@ -16,6 +16,7 @@ from ..cells.dates import DateReader
 from ..cells.flags import FLAG_COLUMNS, is_negative, recist, says
 from ..cells.identifiers import aliases, identity, likely_aliases, natural_order
 from ..cells.selection import filters, rows_left_out, wanted_rows
+from ..tabular.file_warning import FileWarning
 from ..tabular.options import NO_OPTIONS, ReadOptions
 from ..tabular.table import Cell, Row, Table, quoted, some
 from .cohorts import Cohorts, PatientRow, parse_cohort
@@ -68,7 +69,7 @@ class PatientList:
         """A warning of the cohorts, below its last, that neither the list nor the `recorded` ones have."""
         numbers = {row.cohort for row in self.rows}
         gaps = sorted(set(range(1, max(numbers, default=0))) - numbers - set(recorded))
-        return [f"{name} has no patient in cohort {some(gaps)}."] if gaps else []
+        return [FileWarning.that(name, f"has no patient in cohort {some(gaps)}.")] if gaps else []
 
     def history(self) -> History:
         cohorts = []
@@ -120,7 +121,7 @@ class _ListReader:
         self.problems = layout.new_problems()
         self.whole, self.layout = layout, wanted_rows(layout, options)
         self.left_out = dict(self.layout.left_out)
-        self.warnings = list(self.layout.table.warnings)
+        self.warnings: list[str] = list(self.layout.table.warnings)
         self.groups: dict[int, list[int]] = {}
         """The numbers of each patient's rows, under that of the first."""
         self.also_read = {
@@ -244,10 +245,10 @@ class _ListReader:
             return
         names = [layout.cell(row, "patient").text for row in aside.values()]
         dlts = sum(says("dlt", layout.header("dlt"), layout.cell(r, "dlt")) is True for r in aside.values())
-        self.warnings.append(
-            f"{self.name}: {plural(len(aside), 'patient')} {who} set aside, and not counted: {some(names)}."
-            + f" That leaves out {plural(dlts, 'DLT')}." * bool(dlts)
-        )
+        remark = f"{plural(len(aside), 'patient')} {who} set aside, and not counted: {some(names)}."
+        if dlts:
+            remark += f" That leaves out {plural(dlts, 'DLT')}."
+        self.warnings.append(FileWarning.on(self.name, remark))
         self.left_out |= {number: f"listed {who}" for number, row in aside.items() if telling(row)}
         self.layout = replace(layout, rows=tuple(row for row in layout.rows if row.number not in aside))
 
@@ -295,7 +296,9 @@ class _ListReader:
             if way is None and rows:
                 dates = "enrolment" if enrolled else "first doses"
                 self.warnings.append(
-                    f"{self.name} has no cohorts, so they were formed by the dates of {dates}."
+                    FileWarning.that(
+                        self.name, f"has no cohorts, so they were formed by the dates of {dates}."
+                    )
                 )
             if way == "by-row":
                 cohorts.confirm_rows(rows)
@@ -310,7 +313,9 @@ class _ListReader:
         for amount in sorted(assumed):
             yield f"{design.label(amount)} is not a planned dose, and is taken as added during the trial."
         for dose in sorted({row.dose for row in rows}.intersection(design.excluded)):
-            yield f"{self.name} has patients at {design.label(dose)}, which the design leaves out."
+            yield FileWarning.that(
+                self.name, f"has patients at {design.label(dose)}, which the design leaves out."
+            )
         if rows and rows[0].dose != design.start_dose and not (design.naming.labels or self.recorded):
             yield (
                 f"The first cohort is at {design.label(rows[0].dose)}, and the starting dose is "
@@ -321,28 +326,40 @@ class _ListReader:
     def column_warnings(self, rows: Sequence[PatientRow]) -> Iterator[str]:
         layout, name = self.layout, self.name
         if not rows:
-            yield f"{name} has a header and no patients."
+            yield FileWarning.that(name, "has a header and no patients.")
         for column, header in layout.mapping.items():
             if column in FLAG_COLUMNS and is_negative(column, header):
-                yield f'{name}: {quoted(header)} is negative, so its yes is read as no for "{column}".'
+                yield FileWarning.on(
+                    name, f'{quoted(header)} is negative, so its yes is read as no for "{column}".'
+                )
         if layout.header("start_date").upper() == "RFSTDTC":
-            yield f"{name}: RFSTDTC is read as the first dose. In some studies it is an earlier date."
+            yield FileWarning.on(
+                name, "RFSTDTC is read as the first dose. In some studies it is an earlier date."
+            )
         outcomes = {row.patient.dlt for row in rows if row.patient.evaluable}
         if layout.header("dlt").upper().endswith("FL") and outcomes == {True, None}:
-            yield f'{name}: a blank DLT flag is pending. If it means no, say so: --code "dlt:=no".'
+            yield FileWarning.on(
+                name, 'a blank DLT flag is pending. If it means no, say so: --code "dlt:=no".'
+            )
         clear = {row.row for row in rows if row.patient.dlt is False}
         flags = {says("evaluable", "", layout.cell(r, "evaluable")) for r in layout.rows if r.number in clear}
         if flags == {True, None} and not is_negative("evaluable", header := layout.header("evaluable")):
-            yield f'{name}: a blank under {quoted(header)} is evaluable. If not: --code "evaluable:=no".'
+            yield FileWarning.on(
+                name, f'a blank under {quoted(header)} is evaluable. If not: --code "evaluable:=no".'
+            )
         left_out = sum(not row.patient.evaluable for row in rows)
         if 2 * left_out > len(rows) > 3:
-            yield f"{name}: {left_out} of {len(rows)} patients are not evaluable. Check that this is meant."
+            yield FileWarning.on(
+                name, f"{left_out} of {len(rows)} patients are not evaluable. Check that this is meant."
+            )
         replaced = {identity(row.patient.course.replaces) for row in rows}
         counted = [r.patient for r in rows if r.patient.evaluable and r.patient.dlt is False]
         if names := [patient.id for patient in counted if identity(patient.id) in replaced]:
-            yield f"{name}: these patients were replaced, and still count as evaluable: {some(names)}."
+            yield FileWarning.on(
+                name, f"these patients were replaced, and still count as evaluable: {some(names)}."
+            )
         if self.design.records_response and "response" not in layout.mapping:
-            yield f"{name} has no response column. Responses not yet recorded are pending."
+            yield FileWarning.that(name, "has no response column. Responses not yet recorded are pending.")
         yield from layout.unread_warning({layout.positions[header] for header in self.also_read})
         for row in layout.rows:
             if len(row.cells) <= layout.positions[layout.header("dlt")]:

@@ -52,7 +52,8 @@ def patient_table(history: History, design: Design) -> list[list[str]]:
         responses=design.records_response or any(record["response"] for record in records),
         added=any(record["added_dose"] == "yes" for record in records),
     )
-    headers += ["dose_label"] * bool(design.naming.labels)
+    if design.naming.labels:
+        headers.append("dose_label")
     rows = [headers, *([record[name] for name in headers] for record in records)]
     return [[*row, *map(str, details)] for row, details in zip(rows, detail_table(history), strict=True)]
 

@@ -72,8 +72,9 @@ def _without_header(table: Table, doses: int) -> Layout:
                 f"{table.name}, row {row.number}: with no header there must be a cell for each of the "
                 f"{doses} doses, and there are {len(row.cells) - named}. Write - where nobody was treated."
             )
-    headers = (*["trial"] * named, *(f"Dose {level}" for level in range(1, doses + 1)))
-    return Layout(table, 0, headers, {"trial": "trial"} if named else {}, table.rows)
+    mapping = {"trial": "trial"} if named else {}
+    headers = (*mapping, *(f"Dose {level}" for level in range(1, doses + 1)))
+    return Layout(table, 0, headers, mapping, table.rows)
 
 
 class _SourceReader:

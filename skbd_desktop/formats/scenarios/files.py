@@ -17,10 +17,15 @@ from .scenario_table import ScenarioTable
 
 @dataclass(frozen=True)
 class ScenarioList:
-    """Scenarios that fit the design, and warnings about them, such as of a curve that falls."""
+    """Scenarios that fit the design, with warnings about them (a curve falls) and about their file."""
 
     scenarios: tuple[Scenario, ...]
-    warnings: tuple[str, ...]
+    scenario_warnings: tuple[str, ...]
+    file_warnings: tuple[str, ...] = ()
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return *self.file_warnings, *self.scenario_warnings
 
 
 def read_scenarios(
@@ -64,7 +69,7 @@ def scenarios_from_table(
     mappings = list(source.mappings())
     if mappings or not source.problems.found:
         _check_count(len(mappings), table.name)
-    scenarios, warnings = [], source.warnings
+    scenarios, warnings = [], []
     for row, mapping in mappings:
         try:
             scenario, remarks = _checked(mapping, design, doses)
@@ -74,7 +79,7 @@ def scenarios_from_table(
             scenarios.append(scenario)
             warnings += remarks
     source.problems.raise_any()
-    return ScenarioList(tuple(scenarios), tuple(warnings))
+    return ScenarioList(tuple(scenarios), tuple(warnings), tuple(source.warnings))
 
 
 def scenarios_to_toml(scenarios: Iterable[Scenario]) -> str:

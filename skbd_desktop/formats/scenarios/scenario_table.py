@@ -57,7 +57,7 @@ class ScenarioTable:
         self._amounts = {plain(name).casefold(): dose_text(dose) for name, dose in names}
         either = "|".join(map(re.escape, self._amounts)) or "(?!)"
         self._named = re.compile(rf"(?<![^ _])({either}) ?(?:%|\(%\))?$")
-        self.warnings = list(table.warnings)
+        self.warnings: list[str] = list(table.warnings)
         header = next((row for row in table.rows[:HEADER_SEARCH_ROWS] if self._is_header(row)), None)
         self._rates = self._by_position(table) if header is None else self._by_header(table, header, options)
         self._layout = self._rates.layout

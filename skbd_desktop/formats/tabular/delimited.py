@@ -7,6 +7,7 @@ from collections import Counter
 from functools import cache
 
 from ...engine import InputError
+from .file_warning import FileWarning
 from .table import BLANK, Cell, Row, Table, check_size
 from .text import check_length, plain_lines
 
@@ -18,7 +19,7 @@ _SPACES_AFTER_QUOTE = re.compile(r'" +(?=[,;|\t\n]|\Z)')
 _SAMPLE_LENGTH = 500_000
 
 
-def table_from_delimited(text: str, name: str, warnings: tuple[str, ...] = ()) -> Table:
+def table_from_delimited(text: str, name: str, warnings: tuple[FileWarning, ...] = ()) -> Table:
     check_length(name, len(text))
     text = plain_lines(text)
     declared = _SEP_LINE.match(text)

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from ...engine import InputError
 from .delimited import table_from_delimited
+from .file_warning import FileWarning
 from .options import NO_OPTIONS, ReadOptions
 from .table import Table, some
 from .text import decode, read_bytes
@@ -19,6 +20,7 @@ _OTHER_FORMATS = {
     b"<stata_dta>": "a Stata file",
     b"\x1f\x8b": "a compressed file, such as R's .rds",
 }
+_HIDDEN_ROWS = "hidden-rows"
 _SAS7BDAT = bytes(12) + b"\xc2\xea\x81\x60"
 
 
@@ -36,7 +38,7 @@ def without_hidden_rows(table: Table) -> Table:
     if not table.hidden:
         return table
     hidden = set(table.hidden)
-    others = (warning for warning in table.warnings if warning != _hidden(table, "read"))
+    others = (warning for warning in table.warnings if warning.code != _HIDDEN_ROWS)
     rows = tuple(row for row in table.rows if row.number not in hidden)
     return _not_empty(replace(table, rows=rows, hidden=(), warnings=(*others, _hidden(table, "left out"))))
 
@@ -65,8 +67,9 @@ def _table(data: bytes, name: str, options: ReadOptions) -> Table:
     return table_from_delimited(text, name, warnings)
 
 
-def _hidden(table: Table, fate: str) -> str:
-    return f"{table.name}: these rows are hidden in the sheet, and were {fate}: {some(table.hidden, 20)}."
+def _hidden(table: Table, fate: str) -> FileWarning:
+    remark = f"these rows are hidden in the sheet, and were {fate}: {some(table.hidden, 20)}."
+    return FileWarning.on(table.name, remark, _HIDDEN_ROWS)
 
 
 def _not_empty(table: Table) -> Table:

@@ -6,6 +6,7 @@ from datetime import date
 from typing import Literal, NamedTuple, TypeVar
 
 from ...engine import InputError
+from .file_warning import FileWarning
 from .limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS
 from .options import Question
 
@@ -57,7 +58,7 @@ class Table:
     name: str
     rows: tuple[Row, ...]
     delimiter: str | None = None
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[FileWarning, ...] = ()
     hidden: tuple[int, ...] = ()
     sha256: str = ""
 

@@ -6,6 +6,7 @@ import unicodedata
 from pathlib import Path
 
 from ...engine import InputError
+from .file_warning import FileWarning
 from .limits import MAX_FILE_BYTES, MEGABYTE
 from .options import Choice, Question, ReadOptions
 from .table import quoted
@@ -63,13 +64,13 @@ def check_length(name: str, length: int) -> None:
         raise InputError(f"{name} is larger than {MAX_FILE_BYTES // MEGABYTE} MB, which is the limit.")
 
 
-def decode(data: bytes, name: str, options: ReadOptions) -> tuple[str, tuple[str, ...]]:
+def decode(data: bytes, name: str, options: ReadOptions) -> tuple[str, tuple[FileWarning, ...]]:
     """A file's text, and a warning if its code page had to be assumed."""
     marked = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
     encoding = marked or options.encoding or _unmarked_utf16(data)
     if encoding is None and b"\0" in data:
         raise _not_text(name, data.count(b"\n", 0, data.index(b"\0")) + 1)
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[FileWarning, ...] = ()
     try:
         text = data.decode(encoding or "utf-8")
     except UnicodeError as error:
@@ -107,7 +108,7 @@ def _unmarked_utf16(data: bytes) -> str | None:
     return None
 
 
-def _from_code_page(data: bytes, name: str, line: int) -> tuple[str, tuple[str, ...]]:
+def _from_code_page(data: bytes, name: str, line: int) -> tuple[str, tuple[FileWarning, ...]]:
     """Digits are the same in every code page, so text that reads well as Western needs only a warning."""
     samples = {}
     for encoding in _CODE_PAGES:
@@ -118,9 +119,10 @@ def _from_code_page(data: bytes, name: str, line: int) -> tuple[str, tuple[str, 
         word = re.search(r"\w{0,12}[^\x00-\x7f][^\s,;]{0,12}", text.split("\n", line)[line - 1])
         samples[encoding] = quoted(word[0] if word else "")
         if encoding == "cp1252" and not _NOT_WESTERN.search(text):
-            warning = (
-                f"{name} is not UTF-8, and was read as Western European text ({samples[encoding]} on line "
-                f"{line}). If that looks wrong, save it as UTF-8 or choose its encoding."
+            warning = FileWarning.that(
+                name,
+                f"is not UTF-8, and was read as Western European text ({samples[encoding]} on line "
+                f"{line}). If that looks wrong, save it as UTF-8 or choose its encoding.",
             )
             return text, (warning,)
     raise Question(

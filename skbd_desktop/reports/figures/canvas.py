@@ -232,7 +232,7 @@ class Canvas:
             for x, symbol, label in row:
                 if symbol:
                     self._swatch(symbol, Box(x, y - 0.4 * em, x + em, y + 0.4 * em), size)
-                self.text((x + 1.3 * em * bool(symbol), y), label, self.colours.quiet, "left", size=size)
+                self.text((x + 1.3 * em if symbol else x, y), label, self.colours.quiet, "left", size=size)
         self.area = self.area._replace(top=top - 0.25 * em)
 
     def _legend_rows(
@@ -242,7 +242,7 @@ class Canvas:
         x = self.area.left
         for symbol, label in entries:
             label = self.fitted(label, self.area.width - 1.3 * self.em)
-            width = size * (self.measure(label) + 1.3 * self.em * bool(symbol))
+            width = size * (self.measure(label) + (1.3 * self.em if symbol else 0))
             if rows[-1] and x + width > self.area.right:
                 rows.append([])
                 x = self.area.left

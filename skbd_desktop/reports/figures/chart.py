@@ -60,7 +60,7 @@ def dose_title(unit: str | Naming, name: str = "Dose") -> str:
 def dose_tick(dose: Dose, unit: str | Naming) -> str:
     """A dose on an axis whose title has the unit: "15", or with the protocol's label "15 (DL2)"."""
     label = unit.label_of(dose) if isinstance(unit, Naming) else ""
-    return short_dose(dose) + f" ({shortened(label, _LONGEST_LABEL)})" * bool(label)
+    return f"{short_dose(dose)} ({shortened(label, _LONGEST_LABEL)})" if label else short_dose(dose)
 
 
 def dose_axis(doses: Sequence[Dose], unit: str | Naming) -> Axis:
@@ -74,10 +74,10 @@ class Chart:
         self.canvas, self._x, self._y = canvas, x, y
         area, em = area or canvas.area, canvas.em
         labels = [(value, canvas.fitted(label, 0.36 * area.width)) for value, label in y.ticks]
-        left = (
-            1.4 * em * bool(y.title) + canvas.widest(label for _, label in labels) + 0.45 * em * bool(labels)
-        )
-        bottom = 1.25 * em * bool(x.title) + 1.35 * em * bool(x.ticks)
+        left = (1.4 * em if y.title else 0) + canvas.widest(label for _, label in labels)
+        if labels:
+            left += 0.45 * em
+        bottom = (1.25 * em if x.title else 0) + (1.35 * em if x.ticks else 0)
         overhang = canvas.widest(label for value, label in x.ticks if value >= x.high - 1e-9) / 2
         self.box = Box(area.left + left, area.bottom + bottom, area.right - overhang, area.top - 0.4 * em)
         self._draw_x(area)

@@ -110,7 +110,7 @@ def _weight_words(loan: Loan) -> tuple[str, str, str]:
     """What is written beside a bar, from the fullest wording to the shortest."""
     weight = "weight < 0.01" if 0 < loan.weight < 0.005 else f"weight {loan.weight:.2f}"
     data = f"{weight} on {plural(round(loan.dlt, 1), 'DLT')} in {round(loan.n, 1):g}"
-    return data + ", this dose" * loan.own, data, weight
+    return f"{data}, this dose" if loan.own else data, data, weight
 
 
 def proposal(proposal: Proposal, unit: str | Naming, look: Look) -> Figure:

@@ -1,6 +1,7 @@
 """The doses that a trial has given, in order, and what came of them."""
 
 from collections import Counter, defaultdict
+from enum import Enum
 from itertools import pairwise
 from math import ceil
 
@@ -8,7 +9,6 @@ from matplotlib.figure import Figure
 
 from ...engine import Design, History, Patient, Recommendation
 from ...engine.data.doses import Dose
-from ...engine.wording.words import DLT_WORDS
 from .canvas import Box, Canvas, Pen, Point, Symbol
 from .chart import Axis, Chart, dose_tick, dose_title
 from .look import Look
@@ -17,7 +17,23 @@ from .matrix import DoseMatrix, closed_symbol, frame_symbol
 # In units of the distance between two patients' marks.
 _COHORT_GAP = 0.8
 _FEWEST_COLUMNS = 5
-_UNCOUNTED = "DLT, not counted"
+
+
+class Mark(Enum):
+    """What the figure can show, with its words in the legend."""
+
+    NO_DLT = "No DLT"
+    DLT = "DLT"
+    UNCOUNTED = "DLT, not counted"
+    MODERATE = "Moderate toxicity"
+    PENDING = "Pending"
+    WITHDRAWN = "Withdrawn"
+    NOT_EVALUABLE = "Not evaluable"
+    RESPONSE = "Response"
+    BACKFILL = "Backfill"
+    CLOSED = "Closed"
+    NEXT = "Next dose"
+    OPEN_FOR_BACKFILL = "Open for backfill"
 
 
 def dose_path(design: Design, history: History, recommendation: Recommendation | None, look: Look) -> Figure:
@@ -30,42 +46,44 @@ def dose_path(design: Design, history: History, recommendation: Recommendation |
     return canvas.figure
 
 
-def _outcomes(design: Design, history: History, advice: Recommendation | None) -> list[list[tuple[str, ...]]]:
-    """The legend's words for each patient of each cohort. Follow-up on the date outranks the record."""
+def _outcomes(
+    design: Design, history: History, advice: Recommendation | None
+) -> list[list[tuple[Mark, ...]]]:
+    """The marks for each patient of each cohort. Follow-up on the date outranks the record."""
     standing = {row.patient: row for row in advice.follow_up} if advice else {}
 
-    def words(patient: Patient) -> tuple[str, ...]:
+    def marks(patient: Patient) -> tuple[Mark, ...]:
         if not patient.evaluable:
-            return (_UNCOUNTED if patient.dlt else "Not evaluable",)
+            return (Mark.UNCOUNTED if patient.dlt else Mark.NOT_EVALUABLE,)
         row = standing.get(patient.id)
         dlt = row.dlt if row else patient.dlt
-        outcome = DLT_WORDS[dlt]
+        outcome = {None: Mark.PENDING, False: Mark.NO_DLT, True: Mark.DLT}[dlt]
         if row and row.late_dlt and dlt is False:
-            outcome = _UNCOUNTED
+            outcome = Mark.UNCOUNTED
         elif dlt is None and patient.course.withdrawn:
-            outcome = "Withdrawn"
+            outcome = Mark.WITHDRAWN
         elif dlt is False and design.titrates and patient.moderate:
-            outcome = "Moderate toxicity"
-        return (outcome, "Response") if patient.response else (outcome,)
+            outcome = Mark.MODERATE
+        return (outcome, Mark.RESPONSE) if patient.response else (outcome,)
 
-    return [[words(patient) for patient in cohort.patients] for cohort in history.cohorts]
+    return [[marks(patient) for patient in cohort.patients] for cohort in history.cohorts]
 
 
-def _symbols(canvas: Canvas) -> dict[str, Symbol]:
+def _symbols(canvas: Canvas) -> dict[Mark, Symbol]:
     colours = canvas.colours
     return {
-        "No DLT": Symbol("o", Pen(colours.accent), 0.9),
-        "DLT": Symbol("X", Pen(colours.toxic), 1.15),
-        _UNCOUNTED: Symbol("X", Pen(colours.card, colours.toxic, 1.1), 1.15),
-        "Moderate toxicity": Symbol("^", Pen(colours.others[0]), 1.05),
-        "Pending": Symbol("o", Pen(colours.card, colours.ink), 0.8),
-        "Withdrawn": Symbol(">", Pen(colours.card, colours.ink), 0.8),
-        "Not evaluable": Symbol("d", Pen(colours.card, colours.quiet, 0.8), 0.7),
-        "Response": Symbol("s", Pen(None, colours.good), 1.25),
-        "Backfill": Symbol("box", Pen(None, colours.quiet, 0.8, dashed=True)),
-        "Closed": closed_symbol(canvas),
-        "Next dose": Symbol("*", Pen(colours.ink), 1.5),
-        "Open for backfill": Symbol("*", Pen(colours.card, colours.ink, 0.8), 1.3),
+        Mark.NO_DLT: Symbol("o", Pen(colours.accent), 0.9),
+        Mark.DLT: Symbol("X", Pen(colours.toxic), 1.15),
+        Mark.UNCOUNTED: Symbol("X", Pen(colours.card, colours.toxic, 1.1), 1.15),
+        Mark.MODERATE: Symbol("^", Pen(colours.others[0]), 1.05),
+        Mark.PENDING: Symbol("o", Pen(colours.card, colours.ink), 0.8),
+        Mark.WITHDRAWN: Symbol(">", Pen(colours.card, colours.ink), 0.8),
+        Mark.NOT_EVALUABLE: Symbol("d", Pen(colours.card, colours.quiet, 0.8), 0.7),
+        Mark.RESPONSE: Symbol("s", Pen(None, colours.good), 1.25),
+        Mark.BACKFILL: Symbol("box", Pen(None, colours.quiet, 0.8, dashed=True)),
+        Mark.CLOSED: closed_symbol(canvas),
+        Mark.NEXT: Symbol("*", Pen(colours.ink), 1.5),
+        Mark.OPEN_FOR_BACKFILL: Symbol("*", Pen(colours.card, colours.ink, 0.8), 1.3),
     }
 
 
@@ -76,23 +94,27 @@ def _ladder_path(canvas: Canvas, design: Design, history: History, advice: Recom
     following, closed = (advice.dose, advice.eliminated) if advice else (None, ())
     added = {*(dose.amount for dose in history.added), *(cohort.dose for cohort in cohorts), following}
     doses = sorted({*design.doses, *filter(None, added)})
-    shown = {word for cohort in outcomes for words in cohort for word in words} | {"No DLT", "DLT"}
+    shown = {mark for cohort in outcomes for marks in cohort for mark in marks} | {Mark.NO_DLT, Mark.DLT}
     backfill = advice.backfill_open if advice else ()
-    present = {"Backfill": any(c.backfill for c in cohorts), "Closed": closed, "Next dose": following}
-    present["Open for backfill"] = backfill
-    entries = [(symbol, word) for word, symbol in symbols.items() if word in shown or present.get(word)]
-    starred = "* Added or proposed dose" if advice and advice.action == "insert" else "* Added dose"
-    canvas.legend([*entries, *[(None, starred)] * (len(doses) > len(design.doses))])
+    present = {Mark.BACKFILL: any(c.backfill for c in cohorts), Mark.CLOSED: closed, Mark.NEXT: following}
+    present[Mark.OPEN_FOR_BACKFILL] = backfill
+    entries: list[tuple[Symbol | None, str]] = [
+        (symbol, mark.value) for mark, symbol in symbols.items() if mark in shown or present.get(mark)
+    ]
+    if len(doses) > len(design.doses):
+        proposed = advice and advice.action == "insert"
+        entries.append((None, "* Added or proposed dose" if proposed else "* Added dose"))
+    canvas.legend(entries)
 
     rows = [
-        (row, dose_tick(dose, design.naming) + "*" * (dose not in design.doses))
+        (row, dose_tick(dose, design.naming) + ("" if dose in design.doses else "*"))
         for row, dose in enumerate(doses)
     ]
     rows.sort(key=lambda tick: doses[tick[0]] != following)
     y_axis = Axis(-0.5, len(doses) - 0.5, rows, dose_title(design.unit), grid=True)
-    sizes = [max(1, len(cohort.patients)) for cohort in cohorts] + [design.cohort_size] * bool(
-        following or backfill
-    )
+    sizes = [max(1, len(cohort.patients)) for cohort in cohorts]
+    if following or backfill:
+        sizes.append(design.cohort_size)
     sizes += [design.cohort_size] * (_FEWEST_COLUMNS - len(sizes))
     depth, centres, span = _packing(canvas, sizes, len(doses))
     span *= 1.025  # room for the star, which is larger than the marks of a crowded trial
@@ -105,33 +127,35 @@ def _ladder_path(canvas: Canvas, design: Design, history: History, advice: Recom
     )
 
     for row in (row for row, dose in enumerate(doses) if dose in closed):
-        canvas.box(chart.cell(0, row - 0.5, span, row + 0.5), symbols["Closed"].pen)
+        canvas.box(chart.cell(0, row - 0.5, span, row + 0.5), symbols[Mark.CLOSED].pen)
     places = chart.points(centres[: len(cohorts)], (doses.index(cohort.dose) for cohort in cohorts))
     leading = [place for place, cohort in zip(places, cohorts, strict=True) if not cohort.backfill]
     canvas.line(leading, canvas.colours.quiet)
     if following:
         ahead = chart.points([centres[len(cohorts)]], [doses.index(following)])
         canvas.line(leading[-1:] + ahead, canvas.colours.quiet, dashed=True)
-        canvas.marks(ahead, symbols["Next dose"], 0.9)
+        canvas.marks(ahead, symbols[Mark.NEXT], 0.9)
     for dose in backfill:
         canvas.marks(
-            chart.points([centres[len(cohorts)]], [doses.index(dose)]), symbols["Open for backfill"], 0.9
+            chart.points([centres[len(cohorts)]], [doses.index(dose)]), symbols[Mark.OPEN_FOR_BACKFILL], 0.9
         )
-    marks: dict[str, list[Point]] = defaultdict(list)
+    points_of: dict[Mark, list[Point]] = defaultdict(list)
     for (x, y), cohort, patients in zip(places, cohorts, outcomes, strict=True):
         across = max(1, ceil(len(patients) / depth))
         half_width, half_height = across * pitch / 2, ceil(len(patients) / across) * pitch / 2
         box = Box(x - half_width, y - half_height, x + half_width, y + half_height)
         canvas.box(box.inset(0.05 * pitch), Pen(canvas.colours.card))
         if cohort.backfill:
-            canvas.box(box.inset(-0.12 * pitch), symbols["Backfill"].pen)
-        for k, (patient, words) in enumerate(zip(cohort.patients, patients, strict=True)):
+            canvas.box(box.inset(-0.12 * pitch), symbols[Mark.BACKFILL].pen)
+        for k, (patient, marks) in enumerate(zip(cohort.patients, patients, strict=True)):
             left, top = box.left + k % across * pitch, box.top - k // across * pitch
             canvas.patient(place := Box(left, top - pitch, left + pitch, top), patient.id)
-            for word in words:
-                marks[word].append(place.centre)
-    for word, points in marks.items():
-        canvas.marks(points, symbols[word], (0.72 if "Response" in marks else 0.84) * pitch / canvas.em)
+            for mark in marks:
+                points_of[mark].append(place.centre)
+    for mark, points in points_of.items():
+        canvas.marks(
+            points, symbols[mark], (0.72 if Mark.RESPONSE in points_of else 0.84) * pitch / canvas.em
+        )
 
 
 def _stack(canvas: Canvas, row: float) -> float:
@@ -159,19 +183,26 @@ def _matrix_path(canvas: Canvas, design: Design, history: History, advice: Recom
     colours = canvas.colours
     following, closed, equal = (advice.dose, advice.eliminated, advice.choices) if advice else (None, (), ())
     entries: list[tuple[Symbol | None, str]] = [(None, "DLTs/patients")]
-    entries += [(Symbol(">", Pen(colours.accent)), "Path")] * (len(history.cohorts) > 1)
-    entries += [(frame_symbol(canvas), "Next dose")] * bool(following)
-    entries += [(frame_symbol(canvas, dashed=True), "Equally good")] * bool(equal)
-    seen: dict[Dose, Counter[str]] = {dose: Counter() for dose in design.doses}
+    if len(history.cohorts) > 1:
+        entries.append((Symbol(">", Pen(colours.accent)), "Path"))
+    if following:
+        entries.append((frame_symbol(canvas), Mark.NEXT.value))
+    if equal:
+        entries.append((frame_symbol(canvas, dashed=True), "Equally good"))
+    seen: dict[Dose, Counter[Mark]] = {dose: Counter() for dose in design.doses}
     for cohort, patients in zip(history.cohorts, _outcomes(design, history, advice), strict=True):
-        seen[cohort.dose].update(words[0] for words in patients)
+        seen[cohort.dose].update(marks[0] for marks in patients)
     counts = [
-        (words["DLT"], words["DLT"] + words["No DLT"], words["Pending"] + words["Withdrawn"])
-        for words in seen.values()
+        (marks[Mark.DLT], marks[Mark.DLT] + marks[Mark.NO_DLT], marks[Mark.PENDING] + marks[Mark.WITHDRAWN])
+        for marks in seen.values()
     ]
-    entries += [(None, "+1?: one with no outcome yet")] * any(pending for _, _, pending in counts)
-    entries += [(None, "!: a DLT that is not counted")] * any(words[_UNCOUNTED] for words in seen.values())
-    canvas.legend(entries + [(closed_symbol(canvas), "Closed")] * bool(closed))
+    if any(pending for _, _, pending in counts):
+        entries.append((None, "+1?: one with no outcome yet"))
+    if any(marks[Mark.UNCOUNTED] for marks in seen.values()):
+        entries.append((None, "!: a DLT that is not counted"))
+    if closed:
+        entries.append((closed_symbol(canvas), Mark.CLOSED.value))
+    canvas.legend(entries)
     matrix = DoseMatrix(canvas, design, given=[cohort.dose for cohort in history.cohorts])
     matrix.fill(colours.toxic, [dlts / n if n else None for dlts, n, _ in counts], closed)
     matrix.frame((dose for dose in equal if dose != following), dashed=True)
@@ -179,7 +210,7 @@ def _matrix_path(canvas: Canvas, design: Design, history: History, advice: Recom
     moves = pairwise(cohort.dose for cohort in history.cohorts if not cohort.backfill)
     for start, end in dict.fromkeys(move for move in moves if move[0] != move[1]):
         _move(canvas, matrix.cells[start], matrix.cells[end])
-    flags = (" !" * words[_UNCOUNTED] for words in seen.values())
+    flags = (" !" * marks[Mark.UNCOUNTED] for marks in seen.values())
     matrix.write([_count_text(*count) + flag for count, flag in zip(counts, flags, strict=True)])
 
 

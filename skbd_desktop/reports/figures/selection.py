@@ -41,7 +41,8 @@ def _heat_map(canvas: Canvas, design: Design, selection: Selection, names: dict[
         (frame_symbol(canvas, dashed), f"{', '.join(names[dose])}: {design.label(dose)}")
         for dose, dashed in frames
     ]
-    entries += [(closed_symbol(canvas), "Closed")] * bool(closed)
+    if closed:
+        entries.append((closed_symbol(canvas), "Closed"))
     words = [
         "DLTs/patients (exact 95% limits)",
         f"est.: the design's estimate (target {percent(selection.target)})",
@@ -79,7 +80,9 @@ def _curves(canvas: Canvas, design: Design, selection: Selection, names: dict[Do
         *((symbol, name) for symbol, name, _ in fits),
     ]
     entries += [(level_symbol(canvas), f"Target {percent(selection.target)}")]
-    canvas.legend(entries + [(closed_symbol(canvas), "Closed")] * any(row.count.closed for row in rows))
+    if any(row.count.closed for row in rows):
+        entries.append((closed_symbol(canvas), "Closed"))
+    canvas.legend(entries)
     highest = max(rate or 0 for row in rows for rate in (row.upper, row.estimate, row.response_rate))
     chart = Chart(
         canvas,
@@ -96,7 +99,7 @@ def _curves(canvas: Canvas, design: Design, selection: Selection, names: dict[Do
         if row.count.closed:
             canvas.box(column, closed_symbol(canvas).pen)
     chart.level(selection.target)
-    aside = min(0.6 * em, chart.box.width / len(rows) / 4) * bool(fits)
+    aside = min(0.6 * em, chart.box.width / len(rows) / 4) if fits else 0
     for symbol, _, rates in fits:
         points = [(chart.x(k) + aside, chart.y(rate)) for k, rate in enumerate(rates) if rate is not None]
         canvas.line(points, symbol.pen.edge or colours.good, 1.2, dashed=not symbol.pen.edge)

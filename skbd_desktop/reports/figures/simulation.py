@@ -58,7 +58,8 @@ def scenario_curves(
     efficacy = np.ravel(chosen.efficacy or ()).tolist() if chosen and design.records_response else []
     efficacy = efficacy if len(efficacy) == len(doses) else []
     entries = [(canvas.series(0), chosen.name)] if chosen else []
-    entries += [(canvas.series(2), "Response rate")] * bool(efficacy)
+    if efficacy:
+        entries.append((canvas.series(2), "Response rate"))
     canvas.legend([*entries, (level_symbol(canvas), f"Target {percent(design.target)}")])
     curves = [scenario.rates(doses).tolist() for scenario in list(fitting.values())[:_MOST_CURVES]]
     own = chosen.rates(doses).tolist() if chosen else []
@@ -129,7 +130,7 @@ def _matrices(
         if len(runs) > 1:
             heading = area._replace(bottom=area.top - 1.1 * canvas.em)
             write_in(canvas, heading, canvas.fitted(label, area.width, True), bold=True)
-        below = area._replace(top=area.top - 0.9 * canvas.em * (len(runs) > 1))
+        below = area._replace(top=area.top - 0.9 * canvas.em) if len(runs) > 1 else area
         matrix = DoseMatrix(canvas, design, below, side=area is areas[0])
         matrix.fill(canvas.colours.accent, [value / highest for value in result[measure]])
         matrix.frame(result.true_mtd)
@@ -187,7 +188,7 @@ def differences(
         return canvas.message("Compare two designs to see their differences")
     canvas.legend(_series_legend(canvas, [f"minus {label}" for label in labels])[1:])
     rows = list(dict.fromkeys(measure for measure, _ in gaps))
-    unit = " (percentage points)" * all(MEASURES[measure].percent for measure in rows)
+    unit = " (percentage points)" if all(MEASURES[measure].percent for measure in rows) else ""
     low, high = min(0, *map(min, gaps.values())), max(0, *map(max, gaps.values()))
     x_axis = number_axis(low, high, f"{canvas.fitted(labels[0], 9 * canvas.em)} minus the other{unit}")
     chart = Chart(canvas, x_axis, category_axis([MEASURES[measure].label for measure in rows], downward=True))
@@ -220,7 +221,8 @@ def sweep(sweep: Sweep, measure: str, look: Look) -> Figure:
     scenarios = list(zip(*(_values(run, measure) for _, run in runs), strict=True))[:_MOST_CURVES]
     enough = sweep.enough if goal else None
     entries = [(canvas.series(0), "Mean of the scenarios")]
-    entries += [(Symbol("line", Pen(edge=faint)), "Each")] * (len(scenarios) > 1)
+    if len(scenarios) > 1:
+        entries.append((Symbol("line", Pen(edge=faint)), "Each"))
     entries += [(level_symbol(canvas), f"Goal {goal:g}%")] if goal else []
     canvas.legend(entries + ([(star, f"Reached at {enough:g}")] if enough else []))
     highest = max([goal or 0, *means.values(), *(value or 0 for values in scenarios for value in values)])

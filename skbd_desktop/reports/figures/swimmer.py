@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from datetime import date
+from enum import Enum
 from itertools import groupby
 from typing import NamedTuple
 
@@ -20,21 +21,33 @@ from .look import Look
 _SIZE = 0.78
 
 
+class Mark(Enum):
+    """What happened on a day, with its words in the legend."""
+
+    OTHER = "Other event"
+    RESPONSE = "Response"
+    WITHDRAWN = "Withdrawn"
+    SEVERE = "Grade 3 or more"
+    SERIOUS = "Serious"
+    DLT = "DLT"
+    DEATH = "Death"
+
+
 class Lane(NamedTuple):
-    """Days are counted from 1 at the first dose. `marks` pairs a day with its word in the legend."""
+    """Days are counted from 1 at the first dose. `marks` pairs each mark with its day."""
 
     dose: Dose
     patient: Patient
     last_day: int
-    marks: tuple[tuple[int, str], ...]
+    marks: tuple[tuple[int, Mark], ...]
     undrawn: int
     """The events with no exact onset."""
 
 
-def _word(event: AdverseEvent, patient: Patient) -> str:
+def _mark(event: AdverseEvent, patient: Patient) -> Mark:
     if event.dlt and patient.dlt:
-        return "DLT"
-    return "Serious" if event.counts_as_serious else "Grade 3 or more" if event.severe else "Other event"
+        return Mark.DLT
+    return Mark.SERIOUS if event.counts_as_serious else Mark.SEVERE if event.severe else Mark.OTHER
 
 
 def _lane(dose: Dose, patient: Patient, window: int | None, today: date) -> Lane:
@@ -43,16 +56,21 @@ def _lane(dose: Dose, patient: Patient, window: int | None, today: date) -> Lane
     if start is None:
         return Lane(dose, patient, 0, (), len(patient.events))
     events = [event for event in patient.events if not event.precedes(start)]
-    dated = [(event.onset.exact if event.onset else None, _word(event, patient)) for event in events]
+    dated = [(event.onset.exact if event.onset else None, _mark(event, patient)) for event in events]
     undrawn = sum(day is None for day, _ in dated)
-    if not any(day and word == "DLT" for day, word in dated):
-        dated.append((patient.dlt_date, "DLT"))
+    if not any(day and mark is Mark.DLT for day, mark in dated):
+        dated.append((patient.dlt_date, Mark.DLT))
     died = course.died or any(event.fatal for event in events)
     deaths = [event.end.exact for event in events if event.fatal and event.end]
-    dated += [(day, "Death") for day in deaths[:1] or [course.withdrawal_date] * course.died]
-    dated += [(course.withdrawal_date, "Withdrawn")] * (not course.died)
-    dated += [(course.response_date, "Response")] * (course.best_response in ("CR", "PR"))
-    marks = tuple(((day - start).days + 1, word) for day, word in dated if day)
+    if deaths:
+        dated.append((deaths[0], Mark.DEATH))
+    elif course.died:
+        dated.append((course.withdrawal_date, Mark.DEATH))
+    if not course.died:
+        dated.append((course.withdrawal_date, Mark.WITHDRAWN))
+    if course.best_response in ("CR", "PR"):
+        dated.append((course.response_date, Mark.RESPONSE))
+    marks = tuple(((day - start).days + 1, mark) for day, mark in dated if day)
     known = [start, course.response_date, *(event.end.first for event in events if event.end)]
     last = max([*((day - start).days + 1 for day in known if day), *(day for day, _ in marks)])
     if course.withdrawal_date:
@@ -70,28 +88,32 @@ def lanes(design: Design, history: History, today: date) -> list[Lane]:
     return sorted(found, key=lambda lane: lane.dose)
 
 
-def _symbols(canvas: Canvas) -> dict[str, Symbol]:
+def _symbols(canvas: Canvas) -> dict[Mark, Symbol]:
     """In the order of drawing, so that the gravest are on top."""
     colours = canvas.colours
     return {
-        "Other event": Symbol("o", Pen(colours.card, colours.quiet, 0.8), 0.55),
-        "Response": Symbol("*", Pen(colours.good), 1.45),
-        "Withdrawn": Symbol("s", Pen(colours.card, colours.ink), 0.8),
-        "Grade 3 or more": Symbol("^", Pen(colours.card, colours.toxic, 1.2), 0.95),
-        "Serious": Symbol("D", Pen(colours.others[0]), 0.8),
-        "DLT": Symbol("X", Pen(colours.toxic), 1.3),
-        "Death": Symbol("P", Pen(colours.ink), 1.3),
+        Mark.OTHER: Symbol("o", Pen(colours.card, colours.quiet, 0.8), 0.55),
+        Mark.RESPONSE: Symbol("*", Pen(colours.good), 1.45),
+        Mark.WITHDRAWN: Symbol("s", Pen(colours.card, colours.ink), 0.8),
+        Mark.SEVERE: Symbol("^", Pen(colours.card, colours.toxic, 1.2), 0.95),
+        Mark.SERIOUS: Symbol("D", Pen(colours.others[0]), 0.8),
+        Mark.DLT: Symbol("X", Pen(colours.toxic), 1.3),
+        Mark.DEATH: Symbol("P", Pen(colours.ink), 1.3),
     }
 
 
 def _remark(lane: Lane) -> str:
     """What the lane's marks leave unsaid."""
-    patient, drawn = lane.patient, {word for _, word in lane.marks}
+    patient, drawn = lane.patient, {mark for _, mark in lane.marks}
     died = patient.course.died or any(event.fatal for event in patient.events)
-    facts = {"DLT": patient.dlt, "Death": died, "Withdrawn": patient.course.withdrawn and not died}
-    undated = [word for word, holds in facts.items() if holds and word not in drawn]
-    words = [shortened(patient.course.best_response, 12), *undated, "not evaluable" * (not patient.evaluable)]
-    return ", ".join(filter(None, [*words, "no date of first dose" * (not patient.start_date)]))
+    facts = {Mark.DLT: patient.dlt, Mark.DEATH: died, Mark.WITHDRAWN: patient.course.withdrawn and not died}
+    undated = [mark.value for mark, holds in facts.items() if holds and mark not in drawn]
+    words = [shortened(patient.course.best_response, 12), *undated]
+    if not patient.evaluable:
+        words.append("not evaluable")
+    if not patient.start_date:
+        words.append("no date of first dose")
+    return ", ".join(filter(None, words))
 
 
 def swimmer(design: Design, shown: Sequence[Lane], look: Look) -> Figure:
@@ -100,20 +122,20 @@ def swimmer(design: Design, shown: Sequence[Lane], look: Look) -> Figure:
         return canvas.message("No patient has a date of first dose yet")
     colours, symbols, window = canvas.colours, _symbols(canvas), design.window_days or 0
     bar, band = Pen(colours.tint(colours.accent, 0.4)), Pen(colours.tint(colours.quiet, 0.14))
-    used = {word for lane in shown for _, word in lane.marks}
+    used = {mark for lane in shown for _, mark in lane.marks}
     entries = [(Symbol("box", bar), "On study, to the last entry")]
-    entries += [(Symbol("box", band), "DLT window")] * bool(window)
-    canvas.legend(entries + [(symbols[word], word) for word in reversed(symbols) if word in used])
+    if window:
+        entries.append((Symbol("box", band), "DLT window"))
+    canvas.legend(entries + [(symbols[mark], mark.value) for mark in reversed(symbols) if mark in used])
 
     em, area = canvas.em, canvas.area
     names = {lane.dose: short_dose(lane.dose, design.naming) for lane in shown}
     gutter = min(max(canvas.measure(name, True) for name in names.values()) + 0.7 * em, 0.25 * area.width)
     reaches = [max([lane.last_day, *(day for day, _ in lane.marks)]) for lane in shown]
     undrawn = sum(lane.undrawn for lane in shown)
-    title = (
-        "Day (the first dose is on day 1)"
-        + f"; {plural(undrawn, 'event')} with no exact day not drawn" * bool(undrawn)
-    )
+    title = "Day (the first dose is on day 1)"
+    if undrawn:
+        title += f"; {plural(undrawn, 'event')} with no exact day not drawn"
     days = number_axis(0, max(window, *reaches) * 1.08, title, least_step=1)
     labels = [(place, shortened(lane.patient.id, 14)) for place, lane in enumerate(shown)]
     # A few patients keep the usual distance, at the top, and are not spread over the whole height.
@@ -131,15 +153,15 @@ def swimmer(design: Design, shown: Sequence[Lane], look: Look) -> Figure:
             [(area.left, chart.y(first - 0.5)), (chart.box.right, chart.y(first - 0.5))], colours.rule
         )
     half = min(0.3, 0.36 * em * len(shown) / chart.box.height)
-    marks: dict[str, list[Point]] = defaultdict(list)
+    marks: dict[Mark, list[Point]] = defaultdict(list)
     for place, (lane, reach) in enumerate(zip(shown, reaches, strict=True)):
         canvas.box(chart.cell(0, place - half, lane.last_day, place + half), bar)
         canvas.text((chart.x(reach) + 0.7 * em, chart.y(place)), _remark(lane), align="left", size=0.85)
         canvas.patient(
             Box(area.left + gutter, chart.y(place + 0.5), area.right, chart.y(place - 0.5)), lane.patient.id
         )
-        for day, word in lane.marks:
-            marks[word].append((chart.x(day), chart.y(place)))
-    for word, symbol in symbols.items():
-        canvas.marks(marks[word], symbol, _SIZE)
+        for day, mark in lane.marks:
+            marks[mark].append((chart.x(day), chart.y(place)))
+    for mark, symbol in symbols.items():
+        canvas.marks(marks[mark], symbol, _SIZE)
     return canvas.figure

@@ -25,7 +25,8 @@ def follow_up(recommendation: Recommendation, look: Look) -> Figure:
     pending = Pen(colours.tint(colours.accent, 0.25), colours.accent, 0.8, hatch="/")
     cross, flag = Symbol("X", Pen(colours.toxic), 1.15), Symbol("^", Pen(colours.ink))
     entries = [(Symbol("box", finished), "Finished"), (Symbol("box", pending), "Pending"), (cross, "DLT")]
-    entries += [(flag, "Overdue")] * any(row.overdue for row, _, _ in dated)
+    if any(row.overdue for row, _, _ in dated):
+        entries.append((flag, "Overdue"))
     canvas.legend(entries + ([(level_symbol(canvas), day_text(today))] if today else []))
     room = int(canvas.area.height / canvas.em - 3.1)
     kept = sorted(range(len(dated)), key=lambda k: (dated[k][0].state != "pending", -k))[:room]
@@ -37,7 +38,9 @@ def follow_up(recommendation: Recommendation, look: Look) -> Figure:
         (day, " ".join(day_text(date.fromordinal(day)).split()[:words]))
         for day in range(first, last + 1, 7 * ceil((last - first + 1) / 42))
     ]
-    title = f"{len(shown)} of {len(dated)} patients: the pending and the latest" * (len(shown) < len(dated))
+    title = ""
+    if len(shown) < len(dated):
+        title = f"{len(shown)} of {len(dated)} patients: the pending and the latest"
     labels = [
         f"{shortened(row.patient, 14)} · {short_dose(row.dose, recommendation.naming)}" for row, _, _ in shown
     ]

@@ -32,6 +32,7 @@ _SUMMARY = (
     "mean_patients",
     "mean_dlts",
 )
+_SHADED = "The true MTD is shaded and in bold. Counts are means."
 _OVERDOSE = "overdose_selected_pct"
 _EXTRAS = (
     "mean_backfilled",
@@ -62,19 +63,21 @@ def characteristics(design: Design, study: SimulationStudy) -> list[Block]:
     findings, own = Findings(study), study.simulations[0]
     alone = Findings(replace(study, labels=study.labels[:1], simulations=(own,)))
     count = len(own.scenarios)
-    origin = (
-        f"the {plural(count, 'scenario')} of the study “{study.title}”"
-        if study.title
-        else f"{count} standard scenarios. They place the true MTD at each level in turn, and then make "
-        "every dose too toxic and every dose safe"
-        + ". The last is steep, with a safe dose next to a very toxic one"
-        * (len(design.doses) > 1)
-    )
-    cut = f" The tables list the first {_MOST_SCENARIOS}; means are over all of them." * (
-        count > _MOST_SCENARIOS
-    )
+    if study.title:
+        origin = [
+            f"The design was evaluated under the {plural(count, 'scenario')} of the study “{study.title}”."
+        ]
+    else:
+        origin = [
+            f"The design was evaluated under {count} standard scenarios. They place the true MTD at each "
+            "level in turn, and then make every dose too toxic and every dose safe."
+        ]
+        if len(design.doses) > 1:
+            origin.append("The last is steep, with a safe dose next to a very toxic one.")
+    if count > _MOST_SCENARIOS:
+        origin.append(f"The tables list the first {_MOST_SCENARIOS}; means are over all of them.")
     blocks: list[Block] = [
-        Paragraph(f"The design was evaluated under {origin}.{cut} {_method(own)}"),
+        Paragraph(" ".join([*origin, _method(own)])),
         Paragraph(_definitions(design, findings)),
         *(Callout("Note on the scenarios", warning, "warning") for warning in own.warnings[:3]),
         _summary(design, alone),
@@ -111,7 +114,8 @@ def _definitions(design: Design, findings: Findings) -> str:
         f"The true MTD is the dose whose true DLT rate is closest to {percent(design.target)}. There is "
         f"none if the lowest dose is above the target range of {low} to {high}."
     )
-    text += " A combination that the protocol leaves out is never the true MTD." * bool(design.excluded)
+    if design.excluded:
+        text += " A combination that the protocol leaves out is never the true MTD."
     text += f" {findings.timing}".rstrip()
     if (window := findings.runs[0].design.window_days) != design.window_days:
         text += f" The design has no DLT window, so backfill was simulated with one of {window} days."
@@ -156,8 +160,9 @@ def _by_dose(run: Simulation, own: Findings) -> Table:
     count = len(run.doses)
     for index, scenario in enumerate(own.names[:_MOST_SCENARIOS]):
         lines = own.by_dose(index).rows
-        name = [Cell(scenario, bold=True, rows=len(lines))]
-        rows += [[*name * (not k), line[0].text, *_cells(line[1:])] for k, line in enumerate(lines)]
+        for k, line in enumerate(lines):
+            name = [] if k else [Cell(scenario, bold=True, rows=len(lines))]
+            rows.append([*name, line[0].text, *_cells(line[1:])])
     doses = Cell(dose_title(run.design.unit), columns=count)
     label = max(2.3, 0.21 * count)
     return Table(
@@ -167,8 +172,7 @@ def _by_dose(run: Simulation, own: Findings) -> Table:
             [dose_tick(dose, run.design.naming) for dose in run.doses],
         ],
         caption="Operating characteristics by dose",
-        note="The true MTD is shaded and in bold. Counts are means."
-        + " Inserted doses are not listed." * run.design.inserts,
+        note=f"{_SHADED} Inserted doses are not listed." if run.design.inserts else _SHADED,
         align="llc",
         widths=[0.75 * label, label, *[1] * count],
         grid=True,
@@ -182,7 +186,7 @@ def _matrices(design: Design, own: Findings) -> Table:
     for index, scenario in enumerate(own.names[:_MOST_SCENARIOS]):
         parts = own.by_dose(index).rows[:3]
         for row in range(height):
-            name = [Cell(scenario, bold=True, rows=height)] * (not row)
+            name = [] if row else [Cell(scenario, bold=True, rows=height)]
             cells = (cell for part in parts for cell in _cells(part[1 + row * width :][:width]))
             rows.append([*name, amount_text(pairs[row * width][0]), *cells])
     second = dose_title(design.naming.unit_b, "drug B")
@@ -198,8 +202,7 @@ def _matrices(design: Design, own: Findings) -> Table:
             [amount_text(amount) for _, amount in pairs[:width]] * len(titles),
         ],
         caption=f"Operating characteristics by combination, with {second} across",
-        note="The true MTD is shaded and in bold. Counts are means."
-        + " A dash is a combination that is never given." * bool(design.excluded),
+        note=f"{_SHADED} A dash is a combination that is never given." if design.excluded else _SHADED,
         align="lc",
         widths=[2.6, 1.2, *[1] * (width * len(titles))],
         grid=True,
@@ -233,16 +236,21 @@ def _overdoses(findings: Findings) -> list[Block]:
         for label, found in zip(findings.labels, findings.estimates(_OVERDOSE, worst), strict=True)
     )
     rates = ", ".join(entry.text for entry in findings.by_dose(worst).rows[0][1:])
-    named = f"“{findings.names[worst]}”" + f" (DLT rates of {rates}%)" * (not own.design.two_drugs)
+    named = f"“{findings.names[worst]}”"
+    if not own.design.two_drugs:
+        named += f" (DLT rates of {rates}%)"
     text = (
         f"Of the scenarios that have an MTD, {first[0]} most often selects a dose above the target range "
         f"under {named}: in {first[1]} of trials."
     )
-    text += f" There {listed([f'{label} does so in {share}' for label, share in others])}." * bool(others)
+    if others:
+        text += f" There {listed([f'{label} does so in {share}' for label, share in others])}."
+    blocks: list[Block] = [Paragraph(text)] if own.scenarios[worst].true_mtd else []
+    if not others:
+        return blocks
     rows: list[Row] = [
         [name, *(entry.text for entry in findings.compared(_OVERDOSE, k))]
         for k, name in enumerate(findings.names[:_MOST_SCENARIOS])
     ]
     caption = "Trials that select a dose whose true DLT rate is above the target range (%)"
-    table = Table(rows, header=[["Scenario", *findings.labels]], caption=caption, align="lr")
-    return [*[Paragraph(text)] * bool(own.scenarios[worst].true_mtd), *[table] * bool(others)]
+    return [*blocks, Table(rows, header=[["Scenario", *findings.labels]], caption=caption, align="lr")]

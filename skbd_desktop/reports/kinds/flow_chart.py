@@ -37,15 +37,17 @@ def _treating(design: Design) -> _Steps:
         )
         cohort = f"Treat a cohort of {design.cohort_size}, or fill the one at which titration ended."
     known = "when the next patient is ready" if design.uses_dates else "when its outcomes are known"
-    backfill = " Meanwhile, further patients take the highest dose open for backfill." * design.backfills
-    return [*steps, Step(f"{cohort} Review the data {known}.{backfill}")]
+    cohort += f" Review the data {known}."
+    if design.backfills:
+        cohort += " Meanwhile, further patients take the highest dose open for backfill."
+    return [*steps, Step(cohort)]
 
 
 def _closing(design: Design) -> _Steps:
     steps, kernel = _Steps(), design.optional(Kernel)
     if design.general.eliminate_cutoff < 1:
         which = "a tried dose" if design.uses_dates or design.backfills else "this dose"
-        own = " or on its own data" * bool(kernel and kernel.close_on_own_data)
+        own = " or on its own data" if kernel and kernel.close_on_own_data else ""
         close = (
             "Close it and all above it. Stop with no MTD if it is the lowest; else de-escalate, unless the "
             "trial is full."
@@ -62,16 +64,17 @@ def _closing(design: Design) -> _Steps:
 
 def _full(design: Design) -> Question:
     full = f"Have {plural(design.max_patients, 'evaluable patient')} been treated"
-    full += ", apart from backfill" * design.backfills
-    most, after = design.section(EarlyStop).stop_at, ", complete all follow-up" * design.uses_dates
+    if design.backfills:
+        full += ", apart from backfill"
+    most = design.section(EarlyStop).stop_at
     full += f", or is the rule for {most} on one dose met?" if most and not design.algorithmic else "?"
-    return Question(
-        full, Step(f"Stop{after}, and select the MTD{' and the OBD' * design.uses_response}.", Tone.MUTED)
-    )
+    stop = "Stop, complete all follow-up" if design.uses_dates else "Stop"
+    selected = "the MTD and the OBD" if design.uses_response else "the MTD"
+    return Question(full, Step(f"{stop}, and select {selected}.", Tone.MUTED))
 
 
 def _moving(design: Design) -> _Steps:
-    move, late = " one drug by one step" * design.two_drugs, design.late_onset
+    move, late = " one drug by one step" if design.two_drugs else "", design.late_onset
     lower = Step(f"De-escalate{move}, if a lower dose is open.", Tone.DEESCALATE)
     steps: _Steps = [Question("Does the assignment rule point down?", lower)]
     if late and late.min_known_share:
@@ -94,7 +97,7 @@ def _moving(design: Design) -> _Steps:
 
 def _before_escalation(design: Design) -> list[str]:
     late, fewest = design.late_onset, design.section(Safeguards).min_evaluable
-    needed = [f"make up {fewest} evaluable patients here"] * (fewest > 1)
+    needed = [f"make up {fewest} evaluable patients here"] if fewest > 1 else []
     if late and design.fewest_known:
         needed.append("wait until two have had a DLT or finished")
     if late and late.min_follow_up:
@@ -104,7 +107,7 @@ def _before_escalation(design: Design) -> list[str]:
 
 def _counting(design: Design) -> _Steps:
     """A closure does not leave this chart, since the dose below may then be the MTD at once."""
-    six = ", with six patients" * design.section(Confirmation).six_at_mtd
+    six = ", with six patients" if design.section(Confirmation).six_at_mtd else ""
     return [
         Step(
             "Two DLTs close the dose and all above it. It passes with no DLT in three patients, or at most "

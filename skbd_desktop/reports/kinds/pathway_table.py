@@ -46,14 +46,12 @@ def pathway_table(
     first = len(history.cohorts) + 1 - pending
     names = ["Pending patients" if pending and not k else f"Cohort {first + k}" for k in range(depth + 1)]
     last = ["Dose", "DLTs" if design.uses_response else "Size"]
-    notes = [
-        f"Each {'later ' * bool(decided)}cohort is treated at the dose that the design recommends.",
-        *tree.notes,
-    ]
-    notes += ["Each chance is that of the outcome, predicted from the data before it."] * layout.chances
-    notes += [f"{_CLOSES}\u00a0The dose just given is closed."] * any(
-        _CLOSES in c.text for row in rows for c in row
-    )
+    which = "Each later cohort" if decided else "Each cohort"
+    notes = [f"{which} is treated at the dose that the design recommends.", *tree.notes]
+    if layout.chances:
+        notes.append("Each chance is that of the outcome, predicted from the data before it.")
+    if layout.closes_own:
+        notes.append(f"{_CLOSES}\u00a0The dose just given is closed.")
     across = f"Their {'responses' if design.uses_response else 'DLTs'} → the next dose"
     header: list[Row] = [
         [*(Cell(name, columns=2) for name in names), Cell(across, columns=len(actions))],
@@ -68,7 +66,7 @@ def pathway_table(
         0.4,
         *(outcome if a == "stop" and not design.algorithmic else dose + outcome for a in actions),
     ]
-    caption = f"Pathways of the {'next' if history.cohorts else 'opening'} cohort{'s' * bool(depth)}"
+    caption = f"Pathways of the {'next' if history.cohorts else 'opening'} {'cohorts' if depth else 'cohort'}"
     return [
         Table(rows, header=header, caption=caption, note=" ".join(notes), align="c", widths=widths, grid=True)
     ]
@@ -88,16 +86,16 @@ class _Layout:
         self.depth = max(map(len, self.paths)) - 1
         reached = {leaf.action for path in self.paths for leaf in path[-1].children}
         self.actions = [action for action in _TONES if action in reached]
+        shown = (branch for path in self.paths for branch in (*path[1:], *path[-1].children))
+        self.closes_own = any(branch.closes and branch.closes == branch.treated for branch in shown)
 
     def rows(self) -> list[list[Cell]]:
         if self.design.uses_response:
             by_dlts = sorted(self.paths[0][0].children, key=attrgetter("dlts"))
             groups = [list(run) for _, run in groupby(by_dlts, attrgetter("dlts"))]
-            dose = Cell(self._dose(by_dlts[0].treated), bold=True, rows=len(groups))
-            return [
-                [*[dose] * (not k), Cell(f"{leaves[0].dlts}/{leaves[0].size}"), *self._across(leaves)]
-                for k, leaves in enumerate(groups)
-            ]
+            rows = [[Cell(f"{leaves[0].dlts}/{leaves[0].size}"), *self._across(leaves)] for leaves in groups]
+            rows[0].insert(0, Cell(self._dose(by_dlts[0].treated), bold=True, rows=len(groups)))
+            return rows
         return [self._row(index, path) for index, path in enumerate(self.paths)]
 
     def _row(self, index: int, path: _Path) -> list[Cell]:
@@ -110,7 +108,8 @@ class _Layout:
                     for k, other in enumerate(self.paths)
                     if other[shared:] and other[shared] is path[shared]
                 ]
-                row += [Cell(text, bold=shared < level, rows=len(sharing))] * (sharing[0] == index)
+                if sharing[0] == index:
+                    row.append(Cell(text, bold=shared < level, rows=len(sharing)))
         if leaves := path[-1].children:
             return [
                 *row,
@@ -130,8 +129,9 @@ class _Layout:
         for _, alike in groupby(leaves, attrgetter("dose", "closes", "stop_reason")):
             run = list(alike)
             counts = ranges(leaf.dlts if leaf.responses is None else leaf.responses for leaf in run)
-            dose = (unbroken(" → ") + self._dose(run[0].dose)) * bool(run[0].dose)
-            dose += (": no MTD" if run[0].stop_reason == "toxicity" else ": select MTD") * mixed
+            dose = unbroken(" → ") + self._dose(run[0].dose) if run[0].dose else ""
+            if mixed:
+                dose += ": no MTD" if run[0].stop_reason == "toxicity" else ": select MTD"
             lines.append(f"{counts}{self._closure(run[0])}{dose}{self._chance(run)}")
         # A stop for toxicity is an alarm, and a trial that ends because it is full is not.
         alarm = bool(leaves) and all(leaf.stop_reason == "toxicity" for leaf in leaves)
@@ -145,7 +145,7 @@ class _Layout:
 
     def _closure(self, branch: Branch) -> str:
         if branch.closes in (None, branch.treated):
-            return _CLOSES * bool(branch.closes)
+            return _CLOSES if branch.closes else ""
         return f" (closes {self._dose(branch.closes)})"
 
     def _chance(self, branches: Sequence[Branch]) -> str:

@@ -32,9 +32,9 @@ def sample_size(run: Simulation, progress: Progress) -> list[Block]:
         pick(((result[aim], result.scenario.name) for result in run.scenarios), key=itemgetter(0))
         for pick in (min, max)
     )
-    spread = f", from {low:.0f}% under “{worst}” to {high:.0f}% under “{best}”" * (low < high)
-    backfill = ", besides those in backfill" * design.backfills
-    included = ", backfill included" * design.backfills
+    spread = f", from {low:.0f}% under “{worst}” to {high:.0f}% under “{best}”" if low < high else ""
+    backfill = ", besides those in backfill" if design.backfills else ""
+    included = ", backfill included" if design.backfills else ""
     blocks: list[Block] = [
         Paragraph(
             f"The trial treats at most {plural(design.max_patients, 'evaluable patient')}{backfill}. It "
@@ -84,7 +84,7 @@ def _table(own: Simulation, runs: list[Simulation], aim: str) -> Table:
 
     def row(run: Simulation) -> list[Cell]:
         means = (BLANK if (mean := run.mean(name)) is None else f"{mean:.1f}" for name in names)
-        size = f"{run.design.max_patients}{' (planned)' * (run is own)}"
+        size = f"{run.design.max_patients} (planned)" if run is own else str(run.design.max_patients)
         return [Cell(text, bold=run is own) for text in (size, *means)]
 
     return Table(

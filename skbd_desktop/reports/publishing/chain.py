@@ -41,6 +41,6 @@ def verify_against(path: Path, state: TrialState, trusted: Sequence[Certificate]
         )
         return ChainCheck(False, message, found)
     message = f"The audit trail matches {path.name}: it is unchanged up to entry {anchor.entry}."
-    return ChainCheck(
-        True, message + " The document says nothing of later entries." * (last > anchor.entry), found
-    )
+    if last > anchor.entry:
+        message += " The document says nothing of later entries."
+    return ChainCheck(True, message, found)

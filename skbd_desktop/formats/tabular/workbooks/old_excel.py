@@ -73,7 +73,7 @@ def _check_strings(records: list[bytes], count: int) -> None:
         if at == len(record):
             record, at = next(remaining), 0
         letters, flags = struct.unpack_from("<HB", record, at)
-        extras = struct.Struct("<" + "H" * bool(flags & 8) + "I" * bool(flags & 4))
+        extras = struct.Struct("<" + ("H" if flags & 8 else "") + ("I" if flags & 4 else ""))
         sizes = extras.unpack_from(record, at + 3)
         after = (4 * sizes[0] if flags & 8 else 0) + (sizes[-1] if flags & 4 else 0)
         at, width = at + 3 + extras.size, 1 + (flags & 1)
@@ -125,7 +125,8 @@ class _Survey:
 
     def note(self, kind: int, body: bytes, outline: Outline) -> None:
         if kind == _Record.CONTINUATION:
-            self.string_records += [body] * (self.previous == _Record.STRINGS)
+            if self.previous == _Record.STRINGS:
+                self.string_records.append(body)
             return
         self.previous = kind
         if kind in _CELLS:

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QWidget
 from ....engine import InputError
 from ....engine.data.errors import Progress
 from ....engine.wording.words import plural
-from ....present.details import WINDOW
+from ....present.details import DETAILS
 from ....reports.content.document import Paper
 from ....reports.publishing import publish
 from ....reports.publishing.publish import KINDS, Options
@@ -137,10 +137,11 @@ class ExportTab(QWidget):
             return
         self.about.setText(KINDS[kind].description)
         standard = kind == "protocol" and not publish.study_for(kind, state)
-        self.basis.say(_STANDARD_SCENARIOS * standard, "warning")
+        self.basis.say(_STANDARD_SCENARIOS if standard else "", "warning")
         empty = publish.unstated(kind, state)
-        self.unstated.say(f"Not stated yet: {'; '.join(empty)}." * bool(empty), "warning")
-        self.fill_in.setVisible(session.editable and empty != [WINDOW])
+        self.unstated.say(f"Not stated yet: {'; '.join(empty)}." if empty else "", "warning")
+        written = all(state.study.details.get(detail.key) for detail in DETAILS)
+        self.fill_in.setVisible(session.editable and not written)
         self.dose.set_options(
             [(None, "The current dose"), *((dose, state.design.label(dose)) for dose in state.data.doses)]
         )
@@ -179,7 +180,7 @@ class ExportTab(QWidget):
     def _show_pages(self, result: tuple[list[QImage], int]) -> None:
         pages, count = result
         self.pages.show_pages(pages)
-        cut = f", of which the first {len(pages)} are shown" * (count > len(pages))
+        cut = f", of which the first {len(pages)} are shown" if count > len(pages) else ""
         self.count.setText(
             f"{plural(count, 'page')}{cut}. The preview is a draft. Only a signed PDF loses that mark."
         )
@@ -195,9 +196,9 @@ class ExportTab(QWidget):
         self.outcome.say(str(error), "error")
 
     def _exported(self, path: Path, signed: bool = False) -> None:
-        beside = f" Its signature is in {path.name}.p7s: keep the two together." * (
-            signed and path.suffix.lower() == ".csv"
-        )
+        beside = ""
+        if signed and path.suffix.lower() == ".csv":
+            beside = f" Its signature is in {path.name}.p7s: keep the two together."
         record = (
             "It is not recorded, since the trial is read-only."
             if self.session.trial.read_only

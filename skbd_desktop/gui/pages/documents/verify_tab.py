@@ -42,11 +42,8 @@ class VerifyTab(QWidget):
             "Trusted certificates",
             "None yet. Trust a certificate only once you have checked its fingerprint.",
         )
-        actions = row(
-            button("&Choose a document…", self._choose, primary=True),
-            *[self.countersign] * bool(session),
-            None,
-        )
+        choose = button("&Choose a document…", self._choose, primary=True)
+        actions = row(choose, self.countersign, None) if session else row(choose, None)
         trust = card(
             label("Certificates that you trust", "heading"),
             (self.trusted, 1),

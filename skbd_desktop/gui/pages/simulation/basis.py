@@ -19,7 +19,8 @@ _SECOND_DRUG = ("doses_b", "unit_b", "excluded")
 
 def shared_settings(design: Design) -> dict[str, Any]:
     settings = design.to_dict()
-    return {key: settings.get(key) for key in _SHARED + _SECOND_DRUG * design.two_drugs}
+    keys = _SHARED + _SECOND_DRUG if design.two_drugs else _SHARED
+    return {key: settings.get(key) for key in keys}
 
 
 @dataclass(frozen=True)
@@ -92,8 +93,10 @@ def differences(basis: Basis, published: ScenarioSet) -> list[str]:
     elif "doses" in first and tuple(first["doses"]) != design.doses:
         found.append(f"Its planned doses are {listed([amount_text(dose) for dose in first['doses']])}.")
     if "history" in first:
-        unused = f", which {design.title} does not use: to borrow from them, add a design that does"
-        found.append(f"Each scenario has its own historical trials{unused * (not borrows(design))}.")
+        own = "Each scenario has its own historical trials"
+        if not borrows(design):
+            own += f", which {design.title} does not use: to borrow from them, add a design that does"
+        found.append(f"{own}.")
     elif "history" in design.to_dict() and len(design.doses) != len(
         first.get("doses") or range(published.dose_count)
     ):

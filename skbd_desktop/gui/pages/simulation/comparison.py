@@ -1,6 +1,7 @@
 """The results of designs side by side. Each tab is filled when it comes into view."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from enum import Enum
 from functools import partial
 
 from PySide6.QtWidgets import QStackedWidget, QTabBar, QWidget
@@ -21,6 +22,14 @@ _PLOTS = {
 }
 
 
+class _Tab(Enum):
+    SUMMARY = "Summary"
+    BY_SCENARIO = "By scenario"
+    BY_DOSE = "By dose"
+    DIFFERENCES = "Differences"
+    EXAMPLES = "Example trials"
+
+
 class ComparisonView(StudyView):
     findings: Findings
 
@@ -38,17 +47,17 @@ class ComparisonView(StudyView):
         self.plots = FigureView("Selection by dose"), FigureView("Allocation by dose")
         self.violins, self.paths = FigureView("Differences between the designs"), ExamplePaths()
         plots = column(row(None, self.plotted), *((plot, 1) for plot in self.plots), spacing=2)
-        self.pages: dict[str, tuple[QWidget, Callable[[], None]]] = {
-            "Summary": (panel(row((self.summary, 3), (self.spread, 2), spacing=12)), self._summarise),
-            "By scenario": (self.listing, self._list),
-            "By dose": (panel(row((self.doses, 1), (plots, 1), spacing=12)), self._dose_by_dose),
-            "Differences": (self.violins, self._differ),
-            "Example trials": (self.paths, self._trace),
+        self.pages: dict[_Tab, tuple[QWidget, Callable[[], None]]] = {
+            _Tab.SUMMARY: (panel(row((self.summary, 3), (self.spread, 2), spacing=12)), self._summarise),
+            _Tab.BY_SCENARIO: (self.listing, self._list),
+            _Tab.BY_DOSE: (panel(row((self.doses, 1), (plots, 1), spacing=12)), self._dose_by_dose),
+            _Tab.DIFFERENCES: (self.violins, self._differ),
+            _Tab.EXAMPLES: (self.paths, self._trace),
         }
-        for name, (page, _) in self.pages.items():
-            self.tabs.addTab(name)
+        for tab, (page, _) in self.pages.items():
+            self.tabs.addTab(tab.value)
             self.stack.addWidget(page)
-        self._filled: dict[str, tuple[object, ...]] = {}
+        self._filled: dict[_Tab, tuple[object, ...]] = {}
         choices = (self.paths.number, self.scope, self.scenario, self.measure)
         self.tabs.setMinimumHeight(self.scope.sizeHint().height())
         self.setLayout(
@@ -65,33 +74,33 @@ class ComparisonView(StudyView):
         self.listing.chosen.connect(self._open_scenario)
 
     @property
-    def tab(self) -> str:
-        return self.tabs.tabText(self.tabs.currentIndex())
+    def tab(self) -> _Tab:
+        return list(self.pages)[self.tabs.currentIndex()]
 
     def table_in_view(self) -> Table:
-        if self.tab in ("Differences", "Example trials"):
+        if self.tab in (_Tab.DIFFERENCES, _Tab.EXAMPLES):
             self._summarise()
-        return {"By scenario": self.listing, "By dose": self.doses}.get(self.tab, self.summary)
+        return {_Tab.BY_SCENARIO: self.listing, _Tab.BY_DOSE: self.doses}.get(self.tab, self.summary)
 
     def show_findings(self, findings: Findings) -> None:
         self.findings = findings
         self._filled = {}
         names = findings.names
-        mean = [(None, f"Mean of the {len(names):,} scenarios")] * (len(names) > 1)
+        mean = [(None, f"Mean of the {len(names):,} scenarios")] if len(names) > 1 else []
         for choice, options in ((self.scope, [*mean, *enumerate(names)]), (self.scenario, enumerate(names))):
             choice.set_options(())
             choice.set_options(options)
         designs = [(k, f"All measures of {name}") for k, name in enumerate(findings.labels)]
-        measures = [(name, MEASURES[name].title) for name in findings.measures] * (len(designs) > 1)
+        measures = [(name, MEASURES[name].title) for name in findings.measures] if len(designs) > 1 else []
         self.measure.set_options([*measures, *designs])
         first = findings.runs[0]
         offered = {
-            "Differences": len(designs) > 1 and len(names) > 1,
-            "Example trials": not first.patients_so_far,
+            _Tab.DIFFERENCES: len(designs) > 1 and len(names) > 1,
+            _Tab.EXAMPLES: not first.patients_so_far,
         }
-        for name, shown in offered.items():
+        for tab, shown in offered.items():
             # Told what it already knows, Qt forgets to lay the tabs out again.
-            if self.tabs.isTabVisible(index := list(self.pages).index(name)) != shown:
+            if self.tabs.isTabVisible(index := list(self.pages).index(tab)) != shown:
                 self.tabs.setTabVisible(index, shown)
         if not offered.get(self.tab, True):
             self.tabs.setCurrentIndex(0)
@@ -102,11 +111,11 @@ class ComparisonView(StudyView):
         page, fill = self.pages[tab]
         responses = findings.runs[0].design.uses_response
         choices = {
-            self.scope: tab == "Summary",
-            self.measure: tab == "By scenario",
-            self.scenario: tab in ("By dose", "Example trials"),
-            self.plotted: tab == "By dose" and responses,
-            self.paths.number: tab == "Example trials",
+            self.scope: tab is _Tab.SUMMARY,
+            self.measure: tab is _Tab.BY_SCENARIO,
+            self.scenario: tab in (_Tab.BY_DOSE, _Tab.EXAMPLES),
+            self.plotted: tab is _Tab.BY_DOSE and responses,
+            self.paths.number: tab is _Tab.EXAMPLES,
         }
         for choice, shown in choices.items():
             choice.setVisible(shown)
@@ -117,43 +126,48 @@ class ComparisonView(StudyView):
         self.stack.setCurrentWidget(page)
         self.caption.setText(self._explanation())
         show_text(
-            self.trade_off, "\n".join(findings.trade_offs(self.scope.value()) if tab == "Summary" else ())
+            self.trade_off, "\n".join(findings.trade_offs(self.scope.value()) if tab is _Tab.SUMMARY else ())
         )
 
     def _explanation(self) -> str:
         findings = self.findings
-        if self.tab == "Example trials":
+        if self.tab is _Tab.EXAMPLES:
             truth = findings.true_mtd(self.scenario.value())
             return f"Every design meets the same simulated patients, in the same order. True MTD: {truth}."
-        best, bracketed = "The best value is shaded and bold.", "Standard errors are in brackets."
-        several, sampled = len(findings.runs) > 1, findings.sampled
+        return " ".join([findings.method, *self._hints()])
+
+    def _hints(self) -> Iterator[str]:
+        findings, tab = self.findings, self.tab
+        summary, listing = tab is _Tab.SUMMARY, tab is _Tab.BY_SCENARIO
         inserts = any(run.design.inserts for run in findings.runs)
-        planned = (
-            "“Correct selection” counts only planned doses; “Selected on target” counts inserted ones too."
-        )
-        violins = f"Each violin shows the differences over the {len(findings.names):,} scenarios"
-        sentences = {
-            "Summary": {
-                bracketed: sampled and self.scope.value() is not None,
-                "Choose a scenario for its standard errors.": sampled and self.scope.value() is None,
-                best: several,
-                "Select a row to plot it.": True,
-                planned: inserts,
-                findings.timing: bool(findings.timing),
-            },
-            "By scenario": {
-                bracketed: sampled,
-                best: several and isinstance(self.measure.value(), str),
-                "Enter opens a scenario dose by dose.": True,
-            },
-            "By dose": {
-                "The true MTD is in bold.": True,
-                "Point at a number for its standard error.": sampled,
-                "Inserted doses are in the Summary.": inserts,
-            },
-            "Differences": {f"{violins}, with a mark at their mean.": True},
-        }[self.tab]
-        return " ".join([findings.method, *(text for text, applies in sentences.items() if applies)])
+        if findings.sampled and summary and self.scope.value() is None:
+            yield "Choose a scenario for its standard errors."
+        elif findings.sampled and (summary or listing):
+            yield "Standard errors are in brackets."
+        if len(findings.runs) > 1 and (summary or (listing and isinstance(self.measure.value(), str))):
+            yield "The best value is shaded and bold."
+        if summary:
+            yield "Select a row to plot it."
+            if inserts:
+                yield (
+                    "“Correct selection” counts only planned doses; “Selected on target” counts inserted "
+                    "ones too."
+                )
+            if findings.timing:
+                yield findings.timing
+        elif listing:
+            yield "Enter opens a scenario dose by dose."
+        elif tab is _Tab.BY_DOSE:
+            yield "The true MTD is in bold."
+            if findings.sampled:
+                yield "Point at a number for its standard error."
+            if inserts:
+                yield "Inserted doses are in the Summary."
+        else:
+            yield (
+                f"Each violin shows the differences over the {len(findings.names):,} scenarios, with a mark "
+                "at their mean."
+            )
 
     def _summarise(self) -> None:
         findings, current = self.findings, self.summary.current_row() or 0
@@ -183,7 +197,7 @@ class ComparisonView(StudyView):
 
     def _open_scenario(self, index: int) -> None:
         self.scenario.set_value(index)
-        self.tabs.setCurrentIndex(list(self.pages).index("By dose"))
+        self.tabs.setCurrentIndex(list(self.pages).index(_Tab.BY_DOSE))
         self.doses.setFocus()
 
     def _dose_by_dose(self) -> None:

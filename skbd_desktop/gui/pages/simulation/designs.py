@@ -112,7 +112,9 @@ class DesignList(QWidget):
 
     def _show(self, current: int = 0) -> None:
         self.list.clear()
-        about = "With a prior for an added dose. " * self.own.has_added_prior + self.own.summary
+        about = self.own.summary
+        if self.own.has_added_prior:
+            about = f"With a prior for an added dose. {about}"
         first = self._item(f"{self.own.title} (this trial)", about, True)
         first.setFlags(Qt.ItemFlag.ItemIsEnabled | Qt.ItemFlag.ItemIsSelectable)
         self.list.addItem(first)

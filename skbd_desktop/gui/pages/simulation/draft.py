@@ -127,7 +127,7 @@ def dose_headers(rows: Sequence[Row], basis: Basis) -> list[str]:
 
 def spreadsheet(rows: Sequence[Row], basis: Basis, timed: bool) -> list[list[CsvCell]]:
     """A row for each scenario, under headers that can be imported again."""
-    timing = [parameter.name for parameter in Timing.parameters()] * timed
+    timing = [parameter.name for parameter in Timing.parameters()] if timed else []
     headers = [
         f"{KINDS[kind]} {dose}" for kind in kinds_for(basis.design) for dose in dose_headers(rows, basis)
     ]

@@ -131,7 +131,7 @@ def find_size(goal: float, setup: Setup, progress: Progress) -> SimulationStudy:
 
 def random_cases(design: Design, unimodal: bool, setup: Setup, progress: Progress) -> SimulationStudy:
     cases = added_dose_cases(design, setup.trials, setup.seed, unimodal, progress)
-    shape = f", {'unimodal' if unimodal else 'monotone'} efficacy" * design.uses_response
+    shape = f", {'unimodal' if unimodal else 'monotone'} efficacy" if design.uses_response else ""
     inputs = {"method": setup.method, "trials": setup.trials, "seed": setup.seed}
     return SimulationStudy("cases", f"Random cases with an added dose{shape}", cases=cases, inputs=inputs)
 

@@ -78,12 +78,13 @@ class StartPanel(QWidget):
 
     def set_data(self, data: TrialData) -> None:
         self.data, design = data, data.design
-        so_far = [(True, f"This trial's {plural(len(data.patients), 'patient')} so far")] * bool(
-            data.patients
-        )
-        self.start.set_options([(False, "A new trial, with no patients"), *so_far])
+        starts = [(False, "A new trial, with no patients")]
+        if data.patients:
+            starts.append((True, f"This trial's {plural(len(data.patients), 'patient')} so far"))
+        self.start.set_options(starts)
         doses: list[tuple[Dose | str | None, str]] = [(dose, design.label(dose)) for dose in data.doses]
-        doses += [(_NEW, "An added dose")] * (not design.two_drugs)
+        if not design.two_drugs:
+            doses.append((_NEW, "An added dose"))
         self.next.set_options([(None, "As each design recommends"), *doses])
         self._offer()
 

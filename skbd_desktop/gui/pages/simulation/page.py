@@ -96,7 +96,10 @@ class SimulationPage(Page):
         draft = self.scenarios.draft
         lost = draft.typed and draft is not self.scenarios.saved
         edited = "The scenarios edited on the Simulation page have not been kept with a result, or exported."
-        return " ".join([edited] * lost + ["A simulation is still running."] * self.runner.busy)
+        said = [edited] if lost else []
+        if self.runner.busy:
+            said.append("A simulation is still running.")
+        return " ".join(said)
 
     # Showing
 
@@ -126,8 +129,9 @@ class SimulationPage(Page):
         parts = [
             f"{plural(len(draft.rows), 'scenario')} × {plural(1 if asking else len(designs), 'design')}",
             METHODS[self.method.method.value()],
-            *["from data"] * basis.from_data,
         ]
+        if basis.from_data:
+            parts.append("from data")
         if asking and not self.question.uses_scenarios:
             parts = ["A random curve for each trial", METHODS["monte-carlo"]]
         self.plan.setText("  ·  ".join(parts))

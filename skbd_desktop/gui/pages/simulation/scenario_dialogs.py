@@ -131,8 +131,9 @@ class LibraryDialog(FormDialog):
             self.verdict.say(" ".join(["This set was made for another setting.", *found]), "warning")
         else:
             self.verdict.say("This set fits the trial's doses and target.")
-        options = [(True, "The paper's setting")] * bool(found)
-        options += [(False, "This trial's setting, with the rates alone")] * covers(self.basis, published)
+        options = [(True, "The paper's setting")] if found else []
+        if covers(self.basis, published):
+            options.append((False, "This trial's setting, with the rates alone"))
         self.setting.set_options(options)
         self.setting.setCurrentIndex(0)
         self.form.setVisible(bool(found) and not problem)

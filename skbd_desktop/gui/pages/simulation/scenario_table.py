@@ -77,7 +77,9 @@ class ScenarioTable(EvenTable):
             headers = ["Drug A", *(f"B {dose_text(second, design.naming.unit_b)}" for second in seconds)]
         else:
             self.lines = [(kind, KINDS[kind]) for kind in kinds_for(design)]
-            headers = ["Rate"] * (len(self.lines) > 1) + [*map(compact, dose_headers(draft.rows, basis))]
+            headers = list(map(compact, dose_headers(draft.rows, basis)))
+            if len(self.lines) > 1:
+                headers.insert(0, "Rate")
         self._first = 1 + (bool(pairs) or len(self.lines) > 1)
         blanks = [""] * (len(self.lines) - 1)
         numbers = [text for number in range(1, len(draft.rows) + 1) for text in (str(number), *blanks)]
@@ -86,7 +88,7 @@ class ScenarioTable(EvenTable):
     def _place(self, line: int, column: int) -> tuple[Row, str, int]:
         """A cell's scenario, its kind of rate, and the position of its dose."""
         index, part = divmod(line, len(self.lines))
-        before = part * self.basis.design.shape[-1] * self.basis.design.two_drugs
+        before = part * self.basis.design.shape[-1] if self.basis.design.two_drugs else 0
         return self.draft.rows[index], self.lines[part][0], before + column - self._first
 
     def _rates(self, row: Row, kind: str, own: Basis) -> list[float]:
@@ -112,7 +114,10 @@ class ScenarioTable(EvenTable):
                 continue
             text, derived = texts[place], doses[place] in guessed
             tip = f"{KINDS[kind]} rate {text} at {own.design.label(doses[place])}"
-            tip += ", interpolated" * derived + ", the true MTD" * mtd[place]
+            if derived:
+                tip += ", interpolated"
+            if mtd[place]:
+                tip += ", the true MTD"
             cells.append(Cell(text, "other" if mtd[place] else None, mtd[place], derived, tip=tip))
         return cells
 

@@ -6,7 +6,7 @@ from functools import partial
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QAction, QKeySequence
-from PySide6.QtWidgets import QMenu, QWidget
+from PySide6.QtWidgets import QMenu, QPushButton, QWidget
 
 from .... import formats
 from ....engine import InputError, Scenario, random_scenarios
@@ -32,7 +32,7 @@ _LINES_SAID = 3
 
 def _first_lines(lines: Sequence[str]) -> str:
     more = len(lines) - _LINES_SAID
-    return "\n".join([*lines[:_LINES_SAID], *[f"… and {more:,} more."] * (more > 0)])
+    return "\n".join([*lines[:_LINES_SAID], f"… and {more:,} more."] if more > 0 else lines)
 
 
 class ScenariosTab(QWidget):
@@ -57,15 +57,8 @@ class ScenariosTab(QWidget):
         self.setting = Banner(button("Back to this trial", self._suggest))
         self.timing = button("Accrual and onset…", self._edit_timing)
         self.remove = button("Remove", self._remove)
-        self.entries: dict[str, QAction] = {}
-        buttons = []
-        for title, entries in self._menus().items():
-            opener, menu = menu_button(title)
-            self._fill(menu, entries)
-            buttons.append(opener)
-        self.entries["Undo"].setShortcut(QKeySequence.StandardKey.Undo)
-        self.entries["Undo"].setShortcutContext(Qt.ShortcutContext.WidgetShortcut)
-        self.table.addAction(self.entries["Undo"])
+        self._allowed: dict[QAction, Callable[[], bool]] = {}
+        buttons = self._menus()
         editor = card(
             row(label("True rates", "heading", wrap=False), (self.origin, 1), spacing=12),
             (self.table, 1),
@@ -86,26 +79,37 @@ class ScenariosTab(QWidget):
         self.table.removal_wanted.connect(self._remove)
         self._show()
 
-    def _menus(self) -> dict[str, dict[str, Callable[[], object]]]:
-        return {
-            "&Load": {
-                "Suggested for this design": self._suggest,
-                "Published set…": lambda: LibraryDialog(self, self.trial, self._load).open(),
-                "Random scenarios…": lambda: RandomDialog(self, self._generate).open(),
-                "Import from a file…": self._import,
-            },
-            "&Add": {
-                "Scenario to type": self._add_typed,
-                "Emax curve…": lambda: EmaxDialog(self, self.basis, self._model(), self._add).open(),
-                "Paste from a spreadsheet\tCtrl+V": self.table.paste,
-            },
-            "&More": {"Undo": self._undo, "Export the scenarios…": self._export},
-        }
+    def _menus(self) -> list[QPushButton]:
+        def offer(
+            menu: QMenu, text: str, run: Callable[[], object], allowed: Callable[[], bool] = lambda: True
+        ) -> QAction:
+            action = menu.addAction(text)
+            action.triggered.connect(lambda _=False: run())
+            self._allowed[action] = allowed
+            return action
 
-    def _fill(self, menu: QMenu, entries: dict[str, Callable[[], object]]) -> None:
-        for text, run in entries.items():
-            self.entries[text.split()[0]] = action = menu.addAction(text)
-            action.triggered.connect(lambda _=False, run=run: run())
+        def one_drug() -> bool:
+            return not self.basis.design.two_drugs
+
+        openers, (load, add, more) = zip(*map(menu_button, ("&Load", "&Add", "&More")), strict=True)
+        offer(load, "Suggested for this design", self._suggest)
+        offer(load, "Published set…", lambda: LibraryDialog(self, self.trial, self._load).open(), one_drug)
+        offer(load, "Random scenarios…", lambda: RandomDialog(self, self._generate).open(), one_drug)
+        offer(load, "Import from a file…", self._import)
+        offer(add, "Scenario to type", self._add_typed)
+        offer(
+            add,
+            "Emax curve…",
+            lambda: EmaxDialog(self, self.basis, self._model(), self._add).open(),
+            one_drug,
+        )
+        offer(add, "Paste from a spreadsheet\tCtrl+V", self.table.paste)
+        undo = offer(more, "Undo", self._undo, lambda: bool(self._earlier))
+        offer(more, "Export the scenarios…", self._export, lambda: bool(self.draft.rows))
+        undo.setShortcut(QKeySequence.StandardKey.Undo)
+        undo.setShortcutContext(Qt.ShortcutContext.WidgetShortcut)
+        self.table.addAction(undo)
+        return list(openers)
 
     # Showing
 
@@ -147,19 +151,20 @@ class ScenariosTab(QWidget):
             self.table.go_to(0)
         self.origin.setText(draft.origin)
         guessed = [design.label(dose) for dose in draft.rows[0].interpolated(basis)] if draft.rows else []
-        self.legend.setText(
-            f"Type a rate as 0.3 or 30%. The true MTD, closest to {percent(design.target)}, is shaded "
-            "and bold."
-            + " A moderate toxicity is of grade 2 or worse, in a patient with no DLT." * design.titrates
-            + f" Rates at {listed(guessed)} are interpolated: check them." * bool(guessed)
-        )
+        legend = [
+            "Type a rate as 0.3 or 30%.",
+            f"The true MTD, closest to {percent(design.target)}, is shaded and bold.",
+        ]
+        if design.titrates:
+            legend.append("A moderate toxicity is of grade 2 or worse, in a patient with no DLT.")
+        if guessed:
+            legend.append(f"Rates at {listed(guessed)} are interpolated: check them.")
+        self.legend.setText(" ".join(legend))
         self.setting.say(self._setting_text())
-        one_drug, any_rows = not design.two_drugs, bool(draft.rows)
-        allowed = {"Published": one_drug, "Random": one_drug, "Emax": one_drug, "Export": any_rows}
-        for name, enabled in (allowed | {"Undo": bool(self._earlier)}).items():
-            self.entries[name].setEnabled(enabled)
+        for action, allowed in self._allowed.items():
+            action.setEnabled(allowed())
         for control in (self.remove, self.timing):
-            control.setEnabled(any_rows)
+            control.setEnabled(bool(draft.rows))
         self._reviewer.run(
             partial(draft.review, basis),
             lambda warnings: self.remarks.say(_first_lines(warnings), "warning"),
@@ -172,13 +177,15 @@ class ScenariosTab(QWidget):
         if not (published := self.draft.published):
             return ""
         own_doses = len({str(settings.get("doses")) for settings in published.settings}) > 1
+        doses = plural(len(self.basis.design.doses), "planned dose")
         parts = [
             f"a target of {percent(published.target)}",
-            plural(len(self.basis.design.doses), "planned dose") + " for each scenario" * own_doses,
+            f"{doses} for each scenario" if own_doses else doses,
         ]
-        parts += ["each scenario's historical trials"] * ("history" in published.settings[0])
-        lost = "history" in self.trial.design.to_dict() and "history" not in self.basis.design.to_dict()
-        parts += ["no historical trials"] * (lost and "history" not in published.settings[0])
+        if "history" in published.settings[0]:
+            parts.append("each scenario's historical trials")
+        elif "history" in self.trial.design.to_dict() and "history" not in self.basis.design.to_dict():
+            parts.append("no historical trials")
         if self.basis.next_dose:
             parts.append(
                 f"its interim data, going on at an added {self.basis.design.label(self.basis.next_dose)}"
@@ -203,7 +210,7 @@ class ScenariosTab(QWidget):
 
     def _describe(self) -> None:
         rows, current = self.draft.rows, self._current()
-        parts = [f"The first {_CURVES} of {len(rows):,} are drawn."] * (len(rows) > _CURVES)
+        parts = [f"The first {_CURVES} of {len(rows):,} are drawn."] if len(rows) > _CURVES else []
         if current and self.timed:
             parts.append(f"{upper_first(current.scenario.timing.text)}.")
         for source in current.settings.get("history", ()) if current else ():
@@ -282,8 +289,8 @@ class ScenariosTab(QWidget):
         def done(found: ScenarioList) -> None:
             take(found.scenarios)
             # Warnings about a scenario itself come from the review, with its row.
-            if notes := [warning for warning in found.warnings if not warning.startswith("Scenario ")]:
-                self.refusal.say(_first_lines(notes), "warning")
+            if found.file_warnings:
+                self.refusal.say(_first_lines(found.file_warnings), "warning")
 
         read_in_worker(self, self.loader, read, done, self._refuse)
 

@@ -55,13 +55,10 @@ class QuestionBar(QWidget):
 
     def _offer(self, design: Design, usual: _Usual) -> None:
         self.usual = usual
-        self.question.set_options(
-            [
-                _SIZE_QUESTION,
-                *((key, f"Sweep: {name}") for key, (name, _) in usual.items()),
-                *[(_CASES, "Does the prior for an added dose help?")] * design.has_added_prior,
-            ]
-        )
+        questions = [_SIZE_QUESTION, *((key, f"Sweep: {name}") for key, (name, _) in usual.items())]
+        if design.has_added_prior:
+            questions.append((_CASES, "Does the prior for an added dose help?"))
+        self.question.set_options(questions)
         self._ask()
         if study := self._restoring:
             self.restore(study)
@@ -131,7 +128,7 @@ class AnswerView(StudyView):
     def show_findings(self, findings: Findings) -> None:
         self.findings = findings
         self.plot.setVisible(findings.study.sweep is not None)
-        errors = " Standard errors are in brackets." * (findings.sampled and len(findings.names) < 2)
+        errors = " Standard errors are in brackets." if findings.sampled and len(findings.names) < 2 else ""
         self.caption.setText(f"{findings.method}{errors} The best value is shaded and bold.")
         self.answer.setText(findings.answer)
         if findings.study.sweep:

@@ -96,8 +96,9 @@ class Shelf(QWidget):
         self._choose()
 
     def _title(self, stored: StoredSimulation) -> str:
-        marks = ["Out of date"] * stored.stale(self.session.state.data)
-        marks += ["Not kept"] * (stored.entry.hash in self._unkept)
+        marks = ["Out of date"] if stored.stale(self.session.state.data) else []
+        if stored.entry.hash in self._unkept:
+            marks.append("Not kept")
         return "  ·  ".join([*marks, stored.title, f"{describe.time_text(stored.entry)[:16]} UTC"])
 
     def _choose(self) -> None:

@@ -30,7 +30,7 @@ def _run(atom: Atom) -> Any:
     text = _math("t")
     text.text = atom.text
     text.set(qn("xml:space"), "preserve")
-    upright = [_math("rPr", _math("sty", value="p"))] * (atom.kind != "variable")
+    upright = [] if atom.kind == "variable" else [_math("rPr", _math("sty", value="p"))]
     return _math("r", *upright, element("rPr", element("rFonts", ascii=_FONT, hAnsi=_FONT)), text)
 
 

@@ -1,0 +1,30 @@
+"""Warnings that name their file, and can be shown without its name where a title already gives it."""
+
+from typing import Self
+
+from ...engine.wording.words import upper_first
+
+
+class FileWarning(str):
+    """The text with the file's name. A `code` marks a warning that a later step may withdraw."""
+
+    unnamed: str
+    code: str
+
+    @classmethod
+    def on(cls, name: str, remark: str, code: str = "", joint: str = ": ") -> Self:
+        """Such as "list.csv: these columns were not read", or "These columns were not read"."""
+        warning = cls(f"{name}{joint}{remark}")
+        warning.unnamed, warning.code = upper_first(remark), code
+        return warning
+
+    @classmethod
+    def that(cls, name: str, predicate: str) -> Self:
+        """Such as "list.csv has no cohorts", or "The file has no cohorts"."""
+        warning = cls(f"{name} {predicate}")
+        warning.unnamed, warning.code = f"The file {predicate}", ""
+        return warning
+
+
+def unnamed(warning: str) -> str:
+    return warning.unnamed if isinstance(warning, FileWarning) else warning
