@@ -7,7 +7,7 @@ from skbd_desktop.formats import Question, ReadOptions
 from skbd_desktop.formats.cells.dates import DateReader
 from skbd_desktop.formats.cells.units import conversion
 from skbd_desktop.formats.cells.values import parse_amount, parse_outcome, parse_rate
-from skbd_desktop.formats.tabular.table import Cell
+from skbd_desktop.formats.tabular.table import SourceCell
 
 
 @pytest.mark.parametrize(
@@ -15,13 +15,13 @@ from skbd_desktop.formats.tabular.table import Cell
     [("yes Y TRUE 1 1.0 Ja", True), ("no N False 0 0,0 No.", False), ("pending NA n/a", None)],
 )
 def test_outcomes(words, outcome):
-    assert {parse_outcome(Cell(word)) for word in words.split()} == {outcome}
+    assert {parse_outcome(SourceCell(word)) for word in words.split()} == {outcome}
 
 
 @pytest.mark.parametrize("text", ["2", "x", "-", "yes?", "10", "grade 3"])
 def test_unclear_outcomes_are_refused(text):
     with pytest.raises(InputError, match="not yes, no or blank"):
-        parse_outcome(Cell(text))
+        parse_outcome(SourceCell(text))
 
 
 @pytest.mark.parametrize(
@@ -38,22 +38,22 @@ def test_unclear_outcomes_are_refused(text):
     ],
 )
 def test_amounts(text, values, unit):
-    amount = parse_amount(Cell(text))
+    amount = parse_amount(SourceCell(text))
     assert (set(amount.readings.values()), amount.unit) == (values, unit)
 
 
 @pytest.mark.parametrize("text", ["", "10²", "2 5", "1,2,3", "5-10", "<5", "nan", "1e999", "1_0", "."])
 def test_what_is_not_an_amount(text):
     with pytest.raises(InputError):
-        parse_amount(Cell(text))
+        parse_amount(SourceCell(text))
 
 
 def test_rates():
     written = ["0.3", "0,3", "30%", "30 %", "7%", "1.000", "0"]
-    assert [parse_rate(Cell(text)) for text in written] == [0.3, 0.3, 0.3, 0.3, 0.07, 1, 0]
+    assert [parse_rate(SourceCell(text)) for text in written] == [0.3, 0.3, 0.3, 0.3, 0.07, 1, 0]
     for text in ("30", "101%", "-0.1", "0.3 mg"):
         with pytest.raises(InputError, match="not a rate"):
-            parse_rate(Cell(text))
+            parse_rate(SourceCell(text))
 
 
 @pytest.mark.parametrize(
@@ -65,7 +65,7 @@ def test_conversions(unit, to, factor):
 
 
 def read_dates(*written, **options):
-    cells = [Cell(text) if isinstance(text, str) else Cell(str(text), "date") for text in written]
+    cells = [SourceCell(text) if isinstance(text, str) else SourceCell(str(text), "date") for text in written]
     reader = DateReader(list(enumerate(cells, 2)), "list.csv", ReadOptions(**options))
     return [reader.parse(cell) for cell in cells]
 

@@ -32,16 +32,19 @@ def note_document(*blocks, **options):
 def grid_table():
     def cell(n, dlts):
         if dlts > n:
-            return d.Cell("", tone=d.Tone.MUTED)
+            return d.PrintedCell("", tone=d.Tone.MUTED)
         limits = [(0.236 * n, "E", d.Tone.ESCALATE), (0.358 * n, "S", d.Tone.STAY)]
         limits += [(0.38 * n + 1.7, "D", d.Tone.DEESCALATE), (n, "X", d.Tone.ELIMINATE)]
         _, text, tone = next(limit for limit in limits if dlts <= limit[0])
-        return d.Cell(text, tone=tone, marked=(n, dlts) == (9, 2))
+        return d.PrintedCell(text, tone=tone, marked=(n, dlts) == (9, 2))
 
     sizes = range(1, 31)
     return d.Table(
-        header=[[d.Cell("DLTs", rows=2), d.Cell("Patients treated at the dose", columns=30)], list(sizes)],
-        rows=[[d.Cell(str(dlts), bold=True), *(cell(n, dlts) for n in sizes)] for dlts in range(15)],
+        header=[
+            [d.PrintedCell("DLTs", rows=2), d.PrintedCell("Patients treated at the dose", columns=30)],
+            list(sizes),
+        ],
+        rows=[[d.PrintedCell(str(dlts), bold=True), *(cell(n, dlts) for n in sizes)] for dlts in range(15)],
         caption="Decision by patients and DLTs",
         note="E escalate, S stay, D de-escalate, X eliminate. The framed cell holds the present data.",
         align="c",
@@ -53,13 +56,17 @@ def grid_table():
 def dose_table():
     return d.Table(
         header=[
-            [d.Cell("Dose", rows=2), d.Cell("Patients", columns=2), d.Cell("Decision", rows=2)],
+            [
+                d.PrintedCell("Dose", rows=2),
+                d.PrintedCell("Patients", columns=2),
+                d.PrintedCell("Decision", rows=2),
+            ],
             ["Treated", "With a DLT"],
         ],
         rows=[
-            ["5 mg", 3, 0, d.Cell("Escalate", tone=d.Tone.ESCALATE)],
-            [d.Cell("15 mg", bold=True), 9, 2, d.Cell("Stay", marked=True)],
-            ["25 mg", 3, 3, d.Cell("Eliminate", tone=d.Tone.ELIMINATE)],
+            ["5 mg", 3, 0, d.PrintedCell("Escalate", tone=d.Tone.ESCALATE)],
+            [d.PrintedCell("15 mg", bold=True), 9, 2, d.PrintedCell("Stay", marked=True)],
+            ["25 mg", 3, 3, d.PrintedCell("Eliminate", tone=d.Tone.ELIMINATE)],
         ],
         caption="Data by dose",
         align="lrrc",

@@ -30,7 +30,7 @@ def words(part):
 
 def table(document, caption):
     (found,) = (b for b in document.blocks if isinstance(b, d.Table) and b.caption.startswith(caption))
-    return [[cell.text if isinstance(cell, d.Cell) else cell for cell in row] for row in found.rows]
+    return [[cell.text if isinstance(cell, d.PrintedCell) else cell for cell in row] for row in found.rows]
 
 
 def built(path, kind, plan, **details):

@@ -122,7 +122,7 @@ def test_empty_blocks_render():
     assert "Patient" in word_part(document)
 
 
-@pytest.mark.parametrize("table", [d.Table([[d.Cell("a", rows=2)]]), d.Table([["a"]], widths=[1, 2])])
+@pytest.mark.parametrize("table", [d.Table([[d.PrintedCell("a", rows=2)]]), d.Table([["a"]], widths=[1, 2])])
 def test_a_malformed_table_is_refused(table):
     with pytest.raises(ValueError, match=r"span|widths"):
         render_pdf(note_document(table))

@@ -6,7 +6,7 @@ from typing import TypeVar
 
 from ...engine import InputError
 from ..tabular.options import Choice, Question
-from ..tabular.table import BLANK, Cell, Row, UnknownCode, quoted
+from ..tabular.table import BLANK, Row, SourceCell, UnknownCode, quoted
 from .columns import Layout
 from .flags import FLAG_COLUMNS, is_negative, legend
 from .values import meaning, plain, text_key
@@ -40,7 +40,7 @@ def decoded(layout: Layout, codes: Iterable[Code], legends: bool = True) -> Layo
     """
     names = {header: name for name, header in layout.mapping.items()}
     meanings = {
-        header: {text_key(code): Cell(word) for code, word in legend(header).items()}
+        header: {text_key(code): SourceCell(word) for code, word in legend(header).items()}
         for header, name in names.items()
         if legends and name in _MEANINGS and is_negative(name, header) is not None
     }
@@ -50,19 +50,21 @@ def decoded(layout: Layout, codes: Iterable[Code], legends: bool = True) -> Layo
             raise InputError(f"{layout.table.name} has no column {quoted(column)} for a code.", "codes")
         name = names.get(header, "")
         negative = is_negative(name, header)
-        if isinstance(meaning(Cell(value)), bool) and (negative is None or (negative and column == name)):
+        if isinstance(meaning(SourceCell(value)), bool) and (
+            negative is None or (negative and column == name)
+        ):
             ways = " or ".join(f'--code "{name}:{code}={word}"' for word in list(_choices(name, header))[:2])
             raise InputError(f"Under {quoted(header)}, {value} could mean either. Write {ways}.", "codes")
-        nothing = Cell("unknown") if name in ("dlt", "response") else BLANK
+        nothing = SourceCell("unknown") if name in ("dlt", "response") else BLANK
         meanings.setdefault(header, {})[text_key(code)] = (
-            nothing if value.lower() in _NOTHING else Cell(value)
+            nothing if value.lower() in _NOTHING else SourceCell(value)
         )
     rows = list(layout.rows)
     for header, known in meanings.items():
         cells = layout.under(header)
         if names.get(header) in FLAG_COLUMNS:
             _check_digits(layout, names[header], known, cells)
-            cells = [Cell(LINKED_ZERO) if cell.linked else cell for cell in cells]
+            cells = [SourceCell(LINKED_ZERO) if cell.linked else cell for cell in cells]
         for index, cell in enumerate(cells):
             if cell.kind != "fault" and (new := known.get(text_key(cell.text))) is not None:
                 cell = new._replace(merged=cell.merged)
@@ -70,18 +72,20 @@ def decoded(layout: Layout, codes: Iterable[Code], legends: bool = True) -> Layo
     return replace(layout, rows=tuple(rows))
 
 
-def with_cell(row: Row, position: int, cell: Cell) -> Row:
+def with_cell(row: Row, position: int, cell: SourceCell) -> Row:
     if row.at(position) == cell:
         return row
     before = (*row.cells[:position], *[BLANK] * (position - len(row.cells)))
     return row._replace(cells=(*before, cell, *row.cells[position + 1 :]))
 
 
-def _check_digits(layout: Layout, name: str, known: Mapping[str, Cell], cells: Iterable[Cell]) -> None:
+def _check_digits(
+    layout: Layout, name: str, known: Mapping[str, SourceCell], cells: Iterable[SourceCell]
+) -> None:
     """Where 2 means yes and nothing means no, 1 cannot be taken for yes as usual."""
     coded = {meaning(cell) for code, cell in known.items() if code in ("0", "1", "2")}
     texts = {text_key(cell.text) for cell in cells} if coded else set()
-    said = {meaning(known.get(text, Cell(text))) for text in texts}
+    said = {meaning(known.get(text, SourceCell(text))) for text in texts}
     for digit, usual in (("0", False), ("1", True)):
         if digit in texts and digit not in known and usual in coded and (not usual) not in said:
             raise code_question(layout, name, digit)
@@ -112,10 +116,10 @@ def code_question(
     )
 
 
-def asking(layout: Layout, name: str, parser: Callable[[Cell], _T]) -> Callable[[Cell], _T]:
+def asking(layout: Layout, name: str, parser: Callable[[SourceCell], _T]) -> Callable[[SourceCell], _T]:
     """A parser for one of the `FLAG_COLUMNS`, which also asks what a cell that it refuses may mean."""
 
-    def parse(cell: Cell) -> _T:
+    def parse(cell: SourceCell) -> _T:
         try:
             return parser(cell)
         except InputError as error:

@@ -12,7 +12,7 @@ from ...engine import InputError
 from ..csv_out import unguard
 from ..tabular.file_warning import FileWarning
 from ..tabular.options import Choice, Question, ReadOptions
-from ..tabular.table import BLANK, Cell, Problems, Row, Table, column_name, quoted, some
+from ..tabular.table import BLANK, Problems, Row, SourceCell, Table, column_name, quoted, some
 from ..tabular.text import plain_note
 from .units import is_unit
 from .values import is_numeric, meaning, plain
@@ -90,7 +90,7 @@ class Layout:
     def positions(self) -> Mapping[str, int]:
         return {header: index for index, header in enumerate(self.headers)}
 
-    def under(self, header: str) -> list[Cell]:
+    def under(self, header: str) -> list[SourceCell]:
         """Each row's cell under one of the file's headers."""
         index = self.positions[header]
         return [row.at(index) for row in self.rows]
@@ -109,10 +109,10 @@ class Layout:
     def header(self, name: str) -> str:
         return self.mapping.get(name, name)
 
-    def cell(self, row: Row, name: str) -> Cell:
+    def cell(self, row: Row, name: str) -> SourceCell:
         return row.at(self.positions[self.mapping[name]]) if name in self.mapping else BLANK
 
-    def text(self, cell: Cell) -> str:
+    def text(self, cell: SourceCell) -> str:
         """An identifier or a note, without what was put round it to keep a spreadsheet from changing it."""
         text = cell.text
         if self.table.delimiter is not None:

@@ -6,7 +6,7 @@ from datetime import date, timedelta
 
 from ...engine import InputError
 from ..tabular.options import Choice, Question, ReadOptions
-from ..tabular.table import SAS_EPOCH, Cell, quoted
+from ..tabular.table import SAS_EPOCH, SourceCell, quoted
 from .values import is_missing, plain
 
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
@@ -49,7 +49,7 @@ class DateReader:
     `cells` are all of the file's date cells, each with its row number.
     """
 
-    def __init__(self, cells: Sequence[tuple[int, Cell]], name: str, options: ReadOptions) -> None:
+    def __init__(self, cells: Sequence[tuple[int, SourceCell]], name: str, options: ReadOptions) -> None:
         numeric = [(row, cell, found) for row, cell in cells if (found := _readings(cell))]
         self._order = options.date_order or _find_order(numeric, name)
         self._day_one = options.day_one
@@ -57,7 +57,7 @@ class DateReader:
         if options.excel_dates is None and numeric:
             _check_excel_dates(cells, [found for _, _, found in numeric], name)
 
-    def parse(self, cell: Cell) -> date | None:
+    def parse(self, cell: SourceCell) -> date | None:
         if is_missing(cell) or cell.linked:
             return None
         if self._day_one and (number := study_day(cell)) is not None:
@@ -77,7 +77,7 @@ class DateReader:
         return day
 
 
-def study_day(cell: Cell) -> int | None:
+def study_day(cell: SourceCell) -> int | None:
     """The number in a cell such as 15 or "Day 15"."""
     match = _STUDY_DAY.fullmatch(plain(cell.text[:20]).lower())
     return int(match[1]) if match else None
@@ -96,7 +96,7 @@ def date_text(day: date) -> str:
     return f"{day.day} {_MONTHS[day.month - 1].title()} {day.year}"
 
 
-def _without_time(cell: Cell) -> str:
+def _without_time(cell: SourceCell) -> str:
     return _TIME.sub("", plain(cell.text).lower()).rstrip(" ,.")
 
 
@@ -109,7 +109,7 @@ def _date(year: str, month: str, day: str) -> date | None:
     return found if found.year in _YEARS else None
 
 
-def _serial(cell: Cell) -> date | None:
+def _serial(cell: SourceCell) -> date | None:
     """A date whose format has been lost: a count of days, or in SAS perhaps of seconds."""
     form = r"([1-4]\d{4}|[1-3]\d{9})" if cell.epoch == SAS_EPOCH else r"([3-6]\d{4})"
     if serial := re.fullmatch(rf"{form}([.,]\d+)?", _without_time(cell)):
@@ -122,7 +122,7 @@ def _fixed_form(text: str) -> date | None:
     return _date(match["y"], match["m"], match["d"]) if match else None
 
 
-def _readings(cell: Cell) -> dict[str, date]:
+def _readings(cell: SourceCell) -> dict[str, date]:
     """What a date such as 03/04/2026 means in each order that makes it a date."""
     match = _NUMERIC.fullmatch(_without_time(cell))
     if match is None:
@@ -134,7 +134,7 @@ def _readings(cell: Cell) -> dict[str, date]:
     return {order: day for order, day in found.items() if day}
 
 
-def _find_order(numeric: Sequence[tuple[int, Cell, dict[str, date]]], name: str) -> str:
+def _find_order(numeric: Sequence[tuple[int, SourceCell, dict[str, date]]], name: str) -> str:
     fits = {order: sum(order in found for _, _, found in numeric) for order in _ORDERS}
     # If no order fits every date, the best one is taken, and the dates that it does not fit are errors.
     orders = [order for order, count in fits.items() if count == max(fits.values())]
@@ -151,7 +151,9 @@ def _find_order(numeric: Sequence[tuple[int, Cell, dict[str, date]]], name: str)
     return orders[0]
 
 
-def _check_excel_dates(cells: Sequence[tuple[int, Cell]], typed: list[dict[str, date]], name: str) -> None:
+def _check_excel_dates(
+    cells: Sequence[tuple[int, SourceCell]], typed: list[dict[str, date]], name: str
+) -> None:
     """Excel set to the other order leaves 25/03/2026 as text, and silently takes 03/04/2026 for March."""
     stored = [(row, date.fromisoformat(cell.text)) for row, cell in cells if cell.kind == "date"]
     if any(day.day > 12 for _, day in stored) or any({"dmy", "mdy"} <= found.keys() for found in typed):

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from ...engine import Design, InputError
 from ...engine.data.doses import Dose, amount_text, dose_text
 from ..tabular.options import Choice, Question, ReadOptions
-from ..tabular.table import Cell, Problems, quoted
+from ..tabular.table import Problems, SourceCell, quoted
 from .columns import Column, Layout, header_key, split_header
 from .dose_words import Labels, Written, parse_dose
 from .unit_answers import UnitAnswers
@@ -36,7 +36,7 @@ class Entry(NamedTuple):
 
     row: int
     column: str
-    cell: Cell
+    cell: SourceCell
     unit: str = ""
 
 
@@ -127,7 +127,7 @@ class DoseReader:
                 self._problems.add(entry.row, entry.column, str(error))
         return values
 
-    def _by_label(self, cell: Cell) -> float | None:
+    def _by_label(self, cell: SourceCell) -> float | None:
         """A bare number could be an amount, so the column as a whole decides what it is."""
         return None if cell.kind == "fault" or is_numeric(cell) else self._labels.find(cell.text)
 
@@ -135,13 +135,13 @@ class DoseReader:
         """The dose of the label that stands beside an amount."""
         return self._labels.find(written.tag or written.name)
 
-    def _parse(self, cell: Cell) -> Written:
+    def _parse(self, cell: SourceCell) -> Written:
         if not self._drug.labels or not cell.text:
             return parse_dose(cell)
         first, _, label = plain(cell.text).removesuffix(")").rpartition(" (")
         try:
             if first and self._labels.find(label) is not None:
-                return parse_dose(Cell(first))._replace(tag=label)
+                return parse_dose(SourceCell(first))._replace(tag=label)
             if not (written := parse_dose(cell)).level:
                 return written
         except InputError:
@@ -149,7 +149,7 @@ class DoseReader:
                 raise
         raise self._not_a_label(cell)
 
-    def _not_a_label(self, cell: Cell) -> InputError:
+    def _not_a_label(self, cell: SourceCell) -> InputError:
         return InputError(
             f"{quoted(cell.text)} is no amount, nor one of the dose labels ({self._labels.listed()})."
         )

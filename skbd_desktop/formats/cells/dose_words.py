@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from typing import Generic, NamedTuple, TypeVar
 
 from ...engine import InputError
-from ..tabular.table import Cell
+from ..tabular.table import SourceCell
 from .values import Amount, parse_amount, plain, text_key
 
 _T = TypeVar("_T")
@@ -59,36 +59,38 @@ def _without_level(text: str) -> str:
     return _label_key(re.sub(r"^(?:doselevel|level|dl)", "", _label_key(text)))
 
 
-def is_placebo(cell: Cell) -> bool:
+def is_placebo(cell: SourceCell) -> bool:
     """Whether a cell says placebo alone, and not "placebo + 20 mg"."""
     return _PLACEBO.fullmatch(plain(cell.text[:_LONGEST])) is not None
 
 
-def is_zero(cell: Cell) -> bool:
+def is_zero(cell: SourceCell) -> bool:
     return re.fullmatch(r"0([.,]0+)?( ?[^\W\d_].*)?", cell.text) is not None
 
 
-def parse_dose(cell: Cell) -> Written:
+def parse_dose(cell: SourceCell) -> Written:
     text = plain(cell.text)
     if cell.kind != "text" or len(text) > _LONGEST:
         return _parse_plain(cell)
     if (after := _TAG_AFTER.fullmatch(text)) and re.fullmatch(_GROUP, after[2], re.IGNORECASE):
-        return Written(_amount(Cell(after[1])), tag=after[2])
+        return Written(_amount(SourceCell(after[1])), tag=after[2])
     before = _TAG_BEFORE.fullmatch(text)
     if before and (before["tag"] or before["name"]) and not _LEVEL.fullmatch(before["name"] or ""):
         try:
-            return Written(_amount(Cell(before["amount"])), False, before["tag"] or "", before["name"] or "")
+            return Written(
+                _amount(SourceCell(before["amount"])), False, before["tag"] or "", before["name"] or ""
+            )
         except InputError:
             pass
     return _parse_plain(cell)
 
 
-def _parse_plain(cell: Cell) -> Written:
+def _parse_plain(cell: SourceCell) -> Written:
     text = plain(cell.text)
     if _LEVEL.match(text):
-        return Written(parse_amount(Cell(_LEVEL.sub("", text, count=1) or text)), level=True)
+        return Written(parse_amount(SourceCell(_LEVEL.sub("", text, count=1) or text)), level=True)
     return Written(_amount(cell))
 
 
-def _amount(cell: Cell) -> Amount:
-    return parse_amount(Cell(f"1x{cell.text}") if _BARE_POWER.match(cell.text) else cell)
+def _amount(cell: SourceCell) -> Amount:
+    return parse_amount(SourceCell(f"1x{cell.text}") if _BARE_POWER.match(cell.text) else cell)

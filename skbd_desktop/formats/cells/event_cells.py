@@ -5,7 +5,7 @@ import re
 from ...engine import InputError
 from ...engine.data.events import GRADES, PartialDate
 from ..tabular.options import NO_OPTIONS
-from ..tabular.table import Cell, quoted
+from ..tabular.table import SourceCell, quoted
 from .dates import DateReader
 from .flags import stated
 from .values import is_missing, parse_yes_no, plain
@@ -46,16 +46,16 @@ _OUTCOMES = {
 }
 
 
-def _words(cell: Cell) -> str:
+def _words(cell: SourceCell) -> str:
     """The text in lower case, with single spaces for its punctuation."""
     return " ".join(re.split(r"[\W_]+", plain(cell.text[:200]).lower())).strip()
 
 
-def not_stated(cell: Cell) -> bool:
+def not_stated(cell: SourceCell) -> bool:
     return is_missing(cell) or cell.linked or bool(_NOT_STATED.fullmatch(plain(cell.text[:40]).lower()))
 
 
-def partial_date(cell: Cell) -> PartialDate | None:
+def partial_date(cell: SourceCell) -> PartialDate | None:
     """The date in a cell such as 2026, 2026-03, Mar 2026 or UN-MAR-2026. None if it has no such form."""
     text = plain(cell.text[:40]).lower()
     match = next(filter(None, (form.fullmatch(text) for form in _PARTIAL_FORMS)), None)
@@ -63,7 +63,7 @@ def partial_date(cell: Cell) -> PartialDate | None:
         return None
     if (month := match.groupdict().get("m")) is None:
         return PartialDate(int(match["y"]))
-    first = Cell(f"{match['y']}-{month}-1")
+    first = SourceCell(f"{match['y']}-{month}-1")
     try:
         day = DateReader([], "", NO_OPTIONS).parse(first)
     except InputError:
@@ -71,7 +71,7 @@ def partial_date(cell: Cell) -> PartialDate | None:
     return PartialDate(day.year, day.month) if day else None
 
 
-def parse_event_date(cell: Cell, dates: DateReader) -> PartialDate | None:
+def parse_event_date(cell: SourceCell, dates: DateReader) -> PartialDate | None:
     """A whole date or a partial one. "Ongoing" is a blank."""
     if not_stated(cell) or _words(cell) in ("ongoing", "continuing"):
         return None
@@ -81,7 +81,7 @@ def parse_event_date(cell: Cell, dates: DateReader) -> PartialDate | None:
     return PartialDate.of(day) if day else None
 
 
-def parse_grade(cell: Cell) -> int | None:
+def parse_grade(cell: SourceCell) -> int | None:
     """3, "Grade 3", "G3", "3 - Severe" or "Severe"."""
     if not_stated(cell):
         return None
@@ -91,27 +91,27 @@ def parse_grade(cell: Cell) -> int | None:
         r"(?:grade|gr|g)? ?([0-9])(?:[.,]0+)?(?:e\+?0+)?(?:[ :=(-]+([a-z ),;/-]+))?", plain(cell.text).lower()
     )
     if match and (grade := int(match[1])) in GRADES:
-        label = _words(Cell(match[2] or ""))
+        label = _words(SourceCell(match[2] or ""))
         if not label or {number for word, number in _GRADE_WORDS.items() if word in label} == {grade}:
             return grade
     raise InputError(f"{quoted(cell.text)} is not a CTCAE grade from 1 to 5.")
 
 
-def parse_flag(cell: Cell) -> bool | None:
+def parse_flag(cell: SourceCell) -> bool | None:
     """Yes or no, or None if it is not stated."""
     return None if not_stated(cell) else parse_yes_no(cell)
 
 
-def parse_dlt(cell: Cell) -> bool | None:
+def parse_dlt(cell: SourceCell) -> bool | None:
     return parse_flag(cell) if (said := stated("dlt", cell)) is None else said
 
 
-def parse_serious(cell: Cell) -> bool | None:
+def parse_serious(cell: SourceCell) -> bool | None:
     words = {"serious": True, "sae": True, "not serious": False, "non serious": False, "nonserious": False}
     return words[_words(cell)] if _words(cell) in words else parse_flag(cell)
 
 
-def parse_related(cell: Cell) -> bool | None:
+def parse_related(cell: SourceCell) -> bool | None:
     if _UNRELATED.fullmatch(words := _words(cell)):
         return False
     try:
@@ -124,5 +124,5 @@ def parse_related(cell: Cell) -> bool | None:
 
 def usual_outcome(text: str) -> str:
     """One of the usual outcomes, if the text means that, and otherwise the text."""
-    words = _words(Cell(text))
+    words = _words(SourceCell(text))
     return next((outcome for outcome, form in _OUTCOMES.items() if re.fullmatch(form, words)), text)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from functools import lru_cache
 
 from ...engine import InputError
-from ..tabular.table import Cell
+from ..tabular.table import SourceCell
 from .columns import header_words, split_header
 from .values import is_missing, parse_outcome, parse_yes_no, plain
 
@@ -112,21 +112,23 @@ def legend(header: str) -> dict[str, str]:
     return dict(_LEGEND.findall(plain(header[:200])))
 
 
-def _words(cell: Cell) -> str:
+def _words(cell: SourceCell) -> str:
     """The text in lower case, without punctuation or an abbreviation such as "(PR)" at its end."""
     text = re.sub(r"(?<=\w) ?\((?:[cp]r|[sp]d|ne)\)$", "", plain(cell.text[:60]).lower())
     return " ".join(re.split(r"[ _/-]+", text))
 
 
-def stated(name: str, cell: Cell) -> bool | None:
+def stated(name: str, cell: SourceCell) -> bool | None:
     """What a cell such as "No DLT" or "PR" says in so many words, whatever its header."""
     words = _words(cell)
     return next((value for value, form in _WORDS.get(name, {}).items() if re.fullmatch(form, words)), None)
 
 
-def parse_flag(name: str, header: str, cell: Cell) -> bool | None:
+def parse_flag(name: str, header: str, cell: SourceCell) -> bool | None:
     """A cell's yes or no for one of the `FLAG_COLUMNS`, or None if it gives neither."""
-    parser: Callable[[Cell], bool | None] = parse_outcome if name in ("dlt", "response") else parse_yes_no
+    parser: Callable[[SourceCell], bool | None] = (
+        parse_outcome if name in ("dlt", "response") else parse_yes_no
+    )
     if (said := stated(name, cell)) is not None:
         parser(cell._replace(text=""))  # An outcome in words may not be merged either.
         return said
@@ -134,7 +136,7 @@ def parse_flag(name: str, header: str, cell: Cell) -> bool | None:
     return None if value is None else as_headed(name, header, value)
 
 
-def says(name: str, header: str, cell: Cell) -> bool | str | None:
+def says(name: str, header: str, cell: SourceCell) -> bool | str | None:
     """The same, but the text itself where that is no yes or no."""
     try:
         return parse_flag(name, header, cell)
@@ -142,7 +144,7 @@ def says(name: str, header: str, cell: Cell) -> bool | str | None:
         return cell.text
 
 
-def recist(cell: Cell) -> str:
+def recist(cell: SourceCell) -> str:
     """CR, PR, SD, PD or NE, if the cell is one of those, and otherwise nothing."""
     words = _words(cell)
     if stated("evaluable", cell) is False:

@@ -6,12 +6,12 @@ from collections.abc import Collection, Iterable
 from ...engine import InputError
 from ..tabular.limits import MAX_IDENTIFIER_LENGTH
 from ..tabular.options import Choice, Question, ReadOptions
-from ..tabular.table import Cell, quoted, some
+from ..tabular.table import SourceCell, quoted, some
 from .columns import Layout
 from .values import plain, text_key
 
 
-def parse_identifier(layout: Layout, cell: Cell) -> str:
+def parse_identifier(layout: Layout, cell: SourceCell) -> str:
     text = layout.text(cell).strip()
     if not text:
         raise InputError("The patient has no identifier.")

@@ -9,7 +9,7 @@ from ...engine import InputError
 from ...engine.wording.words import plural
 from ..tabular.file_warning import FileWarning
 from ..tabular.options import Choice, Question, ReadOptions
-from ..tabular.table import Cell, quoted, some
+from ..tabular.table import SourceCell, quoted, some
 from .codes import coded_header, decoded
 from .columns import Layout, title_key
 from .values import is_missing, meaning, plain, text_key
@@ -116,7 +116,7 @@ def _others(layout: Layout, header: str, wanted: Collection[str]) -> list[int]:
 def ask_about_flag(layout: Layout, header: str, counts_if: bool, any_text: bool = False) -> None:
     """Ask if a flag marks any row as not to be counted. With `any_text`, a date or a name marks one too."""
     values = values_under(layout, header)
-    said = {value: "" if is_missing(Cell(value)) else meaning(Cell(value)) for value in values}
+    said = {value: "" if is_missing(SourceCell(value)) else meaning(SourceCell(value)) for value in values}
     if not any_text and len(values) > 3 and not any(isinstance(word, bool) for word in said.values()):
         return
     fine = {True, "active", "checked", "x", "valid"} if counts_if else {False, "", "unchecked"}

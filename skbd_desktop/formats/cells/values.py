@@ -7,7 +7,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from ...engine import InputError
-from ..tabular.table import Cell, quoted
+from ..tabular.table import SourceCell, quoted
 
 # Full NFKC would not do here: it turns 10² into 102.
 _PLAIN = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | {0x2212: ord("-"), 0x2019: ord("'")}
@@ -26,17 +26,17 @@ def plain(text: str) -> str:
     return " ".join(unicodedata.normalize("NFC", text).translate(_PLAIN).replace("\u200b", "").split())
 
 
-def is_missing(cell: Cell) -> bool:
+def is_missing(cell: SourceCell) -> bool:
     """Whether a cell is blank, or holds what a statistics program writes for a blank."""
     return plain(cell.text).lower() in _MISSING
 
 
-def is_unknown(cell: Cell) -> bool:
+def is_unknown(cell: SourceCell) -> bool:
     """Whether a cell is missing, or says that its value is not known."""
     return plain(cell.text).lower() in _MISSING | _UNKNOWN
 
 
-def is_pending(cell: Cell) -> bool:
+def is_pending(cell: SourceCell) -> bool:
     return is_unknown(cell) or plain(cell.text).lower() in _PENDING
 
 
@@ -46,7 +46,7 @@ def text_key(text: str) -> str:
     return re.sub(r"^(-?\d+)\.0+$", r"\1", plain(text).casefold())
 
 
-def meaning(cell: Cell) -> bool | str:
+def meaning(cell: SourceCell) -> bool | str:
     """Something that is equal for two cells which say the same, as Y and 1 do."""
     try:
         said = parse_yes_no(cell)
@@ -55,12 +55,12 @@ def meaning(cell: Cell) -> bool | str:
     return "" if said is None else said
 
 
-def is_numeric(cell: Cell) -> bool:
+def is_numeric(cell: SourceCell) -> bool:
     """Whether a cell looks like a number or a percentage."""
     return re.fullmatch(r"[-+]?[\d.,]*\d([eE][-+]?\d+)? ?%?", plain(cell.text[:100])) is not None
 
 
-def parse_yes_no(cell: Cell) -> bool | None:
+def parse_yes_no(cell: SourceCell) -> bool | None:
     """Yes or no in its usual spellings, or None for a blank."""
     word = plain(cell.text).lower()
     if not word:
@@ -74,7 +74,7 @@ def parse_yes_no(cell: Cell) -> bool | None:
     raise InputError(f"{quoted(cell.text)} is not yes, no or blank.")
 
 
-def parse_outcome(cell: Cell) -> bool | None:
+def parse_outcome(cell: SourceCell) -> bool | None:
     """One patient's yes or no, or None while it is pending."""
     if cell.merged:
         raise InputError("The cell is merged with the one above. Give each patient's outcome its own cell.")
@@ -88,7 +88,7 @@ class Amount(NamedTuple):
     unit: str
 
 
-def parse_amount(cell: Cell) -> Amount:
+def parse_amount(cell: SourceCell) -> Amount:
     """A number with any decimal mark and thousands separators, and perhaps a unit: "2,50 mg"."""
     if not cell.text:
         raise InputError("The cell is empty.")
@@ -116,7 +116,7 @@ def _number(text: str, decimal: str) -> float | None:
     return value if math.isfinite(value) else None
 
 
-def parse_number(cell: Cell, units: tuple[str, ...] = ()) -> float:
+def parse_number(cell: SourceCell, units: tuple[str, ...] = ()) -> float:
     """A number in one of `units` or none. It must not be one that reads in two ways."""
     readings, unit = parse_amount(cell)
     if unit and unit.lower() not in units:
@@ -127,12 +127,12 @@ def parse_number(cell: Cell, units: tuple[str, ...] = ()) -> float:
     return next(iter(readings.values()))
 
 
-def parse_days(cell: Cell) -> float:
+def parse_days(cell: SourceCell) -> float:
     days = parse_number(cell, ("d", "day", "days"))
     return int(days) if days.is_integer() else days
 
 
-def parse_count(cell: Cell) -> int:
+def parse_count(cell: SourceCell) -> int:
     """A whole number from 0."""
     value = parse_number(cell)
     if value < 0 or not value.is_integer():
@@ -140,7 +140,7 @@ def parse_count(cell: Cell) -> int:
     return int(value)
 
 
-def parse_rate(cell: Cell, percent: bool = False) -> float:
+def parse_rate(cell: SourceCell, percent: bool = False) -> float:
     """A rate from 0 to 1, written as 0.3, 0,3 or 30%. With `percent`, a bare 30 is 30%."""
     readings, unit = parse_amount(cell)
     if unit not in ("", "%"):

@@ -14,7 +14,7 @@ from ..cells.columns import Layout
 from ..cells.dates import date_text
 from ..cells.values import parse_count, plain
 from ..tabular.options import Choice, Question
-from ..tabular.table import Cell, Problems, quoted
+from ..tabular.table import Problems, SourceCell, quoted
 
 _BY_DATE = Choice("by-date", "Form the cohorts by the patients' dates")
 _BY_ROW = Choice("by-row", "Form the cohorts from the rows, which are in the order of enrolment")
@@ -31,13 +31,13 @@ class PatientRow(NamedTuple):
     patient: Patient
 
 
-def parse_cohort(cell: Cell) -> int:
+def parse_cohort(cell: SourceCell) -> int:
     """3, "Cohort 3" or "Cohort 3: 40 mg"."""
     named = re.fullmatch(
         r"(?i)(?:cohort|c)[ _]?(\d+)(?:(?::| [-–(]) ?\d[\d.,]* ?[^\s\d]+)?", plain(cell.text)
     )
     try:
-        number = parse_count(Cell(named[1]) if named else cell)
+        number = parse_count(SourceCell(named[1]) if named else cell)
     except InputError as error:
         advice = " Number the cohorts in their order, or leave the column unread." if cell.text else ""
         raise InputError(f"{error}{advice}") from None

@@ -20,7 +20,7 @@ from ..cells.values import parse_amount, plain
 from ..csv_out import CsvCell
 from ..tabular.file_warning import FileWarning
 from ..tabular.options import ReadOptions
-from ..tabular.table import Cell, Problems, quoted
+from ..tabular.table import Problems, SourceCell, quoted
 
 DETAIL_COLUMNS = (
     Column("site", "siteid sitename siteno sitenumber centre center", "hospital"),
@@ -93,8 +93,8 @@ def read_details(layout: Layout, options: ReadOptions, dates: DateReader, proble
 
 
 def _parser(
-    field: str, layout: Layout, cells: Sequence[Cell], options: ReadOptions, dates: DateReader
-) -> Callable[[Cell], Any]:
+    field: str, layout: Layout, cells: Sequence[SourceCell], options: ReadOptions, dates: DateReader
+) -> Callable[[SourceCell], Any]:
     if field.endswith("_date"):
         return dates.parse
     if field == "withdrawal_reason":
@@ -112,7 +112,7 @@ def _parser(
     return partial(_share, mark=mark, percent=percent)
 
 
-def _bare_readings(cell: Cell) -> dict[str, float]:
+def _bare_readings(cell: SourceCell) -> dict[str, float]:
     """What a number with no unit may mean. A workbook's own number means the same under either mark."""
     try:
         readings, unit = parse_amount(cell)
@@ -123,7 +123,7 @@ def _bare_readings(cell: Cell) -> dict[str, float]:
     return dict.fromkeys(("point", "comma"), readings["point"]) if cell.kind == "number" else readings
 
 
-def _number(cell: Cell, mark: str, units: Sequence[str]) -> float:
+def _number(cell: SourceCell, mark: str, units: Sequence[str]) -> float:
     readings, unit = parse_amount(cell)
     if unit not in units:
         raise InputError(f"{quoted(cell.text)} is not a plain number. Put its unit in the header.")
@@ -134,7 +134,7 @@ def _number(cell: Cell, mark: str, units: Sequence[str]) -> float:
     return readings[mark]
 
 
-def _share(cell: Cell, mark: str, percent: bool) -> float:
+def _share(cell: SourceCell, mark: str, percent: bool) -> float:
     """0.75, 75% or 6/8. In a column of percentages, a bare 75 is one too."""
     if (counts := re.fullmatch(r"([0-9]{1,4}) ?(?:/|of) ?([1-9][0-9]{0,3})", plain(cell.text))) is not None:
         return int(counts[1]) / int(counts[2])

@@ -10,7 +10,7 @@ from ..cells.flags import is_negative, recist, says, stated
 from ..cells.selection import DO_NOT_COUNT, ask_about_flag, filters, rows_question, values_under
 from ..cells.values import is_missing, meaning, plain, text_key
 from ..tabular.options import Choice, Question, ReadOptions
-from ..tabular.table import Cell, Row, quoted
+from ..tabular.table import Row, SourceCell, quoted
 from .joining import TREATMENT, rows_by_patient
 from .patient_columns import OTHER_PURPOSE
 
@@ -123,7 +123,7 @@ class Doubts:
             "evaluable" not in layout.mapping and _holds_flags(cells) and not is_negative("evaluable", header)
         )
 
-        def doubtful(row: Row, cell: Cell) -> bool:
+        def doubtful(row: Row, cell: SourceCell) -> bool:
             if is_missing(cell):
                 return blank_is_no and self.flag("dlt", row) is False
             return says("evaluable", header, cell) is not True
@@ -131,7 +131,7 @@ class Doubts:
         pairs = zip(layout.rows, layout.under(header), strict=True)
         return any(self.counts(row) and doubtful(row, cell) for row, cell in pairs)
 
-    def unfinished(self, header: str, cells: Sequence[Cell]) -> bool:
+    def unfinished(self, header: str, cells: Sequence[SourceCell]) -> bool:
         """Whether a patient counts as free of DLT, and this column says that they were not seen through."""
         layout = self.layout
         if _form_status(header, cells) or all_agree(layout, header, layout.header("dlt")):
@@ -151,7 +151,7 @@ class Doubts:
             if not _of_disease(header, values)
         }
 
-    def looks_like_evaluability(self, header: str, cells: Sequence[Cell]) -> bool:
+    def looks_like_evaluability(self, header: str, cells: Sequence[SourceCell]) -> bool:
         """Beside a column that is already read as that, only a plain rival does."""
         key = header_key(header)
         for_dlts = not any(map(OTHER_PURPOSE.search, header_words(header))) and all(
@@ -171,9 +171,9 @@ class Doubts:
         hinted = coded and for_dlts and bool(_WHO_COUNTS.search(key)) and not _form_status(header, cells)
         return named or (hinted and not all_agree(self.layout, header, self.layout.header("dlt")))
 
-    def filled(self, header: str) -> list[Cell]:
+    def filled(self, header: str) -> list[SourceCell]:
         """A cell for each value that a column has among the patients who count."""
-        return [cell for cell in map(Cell, self.values[header]) if not is_missing(cell)]
+        return [cell for cell in map(SourceCell, self.values[header]) if not is_missing(cell)]
 
     def may_be_backfill(self, header: str) -> bool:
         if "backfill" in self.layout.mapping:
@@ -285,11 +285,11 @@ def _of_disease(header: str, values: Sequence[str]) -> bool:
     return title_key(header) == "stage" and not set(map(text_key, values)) <= set("12ab")
 
 
-def _holds_flags(cells: Sequence[Cell]) -> bool:
+def _holds_flags(cells: Sequence[SourceCell]) -> bool:
     return any(isinstance(says("evaluable", "", cell), bool) for cell in cells[:_MOST_VALUES])
 
 
-def _form_status(header: str, cells: Sequence[Cell]) -> bool:
+def _form_status(header: str, cells: Sequence[SourceCell]) -> bool:
     """Whether it is the column in which REDCap says how far a form is filled in: 0, 1 or 2."""
     said = {meaning(cell) for cell in cells}
     return plain(header).endswith("_complete") and ("2" in said or said == {False})

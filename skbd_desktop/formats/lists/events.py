@@ -29,7 +29,7 @@ from ..cells.selection import rows_left_out, selected
 from ..cells.values import is_missing, is_numeric, meaning, plain, text_key
 from ..csv_out import CsvCell
 from ..tabular.options import NO_OPTIONS, ReadOptions
-from ..tabular.table import Cell, Problems, Row, Table, UnknownCode, quoted, some
+from ..tabular.table import Problems, Row, SourceCell, Table, UnknownCode, quoted, some
 from .patient_columns import PATIENT
 
 _COLUMNS = (
@@ -151,7 +151,7 @@ class _EventReader:
         self.near = aliases(list(filter(None, listed)), patients, layout.table.name, options)
         cells = [(row.number, layout.cell(row, name)) for row in layout.rows for name in _DATES]
         dates = DateReader(cells, layout.table.name, options)
-        parsers: dict[str, Callable[[Cell], Any]] = {
+        parsers: dict[str, Callable[[SourceCell], Any]] = {
             "term": self.line,
             "reported_term": self.line,
             "grade": parse_grade,
@@ -239,7 +239,7 @@ class _EventReader:
         other_form = form is not None and not term and not row.at(layout.positions[form]).text
         return is_missing(layout.cell(row, "grade")) and (other_form or bool(_NONE.fullmatch(term)))
 
-    def value(self, row: Row, name: str, parser: Callable[[Cell], Any]) -> Any:
+    def value(self, row: Row, name: str, parser: Callable[[SourceCell], Any]) -> Any:
         return self.problems.parse(row.number, self.layout.header(name), self.layout.cell(row, name), parser)
 
     def event(self, row: Row) -> EventRow | None:
@@ -272,23 +272,25 @@ class _EventReader:
             self.problems.add(row.number, self.layout.header(error.field or ""), str(error))
         return EventRow(row.number, patient, event, reported)
 
-    def patient(self, row: Row, cell: Cell) -> str:
+    def patient(self, row: Row, cell: SourceCell) -> str:
         text = self.identifier(row, cell)
         if known := self.patients.get(identity(self.near.get(text, text))):
             return known
         raise InputError(f"There is no patient {quoted(text)} in this trial.")
 
-    def identifier(self, row: Row, cell: Cell) -> str:
+    def identifier(self, row: Row, cell: SourceCell) -> str:
         """CDISC's identifier may begin with the study's, which the trial's own need not."""
         text = self.parse_identifier(cell)
         if (study := self.layout.cell(row, "study").text) and identity(text) not in self.patients:
             return re.sub(rf"(?i)^{re.escape(study)}[-_/](?=.)", "", text)
         return text
 
-    def asking(self, name: str, parser: Callable[[Cell], Any], numbered: bool) -> Callable[[Cell], Any]:
+    def asking(
+        self, name: str, parser: Callable[[SourceCell], Any], numbered: bool
+    ) -> Callable[[SourceCell], Any]:
         """A parser that asks what a cell may mean. In a `numbered` column, even 1 is not taken for yes."""
 
-        def parse(cell: Cell) -> Any:
+        def parse(cell: SourceCell) -> Any:
             try:
                 if numbered and is_numeric(cell):
                     raise InputError(f"{quoted(cell.text)} is a code.")
@@ -301,7 +303,7 @@ class _EventReader:
 
         return parse
 
-    def line(self, cell: Cell) -> str:
+    def line(self, cell: SourceCell) -> str:
         text = "" if is_missing(cell) else " ".join(self.layout.text(cell).replace("\u200b", "").split())
         if cell.kind == "date":
             raise InputError(f"Excel has turned the text into the date {text}. Type it again.")
@@ -311,7 +313,7 @@ class _EventReader:
             raise InputError(f"{quoted(text)} holds a hidden character.")
         return text
 
-    def outcome(self, cell: Cell) -> str:
+    def outcome(self, cell: SourceCell) -> str:
         return "" if not_stated(cell) else usual_outcome(self.line(cell))
 
 

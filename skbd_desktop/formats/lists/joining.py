@@ -15,7 +15,7 @@ from ..cells.identifiers import identity
 from ..cells.units import unit_key
 from ..cells.values import is_missing, is_unknown, text_key
 from ..tabular.file_warning import FileWarning
-from ..tabular.table import BLANK, Cell, Problems, Row, quoted, some
+from ..tabular.table import BLANK, Problems, Row, SourceCell, quoted, some
 from .cohorts import parse_cohort
 
 _TELLS_APART = re.compile(
@@ -61,7 +61,7 @@ class _Joiner:
         self.names = {header: name for name, header in layout.mapping.items()}
 
     def row(self, rows: Sequence[Row]) -> Row:
-        stated: dict[int, dict[Cell, int]] = {}
+        stated: dict[int, dict[SourceCell, int]] = {}
         for row in rows:
             for index, cell in enumerate(row.cells[: len(self.layout.headers)]):
                 if cell.text:
@@ -74,7 +74,7 @@ class _Joiner:
                 self.problems.origins[rows[0].number, header] = number
         return Row(rows[0].number, tuple(cells))
 
-    def choose(self, header: str, stated: list[tuple[int, Cell]]) -> tuple[int, Cell]:
+    def choose(self, header: str, stated: list[tuple[int, SourceCell]]) -> tuple[int, SourceCell]:
         name = self.names.get(header, "")
         silent = is_unknown if name in FLAG_COLUMNS else is_missing
         stated = [entry for entry in stated if not silent(entry[1])] or stated[:1]
@@ -84,7 +84,9 @@ class _Joiner:
         if name == "patient" or first[1].kind == "fault":
             return first
         if name == "note":
-            return first[0], Cell("; ".join(dict.fromkeys(self.layout.text(cell) for _, cell in stated)))
+            return first[0], SourceCell(
+                "; ".join(dict.fromkeys(self.layout.text(cell) for _, cell in stated))
+            )
         sense = partial(_or_text, self.reader(name, header))
         others = (entry for entry in stated if sense(entry[1]) != sense(first[1]))
         if (differing := next(others, None)) is None:
@@ -103,9 +105,9 @@ class _Joiner:
             self.problems.add(
                 number, header, f"{message} If they are two patients, each needs an identifier."
             )
-        return number, Cell(message, "fault")
+        return number, SourceCell(message, "fault")
 
-    def reader(self, name: str, header: str) -> Callable[[Cell], Hashable]:
+    def reader(self, name: str, header: str) -> Callable[[SourceCell], Hashable]:
         """What gives the same for two cells of a column that agree."""
         if name in FLAG_COLUMNS:
             return partial(says, name, header)
@@ -116,19 +118,19 @@ class _Joiner:
         return parse_cohort if name == "cohort" else lambda cell: text_key(cell.text)
 
 
-def _or_text(reader: Callable[[Cell], Hashable], cell: Cell) -> Hashable:
+def _or_text(reader: Callable[[SourceCell], Hashable], cell: SourceCell) -> Hashable:
     try:
         return reader(cell._replace(merged=False))
     except InputError:
         return text_key(cell.text)
 
 
-def _dose(cell: Cell) -> Hashable:
+def _dose(cell: SourceCell) -> Hashable:
     written = parse_dose(cell)
     return frozenset(written.amount.readings.values()), unit_key(written.amount.unit), written.name
 
 
-def _fullest(stated: list[tuple[int, Cell]]) -> list[tuple[int, Cell]]:
+def _fullest(stated: list[tuple[int, SourceCell]]) -> list[tuple[int, SourceCell]]:
     """The doses without those that another row repeats with a unit, as "10 mg" repeats 10."""
     repeated = {match[1] for _, cell in stated if (match := re.match(r"([\d.,]+) ?[^\W\d_]", cell.text))}
     return [entry for entry in stated if entry[1].text not in repeated]

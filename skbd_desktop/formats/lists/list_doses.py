@@ -13,7 +13,7 @@ from ..cells.flags import parse_flag
 from ..cells.unit_answers import UnitAnswers
 from ..cells.values import is_missing
 from ..tabular.options import ReadOptions
-from ..tabular.table import Cell, Problems, quoted
+from ..tabular.table import Problems, SourceCell, quoted
 
 _ADDING_SECTIONS = ("insertion", "added_dose")
 _ADDED_REACH = 3
@@ -57,7 +57,9 @@ class ListDoses:
 
     def amounts(self, name: str, drug: Drug, unit_column: str) -> list[float | None]:
         entries = dose_entries(self.layout, name, unit_column)
-        entries = [entry._replace(cell=Cell("0")) if is_placebo(entry.cell) else entry for entry in entries]
+        entries = [
+            entry._replace(cell=SourceCell("0")) if is_placebo(entry.cell) else entry for entry in entries
+        ]
         return DoseReader(self.layout, drug, self.options, self.problems, self.units).read(entries)
 
     def pairs(self, known: Sequence[Dose]) -> list[Dose | None]:
@@ -79,7 +81,7 @@ class ListDoses:
     def labelled_pairs(self) -> list[Dose | None]:
         layout, labels = self.layout, Labels(self.design.naming.labels)
 
-        def parse(cell: Cell) -> Dose:
+        def parse(cell: SourceCell) -> Dose:
             if is_placebo(cell):
                 return 0.0
             if (dose := labels.find(cell.text)) is None:

@@ -14,7 +14,7 @@ from ..cells.flags import parse_flag
 from ..cells.identifiers import parse_identifier
 from ..cells.values import is_pending
 from ..tabular.options import ReadOptions
-from ..tabular.table import Cell, Problems, Row, quoted
+from ..tabular.table import Problems, Row, SourceCell, quoted
 from .doubts import blank_may_be_no, stated_not_evaluable
 from .patient_columns import DLT_DAYS
 
@@ -56,7 +56,7 @@ class PatientCells:
                 "day_one",
             )
 
-    def value(self, row: Row, name: str, parser: Callable[[Cell], _T | None]) -> _T | None:
+    def value(self, row: Row, name: str, parser: Callable[[SourceCell], _T | None]) -> _T | None:
         return self.problems.parse(row.number, self.layout.header(name), self.layout.cell(row, name), parser)
 
     def flag(self, row: Row, name: str) -> bool | None:
@@ -92,7 +92,7 @@ class PatientCells:
             note=self.value(row, "note", self.layout.text) or "",
         )
 
-    def evaluable(self, dlt: bool | None, cell: Cell) -> bool | None:
+    def evaluable(self, dlt: bool | None, cell: SourceCell) -> bool | None:
         """A patient counts until it is known that they do not. But one free of DLT must be known to count."""
         header = self.layout.header("evaluable")
         if not is_pending(cell):
@@ -101,7 +101,7 @@ class PatientCells:
             raise InputError("The patient had no DLT, and this does not say whether they are evaluable.")
         return None
 
-    def past_date(self, day_one: date | None, cell: Cell) -> date | None:
+    def past_date(self, day_one: date | None, cell: SourceCell) -> date | None:
         number = study_day(cell) if day_one and not cell.linked else None
         day = self.dates.parse(cell) if number is None or day_one is None else day_of_study(day_one, number)
         if day and self.today and day > self.today:

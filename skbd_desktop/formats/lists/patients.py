@@ -18,7 +18,7 @@ from ..cells.identifiers import aliases, identity, likely_aliases, natural_order
 from ..cells.selection import filters, rows_left_out, wanted_rows
 from ..tabular.file_warning import FileWarning
 from ..tabular.options import NO_OPTIONS, ReadOptions
-from ..tabular.table import Cell, Row, Table, quoted, some
+from ..tabular.table import Row, SourceCell, Table, quoted, some
 from .cohorts import Cohorts, PatientRow, parse_cohort
 from .details import measure_name, read_details
 from .doubts import Doubts
@@ -201,7 +201,7 @@ class _ListReader:
             {identity(k): v for k, v in same.items()},
         )
         rows = [
-            with_cell(row, position, Cell(theirs[identity(name)])) if identity(name) in theirs else row
+            with_cell(row, position, SourceCell(theirs[identity(name)])) if identity(name) in theirs else row
             for row, name in zip(layout.rows, names, strict=True)
         ]
         self.layout = replace(layout, rows=tuple(rows))
@@ -269,7 +269,7 @@ class _ListReader:
         for row in layout.rows:
             course = details.courses.get(row.number, NO_COURSE)
             responses = [best[number] for number in self.groups[row.number] if number in best]
-            stated = recist(Cell(course.best_response)) or course.best_response
+            stated = recist(SourceCell(course.best_response)) or course.best_response
             course = replace(
                 course,
                 best_response=stated or min(responses, key=_BEST_FIRST.index, default=""),

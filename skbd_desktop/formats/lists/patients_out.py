@@ -6,7 +6,7 @@ import re
 from ...engine import Design, History
 from ...engine.data.doses import dose_json
 from ..csv_out import csv_bytes
-from ..tabular.table import Cell, Row, Table
+from ..tabular.table import Row, SourceCell, Table
 from .details import detail_table
 
 _TEMPLATE_ROWS = 300
@@ -64,8 +64,8 @@ def table_of_patients(history: History, design: Design, name: str) -> Table:
     return Table(name, tuple(Row(number, tuple(map(_cell, texts))) for number, texts in rows))
 
 
-def _cell(text: str) -> Cell:
-    return Cell(text, "number" if re.fullmatch(r"\d+\.\d+", text) else "text")
+def _cell(text: str) -> SourceCell:
+    return SourceCell(text, "number" if re.fullmatch(r"\d+\.\d+", text) else "text")
 
 
 def _template_headers(design: Design) -> list[str]:

@@ -13,7 +13,7 @@ from ..cells.dose_headers import order_by_dose, parse_dose_header
 from ..cells.dose_words import Labels
 from ..cells.values import is_missing, is_numeric, parse_count, parse_days, parse_rate, plain
 from ..tabular.options import NO_OPTIONS, ReadOptions
-from ..tabular.table import Cell, Row, Table, column_name, quoted
+from ..tabular.table import Row, SourceCell, Table, column_name, quoted
 
 _COLUMNS = (
     Column("trial", "study source name trialname studyname trialid studyid"),
@@ -24,7 +24,7 @@ _COLUMNS = (
     Column("prior", "priorprobability"),
     Column("window_days", "window dltwindow dltwindowdays"),
 )
-_SETTINGS: dict[str, Callable[[Cell], float]] = {"prior": parse_rate, "window_days": parse_days}
+_SETTINGS: dict[str, Callable[[SourceCell], float]] = {"prior": parse_rate, "window_days": parse_days}
 _FRACTION = re.compile(r"(\d{1,6}) ?(?:/|of) ?(\d{1,6})(?: ?\([\d., ]+%\))?")
 
 
@@ -114,7 +114,7 @@ class _SourceReader:
         for index, header in enumerate(layout.headers):
             if header in layout.mapping.values():
                 continue
-            if not is_numeric(Cell(header)) and (dose := known.find(header)):
+            if not is_numeric(SourceCell(header)) and (dose := known.find(header)):
                 named[index] = self.drug.planned.index(dose)
             if label := parse_dose_header(header):
                 labels[index] = label
@@ -132,7 +132,7 @@ class _SourceReader:
             return {list(labels)[found]: position for position, found in enumerate(order)}
         labels = {index: label for index, label in labels.items() if index not in named}
         entries = [
-            Entry(layout.header_row, column_name(index), Cell("+".join(label.numbers)), label.unit)
+            Entry(layout.header_row, column_name(index), SourceCell("+".join(label.numbers)), label.unit)
             for index, label in labels.items()
         ]
         found = zip(labels, self.positions(entries), strict=True)
@@ -146,7 +146,7 @@ class _SourceReader:
                 self.problems.add(entry.row, entry.column, f"{message} Only data at its doses can be used.")
         return [drug.planned.index(amount) if amount in drug.planned else None for amount in amounts]
 
-    def value(self, row: Row, name: str, parser: Callable[[Cell], Any]) -> Any:
+    def value(self, row: Row, name: str, parser: Callable[[SourceCell], Any]) -> Any:
         return self.problems.parse(row.number, self.layout.header(name), self.layout.cell(row, name), parser)
 
     def source(self, row: Row, default_name: str) -> dict[str, Any] | None:
@@ -164,7 +164,7 @@ class _SourceReader:
                 self.problems.add(row.number, self.layout.header(key), message)
         return source
 
-    def name(self, cell: Cell) -> str:
+    def name(self, cell: SourceCell) -> str:
         if not cell.text:
             raise InputError("The trial has no name.")
         return plain(self.layout.text(cell))
@@ -181,15 +181,15 @@ class _SourceReader:
         source["n"][at], source["dlt"][at] = n, dlt
 
 
-def _is_untreated(cell: Cell) -> bool:
+def _is_untreated(cell: SourceCell) -> bool:
     return is_missing(cell) or cell.text in ("-", "–", "—")
 
 
-def _is_counts(cell: Cell) -> bool:
+def _is_counts(cell: SourceCell) -> bool:
     return _is_untreated(cell) or _FRACTION.fullmatch(plain(cell.text)) is not None
 
 
-def _parse_counts(cell: Cell) -> tuple[int, int] | None:
+def _parse_counts(cell: SourceCell) -> tuple[int, int] | None:
     """DLTs and patients from "1/6", or None where nobody was treated."""
     if _is_untreated(cell):
         return None

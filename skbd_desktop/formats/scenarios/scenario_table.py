@@ -13,7 +13,7 @@ from ..cells.dose_cells import drugs_of
 from ..cells.dose_headers import DoseHeader, order_by_dose, parse_dose_header
 from ..cells.values import is_missing, is_numeric, parse_amount, parse_days, parse_number, parse_rate, plain
 from ..tabular.options import ReadOptions
-from ..tabular.table import Cell, Problems, Row, Table, column_name, quoted
+from ..tabular.table import Problems, Row, SourceCell, Table, column_name, quoted
 
 _NAME = Column("name", "scenario scenarioname scenarioid label title", "id no")
 _COLUMNS = (
@@ -27,7 +27,7 @@ _COLUMNS = (
     Column("early_share"),
 )
 _MODERATE = re.compile(r"^mod(?:erate)?(?:[ _]toxicity)?[ _:.-]*", re.IGNORECASE)
-_SETTINGS: dict[str, Callable[[Cell], object]] = {
+_SETTINGS: dict[str, Callable[[SourceCell], object]] = {
     "days_between_patients": parse_days,
     "arrivals": lambda cell: plain(cell.text).lower(),
     "onset": lambda cell: re.sub(r"[ -]", "", plain(cell.text).lower()),
@@ -193,7 +193,7 @@ class ScenarioTable:
                     message = f"This row should be for {dose_text(amount, self._design.unit)} of drug A."
                     self.problems.add(row.number, layout.header("dose_a"), message)
 
-    def _value(self, row: Row, name: str, parser: Callable[[Cell], Any]) -> Any:
+    def _value(self, row: Row, name: str, parser: Callable[[SourceCell], Any]) -> Any:
         return self.problems.parse(
             row.number, self._layout.header(name), self._layout.cell(row, name), parser
         )

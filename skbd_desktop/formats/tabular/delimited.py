@@ -8,7 +8,7 @@ from functools import cache
 
 from ...engine import InputError
 from .file_warning import FileWarning
-from .table import BLANK, Cell, Row, Table, check_size
+from .table import BLANK, Row, SourceCell, Table, check_size
 from .text import check_length, plain_lines
 
 # In order of preference: text often holds a comma, and seldom a tab.
@@ -70,7 +70,9 @@ def _split(text: str, delimiter: str, name: str) -> tuple[Row, ...]:
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True)
     rows: list[Row] = []
     number = cells = 0
-    cell = cache(lambda value: Cell(value.strip()))  # A wide export has a few values, millions of times.
+    cell = cache(
+        lambda value: SourceCell(value.strip())
+    )  # A wide export has a few values, millions of times.
     try:
         for number, values in enumerate(reader, 1):
             if "".join(values).strip():

@@ -14,7 +14,7 @@ import pandas
 from ...engine import InputError
 from .limits import MAX_UNPACKED_BYTES, MEGABYTE
 from .options import ReadOptions
-from .table import BLANK, SAS_EPOCH, Cell, Row, Table, check_size
+from .table import BLANK, SAS_EPOCH, Row, SourceCell, Table, check_size
 
 _CARD = 80
 _DESCRIPTION = 140
@@ -42,7 +42,7 @@ def table_from_sas(data: bytes, name: str, options: ReadOptions) -> Table:
     return Table(name, tuple(row for row in rows if row.filled))
 
 
-def _transport(data: bytes, name: str, encoding: str | None) -> list[list[Cell]]:
+def _transport(data: bytes, name: str, encoding: str | None) -> list[list[SourceCell]]:
     if data.count(_HEADER + b"MEMB") > 1:
         raise InputError(f"{name} holds more than one data set. Ask for a file with only the one to read.")
     data, long_names = _as_version_5(data)
@@ -76,7 +76,7 @@ def _as_version_5(data: bytes) -> tuple[bytes, dict[int, bytes]]:
     return head + _OBSERVATIONS + body, names
 
 
-def _data_set(data: bytes, name: str, encoding: str | None) -> list[list[Cell]]:
+def _data_set(data: bytes, name: str, encoding: str | None) -> list[list[SourceCell]]:
     reader: Any = pandas.read_sas(io.BytesIO(data), format="sas7bdat", encoding=None, iterator=True)
     with reader:
         count = reader.row_count
@@ -92,20 +92,22 @@ def _data_set(data: bytes, name: str, encoding: str | None) -> list[list[Cell]]:
     return [_column(header, values.tolist(), b"", encoding) for header, values in frame.items()]
 
 
-def _column(header: bytes | str, values: Sequence[Any], form: bytes, encoding: str | None) -> list[Cell]:
+def _column(
+    header: bytes | str, values: Sequence[Any], form: bytes, encoding: str | None
+) -> list[SourceCell]:
     per_day = 86_400 if _SECONDS.match(form.upper()) else 1 if _DAYS.match(form.upper()) else None
 
     @cache
-    def cell(value: Any) -> Cell:
+    def cell(value: Any) -> SourceCell:
         if isinstance(value, bytes | str):
-            return Cell(_text(value, encoding))
+            return SourceCell(_text(value, encoding))
         if isinstance(value, date):
-            return Cell(value.isoformat()[:10], "date")
+            return SourceCell(value.isoformat()[:10], "date")
         if per_day:
             with suppress(OverflowError):
-                return Cell((SAS_EPOCH + timedelta(value // per_day)).isoformat(), "date")
+                return SourceCell((SAS_EPOCH + timedelta(value // per_day)).isoformat(), "date")
         # pandas reads a transport file's 0 as 5.4e-79.
-        return Cell(f"{value if abs(value) > 1e-70 else 0:.15g}", "number", epoch=SAS_EPOCH)
+        return SourceCell(f"{value if abs(value) > 1e-70 else 0:.15g}", "number", epoch=SAS_EPOCH)
 
     return [cell(header), *(BLANK if pandas.isna(value) else cell(value) for value in values)]
 

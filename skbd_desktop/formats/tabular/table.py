@@ -16,7 +16,7 @@ EXCEL_EPOCH = date(1899, 12, 30)
 SAS_EPOCH = date(1960, 1, 1)
 
 
-class Cell(NamedTuple):
+class SourceCell(NamedTuple):
     """A cell's trimmed text, and what a workbook knows about it.
 
     A number is written with a decimal point and a date as ISO. A fault has no usable value, and its text
@@ -31,16 +31,16 @@ class Cell(NamedTuple):
     epoch: date = EXCEL_EPOCH
 
 
-BLANK = Cell("")
+BLANK = SourceCell("")
 
 
 class Row(NamedTuple):
     """A row that is not empty, with its number (from 1) as a spreadsheet shows it."""
 
     number: int
-    cells: tuple[Cell, ...]
+    cells: tuple[SourceCell, ...]
 
-    def at(self, column: int) -> Cell:
+    def at(self, column: int) -> SourceCell:
         return self.cells[column] if column < len(self.cells) else BLANK
 
     @property
@@ -125,7 +125,7 @@ class Problems:
     def add(self, row: int, column: str, message: str) -> None:
         self.found.append(Problem(self.origins.get((row, column), row), column, message))
 
-    def parse(self, row: int, column: str, cell: Cell, parser: Callable[[Cell], _T]) -> _T | None:
+    def parse(self, row: int, column: str, cell: SourceCell, parser: Callable[[SourceCell], _T]) -> _T | None:
         """What `parser` makes of the cell, or None once its complaint is noted."""
         if cell.kind == "fault":
             self.add(row, column, cell.text)

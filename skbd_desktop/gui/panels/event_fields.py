@@ -11,7 +11,7 @@ from ...engine.data.events import PartialDate
 from ...engine.wording.events import partial_text
 from ...formats.cells.event_cells import partial_date
 from ...formats.cells.values import parse_amount
-from ...formats.tabular.table import Cell
+from ...formats.tabular.table import SourceCell
 from ...project.actions.events import dlt_changes, known_terms
 from ...project.record.audit import Change
 from ...project.record.state import TrialState
@@ -60,7 +60,7 @@ class PartialDateField(DateField):
         self.setText(partial_text(when))
 
     def partial(self) -> PartialDate | None:
-        if known := partial_date(Cell(self.text())):
+        if known := partial_date(SourceCell(self.text())):
             return known
         return PartialDate.of(day) if (day := self.value()) else None
 
@@ -79,7 +79,7 @@ class NumberField(QLineEdit):
         if not text:
             return None
         try:
-            readings, unit = parse_amount(Cell(text))
+            readings, unit = parse_amount(SourceCell(text))
         except InputError as error:
             raise InputError(f"{self.accessibleName()}: {error}", self.field) from None
         # The window writes decimal points, so 1.250 is clear. 1,250 is not.

@@ -23,7 +23,7 @@ from ...engine.data.errors import InputError, Progress
 from ...engine.wording.words import day_text
 from ...formats import Question, ReadOptions
 from ...formats.cells.dates import DateReader
-from ...formats.tabular.table import Cell
+from ...formats.tabular.table import SourceCell
 from ..base.tasks import Runner
 from ..base.theme import ICONS, restyle
 from .basics import Banner, Dialog, button, column, label, panel, row, scrolled, show_text
@@ -59,7 +59,7 @@ class DateField(QLineEdit):
         action.triggered.connect(self._pick)
 
     def value(self) -> date | None:
-        cell = Cell(self.text().strip())
+        cell = SourceCell(self.text().strip())
         try:
             return DateReader([(1, cell)], self.accessibleName(), ReadOptions()).parse(cell)
         except Question:

@@ -4,8 +4,8 @@ Every string but an equation's is plain text: no renderer reads markup in it. Li
 sequence is asked for, and are kept as tuples.
 
 >>> table = Table(
-...     header=[["Dose", Cell("Patients", columns=2)]],
-...     rows=[["5 mg", 3, Cell("Escalate", tone=Tone.ESCALATE)]],
+...     header=[["Dose", PrintedCell("Patients", columns=2)]],
+...     rows=[["5 mg", 3, PrintedCell("Escalate", tone=Tone.ESCALATE)]],
 ...     align="lrc",
 ... )
 >>> document = Document("Data by dose", Identification(), [Heading("Doses"), table])
@@ -156,7 +156,7 @@ class Facts(_Data):
 
 
 @dataclass(frozen=True)
-class Cell(_Data):
+class PrintedCell(_Data):
     """A table's cell, spanning `columns` and `rows`. A `marked` cell is framed, and keeps its tone."""
 
     text: str
@@ -168,7 +168,7 @@ class Cell(_Data):
     rows: int = 1
 
 
-Row = Sequence[Cell | str | int]
+Row = Sequence[PrintedCell | str | int]
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from ...engine.conduct.results import Estimate
 from ...engine.data.doses import Dose
 from ...engine.data.results import DoseCount
 from ...engine.wording.words import plural, upper_first
-from ..content.document import Cell, Row, Table
+from ..content.document import PrintedCell, Row, Table
 from .subject import Subject
 from .wording import BLANK, rate_text, unbroken
 
@@ -76,7 +76,8 @@ def dose_table(
     ]
     columns = [column for column in columns if column[1]]
     rows: list[Row] = [
-        [Cell(str(value(row)), bold=row.count.dose in chosen) for _, _, value in columns] for row in shown
+        [PrintedCell(str(value(row)), bold=row.count.dose in chosen) for _, _, value in columns]
+        for row in shown
     ]
     notes = [note, "The patients counted are the evaluable ones whose outcome is known."]
     notes += ["The limits (Clopper–Pearson) belong to the observed rate."]

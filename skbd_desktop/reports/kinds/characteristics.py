@@ -13,7 +13,7 @@ from ...engine.simulation.sensitivity import adapted
 from ...engine.wording.words import listed, lower_first, percent, plural
 from ...present.simulation_results import Entry, Findings
 from ...project.actions.studies import SimulationStudy, comparison, own_label
-from ..content.document import Block, Callout, Cell, Paragraph, Plot, Row, Table, Tone
+from ..content.document import Block, Callout, Paragraph, Plot, PrintedCell, Row, Table, Tone
 from ..figures.chart import dose_tick, dose_title
 from ..figures.simulation import by_scenario
 from . import plots
@@ -133,8 +133,8 @@ def _meanings(names: Sequence[str]) -> str:
     return " ".join(f"{MEASURES[name].label}: {lower_first(MEASURES[name].help)}" for name in names)
 
 
-def _cells(entries: Sequence[Entry], bold: bool = False) -> list[Cell]:
-    return [Cell(e.text, bold=bold or e.bold, tone=Tone.ESCALATE if e.bold else None) for e in entries]
+def _cells(entries: Sequence[Entry], bold: bool = False) -> list[PrintedCell]:
+    return [PrintedCell(e.text, bold=bold or e.bold, tone=Tone.ESCALATE if e.bold else None) for e in entries]
 
 
 def _summary(design: Design, own: Findings) -> Table:
@@ -161,14 +161,14 @@ def _by_dose(run: Simulation, own: Findings) -> Table:
     for index, scenario in enumerate(own.names[:_MOST_SCENARIOS]):
         lines = own.by_dose(index).rows
         for k, line in enumerate(lines):
-            name = [] if k else [Cell(scenario, bold=True, rows=len(lines))]
+            name = [] if k else [PrintedCell(scenario, bold=True, rows=len(lines))]
             rows.append([*name, line[0].text, *_cells(line[1:])])
-    doses = Cell(dose_title(run.design.unit), columns=count)
+    doses = PrintedCell(dose_title(run.design.unit), columns=count)
     label = max(2.3, 0.21 * count)
     return Table(
         rows,
         header=[
-            [Cell("Scenario", rows=2, columns=2), doses],
+            [PrintedCell("Scenario", rows=2, columns=2), doses],
             [dose_tick(dose, run.design.naming) for dose in run.doses],
         ],
         caption="Operating characteristics by dose",
@@ -186,7 +186,7 @@ def _matrices(design: Design, own: Findings) -> Table:
     for index, scenario in enumerate(own.names[:_MOST_SCENARIOS]):
         parts = own.by_dose(index).rows[:3]
         for row in range(height):
-            name = [] if row else [Cell(scenario, bold=True, rows=height)]
+            name = [] if row else [PrintedCell(scenario, bold=True, rows=height)]
             cells = (cell for part in parts for cell in _cells(part[1 + row * width :][:width]))
             rows.append([*name, amount_text(pairs[row * width][0]), *cells])
     second = dose_title(design.naming.unit_b, "drug B")
@@ -195,9 +195,9 @@ def _matrices(design: Design, own: Findings) -> Table:
         rows,
         header=[
             [
-                Cell("Scenario", rows=2),
-                Cell(dose_title(design.unit, "Drug A"), rows=2),
-                *(Cell(title, columns=width) for title in titles),
+                PrintedCell("Scenario", rows=2),
+                PrintedCell(dose_title(design.unit, "Drug A"), rows=2),
+                *(PrintedCell(title, columns=width) for title in titles),
             ],
             [amount_text(amount) for _, amount in pairs[:width]] * len(titles),
         ],

@@ -10,7 +10,7 @@ from ...present.walkthrough import Step, steps
 from ...project.governance.enrolment import enrolment
 from ...project.record.audit import Entry, Event
 from ...project.record.findings import stored_keys
-from ..content.document import Block, Cell, Heading, Items, Paragraph, Row, Table
+from ..content.document import Block, Heading, Items, Paragraph, PrintedCell, Row, Table
 from .subject import Subject
 from .wording import BLANK, unbroken
 
@@ -84,8 +84,8 @@ def decisions(subject: Subject) -> list[Block]:
             p.title,
             *([unbroken(p.day)] if dated else []),
             p.advised,
-            Cell(p.done, bold=p.departs),
-            Cell(p.remark, bold=p.departs),
+            PrintedCell(p.done, bold=p.departs),
+            PrintedCell(p.remark, bold=p.departs),
         ]
         for p in points
     ]

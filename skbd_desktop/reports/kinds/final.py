@@ -111,6 +111,6 @@ def _utilities(subject: Subject, selection: Selection) -> list[d.Table]:
     best = [
         label(dose) if (dose := chosen.get(name)) else "None" if name in chosen else BLANK for name in names
     ]
-    rows.append([d.Cell(text, bold=True) for text in ("OBD", *best)])
+    rows.append([d.PrintedCell(text, bold=True) for text in ("OBD", *best)])
     header = [["Dose", *(name.replace("_", " ").capitalize() for name in names)]]
     return [d.Table(rows, header=header, caption="The utilities, and the OBD under each", align="lc")]

@@ -14,7 +14,7 @@ from ...formats import patient_table
 from ...formats.csv_out import CsvCell
 from ...present.describe import describe, time_text, title
 from ...project.record.audit import Entry
-from ..content.document import Block, Cell, Document, Paragraph, Row, Table
+from ..content.document import Block, Document, Paragraph, PrintedCell, Row, Table
 from .subject import Subject
 from .wording import BLANK, unbroken, with_units
 
@@ -36,7 +36,7 @@ def patient_listing(
         return Paragraph("No patient has been enrolled yet.")
     standing = {row.patient: row for row in follow_up}
 
-    def dlt(patient: Patient) -> Cell:
+    def dlt(patient: Patient) -> PrintedCell:
         row, text = standing.get(patient.id), _OUTCOMES[patient.dlt]
         if patient.dlt is None and (patient.course.withdrawn or not patient.evaluable):
             text = outcome_word(patient)
@@ -51,12 +51,12 @@ def patient_listing(
             text = "Yes, after the window" + (": not counted" if row.state == "finished" else "")
         elif patient.dlt and not patient.evaluable:
             text = "Yes: not counted"
-        return Cell(text, bold=text.startswith("Yes"))
+        return PrintedCell(text, bold=text.startswith("Yes"))
 
     patients = [patient for _, _, patient in listed]
     note: Callable[[Patient], str] = _note if courses else attrgetter("note")
     all_evaluable = all(patient.evaluable for patient in patients)
-    columns: list[tuple[str, bool, Callable[[Patient], Cell | str]]] = [
+    columns: list[tuple[str, bool, Callable[[Patient], PrintedCell | str]]] = [
         ("Site", courses and any(p.course.site for p in patients), lambda p: p.course.site),
         ("First dose", any(p.start_date for p in patients), lambda p: _day(p.start_date)),
         ("DLT", True, dlt),
@@ -66,7 +66,7 @@ def patient_listing(
             design.records_response or any(p.response for p in patients),
             lambda p: BLANK if p.response is None and p.course.withdrawn else _OUTCOMES[p.response],
         ),
-        ("Evaluable", not all_evaluable, lambda p: Cell(_OUTCOMES[p.evaluable], bold=not p.evaluable)),
+        ("Evaluable", not all_evaluable, lambda p: PrintedCell(_OUTCOMES[p.evaluable], bold=not p.evaluable)),
         ("Note", any(map(note, patients)), note),
     ]
     rows: list[Row] = [

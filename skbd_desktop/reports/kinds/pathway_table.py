@@ -10,7 +10,7 @@ from ...engine.conduct.pathway_tree import Branch
 from ...engine.data.doses import Dose, short_dose
 from ...engine.wording.words import short_chance
 from ...present.tables.layout import ranges
-from ..content.document import Cell, Row, Table, Tone
+from ..content.document import PrintedCell, Row, Table, Tone
 from .wording import unbroken, with_units
 
 _MOST_ROWS = 20
@@ -54,7 +54,7 @@ def pathway_table(
         notes.append(f"{_CLOSES}\u00a0The dose just given is closed.")
     across = f"Their {'responses' if design.uses_response else 'DLTs'} → the next dose"
     header: list[Row] = [
-        [*(Cell(name, columns=2) for name in names), Cell(across, columns=len(actions))],
+        [*(PrintedCell(name, columns=2) for name in names), PrintedCell(across, columns=len(actions))],
         [*["Dose", "DLTs"] * depth, *last, *(action.capitalize() for action in actions)],
     ]
     dose = max(0.7, 0.075 * max(len(short_dose(each, design.naming)) for each in design.doses))
@@ -89,16 +89,19 @@ class _Layout:
         shown = (branch for path in self.paths for branch in (*path[1:], *path[-1].children))
         self.closes_own = any(branch.closes and branch.closes == branch.treated for branch in shown)
 
-    def rows(self) -> list[list[Cell]]:
+    def rows(self) -> list[list[PrintedCell]]:
         if self.design.uses_response:
             by_dlts = sorted(self.paths[0][0].children, key=attrgetter("dlts"))
             groups = [list(run) for _, run in groupby(by_dlts, attrgetter("dlts"))]
-            rows = [[Cell(f"{leaves[0].dlts}/{leaves[0].size}"), *self._across(leaves)] for leaves in groups]
-            rows[0].insert(0, Cell(self._dose(by_dlts[0].treated), bold=True, rows=len(groups)))
+            rows = [
+                [PrintedCell(f"{leaves[0].dlts}/{leaves[0].size}"), *self._across(leaves)]
+                for leaves in groups
+            ]
+            rows[0].insert(0, PrintedCell(self._dose(by_dlts[0].treated), bold=True, rows=len(groups)))
             return rows
         return [self._row(index, path) for index, path in enumerate(self.paths)]
 
-    def _row(self, index: int, path: _Path) -> list[Cell]:
+    def _row(self, index: int, path: _Path) -> list[PrintedCell]:
         row = []
         for level, branch in enumerate(path[1:], 1):
             outcome = f"{branch.dlts}/{branch.size}{self._closure(branch)}{self._chance([branch])}"
@@ -109,22 +112,22 @@ class _Layout:
                     if other[shared:] and other[shared] is path[shared]
                 ]
                 if sharing[0] == index:
-                    row.append(Cell(text, bold=shared < level, rows=len(sharing)))
+                    row.append(PrintedCell(text, bold=shared < level, rows=len(sharing)))
         if leaves := path[-1].children:
             return [
                 *row,
-                Cell(self._dose(leaves[0].treated), bold=True),
-                Cell(str(leaves[0].size)),
+                PrintedCell(self._dose(leaves[0].treated), bold=True),
+                PrintedCell(str(leaves[0].size)),
                 *self._across(leaves),
             ]
         rest = 2 * (self.depth - len(path) + 2) + len(self.actions)
         ending = "Stop for toxicity" if path[-1].stop_reason == "toxicity" else path[-1].action.capitalize()
-        return [*row, Cell(ending, tone=Tone.MUTED, columns=rest)]
+        return [*row, PrintedCell(ending, tone=Tone.MUTED, columns=rest)]
 
-    def _across(self, leaves: Sequence[Branch]) -> list[Cell]:
+    def _across(self, leaves: Sequence[Branch]) -> list[PrintedCell]:
         return [self._outcomes([leaf for leaf in leaves if leaf.action == action]) for action in self.actions]
 
-    def _outcomes(self, leaves: Sequence[Branch]) -> Cell:
+    def _outcomes(self, leaves: Sequence[Branch]) -> PrintedCell:
         lines, mixed = [], len({leaf.stop_reason == "toxicity" for leaf in leaves}) > 1
         for _, alike in groupby(leaves, attrgetter("dose", "closes", "stop_reason")):
             run = list(alike)
@@ -135,7 +138,7 @@ class _Layout:
             lines.append(f"{counts}{self._closure(run[0])}{dose}{self._chance(run)}")
         # A stop for toxicity is an alarm, and a trial that ends because it is full is not.
         alarm = bool(leaves) and all(leaf.stop_reason == "toxicity" for leaf in leaves)
-        return Cell(
+        return PrintedCell(
             "\n".join(lines), tone=Tone.ELIMINATE if alarm else _TONES[leaves[0].action] if leaves else None
         )
 

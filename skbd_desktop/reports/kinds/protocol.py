@@ -146,7 +146,7 @@ def _settings(design: Design) -> d.Table:
             p for p, value in values if p.name in section.to_dict() or (value and p.name == "min_known_share")
         ]
         if section.key and (given or section.presence == "optional"):
-            rows.append([d.Cell(section.title, bold=True, tone=d.Tone.MUTED, columns=3)])
+            rows.append([d.PrintedCell(section.title, bold=True, tone=d.Tone.MUTED, columns=3)])
         rows += [
             [p.label, p.text(getattr(section, p.name)), f"{section.key}.{p.name}".lstrip(".")] for p in given
         ]

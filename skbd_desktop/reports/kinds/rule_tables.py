@@ -10,7 +10,7 @@ from ...present.tables.instructions import instructions
 from ...present.tables.layout import DecisionCell, Layout
 from ...present.tables.printed import printed
 from ...present.tables.sheets import Sheet, present_data
-from ..content.document import Block, Callout, Cell, Items, Paragraph, Row, Table, Tone
+from ..content.document import Block, Callout, Items, Paragraph, PrintedCell, Row, Table, Tone
 from .wording import bands
 
 _TONES = {
@@ -55,7 +55,10 @@ def ruled(layout: Layout, where: str = "") -> Table:
     table = Table(
         rows,
         header=[
-            [*(Cell(label, rows=2) for label in layout.labels), Cell(layout.across, columns=across)],
+            [
+                *(PrintedCell(label, rows=2) for label in layout.labels),
+                PrintedCell(layout.across, columns=across),
+            ],
             list(map(_cell, layout.heads)),
         ],
         caption=layout.caption + where,
@@ -71,13 +74,15 @@ def ruled(layout: Layout, where: str = "") -> Table:
     return table
 
 
-def _cell(cell: DecisionCell, empty: Tone | None = None, bold: bool = False) -> Cell:
+def _cell(cell: DecisionCell, empty: Tone | None = None, bold: bool = False) -> PrintedCell:
     if not cell.text:
-        return Cell("", tone=empty)
-    return Cell(cell.text, bold=bold, tone=_TONES[cell.tone] if cell.tone else None, marked=cell.marked)
+        return PrintedCell("", tone=empty)
+    return PrintedCell(
+        cell.text, bold=bold, tone=_TONES[cell.tone] if cell.tone else None, marked=cell.marked
+    )
 
 
-def _spanned(rows: Sequence[Sequence[Cell]]) -> list[Row]:
+def _spanned(rows: Sequence[Sequence[PrintedCell]]) -> list[Row]:
     """Rows that begin alike share their first cell."""
     joined: list[Row] = []
     for label, run in groupby(rows, lambda row: row[0]):

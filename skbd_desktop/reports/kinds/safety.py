@@ -22,7 +22,7 @@ _LANES_ON_A_PAGE = 45
 def _table(grid: grids.Grid, columns: list[int] | None = None, note: bool = True) -> d.Table:
     def row(texts: list[grids.Text]) -> d.Row:
         return [
-            d.Cell(text.joined("\n"), bold=text.bold or text.grave)
+            d.PrintedCell(text.joined("\n"), bold=text.bold or text.grave)
             for text in ([texts[place] for place in columns] if columns else texts)
         ]
 

@@ -9,7 +9,7 @@ from ...engine.simulation.sensitivity import sweep, sweepable
 from ...engine.wording.words import plural
 from ...present.simulation_results import Findings
 from ...project.actions.studies import SimulationStudy
-from ..content.document import Block, Cell, Paragraph, Table
+from ..content.document import Block, Paragraph, PrintedCell, Table
 from .wording import BLANK
 
 MOST_SCENARIOS = 24
@@ -82,10 +82,10 @@ def _table(own: Simulation, runs: list[Simulation], aim: str) -> Table:
     names = [name for name in (aim, *_COMPARED) if own.mean(name) is not None]
     sizes = tuple(plural(run.design.max_patients, "patient") for run in runs)
 
-    def row(run: Simulation) -> list[Cell]:
+    def row(run: Simulation) -> list[PrintedCell]:
         means = (BLANK if (mean := run.mean(name)) is None else f"{mean:.1f}" for name in names)
         size = f"{run.design.max_patients} (planned)" if run is own else str(run.design.max_patients)
-        return [Cell(text, bold=run is own) for text in (size, *means)]
+        return [PrintedCell(text, bold=run is own) for text in (size, *means)]
 
     return Table(
         [row(run) for run in runs],

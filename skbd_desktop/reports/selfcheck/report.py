@@ -9,13 +9,13 @@ from ...project.storage.store import check_not_a_trial
 from ..content.document import (
     Block,
     Callout,
-    Cell,
     Document,
     Facts,
     Heading,
     Identification,
     Items,
     Paragraph,
+    PrintedCell,
     References,
     Row,
     Table,
@@ -91,7 +91,7 @@ def _document(result: Qualification) -> Document:
 
 def _summary(group: Group) -> Row:
     counts = (sum(len(case.checks) for case in group.cases if case.origin == origin) for origin in _ORIGINS)
-    failed = Cell(f"{group.failures} FAILED", bold=True, tone=Tone.ELIMINATE)
+    failed = PrintedCell(f"{group.failures} FAILED", bold=True, tone=Tone.ELIMINATE)
     return [group.title, *(count or "–" for count in counts), failed if group.failures else "pass"]
 
 
@@ -101,8 +101,10 @@ def _details(group: Group) -> Iterator[Block]:
         yield Paragraph(group.omitted, "Not compared.")
     rows: list[Row] = []
     for case in group.cases:
-        rows.append([Cell(f"{case.title}. {case.provenance}", tone=Tone.MUTED, columns=len(COLUMNS))])
+        rows.append([PrintedCell(f"{case.title}. {case.provenance}", tone=Tone.MUTED, columns=len(COLUMNS))])
         for check in case.checks:
             *cells, result = check.cells
-            rows.append([*cells, result if check.passed else Cell(result, bold=True, tone=Tone.ELIMINATE)])
+            rows.append(
+                [*cells, result if check.passed else PrintedCell(result, bold=True, tone=Tone.ELIMINATE)]
+            )
     yield Table(rows, header=[COLUMNS], widths=(22, 28, 29, 12, 9))

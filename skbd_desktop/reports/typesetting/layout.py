@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from itertools import product
 from typing import Literal
 
-from ..content.document import Cell, Document, Plot, Row, Table
+from ..content.document import Document, Plot, PrintedCell, Row, Table
 from .style import Page
 
 _ALIGNMENTS = {"l": "left", "c": "center", "r": "right"}
@@ -20,7 +20,7 @@ _SMALLEST_IN_GRID, _LARGEST_IN_GRID = 5.5, 8.5
 
 @dataclass(frozen=True)
 class PlacedCell:
-    cell: Cell
+    cell: PrintedCell
     row: int
     column: int
     align: str
@@ -78,14 +78,14 @@ def _size_for_words(cells: Sequence[PlacedCell], widths: Sequence[float], paddin
     )
 
 
-def _positions(rows: Sequence[Row]) -> tuple[dict[tuple[int, int], Cell], int]:
+def _positions(rows: Sequence[Row]) -> tuple[dict[tuple[int, int], PrintedCell], int]:
     """The cell that starts at each (row, column), and the number of columns."""
     positions = {}
     taken: set[tuple[int, int]] = set()
     for row, values in enumerate(rows):
         column = 0
         for value in values:
-            cell = value if isinstance(value, Cell) else Cell(str(value))
+            cell = value if isinstance(value, PrintedCell) else PrintedCell(str(value))
             while (row, column) in taken:
                 column += 1
             covered = set(product(range(row, row + cell.rows), range(column, column + cell.columns)))
@@ -95,7 +95,7 @@ def _positions(rows: Sequence[Row]) -> tuple[dict[tuple[int, int], Cell], int]:
             taken |= covered
     count = 1 + max((column for _, column in taken), default=0)
     for place in set(product(range(len(rows)), range(count))) - taken:
-        positions[place] = Cell("")
+        positions[place] = PrintedCell("")
     return positions, count
 
 

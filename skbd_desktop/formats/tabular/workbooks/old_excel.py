@@ -5,12 +5,12 @@ import struct
 from enum import IntEnum
 
 from ....engine import InputError
-from ..table import EXCEL_EPOCH, Cell
+from ..table import EXCEL_EPOCH, SourceCell
 from .calamine import Outline, book_of
 from .compound_file import holding, stream_of
 from .sheet import MAC_EPOCH, Tab
 
-_ERROR = Cell("The cell shows an error.", "fault")
+_ERROR = SourceCell("The cell shows an error.", "fault")
 _PERCENT_FORMATS = {9: "0%", 10: "0%"}
 _EXCEL_97 = b"\x00\x06"
 _IGNORED = 0x00EF

@@ -6,13 +6,13 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import NamedTuple
 
-from ..table import BLANK, EXCEL_EPOCH, Cell, Row, check_size, quoted
+from ..table import BLANK, EXCEL_EPOCH, Row, SourceCell, check_size, quoted
 
 Place = tuple[int, int]
 """A row and a column, each from 1."""
 
 MAC_EPOCH = date(1904, 1, 1)
-NO_RESULT = Cell("The formula has no saved result. Open the file in Excel and save it again.", "fault")
+NO_RESULT = SourceCell("The formula has no saved result. Open the file in Excel and save it again.", "fault")
 _NUMBER_FORMAT = re.compile(r'(?:"([^"]*)")?(General|[0#][0#.,-]*)( *)(?:"([^"]*)"|([A-Za-zµ/ ]*))')
 _REFERENCE = re.compile(r"[+@(]*(?:(?:'(.+)'|([^'!()]+))!)?\$?([A-Z]{1,3})\$?([0-9]{1,7})\)*")
 _LOOKS_UP = re.compile(r"LOOKUP|INDEX|OFFSET|INDIRECT", re.IGNORECASE)
@@ -26,7 +26,7 @@ _LONGEST_CHAIN = 20
 class Sheet:
     """`cells` has those that hold something. `zeros` has the formula, if known, of each that came to 0."""
 
-    cells: dict[Place, Cell] = field(default_factory=dict)
+    cells: dict[Place, SourceCell] = field(default_factory=dict)
     hidden: set[int] = field(default_factory=set)
     merged: list[tuple[Place, Place]] = field(default_factory=list)
     zeros: dict[Place, str] = field(default_factory=dict)
@@ -88,9 +88,9 @@ def _unguarded(formula: str) -> str:
     return formula
 
 
-def _zero(book: Mapping[str, Tab], title: str, place: Place) -> Cell:
+def _zero(book: Mapping[str, Tab], title: str, place: Place) -> SourceCell:
     """A spreadsheet shows 0 for a formula that leads to an empty cell. Where it does, the cell is blank."""
-    zero = Cell("0", "number")
+    zero = SourceCell("0", "number")
     for _ in range(_LONGEST_CHAIN):
         sheet = book[title].sheet()
         if place not in sheet.zeros:
@@ -108,18 +108,18 @@ def _zero(book: Mapping[str, Tab], title: str, place: Place) -> Cell:
     return zero._replace(linked=True)
 
 
-def error_cell(shown: str) -> Cell:
-    return Cell(f"The cell shows the error {quoted(shown)}.", "fault")
+def error_cell(shown: str) -> SourceCell:
+    return SourceCell(f"The cell shows the error {quoted(shown)}.", "fault")
 
 
-def cell_of(value: object, number_format: str = "", epoch: date = EXCEL_EPOCH) -> Cell:
+def cell_of(value: object, number_format: str = "", epoch: date = EXCEL_EPOCH) -> SourceCell:
     if isinstance(value, bool):
-        return Cell(str(value).lower())
+        return SourceCell(str(value).lower())
     if isinstance(value, date):
-        return Cell(value.isoformat()[:10], "date")
+        return SourceCell(value.isoformat()[:10], "date")
     if isinstance(value, int | float):
-        return Cell(_number_text(value, number_format), "number", epoch=epoch)
-    return Cell(str(value).replace("_x000D_", "").replace("\r\n", "\n").strip(), epoch=epoch)
+        return SourceCell(_number_text(value, number_format), "number", epoch=epoch)
+    return SourceCell(str(value).replace("_x000D_", "").replace("\r\n", "\n").strip(), epoch=epoch)
 
 
 def _number_text(value: float, number_format: str) -> str:

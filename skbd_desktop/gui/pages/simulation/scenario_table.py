@@ -152,7 +152,7 @@ class ScenarioTable(EvenTable):
             if not text:
                 raise InputError("It cannot be blank.")
             if index.column():
-                row = row.with_rate(self.basis, kind, place, parse_rate(files.Cell(text)))
+                row = row.with_rate(self.basis, kind, place, parse_rate(files.SourceCell(text)))
             else:
                 row = row.named(text)
         except InputError as error:
