@@ -3,10 +3,13 @@
 import getpass
 import os
 import sys
+import warnings
 from argparse import Namespace
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from importlib import import_module
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from ..engine import InputError
 from ..formats import write_together
@@ -20,6 +23,9 @@ from .arguments import AddCommand, add_output, add_trial, add_user, dose_argumen
 from .console import Result, progress_bar, warn
 from .layout import blocks, paragraph
 from .sources import editing, offering_take_over, sound
+
+if TYPE_CHECKING:
+    from ..reports.signing import Identity
 
 PASSPHRASE = "SKBD_PASSPHRASE"
 _MEANING = "what the signature means, such as authored, reviewed or approved"
@@ -68,6 +74,20 @@ def ask_passphrase(identity: Path, twice: bool = False) -> str:
     return passphrase
 
 
+def _unlocked(path: Path) -> "Identity":
+    """Trying a passphrase is slow on purpose, and leaves Python free to load the signer meanwhile."""
+    from concurrent.futures import ThreadPoolExecutor
+
+    from ..reports.signing import load_identity
+
+    passphrase = ask_passphrase(path)
+    # Both threads change the filters of warnings, which are the process's. This puts them back.
+    with warnings.catch_warnings(action="ignore"), ThreadPoolExecutor(1) as pool:
+        unlocking = pool.submit(load_identity, path, passphrase)
+        import_module("..reports.signing.pades_signer", __package__)
+        return unlocking.result()
+
+
 def _login_name() -> str:
     try:
         return getpass.getuser()
@@ -106,12 +126,11 @@ def _for_draft(path: Path, user: str, take_over: bool) -> Iterator[Trial]:
 def _export(args: Namespace) -> Result:
     from ..reports.content.document import Paper
     from ..reports.publishing import publish
-    from ..reports.signing import load_identity
 
     if (args.sign is None) != (args.meaning is None):
         raise InputError("--sign and --meaning go together, as in --sign me.p12 --meaning approved.")
     publish.check_target(args.kind, args.output)
-    identity = load_identity(args.sign, ask_passphrase(args.sign)) if args.sign else None
+    identity = _unlocked(args.sign) if args.sign else None
     user = args.user
     if user is None:
         user = identity.certificate.name[:MAX_NAME] if identity else _login_name()
@@ -134,13 +153,13 @@ def _export(args: Namespace) -> Result:
 
 def _sign(args: Namespace) -> Result:
     from ..reports.publishing import publish
-    from ..reports.signing import countersign, load_identity
+    from ..reports.signing import countersign
 
     if args.user is not None and not args.trial:
         raise InputError("--user is for the audit trail, so it goes with --trial.")
     if args.output:
         check_not_a_trial(args.output)
-    identity = load_identity(args.identity, ask_passphrase(args.identity))
+    identity = _unlocked(args.identity)
     signer = identity.certificate.name
     if not args.trial:
         files = countersign(args.file, identity, args.meaning, args.output)
