@@ -7,7 +7,7 @@ from ..engine.conduct.event_alerts import EVENT_CODES
 from ..engine.data.doses import dose_json
 from ..present import safety_grids as grids
 from ..present.safety_entries import planned_text
-from ..present.safety_lines import news, notable_lines
+from ..present.safety_lines import Novelty, news, notable_lines
 from ..present.safety_tables import measures_by_dose, patient_flow, safety_tables
 from ..project.actions.event_import import EventPlan, PlannedEvent
 from ..project.record.safety import event_json
@@ -56,7 +56,7 @@ def _safety(args: Namespace) -> Result:
     data = safety_tables(history, *switches, doses=state.data.doses).to_json() | {
         "alerts": [alert.to_json() for alert in alerts],
         "events": [
-            {"patient": line.patient.id, "dose": dose_json(line.dose), "new": line.mark == "New"}
+            {"patient": line.patient.id, "dose": dose_json(line.dose), "new": line.mark is Novelty.NEW}
             | event_json(line.event)
             for line in lines
             if line.event.dlt or line.event.counts_as_serious

@@ -9,7 +9,7 @@ from ..engine import Design, History
 from ..engine.data.events import GRADES, SEVERE
 from ..engine.wording.events import RELATED_WORDS, partial_text, study_day
 from ..engine.wording.words import day_text, listed, percent, plural, upper_first
-from .safety_lines import Line, News
+from .safety_lines import Line, News, Novelty
 from .safety_tables import Grades, MeasureAtDose, SafetyTables, patient_flow, severe_count
 
 NONE = "–"
@@ -70,7 +70,7 @@ def overview(history: History, lines: Sequence[Line], fresh: News) -> list[str]:
     if not fresh.since:
         return [text]
     counted = [line for line in lines if line.event.dlt or line.event.counts_as_serious]
-    new, changed = (sum(line.mark == mark for line in counted) for mark in ("New", "Changed"))
+    new, changed = (sum(line.mark is mark for line in counted) for mark in (Novelty.NEW, Novelty.CHANGED))
     counts = listed(_counted((new, "new"), (changed, "changed")))
     return [text, f"DLTs and serious events since {fresh.since}: {counts or 'none new'}."]
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from datetime import date
+from enum import StrEnum
 from typing import NamedTuple, Self
 
 from ..engine import Design, History, InputError, Patient
@@ -24,6 +25,12 @@ from ..project.record.state import TrialState
 NO_TERM = "No term recorded"
 
 
+class Novelty(StrEnum):
+    NONE = ""
+    NEW = "New"
+    CHANGED = "Changed"
+
+
 @dataclass(frozen=True)
 class News:
     """What has been recorded since a meeting, which `since` names. With no meeting yet, nothing is marked."""
@@ -37,10 +44,10 @@ class News:
         """With the patients under other names."""
         return replace(self, dlts=frozenset(map(name, self.dlts)))
 
-    def mark(self, patient: Patient, event: AdverseEvent) -> str:
+    def mark(self, patient: Patient, event: AdverseEvent) -> Novelty:
         if self.since and (event.number > self.entry or (event.dlt and patient.id in self.dlts)):
-            return "New"
-        return "Changed" if event.number in self.changed else ""
+            return Novelty.NEW
+        return Novelty.CHANGED if event.number in self.changed else Novelty.NONE
 
 
 def news(state: TrialState, today: date) -> News:
@@ -70,7 +77,7 @@ class Line(NamedTuple):
     patient: Patient
     dose: Dose
     event: AdverseEvent
-    mark: str = ""
+    mark: Novelty = Novelty.NONE
     unjudged: bool = False
 
     @property

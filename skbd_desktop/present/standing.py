@@ -50,9 +50,13 @@ class Statement(NamedTuple):
         return f"{self.source}: {self.headline}"
 
     @property
+    def extent(self) -> str:
+        """The terms as a sentence, or nothing."""
+        return f"{upper_first(self.terms)}." if self.terms else ""
+
+    @property
     def body(self) -> str:
-        """The terms and the reason, as a paragraph."""
-        return sentences(self.terms and f"{upper_first(self.terms)}.", self.reason)
+        return sentences(self.extent, self.reason)
 
 
 @dataclass(frozen=True, eq=False)
@@ -213,11 +217,6 @@ def _size(design: Design, advice: Recommendation) -> str:
     size = advice.cohort_size
     unusual = design.titrates or size != design.cohort_size
     return f"treat {plural(size, 'patient')}" if size and unusual else ""
-
-
-def how_many(design: Design, advice: Recommendation) -> str:
-    """The number to treat as a sentence, or nothing."""
-    return f"{upper_first(size)}." if (size := _size(design, advice)) else ""
 
 
 def _backfill_doses(advice: Recommendation, now: Enrolment) -> tuple[Dose, ...]:

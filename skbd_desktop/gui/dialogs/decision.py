@@ -9,10 +9,9 @@ from ...engine import InputError, Recommendation
 from ...engine.data.doses import Dose, amount_text, rounded_amount
 from ...engine.wording.acts import DECISION_WORDS
 from ...engine.wording.words import day_text, lower_first
-from ...present.standing import how_many, labelled
+from ...present.standing import Standing, labelled
 from ...project.actions import decisions
 from ...project.actions.decisions import current_recommendation, review_decision
-from ...project.governance.enrolment import enrolment
 from ...project.governance.review import Choice as Decided
 from ...project.governance.review import Review, review_choice
 from ...project.governance.seen import unseen_alerts
@@ -56,10 +55,10 @@ class DecisionPanel(QWidget):
     changed = Signal()
     LABEL_WIDTH = LABEL_WIDTH
 
-    def __init__(self, session: Session, recommendation: Recommendation, optional: bool = False) -> None:
+    def __init__(self, session: Session, standing: Standing, optional: bool = False) -> None:
         super().__init__()
+        recommendation, self._now = standing.advice, standing.enrolment
         self.session, self.recommendation, self._optional = session, recommendation, optional
-        self._now = enrolment(session.state, recommendation)
         self.form, self.choice = Form(LABEL_WIDTH), narrow(Choice("Decision"), 24)
         self.date = DateField("Decided on", "as_of", session.today)
         self.form.add("choice", "Decision", self.choice)
@@ -173,14 +172,10 @@ class DecisionPanel(QWidget):
 
 
 class DecisionDialog(FormDialog):
-    def __init__(self, parent: QWidget, session: Session, recommendation: Recommendation) -> None:
-        advised = (
-            f"Today's advice: {recommendation.headline}.",
-            how_many(session.state.design, recommendation),
-        )
-        intro = " ".join(filter(None, [*advised, recommendation.reason]))
+    def __init__(self, parent: QWidget, session: Session, standing: Standing) -> None:
+        recommendation, intro = standing.advice, f"{standing.advised.line}. {standing.advised.body}"
         super().__init__(parent, "The committee's decision", "Record decision", intro, 600)
-        self.session, self.panel = session, DecisionPanel(session, recommendation)
+        self.session, self.panel = session, DecisionPanel(session, standing)
         if (proposal := recommendation.proposal) and proposal.candidates:
             figure = FigureView("The chance of the target key between the two doses")
             figure.setMinimumHeight(170)

@@ -52,11 +52,11 @@ def check_seen(dialog: FormDialog, effect: Effect | None) -> None:
 
     Once they have, the dialog is submitted again.
     """
-    if effect is None or dialog.property(_SEEN) == effect.text:
+    if effect is None or dialog.property(_SEEN) == effect.key:
         return
 
     def accepted() -> None:
-        dialog.setProperty(_SEEN, effect.text)
+        dialog.setProperty(_SEEN, effect.key)
         dialog.accept()
 
     dialog.setProperty(_SEEN, None)

@@ -6,7 +6,7 @@ from typing import Concatenate, ParamSpec
 
 from ...engine import Recommendation
 from ...engine.data.doses import Dose
-from ...engine.findings import Code, Finding, texts
+from ...engine.findings import Code, Finding, keys_of, texts
 from ..governance.deviations import revealed
 from ..governance.enrolment import enrolment
 from ..record.audit import Change
@@ -30,6 +30,11 @@ class Effect:
     @property
     def moves(self) -> bool:
         return self.before.step != self.after.step
+
+    @property
+    def key(self) -> str:
+        """What tells it from another effect, so that a confirmation does not carry over."""
+        return repr((self.before.step, self.after.step, sorted(keys_of(self.remarks))))
 
     @property
     def lines(self) -> tuple[str, ...]:

@@ -64,6 +64,11 @@ class DoseTotals(NamedTuple):
     before: DoseCount
     after: DoseCount
 
+    @property
+    def changed(self) -> bool:
+        old, new = self.before, self.after
+        return (old.n, old.dlt, old.pending) != (new.n, new.dlt, new.pending)
+
 
 @dataclass(frozen=True)
 class ImportPlan:

@@ -48,10 +48,12 @@ def patient_listing(
             elif patient.dlt is False:
                 text = "Pending: none so far"
         elif row and row.late_dlt:
-            text = "Yes, after the window" + (": not counted" if row.state == "finished" else "")
+            text = (
+                "Yes, after the window: not counted" if row.state == "finished" else "Yes, after the window"
+            )
         elif patient.dlt and not patient.evaluable:
             text = "Yes: not counted"
-        return PrintedCell(text, bold=text.startswith("Yes"))
+        return PrintedCell(text, bold=bool(patient.dlt) and not (row and row.state == "pending"))
 
     patients = [patient for _, _, patient in listed]
     note: Callable[[Patient], str] = _note if courses else attrgetter("note")

@@ -8,14 +8,14 @@ from datetime import date
 
 from PySide6.QtWidgets import QWidget
 
-from ....engine import Cohort, History, InputError, Patient, Recommendation
+from ....engine import Cohort, History, InputError, Patient
 from ....engine.conduct.follow_up import doubtful_dates
 from ....engine.findings import Finding
 from ....engine.wording.words import day_text, plural
-from ....present.standing import backfill_note, how_many, labelled
+from ....present.committee import sentences
+from ....present.standing import Standing, backfill_note, labelled
 from ....project.actions import patients
 from ....project.governance.admission import dosing_of, review_placement
-from ....project.governance.enrolment import enrolment
 from ....project.governance.placing import Placement, backfill_offer, is_backfill, offer
 from ...base.session import Session
 from ...dialogs.decision import dose_options
@@ -34,15 +34,10 @@ def following(identifier: str) -> str:
 class EnrolDialog(GridDialog):
     """It starts with one empty row, at the safe dose."""
 
-    def __init__(
-        self, parent: QWidget, session: Session, recommendation: Recommendation, backfill: bool = False
-    ) -> None:
-        state, self.recommendation = session.state, recommendation
-        now = enrolment(state, recommendation)
-        if now.decision:
-            intro = f"The committee's decision of {day_text(now.decision.on)}: {now.decision.headline}."
-        else:
-            intro = f"The advice: {recommendation.headline}. {how_many(state.design, recommendation)}".strip()
+    def __init__(self, parent: QWidget, session: Session, standing: Standing, backfill: bool = False) -> None:
+        state, now, recommendation = session.state, standing.enrolment, standing.advice
+        self.recommendation, said = recommendation, standing.leading
+        intro = sentences(f"{said.caption}: {said.headline}.", "" if now.decision else said.extent)
         super().__init__(parent, session, "Enrol patients", "Enrol", intro)
         self._usual, self._backfill = offer(state, recommendation), backfill_offer(state, recommendation)
         number, design = len(state.data.cohorts) + 1, state.design

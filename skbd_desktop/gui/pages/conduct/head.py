@@ -34,8 +34,10 @@ def words_of(standing: Standing) -> Words:
     )
     designed, decided = standing.designed, standing.decided
     if not decided:
-        kicker, size = f"{designed.caption}  ·  {standing.stage}", designed._replace(reason="").body
-        return Words(designed.action, kicker, designed.headline, designed.reason, size, remarks=remarks)
+        kicker = f"{designed.caption}  ·  {standing.stage}"
+        return Words(
+            designed.action, kicker, designed.headline, designed.reason, designed.extent, remarks=remarks
+        )
     kicker = "  ·  ".join(filter(None, [decided.caption, decided.terms]))
     comment = " ".join(decided.comment.split())
     return Words(decided.action, kicker, decided.headline, designed.reason, designed.line, comment, remarks)

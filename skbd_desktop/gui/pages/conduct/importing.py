@@ -116,8 +116,8 @@ class ImportDialog(ListDialog[_Preview]):
         table.setProperty("framed", True)
         before = [Cell(count_text(each.before), quiet=True) for each in totals]
         after = [
-            Cell(text, "other" if text != old.text else None, bold=text != old.text)
-            for old, text in zip(before, (count_text(each.after) for each in totals), strict=True)
+            Cell(count_text(each.after), "other" if each.changed else None, bold=each.changed)
+            for each in totals
         ]
         doses = [self.session.state.design.label(each.dose) for each in totals]
         table.show_rows(doses, [before, after], ("Before", "After"), align="c")

@@ -11,8 +11,9 @@ from ....engine import Design, Patient, Recommendation
 from ....engine.data.results import DoseCount, FollowUp
 from ....engine.wording.events import event_text, outcome_word, withdrawal_text
 from ....engine.wording.words import day_text, upper_first
+from ....present.standing import UNDECIDED, Standing
 from ....project.actions.outcomes import window_day, window_text
-from ....project.governance.enrolment import Enrolment, enrolment
+from ....project.governance.enrolment import Enrolment
 from ....project.record.data import PatientRecord
 from ....project.record.state import TrialState
 from ...base.theme import mark_of
@@ -136,9 +137,9 @@ class DoseLadder(Table):
         super().__init__("Doses")
         self.wanted_width = _NARROWEST_LADDER
 
-    def show_doses(self, state: TrialState, recommendation: Recommendation | None) -> None:
-        design, counts = state.design, recommendation.counts[::-1] if recommendation else ()
-        now = enrolment(state, recommendation) if recommendation else Enrolment("undecided")
+    def show_doses(self, state: TrialState, standing: Standing | None) -> None:
+        design, counts = state.design, standing.assessment.counts[::-1] if standing else ()
+        recommendation, now = (standing.advice, standing.enrolment) if standing else (None, UNDECIDED)
         pending = any(count.pending for count in counts)
         columns: dict[str, Callable[[DoseCount], str]] = {}
         if pending:
@@ -160,7 +161,7 @@ class DoseLadder(Table):
                     else Cell(name, bold=current),
                     Cell(f"{count.dlt} of {count.n}" if count.n else "–", quiet=not count.n),
                     *(text(count) for text in columns.values()),
-                    _standing(count, recommendation, now, state.part.finish is not None),
+                    _role(count, recommendation, now, state.part.finish is not None),
                 ]
             )
         headers = ["Dose", "DLTs", *columns, ""]
@@ -177,7 +178,7 @@ class DoseLadder(Table):
             self.scrollTo(self.table.index(marked[0], 0), Table.ScrollHint.PositionAtCenter)
 
 
-def _standing(count: DoseCount, recommendation: Recommendation, now: Enrolment, finished: bool) -> Cell:
+def _role(count: DoseCount, recommendation: Recommendation, now: Enrolment, finished: bool) -> Cell:
     if count.dose == now.dose:
         return Cell("✔ Decided", "other", bold=True, tip="The committee's dose for the next patients")
     if count.closed == "protocol":

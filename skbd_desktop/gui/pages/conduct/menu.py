@@ -192,8 +192,8 @@ class MoreMenu:
             FinishDialog(self.page, self.session, selection).open()
 
     def _backfill(self) -> None:
-        if advice := self.session.recommendation:
-            EnrolDialog(self.page, self.session, advice, backfill=True).open()
+        if standing := self.session.standing:
+            EnrolDialog(self.page, self.session, standing, backfill=True).open()
 
     def _template(self) -> None:
         state, kinds = self.session.state, "Excel (*.xlsx);;CSV (*.csv)"

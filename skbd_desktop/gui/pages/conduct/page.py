@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QLayout, QSizePolicy, QWidget
 
 from ....engine import Recommendation
 from ....engine.findings import texts
+from ....present.standing import Standing
 from ....project.actions import notices
 from ....project.actions.outcomes import awaiting
 from ....project.governance.admission import dosing_of, review_placement
@@ -60,9 +61,9 @@ class ConductPage(Page):
         self.patients, self.ladder, self.evidence = PatientTable(), DoseLadder(), EvidenceTabs()
         self.more, menu = menu_button("&More")
         self.menu = MoreMenu(menu, self, session, self.patients.selected)
-        self.enrol = button("&Enrol patients…", lambda: self._with_advice(EnrolDialog))
+        self.enrol = button("&Enrol patients…", lambda: self._with_standing(EnrolDialog))
         self.outcomes = button("Record &outcomes…", lambda: OutcomesDialog(self, session).open())
-        self.decide = button("Record &decision…", lambda: self._with_advice(DecisionDialog))
+        self.decide = button("Record &decision…", lambda: self._with_standing(DecisionDialog))
         self.finish = button("Finish the trial…", self.menu.finish)
         self.report = button("Final report…", lambda: session.page_wanted.emit("Documents"))
         self.acknowledge = button("&Acknowledge…", self._acknowledge)
@@ -111,7 +112,7 @@ class ConductPage(Page):
         standing, advice, selection = session.standing, session.recommendation, session.selection
         if (advice or session.problem) and self.is_new("advice", advice, state.data, session.enrolment):
             self.patients.show_trial(state, advice)
-            self.ladder.show_doses(state, advice)
+            self.ladder.show_doses(state, standing)
             self._place_ladder()
             if standing:
                 self.evidence.show_standing(state, standing)
@@ -176,9 +177,9 @@ class ConductPage(Page):
 
     # Acting
 
-    def _with_advice(self, dialog: Callable[[Page, Session, Recommendation], FormDialog]) -> None:
-        if advice := self.session.recommendation:
-            dialog(self, self.session, advice).open()
+    def _with_standing(self, dialog: Callable[[Page, Session, Standing], FormDialog]) -> None:
+        if standing := self.session.standing:
+            dialog(self, self.session, standing).open()
 
     def _tell_story(self, name: str) -> None:
         show_story(self, self.session.state.design, self.session.state.history, name)

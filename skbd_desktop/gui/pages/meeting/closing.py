@@ -8,14 +8,13 @@ from typing import Literal
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QWidget
 
-from ....engine import InputError, Recommendation
+from ....engine import InputError
 from ....engine.data.errors import Progress
 from ....engine.wording.words import day_text, lower_first
 from ....formats import write_atomically
 from ....present.privacy import Privacy
-from ....present.standing import labelled
+from ....present.standing import Standing, labelled
 from ....project.actions import decisions
-from ....project.governance.enrolment import enrolment
 from ....project.trial import preview
 from ....reports.publishing import publish
 from ....reports.publishing.publish import Options
@@ -37,11 +36,11 @@ def _free_path(session: Session) -> Path:
     return unused_path(preferences.working_folder() / file_name(suggested_name(session, _KIND, ".pdf")))
 
 
-def _advice(session: Session) -> Recommendation | None:
-    """Today's recommendation, even if the session has not yet caught up with a change."""
-    if session.recommendation or session.problem:
-        return session.recommendation
-    return session.state.data.recommendation(session.today)
+def _standing(session: Session) -> Standing | None:
+    """Today's, even if the session has not yet caught up with a change."""
+    if session.standing or session.problem:
+        return session.standing
+    return Standing.of(session.state, session.today)
 
 
 def _check_place(path: Path) -> None:
@@ -69,8 +68,8 @@ class CloseDialog(WorkingDialog):
     """Nothing is recorded until the report has been rehearsed. What is typed stays in the `draft`."""
 
     def __init__(self, parent: QWidget, session: Session, draft: Draft, hide_identifiers: bool) -> None:
-        intro, advice = "The meeting goes into the audit trail, and its report is saved.", _advice(session)
-        if advice and (standing := enrolment(session.state, advice).decision):
+        intro, now = "The meeting goes into the audit trail, and its report is saved.", _standing(session)
+        if now and (standing := now.enrolment.decision):
             intro += f" The decision of {day_text(standing.on)} stands: {lower_first(standing.headline)}."
         super().__init__(parent, "Close the meeting", "Record and export", intro, 920)
         self.session, self.draft, self.recorded = session, draft, False
@@ -81,7 +80,7 @@ class CloseDialog(WorkingDialog):
         self.present, self.noted = Form(DecisionPanel.LABEL_WIDTH), Form(DecisionPanel.LABEL_WIDTH)
         self.present.add("attendees", "Attendees", self.attendees, "One to a line.")
         self.noted.add("minutes", "Minutes", self.minutes)
-        self.decision = DecisionPanel(session, advice, optional=True) if advice and session.running else None
+        self.decision = DecisionPanel(session, now, optional=True) if now and session.running else None
         self.date = self.decision.date if self.decision else DateField("Held on", "as_of", session.today)
         self.rulings = panel(
             row(

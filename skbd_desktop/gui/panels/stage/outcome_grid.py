@@ -9,7 +9,7 @@ from PySide6.QtGui import QWheelEvent
 from ....engine.data.doses import UNNAMED, Naming, short_dose
 from .paint import CENTRE, RIGHT, Brush, Type, first_shown, lower, upper
 from .parts import Drawn
-from .sandbox import Cell, Row
+from .sandbox import Mark, Row
 
 _LINE = 2.75
 _HEADER = 6.5
@@ -34,7 +34,7 @@ class OutcomeGrid(Drawn):
 
     def __init__(self) -> None:
         super().__init__("Outcomes")
-        self.lines: list[tuple[Row, tuple[Cell, ...]]] = []
+        self.lines: list[tuple[Row, tuple[Mark, ...]]] = []
         self.line = self.place = self._first = 0
         self._unit = UNNAMED
         self._name: Callable[[str], str] = str
@@ -55,7 +55,7 @@ class OutcomeGrid(Drawn):
         self._go(*((self.line, self.place) if len(self.lines) <= before else (len(self.lines) - 1, 0)))
 
     @property
-    def cell(self) -> Cell | None:
+    def cell(self) -> Mark | None:
         """The one under the cursor."""
         return self.lines[self.line][1][self.place] if self.lines else None
 
@@ -66,7 +66,7 @@ class OutcomeGrid(Drawn):
                 if cell.patient == patient and cell.supposed:
                     self._go(line, place)
 
-    def _who(self, row: Row, cell: Cell) -> str:
+    def _who(self, row: Row, cell: Mark) -> str:
         return "New patient" if row.supposed else self._name(cell.patient)
 
     def _go(self, line: int, place: int) -> None:
@@ -121,7 +121,7 @@ class OutcomeGrid(Drawn):
             brush.write(strip, "     ".join(more), Type(0.75, "quiet", align=RIGHT))
             self.targets.append((strip, partial(self._go, first - 1 if first else first + room, self.place)))
 
-    def _draw_tile(self, brush: Brush, tile: QRectF, row: Row, cell: Cell, here: bool) -> None:
+    def _draw_tile(self, brush: Brush, tile: QRectF, row: Row, cell: Mark, here: bool) -> None:
         words, tone = _LOOKS[cell.outcome, cell.value]
         left_out = cell.outcome == "left out"
         ink = ("error" if cell.value else "quiet") if left_out else f"{tone}_ink"

@@ -12,7 +12,7 @@ Outcome = Literal["dlt", "moderate", "response", "left out"]
 
 
 @dataclass(frozen=True)
-class Cell:
+class Mark:
     """One outcome of one patient. A `value` of None is pending.
 
     A patient who is not evaluable has the one cell "left out", whose value says whether they had a DLT.
@@ -32,7 +32,7 @@ class Row:
     dose: Dose
     supposed: bool
     backfill: bool
-    cells: tuple[Cell, ...]
+    cells: tuple[Mark, ...]
 
 
 def _dlt_fields(patient: Patient) -> dict[str, Any]:
@@ -91,23 +91,23 @@ class Sandbox:
             if cohort.patients
         ]
 
-    def _cells(self, patient: Patient, alone: bool) -> list[Cell]:
+    def _cells(self, patient: Patient, alone: bool) -> list[Mark]:
         """A moderate toxicity matters only while titration treats patients `alone`."""
         name, recorded = patient.id, self._recorded.get(patient.id)
         if not patient.evaluable:
-            return [Cell(name, "left out", bool(patient.dlt), not recorded or recorded.evaluable)]
+            return [Mark(name, "left out", bool(patient.dlt), not recorded or recorded.evaluable)]
         same = recorded is not None and _dlt_fields(patient) == _dlt_fields(recorded)
         supposed = not (same and recorded and recorded.evaluable)
-        cells = [Cell(name, "dlt", self._standing[name] if same else patient.dlt, supposed)]
+        cells = [Mark(name, "dlt", self._standing[name] if same else patient.dlt, supposed)]
         if self.design.titrates and alone:
             supposed = not recorded or patient.moderate != recorded.moderate
-            cells.append(Cell(name, "moderate", patient.moderate, supposed))
+            cells.append(Mark(name, "moderate", patient.moderate, supposed))
         if self.design.records_response:
             supposed = not recorded or patient.response != recorded.response
-            cells.append(Cell(name, "response", patient.response, supposed))
+            cells.append(Mark(name, "response", patient.response, supposed))
         return cells
 
-    def change(self, cell: Cell) -> None:
+    def change(self, cell: Mark) -> None:
         """Yes becomes no and no yes. A pending outcome goes on to no, then yes, then pending again."""
         recorded, name = self._recorded.get(cell.patient), cell.patient
         real = (self._standing[name] if cell.outcome == "dlt" else recorded.response) if recorded else False
@@ -126,7 +126,7 @@ class Sandbox:
         else:
             self.suppose(suppose_dlt(self.history, name, value))
 
-    def switch_evaluable(self, cell: Cell) -> None:
+    def switch_evaluable(self, cell: Mark) -> None:
         """Leave a patient out, or count one who was left out."""
         self.suppose(self.history.with_patient(cell.patient, evaluable=cell.outcome == "left out"))
 

@@ -26,7 +26,7 @@ from .message import DIFFERS, WORKING, Message
 from .outcome_grid import OutcomeGrid
 from .paint import Type
 from .parts import Verdict, Words, control
-from .sandbox import Cell, Sandbox
+from .sandbox import Mark, Sandbox
 
 KEYS = (
     ("Space", "change"),
@@ -127,7 +127,7 @@ class SandboxPanel(QFrame):
         self._show_patients()
         self._show_answer()
 
-    def _change(self, cell: Cell) -> None:
+    def _change(self, cell: Mark) -> None:
         self.edit(lambda box: box.change(cell))
 
     def _switch_evaluable(self) -> None:
