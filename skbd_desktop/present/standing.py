@@ -18,7 +18,7 @@ from ..project.governance.placing import enrolment_for
 from ..project.record.committee import Conclusion
 from ..project.record.state import TrialState
 from ..project.record.text import today
-from .committee import grounds, made_on, quoted, sentences
+from .committee import deviation_text, grounds, made_on, quoted, roles, sentences
 from .privacy import Privacy
 
 UNDECIDED = Enrolment("undecided")
@@ -176,7 +176,9 @@ class Standing:
             first = changed_result(conclusion, state.data.assess(today()).selection)
         else:
             first = self.enrolment.overtaken
-        deviations = (deviation.finding for deviation in state.open_deviations)
+        deviations = (
+            replace(each.finding, shown=deviation_text(each, self.privacy)) for each in state.open_deviations
+        )
         return (*self.privacy.findings(filter(None, [first, *self.notices])), *deviations)
 
     @property
@@ -198,7 +200,9 @@ class Standing:
 
     @property
     def roles(self) -> list[tuple[str, Dose]]:
-        """The doses that have a part in what comes next, by name."""
+        """The doses that have a part in what comes next, or in a finished trial's result, by name."""
+        if self.conclusion:
+            return roles(self.assessment.selection, self.conclusion)
         now, advice = self.enrolment, self.assessment.recommendation
         found = [("current", advice.current), ("recommended", advice.dose), ("decided", now.dose)]
         found += [("open for backfill", dose) for dose in _backfill_doses(advice, now)]

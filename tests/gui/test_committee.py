@@ -42,7 +42,7 @@ def test_enter_enrols_nobody_after_a_stop_or_a_pause_and_lifts_neither(user, cho
     user.decide(choice, "Liver signal")
     state = user.session.state
     assert (user.page.headline.text(), user.window.view.status.text()) == (choice, status)
-    assert "The design's advice today: Escalate to 20 mg" in user.text()
+    assert "The design's advice: Escalate to 20 mg" in user.text()
     user.click("Record decision")
     enter(user)
     user.click("Cancel")
@@ -101,7 +101,7 @@ def test_a_late_onset_stop_has_not_undone_itself_three_months_later(user):
     user.type("Decided on", ago(115).isoformat())
     user.choose("Decision", "Stop enrolling  (recommended)")
     user.click("Record decision")
-    assert "The design's advice today: Stop the trial" in user.text()
+    assert "The design's advice: Stop the trial" in user.text()
     user.click("Finish the trial")
     user.click("Finish")
     assert user.page.headline.text() == "No MTD"

@@ -32,7 +32,7 @@ def test_a_pause_leads_and_a_dlt_left_out_is_on_every_slide(user):
     assert slide.committee.y() < slide.advised.parentWidget().y()
     slide = press(user, "2")
     assert said(slide.verdict) == "Pause enrolment"
-    assert slide.verdict.reason.text().startswith(f"The design recommends: {advice.headline}.")
+    assert slide.verdict.reason.text().startswith(f"The design's advice: {advice.headline}.")
     assert said(press(user, "3").real) == "Pause enrolment"
     for key in "12345":
         assert press(user, key).alerts.isVisible()
@@ -80,7 +80,7 @@ def test_a_stop_and_a_conclusion_are_the_headline_and_end_the_looking_ahead(user
     user.settle()
     slide = press(user, "2")
     assert said(slide.verdict) == "MTD 5 mg"
-    assert slide.verdict.reason.text().startswith("The design selects: MTD 15 mg.")
+    assert slide.verdict.reason.text().startswith("The design's result: MTD 15 mg.")
 
 
 def test_what_if_changes_who_is_evaluable(user):

@@ -85,7 +85,7 @@ def test_a_first_dose_in_the_wrong_year_is_queried_and_stays_flagged(user):
             user.type(f"First dose, row {row}", (today() - timedelta(days)).isoformat())
             user.choose(f"DLT, row {row}", "No DLT")
         user.click("Enrol 2")
-    assert "The first dose of patient P04 is before cohort 1 began" in user.text()
+    assert "first dose for patient P04: it is before cohort 1 began" in user.text()
     assert user.field("First dose, row 2").property("invalid")
     assert len(user.session.state.data.patients) == 2
     user.click("Enrol 2")

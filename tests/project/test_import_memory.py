@@ -141,7 +141,7 @@ def test_patients_dosed_against_a_decision_are_a_deviation(trial, choice):
     treat(trial, "1NNN")
     decide(trial, choice, "Liver signal")
     planned = plan(trial, "A,2,20,no")
-    (text,) = planned.deviations
+    (text,) = map(str, planned.deviations)
     assert "1 patient enrolled at 20 mg in cohort 2, against the committee's decision" in text
     assert [
         (each.finding.text, each.patients) for each in import_patients(trial, planned).part.deviations

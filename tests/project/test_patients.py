@@ -158,7 +158,7 @@ def test_reopening_finds_everything_and_any_past_state_can_be_rebuilt(trial):
     with pytest.raises(InputError, match="has been closed"):
         lifecycle.rename(trial, "Other", "")
     entries = Trial.open(trial.path).entries
-    assert entries == states[-1].entries
+    assert entries == states[-1].study.entries
     for state in states:
         past = TrialState(fold(entries[: state.head.seq]))
         assert (past.design, past.history, past.status) == (state.design, state.history, state.status)

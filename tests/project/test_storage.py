@@ -143,7 +143,7 @@ def test_a_drive_that_vanishes_and_comes_back(tmp_path):
 
 
 def test_an_interrupted_write_is_read_without_a_change_and_undone_by_the_next_writer(trial):
-    entries, whole = treat(trial, "1NNN").entries, trial.path.read_bytes()
+    entries, whole = treat(trial, "1NNN").study.entries, trial.path.read_bytes()
     trial.close()
     interrupt_a_write(trial.path)
     before = files_in(trial.path.parent)
@@ -254,7 +254,7 @@ def test_an_older_copy_in_the_files_place_is_noticed_and_the_newer_backup_is_nev
 
 @pytest.mark.parametrize("fate", ["edited", "overwritten", "deleted", "interrupted"])
 def test_restoring_keeps_what_it_replaces_and_is_recorded(trial, fate):
-    entries, path = treat(trial, "1NNN").entries, trial.path
+    entries, path = treat(trial, "1NNN").study.entries, trial.path
     trial.close()
     backup = list_backups(path)[0].path
     session(path, "Later")
@@ -289,7 +289,7 @@ def test_a_restore_is_refused_while_the_trial_is_open_or_from_a_damaged_backup(t
 
 
 def test_a_restore_that_fails_leaves_the_file_its_journal(trial, monkeypatch):
-    entries, write = treat(trial, "1NNN").entries, backups.write_atomically
+    entries, write = treat(trial, "1NNN").study.entries, backups.write_atomically
     trial.close()
     interrupt_a_write(trial.path)
 

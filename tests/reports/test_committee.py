@@ -69,7 +69,7 @@ def test_a_pause_is_the_headline_with_the_advice_beneath(governed):
     advice = governed.data.recommendation(today())
     assert callouts(built)[1:3] == [
         ("result", "The committee's decision: Pause enrolment"),
-        ("note", f"Recommendation: {advice.headline}"),
+        ("note", f"The design's advice: {advice.headline}"),
     ]
     assert "Enrolment is paused. This supposes" in " ".join(pages(built))
     assert ("result", "The committee's decision: Pause enrolment") in callouts(document("final", governed))
@@ -114,7 +114,7 @@ def test_a_stop_has_no_pathways_and_a_decision_keeps_the_day_it_was_made(trial):
     trials.treat(trial, "1NNN", decided=False)
     day = today() - timedelta(9)
     shown = text("meeting", decisions.close_meeting(trial, ["Chair"], "", "stop", "No supply", on=day))
-    assert f"Stop enrolling Decided on {day_text(day)} (entered on {day_text(today())})" in shown
+    assert f"Stop enrolling Made on {day_text(day)} (entered on {day_text(today())})" in shown
     assert f"Held on {day_text(day)}" in shown
     assert "What could follow" not in shown
 
@@ -125,8 +125,8 @@ def test_an_overtaken_decision_is_no_longer_the_headline(trial):
     for name in ("SITE-04", "SITE-05"):
         patients.update_patient(trial, name, Patient(name, True), "Regraded")
     assert callouts(document("meeting", trial.state))[:2] == [
+        ("result", "The design's advice: De-escalate to 5 mg"),
         ("warning", "The data have changed since the committee decided"),
-        ("result", "Recommendation: De-escalate to 5 mg"),
     ]
 
 
@@ -135,7 +135,7 @@ def test_the_committees_conclusion_stands_beside_the_designs(trial):
     built = document("final", lifecycle.finish(trial, "Late rashes", 15.0, 5.0, True))
     assert callouts(built)[:2] == [
         ("result", "The committee's conclusion: MTD 15 mg, RP2D 5 mg"),
-        ("note", "The design's selection: MTD 25 mg"),
+        ("note", "The design's result: MTD 25 mg"),
     ]
     statuses = [row[-1] for row in cells(built, "Observed rates and estimates")[1:4]]
     assert statuses == ["RP2D", "Committee's MTD", "Design's MTD"]

@@ -178,7 +178,7 @@ def test_a_protocol_simulates_without_a_study_and_refuses_another_designs(exampl
 def test_the_meeting_report_tells_the_whole_record(eventful):
     shown = text("meeting", eventful)
     for expected in (
-        "Recommendation: Wait",
+        "The design's advice: Wait",
         "Chair; Trial statistician",
         "Grade 2 rash",
         "would have been",
@@ -191,7 +191,7 @@ def test_the_meeting_report_tells_the_whole_record(eventful):
 
 def test_the_final_report_is_provisional_until_the_trial_ends(tmp_path):
     with trials.imported(tmp_path / "trial.skbd", design("keyboard"), "1NNN 3NNT 3NTN") as trial:
-        assert "provisional selection: MTD 25 mg" in text("final", trial.state)
+        assert "provisional result: MTD 25 mg" in text("final", trial.state)
         shown = text("final", lifecycle.finish(trial, "Supply ran out"))
     row = engine.select(trial.state.design, trial.state.history).estimates[2]
     assert f"25 mg 6 2 33.3% 4.3% to 77.7% {row.estimate:.1%} MTD" in shown
@@ -246,8 +246,8 @@ def test_a_numeric_identifier_is_masked_without_falsifying_other_numbers(tmp_pat
 
 def test_the_audit_listing_has_every_entry(eventful):
     shown, rows = text("audit", eventful), csv_rows(document("audit", eventful))
-    assert all(entry.hash[:12] in shown for entry in eventful.entries)
-    assert [row[10] for row in rows[1:]] == [entry.hash for entry in eventful.entries]
+    assert all(entry.hash[:12] in shown for entry in eventful.study.entries)
+    assert [row[10] for row in rows[1:]] == [entry.hash for entry in eventful.study.entries]
 
 
 def reimported(folder, state):
@@ -292,7 +292,7 @@ def test_an_imported_trial_claims_no_decision_and_shows_no_empty_column(tmp_path
 def test_an_overrule_stands_beside_the_recommendation(tmp_path):
     with trials.imported(tmp_path / "trial.skbd", design("keyboard"), "1NNN") as trial:
         first = pages(document("meeting", decisions.decide(trial, 5.0, "Grade 2 rash")))[0]
-    assert "Recommendation: Escalate to 15 mg" in first
+    assert "The design's advice: Escalate to 15 mg" in first
     assert re.search("decision: Stay at 5 mg Decided on .* It departed .* “Grade 2 rash”", first)
     assert "Current, decided" in first
 

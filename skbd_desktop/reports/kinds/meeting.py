@@ -87,8 +87,7 @@ def _minutes(subject: Subject) -> list[d.Block]:
 
 
 def _by_dose(subject: Subject) -> d.Table:
-    advice, now = subject.advice, subject.standing.enrolment
-    following = now.dose if now.decision else advice.dose
+    advice, following = subject.advice, subject.standing.upcoming.dose
     note = f"In all, {totals(advice.counts)}"
     return dose_table(subject, subject.standing.roles, [following], "Observed outcomes", note)
 
