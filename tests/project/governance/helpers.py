@@ -1,0 +1,120 @@
+"""Trials that live in memory, and findings as plain data."""
+
+import json
+import re
+from dataclasses import replace
+from datetime import timedelta
+
+from skbd_desktop.engine import Patient
+from skbd_desktop.project.actions import decisions
+from skbd_desktop.project.record.audit import Change, Event, extend
+from skbd_desktop.project.record.data import PatientRecord
+from skbd_desktop.project.record.fold import fold
+from skbd_desktop.project.record.state import TrialState
+from skbd_desktop.project.record.text import today
+from skbd_desktop.project.trial import Trial, preview
+from tests.project.helpers import design
+
+WHY = "As agreed"
+PAIRS = {"design": "combination", "doses": [1, 2, 3], "doses_b": [10, 20, 30]}
+BACKFILL = {"design": "boin", "backfill": {"cap": 6, "needs_response": False}}
+TITRATION = {"design": "boin", "titration": {}}
+INSERTION = {"design": "skbd", "doses": [5, 15, 25, 35, 45], "insertion": {}}
+PROPOSING = "5:NNN 15:NNT 15:NTT"
+"""Under `INSERTION`, a dose between 5 and 15 mg is proposed. If that is declined, the advice is 5 mg."""
+
+_COHORT = re.compile(r"(\+?)([\d.,]+):([NT?-]+)(?:@(\d+))?(?:#(\d+))?")
+
+
+def ago(days):
+    return today() - timedelta(days)
+
+
+class MemoryTrial(Trial):
+    """A trial with no file. Unless `settings` say otherwise, it is Keyboard at 10, 20, 30 and 40 mg."""
+
+    def __init__(self, cohorts="", **settings):
+        created = Change(Event.CREATED, "Study", new={"about": "", "design": design(**settings).to_dict()})
+        self.user, self.read_only = "Coordinator", ""
+        self.state = TrialState(fold(extend(None, [created], self.user)))
+        self.given(cohorts)
+
+    def record(self, changes):
+        if changes:
+            self.state = preview(self.state, changes, self.user)
+        return self.state
+
+    @property
+    def advice(self):
+        return self.advice_on(today())
+
+    def advice_on(self, day):
+        return self.state.data.on(day).recommendation(day)
+
+    def given(self, cohorts):
+        """Record patients P1, P2… with no question asked, as in "10:NNT 20:N?-@30 +10:N 20:N#2".
+
+        N is no DLT, T a DLT, ? pending and - not evaluable. + is a backfill, @ the days since the first dose,
+        and # the cohort that they join.
+        """
+        changes, number = [], len(self.state.data.cohorts)
+        known = sum(entry.event == Event.ENROLLED for entry in self.state.study.entries)
+        for word in cohorts.split():
+            backfill, amounts, letters, days, joined = _COHORT.fullmatch(word).groups()
+            dose = tuple(map(float, amounts.split(","))) if "," in amounts else float(amounts)
+            number += not joined
+            for letter in letters:
+                name, dlt = f"P{known + len(changes) + 1}", {"N": False, "T": True}.get(letter)
+                patient = Patient(name, dlt, start_date=days and ago(int(days)), evaluable=letter != "-")
+                values = PatientRecord(patient, int(joined or number), dose, bool(backfill)).to_json()
+                changes.append(Change(Event.ENROLLED, name, new=values))
+        self.record(changes)
+        return self
+
+    def decide(self, choice, days=0):
+        """The committee's decision of so many days ago, with any warning confirmed."""
+        decisions.decide(
+            self, choice if isinstance(choice, str | tuple) else float(choice), WHY, True, None, ago(days)
+        )
+        return self
+
+    def correct(self, names, **values):
+        """Correct some patients' recorded values, with no question asked."""
+        self.record([Change(Event.CORRECTED, name, new=values, reason=WHY) for name in names.split()])
+        return self
+
+    def rewritten(self, change):
+        """As another version might have recorded it: `change` gives each entry's values."""
+        entries = self.state.study.entries
+        self.state = TrialState(fold([replace(each, new_value=json.dumps(change(each))) for each in entries]))
+        return self
+
+
+def without_keys(entry):
+    return {name: value for name, value in entry.new.items() if name != "keys"}
+
+
+def found(code, dose=None, *causes, **values):
+    """What `facts` gives for a finding."""
+    return code, dose, list(causes), values
+
+
+def facts(*findings):
+    """Each finding without its words. It must have some, and they must give its dose with the unit."""
+    present = [each for each in findings if each]
+    for each in present:
+        assert each.text
+        assert each.dose is None or each.label().endswith(" mg")
+    return [found(each.code, each.dose, *facts(*each.causes), **each.values) for each in present]
+
+
+def codes(findings):
+    return [each.code for each in findings]
+
+
+def closed(dose, closure="toxicity"):
+    return found("dose-closed", dose, closure=closure)
+
+
+def skips(dose, skipped):
+    return found("skips-dose", dose, skipped=skipped)
