@@ -8,6 +8,7 @@ import pytest
 
 from skbd_desktop.project.record.text import today
 from skbd_desktop.project.trial import Trial
+from tests.project.governance.helpers import marked
 
 DECIDE, ENROL, FINISH, IMPORT = (f"{v} t.skbd --user U" for v in ("decide", "enrol", "finish", "import"))
 BOTH = "--reason Why --confirm"
@@ -35,10 +36,16 @@ def state():
     return Trial.open(Path("t.skbd")).state
 
 
-def takes_both(skbd, line, words):
-    """The command is refused, in these words, until it has a reason and a confirmation."""
-    assert words in skbd.refused(f"{line} --confirm")
-    assert words in skbd.refused(f"{line} --reason Why")
+def tells(skbd, line, code, dose=None, **values):
+    """Whether the command's refusal tells of such a finding."""
+    with marked(code, dose, **values) as mark:
+        return mark in skbd.refused(line)
+
+
+def takes_both(skbd, line, code, dose=None, **values):
+    """The command is refused, with this finding, until it has a reason and a confirmation."""
+    assert tells(skbd, f"{line} --confirm", code, dose, **values)
+    assert tells(skbd, f"{line} --reason Why", code, dose, **values)
     return skbd.json(f"{line} {BOTH}")
 
 
@@ -83,14 +90,14 @@ def test_a_dosing_error_vouches_for_no_dose(skbd, error):
     assert "enrolling at 20 mg" in skbd.refused(f"{ENROL} X")
     for dose in (40, 60, 80):
         for command in (f"{ENROL} X", DECIDE):
-            words = "is closed" if dose == 80 and "yes" in error else "has not been tried"
-            assert words in skbd.refused(f"{command} --dose {dose} --reason Why")
+            code = "dose-closed" if dose == 80 and "yes" in error else "skips-dose"
+            assert tells(skbd, f"{command} --dose {dose} --reason Why", code, dose)
 
 
 def test_the_committee_may_confirm_an_advised_dose_that_skips(skbd):
     new(skbd)
     load(skbd, f"{CLEAN} D,2,80,yes E,2,80,yes F,2,80,yes")
-    made = takes_both(skbd, f"{DECIDE} --follow", "60 mg skips 40 mg")
+    made = takes_both(skbd, f"{DECIDE} --follow", "skips-dose", 60, skipped=40)
     assert (made["departs"], made["enrolment"]) == (False, {"state": "open", "dose": 60})
     assert [skbd.json(f"{ENROL} {name}")["dose"] for name in "XYZ"] == [60] * 3
 
@@ -101,20 +108,21 @@ def test_a_late_entry_is_held_to_the_decision_of_its_day(skbd, dated):
     for name, days in (("H", 95), ("I", 97)):
         found = skbd.json(f"{ENROL} {name} --on {ago(days)}")
         assert (found["dose"], found["cohort"], found["deviations"]) == (20, 3, [])
-    assert "beyond the 3 places" in skbd.refused(f"{ENROL} J K --on {ago(98)}")
-    assert takes_both(skbd, f"{ENROL} J --on {ago(95)} --dose 40", "“Stay at 20 mg”")["deviations"]
+    assert tells(skbd, f"{ENROL} J K --on {ago(98)}", "would-deviate", extra=1, places=3)
+    line = f"{ENROL} J --on {ago(95)} --dose 40"
+    assert takes_both(skbd, line, "would-deviate", against=("stay", 20, ago(100)))["deviations"]
 
 
 def test_a_later_pause_is_put_to_the_user_and_is_no_deviation(skbd, dated):
     skbd.text(f"{DECIDE} --follow --on {ago(100)}")
     skbd.text(f"{DECIDE} --pause --on {ago(90)} --reason Liver")
-    found = takes_both(skbd, f"{ENROL} G --on {ago(95)}", "has since decided “Pause enrolment”")
+    found = takes_both(skbd, f"{ENROL} G --on {ago(95)}", "decided-since", act=("wait", None, ago(90)))
     assert (found["dose"], found["deviations"], found["enrolment"]["state"]) == (40, [], "paused")
 
 
 def test_an_earlier_date_does_not_slip_past_a_lower_decision(skbd, dated):
     skbd.text(f"{DECIDE} --dose 20 --reason Caution")
-    found = takes_both(skbd, f"{ENROL} G --on {ago(2)}", "has since decided “Stay at 20 mg”")
+    found = takes_both(skbd, f"{ENROL} G --on {ago(2)}", "decided-since", act=("stay", 20, today()))
     assert (found["dose"], found["no_decision"]) == (40, True)
 
 
@@ -123,47 +131,49 @@ def test_a_death_or_a_mismatch_is_confirmed_until_the_committee_has_seen_it(skbd
     new(skbd)
     load(skbd, CLEAN)
     load(skbd, f"A,{event}", "patient,term,grade,related,dlt", "--events")
-    takes_both(skbd, f"{ENROL} D", "has not yet seen")
+    takes_both(skbd, f"{ENROL} D", "unseen-alert")
     assert not state().part.undecided[0].departs
     skbd.text(f"{DECIDE} --dose 20 {BOTH}")
     skbd.text(f"{ENROL} E")
     load(skbd, f"B,{event}", "patient,term,grade,related,dlt", "--events")
-    takes_both(skbd, f"{ENROL} F", "patient B")
+    assert "patient B" in skbd.refused(f"{ENROL} F")
+    takes_both(skbd, f"{ENROL} F", "unseen-alert")
 
 
 def test_patients_beyond_a_decisions_places_are_a_deviation(skbd):
     new(skbd)
     skbd.text(f"{DECIDE} --follow")
-    takes_both(skbd, f"{ENROL} A B C D E", "2 of these would be beyond the 3 places")
-    takes_both(skbd, f"{ENROL} F", "no place")
+    takes_both(skbd, f"{ENROL} A B C D E", "would-deviate", extra=2, places=3)
+    takes_both(skbd, f"{ENROL} F", "past-places", 10, places=0)
     skbd.text(f"{DECIDE} --dose 10 --reason Why")
     load(skbd, "G,3,10, H,3,10, I,3,10, J,3,10,")
     assert [each.patients for each in state().part.deviations] == [("D", "E"), ("J",)]
 
 
 @pytest.mark.parametrize(
-    ("design", "more", "names", "words"),
+    ("design", "more", "names", "code"),
     [
-        ("3+3", "", "A B C D E", "only 3 places"),
-        ("boin", "[titration]", "A B C", "ends accelerated titration"),
+        ("3+3", "", "A B C D E", "past-places"),
+        ("boin", "[titration]", "A B C", "ends-titration"),
     ],
 )
-def test_more_than_the_advised_number_is_confirmed(skbd, design, more, names, words):
+def test_more_than_the_advised_number_is_confirmed(skbd, design, more, names, code):
     new(skbd, design, more)
-    assert not takes_both(skbd, f"{ENROL} {names}", words)["deviations"]
+    assert not takes_both(skbd, f"{ENROL} {names}", code)["deviations"]
 
 
 def test_backfill_past_its_cap_is_confirmed(skbd):
     new(skbd, "boin", "[backfill]\ncap = 6\nneeds_response = false")
     load(skbd, f"{CLEAN} D,2,20, E,2,20, F,2,20,")
     skbd.text(f"{ENROL} G H --backfill")
-    takes_both(skbd, f"{ENROL} I J --backfill", "7 evaluable patients at 10 mg, past the backfill cap of 6")
+    takes_both(skbd, f"{ENROL} I J --backfill", "past-backfill-cap", 10, total=7, cap=6)
 
 
 def test_a_dose_given_while_the_committee_had_it_closed_is_a_deviation(skbd, dated):
     skbd.text(f"{DECIDE} --close 20 --on {ago(100)} --reason Renal")
     assert "before the last ruling" in skbd.refused(f"{DECIDE} --reopen 20 --on {ago(101)} {BOTH}")
-    assert takes_both(skbd, f"{ENROL} G --dose 20 --on {ago(90)}", "Closed 20 mg")["deviations"]
+    line = f"{ENROL} G --dose 20 --on {ago(90)}"
+    assert takes_both(skbd, line, "would-deviate", against=("close", 20, ago(100)))["deviations"]
     skbd.text(f"{DECIDE} --reopen 20 --on {ago(50)} {BOTH}")
     rows = f"H,3,20,no,{ago(110)} I,4,40,no,{ago(60)} J,4,40,no,{ago(40)}"
     load(skbd, rows, "patient,cohort,dose,dlt,start_date")
@@ -179,14 +189,14 @@ def test_the_committee_may_choose_a_dose_that_it_closed(skbd, dated):
 @pytest.mark.parametrize("choice", ["--pause", "--dose 10", "--close 20"])
 def test_a_late_decision_asks_before_it_makes_deviations(skbd, dated, choice):
     line = f"{DECIDE} {choice} --on {ago(160)} --reason Minutes"
-    assert "This records a deviation: 3 patients enrolled at 20 mg" in skbd.refused(line)
+    assert tells(skbd, line, "deviation", 20, patients=3)
     assert len(skbd.json(f"{line} --confirm")["deviations"]) == 1
 
 
 def test_an_excluded_combination_is_refused_but_can_be_imported(skbd):
     new(skbd, "combination", "doses = [1, 2]\ndoses_b = [100, 200]\nexcluded = [[2, 200]]")
     for command in (DECIDE, f"{ENROL} A", f"{ENROL} A --backfill"):
-        assert "The protocol never gives" in skbd.refused(f"{command} --dose 2,200 {BOTH}")
+        assert tells(skbd, f"{command} --dose 2,200 {BOTH}", "never-given", (2, 200))
     load(skbd, "A,1,2,200,no", "patient,cohort,dose,dose_b,dlt")
     assert state().data.find("A").dose == (2, 200)
 

@@ -9,6 +9,7 @@ from skbd_desktop.project.actions.decisions import add_dose, close_meeting, deci
 from skbd_desktop.project.actions.patients import Placement, enrol, update_patient
 from skbd_desktop.project.governance.review import review_choice
 from skbd_desktop.project.record.text import today
+from tests.project.governance.helpers import marked, refused_with
 from tests.project.helpers import advice, design, enrol_one, events, refused, standing, treat
 
 
@@ -30,22 +31,22 @@ def test_a_departure_needs_a_reason(trial, choice, action):
         decide(trial, choice)
     decision = decide(trial, choice, "Grade 2 events").part.decisions[-1]
     assert (decision.action, decision.departs, decision.confirmed) == (action, True, ())
-    assert decision.recommendation.headline == "Escalate to 20 mg"
+    assert decision.recommendation.step == ("escalate", 20)
 
 
 @pytest.mark.parametrize(
-    ("outcomes", "dose", "warning"),
+    ("outcomes", "dose", "code"),
     [
-        ("", 30.0, "30 mg skips 20 mg"),
-        ("1NNN", 30.0, "30 mg skips 20 mg"),
-        ("1NNN", 25.0, "25 mg skips 20 mg"),
-        ("1NNN 2TTT", 20.0, "20 mg is closed for toxicity"),
-        ("1NNN 2TTT", 30.0, "30 mg is closed for toxicity"),
-        ("1NNN 2TTT", 25.0, "25 mg is closed for toxicity"),
-        ("1NNN 2NNN 3NNN 4NNN", 400.0, "400 mg is above the trial's highest dose"),
+        ("", 30.0, "skips-dose"),
+        ("1NNN", 30.0, "skips-dose"),
+        ("1NNN", 25.0, "skips-dose"),
+        ("1NNN 2TTT", 20.0, "dose-closed"),
+        ("1NNN 2TTT", 30.0, "dose-closed"),
+        ("1NNN 2TTT", 25.0, "dose-closed"),
+        ("1NNN 2NNN 3NNN 4NNN", 400.0, "above-range"),
     ],
 )
-def test_every_way_to_a_closed_or_skipped_dose_needs_a_reason_and_confirming(trial, outcomes, dose, warning):
+def test_every_way_to_a_closed_or_skipped_dose_needs_a_reason_and_confirming(trial, outcomes, dose, code):
     treat(trial, outcomes)
     ways = [
         lambda *answers: decide(trial, dose, *answers),
@@ -57,18 +58,19 @@ def test_every_way_to_a_closed_or_skipped_dose_needs_a_reason_and_confirming(tri
     for way in ways:
         with refused(trial, "Give a reason"):
             way("", True)
-        with refused(trial, warning):
+        with refused_with(trial, code, dose):
             way("Board's advice", False)
-    assert decide(trial, dose, "Board's advice", True).part.decisions[-1].confirmed[0].startswith(warning)
+    with marked(code, dose) as mark:
+        assert decide(trial, dose, "Board's advice", True).part.decisions[-1].confirmed[0] == mark
     assert enrol_one(trial, dose).history.cohorts[-1].dose == dose
 
 
 def test_joining_a_cohort_at_a_closed_dose_needs_confirming(trial):
     treat(trial, "1NNN 2TTT")
-    with refused(trial, "20 mg is closed"):
+    with refused_with(trial, "dose-closed", 20):
         enrol_one(trial, 20.0, "Consented", cohort=2)
-    assert enrol_one(trial, 20.0, "Consented", True, cohort=2).head.new["confirmed"] == [
-        "20 mg is closed for toxicity."
+    assert enrol_one(trial, 20.0, "Consented", True, cohort=2).head.new["keys"] == [
+        '["dose-closed",20,"toxicity"]'
     ]
 
 
@@ -77,7 +79,7 @@ def test_confirming_a_skip_does_not_confirm_a_later_closing(trial):
     enrol(trial, [Patient("D", True), Patient("E", True), Patient("F")], Placement(20.0))
     decide(trial, 40.0, "Board's advice", True)
     update_patient(trial, "F", Patient("F", True))
-    with refused(trial, "40 mg is closed"):
+    with refused_with(trial, "dose-closed", 40):
         enrol_one(trial, 40.0, "As decided")
 
 
@@ -85,7 +87,7 @@ def test_a_dose_added_below_the_decided_one_makes_it_a_skip(trial):
     treat(trial, "1NNN")
     decide(trial, 20.0)
     add_dose(trial, 15.0, "New tablet")
-    with refused(trial, "20 mg skips 15 mg"):
+    with refused_with(trial, "skips-dose", 20, skipped=15):
         enrol_one(trial, 20.0, "As decided")
 
 
@@ -101,7 +103,7 @@ def test_a_departure_does_not_outlive_its_data(trial):
 def test_the_starting_dose_is_no_licence_to_skip_once_the_trial_has_begun(new_trial):
     trial = new_trial(start_dose=30)
     treat(trial, "1NNN", "Cautious start")
-    with refused(trial, "30 mg skips 20 mg"):
+    with refused_with(trial, "skips-dose", 30, skipped=20):
         enrol_one(trial, 30.0, "Back to the plan")
 
 
@@ -109,7 +111,7 @@ def test_an_earlier_date_does_not_open_a_closed_dose(new_trial):
     trial, start = new_trial(late_onset={"window_days": 30}), today() - timedelta(100)
     people = [Patient(name, True, None, start, start + timedelta(20)) for name in "ABC"]
     enrol(trial, people, Placement(10.0), as_of=start)
-    with refused(trial, "10 mg is closed"):
+    with refused_with(trial, "dose-closed", 10):
         decide(trial, 10.0, "Backdated", as_of=start + timedelta(5))
     with refused(trial, "in the future"):
         decide(trial, "stop", as_of=today() + timedelta(2))
@@ -128,7 +130,7 @@ def test_two_drugs(new_trial):
     treat(trial, "1.1NNN")
     for dose in [(2.0, 10.0), (1.0, 20.0)]:
         assert not review_choice(trial.state, advice(trial), dose).departs
-    with refused(trial, r"2 \+ 20 mg skips"):
+    with refused_with(trial, "skips-dose", (2, 20)):
         decide(trial, (2.0, 20.0), "Both at once")
     for dose in [2.0, (2.0, 15.0)]:
         with refused(trial, "not one of the trial's doses"):
@@ -162,7 +164,7 @@ def test_a_dose_in_another_gap_is_no_rounding(inserting):
 def test_a_declined_insertion_leaves_the_ordinary_rule(inserting):
     state = decide(inserting, "decline")
     assert (state.part.decisions[-1].departs, state.data.added) == (False, ())
-    assert advice(inserting).headline == "De-escalate to 5 mg"
+    assert advice(inserting).step == ("de-escalate", 5)
     with refused(inserting, "none to decline"):
         decide(inserting, "decline")
     assert not enrol_one(inserting, 5.0).history.insertion_declined

@@ -21,6 +21,7 @@ from skbd_desktop.project.governance.notices import revised
 from skbd_desktop.project.governance.placing import offer
 from skbd_desktop.project.record.audit import Change, Event
 from skbd_desktop.project.record.text import today
+from tests.project.governance.helpers import refused_with
 from tests.project.helpers import advice, design, enrol_one, plan, refused, standing, treat
 
 DATED = "patient,cohort,dose,dlt,start_date"
@@ -41,7 +42,7 @@ def test_a_hold_binds_every_kind_of_enrolment_until_a_later_decision(trial, word
     treat(trial, "1NNN 2NN")
     decide(trial, word, "Liver signal")
     dose = 10.0 if where.get("backfill") else 20.0
-    with refused(trial, "against the committee's decision.*Give a reason"):
+    with refused_with(trial, "would-deviate", against=(word, None, today())):
         enrol_one(trial, dose, **where)
     with refused(trial, "Confirm"):
         enrol_one(trial, dose, "Consented", **where)
@@ -64,7 +65,7 @@ def test_the_advised_dose_is_a_deviation_for_each_patient_and_the_decision_stand
     treat(trial, "1NNN")
     decide(trial, 10.0, "Grade 2 events")
     for cohort in (None, 2):
-        with refused(trial, "“Stay at 10 mg”"):
+        with refused_with(trial, "would-deviate", against=("stay", 10, today())):
             enrol_one(trial, 20.0, cohort=cohort)
         enrol_one(trial, 20.0, "Dispensed in error", True, cohort=cohort)
     assert (len(trial.state.part.deviations), len(trial.state.part.decisions), offered(trial)) == (
@@ -93,7 +94,7 @@ def test_new_data_against_the_decided_dose_lower_it_and_leave_it_as_the_ceiling(
     update_patient(trial, "P06", Patient("P06", True), "Late result")
     now = standing(trial)
     assert (now.state, now.ceiling, offered(trial)) == ("undecided", 30, (20, None, 3))
-    with refused(trial, "has been overtaken. The advice is now “Stay at 20 mg”"):
+    with refused_with(trial, "advice-against", now=("stay", 20)):
         enrol_one(trial, 30.0, "As decided")
     assert not enrol_one(trial, 20.0).part.deviations
     assert standing(trial).lapsed is None
@@ -104,7 +105,7 @@ def test_a_withdrawn_dose_does_not_give_way_to_a_higher_one(trial):
     decide(trial, 15.0, "A smaller step")
     withdraw_dose(trial, 15.0, "It cannot be made")
     assert (advice(trial).dose, offered(trial)[0]) == (20, 10)
-    with refused(trial, "deviation"):
+    with refused_with(trial, "would-deviate"):
         enrol_one(trial, 20.0)
 
 
@@ -113,7 +114,7 @@ def test_a_death_since_the_decision_is_confirmed_before_the_next_patient(trial):
     decide(trial, 20.0)
     record_event(trial, "P02", AdverseEvent("Sepsis", 5, related=False))
     assert [cause.code for cause in standing(trial).overtaken.causes] == ["new-alert"]
-    with refused(trial, "has not yet seen this: .*P02"):
+    with refused_with(trial, "unseen-alert"):
         enrol_one(trial, 20.0, "As decided")
     assert [alert.code for alert in decide(trial, 20.0).part.decisions[-1].recommendation.alerts] == ["death"]
     assert not enrol_one(trial, 20.0).head.reason
@@ -125,9 +126,9 @@ def test_an_import_is_held_to_the_decision_of_each_first_dose(trial):
     decide(trial, 10.0, "Cleared", as_of=ago(20))
     rows = f"B,1,10,no,{ago(50)} C,1,10,no,{ago(30)} D,2,10,no,{ago(10)} E,3,20,no,{ago(5)}"
     state = import_patients(trial, plan(trial, rows, DATED))
-    assert [(each.patients, each.decision.headline) for each in state.part.deviations] == [
-        (("C",), "Pause enrolment"),
-        (("E",), "Stay at 10 mg"),
+    assert [(each.patients, each.decision.act) for each in state.part.deviations] == [
+        (("C",), ("wait", None, ago(40))),
+        (("E",), ("stay", 10, ago(20))),
     ]
 
 
@@ -135,7 +136,7 @@ def test_a_first_dose_dated_inside_a_pause_that_is_over_is_a_deviation(trial):
     decide(trial, "wait", "Review", as_of=ago(40))
     decide(trial, 10.0, as_of=ago(20))
     late = [Patient("A", start_date=ago(30))]
-    with refused(trial, "against the committee's decision of .*“Pause enrolment”"):
+    with refused_with(trial, "would-deviate", against=("wait", None, ago(40))):
         enrol(trial, late, Placement(10.0))
     assert enrol(trial, late, Placement(10.0), "Consented", True).part.deviations[0].decision.action == "wait"
 
@@ -158,7 +159,7 @@ def test_a_decision_entered_late_answers_the_advice_of_its_day(trial):
     enrol(trial, [Patient("D", start_date=ago(10))], Placement(20.0))
     state = decide(trial, 10.0, "From the minutes", True, as_of=ago(20))
     (made,), (deviation,) = state.part.decisions, state.part.deviations
-    assert (made.on, made.recommendation.headline, made.after_cohorts) == (ago(20), "Escalate to 20 mg", 1)
+    assert (made.on, made.recommendation.step, made.after_cohorts) == (ago(20), ("escalate", 20), 1)
     assert deviation.patients == ("D",)
     with refused(trial, "before the last one"):
         decide(trial, 20.0, as_of=ago(21))
@@ -168,7 +169,7 @@ def test_a_decision_entered_late_answers_the_advice_of_its_day(trial):
 def test_a_correction_to_another_dose_than_was_decided_is_a_deviation(trial):
     treat(trial, "1NNN")
     treat(trial, "1NNN", "Grade 2 events", decided=True)
-    with refused(trial, "records a deviation"):
+    with refused_with(trial, "records-deviation"):
         correct_cohort(trial, 2, 20.0, False, "Pharmacy log")
     assert correct_cohort(trial, 2, 20.0, False, "Pharmacy log", True).part.deviations[0].patients == (
         "P04",
@@ -179,10 +180,10 @@ def test_a_correction_to_another_dose_than_was_decided_is_a_deviation(trial):
 
 def test_a_trial_that_requires_decisions(trial):
     lifecycle.require_decisions(trial, True)
-    with refused(trial, "requires the committee's decision"):
+    with refused_with(trial, "decision-required"):
         enrol_one(trial, 10.0, "In a hurry", True)
     treat(trial, "1NNN", decided=True)
-    with refused(trial, "requires the committee's decision"):
+    with refused_with(trial, "decision-required"):
         enrol_one(trial, 10.0, "One more", True, cohort=1)
     (deviation,) = import_patients(trial, plan(trial, "X,2,20,no")).part.deviations
     assert (deviation.decision, deviation.patients) == (None, ("X",))
@@ -193,7 +194,7 @@ def test_a_trial_that_requires_decisions(trial):
 def test_a_short_cohort_is_not_filled_at_a_dose_that_the_advice_leaves(trial):
     treat(trial, "1NNN 2TT")
     assert offered(trial) == (10, None, 3)
-    with refused(trial, "20 mg is above the advised 10 mg"):
+    with refused_with(trial, "above-advice", 20, advised=10):
         enrol_one(trial, 20.0, "Consented", cohort=2)
 
 
@@ -229,8 +230,8 @@ def test_the_committee_closes_and_reopens_a_dose(trial):
 
 
 def test_an_added_dose_is_queried_and_can_be_withdrawn_until_it_has_patients(trial):
-    for amount, query in [(350.0, "8.75 times as much"), (3.5, "under half")]:
-        with refused(trial, query):
+    for amount, code in [(350.0, "above-range"), (3.5, "below-range")]:
+        with refused_with(trial, code, amount):
             add_dose(trial, amount, "New tablet")
     add_dose(trial, 350.0, "New tablet", True)
     assert withdraw_dose(trial, 350.0, "Mistyped").data.doses == (10, 20, 30, 40)
@@ -287,12 +288,14 @@ def test_the_committee_declares_its_own_conclusion(trial):
     for declared, message in [
         ({"mtd": 10.0}, "differs from the design's"),
         ({"mtd": "none"}, "differs from the design's"),
-        ({"mtd": 30.0, "reason": "Manageable"}, "30 mg is closed for toxicity"),
-        ({"mtd": 10.0, "rp2d": 20.0, "reason": "Activity"}, "is above the MTD, 10 mg"),
         ({"mtd": 25.0, "reason": "Between"}, "not one of the trial's doses"),
     ]:
         with refused(trial, message):
             lifecycle.finish(trial, **declared)
+    with refused_with(trial, "dose-closed", 30):
+        lifecycle.finish(trial, "Manageable", 30.0)
+    with refused_with(trial, "rp2d-above-mtd", 20, mtd=10):
+        lifecycle.finish(trial, "Activity", 10.0, 20.0)
     state = lifecycle.finish(trial, rp2d=10.0)
     assert (state.part.finish.subject, state.part.conclusion.to_json()) == (
         "MTD 20 mg",
@@ -310,7 +313,7 @@ def test_a_rehearsal_shows_what_moves_and_writes_nothing(trial):
     contents, state = trial.path.read_bytes(), trial.state
     effect = rehearse(trial, update_patient, "P04", Patient("P04", True, evaluable=False), "Missed doses")
     assert (effect.moves, effect.reopened) == (False, (20, 30, 40))
-    assert "Protocols usually count" in effect.text
+    assert [remark.code for remark in effect.remarks] == ["reopens", "leaves-dlt-out"]
     assert rehearse(trial, update_patient, "P01", Patient("P01", False, note="Seen")) is None
     assert rehearse(trial, add_dose, 15.0, "New tablet").lines[0].endswith("to “De-escalate to 15 mg”.")
     assert (trial.path.read_bytes(), trial.state) == (contents, state)
@@ -324,11 +327,11 @@ def test_a_recommendation_that_this_version_gives_differently_raises_a_notice(ne
     old = advice(trial).to_json() | {"action": "escalate", "dose": 20, "as_of": today().isoformat()}
     trial.record([Change(Event.RECOMMENDED, "After cohort 1", new=old)])
     notice = revised(trial.state)
-    assert (
-        "was “Escalate to 20 mg”. On the same data, this version of SKBD Desktop gives “Wait”"
-        in notice.finding.text
-    )
-    assert "pending until the DLT window ends" in notice.finding.text
+    assert [notice.finding[name] for name in ("then", "now", "rules")] == [
+        ("escalate", 20),
+        ("wait", None),
+        ("window-open",),
+    ]
     assert (notice.acknowledged, revised(acknowledge(trial, [notice.finding])).acknowledged) == (False, True)
 
 

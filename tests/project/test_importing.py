@@ -8,13 +8,14 @@ from skbd_desktop.present.describe import describe
 from skbd_desktop.project.actions import lifecycle
 from skbd_desktop.project.actions.importing import before_and_after, import_patients, plan_list, recall_list
 from skbd_desktop.project.actions.patients import Placement, enrol
+from tests.project.governance.helpers import closed, facts, found, skips
 from tests.project.helpers import design, plan, refused, treat
 
 
 def test_importing_twice_changes_nothing(trial):
     rows = "A,1,10,no B,1,10,no C,1,10,no"
     first = plan(trial, rows)
-    assert [each.headline for each in before_and_after(first)] == ["Start at 10 mg", "Escalate to 20 mg"]
+    assert [each.step for each in before_and_after(first)] == [("start", 10), ("escalate", 20)]
     import_patients(trial, first)
     contents, again = trial.path.read_bytes(), plan(trial, rows)
     assert (first.summary, again.summary) == (
@@ -58,21 +59,22 @@ def test_one_bad_row_stops_them_all(trial, rows, message):
 
 
 @pytest.mark.parametrize(
-    ("outcomes", "rows", "caution"),
+    ("outcomes", "rows", "cohort", "cause"),
     [
-        ("", "A,1,10,no B,2,30,no", "Cohort 2: 30 mg skips 20 mg, which has not been tried."),
-        ("1NNN", "A,2,20,yes B,2,20,yes C,2,20,yes D,3,20,no", "Cohort 3: 20 mg is closed for toxicity."),
-        ("1NNN 2TTT", "A,3,30,", "Cohort 3: 30 mg is closed for toxicity."),
-        ("1NNN 2TTT", "A,2,20,", "Cohort 2: 20 mg is closed for toxicity."),
-        ("1NNN 2N", "P04,2,30,no", "Cohort 2: 30 mg skips 20 mg, which has not been tried."),
+        ("", "A,1,10,no B,2,30,no", 2, skips(30, 20)),
+        ("1NNN", "A,2,20,yes B,2,20,yes C,2,20,yes D,3,20,no", 3, closed(20)),
+        ("1NNN 2TTT", "A,3,30,", 3, closed(30)),
+        ("1NNN 2TTT", "A,2,20,", 2, closed(20)),
+        ("1NNN 2N", "P04,2,30,no", 2, skips(30, 20)),
     ],
 )
-def test_a_closed_or_skipped_dose_is_recorded_with_a_caution(trial, outcomes, rows, caution):
+def test_a_closed_or_skipped_dose_is_recorded_with_a_caution(trial, outcomes, rows, cohort, cause):
     treat(trial, outcomes)
     planned = plan(trial, rows)
-    assert [each.text for each in planned.cautions] == [caution]
+    assert facts(*planned.cautions) == [found("already-given", None, cause, cohort=cohort)]
     before = len(trial.entries)
-    assert caution in describe(import_patients(trial, planned, "Protocol deviation").study.entries[before])
+    entry = import_patients(trial, planned, "Protocol deviation").study.entries[before]
+    assert planned.cautions[0].text in describe(entry)
     assert plan(trial, rows).cautions == ()
 
 

@@ -112,7 +112,7 @@ def test_a_correction_that_would_have_changed_a_recommendation_raises_a_notice(t
     update_patient(trial, "P01", Patient("Q01", False), "Typo")
     assert not list(notices(trial.state))
     (notice,) = notices(update_patient(trial, "Q01", Patient("Q01", True, note="Seen"), "Late result"))
-    assert (notice.recommendation.headline, notice.finding["now"]) == ("Escalate to 20 mg", ("stay", 10))
+    assert (notice.recommendation.step, notice.finding["now"]) == (("escalate", 20), ("stay", 10))
     assert not notice.acknowledged
     acknowledge(trial, [notice.finding])
     (notice,) = notices(update_patient(trial, "Q01", Patient("Q01", True, note="Seen again"), "Wording"))

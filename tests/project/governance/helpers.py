@@ -2,10 +2,13 @@
 
 import json
 import re
+from contextlib import contextmanager
 from dataclasses import replace
 from datetime import timedelta
+from unittest.mock import patch
 
 from skbd_desktop.engine import Patient
+from skbd_desktop.engine.findings.finding import WORDS
 from skbd_desktop.project.actions import decisions
 from skbd_desktop.project.record.audit import Change, Event, extend
 from skbd_desktop.project.record.data import PatientRecord
@@ -13,17 +16,19 @@ from skbd_desktop.project.record.fold import fold
 from skbd_desktop.project.record.state import TrialState
 from skbd_desktop.project.record.text import today
 from skbd_desktop.project.trial import Trial, preview
-from tests.project.helpers import design
+from tests.project.helpers import design, refused
 
 WHY = "As agreed"
 PAIRS = {"design": "combination", "doses": [1, 2, 3], "doses_b": [10, 20, 30]}
 BACKFILL = {"design": "boin", "backfill": {"cap": 6, "needs_response": False}}
 TITRATION = {"design": "boin", "titration": {}}
+WINDOW = {"window_days": 28}
+LATE_ONSET = {"late_onset": {"window_days": 90}}
 INSERTION = {"design": "skbd", "doses": [5, 15, 25, 35, 45], "insertion": {}}
 PROPOSING = "5:NNN 15:NNT 15:NTT"
 """Under `INSERTION`, a dose between 5 and 15 mg is proposed. If that is declined, the advice is 5 mg."""
 
-_COHORT = re.compile(r"(\+?)([\d.,]+):([NT?-]+)(?:@(\d+))?(?:#(\d+))?")
+_COHORT = re.compile(r"(\+?)([\d.,]+):([NT?-]+)(?:@(-?\d+))?(?:#(\d+))?")
 
 
 def ago(days):
@@ -90,6 +95,12 @@ class MemoryTrial(Trial):
         return self
 
 
+def closed_early(days):
+    """Three DLTs at 10 mg close it while three others are followed, for 90 days from their first dose."""
+    trial = MemoryTrial(f"10:??????@{days}", **LATE_ONSET, cohort_size=6).correct("P4 P5 P6", dlt=False)
+    return trial.correct("P1 P2 P3", dlt=True, dlt_date=ago(days - 2).isoformat())
+
+
 def without_keys(entry):
     return {name: value for name, value in entry.new.items() if name != "keys"}
 
@@ -100,12 +111,33 @@ def found(code, dose=None, *causes, **values):
 
 
 def facts(*findings):
-    """Each finding without its words. It must have some, and they must give its dose with the unit."""
+    """Each finding without its words. It must have some, and they must give any dose with its unit."""
     present = [each for each in findings if each]
     for each in present:
         assert each.text
-        assert each.dose is None or each.label().endswith(" mg")
+        if each.dose or each.values.keys() & {"act", "against", "now"}:
+            assert each.naming.unit == "mg"
     return [found(each.code, each.dose, *facts(*each.causes), **each.values) for each in present]
+
+
+@contextmanager
+def marked(code, dose=None, **values):
+    """Gives a mark that stands for the words of any finding with this code, and any dose and values given."""
+    words = WORDS[code]
+
+    def mark(each):
+        same = dose in (None, each.dose) and all(each[name] == value for name, value in values.items())
+        return f"<{code}>" if same else words(each)
+
+    with patch.dict(WORDS, {code: mark}):
+        yield f"<{code}>"
+
+
+@contextmanager
+def refused_with(trial, code, dose=None, **values):
+    """The block must be refused, and tell the user of such a finding."""
+    with marked(code, dose, **values) as mark, refused(trial, mark):
+        yield
 
 
 def codes(findings):

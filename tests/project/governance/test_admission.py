@@ -13,6 +13,7 @@ from skbd_desktop.project.governance.placing import Offer, Placement, backfill_o
 from tests.project.governance.helpers import (
     BACKFILL,
     INSERTION,
+    LATE_ONSET,
     PAIRS,
     PROPOSING,
     TITRATION,
@@ -24,6 +25,7 @@ from tests.project.governance.helpers import (
     facts,
     found,
     skips,
+    without_keys,
 )
 
 SIX = {"max_patients": 6}
@@ -56,7 +58,7 @@ def test_first_doses_are_judged_on_the_earliest_of_their_days():
 
     assert judged(0) == judged(0, None, ago(-1)) == ((ago(0),), False, ago(0), 20)
     assert judged(0, ago(5)) == ((ago(5),), False, ago(0), 20)
-    assert judged(40) == judged(40, None) == ((ago(40),), True, ago(40), 10)
+    assert judged(40) == judged(40, None) == judged(0, ago(40)) == ((ago(40),), True, ago(40), 10)
     assert judged(0, ago(35), ago(40)) == ((ago(40), ago(35)), True, ago(40), 10)
 
 
@@ -156,9 +158,12 @@ def test_titration_gives_another_dose_than_the_advised_one_to_one_patient(cohort
     assert facts(*review(MemoryTrial(cohorts, **TITRATION), Placement(dose), patients).warnings) == warnings
 
 
-def test_the_decided_dose_takes_nothing_though_it_departs_and_was_warned_of():
-    made = review(MemoryTrial("10:NNN 20:TTT").decide(20), Placement(20), 3)
+@pytest.mark.parametrize("older", [False, True])
+def test_only_the_decided_dose_takes_nothing_though_it_departs_and_was_warned_of(older):
+    trial = MemoryTrial("10:NNN 20:TTT").decide(20)
+    made = review(trial.rewritten(without_keys) if older else trial, Placement(20), 3)
     assert (verdict(made), made.deviation, made.refusal) == (("decided", False, []), None, None)
+    assert verdict(review(trial, Placement(40))) == ("escalate", True, [closed(40), skips(40, 30)])
 
 
 def test_a_decided_cohort_past_the_maximum_is_confirmed_and_is_no_departure():
@@ -252,6 +257,14 @@ def test_a_death_or_a_mismatch_is_put_to_whoever_enrols_until_the_committee_has_
     (warning,) = review(trial, Placement(20)).warnings
     assert (warning.code, codes(warning.causes)) == ("unseen-alert", grave)
     assert review(trial.decide(20), Placement(20)).warnings == ()
+
+
+def test_a_first_dose_entered_late_is_not_queried_for_what_its_own_decision_had_seen():
+    trial = MemoryTrial("10:NNN@60")
+    record_event(trial, "P1", AdverseEvent("Hepatitis", 3, related=True, dlt=True))
+    trial.decide(20, 40).correct("P1", dlt=True).decide(20, 10).correct("P1", dlt=False)
+    assert codes(review(trial, Placement(20)).warnings) == ["unseen-alert"]
+    assert review(trial, Placement(20), days=[20]).warnings == ()
 
 
 @pytest.mark.parametrize(
@@ -388,10 +401,17 @@ def test_a_decided_cohort_is_not_joined_once_another_has_followed_it():
     assert offer(trial.state, trial.advice) == Offer(Placement(20), 2)
 
 
-def test_nothing_above_a_lapsed_decision_is_offered():
-    trial = MemoryTrial("10:NNN 20:NNN 30:NN").decide(15)
+def test_the_offer_of_a_day_in_a_pause_has_no_places():
+    trial = MemoryTrial("10:NNN@90 20:NNN@60").decide("wait", 40).decide(30, 20)
+    advice = trial.advice_on(ago(30))
+    assert (offer(trial.state, advice).places, backfill_offer(trial.state, advice).places) == (0, 0)
+
+
+@pytest.mark.parametrize(("outcomes", "places"), [("NN", 3), ("???", 0)])
+def test_nothing_above_a_lapsed_decision_is_offered(outcomes, places):
+    trial = MemoryTrial(f"10:NNN 20:NNN 30:{outcomes}").decide(15)
     withdraw_dose(trial, 15.0, WHY)
-    assert offer(trial.state, trial.advice) == Offer(Placement(10), 3)
+    assert offer(trial.state, trial.advice) == Offer(Placement(10), places)
     assert backfill_offer(trial.state, trial.advice) == Offer(backfill(10), 1)
 
 
@@ -433,3 +453,8 @@ def test_backfill_is_offered_at_the_highest_dose_that_is_open_for_it(settings, c
 )
 def test_a_cohort_is_short_of_its_evaluable_patients(cohorts, expected):
     assert short_cohort(MemoryTrial(cohorts).state) == expected
+
+
+@pytest.mark.parametrize("cohorts", ["10:??@5 10:?@-1#1", "10:??@5 10:??@-1#1", "10:?@5 20:?@-1"])
+def test_a_cohort_is_not_offered_for_filling_past_first_doses_dated_ahead_of_this_computer(cohorts):
+    assert short_cohort(MemoryTrial(cohorts, **LATE_ONSET).state) is None

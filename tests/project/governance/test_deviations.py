@@ -122,6 +122,12 @@ def test_a_closure_entered_late_makes_deviations_once_of_those_dosed_while_it_he
     assert imported(trial, "30:N@15 30:N@5#5") == [*expected, ("P9", None)]
 
 
+def test_a_patient_deviates_once_from_a_closure_though_a_decision_governs_them_too():
+    trial = MemoryTrial("10:NNN@60").decide(20, 40)
+    close_dose(trial, 20.0, WHY, ago(30))
+    assert imported(trial, "20:N@20") == corrected(trial, "P4", backfill=True) == [("P4", None)]
+
+
 def test_a_deviation_records_who_went_against_what_and_when():
     trial = MemoryTrial("10:NNN@60").decide(20, 40)
     decision, closure = trial.state.head.seq, close_dose(trial, 10.0, WHY, ago(8)).head.seq

@@ -20,9 +20,11 @@ from tests.project.governance.helpers import (
     PAIRS,
     PROPOSING,
     WHY,
+    WINDOW,
     MemoryTrial,
     ago,
     closed,
+    closed_early,
     codes,
     facts,
     found,
@@ -244,8 +246,33 @@ def test_a_lapsed_decision_ends_on_the_day_of_the_next_cohort(days, expected):
     assert summary(enrolment_on(trial.correct("P1", dlt=False).state, ago(days))) == expected
 
 
+def test_a_pause_holds_on_a_past_day_whoever_has_been_dosed_since():
+    trial = MemoryTrial("10:NNN@60").decide("wait", 40).given("20:NNN@30")
+    assert enrolment_on(trial.state, ago(20)).state == "paused"
+
+
+def test_a_first_dose_meets_the_advice_of_its_own_day():
+    trial = MemoryTrial("10:NNN@90", **WINDOW).decide(20, 40).correct("P1", start_date=ago(50).isoformat())
+    assert [enrolment_on(trial.state, ago(days)).state for days in (30, 10)] == ["undecided", "open"]
+
+
+@pytest.mark.parametrize(("choice", "expected"), [(10, ("open", 10, 2)), ("wait", ("paused", None))])
+def test_a_decision_binds_a_day_whose_data_give_no_advice(choice, expected):
+    """On that day the only patient is at a dose that came with an amendment, after a cohort not yet dosed."""
+    trial = MemoryTrial().decide(choice, 60).given("10:N@10")
+    change_design(trial, design(doses=[5, 10, 20]), WHY)
+    trial.given("+5:N@50")
+    assert summary(enrolment_on(trial.state, ago(30)))[: len(expected)] == expected
+
+
+def test_an_alert_that_a_decision_had_seen_is_no_news_on_its_days():
+    trial = MemoryTrial("10:NNN@90 40:NTT@60").decide(30, 50).given("30:NNN@40").decide(30, 10)
+    assert codes(trial.advice_on(ago(45)).alerts) == ["dose-skipped"]
+    assert enrolment_on(trial.state, ago(45)).overtaken is None
+
+
 def test_advice_from_before_a_decision_does_not_overtake_it():
-    trial = MemoryTrial("10:NNT@60 10:NNN@30").decide(10, 45).decide(20, 10)
+    trial = MemoryTrial("10:NNN@30", **WINDOW).decide(20, 10)
     earlier = trial.advice_on(ago(40))
     now = enrolment_for(trial.state, earlier)
     assert (earlier.dose, summary(now), now.overtaken) == (10, ("open", 20, 3), None)
@@ -328,7 +355,7 @@ def test_an_alert_that_comes_back_after_a_decision_is_news_again(sit):
     [
         ({}, "10:NN", "short-cohort"),
         ({}, "20:NNT", "off-start"),
-        ({"window_days": 28}, "10:NNN@1", "window-open"),
+        (WINDOW, "10:NNN@1", "window-open"),
         ({"late_onset": {"window_days": 28}, "doses": [10]}, "10:NNN@60 10:????@1", "many-pending"),
     ],
 )
@@ -362,3 +389,23 @@ def test_an_older_decision_that_confirmed_fewer_warnings_than_there_were_confirm
 ):
     trial = MemoryTrial(cohorts).decide(dose)
     assert lapse(trial.rewritten(lambda entry: without_keys(entry) | {"confirmed": ["One"]})) == [ground]
+
+
+def test_a_decision_with_keys_confirmed_those_warnings_and_none_that_is_worked_out_again():
+    trial = MemoryTrial("10:NNN 20:TTT").decide(20)
+    assert lapse(trial.rewritten(lambda entry: entry.new | {"keys": []})) == [closed(20)]
+
+
+def test_an_older_decision_is_worked_out_again_with_the_leaps_that_had_been_confirmed():
+    trial = MemoryTrial("10:NNN").decide(30).given("30:NNT")
+    close_dose(trial, 40.0, WHY)
+    assert summary(standing(trial.decide(40).rewritten(without_keys))) == ("open", 40, 3)
+
+
+def test_an_older_decision_confirmed_a_closure_of_its_day():
+    assert summary(standing(closed_early(200).decide(10, 190).rewritten(without_keys))) == ("open", 10, 6)
+
+
+def test_an_older_decision_that_was_entered_late_confirmed_a_closure_that_came_in_between():
+    trial = closed_early(30).decide(10, 29).rewritten(without_keys)
+    assert lapse(trial) == [found("advice-against", now=("stop", None))]

@@ -11,7 +11,18 @@ from skbd_desktop.project.actions.patients import Placement, enrol
 from skbd_desktop.project.governance import hazards
 from skbd_desktop.project.governance.cautions import dosing_cautions
 from skbd_desktop.project.governance.review import review_addition, review_choice
-from tests.project.governance.helpers import PAIRS, WHY, MemoryTrial, ago, closed, facts, found, skips
+from tests.project.governance.helpers import (
+    LATE_ONSET,
+    PAIRS,
+    WHY,
+    MemoryTrial,
+    ago,
+    closed,
+    closed_early,
+    facts,
+    found,
+    skips,
+)
 from tests.project.helpers import design
 
 FIVE = {"doses": [10, 20, 30, 40, 50]}
@@ -200,7 +211,11 @@ def test_a_dose_that_was_closed_when_it_was_given_is_noted_though_it_has_been_re
 
 @pytest.mark.parametrize(("days", "expected"), [(50, []), (30, [given(3, closed(20))])])
 def test_under_late_onset_a_cohort_is_judged_on_the_day_of_its_first_dose(days, expected):
-    trial = MemoryTrial("10:NNN@200", late_onset={"window_days": 90})
+    trial = MemoryTrial("10:NNN@200", **LATE_ONSET)
     people = [Patient(name, True, None, ago(60), ago(40)) for name in "ABC"]
     enrol(trial, people, Placement(20.0), WHY, True)
     assert cautions(trial, f"20:?@{days} 20:?@10#3") == expected
+
+
+def test_a_patient_who_joins_a_cohort_is_noted_while_early_dlts_have_its_dose_closed():
+    assert cautions(closed_early(30), "10:?@1#1") == [given(1, closed(10))]

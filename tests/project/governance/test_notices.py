@@ -4,18 +4,18 @@ from dataclasses import replace
 
 import pytest
 
-from skbd_desktop.engine import Patient
 from skbd_desktop.engine.data.events import AdverseEvent
 from skbd_desktop.project.actions.decisions import add_dose, advice_entry, close_meeting
 from skbd_desktop.project.actions.events import record_event
 from skbd_desktop.project.actions.notices import acknowledge
-from skbd_desktop.project.actions.patients import Placement, enrol
 from skbd_desktop.project.governance.notices import corrected, notices, revised, unacknowledged
 from tests.project.governance.helpers import (
     TITRATION,
     WHY,
+    WINDOW,
     MemoryTrial,
     ago,
+    closed_early,
     codes,
     facts,
     found,
@@ -78,6 +78,18 @@ def test_a_corrected_grade_raises_a_notice_only_under_titration(settings, expect
     assert [notice.finding["now"] for notice in notices(trial.state)] == expected
 
 
+def test_under_titration_a_corrected_outcome_raises_a_notice_too():
+    trial = MemoryTrial("10:N", **TITRATION).decide(20).correct("P1", dlt=True)
+    assert [notice.finding["now"] for notice in notices(trial.state)] == [("stay", 10)]
+
+
+@pytest.mark.parametrize(("dosed", "expected"), [(59, []), (100, [("escalate", 20)])])
+def test_past_advice_is_worked_out_again_for_its_own_day(dosed, expected):
+    trial = MemoryTrial("10:NNN@60", **WINDOW).decide("wait", 50)
+    trial.correct("P1 P2 P3", start_date=ago(dosed).isoformat())
+    assert [finding["now"] for finding in unacknowledged(trial.state)] == expected
+
+
 def test_an_acknowledgement_covers_the_corrections_before_it():
     trial = MemoryTrial("10:NNN").decide(20)
     for name in ("P1", "P2"):
@@ -110,8 +122,8 @@ def test_a_revision_is_acknowledged_only_by_an_entry_that_listed_it(older):
 @pytest.mark.parametrize(
     ("settings", "cohorts", "added", "rules"),
     [
-        ({"window_days": 28}, "10:NNN@1", None, ("window-open",)),
-        ({"window_days": 28}, "10:NNNNNN?@60", None, ("overdue",)),
+        (WINDOW, "10:NNN@1", None, ("window-open",)),
+        (WINDOW, "10:NNNNNN?@60", None, ("overdue",)),
         ({"design": "skbd"}, "10:NNN 20:NNN", 15.0, ("untried-dose",)),
         ({"design": "skbd"}, "10:NNN 20:NNN", None, ()),
         ({}, "10:NNN 20:NNN", 15.0, ()),
@@ -126,11 +138,15 @@ def test_a_revision_names_the_rule_that_accounts_for_it_or_gives_the_reason(sett
     assert (finding["rules"], finding["reason"]) == (rules, "" if explained else trial.advice.reason)
 
 
-@pytest.mark.parametrize(("outcome", "rules"), [(False, ("kept-closed",)), (True, ())])
-def test_a_revision_names_a_closure_that_is_kept_only_if_longer_follow_up_would_lift_it(outcome, rules):
-    trial = MemoryTrial(late_onset={"window_days": 90}, cohort_size=6)
-    early = [Patient(name, True, None, ago(120), ago(118)) for name in "ABC"]
-    later = [Patient(name, outcome, None, ago(119), ago(50) if outcome else None) for name in "DEF"]
-    enrol(trial, early + later, Placement(10.0))
-    close_meeting(trial, ["Chair"], "", on=ago(115))
-    assert revised(recorded_as(trial, "stay", 10).state).finding["rules"] == rules
+@pytest.mark.parametrize("outcomes", ["N", "?"])
+def test_an_added_dose_that_has_patients_accounts_for_no_revision(outcomes):
+    trial = MemoryTrial("10:NNN", design="skbd").decide(15).given(f"15:{outcomes} 20:NNN")
+    assert revised(recorded_as(trial, "stay", 10).state).finding["rules"] == ()
+
+
+@pytest.mark.parametrize(("dosed", "named"), [(200, True), (30, False)])
+def test_a_revision_names_a_closure_that_is_kept_only_once_follow_up_would_have_lifted_it(dosed, named):
+    trial = closed_early(dosed)
+    close_meeting(trial, ["Chair"], "", on=ago(dosed - 5))
+    rules = revised(recorded_as(trial, "stay", 10).state).finding["rules"]
+    assert rules == (("kept-closed",) if named else ("window-open",))

@@ -19,9 +19,11 @@ from tests.project.governance.helpers import (
     PROPOSING,
     TITRATION,
     WHY,
+    WINDOW,
     MemoryTrial,
     ago,
     closed,
+    closed_early,
     codes,
     facts,
     found,
@@ -108,6 +110,18 @@ def test_the_advice_of_an_earlier_day_does_not_open_a_dose_that_is_closed_today(
     assert (earlier.dose, review.departs, facts(*review.warnings)) == (20, True, [closed(20, "committee")])
 
 
+@pytest.mark.parametrize(("dosed", "asked"), [(200, 190), (30, 29)], ids=["then", "today"])
+def test_a_dose_is_queried_if_early_dlts_close_it_on_the_day_of_the_advice_or_today(dosed, asked):
+    trial = closed_early(dosed)
+    assert facts(*review_choice(trial.state, trial.advice_on(ago(asked)), 10.0).warnings) == [closed(10)]
+
+
+def test_an_equally_good_dose_that_skips_is_queried_and_is_no_departure():
+    trial = MemoryTrial("10:NNN")
+    review = review_choice(trial.state, replace(trial.advice, choices=(20.0, 30.0)), 30.0)
+    assert (review.departs, facts(*review.warnings)) == (False, [skips(30, 20)])
+
+
 @pytest.mark.parametrize(
     ("proposal", "roundings", "departures"),
     [
@@ -171,12 +185,13 @@ def test_an_equally_good_dose_has_the_advised_number():
         ("10:NNN", "stop", None),
         ("10:TTT", None, None),
         ("10:NN?", "stop", "outcomes-pending"),
+        ("10:NNN@1", "stop", "outcomes-pending"),
     ],
 )
 def test_finishing_is_early_unless_enrolment_has_stopped_and_every_outcome_is_known(
     cohorts, choice, expected
 ):
-    trial = MemoryTrial(cohorts)
+    trial = MemoryTrial(cohorts, **WINDOW)
     if choice:
         trial.decide(choice)
     assert facts(unfinished_business(trial.state)) == ([found(expected)] if expected else [])
@@ -195,6 +210,7 @@ def conclude(trial, mtd, rp2d):
         (10.0, None, True, []),
         ("none", None, True, []),
         (30.0, 30.0, True, [closed(30)]),
+        (30.0, 10.0, True, [closed(30)]),
         (40.0, None, True, [closed(40), found("no-outcome", 40)]),
         (None, 15.0, True, [found("no-outcome", 15)]),
         (None, 0.5, True, [found("no-outcome", 0.5)]),
