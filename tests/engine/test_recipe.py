@@ -52,6 +52,7 @@ def test_a_recipe_that_lacks_a_piece_fails_when_it_is_made(slot):
         ({"next_dose": NextDose}, "NextDose lacks choose, evidence and rules"),
         ({"table": "conditional"}, "next_dose has no direction"),
         ({"table": "fixed", "next_dose": StrongestKey}, "model shares data"),
+        ({"waiting": ()}, "waiting lacks a rule for late onset"),
         ({"table": "none"}, "fixed, conditional or absent"),
     ],
 )

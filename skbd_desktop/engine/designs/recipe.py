@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any, ClassVar, Literal, get_args
 
 from ..data.parameters import Section
+from ..data.settings import LateOnset
 from ..models.base import Model
 from ..piece import Piece
 from ..rules.base import Adjustment, Closing, NextDose
@@ -14,6 +15,7 @@ from ..rules.safeguards import BoundMtd, EnoughPatients
 from ..rules.selection import Bound, Selector
 from ..rules.stepping import Stepping
 from ..rules.stopping import Stopping
+from ..rules.waiting import EnoughFollowUp
 from ..wording.words import listed
 
 TableKind = Literal["fixed", "conditional", "absent"]
@@ -87,6 +89,9 @@ class Recipe:
             raise TypeError(
                 f"{cls.__name__}.table cannot be fixed, since its model shares data between doses."
             )
+        late = any(issubclass(kind, LateOnset) for kind in cls.sections) and LateOnset.key not in cls.variants
+        if late and not any(issubclass(kind, EnoughFollowUp) for kind in cls.waiting):
+            raise TypeError(f"{cls.__name__}.waiting lacks a rule for late onset, which its sections allow.")
         cls.ignores = tuple(setting for piece in cls.pieces() for setting in piece.ignores)
 
     @classmethod
