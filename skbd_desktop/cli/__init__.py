@@ -1,5 +1,6 @@
 """The `skbd` command: the application's engine and trial files, for scripts and for validation."""
 
+import atexit
 import codecs
 import gc
 import io
@@ -17,6 +18,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command, and give its exit status. Nothing ends in a traceback."""
     blas.use_one_thread()
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    # Every file is closed by then, so taking the modules apart at exit would only keep the user waiting.
+    atexit.register(gc.freeze)
     _use_utf8_in_pipes()
     try:
         # Imported here, so that Ctrl-C is caught while NumPy loads too.
