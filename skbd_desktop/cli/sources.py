@@ -8,10 +8,11 @@ from datetime import date
 from functools import cached_property
 from pathlib import Path
 
+from .. import formats
 from ..engine import Design, History, InputError, parse_outcomes
 from ..engine.conduct.assessment import Assessment
 from ..engine.wording.words import day_text, percent, plural
-from ..formats import options_from_flags, read_design, read_patients, read_table
+from ..formats import options_from_flags
 from ..formats.tabular.options import NO_OPTIONS, ReadOptions
 from ..present.standing import Standing
 from ..project.record.errors import DamagedFile, InUse
@@ -90,7 +91,7 @@ def design_of(path: Path, options: ReadOptions = NO_OPTIONS) -> tuple[Design, Tr
         state = read_trial(path).state
         return state.design, state
     try:
-        return read_design(path, options), None
+        return formats.read_design(path, options), None
     except InputError:
         if path.suffix.lower() == ".skbd":
             store.check_header(path)
@@ -108,7 +109,8 @@ def load_source(args: Namespace) -> Source:
             )
         history = state.history
     elif args.patients:
-        listed = read_patients(read_table(args.patients, options), design, options, today=max(today(), as_of))
+        table = formats.read_table(args.patients, options)
+        listed = formats.read_patients(table, design, options, today=max(today(), as_of))
         warn(*listed.warnings, *listed.gap_warning(args.patients.name))
         history = listed.history()
     else:

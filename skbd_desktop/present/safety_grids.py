@@ -86,7 +86,7 @@ def line_header(marked: bool) -> list[Text]:
 
 
 def line_align(marked: bool) -> str:
-    return "l" * (3 + marked) + "cl"
+    return "llllcl" if marked else "lllcl"
 
 
 def line_cells(design: Design, line: Line, marked: bool) -> list[Text]:

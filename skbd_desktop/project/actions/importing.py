@@ -14,6 +14,7 @@ from ...engine.data.results import DoseCount
 from ...engine.findings import Finding
 from ...formats import PatientList, PatientRow, Question, ReadOptions, Table, patient_layout, read_patients
 from ...formats.lists.memory import Recall, to_keep
+from ...formats.tabular.file_warning import FileWarning
 from ...formats.tabular.table import some
 from ..governance.cautions import dosing_cautions
 from ..governance.deviations import deviation_changes, with_deviations
@@ -203,13 +204,15 @@ def plan_list(state: TrialState, reading: Recall) -> ImportPlan:
     added = tuple((amount, first_use[amount]) for amount in listed.added if amount not in data.doses)
     warnings = [*filter(None, [renumbered]), *listed.warnings, *listed.gap_warning(name, data.cohorts)]
     if absent and not present and len(rows) >= len(absent):
-        warnings.insert(
-            0, f"{name} has none of the trial's patients. Check that they are not there by other names."
-        )
+        strangers = "has none of the trial's patients. Check that they are not there by other names."
+        warnings.insert(0, FileWarning.that(name, strangers))
     if uncounted := [row.record.patient.id for row in rows if _stays_uncounted(row, listed)]:
         warnings.append(
-            f"{name} has an outcome for {some(uncounted)}, who will stay not evaluable, as recorded. If that "
-            "no longer holds, correct it."
+            FileWarning.that(
+                name,
+                f"has an outcome for {some(uncounted)}, who will stay not evaluable, as recorded. If that no "
+                "longer holds, correct it.",
+            )
         )
     matched = tuple(("patient", theirs, ours) for theirs, ours in listed.aliases.items())
     units = tuple((dict(reading.options.units) | dict(listed.units)).items())

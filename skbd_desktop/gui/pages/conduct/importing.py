@@ -8,10 +8,11 @@ from PySide6.QtWidgets import QWidget
 
 from ....engine import Design, Recommendation
 from ....engine.findings import texts
-from ....engine.wording.words import plural, upper_first
+from ....engine.wording.words import plural
 from ....formats import PATIENT_COLUMNS, required_columns
 from ....formats import Table as FileTable
 from ....formats.lists.memory import Recall
+from ....formats.tabular.file_warning import unnamed
 from ....present.describe import value_text
 from ....present.import_preview import TOTALS_CAPTION, answers_text, change_text, count_text
 from ....present.standing import labelled
@@ -103,7 +104,7 @@ class ImportDialog(ListDialog[_Preview]):
         )
         absent = f"{plural(len(plan.absent), 'patient')} of the trial not in the file will stay as recorded."
         # The title already names the file.
-        warnings = [_unnamed(warning, plan.source) for warning in plan.warnings]
+        warnings = [unnamed(warning) for warning in plan.warnings]
         remarks = [" ".join([absent, *warnings] if plan.absent else warnings), answers_text(plan.origin)]
         show_text(self.remarks, "\n".join(filter(None, remarks)))
         rows = sorted(plan.rows, key=lambda planned: list(STATUS).index(planned.status))
@@ -157,9 +158,3 @@ class ImportDialog(ListDialog[_Preview]):
         plan.changes(reason)  # A missing reason is asked for before the question below.
         check_seen(self, plan.effect)
         self.session.act(import_patients, plan, reason)
-
-
-def _unnamed(warning: str, name: str) -> str:
-    if warning.startswith((f"{name}: ", f"{name}, ")):
-        return upper_first(warning[len(name) + 2 :])
-    return f"The file {warning[len(name) + 1 :]}" if warning.startswith(f"{name} ") else warning

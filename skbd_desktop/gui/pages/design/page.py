@@ -4,7 +4,7 @@ from PySide6.QtWidgets import QTabWidget, QWidget
 
 from ....engine import Design, InputError
 from ....engine.conduct.tables import no_table
-from ....engine.data.doses import Dose, at_least
+from ....engine.data.doses import Dose
 from ....engine.wording.words import plural
 from ....formats import read_design, write_design
 from ....present import describe
@@ -167,8 +167,7 @@ class DesignPage(Page):
 
     def _closed(self) -> tuple[Dose, ...]:
         """The doses that the design has closed. The committee reopens its own on the Conduct page."""
-        counts = self.session.recommendation.counts if self.session.recommendation else ()
-        return tuple(count.dose for count in counts if count.closed in ("toxicity", "futility"))
+        return tuple(lifecycle.reopenable(self.session.state)) if self.session.standing else ()
 
     def _apply(self) -> None:
         design, session = self.design, self.session
@@ -231,9 +230,8 @@ class AmendmentDialog(FormDialog):
         if closed:
             form.add("reopened", "Reopen", self.reopen)
         self.add(changes, form)
-        self.closed = closed
 
     def submit(self) -> None:
         top = self.reopen.value()
-        reopened = [dose for dose in self.closed if top and at_least(top, dose)]
+        reopened = lifecycle.reopening(self.session.state, top) if top else []
         act_seen(self, self.session, lifecycle.change_design, self.design, self.reason.text(), reopened)
