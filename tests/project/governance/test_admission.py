@@ -1,15 +1,24 @@
 """What it takes to enrol at a dose, and where the next patient is offered."""
 
+from dataclasses import replace
+
 import pytest
 
 from skbd_desktop.engine import InputError
 from skbd_desktop.engine.data.events import AdverseEvent
 from skbd_desktop.project.actions.decisions import add_dose
-from skbd_desktop.project.actions.doses import close_dose, withdraw_dose
+from skbd_desktop.project.actions.doses import close_dose, reopen_dose, withdraw_dose
 from skbd_desktop.project.actions.events import record_event
 from skbd_desktop.project.actions.lifecycle import require_decisions
 from skbd_desktop.project.governance.admission import dosing_of, review_placement
-from skbd_desktop.project.governance.placing import Offer, Placement, backfill_offer, offer, short_cohort
+from skbd_desktop.project.governance.placing import (
+    Offer,
+    Placement,
+    backfill_offer,
+    offer,
+    short_cohort,
+    supports,
+)
 from tests.project.governance.helpers import (
     BACKFILL,
     INSERTION,
@@ -68,6 +77,7 @@ def test_first_doses_are_judged_on_the_earliest_of_their_days():
         ("10:NNN 20:??", Placement(20, 2), False, []),
         ("10:NNN 20:NT", Placement(20, 2), True, [found("above-advice", 20, advised=10)]),
         ("10:NNN 20:NNN", Placement(10, 1), False, []),
+        ("10:NNN 20:NNT 20:??", Placement(20, 2), True, []),
         ("10:NNN 20:???", Placement(20, 2), True, [past_places(20, 4, 0)]),
         ("10:NNN 20:??", Placement(10, 1), True, [past_places(10, 4, 0)]),
         ("10:NNN 20:TTT", Placement(20, 2), True, [closed(20)]),
@@ -166,6 +176,22 @@ def test_only_the_decided_dose_takes_nothing_though_it_departs_and_was_warned_of
     assert verdict(review(trial, Placement(40))) == ("escalate", True, [closed(40), skips(40, 30)])
 
 
+def test_a_decision_has_its_places_though_the_advice_has_none():
+    assert verdict(review(MemoryTrial("10:???").decide(20), Placement(20), 3)) == ("decided", False, [])
+
+
+def test_the_advised_number_fills_the_cohort_at_which_titration_ends():
+    assert verdict(review(MemoryTrial("10:N 20:T", **TITRATION), Placement(20), 2)) == ("stay", False, [])
+
+
+@pytest.mark.parametrize("placement", [Placement(20, 2), backfill(10)])
+def test_the_advice_of_an_earlier_day_admits_nobody_unasked_to_a_dose_that_is_closed_today(placement):
+    trial = MemoryTrial("10:NNN@90 20:??@60", **BACKFILL)
+    close_dose(trial, 10.0, WHY)
+    made = review_placement(trial.state, dosing_of(trial.state, trial.advice_on(ago(30))), placement)
+    assert verdict(made) == ("add", True, [closed(placement.dose, "committee")])
+
+
 def test_a_decided_cohort_past_the_maximum_is_confirmed_and_is_no_departure():
     made = review(MemoryTrial("10:NNN 20:NNT", **SIX).decide(20), Placement(20))
     assert verdict(made) == ("decided", False, [found("past-maximum", total=7, most=6)])
@@ -213,6 +239,14 @@ def test_a_closed_dose_is_a_deviation_unless_the_committee_has_since_chosen_it(
     assert facts(review(trial, Placement(20), days=[dosed_on]).deviation) == expected
 
 
+def test_a_dose_that_is_closed_again_after_the_committee_chose_it_is_a_deviation():
+    trial = MemoryTrial("10:NNN")
+    close_dose(trial, 20.0, WHY)
+    reopen_dose(trial.decide(20), 20.0, WHY)
+    ruling = close_dose(trial, 20.0, WHY).part.rulings[-1]
+    assert review(trial, Placement(20)).breach.against == ruling
+
+
 def test_choosing_one_closed_dose_opens_no_other_for_backfill():
     trial = MemoryTrial("10:NNN 20:NNN")
     ruling = close_dose(trial, 10.0, WHY).part.rulings[0]
@@ -234,6 +268,11 @@ def test_a_lapsed_dose_is_queried_and_is_still_the_ceiling(placement, warnings, 
     made = review(trial, placement)
     assert codes(made.warnings) == warnings
     assert (made.breach and made.breach.against) == (trial.state.part.decisions[0] if deviates else None)
+
+
+def test_a_lapsed_dose_that_is_still_advised_is_queried_for_its_own_hazard():
+    trial = MemoryTrial("10:NNN 20:NNN 40:NTT").decide(30).correct("P4 P5 P6", evaluable=False)
+    assert verdict(review(trial, Placement(30))) == ("de-escalate", False, [skips(30, 20)])
 
 
 def test_the_ground_of_a_lapse_is_told_once_and_other_warnings_beside_it():
@@ -274,6 +313,7 @@ def test_a_first_dose_entered_late_is_not_queried_for_what_its_own_decision_had_
         (20, "stop", 20, True),
         (20, 10, 20, False),
         (None, 10, 20, True),
+        (None, "wait", 20, True),
         (None, 20, 20, False),
         (None, 20, 10, False),
     ],
@@ -340,6 +380,7 @@ def test_a_required_decision_that_has_lapsed_fills_no_cohort_and_can_still_be_de
         ({}, "10:NNN 20:TT", Placement(10), 3),
         ({}, "10:NNN 20:???", Placement(20), 0),
         ({}, "10:TTT", Placement(10), 0),
+        (SIX, "10:NNN 20:TTT", Placement(10), 0),
         ({}, "10:NNN 40:NTT", Placement(20), 3),
         ({}, "10:NNN 30:?", Placement(20), 0),
         (SIX, "10:NNN 20:? +10:N", Placement(20, 2), 1),
@@ -392,8 +433,8 @@ def test_the_offer_follows_the_decision(settings, cohorts, choice, since, placem
 
 
 def test_a_late_entry_is_offered_the_cohort_of_its_own_decision():
-    trial = MemoryTrial("10:NNN@60").decide(20, 40).given("20:N@35").decide(20, 20).given("20:N@10")
-    assert offer(trial.state, trial.advice_on(ago(30))) == Offer(Placement(20, 2), 2)
+    trial = MemoryTrial("10:NNN@60").decide(20, 40).given("20:?@35 20:?@34").decide(20, 20).given("20:N@10")
+    assert offer(trial.state, trial.advice_on(ago(30))) == Offer(Placement(20, 3), 1)
 
 
 def test_a_decided_cohort_is_not_joined_once_another_has_followed_it():
@@ -413,6 +454,13 @@ def test_nothing_above_a_lapsed_decision_is_offered(outcomes, places):
     withdraw_dose(trial, 15.0, WHY)
     assert offer(trial.state, trial.advice) == Offer(Placement(10), places)
     assert backfill_offer(trial.state, trial.advice) == Offer(backfill(10), 1)
+
+
+def test_the_advice_supports_an_open_dose_up_to_any_that_it_allows():
+    advice = replace(MemoryTrial("10:NNN 20:NNN").advice, choices=(10.0, 30.0))
+    assert [dose for dose in (10, 20, 30, 40) if supports(advice, dose)] == [10, 20, 30]
+    futile = replace(advice, counts=(replace(advice.counts[1], closed="futility"),))
+    assert not supports(futile, 20)
 
 
 def test_a_closed_dose_is_not_offered():

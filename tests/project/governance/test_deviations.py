@@ -40,6 +40,7 @@ def corrected(trial, names, **values):
         (20, "20:NN 20:NN", [("P7", 20)]),
         (20, "20:N@5 20:N#2 20:NNN@10#2", [("P4 P5", 20)]),
         (20, "30:NN 20:NNN", [("P4 P5", 20)]),
+        (20, "30:N#3 20:NNNN#2", [("P8", 20)]),
         (20, "30:N 30:N", [("P4", 20), ("P5", 20)]),
         (20, "10:N", [("P4", 20)]),
         (20, "+10:NNNN +20:NNNN", []),
@@ -79,6 +80,11 @@ def test_where_decisions_are_required_an_imported_cohort_without_one_deviates(kn
     assert imported(MemoryTrial(known), cohorts) == []
     require_decisions(trial := MemoryTrial(known), True)
     assert imported(trial, cohorts) == expected
+
+
+def test_where_decisions_are_required_a_dose_above_a_lapsed_one_still_goes_against_it():
+    require_decisions(trial := MemoryTrial("10:NNN"), True)
+    assert imported(trial.decide(20).correct("P1", dlt=True), "30:N") == [("P4", 20)]
 
 
 def test_requiring_decisions_faults_neither_a_decided_cohort_nor_one_from_before():

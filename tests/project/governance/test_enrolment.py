@@ -165,6 +165,14 @@ def test_a_decision_stands_when_the_advice_has_risen(choice, expected, code):
     assert "“Escalate to 20 mg”" in now.overtaken.text
 
 
+@pytest.mark.parametrize("choice", [10, "wait"])
+def test_the_advice_can_change_with_the_passing_of_time_alone(choice):
+    now = standing(MemoryTrial("10:NNN@60", **WINDOW).decide(choice, 50))
+    assert facts(*now.overtaken.causes) == [
+        found("advice-changed", then=("wait", None), now=("escalate", 20))
+    ]
+
+
 def test_a_pause_says_when_the_advice_to_wait_has_become_advice_to_stop():
     now = standing(MemoryTrial("10:TT?").decide("wait").correct("P3", dlt=True))
     assert facts(*now.overtaken.causes) == [found("advice-changed", then=("wait", None), now=("stop", None))]
@@ -199,16 +207,17 @@ def test_a_decision_lapses_when_its_dose_is_withdrawn():
 
 
 def test_a_decision_lapses_when_its_dose_comes_to_skip_one_unless_its_cohort_has_begun():
-    waiting, begun = (MemoryTrial("10:NNN").decide(20).given(since) for since in ("+10:N", "20:?"))
-    for trial in (waiting, begun):
-        add_dose(trial, 15.0, WHY)
-    assert (lapse(waiting), summary(standing(begun))) == ([skips(20, 15)], ("open", 20, 2))
+    waiting, begun = (
+        MemoryTrial("10:NNN 20:NNN").decide(30).given(since).correct("P4 P5 P6", evaluable=False)
+        for since in ("+10:N", "30:?")
+    )
+    assert (lapse(waiting), summary(standing(begun))) == ([skips(30, 20)], ("open", 30, 2))
 
 
 def test_a_decisions_own_patients_overtake_it_only_with_an_outcome():
-    trial = MemoryTrial("10:NNN 20:NTT 10:NNN").decide(20).given("20:?")
+    trial = MemoryTrial("10:NNN 20:NTT 10:NNN").decide(20).given("20:??")
     now = standing(trial)
-    assert (trial.advice.dose, summary(now), now.overtaken) == (10, ("open", 20, 2), None)
+    assert (trial.advice.dose, summary(now), now.overtaken) == (10, ("open", 20, 1), None)
     assert lapse(trial.correct("P10", dlt=False)) == [found("advice-against", now=("de-escalate", 10))]
 
 
@@ -327,10 +336,11 @@ def test_each_death_is_unseen_until_a_decision_or_a_meeting_has_had_it(sit, olde
         assert unseen() == []
 
 
-def test_a_death_that_an_older_version_did_not_show_is_unseen():
+@pytest.mark.parametrize("kept", [{"alerts": []}, {"keys": []}])
+def test_a_death_is_unseen_if_an_older_entry_did_not_show_it_or_a_newer_one_lacks_its_key(kept):
     trial = MemoryTrial("10:NNN")
     record_event(trial, "P1", DEATH)
-    trial.decide(20).rewritten(lambda entry: without_keys(entry) | {"alerts": []})
+    trial.decide(20).rewritten(lambda entry: without_keys(entry) | kept)
     assert codes(unseen_alerts(trial.state, trial.advice)) == ["death"]
 
 
@@ -409,3 +419,9 @@ def test_an_older_decision_confirmed_a_closure_of_its_day():
 def test_an_older_decision_that_was_entered_late_confirmed_a_closure_that_came_in_between():
     trial = closed_early(30).decide(10, 29).rewritten(without_keys)
     assert lapse(trial) == [found("advice-against", now=("stop", None))]
+
+
+def test_an_older_decision_on_a_proposed_dose_had_no_query_of_its_amount_to_confirm():
+    proposed = {"departs": False, "confirmed": ["One"]}
+    trial = MemoryTrial("10:NNN").decide(45).rewritten(lambda entry: without_keys(entry) | proposed)
+    assert summary(standing(trial)) == ("open", 45, 3)

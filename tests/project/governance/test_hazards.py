@@ -104,6 +104,9 @@ def test_a_dose_that_was_leapt_to_vouches_for_those_below_only_while_it_is_open(
         (PAIRS, "1,10:NNN 1,20:N", (2, 20), None),
         (PAIRS, "1,10:NNN 1,20:N", (3, 10), (2, 10)),
         (PAIRS | {"excluded": [[1, 30]]}, "1,10:N 1,20:N", (2, 30), (2, 20)),
+        (PAIRS | {"excluded": [[1, 20]]}, "1,10:N", (1, 30), None),
+        (PAIRS | {"excluded": [[1, 20]]}, "1,10:N 1,30:N", (2, 30), None),
+        (PAIRS | {"start_dose": [1, 20]}, "2,10:N", (1, 10), None),
     ],
 )
 def test_a_dose_skips_if_it_is_over_one_step_above_every_dose_reached(settings, cohorts, dose, skipped):
@@ -180,6 +183,8 @@ def cautions(trial, cohorts):
         ("10:NNN 20:TTT", "40:N", [given(3, closed(40)), given(3, skips(40, 30))]),
         ("10:NNN 20:TTT", "20:N#2", [given(2, closed(20))]),
         ("10:NNN 20:TT", "20:T#2", []),
+        ("10:NNN 20:TTT", "20:NNN#2", []),
+        ("10:NNN 20:TT 20:N", "20:T#2 20:N#3", [given(3, closed(20))]),
     ],
 )
 def test_a_cohort_that_was_given_is_judged_on_those_before_it(known, cohorts, expected):
@@ -196,8 +201,8 @@ def test_only_a_correction_of_the_dose_is_judged_again():
 
 def test_a_cohort_is_judged_on_the_doses_that_had_been_added_before_it():
     trial = MemoryTrial("10:NNN")
-    add_dose(trial, 15.0, WHY)
-    assert cautions(trial, "20:N") == [given(2, skips(20, 15))]
+    add_dose(trial, 35.0, WHY)
+    assert cautions(trial, "40:N") == [given(2, skips(40, 35))]
     trial = MemoryTrial("10:NNN 20:N")
     add_dose(trial, 15.0, WHY)
     assert cautions(trial, "20:N#2") == []

@@ -119,6 +119,12 @@ def test_a_revision_is_acknowledged_only_by_an_entry_that_listed_it(older):
     assert not revised(recorded_as(trial, "stay", 10).state).acknowledged
 
 
+def test_acknowledging_one_revision_acknowledges_no_other():
+    trial = recorded_as(MemoryTrial("10:NNN"), "stay", 10)
+    earlier = unacknowledged(trial.state)
+    assert not revised(acknowledge(recorded_as(trial, "wait", None), earlier)).acknowledged
+
+
 @pytest.mark.parametrize(
     ("settings", "cohorts", "added", "rules"),
     [
@@ -127,6 +133,7 @@ def test_a_revision_is_acknowledged_only_by_an_entry_that_listed_it(older):
         ({"design": "skbd"}, "10:NNN 20:NNN", 15.0, ("untried-dose",)),
         ({"design": "skbd"}, "10:NNN 20:NNN", None, ()),
         ({}, "10:NNN 20:NNN", 15.0, ()),
+        ({}, "10:NN", None, ()),
     ],
 )
 def test_a_revision_names_the_rule_that_accounts_for_it_or_gives_the_reason(settings, cohorts, added, rules):
