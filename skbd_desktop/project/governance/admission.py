@@ -170,7 +170,7 @@ def _review_joining(state: TrialState, advice: Recommendation, placement: Placem
 def _review_backfill(state: TrialState, advice: Recommendation, placement: Placement) -> Review:
     design, dose = state.design, placement.dose
     warnings = closed_warning(state, advice, dose) + skip_warning(state, advice, dose)
-    if not warnings and design.backfills and dose in advice.backfill_open:
+    if not warnings and dose in advice.backfill_open:
         return Review("add", False)
     known = any(count.dose == dose and count.n for count in advice.counts)
     if not (warnings or known) and placement.cohort is None:
