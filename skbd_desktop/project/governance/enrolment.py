@@ -81,17 +81,19 @@ def governing(decisions: Sequence[Decision], record: PatientRecord) -> Decision 
 
 
 def closure_of(dose: Dose, rulings: Iterable[Ruling]) -> Ruling | None:
-    """The ruling, if any, by which a dose is closed after all of these."""
+    """The ruling, if any, by which a dose is closed after all of these.
+
+    Of several it is the latest, since a decision on a closed dose sets aside only the closures before it.
+    """
     last = {ruling.dose: ruling for ruling in rulings if ruling.entry.event != Event.DOSE_WITHDRAWN}
-    closed = (ruling for ruling in last.values() if ruling.entry.event == Event.DOSE_CLOSED)
-    return next(
-        (
-            r
-            for r in closed
-            if isinstance(r.dose, tuple) == isinstance(dose, tuple) and at_least(dose, r.dose)
-        ),
-        None,
+    covering = (
+        ruling
+        for ruling in last.values()
+        if ruling.entry.event == Event.DOSE_CLOSED
+        and isinstance(ruling.dose, tuple) == isinstance(dose, tuple)
+        and at_least(dose, ruling.dose)
     )
+    return max(covering, key=lambda ruling: (ruling.on, ruling.entry.seq), default=None)
 
 
 def enrolment_met(state: TrialState, decision: Decision | None, day: date) -> Enrolment:

@@ -247,6 +247,15 @@ def test_a_dose_that_is_closed_again_after_the_committee_chose_it_is_a_deviation
     assert review(trial, Placement(20)).breach.against == ruling
 
 
+def test_a_chosen_closed_dose_is_a_deviation_once_a_lower_dose_is_closed_too():
+    trial = MemoryTrial("10:NNN 20:NTT")
+    close_dose(trial, 30.0, WHY)
+    ruling = close_dose(trial.decide(30), 20.0, WHY).part.rulings[-1]
+    assert facts(review(trial, Placement(30)).deviation) == [
+        found("would-deviate", against=ruling.act, extra=None, places=None)
+    ]
+
+
 def test_choosing_one_closed_dose_opens_no_other_for_backfill():
     trial = MemoryTrial("10:NNN 20:NNN")
     ruling = close_dose(trial, 10.0, WHY).part.rulings[0]

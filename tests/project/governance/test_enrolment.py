@@ -310,6 +310,13 @@ def test_a_closure_lasts_until_that_dose_is_reopened_and_outlasts_its_withdrawal
     assert closing(20.0, 30.0) == [None, 25]
 
 
+@pytest.mark.parametrize(("days", "latest"), [(5, 20), (10, 20), (15, 30)])
+def test_of_two_closures_that_cover_a_dose_the_later_one_counts(days, latest):
+    trial = MemoryTrial()
+    close_dose(trial, 30.0, WHY, ago(10))
+    assert closure_of(40.0, close_dose(trial, 20.0, WHY, ago(days)).part.rulings).dose == latest
+
+
 def test_a_closed_combination_covers_those_with_as_much_of_both_drugs():
     rulings = close_dose(MemoryTrial(**PAIRS), (2.0, 20.0), WHY).part.rulings
     assert [dose for dose in [(1, 30), (2, 20), (3, 10), (3, 30)] if closure_of(dose, rulings)] == [
