@@ -150,7 +150,7 @@ def _select(args: Namespace) -> Result:
         f"OBD by the {name} utility: {'none' if dose is None else design.label(dose)}."
         for name, dose in selection.obd_by_utility.items()
     ]
-    conclusion = standing.conclusion
+    conclusion = source.state.part.conclusion if source.state else None
     notes += map(labelled, standing.warnings)
     if selection.provisional:
         notes.append("Provisional: no stopping rule has been met, or outcomes are pending.")

@@ -88,7 +88,9 @@ class Standing:
 
     @property
     def conclusion(self) -> Conclusion | None:
-        return self.state.part.conclusion if self.state else None
+        """None on a past day before the finish, whose data give no result."""
+        conclusion, day = self.state.part.conclusion if self.state else None, self.assessment.as_of
+        return None if conclusion and day and day < min(conclusion.on, today()) else conclusion
 
     @property
     def ending(self) -> bool:
@@ -173,7 +175,12 @@ class Standing:
         if not (state := self.state):
             return ()
         if conclusion := self.conclusion:
-            first = changed_result(conclusion, state.data.assess(today()).selection)
+            first = changed_result(conclusion, self.assessment.selection)
+        elif later := state.part.conclusion:
+            naming, declared = state.design.naming, later.headline
+            first = Finding.of(
+                Code.FINISHED_SINCE, naming, on=later.on, result=later.result, declared=declared
+            )
         else:
             first = self.enrolment.overtaken
         deviations = (
@@ -192,7 +199,7 @@ class Standing:
     @property
     def upcoming(self) -> Recommendation:
         """For drawing what comes next: the advice, with the dose that the committee chose, or none."""
-        now, advice = self.enrolment, self.assessment.recommendation
+        now, advice = self.enrolment, self.advice
         drawn = replace(advice, backfill_open=_backfill_doses(advice, now))
         if now.state == "undecided" and (drawn.dose is None or now.admits(drawn.dose)):
             return drawn

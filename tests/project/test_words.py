@@ -2,7 +2,7 @@
 
 import json
 import random
-from dataclasses import replace
+from dataclasses import asdict, replace
 from itertools import count
 
 import pytest
@@ -182,3 +182,22 @@ def test_a_death_that_was_seen_is_news_again_only_if_the_facts_change(trial):
 
 def test_every_code_has_its_message():
     assert set(WORDS) == set(Code)
+
+
+def test_an_alert_has_its_sentence_among_its_fields(trial):
+    (alert,) = treat(trial, "2NNN", WHY, True).data.recommendation(today()).alerts
+    assert (asdict(alert)["code"], asdict(alert)["text"][:28]) == (
+        "off-start",
+        "The first cohort is at 20 mg",
+    )
+
+
+@pytest.mark.parametrize(("recorded_as_labels_only", "closed"), [(True, ()), (False, (20, 30, 40))])
+def test_new_labels_test_no_dose_again_unless_an_earlier_format_did(trial, recorded_as_labels_only, closed):
+    treat(trial, "1NNN 2TTT")
+    state = lifecycle.change_design(trial, trial.state.design, WHY, lifecycle.reopenable(trial.state))
+    named = design_from_dict(SETTINGS | {"dose_labels": ["A", "B", "C", "D"]})
+    (change,) = lifecycle.design_change(state, named, WHY)
+    if not recorded_as_labels_only:
+        change = replace(change, new={name: change.new[name] for name in ("design", "reopened")})
+    assert trial.record([change]).data.recommendation(today()).eliminated == closed

@@ -227,3 +227,42 @@ def test_a_death_that_the_committee_has_seen_is_never_called_unseen(trial, hidde
     assert warnings() == ["death"]
     record_event(trial, "01-002", AdverseEvent("Stroke", 5, related=False))
     assert warnings() == ["death", "decision-stands"]
+
+
+def test_hiding_identifiers_draws_the_same_dose_path(tmp_path, monkeypatch):
+    drawn, draw = [], conduct.dose_path
+
+    def spy(plan, history, advice, look):
+        states = {each.patient: each.state for each in advice.follow_up}
+        drawn.append([states.get(patient.id) for _, _, patient in history.patients()])
+        return draw(plan, history, advice, look)
+
+    monkeypatch.setattr("skbd_desktop.reports.kinds.plots.dose_path", spy)
+    with Trial.create(tmp_path / "trial.skbd", "Study", design("keyboard", window_days=28), "Chair") as trial:
+        group = [
+            Patient(name, dlt, start_date=today() - timedelta(10))
+            for name, dlt in (("A1", False), ("A2", True))
+        ]
+        patients.enrol(trial, group, patients.Placement(5.0))
+    for hidden in (False, True):
+        document("meeting", trial.state, hide_identifiers=hidden)
+    assert drawn == [["pending", "dlt"]] * 2
+
+
+@pytest.mark.parametrize(
+    ("kind", "expected"),
+    [
+        ("meeting", "The design's advice: Escalate to 15 mg"),
+        ("final", "The design's provisional result: MTD 5 mg"),
+    ],
+)
+def test_a_cut_off_before_the_finish_gives_that_day_and_no_result(tmp_path, kind, expected):
+    plan = design("keyboard", late_onset={"window_days": 28})
+    with Trial.create(tmp_path / "trial.skbd", "Study", plan, "Chair") as trial:
+        for dose, ago in ((5.0, 200), (15.0, 150), (25.0, 100)):
+            group = [Patient(f"{ago}{k}", False, start_date=today() - timedelta(ago)) for k in "abc"]
+            patients.enrol(trial, group, patients.Placement(dose), "Entered late", True)
+        lifecycle.finish(trial, "The sponsor ends the study")
+    shown = text(kind, trial.state, as_of=today() - timedelta(160))
+    assert expected in shown
+    assert "The trial has since been finished (MTD 25 mg)" in shown

@@ -149,4 +149,5 @@ class Code(StrEnum):
     ADVICE_CORRECTED = "advice-corrected", WARNING, "entry", "now"
     ADVICE_REVISED = "advice-revised", WARNING, "entry", "now"
     RESULT_CHANGED = "result-changed", WARNING
+    FINISHED_SINCE = "finished-since", WARNING
     RESULT_PENDING = "result-pending", NOTE

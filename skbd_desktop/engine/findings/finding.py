@@ -13,7 +13,8 @@ from ..data.history import Patient
 from .codes import Code, Severity
 
 Key = frozenset[str]
-"""What tells one finding from another. No wording, dose label or patient's identifier is part of it.
+"""What tells one finding from another. No wording or dose label is part of it, and a trial file's
+patients are in it by their numbers.
 
 It has a member for each case, so a finding is known if its key is a subset of those seen: one more death
 is news, and one fewer is not.
@@ -59,6 +60,8 @@ class Finding:
     causes: tuple["Finding", ...] = ()
     naming: Naming = field(default=UNNAMED, compare=False, repr=False)
     shown: str = ""
+    text: str = field(init=False, compare=False, repr=False)
+    """Its sentence, worded when it is read. It is a field, since scripts pass alerts to `asdict`."""
 
     @classmethod
     def of(
@@ -93,10 +96,6 @@ class Finding:
         members += [f"{_member(own)}{member}" for cause in self.causes for member in cause.key]
         return frozenset(members or [_member(own)])
 
-    @property
-    def text(self) -> str:
-        return self.shown or WORDS[self.code](self)
-
     def __str__(self) -> str:
         return self.text
 
@@ -117,6 +116,8 @@ class Finding:
 
     # For messages
 
+    __iter__ = None
+
     def __getitem__(self, name: str) -> Any:
         return self.values[name]
 
@@ -129,6 +130,9 @@ class Finding:
     @property
     def because(self) -> str:
         return " ".join(texts(self.causes))
+
+
+Finding.text = property(lambda self: self.shown or WORDS[self.code](self))  # type: ignore[assignment]
 
 
 def _numbers(events: Iterable[AdverseEvent]) -> list[int]:

@@ -102,6 +102,12 @@ def _result_changed(found: Finding) -> str:
     return f"When the trial was finished, the design's result was “{then}”. It has changed since."
 
 
+@words_for(Code.FINISHED_SINCE)
+def _finished_since(found: Finding) -> str:
+    result = found["declared"] or result_text(found["result"], found.naming)
+    return f"The trial has since been finished ({result}), on {day_text(found['on'])}, and enrols nobody."
+
+
 @words_for(Code.RESULT_PENDING)
 def _result_pending(found: Finding) -> str:
     return "Some outcomes are still pending, so the design's result may change."

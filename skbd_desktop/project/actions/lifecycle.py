@@ -69,7 +69,11 @@ def design_change(
     for dose in reopened:
         check_dose(state, dose)
     subject = f"Amendment {len(state.data.amendments) + 1}"
-    amended = {**new, "reopened": [dose_json(dose) for dose in reopened]}
+    unlabelled = [each.to_dict() | {"dose_labels": None} for each in (state.design, design)]
+    amended = new | {
+        "reopened": [dose_json(dose) for dose in reopened],
+        "labels_only": unlabelled[0] == unlabelled[1] and not reopened,
+    }
     return [Change(Event.DESIGN_AMENDED, subject, old, amended, clean_reason(reason, "amending the design"))]
 
 

@@ -84,10 +84,6 @@ def same_amounts(old: Design, new: Design) -> bool:
     )
 
 
-def _unlabelled(design: Design) -> dict[str, Any]:
-    return design.to_dict() | {"dose_labels": None}
-
-
 @dataclass(frozen=True)
 class Closure:
     """A dose that the committee closed, with those above it, when `after` cohorts had been enrolled."""
@@ -144,6 +140,8 @@ class TrialData:
     corrections: tuple[Entry, ...] = ()
     """The entries that changed or removed a patient's recorded value."""
     safety: Safety = field(default_factory=Safety)
+    relabellings: tuple[int, ...] = ()
+    """The positions of the amendments that were recorded as changing only the doses' labels."""
 
     @cached_property
     def cohorts(self) -> dict[int, tuple[PatientRecord, ...]]:
@@ -187,12 +185,7 @@ class TrialData:
     @property
     def _rule_changes(self) -> tuple[Amendment, ...]:
         """The amendments that the rules see. One that only relabels doses must test no dose again."""
-        designs = [*(amendment.previous for amendment in self.amendments), self.design]
-        return tuple(
-            amendment
-            for amendment, design in zip(self.amendments, designs[1:], strict=True)
-            if amendment.reopened or _unlabelled(amendment.previous) != _unlabelled(design)
-        )
+        return tuple(each for place, each in enumerate(self.amendments) if place not in self.relabellings)
 
     def _from(self, lowest: Iterable[Dose]) -> tuple[Dose, ...]:
         """The trial's doses that are at or above any of these."""

@@ -149,6 +149,8 @@ def _redesigned(part: Part, entry: Entry) -> Part:
     data, version = replace(part.data, design=design), DesignVersion(entry, design, len(part.versions) + 1)
     if entry.event == Event.DESIGN_AMENDED:
         reopened = tuple(map(dose_from_json, entry.new["reopened"]))
+        if entry.new.get("labels_only"):
+            data = replace(data, relabellings=(*data.relabellings, len(data.amendments)))
         data = replace(
             data,
             amendments=(*data.amendments, Amendment(part.data.design, len(data.cohorts), reopened)),

@@ -15,6 +15,7 @@ _TITLES = {
     Code.DECISION_STANDS: _OVERTAKEN,
     Code.HOLD_STANDS: _OVERTAKEN,
     Code.DEVIATION: "Deviation",
+    Code.FINISHED_SINCE: "This shows an earlier day",
     Code.RESULT_CHANGED: "The result differs from the one recorded",
 }
 

@@ -50,8 +50,12 @@ def _doubt(subject: Subject) -> str:
         return ""
     pending = any(c.pending or (responses and c.assessed != c.n) for c in advice.counts)
     causes = []
-    if advice.action != "stop" and not subject.state.part.finish:
-        causes.append("The trial has not been finished.")
+    if advice.action != "stop" and not subject.standing.conclusion:
+        causes.append(
+            "The trial had not been finished by the data cut-off."
+            if subject.state.part.finish
+            else "The trial has not been finished."
+        )
     if pending or advice.action == "stop":
         causes.append("Some outcomes are still pending, and are not counted.")
     return " ".join([*causes, "The selection may change."]) if causes else ""
@@ -83,7 +87,7 @@ def _estimates(subject: Subject) -> list[d.Block]:
     design, selection = subject.design, subject.selection
     if not any(row.count.n for row in selection.estimates):
         return []
-    roles = committee.roles(selection, subject.state.part.conclusion)
+    roles = committee.roles(selection, subject.standing.conclusion)
     note = " ".join(
         f"{term}: {words}." for term, words in _TERMS.items() if any(term in name for name, _ in roles)
     )

@@ -94,7 +94,7 @@ def _by_dose(subject: Subject) -> d.Table:
 
 def _ahead(subject: Subject) -> list[d.Block]:
     now = subject.standing.enrolment
-    if subject.standing.conclusion or now.state == "stopped":
+    if subject.state.part.finish or now.state == "stopped":
         return []
     tables = pathway_table(subject.design, subject.history, subject.as_of, 2, now.dose)
     if now.held:
