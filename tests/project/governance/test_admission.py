@@ -68,7 +68,8 @@ def test_first_doses_are_judged_on_the_earliest_of_their_days():
     assert judged(0) == judged(0, None, ago(-1)) == ((ago(0),), False, ago(0), 20)
     assert judged(0, ago(5)) == ((ago(5),), False, ago(0), 20)
     assert judged(40) == judged(40, None) == judged(0, ago(40)) == ((ago(40),), True, ago(40), 10)
-    assert judged(0, ago(35), ago(40)) == ((ago(40), ago(35)), True, ago(40), 10)
+    week = tuple(map(ago, range(40, 33, -1)))
+    assert judged(0, *reversed(week)) == (week, True, ago(40), 10)
 
 
 @pytest.mark.parametrize(
@@ -441,9 +442,10 @@ def test_the_offer_follows_the_decision(settings, cohorts, choice, since, placem
     assert offer(trial.state, trial.advice) == Offer(placement, places)
 
 
-def test_a_late_entry_is_offered_the_cohort_of_its_own_decision():
-    trial = MemoryTrial("10:NNN@60").decide(20, 40).given("20:?@35 20:?@34").decide(20, 20).given("20:N@10")
-    assert offer(trial.state, trial.advice_on(ago(30))) == Offer(Placement(20, 3), 1)
+@pytest.mark.parametrize(("own", "cohort", "places"), [("20:N@35", 2, 2), ("20:?@35 20:?@34", 3, 1)])
+def test_a_late_entry_is_offered_the_last_cohort_of_its_own_decision(own, cohort, places):
+    trial = MemoryTrial("10:NNN@60").decide(20, 40).given(own).decide(20, 20).given("20:N@10")
+    assert offer(trial.state, trial.advice_on(ago(30))) == Offer(Placement(20, cohort), places)
 
 
 def test_a_decided_cohort_is_not_joined_once_another_has_followed_it():
