@@ -206,17 +206,21 @@ def _ground_to_lapse(
         found = hazards.leaps(design, advice, dose, state.part.agreed_doses)
     if unseen := unconfirmed(state, decision, found):
         return unseen[0]
-    # Waiting for the patients who came after the decision says nothing against it.
-    if any(at_least(other, dose) for other in advice.allowed) or (begun and advice.action == "wait"):
+    if any(at_least(other, dose) for other in advice.allowed):
         return None
-    # Nor does the advice for after a cohort that has only begun, at a dose that had DLTs before.
+    # Waiting for the decision's own patients says nothing against it, and nor does the advice for after a
+    # cohort that has only begun. Then it is the other patients' data that count.
+    waiting = begun and advice.action == "wait"
     own = {record.patient.id: record for record in enrolled_under(decision, data.patients.values())}
-    if own and advice.as_of and all(record.patient.dlt is None for record in own.values()):
+    if own and advice.as_of and (waiting or all(record.patient.dlt is None for record in own.values())):
         rest = data.with_patients({name: r for name, r in data.patients.items() if name not in own})
-        if not _ground_to_lapse(
+        ground = _ground_to_lapse(
             decision, state.supposing(data=rest), rest.recommendation(advice.as_of), begun
-        ):
-            return None
+        )
+        if waiting or not ground:
+            return ground
+    elif waiting:
+        return None
     if _advice_change(decision, data, advice):
         return Finding.of(Code.ADVICE_AGAINST, design.naming, now=(advice.action, advice.dose))
     if _dlts(data.patients.values()) > _dlts(decision.recommendation.data.patients.values()):

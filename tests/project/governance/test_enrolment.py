@@ -6,11 +6,11 @@ import pytest
 
 from skbd_desktop.engine import Patient
 from skbd_desktop.engine.data.events import AdverseEvent
-from skbd_desktop.project.actions.decisions import add_dose, close_meeting
+from skbd_desktop.project.actions.decisions import add_dose, close_meeting, decide
 from skbd_desktop.project.actions.doses import close_dose, reopen_dose, withdraw_dose
 from skbd_desktop.project.actions.events import record_event
 from skbd_desktop.project.actions.lifecycle import change_design, finish
-from skbd_desktop.project.actions.patients import Placement, enrol
+from skbd_desktop.project.actions.patients import Placement, enrol, update_patient
 from skbd_desktop.project.governance.enrolment import Enrolment, closure_of, enrolment, status_of
 from skbd_desktop.project.governance.placing import enrolment_for, enrolment_on
 from skbd_desktop.project.governance.seen import unseen_alerts
@@ -31,7 +31,7 @@ from tests.project.governance.helpers import (
     skips,
     without_keys,
 )
-from tests.project.helpers import design, standing
+from tests.project.helpers import design, standing, treat
 
 UNDECIDED = ("undecided", None, 0)
 DEATH = AdverseEvent("Sepsis", 5, related=False)
@@ -207,11 +207,12 @@ def test_a_decision_lapses_when_its_dose_is_withdrawn():
 
 
 def test_a_decision_lapses_when_its_dose_comes_to_skip_one_unless_its_cohort_has_begun():
-    waiting, begun = (
+    waiting, begun, pending = (
         MemoryTrial("10:NNN 20:NNN").decide(30).given(since).correct("P4 P5 P6", evaluable=False)
-        for since in ("+10:N", "30:?")
+        for since in ("+10:N", "30:N", "30:?")
     )
     assert (lapse(waiting), summary(standing(begun))) == ([skips(30, 20)], ("open", 30, 2))
+    assert lapse(pending) == [found("advice-against", now=("stay", 20))]
 
 
 def test_a_decisions_own_patients_overtake_it_only_with_an_outcome():
@@ -432,3 +433,15 @@ def test_an_older_decision_on_a_proposed_dose_had_no_query_of_its_amount_to_conf
     proposed = {"departs": False, "confirmed": ["One"]}
     trial = MemoryTrial("10:NNN").decide(45).rewritten(lambda entry: without_keys(entry) | proposed)
     assert summary(standing(trial)) == ("open", 45, 3)
+
+
+@pytest.mark.parametrize("first", [None, False])
+def test_a_cohort_that_has_begun_does_not_hide_new_dlts_below_it(first):
+    trial = MemoryTrial()
+    treat(trial, "1NNN 2NNN")
+    decide(trial, 30.0)
+    enrol(trial, [Patient("A", first), Patient("B")], Placement(30.0))
+    assert summary(standing(trial)) == ("open", 30, 1)
+    for name in ("P04", "P05"):
+        update_patient(trial, name, Patient(name, True), WHY)
+    assert lapse(trial) == [found("advice-against", now=("de-escalate", 10))]
