@@ -74,6 +74,7 @@ def test_it_waits_for_as_many_as_an_escalation_needs_and_not_for_backfill():
     plan, more = design("keyboard"), design("keyboard", min_evaluable=4)
     history = with_pending(parse_outcomes(plan, "1NNN 1NN"), "P01", "P02")
     assert (hold(plan, history), hold(more, history)) == (None, EarlierCohort)
+    assert hold(plan, with_pending(parse_outcomes(plan, "1NNN 2N"), "P01")) is None
     assert hold(more, as_backfill(history, 0)) is None
 
 

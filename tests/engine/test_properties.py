@@ -131,14 +131,25 @@ def test_the_table_agrees_with_the_recommendation(name, data):
         assert code.startswith("D") == (down is not None and here.dlt >= down)
 
 
+def as_it_stands(plan, history, today):
+    """The history on that day, with every change made before any cohort that may be put after it."""
+    history = on_date(plan, history, today)
+    added, amendments = (
+        tuple(replace(change, after=min(change.after, len(history.cohorts))) for change in changes)
+        for changes in (history.added, history.amendments)
+    )
+    return replace(history, added=added, amendments=amendments)
+
+
 def settled(plan, history, today, first):
     """The history on which a tree's first branch rests: its pending outcomes as that branch has them."""
     current, waiting = history.current_index, recommend(plan, history, today).follow_up
     dlts, responses = (first.dlts, first.responses or 0) if first and first.pending else (0, 0)
+    finishing = plan.late_onset and current is not None
     overdue = {entry.cohort for entry in waiting if entry.overdue}
     for entry in waiting:
         own = current is not None and entry.cohort == current + 1
-        if entry.state == "pending" and (own or (plan.late_onset and entry.cohort not in overdue)):
+        if entry.state == "pending" and (own or (finishing and entry.cohort not in overdue)):
             history = history.with_patient(entry.patient, dlt=own and dlts > 0, dlt_date=None, followed=True)
             dlts -= own
     for patient in () if current is None else history.cohorts[current].evaluable:
@@ -152,7 +163,7 @@ def settled(plan, history, today, first):
 @given(data=st.data())
 def test_every_leaf_is_the_recommendation_on_that_history(name, data):
     plan, history, today = data.draw(trials(name))
-    history = on_date(plan, history, today)
+    history = as_it_stands(plan, history, today)
     tree = pathways(plan, history, 2, today)
     paths = list(tree.paths())
     assert sum(path["probability"] for path in tree.to_json()["paths"]) == pytest.approx(1)

@@ -4,6 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.special import logit
+from scipy.stats import beta
 
 from skbd_desktop.engine import (
     InputError,
@@ -17,6 +19,7 @@ from skbd_desktop.engine import (
 from skbd_desktop.engine.conduct.next_move import advise
 from skbd_desktop.engine.conduct.replay import replay
 from skbd_desktop.engine.data.batch import Moves, Stop
+from skbd_desktop.engine.models.added_dose import Borrowed
 from skbd_desktop.engine.rules.backfill import Backfiller
 from skbd_desktop.engine.rules.boundaries import boundaries, zone
 from skbd_desktop.engine.rules.limits import OneLevelUp, OpenDoses
@@ -92,6 +95,13 @@ def test_a_recorded_closure_for_toxicity_covers_a_dose_added_above_it():
     assert recommend(plan, history).eliminated == (30, 35, 45, 70)
 
 
+def test_a_stop_ends_any_wait_and_any_proposal():
+    plan = design("keyboard")
+    moves = replace(Moves.to(np.array([0])), wait=np.array([True]), insert=np.array([5.0]))
+    stopped = plan.stopping.steer(state(plan, "1TTT"), moves)
+    assert (stopped.stop[0], stopped.wait[0], np.isnan(stopped.insert[0])) == (Stop.TOXICITY, False, True)
+
+
 def test_a_stop_that_an_earlier_rule_has_set_stands():
     plan = design("keyboard")
     moves = replace(Moves.to(np.array([-1, -1])), stop=np.array([Stop.TOXICITY, Stop.NO]))
@@ -144,15 +154,29 @@ def test_boins_boundaries_and_its_two_fixed_cells():
     check(design("boin", boin={"leave_at_two_in_six": True}), {"2NNT": (20, 3), "2NNNNTT": (10, 3)})
 
 
+def test_a_prior_moves_the_boundaries_by_its_odds_over_the_patients():
+    rates, n = np.array([0.18, 0.3, 0.42]), np.array([1, 3, 3])
+    # One imagined patient, who has a DLT with the skeleton's chance of 0.1.
+    odds = 0.1 * rates / rates.sum() + 0.9 * (1 - rates) / (1 - rates).sum()
+    plain = np.log((1 - rates[:-1]) / (1 - rates[1:]))
+    moved = [
+        (plain + np.log(odds[:-1] / odds[1:]) * share) / np.diff(logit(rates)) for share in (1, 1 / 3, 0)
+    ]
+    prior = Borrowed(np.full(3, 0.1), np.ones(3), np.array([True, True, False]))
+    assert boundaries(rates.tolist(), n, prior) == pytest.approx(np.array(moved))
+
+
 def test_a_rate_on_a_boundary_leaves_the_dose():
     assert zone(np.array([0.2, 0.3, 0.4]), 0.2 - 1e-14, 0.4 + 1e-14).tolist() == [1, 0, -1]
     assert zone(np.array([0.3]), 0.35, 0.25).tolist() == [-1]
 
 
-@pytest.mark.parametrize("rates", [[0.3, 0.4], [0.2, 0.3]])
-def test_boins_rates_must_lie_on_either_side_of_the_target(rates):
+@pytest.mark.parametrize(
+    "settings", [{"boin": {"rates": [0.3, 0.4]}}, {"boin": {"rates": [0.2, 0.3]}}, {"target": 0.75}]
+)
+def test_boins_rates_must_lie_on_either_side_of_the_target_and_below_one(settings):
     with pytest.raises(InputError):
-        design("boin", boin={"rates": rates})
+        design("boin", **settings)
 
 
 def test_a_doses_own_keys_and_its_own_test():
@@ -216,6 +240,8 @@ def test_boin_et_by_its_zones():
     # In the zone that is left, with the next dose tried: the best response rate next door.
     check(plan, {"1NNE 3NNN 4EEE 2NNT": (10, 3), "1NNN 3E 2NNT": (30, 3), "1NNN 3NNN 2NET": (20, 3)})
     check(plan, {"1NNE 3TTT 2NNT": (10, 3), "5NNT": (70, 3)})
+    assert plan.decide(state(plan, "5NNN 4NNT").repeat(2), np.array([0, 0.9])).dose.tolist() == [3, 4]
+    assert [plan.select(state(plan, each)).obd[0] for each in ("1NNN", "2NNN", "1NEE 2E")] == [0, 1, 1]
     # No response in n gives a chance of 1 - 0.7^(n + 1) that the rate is under 0.3. It passes 0.99 at 12.
     assert [state(plan, "1" + "N" * n).open[0, 0] for n in (11, 12)] == [True, False]
     chosen = [
@@ -239,6 +265,7 @@ def test_tepis_automatic_cuts_are_boins_boundaries():
     """The closed forms give 0.197 and 0.298 for a rate of 0.25, and 0.316 and 0.479 for 0.4."""
     edges = design("tepi", target=0.25, efficacy={"target": 0.6}).next_dose.edges
     assert [each.tolist() for each in edges] == [[0, 0.2, 0.3, 1], [0, 0.52, 0.68, 1]]
+    assert design("tepi", efficacy={"target": 0.3}).next_dose.edges[1][-1] == 1
     for efficacy in ({"target": 0.25}, {"target": 0.995}, CUTS | {"preset": ["EEEE"] * 3}):
         with pytest.raises(InputError):
             design("tepi", efficacy=efficacy)
@@ -257,6 +284,10 @@ def test_tepis_utilities():
     assert (chosen.obd, chosen.obd_by_utility) == (20, {"truncated": 20, "linear": 20, "penalised": 10})
     nothing = select(plan, parse_outcomes(plan, "1N"))
     assert nothing.obd_by_utility == {"truncated": None, "linear": 10, "penalised": 10}
+    assert select(plan, parse_outcomes(plan, "1T")).obd_by_utility["linear"] == 10
+    closed = select(plan, replace(parse_outcomes(plan, "1NEE 2EEE"), closed=(20,)))
+    unassessed = select(plan, parse_outcomes(plan, "1NNE 2N").with_patient("P04", response=None))
+    assert closed.obd_by_utility["linear"] == unassessed.obd_by_utility["linear"] == 10
     rates = np.array([[0.1, 0.2, 0.3]]), np.array([[0.4, 0.6, 0.9]])
     assert plan.selection.true_obd(*rates, np.ones((1, 3), bool)).tolist() == [1]
 
@@ -324,14 +355,18 @@ def test_of_equal_estimates_the_highest_is_taken_below_the_target_and_the_lowest
         None,
         20,
     ]
+    # An untried dose between two has no say: 1 in 3 and 2 in 5 are in order as they stand.
+    assert plan.select(state(plan, "1NNT 3NNNTT")).fit[0, [0, 2]] == pytest.approx([1.05 / 3.1, 2.05 / 5.1])
     assert [mtd(matrix, each) for each in ("1.1NNN 1.2NNN", "1.1NNT 1.2NNT")] == [(1, 20), (1, 10)]
 
 
 def test_a_closed_dose_has_an_estimate_but_does_not_move_the_others():
     plan = design("keyboard")
-    chosen = select(plan, replace(parse_outcomes(plan, "1NT 2N"), kept_closed=(20,)))
+    chosen = select(plan, replace(parse_outcomes(plan, "1NT 3N"), kept_closed=(30,)))
     assert (chosen.mtd, chosen.estimates[0].estimate) == (10, pytest.approx(0.5))
-    assert 0.05 / 1.1 < chosen.estimates[1].estimate < 0.5
+    means = np.array([0.5, 0.05 / 1.1])
+    pooled = np.average(means, weights=[3.1, 2.1] / (means * (1 - means)))
+    assert chosen.estimates[2].estimate == pytest.approx(pooled)
 
 
 def test_the_bound_keeps_an_estimate_above_the_acceptable_rate_from_being_selected():
@@ -350,6 +385,7 @@ def test_titration_by_its_stages():
     check(plan, {"1N 2T 2N": (20, 1), "1N 2T 2T": (10, 3), "1N 2T 2NN": (20, 3), "1M 2M 2NN": (30, 3)})
     check(plan, {"1N 2T 3N": (30, 2), "1N 2T 3T": (20, 3), "1N 2T 3N 3NN": (45, 3), "5N": (70, 2)})
     check(plan, {"1N 2N +1N": (30, 1), "1N 2N +1T": (20, 2), "1N 2N +1NNT": (20, 2), "1NN 2N +1T": (30, 3)})
+    check(plan, {"4N": (70, 1), "5N 5N": (70, 1), "1N 2T 2NN 3N": (45, 3)})
     check(part, {"1N 2N": (30, 3), "1N 2N 3N": (45, 3), "1N 2N +1T": (20, 2), "1N 2T": (20, 2)})
     assert (step(plan, "1N 2N", closed=(30,)), step(plan, "1N 2N", closed=(20,))) == ((20, 2), (10, 3))
     with pytest.raises(InputError):
@@ -385,6 +421,8 @@ def test_what_backfill_does_to_the_decision():
             "1NNN 2NNN 3NNN 4NTT +1TTT": (30, 3),
         },
     )
+    check(plan, {"1NN 2NNN 3NNN +1TTTT +2N": (30, 3), "2NNN +1T": (20, 3), "2NN 3NTT 4N +2T": (20, 3)})
+    check(design("boin", backfill={}, boin={"leave_at_two_in_six": True}), {"2NNN +1NTT": (20, 3)})
     # From 20 mg up, the pools are 3 in 6, 3 in 9, 5 in 12 and 7 in 15.
     check(plan, {"2NNN 3NNN 4NTT 5NTT +2TTT": (30, 3), "3NNN 4NNT +3TTT": (20, 3)})
 
@@ -448,6 +486,19 @@ def test_tite_boins_table_at_its_published_thresholds():
     assert (rows[6, 1, 3].deescalate_up_to, rows[3, 1, 1].escalate_from) == (None, None)
 
 
+def test_tite_boin_at_the_target_and_in_a_fixed_cell():
+    fresh, nearly = (59, None), (1, None)
+    # 3 in 10 is not below the target, so the imputed rate can take the dose down.
+    assert waits(design("boin", late_onset=LATE), 60, *[DLT] * 3, *[FINISHED] * 2, *[fresh] * 5) == 10
+    plan, six = (
+        design("boin", late_onset=LATE, boin={"leave_at_two_in_six": True}),
+        [DLT] * 2 + [FINISHED] * 4,
+    )
+    assert (waits(plan, 60, *six), waits(plan, 60, *six, nearly)) == (10, 20)
+    rows = decision_table(design("boin", late_onset=LATE, max_patients=5)).pending_rows
+    assert [row.decision for row in rows if (row.n, row.dlt, row.pending) == (5, 2, 3)] == ["D"]
+
+
 def test_a_full_dose_does_not_stop_a_trial_whose_move_is_still_awaited():
     settings = {"late_onset": LATE, "stop_at": 3, "stop_when": "revisit"}
     history = dated((30, FINISHED, DLT, DLT), (20, (10, False), (60, None)))
@@ -458,6 +509,8 @@ def test_a_full_dose_does_not_stop_a_trial_whose_move_is_still_awaited():
 
 
 # Insertion
+
+CLEAN = "1NNN 2NNN 3NNN"
 
 
 def inserted(plan, outcomes, **changes):
@@ -483,6 +536,50 @@ def test_insertion_between_two_tried_doses():
     assert [inserted(plan, each) for each in ("2NTT", "1NNN 3NTT", "3NTT 1NNN")] == [None] * 3
     assert inserted(plan, "1NNN 2NTT", closed=(10,)) is None
     assert inserted(design("skbd", insertion={"dose_step": 10}), "1NNN 2NTT") is None
+
+
+def test_insertion_needs_a_patient_at_each_end_of_the_gap_and_no_more():
+    # At these cutoffs even an untried dose is both too low (0.33) and too high (0.60).
+    plan = design("skbd", insertion={"dose_step": 5, "cutoffs": [0.2, 0.5]})
+    assert [inserted(plan, each) for each in ("1N 2T", "2T 1N", "2T", "1N")] == [15, 15, None, None]
+    assert inserted(plan, "2T 1NNNTTT") == 5
+    assert np.isnan(plan.decide(replace(state(plan, "1N"), current=np.array([4]))).insert).all()
+
+
+def test_the_limits_on_insertion():
+    three = {"doses": [1, 2, 3], "insertion": {"dose_step": 0.5, "max_insertions": 1}}
+    plan = design("skbd", **three)
+    assert [inserted(plan, each) for each in ("1NTT", CLEAN, f"@2.5NNN {CLEAN}")] == [0.5, 4.5, None]
+    assert inserted(plan, "1NNN 2NNN 3NTT", closed=(2,)) is None
+    assert inserted(design("skbd", doses=[1, 2, 3], insertion={"dose_step": 3}), CLEAN) is None
+    for count, amount in ((29, 43.5), (30, None)):
+        many = design("skbd", doses=list(range(1, count + 1)), max_patients=99, insertion={})
+        assert inserted(many, " ".join(f"{level}NNN" for level in range(1, count + 1))) == amount
+    assert inserted(design("skbd", doses=[1 / 3, 1], insertion={}), "1NTT") == 0.1666666667
+    # A gap of 0.002 of the range is too narrow, and one of 0.003 is not.
+    for second, fits in ((3, False), (4, True)):
+        narrow = design("skbd", doses=[1, second, 1001], insertion={})
+        assert (inserted(narrow, "1NNN 2NTT") is not None) == fits
+
+
+def test_a_proposal_has_its_gap_and_the_chance_of_the_target_across_it():
+    plan = design("skbd", doses=[10, 20, 30], insertion={})
+    found = [
+        recommend(plan, parse_outcomes(plan, each)).proposal for each in ("1NTT", CLEAN, "1NNN 2NNN 3NTT")
+    ]
+    assert [(each.below, each.above) for each in found] == [(None, 10), (30, None), (20, 30)]
+    assert [each.evidence.rpartition(" no ")[2] for each in found[:2]] == ["lower dose", "higher dose"]
+    # At 20 mg the weights are 0.2, 1 and 0.2, so 2/7 of a DLT and 19/7 others are added to Beta(0.3, 0.7).
+    mass = np.diff(beta.cdf([0.25, 0.35], 0.3 + 2 / 7, 0.7 + 19 / 7))[0]
+    assert (found[2].candidates[0], found[2].target_probability[0]) == pytest.approx((20, mass))
+
+
+def test_the_kernels_place_on_the_log_scale_and_with_single_patients():
+    settings = COMPLETE["insertion"] | {"kernel": {"scale": "log"}}
+    plan, trial = design_from_dict(settings), new_trial(settings)
+    for dose, size, dlts in ((20, 1, 0), (30, 6, 0), (45, 1, 1)):
+        trial.treat(dose, size, dlts, 0, False)
+    assert inserted(plan, "2N 3NNNNNN 4T") == pytest.approx(trial.insertion(), rel=1e-9)
 
 
 @pytest.mark.parametrize("name", ["insertion", "insertion, steps"])
