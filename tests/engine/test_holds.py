@@ -125,6 +125,7 @@ def test_in_calendar_time_the_next_cohort_waits_for_the_earlier_one():
 def test_the_protocol_states_each_hold_where_it_applies():
     def stated(**settings):
         text = " ".join(text for rule in design("keyboard", **settings).rules() for text in rule.paragraphs)
+        assert ("The next cohort waits until" in text) == ("late_onset" not in settings)
         return "still missing after the window" in text, "earlier cohort at the current dose" in text
 
     assert [stated(), stated(window_days=28), stated(late_onset=LATE)] == [

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from scipy.special import logit
-from scipy.stats import beta
+from scipy.stats import beta, binom
 
 from skbd_desktop.engine import (
     InputError,
@@ -18,12 +18,14 @@ from skbd_desktop.engine import (
 )
 from skbd_desktop.engine.conduct.next_move import advise
 from skbd_desktop.engine.conduct.replay import replay
-from skbd_desktop.engine.data.batch import Moves, Stop
+from skbd_desktop.engine.data.batch import Batch, Moves, Stop
 from skbd_desktop.engine.models.added_dose import Borrowed
+from skbd_desktop.engine.rules.adm import Adm
 from skbd_desktop.engine.rules.backfill import Backfiller
 from skbd_desktop.engine.rules.boundaries import boundaries, zone
 from skbd_desktop.engine.rules.limits import OneLevelUp, OpenDoses
 from tests.engine.reference import new_trial
+from tests.engine.reference.practice import adm_dose
 from tests.engine.samples import COMPLETE, CUTS, LATE, RESPONSE, dated, day, design
 
 MATRIX = {"doses": [1, 2, 3], "doses_b": [10, 20, 30]}
@@ -156,13 +158,13 @@ def test_boins_boundaries_and_its_two_fixed_cells():
 
 def test_a_prior_moves_the_boundaries_by_its_odds_over_the_patients():
     rates, n = np.array([0.18, 0.3, 0.42]), np.array([1, 3, 3])
-    # One imagined patient, who has a DLT with the skeleton's chance of 0.1.
-    odds = 0.1 * rates / rates.sum() + 0.9 * (1 - rates) / (1 - rates).sum()
+    # Three imagined patients, who each have a DLT with the skeleton's chance of 0.1.
+    odds = sum(binom.pmf(k, 3, 0.1) * binom.pmf(k, 3, rates) / binom.pmf(k, 3, rates).sum() for k in range(4))
     plain = np.log((1 - rates[:-1]) / (1 - rates[1:]))
     moved = [
         (plain + np.log(odds[:-1] / odds[1:]) * share) / np.diff(logit(rates)) for share in (1, 1 / 3, 0)
     ]
-    prior = Borrowed(np.full(3, 0.1), np.ones(3), np.array([True, True, False]))
+    prior = Borrowed(np.full(3, 0.1), np.array([3, 3, 5]), np.array([True, True, False]))
     assert boundaries(rates.tolist(), n, prior) == pytest.approx(np.array(moved))
 
 
@@ -183,6 +185,8 @@ def test_a_doses_own_keys_and_its_own_test():
     own = design("skbd").own_rule
     n, dlts = np.array([0, 1, 1, 3, 3, 3, 6, 6, 6, 9, 9]), np.array([0, 0, 1, 0, 1, 2, 1, 2, 3, 2, 3])
     assert own.direction(n, dlts).tolist() == [0, 1, -1, 1, 0, -1, 1, 0, -1, 1, 0]
+
+    assert own.direction(np.array([2, 5]), np.array([1, 2])).tolist() == [-1, -1]
 
     def toxic(outcomes, **settings):
         plan = design("skbd", **settings)
@@ -211,6 +215,12 @@ def test_two_drugs_move_to_the_likeliest_neighbour():
     # Under Beta(0.5, 0.5) the target key has 0.07 with no data, 0.16 at 1 in 3, and 0.07 at 2 in 3.
     assert choices("1.2NNT 1.1NNN") == (1, 20)
     assert choices("1.2NNT 2.1NTT 1.1NNN") == (1, 20)
+    # The two scores are 0.0700 + 0.0015 against 0.0697, and 0.0068 + 0.0060 against the same.
+    assert choices("1.2NTT 1.1NNN") == (1, 20)
+    assert choices("1.2NNNNNNNNNNNN 1.1NNN") == (2, 10)
+    # And 0.0771 + 0.0015 at 0 in 3, against 0.1628 + 0.0015 at 1 in 3.
+    assert choices("1.2NNN 2.1NNT 1.1NNN") == (2, 10)
+    assert choices("1.2NNN 2.1NTT 1.1NNN") == (1, 20)
     assert choices("1.2TTT 2.1TTT 3.3NNN") == (1, 10)
     assert choices("1.2TTT 2.1TTT 1.1NNN") == (1, 10)
     gap = design("combination", **MATRIX, excluded=[[2, 10]])
@@ -404,6 +414,8 @@ def test_the_doses_that_are_open_for_backfill():
     # 2 in 3 suspends a dose, and those above, only if it does so pooled with the next too.
     assert opened("1NNE 2NTT 3NNN 4NNN") == [0, 1, 2]
     assert opened("1NNE 2NTT 3NNT 4NNN") == [0]
+    two_in_six = design("boin", backfill={}, boin={"leave_at_two_in_six": True})
+    assert two_in_six.piece(Backfiller).open(state(two_in_six, "1ETT 2NNN"))[0, 0]
     assert opened("1NNE 2NNT 3NTT 4NNN") == [0, 1, 2]
 
 
@@ -588,6 +600,41 @@ def test_the_kernels_place_for_a_dose_against_the_reference(name):
     for dose, size, dlts in ((10, 3, 0), (20, 3, 1), (30, 6, 0), (45, 3, 2)):
         trial.treat(dose, size, dlts, 0, False)
     assert inserted(plan, "1NNN 2NNT 3NNNNNN 4NTT") == pytest.approx(trial.insertion(), rel=1e-9)
+
+
+def test_adms_local_fit_where_further_doses_have_weight():
+    """The fit rises through the target, dips on its way, stays above it, and stays below it."""
+    doses, n = (10, 20, 24, 60, 64, 100), (3, 6, 6, 6, 3, 3)
+    counts = [(0, 1, 0, 4, 3, 3), (1, 0, 3, 2, 1, 1), (3, 6, 3, 4, 3, 3), (0, 0, 0, 1, 0, 3)]
+    plan = design("boin", doses=list(doses), insertion={})
+    batch = replace(state(plan, "").repeat(len(counts)), n=np.tile(n, (len(counts), 1)), y=np.array(counts))
+    found = plan.piece(Adm).locate(batch, np.full(len(counts), 24.0), np.full(len(counts), 60.0))
+    expected = [adm_dose(doses, n, dlts, 3, 0.3) or np.nan for dlts in counts]
+    assert found == pytest.approx(expected, nan_ok=True)
+    assert np.isnan(expected).tolist() == [False, False, True, True]
+
+
+def test_adm_judges_each_dose_by_itself_against_its_own_cutoff():
+    plan = design("boin", doses=[10, 20], insertion={})
+    under, over = plan.piece(Adm).chances(state(plan, "1NNN 2NTT"))
+    assert under[0] == pytest.approx(beta.cdf(0.25, [0.5, 2.5], [3.5, 1.5]))
+    assert over[0] == pytest.approx(beta.sf(0.35, [0.5, 2.5], [3.5, 1.5]))
+    # Those are 0.83 under at 10 mg, and 0.87 over at 20 mg.
+    for cutoffs, proposes in (([0.8, 0.85], True), ([0.85, 0.8], False), ([0.8, 0.9], False)):
+        strict = design("boin", doses=[10, 20], insertion={"cutoffs": cutoffs})
+        assert (inserted(strict, "1NNN 2NTT") is not None) == proposes
+    assert inserted(design("boin", doses=[10, 20], insertion={}), "1NNN 2NNN") is None
+
+
+def test_a_dose_step_may_not_be_too_fine():
+    with pytest.raises(InputError):
+        design("skbd", insertion={"dose_step": 0.01})
+
+
+def test_trials_that_are_decided_together_get_the_doses_that_they_would_alone():
+    plan, trials = design("skbd", insertion={}), ("1NNN 2NTT", "1NNNNNN 2TTT", "1NNN 2NNN 3NNN 4TTN")
+    together = plan.decide(Batch.join([state(plan, each) for each in trials])).insert
+    assert together.tolist() == [inserted(plan, each) for each in trials]
 
 
 # What is said of the settings
