@@ -271,6 +271,11 @@ def test_tepi_by_its_preset_table():
     check(plan, {"2NNN 1NNE": (30, 3), "2NNN 3BB": (10, 3)})
 
 
+def test_a_tie_in_tepi_goes_to_the_less_effective_rectangle():
+    halves = {"toxicity_cuts": [0.3], "efficacy_cuts": [0.5], "preset": ["ES", "DD"]}
+    check(design("tepi", efficacy=CUTS | halves), {"2NE": (30, 3), "2EE": (20, 3)})
+
+
 def test_tepis_automatic_cuts_are_boins_boundaries():
     """The closed forms give 0.197 and 0.298 for a rate of 0.25, and 0.316 and 0.479 for 0.4."""
     edges = design("tepi", target=0.25, efficacy={"target": 0.6}).next_dose.edges
@@ -319,7 +324,7 @@ def closed(plan, outcomes):
 def test_a_dose_closes_on_three_patients_and_no_fewer():
     plan = design("keyboard")
     assert [closed(plan, each) for each in ("2TT", "2TTT", "2NTT", "2NNTTTT")] == [0, 4, 0, 4]
-    assert closed(design("keyboard", eliminate_cutoff=1), "2TTTTTT") == 0
+    assert closed(design("keyboard", eliminate_cutoff=1, extra_safe_offset=0.1), "1TTTTTT") == 0
     assert [closed(design("keyboard", extra_safe_offset=0.05), each) for each in ("1NTT", "2NTT")] == [5, 0]
     lent = "1NNNNNNNNN 2TTT"
     assert [closed(design("skbd", kernel={"close_on_own_data": own}), lent) for own in (False, True)] == [
@@ -612,6 +617,14 @@ def test_adms_local_fit_where_further_doses_have_weight():
     expected = [adm_dose(doses, n, dlts, 3, 0.3) or np.nan for dlts in counts]
     assert found == pytest.approx(expected, nan_ok=True)
     assert np.isnan(expected).tolist() == [False, False, True, True]
+
+
+def test_adms_local_fit_with_one_further_dose():
+    plan, expected = (
+        design("boin", doses=[20, 24, 60], insertion={}),
+        adm_dose((20, 24, 60), (3, 6, 3), (1, 0, 3), 2, 0.3),
+    )
+    assert inserted(plan, "1NNT 2NNNNNN 3TTT") == pytest.approx(expected)
 
 
 def test_adm_judges_each_dose_by_itself_against_its_own_cutoff():
