@@ -21,7 +21,7 @@ from skbd_desktop.engine import (
     select,
 )
 from skbd_desktop.engine.conduct.replay import on_date, replay
-from skbd_desktop.engine.conduct.what_if import pivots, second_opinions
+from skbd_desktop.engine.conduct.what_if import pivots, second_opinions, suppose_dlt
 from skbd_desktop.engine.data.doses import at_least
 from skbd_desktop.engine.data.history import Amendment
 from tests.engine.samples import EVERY as PUBLISHED
@@ -215,3 +215,14 @@ def test_a_dose_with_no_patients_changes_no_direction(name, data, amount):
         assert plan.model.posterior(after, after.here).above(0.3) == pytest.approx(
             plan.model.posterior(before, before.here).above(0.3)
         )
+
+
+@every_design
+@examples(3)
+@given(data=st.data())
+def test_what_a_design_has_replayed_before_changes_no_answer(name, data):
+    plan, history, today = data.draw(trials(name))
+    for _, _, patient in list(history.patients())[:3]:
+        recommend(plan, suppose_dlt(history, patient.id, not patient.dlt), today)
+    fresh = design_from_dict(plan.to_dict())
+    assert recommend(plan, history, today).to_json() == recommend(fresh, history, today).to_json()

@@ -72,9 +72,7 @@ class _Replay:
         self.designs = [amendment.previous for amendment in history.amendments] + [design]
         self.design = self.designs[0]
         self.grid, self._known = list(self.design.doses), self.roster.standing(self.design, as_of).known
-        self.batch = self.design.start(self.grid).repeat(
-            max((len(ways[0]) for ways in fill.values()), default=1)
-        )
+        self.batch = self.design.start(self.grid)
 
     def run(self) -> Batch:
         cohorts = self.history.cohorts
@@ -142,12 +140,15 @@ class _Replay:
             )
 
     def _treat(self, index: int) -> None:
+        if index in self.fill and len(self.batch) == 1:
+            # The ways part here. Until now, one row has stood for them all.
+            self.batch = self.batch.repeat(len(self.fill[index][0]))
         cohort, dose = self.history.cohorts[index], np.full(len(self.batch), self._position(index))
         if self.design.late_onset:
             self.batch = self.batch if cohort.backfill else replace(self.batch, current=dose)
             return
         patients = cohort.evaluable
-        counts: dict[str, Ints | int] = {
+        known = {
             "enrolled": len(patients),
             "n": int(self._known[self.roster.cohort == index].sum()),
             "y": sum(patient.dlt is True for patient in patients),
@@ -155,6 +156,10 @@ class _Replay:
             "responses": sum(patient.response is True for patient in patients),
             "moderate": sum(self.design.titrates and patient.moderate for patient in patients),
         }
+        if len(self.batch) == 1 and index not in self.fill:
+            self.batch = self.design.treat_one(self.batch, int(dose[0]), cohort.backfill, known)
+            return
+        counts: dict[str, Ints | int] = {**known}
         if index in self.fill:
             dlts, responses = self.fill[index]
             counts |= {"n": len(patients), "y": counts["y"] + dlts}

@@ -140,6 +140,16 @@ class Batch:
     def _arrays(self) -> dict[str, Any]:
         return {name: value for name in self.__slots__[1:] if (value := getattr(self, name)) is not None}
 
+    def contents(self) -> tuple[object, ...]:
+        """A value that two batches of one design share only if they hold the same."""
+        return self.amounts.tobytes(), *((name, value.tobytes()) for name, value in self._arrays().items())
+
+    def frozen(self) -> Self:
+        """Itself, with arrays that refuse to be changed, so that it can be shared."""
+        for value in (self.amounts, *self._arrays().values()):
+            value.flags.writeable = False
+        return self
+
     def take(self, rows: Ints) -> Self:
         """The trials at `rows`, copied."""
         amounts = self.amounts if len(self.amounts) == 1 else self.amounts[rows]

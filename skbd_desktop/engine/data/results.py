@@ -1,7 +1,7 @@
 """The parts of what conduct returns: counts, evidence, follow-up, and actions with their names."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from datetime import date
 from typing import Any, Literal, NamedTuple
 
@@ -42,7 +42,7 @@ class DoseCount:
         return CLOSURES[self.closed] if self.closed else ""
 
     def to_json(self) -> dict[str, Any]:
-        return {name: value for name, value in asdict(self).items() if value is not None} | {
+        return {name: value for name, value in vars(self).items() if value is not None} | {
             "dose": dose_json(self.dose)
         }
 

@@ -3,7 +3,7 @@
 Conduct, tables, pathways and simulation all go through `treat` and `decide`, so they cannot disagree.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any, TypeVar, final
@@ -29,6 +29,7 @@ from ..wording.words import lower_first
 from .recipe import BOUNDS, HOLDS, Recipe
 
 P = TypeVar("P", bound=Piece)
+_STEPS_KEPT = 2_500
 
 
 @final
@@ -82,6 +83,7 @@ class Design(Plan):
         self.holds = [kind(basis) for kind in HOLDS if kind.applies(self)]
         self.bounds = [kind(basis) for kind in BOUNDS if kind.applies(self)]
         self.selection = recipe.selection(basis)
+        self._steps: dict[tuple[object, ...], Batch] = {}
         self.pieces: tuple[Piece, ...] = (
             self.model,
             self.next_dose,
@@ -231,6 +233,15 @@ class Design(Plan):
             batch = piece.treated(before, batch, dose, backfill)
         batch = batch.plus(dose, backfilled=counts["enrolled"]) if backfill else replace(batch, current=dose)
         return self.review_all(batch) if self.late_onset else self.review(batch, (batch.here[0], dose))
+
+    def treat_one(self, batch: Batch, dose: int, backfill: bool, counts: Mapping[str, int]) -> Batch:
+        """`treat` for one trial. Each new entry replays the cohorts before it, so their steps are kept."""
+        key = batch.contents(), dose, backfill, *counts.items()
+        if (after := self._steps.get(key)) is None:
+            if len(self._steps) >= _STEPS_KEPT:
+                self._steps.clear()
+            after = self._steps[key] = self.treat(batch, np.array([dose]), backfill, **counts).frozen()
+        return after
 
     def treat_complete(
         self,

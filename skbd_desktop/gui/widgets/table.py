@@ -43,7 +43,7 @@ _MEASURED_ROWS = 40
 _WIDEST = 320
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Cell:
     """`marked` frames the cell. `tip` says more about it, to the pointer and to a screen reader."""
 

@@ -33,11 +33,11 @@ class TrialState:
     def part(self) -> Part:
         return self.study.part(self.part_number)
 
-    @property
+    @cached_property
     def data(self) -> TrialData:
         return self.part.data
 
-    @property
+    @cached_property
     def design(self) -> Design:
         return self.data.design
 

@@ -24,6 +24,9 @@ _WIDEST_IDENTIFIER = 150
 _NARROWEST_NOTE = 60
 _SCROLL_BAR = 16
 
+_RESPONSES = {None: Cell("Pending", "other"), True: Cell("Yes", "escalate"), False: Cell("No")}
+_NO_RESPONSE = Cell("–", quiet=True)
+
 
 def _outcome(design: Design, patient: Patient, follow_up: FollowUp | None, today: date | None) -> Cell:
     left = withdrawal_text(patient.course)
@@ -106,11 +109,7 @@ class PatientTable(Table):
                     follow_up.get(patient.id),
                     recommendation.as_of if recommendation else None,
                 ),
-                {
-                    None: Cell("Pending", "other") if awaited else Cell("–", quiet=True),
-                    True: Cell("Yes", "escalate"),
-                    False: Cell("No"),
-                }[patient.response],
+                _RESPONSES[patient.response] if awaited or patient.response is not None else _NO_RESPONSE,
                 day_text(patient.start_date) if patient.start_date else "",
                 patient.note,
             )
