@@ -2,13 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from datetime import date
 from functools import partial
 from typing import Concatenate, ParamSpec, TypeVar
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from ...engine import InputError, Recommendation, Selection
-from ...engine.data.errors import Progress
 from ...engine.findings import Finding
 from ...present.standing import Standing
 from ...project.governance.enrolment import Enrolment
@@ -21,12 +21,19 @@ from .tasks import Runner
 P = ParamSpec("P")
 T = TypeVar("T")
 _CALENDAR_CHECK_MS = 20_000
-_Reviewed = tuple[Selection, tuple[Notice, ...], Notice | None]
+_PATIENCE_MS = 30
+
+
+def _assess(state: TrialState, day: date) -> tuple[Standing, Selection, Notice | None]:
+    standing = Standing.of(state, day)
+    return standing, standing.assessment.selection, revised(state)
 
 
 class Session(QObject):
-    """The `standing`, and then the `selection` and `notices`, are worked out after each change of the data
-    or the date. Until then they are None or empty, never stale. `problem` says why there is no standing."""
+    """The `standing` and the `selection`, and then the `notices`, are worked out after each change.
+
+    Until then they are None or empty, never stale. `problem` says why there is no standing.
+    """
 
     changed = Signal()
     page_wanted = Signal(str)
@@ -38,6 +45,7 @@ class Session(QObject):
         self.selection: Selection | None = None
         self.notices: tuple[Notice, ...] = ()
         self.unacknowledged: tuple[Finding, ...] = ()
+        self._revision: Notice | None = None
         self._noticed: dict[tuple[int, ...], tuple[Notice, ...]] = {}
         self.problem = ""
         self._runner, self._advised_on = Runner(self), self._basis()
@@ -88,7 +96,8 @@ class Session(QObject):
         self.today = text.today()
         if self._basis() != self._advised_on:
             self._advise()
-            announce = True
+            self._runner.wait(_PATIENCE_MS)
+            announce = not self._standing
         if announce:
             self.changed.emit()
 
@@ -103,29 +112,24 @@ class Session(QObject):
         self._standing, self.selection, self.notices, self.unacknowledged = None, None, (), ()
         self.problem = self.trial.damage.message if self.trial.damage else ""
         if not self.problem:
-            self._runner.run(lambda _: Standing.of(state, today), self._assessed, self._failed)
+            self._runner.run(lambda _: _assess(state, today), self._assessed, self._failed)
 
-    def _assessed(self, standing: Standing) -> None:
-        state, self._standing = self.state, standing
-        self.changed.emit()
+    def _assessed(self, found: tuple[Standing, Selection, Notice | None]) -> None:
+        self._standing, self.selection, self._revision = found
+        state, data = self.state, self.state.data
         # The notices take a replay for each recorded recommendation, and only these entries change them.
-        basis = (
-            len(state.data.corrections),
-            len(state.data.safety.corrections),
-            len(state.part.acknowledgements),
+        basis = len(data.corrections), len(data.safety.corrections), len(state.part.acknowledgements)
+        if basis in self._noticed:
+            self._show_notices(basis, self._noticed[basis])
+            return
+        self.changed.emit()
+        self._runner.run(
+            lambda progress: tuple(notices(state, progress)), partial(self._show_notices, basis), self._failed
         )
-        known = self._noticed.get(basis)
 
-        def review(progress: Progress) -> _Reviewed:
-            found = tuple(notices(state, progress)) if known is None else known
-            return standing.assessment.selection, found, revised(state)
-
-        self._runner.run(review, partial(self._reviewed, basis), self._failed)
-
-    def _reviewed(self, basis: tuple[int, ...], result: _Reviewed) -> None:
-        self.selection, self.notices, revision = result
-        self._noticed = {basis: self.notices}
-        self.unacknowledged = still_to_see([revision, *self.notices])
+    def _show_notices(self, basis: tuple[int, ...], found: tuple[Notice, ...]) -> None:
+        self.notices, self._noticed = found, {basis: found}
+        self.unacknowledged = still_to_see([self._revision, *found])
         if self._standing:
             self._standing = replace(self._standing, notices=self.unacknowledged)
         self.changed.emit()

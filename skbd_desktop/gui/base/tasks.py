@@ -29,7 +29,7 @@ class _Worker(QThread):
     def __init__(self, job: _Job) -> None:
         super().__init__()
         self.job, self._reported = job, 0.0
-        self.cancelled = self.abandoned = False
+        self.cancelled = self.abandoned = self.ended = False
         self.result: Any = None
         self.error: Exception | None = None
 
@@ -45,6 +45,7 @@ class _Worker(QThread):
             self.result = self.job.work(self._progress)
         except Exception as error:
             self.error = error
+        self.ended = True
 
 
 class Runner(QObject):
@@ -75,6 +76,11 @@ class Runner(QObject):
             self._start()
             self.busy_changed.emit(True)
 
+    def wait(self, milliseconds: int) -> None:
+        """Deliver the result now if it comes this soon, which spares the window a painting without it."""
+        if self._worker and not self._next and self._worker.wait(milliseconds):
+            self._finished()
+
     def cancel(self) -> None:
         self._next = None
         if self._worker:
@@ -90,8 +96,9 @@ class Runner(QObject):
         self._worker.start()
 
     def _finished(self) -> None:
+        if not (self._worker and self._worker.ended):  # `wait` has delivered it
+            return
         worker, self._worker = self._worker, None
-        assert worker
         worker.wait()
         _alive.discard(worker)
         if self._next and not worker.abandoned:
