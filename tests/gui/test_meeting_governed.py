@@ -36,12 +36,12 @@ def test_a_pause_leads_and_a_dlt_left_out_is_on_every_slide(user):
     assert said(press(user, "3").real) == "Pause enrolment"
     for key in "12345":
         assert press(user, key).alerts.isVisible()
-        assert "not counted: patient [3c] at 25 mg" in shown(user)
+        assert "not counted: patient 3c at 25 mg" in shown(user)
         assert "SITE" not in shown(user)
     assert "if the pause is lifted" in shown(user)
     for button in (slide.alerts.more, user.page.deck.closing):
         button.click()
-        assert "not counted: patient [3c]" in user.text()
+        assert "not counted: patient 3c" in user.text()
         user.dialog.reject()
 
 

@@ -293,7 +293,7 @@ def test_an_overrule_stands_beside_the_recommendation(tmp_path):
     with trials.imported(tmp_path / "trial.skbd", design("keyboard"), "1NNN") as trial:
         first = pages(document("meeting", decisions.decide(trial, 5.0, "Grade 2 rash")))[0]
     assert "The design's advice: Escalate to 15 mg" in first
-    assert re.search("decision: Stay at 5 mg Decided on .* It departed .* “Grade 2 rash”", first)
+    assert re.search("decision: Stay at 5 mg Made on .* It departed .* “Grade 2 rash”", first)
     assert "Current, decided" in first
 
 

@@ -155,7 +155,7 @@ class FigureView(QWidget):
             self._later.start(0)
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        if self._build and not self._asked and not self._later.isActive():
+        if self._build and not self._asked:
             self._later.start(0)
         with QPainter(self) as painter:
             if self.image:
