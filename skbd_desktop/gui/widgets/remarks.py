@@ -7,7 +7,8 @@ from PySide6.QtCore import Signal
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QFrame, QSizePolicy, QWidget
 
-from .basics import Banner, Dialog, Kind, OneLine, button, clear, column, label, panel, row, scrolled, tooltip
+from ..base.theme import restyle
+from .basics import Banner, Dialog, Kind, OneLine, button, column, label, panel, row, scrolled, tooltip
 
 _GAP, _SIDES, _ENDS = 3, 9, 2
 _ROOM, _ROOM_FOR_ERRORS = 136, 200
@@ -19,16 +20,19 @@ class Remark(NamedTuple):
 
 
 class _Item(QFrame):
-    def __init__(self, remark: Remark) -> None:
+    def __init__(self) -> None:
         super().__init__()
-        self.remark = remark
         self.setProperty("role", "banner")
-        self.setProperty("kind", remark.kind)
-        self.setAccessibleName(remark.text)
-        self.whole, self.short = label(remark.text, "small"), OneLine(remark.text, "small")
-        self.short.setToolTip(tooltip(remark.text))
+        self.whole, self.short = label(role="small"), OneLine(role="small")
         self.setLayout(layout := column(self.whole, self.short, spacing=0))
         layout.setContentsMargins(_SIDES, _ENDS, _SIDES, _ENDS)
+
+    def say(self, remark: Remark) -> None:
+        restyle(self, kind=remark.kind)
+        self.setAccessibleName(remark.text)
+        self.whole.setText(remark.text)
+        self.short.setText(remark.text)
+        self.short.setToolTip(tooltip(remark.text))
 
     def heights(self, width: int) -> tuple[int, int]:
         """On one line, and whole."""
@@ -61,10 +65,16 @@ class Remarks(QWidget):
         if tuple(remarks) == self.remarks:
             return
         self.remarks = tuple(remarks)
-        clear(self._column)
-        self._items = [_Item(remark) for remark in remarks]
-        for item in self._items:
-            self._column.addWidget(item)
+        # A new widget takes milliseconds to style, so the old ones serve again.
+        while len(self._items) > len(remarks):
+            spare = self._items.pop()
+            spare.hide()
+            spare.deleteLater()
+        while len(self._items) < len(remarks):
+            self._items.append(_Item())
+            self._column.addWidget(self._items[-1])
+        for item, remark in zip(self._items, remarks, strict=True):
+            item.say(remark)
         self.setVisible(bool(remarks))
         self._fit()
 
@@ -77,7 +87,7 @@ class Remarks(QWidget):
         used, cut = 0, False
         for place, (item, (line, whole)) in enumerate(zip(self._items, sizes, strict=True)):
             # An error may push lesser messages out of sight. Any other leaves a line for each that follows.
-            urgent = item.remark.kind == "error"
+            urgent = self.remarks[place].kind == "error"
             room = _ROOM_FOR_ERRORS if urgent else _ROOM
             rest = 0 if urgent else sum(size[0] + _GAP for size in sizes[place + 1 :][:3])
             in_full = whole == line or used + whole + rest <= room or (urgent and not used)
