@@ -53,7 +53,21 @@ class RecordedRecommendation:
 
 
 @dataclass(frozen=True)
-class Decision(Dated):
+class _Answer(Dated):
+    """What was done about a recommendation."""
+
+    @property
+    def departs(self) -> bool:
+        return bool(self.entry.new["departs"])
+
+    @property
+    def confirmed(self) -> tuple[str, ...]:
+        """The warnings that were confirmed, as they were shown."""
+        return tuple(self.entry.new["confirmed"])
+
+
+@dataclass(frozen=True)
+class Decision(_Answer):
     """What the committee decided on a recommendation. It may also "decline" a proposed dose.
 
     One that is `at_enrolment` was written by format 1 together with its cohort, and nobody was asked for it.
@@ -71,15 +85,6 @@ class Decision(Dated):
     @cached_property
     def dose(self) -> Dose | None:
         return optional_dose(self.entry.new["dose"])
-
-    @property
-    def departs(self) -> bool:
-        return bool(self.entry.new["departs"])
-
-    @property
-    def confirmed(self) -> tuple[str, ...]:
-        """The warnings that the committee confirmed, as they were shown."""
-        return tuple(self.entry.new["confirmed"])
 
     @property
     def after_cohorts(self) -> int:
@@ -116,18 +121,10 @@ class _Given(Dated):
 
 
 @dataclass(frozen=True)
-class Undecided(_Given):
+class Undecided(_Given, _Answer):
     """An enrolment for which the committee had recorded no decision, with the advice that stood."""
 
     recommendation: RecordedRecommendation
-
-    @property
-    def departs(self) -> bool:
-        return bool(self.entry.new["departs"])
-
-    @property
-    def confirmed(self) -> tuple[str, ...]:
-        return tuple(self.entry.new["confirmed"])
 
     @property
     def headline(self) -> str:
