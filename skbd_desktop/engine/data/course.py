@@ -32,6 +32,9 @@ class Course:
     best_response: str = ""
     response_date: date | None = None
     measures: tuple[tuple[str, float], ...] = ()
+    death: bool | None = None
+    """Whether the patient has died, with None for not stated. A `death_date` says so too."""
+    death_date: date | None = None
 
     @property
     def withdrawn(self) -> bool:
@@ -39,14 +42,15 @@ class Course:
 
     @property
     def died(self) -> bool:
-        """Whether the reason for the withdrawal speaks of death."""
-        return bool(_DEATH.search(self.withdrawal_reason))
+        return bool(self.death or self.death_date or _DEATH.search(self.withdrawal_reason))
 
     def on(self, day: date | None) -> Self:
-        """Without a withdrawal or a response that is dated after `day`."""
+        """Without a withdrawal, a death or a response that is dated after `day`."""
         course = self
         if day and self.withdrawal_date and self.withdrawal_date > day:
             course = replace(course, withdrawal_date=None, withdrawal_reason="")
+        if day and self.death_date and self.death_date > day:
+            course = replace(course, death=None, death_date=None)
         if day and self.response_date and self.response_date > day:
             course = replace(course, best_response="", response_date=None)
         return course

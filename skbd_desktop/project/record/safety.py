@@ -30,6 +30,8 @@ COURSE_LABELS = {
     "replaces": "replaces",
     "best_response": "best response",
     "response_date": "date of response",
+    "death": "death",
+    "death_date": "date of death",
 }
 MEASURE = "measure:"
 """A measure's key is this, and then its name."""
