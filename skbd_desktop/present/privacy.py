@@ -14,12 +14,15 @@ from ..project.record.safety import COURSE_ENTRIES, EVENT_ENTRIES
 from ..project.record.state import TrialState
 
 HIDDEN = "[hidden]"
+_HIDDEN_QUERY = "[a hidden note may mean a death]"
+"""It stands for such a note, so that the question is still open in the tables."""
 _PATIENT_EVENTS = {Event.ENROLLED, Event.UPDATED, Event.CORRECTED, Event.REMOVED}
 _PATIENT_EVENTS |= EVENT_ENTRIES | COURSE_ENTRIES
 _NAMED_BY_USERS = (Event.IMPORTED, Event.AE_IMPORTED, Event.EXPORTED, Event.SIMULATED)
 # The keys of an entry's values: those that are left out, those that someone typed, and those of no patient.
 _WITHHELD = ("patient", "note", "site", "reading")
-_TYPED = ("minutes", "about", "meaning", "attendees", "withdrawal_reason", "term", "outcome")
+_TYPED = {"minutes", "about", "meaning", "attendees", "term", "outcome"}
+_TYPED |= {"withdrawal_reason", "withdrawal_note"}
 _IMPERSONAL = ("design", "action", "code", "unit", "kind", "fingerprint", KEYS)
 _DATE_OR_HASH = re.compile(r"\d{4}-\d\d(-\d\d)?|[0-9a-f]{64}")
 # What shows a number in one of the application's sentences to be a quantity.
@@ -128,12 +131,14 @@ class Privacy:
             site="",
             replaces=patient.course.replaces and alias(patient.course.replaces),
             withdrawal_reason=self.text(patient.course.withdrawal_reason),
+            withdrawal_note=self.text(patient.course.withdrawal_note),
         )
         events = tuple(
             replace(event, term=self.text(event.term), outcome=self.text(event.outcome))
             for event in patient.events
         )
-        return replace(patient, id=alias(patient.id), note="", course=course, events=events)
+        note = _HIDDEN_QUERY if any(query.source == "note" for query in patient.death_queries) else ""
+        return replace(patient, id=alias(patient.id), note=note, course=course, events=events)
 
     def entry(self, entry: Entry) -> Entry:
         """A copy that is fit to describe, and no longer matches its hash."""

@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import date
 from math import floor, log10
 from typing import NamedTuple
 
-from ..engine import Design, History
+from ..engine import Design, History, Patient
+from ..engine.data.course import DEATH
 from ..engine.data.events import GRADES, SEVERE
-from ..engine.wording.events import RELATED_WORDS, partial_text, study_day
+from ..engine.wording.events import RELATED_WORDS, partial_text, reason_text, study_day
 from ..engine.wording.words import day_text, listed, percent, plural, upper_first
 from .safety_lines import Line, News, Novelty
 from .safety_tables import Grades, MeasureAtDose, SafetyTables, patient_flow, severe_count
@@ -58,14 +60,15 @@ def overview(history: History, lines: Sequence[Line], fresh: News) -> list[str]:
         return ["No patient has been treated yet."]
     dlts = sum(bool(patient.dlt) for patient in patients)
     serious = len({line.patient.id for line in lines if line.event.counts_as_serious})
-    died = sum(p.course.died or any(event.fatal for event in p.events) for p in patients)
-    left = sum(patient.course.withdrawn for patient in patients)
+    died = sum(patient.death is not None for patient in patients)
+    queried = sum(bool(patient.death_queries) for patient in patients)
+    left = sum(p.course.withdrawn and not p.course.withdrawn_by_death for p in patients)
     facts = [f"{dlts or 'none'} had a DLT"]
     # "None" is said only if somebody has said it of every event.
     stated = {event.serious is not None for patient in patients for event in patient.events} == {True}
     if serious or stated:
         facts.append(f"{serious or 'none'} had a serious event")
-    facts += _counted((died, "died"), (left, "left the study"))
+    facts += _counted((died, "died"), (queried, "may have died"), (left, "left the study"))
     text = f"Of {plural(len(patients), 'patient')} treated, {listed(facts)}."
     if not fresh.since:
         return [text]
@@ -206,33 +209,37 @@ def flow_grid(design: Design, history: History) -> Grid:
     totals = map(sum, zip(*(flow[1:] for flow in flows), strict=True))
     rows.append([Text(str(text), bold=True) for text in ("All doses", *totals)])
     note = "A withdrawn patient may still be evaluable. The replaced are those whose place another took."
-    return Grid(
-        "The flow of patients",
-        _texts("Dose", "Treated", "Evaluable", "Withdrawn", "Replaced"),
-        rows,
-        "lc",
-        note,
-    )
+    header = _texts("Dose", "Treated", "Evaluable", "Withdrawn", "Replaced", "Died")
+    shown = len(header) if any(flow.died for flow in flows) else -1
+    return Grid("The flow of patients", header[:shown], [row[:shown] for row in rows], "lc", note)
+
+
+def _when(day: date | None, patient: Patient, unknown: str = NONE) -> str:
+    return study_day(day, patient.start_date) or (day_text(day) if day else unknown)
+
+
+def _died(patient: Patient) -> Text:
+    if death := patient.death:
+        return Text(_when(death.day, patient, "Yes"), bold=True, grave=True)
+    return Text("Not answered", bold=True) if patient.death_queries else Text(NONE)
 
 
 def withdrawal_grid(design: Design, history: History) -> Grid:
+    """Those who have left the study or died, and those of whom that is in question."""
     successors = {patient.course.replaces: patient.id for _, _, patient in history.patients()}
-    rows = []
-    for _, cohort, patient in history.patients():
-        course, start = patient.course, patient.start_date
-        if course.withdrawn:
-            day = course.withdrawal_date
-            share = NONE if course.dose_share is None else percent(course.dose_share, 0)
-            rows.append(
-                _texts(
-                    patient.id,
-                    design.label(cohort.dose),
-                    study_day(day, start) or (day_text(day) if day else NONE),
-                    course.withdrawal_reason or NONE,
-                    share,
-                    _COUNTED[patient.dlt] if patient.evaluable else "No",
-                    successors.get(patient.id, NONE),
-                )
-            )
-    header = _texts("Patient", "Dose", "Left", "Reason", "Doses received", "Evaluable", "Replaced by")
-    return Grid("Withdrawals", header, rows)
+    gone = [(cohort, p) for _, cohort, p in history.patients() if p.left or p.death_queries]
+    deaths = any(patient.death or patient.death_queries for _, patient in gone)
+    rows = [
+        [
+            *_texts(patient.id, design.label(cohort.dose), _when(patient.left_on, patient)),
+            Text(reason_text(patient.course) or (DEATH if patient.death else NONE)),
+            *([_died(patient)] if deaths else []),
+            Text(NONE if patient.course.dose_share is None else percent(patient.course.dose_share, 0)),
+            Text(_COUNTED[patient.dlt] if patient.evaluable else "No"),
+            Text(successors.get(patient.id, NONE)),
+        ]
+        for cohort, patient in gone
+    ]
+    died = ["Died"] if deaths else []
+    header = _texts("Patient", "Dose", "Left", "Reason", *died, "Doses received", "Evaluable", "Replaced by")
+    return Grid("Withdrawals and deaths" if deaths else "Withdrawals", header, rows)

@@ -11,6 +11,7 @@ from ..engine.conduct.event_alerts import unjudged
 from ..engine.data.doses import Dose, amount_text
 from ..engine.data.events import AdverseEvent, PartialDate
 from ..engine.wording.events import (
+    death_text,
     event_text,
     outcome_word,
     partial_text,
@@ -157,13 +158,14 @@ def story(design: Design, history: History, patient_id: str) -> Story:
     course, start = patient.course, patient.start_date
     successors = [other.id for _, _, other in history.patients() if other.course.replaces == patient.id]
     outcome = outcome_word(patient)
-    # With no outcome and no withdrawal, the outcome's own word is "Not evaluable".
-    if not patient.evaluable and (patient.dlt is not None or course.withdrawn):
+    # With no outcome, and still on study, the outcome's own word is "Not evaluable".
+    if not patient.evaluable and (patient.dlt is not None or patient.left):
         outcome += "; not evaluable"
     responded = design.records_response and patient.response is not None
     facts = {
         "Cohort": f"{number}, backfill" if cohort.backfill else str(number),
         "Outcome": outcome,
+        "Death": "" if patient.death else death_text(patient),
         "Response": RESPONSE_WORDS[patient.response] if responded else "",
         "Site": course.site,
         "Doses received": ""
@@ -184,12 +186,12 @@ def story(design: Design, history: History, patient_id: str) -> Story:
         steps.append(step(line.event.onset, _event_step(line)))
     if course.best_response:
         steps.append(step(course.response_date, f"Best response: {response_text(course)}"))
-    if course.withdrawn:
-        steps.append(
-            step(
-                course.withdrawal_date, withdrawal_text(replace(course, withdrawal_date=None)) or "Withdrawn"
-            )
-        )
+    if course.withdrawn and not course.withdrawn_by_death:
+        why = withdrawal_text(replace(course, withdrawal_date=None))
+        steps.append(step(course.withdrawal_date, why or "Withdrawn"))
+    if death := patient.death:
+        words = course.withdrawal_note if course.withdrawn_by_death else ""
+        steps.append(step(death.day, f"Died: {words}" if words else "Died"))
     return Story(
         f"Patient {patient.id}, at {design.label(cohort.dose)}",
         tuple((name, text) for name, text in facts.items() if text),

@@ -181,6 +181,7 @@ class Flow(NamedTuple):
     evaluable: int
     withdrawn: int
     replaced: int
+    died: int
 
 
 def patient_flow(history: History) -> list[Flow]:
@@ -188,6 +189,6 @@ def patient_flow(history: History) -> list[Flow]:
     flows = []
     for dose in treated_doses(history):
         patients = [patient for _, cohort, patient in history.patients() if cohort.dose == dose]
-        facts = [(True, p.evaluable, p.course.withdrawn, p.id in replaced) for p in patients]
+        facts = [(True, p.evaluable, p.course.withdrawn, p.id in replaced, bool(p.death)) for p in patients]
         flows.append(Flow(dose, *map(sum, zip(*facts, strict=True))))
     return flows

@@ -117,4 +117,4 @@ def test_a_replaced_patient_is_counted_at_their_own_dose():
     history = History(
         (Cohort(10.0, (left, Patient("B"))), Cohort(20.0, (Patient("C", course=Course(replaces="A")),)))
     )
-    assert [tuple(flow) for flow in patient_flow(history)] == [(10, 2, 1, 1, 1), (20, 1, 1, 0, 0)]
+    assert [tuple(flow) for flow in patient_flow(history)] == [(10, 2, 1, 1, 1, 0), (20, 1, 1, 0, 0, 0)]

@@ -51,8 +51,8 @@ def _out_of_order(history: History) -> list[Case]:
 
 
 def _left_early(design: Design, patient: Patient, as_of: date | None) -> bool:
-    """Whether an evaluable patient withdrew inside the window."""
-    start, left = patient.start_date, patient.course.withdrawal_date
+    """Whether an evaluable patient withdrew or died inside the window."""
+    start, left = patient.start_date, patient.left_on
     if not (left and start and patient.evaluable) or patient.followed:
         return False
     return left <= (as_of or date.max) and (left - start).days + 1 < (design.window_days or 0)

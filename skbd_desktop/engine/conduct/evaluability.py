@@ -30,9 +30,9 @@ def propose_evaluable(
     )
     if course.dose_share is not None and course.dose_share < rule.min_share - 1e-9:
         return Verdict(False, f"{received}, and the rule asks for {percent(rule.min_share)}")
-    if rule.whole_window and course.withdrawn:
-        if not (course.withdrawal_date and start and window_days):
+    if rule.whole_window and patient.left:
+        if not (patient.left_on and start and window_days):
             return None
-        if (day := (course.withdrawal_date - start).days + 1) < window_days:
+        if (day := (patient.left_on - start).days + 1) < window_days:
             return Verdict(False, f"they left on day {day} of the {window_days}-day window without a DLT")
     return Verdict(True, received) if received else None

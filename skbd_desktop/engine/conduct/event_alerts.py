@@ -4,8 +4,9 @@ from dataclasses import replace
 from datetime import date
 
 from ..data.course import NO_COURSE
+from ..data.death import QUERIED, RECORDED, death_of, may_mean_death
 from ..data.doses import Dose
-from ..data.events import AdverseEvent, events_on
+from ..data.events import AdverseEvent, events_on, unfinished
 from ..data.history import History, Patient
 from ..designs.base import Design
 from ..findings import Case, Code, Finding
@@ -14,15 +15,21 @@ EVENT_CODES = (Code.DEATH, Code.DLT_MISMATCH, Code.EVENT_NOT_JUDGED)
 
 
 def has_safety(history: History) -> bool:
-    """Whether any event, or any detail of a patient's course, is recorded."""
-    return any(patient.events or patient.course != NO_COURSE for _, _, patient in history.patients())
+    """Whether any event, or any detail of a patient's course, is recorded, or a note may mean a death."""
+    return any(p.events or p.course != NO_COURSE or may_mean_death(p.note) for _, _, p in history.patients())
 
 
 def known_on(history: History, day: date | None) -> History:
-    """The history without the events, withdrawals and responses that are dated after `day`."""
+    """The history without the events, withdrawals, deaths and responses that are dated after `day`."""
 
     def cut(patient: Patient) -> Patient:
         events, course = events_on(patient.events, day), patient.course.on(day)
+        death = patient.death
+        if day and death and (death.day > day if death.day else not death_of(course, events)):
+            # They were alive then, so that no words can raise the question either.
+            events = tuple(unfinished(event) if event.fatal else event for event in events)
+            course = course.staying() if course.withdrawn_by_death else course
+            course = replace(course, death=False, death_date=None)
         same = (events, course) == (patient.events, patient.course)
         return patient if same else replace(patient, events=events, course=course)
 
@@ -44,11 +51,14 @@ def unjudged(patient: Patient, window_days: int | None) -> list[AdverseEvent]:
 
 
 def _death(patient: Patient, dose: Dose) -> Case | None:
-    if fatal := [event for event in patient.events if event.fatal]:
-        related = {event.related for event in fatal}
-        ground = "related" if True in related else "unstated" if None in related else "unrelated"
-        return Case.of(patient, dose, ground, fatal)
-    return Case.of(patient, dose, "withdrawal") if patient.course.died else None
+    """Its ground is the fatal events' relation, or `RECORDED` with none, or `QUERIED` with no answer yet."""
+    if (death := patient.death) is None:
+        return Case.of(patient, dose, QUERIED) if patient.death_queries else None
+    if not death.events:
+        return Case.of(patient, dose, RECORDED)
+    related = {event.related for event in death.events}
+    ground = "related" if True in related else "unstated" if None in related else "unrelated"
+    return Case.of(patient, dose, ground, death.events)
 
 
 def _mismatch(patient: Patient, dose: Dose) -> Case | None:

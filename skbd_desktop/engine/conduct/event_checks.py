@@ -1,11 +1,13 @@
 """Refusing an adverse event or a course that contradicts itself, whether it was typed or read from a file."""
 
+from collections.abc import Iterator
 from datetime import date
 from math import isfinite
 
 from ..data.course import Course
 from ..data.errors import InputError
 from ..data.events import FATAL, GRADES, OUTCOMES, AdverseEvent
+from ..data.history import Patient
 from ..wording.events import partial_text
 from ..wording.words import day_text, percent
 
@@ -35,6 +37,7 @@ def check_course(course: Course, first_dose: date | None, today: date | None = N
         raise InputError(f"{percent(course.dose_share)} of the planned doses cannot be right.", "dose_share")
     for field, name, day in (
         ("withdrawal_date", "withdrawal", course.withdrawal_date),
+        ("death_date", "death", course.death_date),
         ("response_date", "response", course.response_date),
     ):
         if day and today and day > today:
@@ -48,3 +51,31 @@ def check_course(course: Course, first_dose: date | None, today: date | None = N
     for name, value in course.measures:
         if not isfinite(value):
             raise InputError(f"{name} must be a number.", "measures")
+
+
+def _against_death(patient: Patient) -> Iterator[tuple[str, str]]:
+    """Each date that cannot go with that of the death, as a message and the field at fault."""
+    death = patient.death
+    if not (death and death.day):
+        return
+    died = f"the death on {day_text(death.day)}"
+    if patient.start_date and patient.start_date > death.day:
+        yield f"The first dose on {day_text(patient.start_date)} is after {died}.", "start_date"
+    for event in patient.events:
+        if event.onset and event.onset.first > death.day:
+            yield f"The onset of {event.term}, {partial_text(event.onset)}, is after {died}.", "onset_date"
+    for field, name, day in (
+        ("dlt_date", "DLT", patient.dlt_date),
+        ("withdrawal_date", "withdrawal", patient.course.withdrawal_date),
+    ):
+        if day and day > death.day:
+            yield f"The {name} on {day_text(day)} is after {died}.", field
+
+
+def check_death(old: Patient, new: Patient) -> None:
+    """Refuse a change that puts something after the patient's death. What was so already stops nothing."""
+    known = set(_against_death(old))
+    redated = new.course.death_date not in (None, old.course.death_date)
+    for message, field in _against_death(new):
+        if (message, field) not in known:
+            raise InputError(message, "death_date" if redated else field)

@@ -75,9 +75,7 @@ class Roster:
         self.followed = np.array([p.followed or not p.start_date for p in patients], bool)
         self.start = np.array([p.start_date.toordinal() if p.start_date else np.nan for p in patients])
         self.onset = np.array([p.dlt_date.toordinal() if p.dlt_date else np.nan for p in patients])
-        self.left = np.array(
-            [day.toordinal() if (day := p.course.withdrawal_date) else np.inf for p in patients]
-        )
+        self.left = np.array([day.toordinal() if (day := p.left_on) else np.inf for p in patients])
 
     def cases(self, chosen: Iterable[bool]) -> list[Case]:
         """The patients for whom `chosen`, which runs over them all, is true."""

@@ -1,9 +1,10 @@
 """What else is known of a patient's time on study, and the rule that proposes who is evaluable."""
 
-import re
 from dataclasses import dataclass, replace
 from datetime import date
 from typing import Self
+
+from .events import term_key
 
 BEST_RESPONSES = {
     "CR": "complete response",
@@ -13,15 +14,38 @@ BEST_RESPONSES = {
     "NE": "not evaluable",
 }
 """RECIST's words. Any other text may be recorded too."""
-_DEATH = re.compile(r"\b(death|died|deceased)\b", re.IGNORECASE)
+DEATH, OTHER_REASON = "Death", "Other"
+WITHDRAWAL_REASONS = (
+    "Adverse event",
+    "Consent withdrawn",
+    DEATH,
+    "Disease progression",
+    "Investigator's decision",
+    "Lost to follow-up",
+    "Non-compliance",
+    "Pregnancy",
+    "Protocol deviation",
+    "Sponsor's decision",
+    OTHER_REASON,
+)
+"""After CDISC's disposition terms. Trial files hold these very words, so they never change."""
+_REASONS = {term_key(reason): reason for reason in WITHDRAWAL_REASONS}
+
+
+def listed_reason(text: str) -> str:
+    """The one of `WITHDRAWAL_REASONS` that the whole text is, in whatever case, or nothing."""
+    return _REASONS.get(term_key(text), "") if text else ""
 
 
 @dataclass(frozen=True)
 class Course:
-    """Every field is optional, and only a withdrawal, which ends follow-up, can move the advice.
+    """Every field is optional, and only a withdrawal or a death, which end follow-up, can move the advice.
 
     `dose_share` is the share of the planned doses that was received, 1 being all. `replaces` is another
     patient's identifier. Each of `measures` is a name, with its unit if it has one, and a value.
+
+    `withdrawal_reason` is one of `WITHDRAWAL_REASONS`, or the free text of a list or of an older file.
+    `withdrawal_note` has any further words. To know whether the patient has died, ask `Patient.death`.
     """
 
     site: str = ""
@@ -33,24 +57,27 @@ class Course:
     response_date: date | None = None
     measures: tuple[tuple[str, float], ...] = ()
     death: bool | None = None
-    """Whether the patient has died, with None for not stated. A `death_date` says so too."""
+    """None is not stated. False answers the words that may mean a death, and outweighs no recorded one."""
     death_date: date | None = None
+    withdrawal_note: str = ""
 
     @property
     def withdrawn(self) -> bool:
-        return bool(self.withdrawal_date or self.withdrawal_reason)
+        return bool(self.withdrawal_date or self.withdrawal_reason or self.withdrawal_note)
 
     @property
-    def died(self) -> bool:
-        return bool(self.death or self.death_date or _DEATH.search(self.withdrawal_reason))
+    def withdrawn_by_death(self) -> bool:
+        return listed_reason(self.withdrawal_reason) == DEATH
+
+    def staying(self) -> Self:
+        """Without the withdrawal."""
+        return replace(self, withdrawal_date=None, withdrawal_reason="", withdrawal_note="")
 
     def on(self, day: date | None) -> Self:
-        """Without a withdrawal, a death or a response that is dated after `day`."""
+        """Without a withdrawal or a response that is dated after `day`."""
         course = self
         if day and self.withdrawal_date and self.withdrawal_date > day:
-            course = replace(course, withdrawal_date=None, withdrawal_reason="")
-        if day and self.death_date and self.death_date > day:
-            course = replace(course, death=None, death_date=None)
+            course = course.staying()
         if day and self.response_date and self.response_date > day:
             course = replace(course, best_response="", response_date=None)
         return course

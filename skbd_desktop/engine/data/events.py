@@ -1,4 +1,4 @@
-"""Adverse events. They never change a DLT outcome: the rules read them only for alerts and for titration."""
+"""Adverse events. The rules read them only for alerts, for titration, and for a death."""
 
 from calendar import monthrange
 from collections.abc import Iterable
@@ -130,11 +130,11 @@ def events_on(events: Iterable[AdverseEvent], day: date | None) -> tuple[Adverse
     if day is None:
         return tuple(events)
     return tuple(
-        _unfinished(event) if event.end and event.end.first > day else event
+        unfinished(event) if event.end and event.end.first > day else event
         for event in events
         if not event.onset or event.onset.first <= day
     )
 
 
-def _unfinished(event: AdverseEvent) -> AdverseEvent:
+def unfinished(event: AdverseEvent) -> AdverseEvent:
     return replace(event, end=None, outcome="", grade=None if event.grade == FATAL else event.grade)

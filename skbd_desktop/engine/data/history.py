@@ -8,6 +8,7 @@ from datetime import date
 from typing import TYPE_CHECKING, Any
 
 from .course import NO_COURSE, Course
+from .death import Death, Mention, death_of, mentions
 from .doses import Dose
 from .errors import InputError
 from .events import AdverseEvent, has_moderate_toxicity
@@ -31,7 +32,7 @@ class Patient:
     evaluable : bool, optional
         A patient who is not counts nowhere.
     note : str, optional
-        Any text. No rule reads it.
+        Any text. It moves no advice, but words that may mean a death are asked about.
     followed : bool, optional
         Take follow-up as complete whatever the dates, as in an outcome string or a what-if.
     events, course : optional
@@ -64,6 +65,29 @@ class Patient:
     def moderate(self) -> bool:
         """Whether they had a toxicity that counts towards the end of accelerated titration."""
         return has_moderate_toxicity(self.events, self.start_date)
+
+    @property
+    def death(self) -> Death | None:
+        """Their death, however it is recorded."""
+        return death_of(self.course, self.events)
+
+    @property
+    def death_queries(self) -> tuple[Mention, ...]:
+        """The words that may mean a death, for as long as nobody has said whether they died."""
+        if self.course.death is False or self.death:
+            return ()
+        return mentions(self.course, self.events, self.note)
+
+    @property
+    def left(self) -> bool:
+        """Whether their follow-up has ended, by a withdrawal or by death."""
+        return self.course.withdrawn or self.death is not None
+
+    @property
+    def left_on(self) -> date | None:
+        """The day on which it ended, if that is known."""
+        death = self.death
+        return min(filter(None, (self.course.withdrawal_date, death and death.day)), default=None)
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,9 @@
 """The words of the alerts."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
+from ..data.death import QUERIED, RECORDED
 from ..data.results import DoseCount
 from ..wording.events import event_text
 from ..wording.words import chance, day_text, listed, named_patients, percent, plural, upper_first
@@ -32,13 +34,22 @@ def _worst(case: Case) -> str:
 @words_for(Code.DEATH)
 def _death(found: Finding) -> str:
     def detail(case: Case) -> str:
-        if case.ground == "withdrawal":
-            return "given as the reason for withdrawal"
+        if case.ground == RECORDED:
+            return "no fatal event is recorded"
         return f"{listed([event.term for event in case.events])}, {_RELATIONS[case.ground]}"
 
-    if len(found.cases) == 1:
-        return f"There has been a death: {_each(found, detail)}."
-    return f"There have been {len(found.cases)} deaths: {_each(found, detail)}."
+    deaths = replace(found, cases=tuple(case for case in found.cases if case.ground != QUERIED))
+    queried = [f"{c.patient} at {found.label(c.dose)}" for c in found.cases if c.ground == QUERIED]
+    said = []
+    if len(deaths.cases) == 1:
+        said.append(f"There has been a death: {_each(deaths, detail)}.")
+    elif deaths.cases:
+        said.append(f"There have been {len(deaths.cases)} deaths: {_each(deaths, detail)}.")
+    if queried:
+        said.append(
+            f"Did {named_patients(queried)} die? Words in their record may mean so, and nobody has answered."
+        )
+    return " ".join(said)
 
 
 @words_for(Code.DLT_MISMATCH)

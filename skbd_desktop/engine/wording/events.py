@@ -1,13 +1,22 @@
 """Adverse events, withdrawals and the rule for evaluability, in words."""
 
 from datetime import date
+from textwrap import shorten
 
 from ..data.course import BEST_RESPONSES, Course, EvaluabilityRule
+from ..data.death import Mention
 from ..data.events import AdverseEvent, PartialDate
 from ..data.history import Patient
 from .words import DLT_WORDS, day_text, percent
 
 RELATED_WORDS = {None: "Not stated", True: "Related", False: "Not related"}
+_SOURCES = {
+    "reason": "the reason for withdrawal",
+    "event": "an event",
+    "response": "the best response",
+    "note": "the note",
+}
+_LONGEST_QUOTE = 240
 
 
 def partial_text(when: PartialDate | None) -> str:
@@ -34,18 +43,49 @@ def event_text(event: AdverseEvent) -> str:
 
 def outcome_word(patient: Patient) -> str:
     """A patient's DLT outcome. Nobody who has left the study, or who does not count, is called pending."""
-    if patient.dlt is None and patient.course.withdrawn:
-        return "Withdrawn"
+    if patient.dlt is None and patient.left:
+        return left_word(patient)
     return "Not evaluable" if patient.dlt is None and not patient.evaluable else DLT_WORDS[patient.dlt]
 
 
+def left_word(patient: Patient) -> str:
+    """For one who has left the study."""
+    return "Died" if patient.death else "Withdrawn"
+
+
+def reason_text(course: Course) -> str:
+    """Why the patient was withdrawn, such as "Consent withdrawn (moved abroad)"."""
+    reason, note = course.withdrawal_reason, course.withdrawal_note
+    return f"{reason} ({note})" if reason and note else reason or note
+
+
 def withdrawal_text(course: Course) -> str:
-    """Such as "Withdrawn on 25 Mar 2026: disease progression", or nothing."""
+    """Such as "Withdrawn on 25 Mar 2026: Disease progression", or nothing."""
     if not course.withdrawn:
         return ""
     when = f" on {day_text(course.withdrawal_date)}" if course.withdrawal_date else ""
-    why = f": {course.withdrawal_reason}" if course.withdrawal_reason else ""
+    why = f": {reason}" if (reason := reason_text(course)) else ""
     return f"Withdrawn{when}{why}"
+
+
+def death_text(patient: Patient) -> str:
+    """Such as "Died on 25 Mar 2026", or that this is in question, or nothing."""
+    if death := patient.death:
+        return f"Died on {day_text(death.day)}" if death.day else "Died, date not recorded"
+    return "May have died: not yet answered" if patient.death_queries else ""
+
+
+def leaving_text(patient: Patient) -> str:
+    """Their withdrawal and their death, or nothing. A withdrawal that is only the death is left unsaid."""
+    course = patient.course
+    withdrawal = course.withdrawal_note if course.withdrawn_by_death else withdrawal_text(course)
+    return ". ".join(filter(None, [withdrawal, death_text(patient)]))
+
+
+def mention_text(mention: Mention) -> str:
+    """Such as: the note says “Found dead”."""
+    words = shorten(mention.words, _LONGEST_QUOTE, placeholder="…")
+    return f"{_SOURCES[mention.source]} says “{words}”"
 
 
 def response_text(course: Course) -> str:

@@ -18,7 +18,7 @@ from ..record.text import clean_reason, today
 from ..trial import Trial
 from .patients import record_change, recorded_patient
 
-_WITHDRAWAL = ("withdrawal_date", "withdrawal_reason")
+_WITHDRAWAL = ("withdrawal_date", "withdrawal_reason", "withdrawal_note")
 
 
 def measure_names(state: TrialState) -> list[str]:
@@ -55,6 +55,7 @@ def _checked(state: TrialState, patient_id: str, course: Course, names: list[str
         course,
         site=clean_line(course.site, "The site", "site"),
         withdrawal_reason=clean_line(course.withdrawal_reason, "The reason", "withdrawal_reason"),
+        withdrawal_note=clean_line(course.withdrawal_note, "The words on the withdrawal", "withdrawal_note"),
         replaces=_replaced(state, patient_id, course.replaces),
         best_response=response.upper() if response.upper() in BEST_RESPONSES else response,
         measures=tuple(measures.items()),

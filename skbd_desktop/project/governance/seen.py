@@ -13,6 +13,7 @@ from ..record.audit import Entry
 from ..record.data import TrialData
 from ..record.decisions import Decision
 from ..record.findings import shown_alerts, stored_keys
+from ..record.released import as_released
 from ..record.state import TrialState
 from . import hazards
 
@@ -35,7 +36,7 @@ def _grave_keys(entry: Entry, data: TrialData, day: date) -> Key:
     if (keys := stored_keys(entry)) is not None:
         return keys
     codes = {alert.code for alert in shown_alerts(entry)} & GRAVE
-    return keys_of(alert for alert in data.assess(day).record_alerts if alert.code in codes)
+    return keys_of(as_released(a, data.safety) for a in data.assess(day).record_alerts if a.code in codes)
 
 
 def unseen_alerts(

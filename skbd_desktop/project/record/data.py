@@ -296,6 +296,8 @@ class TrialData:
         if record.patient.id != patient_id:
             patients = {other.patient.id: other for other in patients.values()}
             data = replace(self, safety=self.safety.renamed(patient_id, record.patient.id))
+        if earlier and values.get("note"):
+            data = replace(data, safety=data.safety.noted(record.patient.id, values["note"]))
         return (
             data.with_patients(patients)
             if earlier and "cohort" in values

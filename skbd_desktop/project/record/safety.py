@@ -7,6 +7,7 @@ from typing import Any, Self
 
 from ...engine import InputError, Patient
 from ...engine.data.course import NO_COURSE, Course, EvaluabilityRule
+from ...engine.data.death import death_of, may_mean_death, mentions
 from ...engine.data.events import MAX_TERM_LENGTH, AdverseEvent, PartialDate
 from .audit import Entry, Event
 from .text import clean_text
@@ -27,10 +28,11 @@ COURSE_LABELS = {
     "dose_share": "doses received",
     "withdrawal_date": "withdrawal",
     "withdrawal_reason": "reason for withdrawal",
+    "withdrawal_note": "words on the withdrawal",
     "replaces": "replaces",
     "best_response": "best response",
     "response_date": "date of response",
-    "death": "death",
+    "death": "died",
     "death_date": "date of death",
 }
 MEASURE = "measure:"
@@ -163,8 +165,23 @@ class Safety:
             safety = replace(self, corrections=(*self.corrections, entry))
         if entry.event in COURSE_ENTRIES:
             course = course_from_json(course_json(self.course_of(name)) | entry.new)
-            return replace(safety, courses={**self.courses, name: course})
-        return replace(safety, events={**self.events, name: _events_after(self.events_of(name), entry)})
+            safety = replace(safety, courses={**self.courses, name: course})
+        else:
+            safety = replace(safety, events={**self.events, name: _events_after(self.events_of(name), entry)})
+        if safety.course_of(name).death is not False or "death" in entry.new:
+            return safety
+        was, now = ((each.course_of(name), each.events_of(name)) for each in (self, safety))
+        return safety._unanswered(name) if death_of(*now) or {*mentions(*now)} - {*mentions(*was)} else safety
+
+    def noted(self, patient_id: str, note: str) -> Self:
+        """After a patient's note has been changed to this."""
+        answered = self.course_of(patient_id).death is False
+        return self._unanswered(patient_id) if answered and may_mean_death(note) else self
+
+    def _unanswered(self, patient_id: str) -> Self:
+        """ "Did not die" answers the words of its time. A death, or new words that may mean one, undo it."""
+        course = replace(self.course_of(patient_id), death=None)
+        return replace(self, courses={**self.courses, patient_id: course})
 
     def corrected_by(self, later: "Safety") -> tuple[Self, tuple[Entry, ...]]:
         """These events with the corrections that have been made to them since, and those corrections."""

@@ -27,7 +27,7 @@ class Mark(Enum):
     UNCOUNTED = "DLT, not counted"
     MODERATE = "Moderate toxicity"
     PENDING = "Pending"
-    WITHDRAWN = "Withdrawn"
+    WITHDRAWN = "Left the study"
     NOT_EVALUABLE = "Not evaluable"
     RESPONSE = "Response"
     BACKFILL = "Backfill"
@@ -60,7 +60,7 @@ def _outcomes(
         outcome = {None: Mark.PENDING, False: Mark.NO_DLT, True: Mark.DLT}[dlt]
         if row and row.late_dlt and dlt is False:
             outcome = Mark.UNCOUNTED
-        elif dlt is None and patient.course.withdrawn:
+        elif dlt is None and patient.left:
             outcome = Mark.WITHDRAWN
         elif dlt is False and design.titrates and patient.moderate:
             outcome = Mark.MODERATE

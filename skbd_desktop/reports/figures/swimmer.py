@@ -60,22 +60,18 @@ def _lane(dose: Dose, patient: Patient, window: int | None, today: date) -> Lane
     undrawn = sum(day is None for day, _ in dated)
     if not any(day and mark is Mark.DLT for day, mark in dated):
         dated.append((patient.dlt_date, Mark.DLT))
-    died = course.died or any(event.fatal for event in events)
-    deaths = [event.end.exact for event in events if event.fatal and event.end]
-    if deaths:
-        dated.append((deaths[0], Mark.DEATH))
-    elif course.died:
-        dated.append((course.withdrawal_date, Mark.DEATH))
-    if not course.died:
+    if death := patient.death:
+        dated.append((death.day, Mark.DEATH))
+    if not course.withdrawn_by_death:
         dated.append((course.withdrawal_date, Mark.WITHDRAWN))
     if course.best_response in ("CR", "PR"):
         dated.append((course.response_date, Mark.RESPONSE))
     marks = tuple(((day - start).days + 1, mark) for day, mark in dated if day)
     known = [start, course.response_date, *(event.end.first for event in events if event.end)]
     last = max([*((day - start).days + 1 for day in known if day), *(day for day, _ in marks)])
-    if course.withdrawal_date:
-        last = (course.withdrawal_date - start).days + 1
-    elif not (died or course.withdrawn or patient.dlt) and patient.evaluable:
+    if left := patient.left_on:
+        last = (left - start).days + 1
+    elif not (patient.left or patient.dlt) and patient.evaluable:
         last = max(last, min(window or 0, (today - start).days + 1))
     return Lane(dose, patient, last, marks, undrawn)
 
@@ -105,10 +101,12 @@ def _symbols(canvas: Canvas) -> dict[Mark, Symbol]:
 def _remark(lane: Lane) -> str:
     """What the lane's marks leave unsaid."""
     patient, drawn = lane.patient, {mark for _, mark in lane.marks}
-    died = patient.course.died or any(event.fatal for event in patient.events)
+    died = patient.death is not None
     facts = {Mark.DLT: patient.dlt, Mark.DEATH: died, Mark.WITHDRAWN: patient.course.withdrawn and not died}
     undated = [mark.value for mark, holds in facts.items() if holds and mark not in drawn]
     words = [shortened(patient.course.best_response, 12), *undated]
+    if patient.death_queries:
+        words.append("may have died")
     if not patient.evaluable:
         words.append("not evaluable")
     if not patient.start_date:

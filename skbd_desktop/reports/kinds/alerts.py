@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
+from ...engine.data.death import QUERIED
 from ...engine.findings import Code, Finding
 from ..content.document import Block, Callout, Document
 from .subject import Subject
@@ -21,7 +22,9 @@ _TITLES = {
 
 
 def _callout(finding: Finding) -> Callout:
-    return Callout(_TITLES.get(finding.code, "Alert"), finding.text, "warning", finding.code)
+    queried = finding.code == Code.DEATH and {case.ground for case in finding.cases} == {QUERIED}
+    title = "Alert: a patient may have died" if queried else _TITLES.get(finding.code, "Alert")
+    return Callout(title, finding.text, "warning", finding.code)
 
 
 def alert_blocks(findings: Iterable[Finding]) -> list[Block]:

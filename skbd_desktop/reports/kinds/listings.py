@@ -8,7 +8,7 @@ from operator import attrgetter
 from ...engine import Cohort, Patient
 from ...engine.data.course import NO_COURSE
 from ...engine.data.results import FollowUp
-from ...engine.wording.events import outcome_word, withdrawal_text
+from ...engine.wording.events import leaving_text, outcome_word
 from ...engine.wording.words import day_text, percent, plural
 from ...formats import patient_table
 from ...formats.csv_out import CsvCell
@@ -38,7 +38,7 @@ def patient_listing(
 
     def dlt(patient: Patient) -> PrintedCell:
         row, text = standing.get(patient.id), _OUTCOMES[patient.dlt]
-        if patient.dlt is None and (patient.course.withdrawn or not patient.evaluable):
+        if patient.dlt is None and (patient.left or not patient.evaluable):
             text = outcome_word(patient)
         elif row and row.state == "pending":
             if row.overdue:
@@ -66,7 +66,7 @@ def patient_listing(
         (
             "Response",
             design.records_response or any(p.response for p in patients),
-            lambda p: BLANK if p.response is None and p.course.withdrawn else _OUTCOMES[p.response],
+            lambda p: BLANK if p.response is None and p.left else _OUTCOMES[p.response],
         ),
         ("Evaluable", not all_evaluable, lambda p: PrintedCell(_OUTCOMES[p.evaluable], bold=not p.evaluable)),
         ("Note", any(map(note, patients)), note),
@@ -98,7 +98,7 @@ def patient_listing(
 def _note(patient: Patient) -> str:
     """What else is known of their time on study, and then their own note."""
     course = patient.course
-    facts = [withdrawal_text(course), f"Replaces {course.replaces}" if course.replaces else ""]
+    facts = [leaving_text(patient), f"Replaces {course.replaces}" if course.replaces else ""]
     if course.dose_share is not None and course.dose_share != 1:
         facts.append(f"Received {percent(course.dose_share, 0)} of the planned doses")
     facts.append(f"Best response {course.best_response}" if course.best_response else "")

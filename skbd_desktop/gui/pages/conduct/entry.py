@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QGridLayout, QLabel, QWidget
 from ....engine import InputError, Patient
 from ....engine.conduct.validation import check_patient
 from ....engine.findings import Finding, Key, keys_of, texts
+from ....engine.wording.events import left_word
 from ....engine.wording.words import DLT_WORDS, RESPONSE_WORDS
 from ....project.actions.outcomes import early_no_dlt
 from ....project.actions.patients import still_open
@@ -35,9 +36,8 @@ class PatientFields:
         self.id = line(f"Patient identifier{whose}", patient.id)
         self.start = DateField(f"First dose{whose}", "start_date", patient.start_date)
         self._start = self.start.text()
-        unknown: dict[bool | None, str] = (
-            {None: "Withdrawn"} if state.data.safety.course_of(patient.id).withdrawn else {}
-        )
+        known = state.data.safety.attach(patient)
+        unknown: dict[bool | None, str] = {None: left_word(known)} if known.left else {}
         self.dlt = Choice(f"DLT{whose}", {**DLT_WORDS, **unknown}.items())
         self.onset = DateField(f"DLT date{whose}", "dlt_date", patient.dlt_date)
         self.response = Choice(f"Response{whose}", {**RESPONSE_WORDS, **unknown}.items())

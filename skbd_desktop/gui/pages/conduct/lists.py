@@ -9,7 +9,7 @@ from PySide6.QtGui import QFocusEvent
 
 from ....engine import Design, Patient, Recommendation
 from ....engine.data.results import DoseCount, FollowUp
-from ....engine.wording.events import event_text, outcome_word, withdrawal_text
+from ....engine.wording.events import event_text, leaving_text, left_word, outcome_word
 from ....engine.wording.words import day_text, upper_first
 from ....present.standing import UNDECIDED, Standing
 from ....project.actions.outcomes import window_day, window_text
@@ -29,12 +29,25 @@ _NO_RESPONSE = Cell("–", quiet=True)
 
 
 def _outcome(design: Design, patient: Patient, follow_up: FollowUp | None, today: date | None) -> Cell:
-    left = withdrawal_text(patient.course)
+    """A death, or the question of one, shows whatever the DLT outcome is."""
+    cell = _dlt_outcome(design, patient, follow_up, today)
+    if not (patient.death or patient.death_queries):
+        return cell
+    text = f"{cell.text}; died?" if patient.death_queries else f"{cell.text}; died"
+    if patient.death and cell.text == left_word(patient):
+        text = cell.text
+    return Cell(text, "eliminate", bold=True, tip=cell.tip or leaving_text(patient))
+
+
+def _dlt_outcome(design: Design, patient: Patient, follow_up: FollowUp | None, today: date | None) -> Cell:
+    left = leaving_text(patient) if patient.left else ""
     if not patient.evaluable:
         if patient.dlt:
             return Cell("DLT, not counted", "deescalate", bold=True, tip="Left out, as not evaluable.")
         return Cell(
-            "Withdrawn" if left else "Not evaluable", quiet=True, tip=left and f"{left}. Not evaluable."
+            left_word(patient) if left else "Not evaluable",
+            quiet=True,
+            tip=left and f"{left}. Not evaluable.",
         )
     if follow_up and follow_up.late_dlt:
         return Cell("Late DLT", "other", tip="The DLT is dated after the window.")
@@ -98,7 +111,7 @@ class PatientTable(Table):
         def make(row: int) -> list[Cell | str]:
             record = records[row]
             patient = state.data.safety.attach(record.patient)
-            awaited = patient.evaluable and not patient.course.withdrawn
+            awaited = patient.evaluable and not patient.left
             cells: tuple[Cell | str, ...] = (
                 Cell(patient.id, quiet=not patient.evaluable, tip=patient.id),
                 f"{record.cohort} backfill" if record.backfill else str(record.cohort),

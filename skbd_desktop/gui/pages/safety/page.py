@@ -5,7 +5,7 @@ from dataclasses import replace
 from ....engine import Patient
 from ....engine.conduct.event_alerts import EVENT_CODES
 from ....engine.data.doses import amount_text
-from ....engine.wording.events import event_text, outcome_word, rule_text, withdrawal_text
+from ....engine.wording.events import event_text, leaving_text, outcome_word, rule_text
 from ....engine.wording.words import percent, plural
 from ....present.safety_lines import Line, all_lines, news
 from ....project.actions import courses, events
@@ -93,7 +93,7 @@ class SafetyPage(Page):
                 "" if course.dose_share is None else percent(course.dose_share, 0),
                 course.best_response,
                 *(amount_text(values[name]) if name in values else "" for name in names),
-                "; ".join(filter(None, [withdrawal_text(course), replaces])),
+                "; ".join(filter(None, [leaving_text(patient), replaces])),
             ]
 
         headers = ["Patient", "Dose", "Site", "Outcome", "Evaluable", "Doses", "Response", *names, "Remarks"]

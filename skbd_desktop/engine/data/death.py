@@ -1,0 +1,66 @@
+"""Whether a patient has died, and when. Words that may mean a death are never taken for one, nor ignored."""
+
+import re
+from collections.abc import Iterable, Sequence
+from datetime import date
+from typing import Literal, NamedTuple
+
+from .course import Course
+from .events import AdverseEvent
+
+_WORDS = re.compile(
+    r"\b(?:(?<!non-)(?<!non )fatal\w*|die[ds]?|dying|dead|deaths?|deceased?|expired|demise|lethal|killed"
+    r"|succumb\w*|passed (?:away|on)|r\.? ?i\.? ?p|dod|exitus|mortality|post.?mortem|autopsy|suicide"
+    r"|euthanasia|g(?:r|rade)?[ .:=-]*5|grade v"
+    r"|d[ée]c[èe]s|d[ée]c[ée]d\w+|decesso|(?:ver|ge)storben|tod|fallec\w+|muert[aeo]|mort[aeo]?|[óo]bito"
+    r"|overl(?:e|ij)den)\b|死亡|사망|†",
+    re.IGNORECASE,
+)
+"""Read broadly, since a false match costs one question and a miss hides a death."""
+
+RECORDED, QUERIED = "recorded", "queried"
+"""The grounds of the alert for a death with no fatal event, and for words that may mean one."""
+Source = Literal["reason", "event", "response", "note"]
+
+
+class Death(NamedTuple):
+    """`day` is None if it is not known. `events` are the fatal ones, of which there may be none."""
+
+    day: date | None
+    events: tuple[AdverseEvent, ...]
+
+
+class Mention(NamedTuple):
+    """Free text that may mean a death, and where it stands."""
+
+    source: Source
+    words: str
+
+
+def death_of(course: Course, events: Iterable[AdverseEvent]) -> Death | None:
+    """A death that is recorded as such, as a fatal event, or as the listed reason for a withdrawal.
+
+    Its day is the recorded one, else the end of the fatal event, else the day of that withdrawal.
+    """
+    fatal = tuple(event for event in events if event.fatal)
+    if not (fatal or course.death or course.death_date or course.withdrawn_by_death):
+        return None
+    ended = max((day for event in fatal if event.end and (day := event.end.exact)), default=None)
+    left = course.withdrawal_date if course.withdrawn_by_death else None
+    return Death(course.death_date or ended or left, fatal)
+
+
+def may_mean_death(text: str) -> bool:
+    return bool(text and _WORDS.search(text.replace("_", " ")))
+
+
+def mentions(course: Course, events: Sequence[AdverseEvent], note: str = "") -> tuple[Mention, ...]:
+    """All of a patient's free text that may mean a death, whatever has been answered."""
+    texts: list[tuple[Source, str]] = [
+        ("reason", course.withdrawal_reason),
+        ("reason", course.withdrawal_note),
+    ]
+    for event in events:
+        texts += [("event", event.term), ("event", event.outcome)]
+    texts += [("response", course.best_response), ("note", note)]
+    return tuple(dict.fromkeys(Mention(source, text) for source, text in texts if may_mean_death(text)))
