@@ -12,7 +12,7 @@ import numpy as np
 
 from ..engine import History
 from ..engine.data.doses import Dose, dose_json
-from ..engine.data.events import FATAL, GRADES, SEVERE
+from ..engine.data.events import GRADES, SEVERE
 
 Grades = tuple[int, ...]
 """How many patients had each grade as their worst, by grade. The first are those with no grade stated."""
@@ -88,7 +88,7 @@ def safety_tables(
             p.id,
             e.key,
             e.term,
-            FATAL if e.fatal else e.grade or 0,
+            e.counted_grade or 0,
             e.related,
             True if e.counts_as_serious else e.serious,
             e.number,

@@ -167,7 +167,8 @@ class Standing:
         found = () if self.conclusion else self.assessment.alerts
         if self.ending:
             found += self.assessment.selection.alerts
-        return self.privacy.findings(dict.fromkeys(found))
+        # Of two about the same fact, the selection's says more.
+        return self.privacy.findings({alert.key: alert for alert in found}.values())
 
     @property
     def warnings(self) -> tuple[Finding, ...]:

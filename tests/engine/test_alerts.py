@@ -6,7 +6,16 @@ import numpy as np
 import pytest
 from scipy.stats import binomtest
 
-from skbd_desktop.engine import History, InputError, parse_outcomes, recommend, scenario_from_dict, select
+from skbd_desktop.engine import (
+    Cohort,
+    History,
+    InputError,
+    Patient,
+    parse_outcomes,
+    recommend,
+    scenario_from_dict,
+    select,
+)
 from skbd_desktop.engine.catalogue import design_from_dict, with_safe_start
 from skbd_desktop.engine.data.course import Course
 from skbd_desktop.engine.data.errors import no_progress
@@ -78,7 +87,7 @@ def test_alerts_are_ranked():
 def test_an_inactive_dose_is_not_praised():
     plan = design("boin-et", efficacy={"target": 0.2})
     chosen = select(plan, parse_outcomes(plan, "1NNN 2NNN 3NNN 4NNN 5NNN"))
-    assert (chosen.obd, codes(chosen)) == (10, ["no-activity"])
+    assert (chosen.obd, codes(chosen)) == (10, ["few-at-mtd", "few-at-mtd", "no-activity"])
     assert "does not show that it is active" in chosen.reason
 
 
@@ -87,7 +96,8 @@ def test_a_trial_that_follows_its_advice_seldom_sees_an_alert(name):
     plan, seen = design_from_dict(with_safe_start(settings(name))), []
     for trial in simulated_trials(plan, scenario_from_dict({"toxicity": [0.05, 0.12, 0.3, 0.45, 0.6]}), 12):
         history = trial.history(plan)
-        seen += [bool(recommend(plan, history.first(k)).alerts) for k in range(len(history.cohorts))]
+        advised = (recommend(plan, history.first(k)) for k in range(len(history.cohorts)))
+        seen += [bool(set(codes(each)) - {"returns-to-toxic"}) for each in advised]
     assert np.mean(seen) < 0.05
 
 
@@ -225,3 +235,56 @@ def test_pending_patients_do_not_hide_a_dose_that_is_toxic_on_its_own_counts():
     history = dated((10, (0, True, 4), (0, True, 4), (0, True, 25)), (10, *[(5, None)] * 3))
     (alert,) = recommend(design("boin", late_onset={"window_days": 30}), history, day(26)).alerts
     assert (alert.code, f"{1 - 0.3**4:.1%}" in alert.text) == ("own-data-toxic", True)
+
+
+def alert_text(result, code):
+    (text,) = (alert.text for alert in result.alerts if alert.code == code)
+    return text
+
+
+@pytest.mark.parametrize(
+    ("outcomes", "action", "alerted"),
+    [
+        ("1NNN 2NTT 1NNN", "escalate", True),
+        ("1NNN 2NTT 3TTT", "de-escalate", True),
+        ("1NNN 2TT 1NNN", "escalate", False),
+        ("1NNN 2NNT 1NNN", "escalate", False),
+        ("1NTT", "stay", False),
+    ],
+)
+@pytest.mark.parametrize("name", ["keyboard", "boin"])
+def test_a_return_to_a_dose_that_its_own_counts_would_leave(name, outcomes, action, alerted):
+    found = advice(design(name), outcomes)
+    assert (found.action, "returns-to-toxic" in codes(found)) == (action, alerted)
+
+
+def test_a_second_return_after_more_dlts_is_news():
+    first, second = (
+        advice(design("boin"), outcomes).alerts[0]
+        for outcomes in ("1NNN 2NTT 1NNN", "1NNN 2NTT 1NNN 2NNT 1NNN")
+    )
+    assert (first.code, second.code, second.key <= first.key) == (*["returns-to-toxic"] * 2, False)
+    assert second.text.startswith("3 of 6 patients at 20 mg had a DLT.")
+
+
+def test_a_dose_selected_above_a_toxic_one_gives_the_pool():
+    plan = design("boin", target=0.25)
+    chosen = select(plan, parse_outcomes(plan, "1NNN 2NNNNNNNNTTTT 3N"))
+    assert (chosen.mtd, codes(chosen)) == (30, ["lower-dose-toxic", "few-at-mtd"])
+    assert "up to 30 mg, 4 of 13 had a DLT (31%)" in alert_text(chosen, "lower-dose-toxic")
+    assert "The MTD, 30 mg, has only 1 evaluable patient." in alert_text(chosen, "few-at-mtd")
+
+
+def test_two_drugs_pool_only_the_combinations_between():
+    plan, history = design("combination", doses=[1, 2], doses_b=[10, 20]), History()
+    for dose, word in (((1, 10), "NNN"), ((2, 10), "NNN"), ((1, 20), "NTT"), ((2, 20), "NNNN")):
+        patients = (Patient(f"{dose}{k}", letter == "T") for k, letter in enumerate(word))
+        history = history.with_cohort(Cohort(dose, tuple(patients)))
+    assert "2 of 7 had a DLT" in alert_text(recommend(plan, history), "lower-dose-toxic")
+
+
+@pytest.mark.parametrize(("second", "alerted"), [("NNNNT", True), ("NNNNNT", False)])
+@pytest.mark.parametrize("name", ["skbd", "boin"])
+def test_an_mtd_on_fewer_than_six(name, second, alerted):
+    chosen = select(design(name), parse_outcomes(design(name), f"1NNN 2{second}"))
+    assert (chosen.mtd, "few-at-mtd" in codes(chosen)) == (20, alerted)

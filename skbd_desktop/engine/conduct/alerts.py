@@ -22,6 +22,8 @@ from .next_move import Advice
 
 ACTIVE_SHARE = 0.6
 """A dose shows activity if its response rate reaches this share of the target."""
+ENOUGH_AT_MTD = 6
+"""The evaluable patients that a selected dose is usually expected to have."""
 
 # What the record shows, whatever is advised
 
@@ -104,21 +106,35 @@ def _skipping(design: Design, counts: Sequence[DoseCount], dose: Dose) -> Iterat
         yield Finding.of(Code.DOSE_SKIPPED, design.naming, dose, skipped=lower[-1])
 
 
-def _lower_toxic(
-    design: Design, batch: Batch, counts: Sequence[DoseCount], current: Dose, advised: Dose
-) -> Iterator[Finding]:
+def _to_leave(design: Design, batch: Batch, counts: Sequence[DoseCount]) -> list[DoseCount]:
+    """The open doses whose own rule, on enough known outcomes, says de-escalate."""
     toxic = (
         (design.own_rule.direction(batch.n, batch.y) == DEESCALATE)
         & (batch.n >= FEWEST_TO_CLOSE)
         & batch.open
     )
-    lower = tuple(
-        count
-        for count, bad in zip(counts, toxic[0], strict=True)
-        if bad and count.dose != current and at_least(current, count.dose)
+    return [count for count, bad in zip(counts, toxic[0], strict=True) if bad]
+
+
+def _lower_toxic(
+    design: Design,
+    counts: Sequence[DoseCount],
+    to_leave: Sequence[DoseCount],
+    top: Dose,
+    advised: Dose | None = None,
+) -> Iterator[Finding]:
+    """`top` is the current dose or, with none `advised`, the selected. The pool runs up to it."""
+    if not (lower := tuple(count for count in to_leave if count.dose != top and at_least(top, count.dose))):
+        return
+    pool = [c for c in counts if at_least(top, c.dose) and any(at_least(c.dose, low.dose) for low in lower)]
+    yield Finding.of(
+        Code.LOWER_DOSE_TOXIC,
+        design.naming,
+        top if advised is None else advised,
+        counts=lower,
+        pooled=DoseCount(top, sum(count.n for count in pool), sum(count.dlt for count in pool)),
+        selected=advised is None,
     )
-    if lower:
-        yield Finding.of(Code.LOWER_DOSE_TOXIC, design.naming, advised, counts=lower)
 
 
 def _escalation(
@@ -146,10 +162,19 @@ def about_the_advice(
 ) -> Iterator[Finding]:
     batch = advice.batch
     yield from _own_toxic(design, batch, counts, (advice.dose, *advice.choices, *backfill))
-    if advice.dose is None or current is None:
+    if advice.dose is None:
+        return
+    to_leave = _to_leave(design, batch, counts)
+    for count in to_leave:
+        if count != current and count.dose in (advice.dose, *advice.choices):
+            drawn = count.dose == advice.dose
+            yield Finding.of(
+                Code.RETURNS_TO_TOXIC, design.naming, count.dose, count=count, dlts=count.dlt, drawn=drawn
+            )
+    if current is None:
         return
     if at_least(advice.dose, current.dose):
-        yield from _lower_toxic(design, batch, counts, current.dose, advice.dose)
+        yield from _lower_toxic(design, counts, to_leave, current.dose, advice.dose)
         if advice.dose != current.dose:
             yield from _escalation(design, history, batch, current, as_of)
     if not design.two_drugs:
@@ -169,9 +194,13 @@ def about_the_selection(
     design: Design, batch: Batch, counts: Sequence[DoseCount], mtd: Dose | None, obd: Dose | None
 ) -> Iterator[Finding]:
     yield from _own_toxic(design, batch, counts, (mtd, obd))
-    naming, key = design.naming, design.general.key_range
-    for count in counts:
-        if count.dose in (mtd, obd) and count.dlt > key[1] * count.n + TOLERANCE:
+    naming, key, to_leave = design.naming, design.general.key_range, _to_leave(design, batch, counts)
+    for count in (count for count in counts if count.dose in (mtd, obd)):
+        yield from _lower_toxic(design, counts, to_leave, count.dose)
+        if count.n < ENOUGH_AT_MTD:
+            name = "OBD" if count.dose == obd else "MTD"
+            yield Finding.of(Code.FEW_AT_MTD, naming, count.dose, count=count, name=name, usual=ENOUGH_AT_MTD)
+        if count.dlt > key[1] * count.n + TOLERANCE:
             yield Finding.of(Code.MTD_ABOVE_TARGET, naming, count.dose, count=count, target_range=key)
         if count.dose == obd and inactive(design, count):
             target = design.section(Efficacy).target

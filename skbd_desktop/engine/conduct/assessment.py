@@ -12,14 +12,16 @@ from ..data.doses import Dose
 from ..data.history import History
 from ..data.results import DoseCount, Evidence, FollowUp
 from ..designs.base import Design
-from ..findings import Code, Finding, ranked, texts
+from ..findings import Case, Code, Finding, ranked, texts
 from ..rules.backfill import Backfiller
 from . import alerts, explanation, notes
+from .event_alerts import grave_events
 from .follow_up import Roster
 from .next_move import Advice, advise, draw, leading_cohorts, may_insert, planned_size
 from .replay import dose_counts, on_date, pending_counts
 from .results import Recommendation, Selection
 from .selection import selection_of
+from .what_if import suppose_dlt
 
 
 class Assessment:
@@ -99,11 +101,42 @@ class Assessment:
     # Findings
 
     @cached_property
-    def record_alerts(self) -> tuple[Finding, ...]:
-        """The alerts that hold whatever is advised or selected. They need no replay."""
-        return ranked(
+    def _grave(self) -> list[Case]:
+        counted = {entry.patient for entry in self.follow_up if entry.state == "dlt"}
+        return grave_events(self.history, counted, self.as_of)
+
+    @cached_property
+    def _if_grave_were_dlts(self) -> "Assessment":
+        history = self.history
+        for case in self._grave:
+            history = suppose_dlt(history, case.patient, True).with_patient(case.patient, evaluable=True)
+        return Assessment(self.design, history, self.as_of)
+
+    def _grave_alert(self, selecting: bool = False) -> Iterator[Finding]:
+        """With what would follow if those events were DLTs: the advice, and when `selecting` the result."""
+        if not self._grave:
+            return
+        supposed = self._if_grave_were_dlts
+        yield Finding.of(
+            Code.GRAVE_EVENT,
+            self.design.naming,
+            cases=self._grave,
+            step=self.advice.step,
+            step_if=supposed.advice.step,
+            closes=next((dose for dose in supposed.toxic if dose not in self.toxic), None),
+            result_if=supposed.selection.result if selecting else None,
+        )
+
+    @cached_property
+    def _on_record(self) -> tuple[Finding, ...]:
+        return tuple(
             alerts.about_the_record(self.design, self.history, self.roster, self.follow_up, self.as_of)
         )
+
+    @cached_property
+    def record_alerts(self) -> tuple[Finding, ...]:
+        """The alerts that hold whatever is advised or selected. Only a grave event's needs a replay."""
+        return ranked(self._on_record, self._grave_alert())
 
     @cached_property
     def alerts(self) -> tuple[Finding, ...]:
@@ -176,4 +209,5 @@ class Assessment:
     @cached_property
     def selection(self) -> Selection:
         provisional = self.advice.action != "stop" or bool(self.pending)
-        return selection_of(self.design, self.advice.batch, self.counts, self.record_alerts, provisional)
+        on_record = (*self._on_record, *self._grave_alert(selecting=True))
+        return selection_of(self.design, self.advice.batch, self.counts, on_record, provisional)

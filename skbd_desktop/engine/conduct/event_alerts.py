@@ -1,5 +1,6 @@
-"""Alerts from the adverse events: a death, a disagreement with the DLT outcome, and an event not judged."""
+"""Alerts from the adverse events: a death, a grave event, a disagreement, and an event not judged."""
 
+from collections.abc import Collection
 from dataclasses import replace
 from datetime import date
 
@@ -11,7 +12,7 @@ from ..data.history import History, Patient
 from ..designs.base import Design
 from ..findings import Case, Code, Finding
 
-EVENT_CODES = (Code.DEATH, Code.DLT_MISMATCH, Code.EVENT_NOT_JUDGED)
+EVENT_CODES = (Code.DEATH, Code.GRAVE_EVENT, Code.DLT_MISMATCH, Code.EVENT_NOT_JUDGED)
 
 
 def has_safety(history: History) -> bool:
@@ -70,8 +71,26 @@ def _mismatch(patient: Patient, dose: Dose) -> Case | None:
     return Case.of(patient, dose, "pending" if patient.dlt is None else "no-dlt", marked) if marked else None
 
 
+def grave_events(history: History, counted: Collection[str], as_of: date | None) -> list[Case]:
+    """The related grave events on treatment, but for those of the patients whose DLT is `counted`."""
+
+    def grave(patient: Patient) -> tuple[AdverseEvent, ...]:
+        events = () if patient.id in counted else patient.events
+        return tuple(
+            e for e in events if e.grave and e.counts_as_related and not e.precedes(patient.start_date)
+        )
+
+    if not any(grave(patient) for _, _, patient in history.patients()):
+        return []
+    return [
+        Case(patient.id, patient.number, cohort.dose, events=events, graded=True)
+        for _, cohort, patient in known_on(history, as_of).patients()
+        if (events := grave(patient))
+    ]
+
+
 def event_alerts(design: Design, history: History, as_of: date | None = None) -> list[Finding]:
-    """At most one alert of each kind, the gravest first."""
+    """At most one alert of each kind, the gravest first, but for `grave_events`, which needs a replay."""
     if not has_safety(history):
         return []
 
@@ -81,8 +100,9 @@ def event_alerts(design: Design, history: History, as_of: date | None = None) ->
         return Case.of(patient, dose, events=events) if events else None
 
     patients = [(patient, cohort.dose) for _, cohort, patient in known_on(history, as_of).patients()]
+    kinds = {Code.DEATH: _death, Code.DLT_MISMATCH: _mismatch, Code.EVENT_NOT_JUDGED: not_judged}
     return [
         Finding.of(code, design.naming, cases=cases)
-        for code, case_of in zip(EVENT_CODES, (_death, _mismatch, not_judged), strict=True)
+        for code, case_of in kinds.items()
         if (cases := [case for patient, dose in patients if (case := case_of(patient, dose))])
     ]

@@ -11,7 +11,7 @@ import numpy as np
 from ..data.batch import Batch, Moves, Stop
 from ..data.doses import Dose, at_least
 from ..data.history import AddedDose, History
-from ..data.results import Action
+from ..data.results import Action, Step
 from ..designs.base import Design
 from ..maths.arrays import last_true
 from ..rules.holds import Hold
@@ -35,6 +35,10 @@ class Advice:
     """The patients to treat at `dose`."""
     held: Hold | None = None
     """The hold that turns an escalation into this wait."""
+
+    @property
+    def step(self) -> Step:
+        return Step.of(self.action, self.dose)
 
 
 def draw(design: Design, cohorts: int) -> float:

@@ -83,6 +83,16 @@ class AdverseEvent:
     def fatal(self) -> bool:
         return self.grade == FATAL or self.outcome == "fatal"
 
+    @property
+    def counted_grade(self) -> int | None:
+        return FATAL if self.fatal else self.grade
+
+    @property
+    def grave(self) -> bool:
+        """Grade 4 or more, or serious and of grade 3. A serious event with no grade may be that."""
+        grade = self.counted_grade or SEVERE
+        return grade > SEVERE or (grade == SEVERE and self.counts_as_serious)
+
     @cached_property
     def severe(self) -> bool:
         """Grade 3 or more. A fatal event is that, whatever its stated grade."""

@@ -4,9 +4,18 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from ..data.death import QUERIED, RECORDED
-from ..data.results import DoseCount
+from ..data.results import DoseCount, headline, result_text
 from ..wording.events import event_text
-from ..wording.words import chance, day_text, listed, named_patients, percent, plural, upper_first
+from ..wording.words import (
+    chance,
+    day_text,
+    listed,
+    lower_first,
+    named_patients,
+    percent,
+    plural,
+    upper_first,
+)
 from .codes import Code
 from .finding import Case, Finding, words_for
 
@@ -52,6 +61,32 @@ def _death(found: Finding) -> str:
     return " ".join(said)
 
 
+@words_for(Code.GRAVE_EVENT)
+def _grave_event(found: Finding) -> str:
+    def detail(case: Case) -> str:
+        event = max(case.events, key=lambda event: event.counted_grade or 0)
+        parts = [event_text(event)]
+        if event.counts_as_serious:
+            parts.append("fatal" if event.fatal else "serious")
+        parts.append(_RELATIONS["related" if event.related else "unstated"])
+        if len(case.events) > 1:
+            parts.append(f"and {len(case.events) - 1} more")
+        return ", ".join(parts)
+
+    step = found["step_if"]
+    still = "still " if step == found["step"] else ""
+    follows = [f"the advice would {still}be to {lower_first(headline(step.action, step.dose, found.naming))}"]
+    if found["closes"] is not None:
+        follows.insert(0, f"{found.label(found['closes'])} would close")
+    if found["result_if"]:
+        follows.append(f"the result would be “{result_text(found['result_if'], found.naming)}”")
+    if len(found.cases) == 1 == len(found.cases[0].events):
+        opening, supposing = "A grave event does not count as a DLT", "If it did"
+    else:
+        opening, supposing = "Grave events do not count as DLTs", "If they did"
+    return f"{opening}: {_each(found, detail)}. {supposing}, {listed(follows)}."
+
+
 @words_for(Code.DLT_MISMATCH)
 def _dlt_mismatch(found: Finding) -> str:
     def detail(case: Case) -> str:
@@ -93,11 +128,22 @@ def _own_data_toxic(found: Finding) -> str:
     )
 
 
+@words_for(Code.RETURNS_TO_TOXIC)
+def _returns_to_toxic(found: Finding) -> str:
+    yet = "the advice is to go back there" if found["drawn"] else "it is among the equally good next doses"
+    return f"{_had(found, found['count'])}. That alone would call for leaving the dose, yet {yet}."
+
+
 @words_for(Code.LOWER_DOSE_TOXIC)
 def _lower_dose_toxic(found: Finding) -> str:
-    return (
+    pooled, yet = found["pooled"], "the design selects" if found["selected"] else "the advice is"
+    text = (
         f"{'; '.join(_had(found, count) for count in found['counts'])}. That alone would call for "
-        f"de-escalation, yet the advice is the higher dose of {found.label()}."
+        f"de-escalation, yet {yet} the higher dose of {found.label()}."
+    )
+    return (
+        f"{text} Pooled from there up to {found.label(pooled.dose)}, {pooled.dlt} of {pooled.n} had a DLT "
+        f"({percent(pooled.dlt / pooled.n, 0)})."
     )
 
 
@@ -115,6 +161,16 @@ def _mtd_above_target(found: Finding) -> str:
     return (
         f"{_had(found, count)} ({percent(count.dlt / count.n, 0)}). That is above the target range of "
         f"{percent(low)} to {percent(high)}, although the design selects this dose."
+    )
+
+
+@words_for(Code.FEW_AT_MTD)
+def _few_at_mtd(found: Finding) -> str:
+    count = found["count"]
+    pending = f" with a known outcome, and {count.pending} pending" if count.pending else ""
+    return (
+        f"The {found['name']}, {found.label()}, has only {plural(count.n, 'evaluable patient')}{pending}. "
+        f"With fewer than {found['usual']}, its DLT rate is poorly known."
     )
 
 

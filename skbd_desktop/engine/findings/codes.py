@@ -33,11 +33,14 @@ class Code(StrEnum):
 
     # Alerts, the most serious first
     DEATH = "death", ALERT
+    GRAVE_EVENT = "grave-event", ALERT
     DLT_NOT_COUNTED = "dlt-not-counted", ALERT
     OWN_DATA_TOXIC = "own-data-toxic", ALERT
+    RETURNS_TO_TOXIC = "returns-to-toxic", ALERT, "dlts"
     LOWER_DOSE_TOXIC = "lower-dose-toxic", ALERT
     DOSE_SKIPPED = "dose-skipped", ALERT, "skipped"
     MTD_ABOVE_TARGET = "mtd-above-target", ALERT
+    FEW_AT_MTD = "few-at-mtd", ALERT
     DLT_MISMATCH = "dlt-mismatch", ALERT
     EVENT_NOT_JUDGED = "event-not-judged", ALERT
     NO_ACTIVITY = "no-activity", ALERT

@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import Any, Self
 
 from ..data.doses import UNNAMED, Dose, Naming, dose_json, dose_text
-from ..data.events import AdverseEvent
+from ..data.events import SEVERE, AdverseEvent
 from ..data.history import Patient
 from .codes import Code, Severity
 
@@ -36,12 +36,25 @@ class Case:
     dose: Dose | None = None
     ground: str = ""
     events: tuple[AdverseEvent, ...] = ()
+    graded: bool = False
+    """Whether it is news when one of its events gets a higher grade."""
 
     @classmethod
     def of(
         cls, patient: Patient, dose: Dose | None = None, ground: str = "", events: Iterable[AdverseEvent] = ()
     ) -> Self:
         return cls(patient.id, patient.number, dose, ground, tuple(events))
+
+    def facts(self) -> list[list[Any]]:
+        """Its members of a key. A `graded` event has one for each grade that it has reached."""
+        who = [self.number or self.patient, self.dose, self.ground]
+        if not self.graded:
+            return [[*who, *(event.number for event in self.events)]]
+        return [
+            [*who, event.number, grade]
+            for event in self.events
+            for grade in range(SEVERE, max(event.counted_grade or 0, SEVERE) + 1)
+        ]
 
 
 @dataclass(frozen=True)
@@ -89,10 +102,7 @@ class Finding:
         if self.shown:
             return frozenset(self.values.get("key") or [_member([self.code])])
         own = [self.code, self.dose, *(self.values[name] for name in self.code.defining)]
-        members = [
-            _member([*own, case.number or case.patient, case.dose, case.ground, *_numbers(case.events)])
-            for case in self.cases
-        ]
+        members = [_member([*own, *facts]) for case in self.cases for facts in case.facts()]
         members += [f"{_member(own)}{member}" for cause in self.causes for member in cause.key]
         return frozenset(members or [_member(own)])
 
@@ -133,10 +143,6 @@ class Finding:
 
 
 Finding.text = property(lambda self: self.shown or WORDS[self.code](self))  # type: ignore[assignment]
-
-
-def _numbers(events: Iterable[AdverseEvent]) -> list[int]:
-    return [event.number for event in events]
 
 
 def _plain(value: object) -> object:

@@ -11,6 +11,7 @@ from .subject import Subject
 _OVERTAKEN = "The data have changed since the committee decided"
 _TITLES = {
     Code.DEATH: "Alert: a patient has died",
+    Code.GRAVE_EVENT: "Alert: a grave event",
     Code.DLT_NOT_COUNTED: "Alert: a DLT is not counted",
     Code.DECISION_LAPSED: _OVERTAKEN,
     Code.DECISION_STANDS: _OVERTAKEN,

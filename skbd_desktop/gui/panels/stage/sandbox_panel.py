@@ -12,7 +12,7 @@ from ....engine.conduct.assessment import Assessment
 from ....engine.data.doses import UNNAMED
 from ....engine.data.errors import Progress
 from ....engine.data.results import Result, Step
-from ....engine.findings import Finding, texts
+from ....engine.findings import Finding, keys_of, texts
 from ....engine.wording.words import plural
 from ....present.committee import sentences
 from ....present.privacy import Privacy
@@ -209,9 +209,9 @@ class SandboxPanel(QFrame):
                 reason=sentences(message.reason, *notes),
             )
             # The record's own alerts are on the slide already.
-            known = box.advice.alerts if self.real else ()
+            known = keys_of(box.advice.alerts if self.real else ())
             found = (*answer.alerts, *(self._result.alerts if self._result else ()))
-            alerts = [alert for alert in dict.fromkeys(found) if alert not in known]
+            alerts = [alert for key, alert in {each.key: each for each in found}.items() if not key <= known]
         self.supposed.say(*message)
         self.alerts.show_alerts(texts(self.privacy.findings(alerts)))
         self.backfill.setEnabled(bool(answer and answer.backfill_open))
