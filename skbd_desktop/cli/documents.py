@@ -22,7 +22,7 @@ from ..project.trial import Trial
 from .arguments import AddCommand, add_output, add_trial, add_user, dose_argument, past_date
 from .console import Result, progress_bar, warn
 from .layout import blocks, paragraph
-from .sources import editing, offering_take_over, sound
+from .sources import closing_with_warnings, editing, offering_take_over, sound
 
 if TYPE_CHECKING:
     from ..reports.signing import Identity
@@ -118,9 +118,8 @@ def _for_draft(path: Path, user: str, take_over: bool) -> Iterator[Trial]:
     except InUse as error:
         trial = Trial.open(path)
         trial.read_only = str(error)
-    with trial:
+    with closing_with_warnings(trial):
         yield sound(trial)
-    warn(trial.backup_problem)
 
 
 def _export(args: Namespace) -> Result:

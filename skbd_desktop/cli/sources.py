@@ -79,10 +79,18 @@ def editing(path: Path, user: str, take_over: bool) -> Iterator[Trial]:
     """A sound trial that can be written to, under its lock."""
     with offering_take_over():
         trial = Trial.open(path, user, take_over)
-    with trial:
+    with closing_with_warnings(trial):
         sound(trial).check_writable()
         yield trial
-    warn(trial.backup_problem)
+
+
+@contextmanager
+def closing_with_warnings(trial: Trial) -> Iterator[None]:
+    """Close the trial, and tell of any trouble with its drive that came up while it was open."""
+    on_opening = trial.recovery
+    with trial:
+        yield
+    warn(trial.backup_problem, "" if trial.recovery == on_opening else trial.recovery)
 
 
 def design_of(path: Path, options: ReadOptions = NO_OPTIONS) -> tuple[Design, TrialState | None]:

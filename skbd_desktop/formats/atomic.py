@@ -2,12 +2,16 @@
 
 import errno
 import os
+import re
 import secrets
+import shutil
 import stat
 import sys
-from collections.abc import Mapping
-from contextlib import suppress
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
+from typing import Self
 
 from ..engine.data.errors import InputError
 from .system import patiently, unlimited
@@ -24,6 +28,7 @@ _CAUSES = {
     errno.EISDIR: "it is a folder",
     errno.EEXIST: "it already exists, and is never overwritten. Choose another name",
 }
+_SPARE = re.compile(r"\.skbd-[0-9a-f]{16}\.tmp")
 
 
 def write_atomically(path: Path, data: bytes, *, overwrite: bool = True) -> None:
@@ -37,36 +42,90 @@ def write_together(files: Mapping[Path, bytes], *, overwrite: bool = True, owner
     With `overwrite` false, a file that exists is an error. With `owner_only`, other accounts cannot
     read the files (on Windows they take their folder's permissions).
     """
-    mode = 0o600 if owner_only else 0o666
-    staged: dict[Path, Path] = {}
-    previous: dict[Path, Path] = {}
-    created: list[Path] = []
-    path = Path()
+    with Staging(files, overwrite=overwrite, owner_only=owner_only) as staging:
+        staging.write()
+        staging.place()
+
+
+class Staging:
+    """`write_together` in its two steps, for what must happen between them.
+
+    `write` does all that is slow or likely to fail, under the names in `spares`, and `place` only renames.
+    Leaving the block removes whatever was not placed.
+    """
+
+    def __init__(
+        self, files: Mapping[Path, bytes], *, overwrite: bool = True, owner_only: bool = False
+    ) -> None:
+        self._files, self._overwrite, self._mode = files, overwrite, 0o600 if owner_only else 0o666
+        self.spares: dict[Path, Path] = {}
+        for path in files:
+            with _explained(path):
+                _check_target(unlimited(path), overwrite)
+            self.spares[path] = _spare_name(path)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        remove(*self.spares.values())
+
+    def write(self) -> None:
+        for path, data in self._files.items():
+            with _explained(path):
+                _write_new(self.spares[path], data, self._mode)
+
+    def place(self) -> None:
+        """Give every file its name, or raise `InputError` and leave each as it was."""
+        previous: dict[Path, Path] = {}
+        placed: list[Path] = []
+        try:
+            for position, path in enumerate(self._files, start=1):
+                with _explained(path):
+                    target = unlimited(path)
+                    # Copied and not moved aside, so that a crash here does not take the old file with it.
+                    if self._overwrite and position < len(self._files) and target.exists():
+                        previous[target] = _spare_name(path)
+                        patiently(partial(shutil.copyfile, target, previous[target]))
+                    self._place(path)
+                    placed.append(target)
+        except BaseException:
+            for target in placed:
+                if target not in previous:
+                    remove(target)
+                    continue
+                with suppress(OSError):
+                    move(previous.pop(target), target)
+            raise
+        finally:
+            remove(*previous.values())
+        for folder in {path.parent for path in self._files}:
+            _sync_folder(folder)
+
+    def _place(self, path: Path) -> None:
+        """A network drive can make the move and lose its answer, so look before saying that it failed."""
+        spare, target = self.spares[path], unlimited(path)
+        try:
+            (move if self._overwrite else _move_to_new)(spare, target)
+        except OSError as error:
+            try:
+                if not spare.exists() and target.is_file() and target.read_bytes() == self._files[path]:
+                    return
+            except OSError:
+                raise InputError(
+                    f"The drive stopped responding, so it is not known whether {path} was written. Check the "
+                    "drive, and then look at the file."
+                ) from error
+            raise
+
+
+@contextmanager
+def _explained(path: Path) -> Iterator[None]:
     try:
-        for path, data in files.items():
-            _check_target(unlimited(path), overwrite)
-            staged[path] = _spare_name(path)
-            _write_new(staged[path], data, mode)
-        for position, (path, temporary) in enumerate(staged.items(), start=1):
-            target = unlimited(path)
-            is_new = not target.exists()
-            if overwrite and not is_new and position < len(staged):
-                previous[target] = move(target, _spare_name(path))
-            (move if overwrite else _move_to_new)(temporary, target)
-            if is_new:
-                created.append(target)
-    except BaseException as error:
-        remove(*staged.values(), *created)
-        for original, spare in previous.items():
-            with suppress(OSError):
-                move(spare, original)
-        if isinstance(error, OSError):
-            cause = _CAUSES.get(error.errno or 0, error.strerror or "the system refused")
-            raise InputError(f"Cannot write {path}: {cause}.") from error
-        raise
-    remove(*previous.values())
-    for folder in {path.parent for path in files}:
-        _sync_folder(folder)
+        yield
+    except OSError as error:
+        cause = _CAUSES.get(error.errno or 0, error.strerror or "the system refused")
+        raise InputError(f"Cannot write {path}: {cause}.") from error
 
 
 def move(source: Path, target: Path) -> Path:
@@ -106,6 +165,14 @@ def _check_target(path: Path, overwrite: bool) -> None:
         # Renaming over a read-only file succeeds on POSIX, against its owner's wish.
         if not path.stat().st_mode & stat.S_IWUSR:
             raise OSError(errno.EACCES, "")
+        # A viewer on Windows holds its document. That is best found out before anything depends on the move.
+        if sys.platform == "win32":
+            patiently(lambda: path.open("r+b").close())
+
+
+def is_spare(path: Path) -> bool:
+    """Whether this is one of our files that has not got its name: it is being written, or a crash left it."""
+    return bool(_SPARE.fullmatch(path.name))
 
 
 def _spare_name(path: Path) -> Path:

@@ -39,6 +39,7 @@ TITLES: Mapping[str, str] = {
     Event.MEETING: "Meeting",
     Event.SIMULATED: "Simulation kept",
     Event.EXPORTED: "Export",
+    Event.EXPORT_FAILED: "Export failed",
     Event.DETAILED: "Protocol text changed",
     Event.DECISIONS_REQUIRED: "Rule on decisions changed",
     Event.UNDECIDED: "Enrolment with no decision",
@@ -200,6 +201,8 @@ def _describe(entry: Entry) -> str:
             return " ".join(new["notices"])
         case Event.SIMULATED:
             return f"Results kept under SHA-256 {entry.attachment}"
+        case Event.EXPORT_FAILED:
+            return f"The file of entry {new['entry']} was recorded, but was not found where it was to go."
         case Event.EXPORTED:
             signed = f"signed by {new['signer']} ({new['meaning']})" if new["signer"] else "unsigned"
             return f"{new['kind'].capitalize()}, {signed}; SHA-256 {new['sha256']}"

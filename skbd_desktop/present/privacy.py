@@ -18,7 +18,7 @@ _HIDDEN_QUERY = "[a hidden note may mean a death]"
 """It stands for such a note, so that the question is still open in the tables."""
 _PATIENT_EVENTS = {Event.ENROLLED, Event.UPDATED, Event.CORRECTED, Event.REMOVED}
 _PATIENT_EVENTS |= EVENT_ENTRIES | COURSE_ENTRIES
-_NAMED_BY_USERS = (Event.IMPORTED, Event.AE_IMPORTED, Event.EXPORTED, Event.SIMULATED)
+_NAMED_BY_USERS = (Event.IMPORTED, Event.AE_IMPORTED, Event.EXPORTED, Event.EXPORT_FAILED, Event.SIMULATED)
 # The keys of an entry's values: those that are left out, those that someone typed, and those of no patient.
 _WITHHELD = ("patient", "note", "site", "reading")
 _TYPED = {"minutes", "about", "meaning", "attendees", "term", "outcome"}

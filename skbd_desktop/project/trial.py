@@ -3,8 +3,8 @@
 import os
 import secrets
 import stat
-from collections.abc import Sequence
-from contextlib import ExitStack
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cached_property
 from pathlib import Path
 from types import TracebackType
@@ -12,19 +12,21 @@ from typing import Self
 
 from ..engine import Design, InputError
 from ..engine.conduct.replay import replay
+from ..engine.wording.words import listed
+from ..formats.atomic import Staging
 from ..formats.system import located, unlimited
 from .record.audit import Change, Damage, Entry, Event, extend
 from .record.data import TrialData
-from .record.errors import DamagedFile, FileProblem
+from .record.errors import DamagedFile, FileProblem, Unconfirmed
 from .record.fold import fold
 from .record.state import TrialState
 from .record.text import clean_name, clean_text, storable, today
-from .storage import backups, migrations, store
+from .storage import backups, deliveries, migrations, store
 from .storage.copies import Copy, find_copies, warning
 from .storage.lock import Lock
 
 _ENTRIES_BETWEEN_BACKUPS = 25
-_WHILE_LOCKED = (Event.UNLOCKED, Event.EXPORTED, Event.RESTORED, Event.DIVERGED)
+_WHILE_LOCKED = (Event.UNLOCKED, Event.EXPORTED, Event.EXPORT_FAILED, Event.RESTORED, Event.DIVERGED)
 
 
 def preview(state: TrialState, changes: Sequence[Change], user: str) -> TrialState:
@@ -40,13 +42,14 @@ class Trial:
     """Open one with `Trial.open` or `Trial.create`, and close it to let others edit.
 
     `read_only` is the reason why it cannot be changed, or empty. With `damage`, `state` ends before the first
-    entry affected, while `entries` holds all that the file has. `recovery` says that a journal was not used,
-    or is empty.
+    entry affected, while `entries` holds all that the file has. `recovery` says what the user must know
+    after a crash or a fault of the drive, or is empty.
     """
 
     def __init__(self, path: Path, user: str, lock: Lock | None, read_only: str) -> None:
         self.path, self.user, self.read_only, self._lock = path, user, read_only, lock
         self.backup_problem = self.recovery = ""
+        self._unconfirmed: TrialState | None = None
         self._load()
         if self.damage:
             self.close()
@@ -56,8 +59,14 @@ class Trial:
             self._load()
         if lock and self._contents.version < migrations.current_version():
             backups.back_up(path, self.state.head, before_upgrade=True)
-            store.migrate(path, self._contents, user)
+            flushed = store.migrate(path, self._contents, user)
             self._load()
+            if not flushed:
+                self._secure()
+        if lock:
+            # If that cannot be recorded now, the trial still opens, and the next opening tries again.
+            with suppress(InputError):
+                self._tell_of(self._end_export())
         self._back_up()
 
     def _recover(self) -> bool:
@@ -92,7 +101,8 @@ class Trial:
         }
         change = Change(Event.CREATED, clean_name(name, "The trial's name", "name"), new=details)
         store.create(path, extend(None, [change], clean_name(user, "Your name", "user")), [change])
-        return cls.open(path, user)
+        with _done_already(f"{path.name} has been made"):
+            return cls.open(path, user)
 
     @classmethod
     def open(cls, path: Path, user: str | None = None, take_over: bool = False) -> Self:
@@ -133,7 +143,8 @@ class Trial:
                 details = {"entry": contents.entries[-1].seq, "replaced_file_kept_as": kept and kept.name}
                 change = Change(Event.RESTORED, storable(backup.name), new=details)
                 backups.overwrite(path, store.continued(backup, contents, change, user))
-                trial = cls(path, user, lock, "")
+                with _done_already(f"{path.name} has been restored"):
+                    trial = cls(path, user, lock, "")
                 on_failure.pop_all()
         except OSError as error:
             raise FileProblem(f"Cannot restore {path.name}: {(error.strerror or '').lower()}.") from error
@@ -165,19 +176,83 @@ class Trial:
     def record(self, changes: Sequence[Change]) -> TrialState:
         """Commit all of the changes or none. When this returns, they are on the disk."""
         self.check_writable()
+        self._settle_doubt()
         if not changes:
             return self.state
         if any(change.event not in _WHILE_LOCKED for change in changes):
             self.check_unlocked()
         state = preview(self.state, changes, self.user)
         self._check_file()
-        store.append(self.path, self.state.head, state.study.entries[-len(changes) :], changes)
+        try:
+            flushed = store.append(self.path, self.state.head, state.study.entries[-len(changes) :], changes)
+        except Unconfirmed:
+            self._unconfirmed = state
+            raise
         self.state, self._stamp = state, store.stamp(self.path)
+        if not flushed:
+            self._secure()
         if any(change.event is Event.DIVERGED for change in changes):
             self.copies = find_copies(self.path, state.study.entries)
         if state.head.seq >= self._backed_up + _ENTRIES_BETWEEN_BACKUPS:
             self._back_up()
         return state
+
+    def _settle_doubt(self) -> None:
+        """Find out what became of a save that was left in doubt, so that a second try does not repeat it."""
+        if not (state := self._unconfirmed):
+            return
+        saved, self._unconfirmed = store.holds(self.path, state.head), None
+        if saved:
+            self.state = state
+            self._secure()
+            self._end_export()
+            raise FileProblem("The action that was in doubt had been saved, so nothing more was saved now.")
+
+    def _secure(self) -> None:
+        """The latest entries are in the file though the drive failed, so it may not have flushed them."""
+        with suppress(InputError):
+            self._recover()
+        self._stamp = store.stamp(self.path)
+        self._back_up()
+        self.recovery = (
+            f"Entry {self.state.head.seq} is saved, but the drive reported a fault while saving it. Have the "
+            f"drive checked, and keep a copy of {self.path.name} elsewhere."
+        )
+
+    def export(self, changes: Sequence[Change], files: Mapping[Path, bytes]) -> TrialState:
+        """Record `changes`, one for each of the files, and only then give the files their names.
+
+        So no file is without its entry. An entry left without its file is followed by one that says so: at
+        once, or after a crash when the trial is next opened for editing.
+        """
+        self._end_export()
+        with Staging(files) as staging:
+            deliveries.begin(self.path, self.state.head, staging.spares)
+            try:
+                staging.write()
+                self.record(changes)
+                staging.place()
+            except BaseException:
+                with suppress(InputError):
+                    self._end_export()
+                raise
+        deliveries.end(self.path)
+        return self.state
+
+    def _end_export(self) -> list[str]:
+        """Record the failure of an export that was cut short, if one was. Gives the names of its files."""
+        self.check_writable()
+        self._settle_doubt()
+        failures = list(deliveries.failures(self.path, self.state.study.entries))
+        if failures:
+            self.record(failures)
+        deliveries.end(self.path)
+        return [change.subject for change in failures]
+
+    def _tell_of(self, failed: Sequence[str]) -> None:
+        if failed:
+            told = f"The export of {listed(failed)} was cut short. Export it again."
+            self.recovery = f"{self.recovery} {told}".strip()
 
     def attachment(self, name: str) -> bytes:
         return store.attachment(self.path, name)
@@ -224,6 +299,15 @@ class Trial:
 
     def __exit__(self, kind: object, error: BaseException | None, traceback: TracebackType | None) -> None:
         self.close()
+
+
+@contextmanager
+def _done_already(done: str) -> Iterator[None]:
+    """A failure to open the file must not read as a failure of what has just been done to it."""
+    try:
+        yield
+    except (InputError, OSError) as error:
+        raise InputError(f"{done}, but could not be opened afterwards. {error}") from error
 
 
 def _writable(path: Path) -> bool:

@@ -2,6 +2,7 @@ import errno
 import os
 import sys
 import threading
+from contextlib import nullcontext
 from pathlib import Path
 
 import pytest
@@ -46,6 +47,24 @@ def test_a_second_file_open_elsewhere_undoes_the_first(tmp_path, monkeypatch, be
     with pytest.raises(InputError, match=r"b: .*open in another program"):
         write_together({tmp_path / "a": b"new", tmp_path / "b": b"new"})
     assert contents(tmp_path) == before
+
+
+@pytest.mark.parametrize("stays_away", [False, True])
+def test_a_move_whose_answer_is_lost_is_not_called_a_failure(tmp_path, monkeypatch, stays_away):
+    def away(*arguments):
+        raise OSError(errno.EIO, "Input/output error")
+
+    def replace(source, target, real=Path.replace):
+        real(source, target)
+        away()
+
+    monkeypatch.setattr(Path, "replace", replace)
+    if stays_away:
+        monkeypatch.setattr(Path, "read_bytes", away)
+    with pytest.raises(InputError, match="not known whether") if stays_away else nullcontext():
+        write_atomically(tmp_path / "a", b"new")
+    monkeypatch.undo()
+    assert contents(tmp_path) == {"a": b"new"}
 
 
 def test_targets_that_cannot_be_written_are_named(tmp_path):

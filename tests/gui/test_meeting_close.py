@@ -89,14 +89,14 @@ def test_nothing_is_recorded_or_lost_until_the_report_can_be_made(user, identity
 def test_a_report_that_fails_at_the_last_is_tried_again_without_a_second_meeting(
     user, identity, tmp_path, monkeypatch
 ):
-    def full(files):
+    def full(trial, prepared):
         raise InputError("The disk is full.")
 
     user.show(eventful(user), "Meeting")
     fill(user, identity, path := tmp_path / "report.pdf")
     user.click("Sign the report")
     with monkeypatch.context() as patch:
-        patch.setattr(publish, "write_together", full)
+        patch.setattr(publish, "deliver", full)
         user.click("Record and export")
     assert "The meeting is recorded" in user.text()
     assert not user.field("Minutes").isEnabled()

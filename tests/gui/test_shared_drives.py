@@ -11,7 +11,7 @@ from skbd_desktop.gui.shell.copies import CopiesNotice
 from skbd_desktop.project.actions import events
 from skbd_desktop.project.examples import examples
 from skbd_desktop.project.trial import Trial
-from tests.project.helpers import treat
+from tests.project.helpers import design, treat
 
 
 def test_a_copy_that_arrives_is_noticed_taken_over_and_dealt_with(user):
@@ -43,6 +43,19 @@ def test_a_copy_that_arrives_is_noticed_taken_over_and_dealt_with(user):
     user.click("Record as dealt with")
     assert "conflict.skbd" not in user.text()
     assert not Trial.open(user.session.trial.path).copies
+
+
+def test_a_reader_is_told_of_a_colleagues_entries_and_of_no_other_copy(user):
+    with Trial.create(user.folder / "study.skbd", "Study", design(), "Colleague") as theirs:
+        user.show(Trial.open(theirs.path))
+        user.window.findChild(CopiesNotice).look_again()
+        user.settle()
+        assert "has changed" not in user.text()
+        treat(theirs, "1NTT")
+    user.window.findChild(CopiesNotice).look_again()
+    user.settle()
+    assert "The file has changed since it was opened here" in user.text()
+    assert "Another copy" not in user.text()
 
 
 def test_a_drive_that_is_away_stops_neither_new_nor_open(user, monkeypatch):

@@ -15,6 +15,7 @@ from skbd_desktop.project.actions.decisions import decide
 from skbd_desktop.project.actions.importing import plan_list, recall_list
 from skbd_desktop.project.governance.enrolment import enrolment
 from skbd_desktop.project.record.text import today
+from skbd_desktop.project.storage import store
 
 SETTINGS = {
     "design": "keyboard",
@@ -77,6 +78,20 @@ def edit(path, script):
     """Change a file as someone with a database tool would."""
     with closing(sqlite3.connect(path)) as connection:
         connection.executescript(script)
+
+
+def interrupt_a_write(path):
+    """Leave the file half written, with its journal, as a crash in mid-commit does."""
+    whole = path.read_bytes()
+    with closing(sqlite3.connect(path, isolation_level=None)) as connection:
+        connection.executescript(
+            "PRAGMA cache_size = 1; BEGIN; DELETE FROM audit;"
+            "INSERT INTO attachments VALUES ('x', zeroblob(500000))"
+        )
+        halfway = {file: file.read_bytes() for file in (path, store.journal_of(path))}
+    assert halfway[path] != whole
+    for file, data in halfway.items():
+        file.write_bytes(data)
 
 
 def files_in(folder):

@@ -98,6 +98,15 @@ def test_restoring_the_other_line_reports_the_one_that_it_replaces(trial, theirs
     assert [subjects for _, subjects in reported(trial)] == [["Ours"]]
 
 
+def test_going_back_twice_reports_nothing_that_was_given_up_the_first_time(trial):
+    first = list_backups(trial.path)[0].path
+    treat(trial, "1NNN")
+    trial.close()
+    for _ in range(3):
+        Trial.restore(trial.path, first, "Coordinator").close()
+        assert reported(trial) == []
+
+
 @pytest.mark.parametrize("script", ["PRAGMA user_version = 99", "UPDATE audit SET user = 'x' WHERE seq = 2"])
 def test_a_copy_that_cannot_be_read_is_reported_too(trial, theirs, script):
     outcome(theirs, "C", True)

@@ -128,7 +128,10 @@ def test_a_format_2_trial_with_every_kind_of_entry_opens_whole():
     trial = Trial.open(FILES / "format-2.skbd")
     state, safety = trial.state, trial.state.data.safety
     assert (trial.damage, state.head.hash, state.status) == (None, LAST_HASH_2, "locked")
-    assert {entry.event for entry in state.study.entries} == set(Event) - {Event.PART_ADDED}
+    assert {entry.event for entry in state.study.entries} == set(Event) - {
+        Event.PART_ADDED,
+        Event.EXPORT_FAILED,
+    }
     assert not any("{" in describe(entry) for entry in state.study.entries)
     assert describe(state.study.entries[3]).startswith("Patients before escalation: 1 → 3")
     assert [(each.headline, each.on) for each in state.part.decisions] == [

@@ -1,23 +1,21 @@
 """Locks, failing drives, crashes and backups."""
 
+import errno
 import json
 import shutil
-import sqlite3
 import subprocess
 import sys
-from contextlib import closing
 from pathlib import Path
 
 import pytest
 
-from skbd_desktop.engine import InputError
 from skbd_desktop.formats.system import unlimited
 from skbd_desktop.project.actions import lifecycle
 from skbd_desktop.project.record.errors import DamagedFile, FileProblem, InUse
-from skbd_desktop.project.storage import backups, store
+from skbd_desktop.project.storage import store
 from skbd_desktop.project.storage.backups import folder_of, list_backups
 from skbd_desktop.project.trial import Trial
-from tests.project.helpers import design, edit, files_in, python, refused, treat
+from tests.project.helpers import design, edit, files_in, interrupt_a_write, python, refused, treat
 from tests.stress import kill
 
 HOLDER = """
@@ -49,20 +47,6 @@ with Trial.open(path, "Coordinator") as trial:
 def session(path, name):
     with Trial.open(path, "Coordinator") as trial:
         lifecycle.rename(trial, name, "")
-
-
-def interrupt_a_write(path):
-    """Leave the file half written, with its journal, as a crash in mid-commit does."""
-    whole = path.read_bytes()
-    with closing(sqlite3.connect(path, isolation_level=None)) as connection:
-        connection.executescript(
-            "PRAGMA cache_size = 1; BEGIN; DELETE FROM audit;"
-            "INSERT INTO attachments VALUES ('x', zeroblob(500000))"
-        )
-        halfway = {file: file.read_bytes() for file in (path, store.journal_of(path))}
-    assert halfway[path] != whole
-    for file, data in halfway.items():
-        file.write_bytes(data)
 
 
 def test_a_second_process_is_told_who_has_the_trial_and_a_dead_ones_lock_is_taken(trial):
@@ -218,7 +202,7 @@ def test_an_old_journal_cannot_damage_a_new_trial(trial):
 
 
 def test_killed_writers_lose_nothing_that_was_acknowledged(tmp_path):
-    assert kill.run(tmp_path, kills=4, seed=1).acknowledged.total() >= 3
+    assert kill.run(tmp_path, kills=6, seed=1).acknowledged.total() >= 3
 
 
 def test_backups_roll(trial):
@@ -289,16 +273,16 @@ def test_a_restore_is_refused_while_the_trial_is_open_or_from_a_damaged_backup(t
 
 
 def test_a_restore_that_fails_leaves_the_file_its_journal(trial, monkeypatch):
-    entries, write = treat(trial, "1NNN").study.entries, backups.write_atomically
+    entries = treat(trial, "1NNN").study.entries
     trial.close()
     interrupt_a_write(trial.path)
 
-    def full(path, data):
-        if path == trial.path:
-            raise InputError("The disk is full.")
-        write(path, data)
+    def full(source, target, real=Path.replace):
+        if target == trial.path:
+            raise OSError(errno.ENOSPC, "full")
+        return real(source, target)
 
-    monkeypatch.setattr(backups, "write_atomically", full)
+    monkeypatch.setattr(Path, "replace", full)
     with refused(trial, "disk is full"):
         Trial.restore(trial.path, list_backups(trial.path)[-1].path, "Investigator")
     with Trial.open(trial.path, "Coordinator") as again:

@@ -16,16 +16,16 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from skbd_desktop.engine import design_from_dict
-from skbd_desktop.project.record.audit import Event
+from skbd_desktop.project.record.audit import Event, digest
 from skbd_desktop.project.storage import migrations, store
 from skbd_desktop.project.storage.backups import list_backups
 from skbd_desktop.project.trial import Trial
-from tests.stress.writer import ACTIONS, write
+from tests.stress.writer import ACTIONS, keep_exporting, keep_restoring, write
 
 RELEASED = Path(__file__).parents[1] / "project/files/format-1.skbd"
 SETTINGS = {"design": "keyboard", "target": 0.3, "doses": [1, 2, 3], "cohort_size": 3, "max_patients": 999}
-KILLS_PER_TRIAL = 10
-UPGRADE_EVERY = 4
+KILLS_PER_TRIAL = 16
+AIMS = ("action", "export", "action", "upgrade", "action", "restore", "action", "upgrade")
 # A fork server loads the application once, and not for each writer.
 PROCESSES = multiprocessing.get_context("spawn" if sys.platform == "win32" else "forkserver")
 PROCESSES.set_forkserver_preload(["tests.stress.writer"])
@@ -41,12 +41,16 @@ class Tally:
     """Kills between a commit and its acknowledgement."""
     upgrades: Counter = field(default_factory=Counter)
     """Kills while an older file was being opened, by how far its upgrade had got."""
+    exports: Counter = field(default_factory=Counter)
+    """Kills of a writer that only exports, by whether they parted an entry from its file."""
+    restores: Counter = field(default_factory=Counter)
+    """Kills of a writer that keeps restoring, by whether the new file was waiting for its name."""
 
 
-def kill_one(path, rng, after, seconds):
+def kill_one(path, rng, after, seconds, work=write):
     """The reports of a writer that is killed within `seconds` of its first report of the kind `after`."""
     ours, theirs = PROCESSES.Pipe(duplex=False)
-    writer, reports = PROCESSES.Process(target=write, args=(path, rng.random(), theirs)), []
+    writer, reports = PROCESSES.Process(target=work, args=(path, rng.random(), theirs)), []
     with ours:
         with theirs:
             writer.start()
@@ -103,10 +107,45 @@ def kill_an_upgrade(path, rng, seconds, tally):
     return upgraded
 
 
+def new_trial(path):
+    path.parent.mkdir(exist_ok=True)
+    with Trial.create(path, "Stress test", design_from_dict(SETTINGS), "Writer") as trial:
+        return trial.entries
+
+
+def kill_an_export(path, rng, tally):
+    new_trial(path)
+    reports = kill_one(path, rng, "done", 0.03, keep_exporting)
+    files = {(file.name, digest(file.read_bytes())) for file in path.parent.glob("*.csv*")}
+    assert {name for _, name in reports} <= {name for name, _ in files}, "an acknowledged export was lost"
+    assert files <= {(e.file, e.sha256) for e in Trial.open(path).state.study.exports}, "a file has no entry"
+    with Trial.open(path, "Writer") as trial:
+        exports = trial.state.study.exports
+    assert files == {(e.file, e.sha256) for e in exports if not e.failure}, "an entry has no file"
+    tally.exports["parted" if len(exports) > len(files) else "whole"] += 1
+
+
+def kill_a_restore(path, rng, tally):
+    new_trial(path)
+    kill_one(path, rng, "done", 0.06, keep_restoring)
+    waiting = [file for file in path.parent.glob(".skbd-*") if store.is_database(file)]
+    tally.restores["waiting" if waiting else "whole"] += 1
+    for user in (None, "Writer"):
+        with Trial.open(path, user) as trial:
+            assert not trial.damage, trial.damage
+            assert not trial.copies, trial.missing_entries
+
+
 def run(folder, kills, seed):
     rng, tally, entries, seconds = random.Random(seed), Tally(), (), 0.03
     for number in range(kills):
-        if number % UPGRADE_EVERY == UPGRADE_EVERY - 1:
+        aim = AIMS[number % len(AIMS)]
+        if aim in ("export", "restore"):
+            (kill_an_export if aim == "export" else kill_a_restore)(
+                folder / f"{aim}{number}/a.skbd", rng, tally
+            )
+            continue
+        if aim == "upgrade":
             # The range of the delay follows the machine's speed, so that the upgrade stays within it.
             seconds *= (
                 0.85 if kill_an_upgrade(folder / f"upgrade{number}/old.skbd", rng, seconds, tally) else 1.05
@@ -114,8 +153,7 @@ def run(folder, kills, seed):
             continue
         path = folder / f"trial{number // KILLS_PER_TRIAL}.skbd"
         if not path.exists():
-            with Trial.create(path, "Stress test", design_from_dict(SETTINGS), "Writer") as trial:
-                entries = trial.entries
+            entries = new_trial(path)
         entries = check(path, entries, kill_one(path, rng, "done", 0.15), tally)
     return tally
 
@@ -130,6 +168,7 @@ def main():
     print(
         f"{args.kills:,} kills, {tally.in_transaction} inside a transaction and {tally.unacknowledged} "
         f"between a commit and its acknowledgement. Around an upgrade: {dict(tally.upgrades)}. "
+        f"Exports: {dict(tally.exports)}. Restores: {dict(tally.restores)}. "
         f"All {tally.acknowledged.total():,} acknowledged actions were kept: {dict(tally.acknowledged)}."
     )
     if never := [action.__name__ for action in ACTIONS if not tally.acknowledged[action.__name__]]:

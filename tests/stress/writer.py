@@ -1,4 +1,4 @@
-"""The writer that `kill` kills. It acts at random, and reports what it will record and has recorded."""
+"""The writers that `kill` kills. They act at random, and report what they will record and have recorded."""
 
 import random
 from dataclasses import replace
@@ -19,7 +19,9 @@ from skbd_desktop.project.actions import (
 )
 from skbd_desktop.project.actions.exports import record_export
 from skbd_desktop.project.record.errors import FileProblem
+from skbd_desktop.project.storage.backups import list_backups
 from skbd_desktop.project.trial import Trial
+from skbd_desktop.reports.publishing.publish import Prepared, deliver
 
 WHY = "Stress test"
 
@@ -113,3 +115,27 @@ def write(path, seed, pipe):
                     assert trial.state is before, "a refused action recorded something"
                 if trial.state is not before:
                     pipe.send(("done", trial.state.head.seq, trial.state.head.hash, action.__name__))
+
+
+def keep_exporting(path, seed, pipe):
+    """Drafts and signed pairs of files, each under a new name."""
+    rng = random.Random(seed)
+    with Trial.open(path, "Writer") as trial:
+        while True:
+            signer, name = rng.choice(["", "Chair"]), f"{trial.state.head.seq}.csv"
+            names = (name, f"{name}.p7s") if signer else (name,)
+            deliver(
+                trial, Prepared("table", {path.with_name(n): rng.randbytes(20_000) for n in names}, signer)
+            )
+            pipe.send(("done", name))
+
+
+def keep_restoring(path, seed, pipe):
+    rng = random.Random(seed)
+    while True:
+        with Trial.open(path, "Writer") as trial:
+            details(trial, rng)
+            # Going back along the file's own line gives up entries knowingly, so no copy is to be reported.
+            backups = [each for each in list_backups(path) if each.is_within(trial.entries)]
+        Trial.restore(path, rng.choice(backups).path, "Writer").close()
+        pipe.send(("done",))

@@ -9,7 +9,7 @@ from ...formats.csv_out import csv_bytes
 from ...formats.lists.events import event_table
 from ...present.copies import BY_HAND, HEADERS, missing_rows
 from ...project.actions.copies import settle, with_events_of, with_patients_of
-from ...project.storage.copies import Copy, find_copies, warning
+from ...project.storage.copies import Copy, find_copies, is_behind, warning
 from ..base.session import Session
 from ..base.tasks import Runner
 from ..widgets.basics import Banner, Choice, button, check_box, label, narrow, row, show_text
@@ -19,6 +19,7 @@ from ..widgets.table import Cell, Table
 
 # A sync client can bring a copy at any time.
 _LOOK_AGAIN_MS = 60_000
+_BEHIND = "The file has changed since it was opened here, so the advice may be out of date. Open it again."
 
 
 class CopiesNotice(Banner):
@@ -26,6 +27,7 @@ class CopiesNotice(Banner):
         review = button("Review…", lambda: CopiesDialog(self.window(), session).open())
         super().__init__(review)
         self.session, self.review, self.runner = session, review, Runner(self)
+        self.behind = False
         timer = QTimer(self, interval=_LOOK_AGAIN_MS)
         timer.timeout.connect(self.look_again)
         timer.start()
@@ -37,19 +39,22 @@ class CopiesNotice(Banner):
         trial = self.session.trial
         state = trial.state
 
-        def found(copies: tuple[Copy, ...]) -> None:
+        def look(_: object) -> tuple[tuple[Copy, ...], bool]:
+            return find_copies(trial.path, state.study.entries), is_behind(trial.path, state.study.entries)
+
+        def found(seen: tuple[tuple[Copy, ...], bool]) -> None:
             if trial.state is state:
-                trial.copies = copies
+                trial.copies, self.behind = seen
                 self._refresh()
 
         if not (trial.damage or self.runner.busy):
-            self.runner.run(lambda _: find_copies(trial.path, state.study.entries), found)
+            self.runner.run(look, found)
 
     def _refresh(self) -> None:
         trial = self.session.trial
         self.review.setVisible(bool(trial.copies))
-        text = f"{trial.recovery} {warning(trial.path, trial.copies)}".strip()
-        self.say(text, "error" if trial.copies else "warning")
+        said = (trial.recovery, _BEHIND if self.behind else "", warning(trial.path, trial.copies))
+        self.say(" ".join(filter(None, said)), "error" if trial.copies else "warning")
 
 
 class CopiesDialog(FormDialog):

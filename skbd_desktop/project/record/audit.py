@@ -61,6 +61,7 @@ class Event(StrEnum):
     COURSE_CORRECTED = "course.corrected"
     EVALUABILITY_SET = "evaluability.set"
     # Since format 3
+    EXPORT_FAILED = "export.failed"
     PART_ADDED = "part.added"
 
 

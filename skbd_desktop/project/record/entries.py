@@ -25,9 +25,13 @@ class DesignVersion:
 
 @dataclass(frozen=True)
 class Export:
-    """An exported file. A signed one is kept: `entry.attachment` names it, for `Trial.attachment`."""
+    """An exported file. A signed one is kept: `entry.attachment` names it, for `Trial.attachment`.
+
+    `failure` is the later entry, if any, which says that the file did not reach its place.
+    """
 
     entry: Entry
+    failure: Entry | None = None
 
     @property
     def kind(self) -> str:

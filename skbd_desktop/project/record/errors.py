@@ -18,6 +18,10 @@ class DamagedFile(FileProblem):
         self.entry = entry
 
 
+class Unconfirmed(InputError):
+    """The drive failed at the end of a save, and cannot be read to see whether the entries are there."""
+
+
 class InUse(FileProblem):
     """Someone else has the trial open. If that is `uncertain`, the lock can be taken over."""
 

@@ -54,6 +54,9 @@ def _applied_to_study(study: Study, part: Part, entry: Entry) -> Study:
             )
         case Event.EXPORTED:
             return replace(study, exports=(*study.exports, Export(entry)))
+        case Event.EXPORT_FAILED:
+            failed = (replace(e, failure=entry) if e.entry.seq == new["entry"] else e for e in study.exports)
+            return replace(study, exports=tuple(failed))
         case Event.RENAMED:
             return replace(study, name=new["name"], about=new["about"])
         case Event.LOCKED | Event.UNLOCKED:

@@ -8,7 +8,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from ...engine import InputError
-from ...formats.atomic import move, remove, write_atomically
+from ...formats.atomic import Staging, is_spare, move, remove, write_atomically, write_together
 from ...formats.system import patiently, unlimited
 from ..record.audit import Entry
 from ..record.errors import FileProblem
@@ -60,13 +60,12 @@ def list_backups(trial: Path) -> list[Backup]:
     return found
 
 
-def _write(trial: Path, label: str, data: bytes) -> Path:
+def _new_name(trial: Path, label: str) -> Path:
     path = folder_of(trial) / f"{datetime.now(UTC).strftime(_TIME)}Z-{label}.skbd"
     try:
         path.parent.mkdir(exist_ok=True)
     except OSError as error:
         raise FileProblem(f"Cannot make the backup folder {path.parent}: {error.strerror}.") from error
-    write_atomically(path, data)
     return path
 
 
@@ -76,13 +75,14 @@ def back_up(trial: Path, last: Entry, before_upgrade: bool = False) -> None:
         label = f"entry-{last.seq}-{last.hash[:MARK]}"
         if before_upgrade:
             label += "-before-upgrade"
-        _write(trial, label, store.snapshot(trial))
+        write_atomically(_new_name(trial, label), store.snapshot(trial))
 
 
 def prune(trial: Path, entries: Sequence[Entry]) -> None:
     """Keep the latest few, those made before an upgrade, and any with entries that the trial lacks."""
     rolling = [each for each in list_backups(trial) if each.is_within(entries) and not each.before_upgrade]
     remove(*(old.path for old in sorted(rolling, key=lambda backup: backup.entry)[:-KEEP]))
+    remove(*filter(is_spare, files_in(folder_of(trial))))
 
 
 def set_aside(trial: Path, label: str = "replaced") -> Path | None:
@@ -90,13 +90,10 @@ def set_aside(trial: Path, label: str = "replaced") -> Path | None:
     try:
         if not trial.exists():
             return None
-        kept = _write(trial, label, patiently(trial.read_bytes))
-        if (journal := store.journal_of(trial)).exists():
-            try:
-                write_atomically(store.journal_of(kept), patiently(journal.read_bytes))
-            except BaseException:
-                remove(kept)
-                raise
+        kept, journal = _new_name(trial, label), store.journal_of(trial)
+        # The journal goes first: without it, a half-written file would look like a damaged copy.
+        files = {store.journal_of(kept): patiently(journal.read_bytes)} if journal.exists() else {}
+        write_together({**files, kept: patiently(trial.read_bytes)})
     except OSError as error:
         raise FileProblem(f"Cannot set {trial.name} aside: {error.strerror}.") from error
     return kept
@@ -118,12 +115,15 @@ def recover(trial: Path) -> None:
 def overwrite(trial: Path, data: bytes) -> None:
     """Replace a file that has been set aside. Its journal goes first, or SQLite would apply it to the new."""
     journal = store.journal_of(trial)
-    parked = move(journal, unlimited(Path(f"{journal}.old"))) if journal.exists() else None
-    try:
-        write_atomically(trial, data)
-    except InputError:
-        if parked:
-            move(parked, journal)
-        raise
+    with Staging({trial: data}) as staging:
+        staging.write()
+        parked = move(journal, unlimited(Path(f"{journal}.old"))) if journal.exists() else None
+        try:
+            staging.place()
+        except InputError:
+            # If the new file may be in place, the journal stays away. It has been set aside with the old.
+            if parked and staging.spares[trial].exists():
+                move(parked, journal)
+            raise
     if parked:
         remove(parked)

@@ -2,8 +2,13 @@
 
 The operating system holds a lock on that file for as long as its owner lives, so a lock left by a crash is
 known to be stale. Between computers that lock may not be shared, so there the user is asked.
+
+On an SMB share, flock bars every other descriptor from the whole file. So the owner reads it through its own,
+and leaves a copy of its note beside it for others. The lock itself must stay as it is: released versions take
+it too, and on a local disk a lock on a range would not exclude them.
 """
 
+import errno
 import json
 import os
 import platform
@@ -12,8 +17,12 @@ from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
 
+from ...engine import InputError
+from ...formats.atomic import remove, write_atomically
 from ...formats.system import patiently, unlimited
 from ..record.errors import InUse
+
+_LONGEST_NOTE = 4096
 
 if sys.platform == "win32":
     import ctypes
@@ -40,11 +49,13 @@ class Lock:
 
     def __init__(self, trial: Path, user: str, take_over: bool = False) -> None:
         self.path = unlimited(trial.with_name(trial.name + ".lock"))
+        self._copy = unlimited(trial.with_name(trial.name + ".user"))
         self.descriptor = self._acquire(trial, take_over)
         since = datetime.now(UTC).strftime("%Y-%m-%d %H:%M UTC")
         self.note = json.dumps({"user": user, "computer": platform.node(), "since": since}).encode()
         try:
             os.ftruncate(self.descriptor, 0)
+            os.lseek(self.descriptor, 0, os.SEEK_SET)
             os.write(self.descriptor, self.note)
         except OSError:
             self.release()
@@ -52,6 +63,10 @@ class Lock:
         # After a crash, a colleague under another account must be able to take the lock.
         with suppress(OSError):
             self.path.chmod(0o666)
+        if sys.platform != "win32":
+            with suppress(OSError, InputError):
+                write_atomically(self._copy, self.note)
+                self._copy.chmod(0o644)
 
     def _acquire(self, trial: Path, take_over: bool) -> int:
         while True:
@@ -60,11 +75,11 @@ class Lock:
             alive, supported = False, True
             try:
                 _hold(descriptor)
-            except BlockingIOError:
-                alive = True
-            except OSError:
-                supported = False
-            owner = self._owner()
+            except OSError as error:
+                # SMB answers for a lock that is held with EACCES.
+                alive = isinstance(error, BlockingIOError) or error.errno == errno.EACCES
+                supported = alive
+            owner = self._owner(descriptor)
             doubtful = bool(owner) and (owner.get("computer") != platform.node() or not supported)
             if alive or (doubtful and not take_over):
                 os.close(descriptor)
@@ -79,10 +94,14 @@ class Lock:
     def _open(self) -> int:
         return os.open(self.path, os.O_RDWR | os.O_CREAT | getattr(os, "O_NOFOLLOW", 0), 0o666)
 
-    def _owner(self) -> dict[str, object]:
+    def _owner(self, descriptor: int) -> dict[str, object]:
         try:
-            with self.path.open("rb") as file:
-                return dict(json.loads(file.read(4096)))
+            try:
+                note = _note_in(descriptor)
+            except PermissionError:
+                with self._copy.open("rb") as file:
+                    note = file.read(_LONGEST_NOTE)
+            return dict(json.loads(note))
         except (OSError, ValueError, TypeError, RecursionError):
             return {}
 
@@ -90,15 +109,30 @@ class Lock:
         # POSIX removes the file while it is still locked. Windows can remove it only once it is closed.
         if sys.platform != "win32":
             with suppress(OSError):
-                patiently(lambda: self._remove(self.note, b""))
+                patiently(lambda: self._remove(self._locked_note(), self.note, b""))
         with suppress(OSError):
             os.close(self.descriptor)
             if sys.platform == "win32":
-                patiently(lambda: self._remove(self.note))
+                patiently(lambda: self._remove(self.path.read_bytes(), self.note))
 
-    def _remove(self, *ours: bytes) -> None:
-        if self.path.read_bytes() in ours:
+    def _locked_note(self) -> bytes:
+        """By name if that is allowed, which gets past a cache and follows a file that has been replaced."""
+        try:
+            return self.path.read_bytes()
+        except PermissionError:
+            if not os.path.samestat(os.fstat(self.descriptor), self.path.stat()):
+                raise
+            return _note_in(self.descriptor)
+
+    def _remove(self, note: bytes, *ours: bytes) -> None:
+        if note in ours:
+            remove(self._copy)
             self.path.unlink()
+
+
+def _note_in(descriptor: int) -> bytes:
+    os.lseek(descriptor, 0, os.SEEK_SET)
+    return os.read(descriptor, _LONGEST_NOTE)
 
 
 class _Unknown(dict[str, object]):

@@ -14,7 +14,7 @@ from ...engine import InputError
 from ...formats.atomic import write_atomically
 from ...formats.system import patiently, unlimited
 from ..record.audit import Change, Damage, Entry, Event, digest, extend, find_damage
-from ..record.errors import DamagedFile, FileProblem
+from ..record.errors import DamagedFile, FileProblem, Unconfirmed
 from . import migrations
 
 APPLICATION_ID = int.from_bytes(b"SKBD")
@@ -272,6 +272,14 @@ def _current(path: Path, copied: bool = False) -> Iterator[tuple[sqlite3.Connect
 
 def read(path: Path) -> Contents:
     check_header(path)
+    return read_again(path)
+
+
+def read_again(path: Path) -> Contents:
+    """For a file whose header has been checked, and for any thread.
+
+    Only SQLite opens the file here. On POSIX, closing any other descriptor drops the whole process's locks.
+    """
     with _current(path) as (connection, version):
         if connection.execute("PRAGMA integrity_check").fetchone()[0] != "ok":
             raise sqlite3.DatabaseError
@@ -302,23 +310,48 @@ def _insert(connection: sqlite3.Connection, entries: Sequence[Entry], changes: S
 
 def append(
     path: Path, last: Entry, entries: Sequence[Entry], changes: Sequence[Change], migrate: bool = False
-) -> None:
-    """Add entries in one transaction, if `last` is still the last. `migrate` also upgrades the file."""
+) -> bool:
+    """Add entries in one transaction, if `last` is still the last. `migrate` also upgrades the file.
+
+    A drive can fail once the entries are written, so a commit that fails is followed by a look at the file.
+    Gives false if they were found there, and raises `Unconfirmed` if there is no telling.
+    """
     if entries[-1].seq > MAX_ENTRIES:
         raise FileProblem(f"{path.name} has reached the limit of {MAX_ENTRIES:,} entries.")
-    with _explained(path, "save to"), _connected(path, "rw") as connection:
-        connection.execute("PRAGMA journal_mode = DELETE")
-        connection.execute(
-            "PRAGMA max_page_count = "
-            f"{MAX_FILE_BYTES // connection.execute('PRAGMA page_size').fetchone()[0]}"
-        )
-        connection.execute("BEGIN IMMEDIATE")
-        version = _version(connection, path)
-        if migrate:
-            _upgrade(connection, version, path)
-        _check_last(connection, path, last)
-        _insert(connection, entries, changes)
-        connection.execute("COMMIT")
+    committing = False
+    with _explained(path, "save to"):
+        try:
+            with _connected(path, "rw") as connection:
+                connection.execute("PRAGMA journal_mode = DELETE")
+                connection.execute(
+                    "PRAGMA max_page_count = "
+                    f"{MAX_FILE_BYTES // connection.execute('PRAGMA page_size').fetchone()[0]}"
+                )
+                connection.execute("BEGIN IMMEDIATE")
+                version = _version(connection, path)
+                if migrate:
+                    _upgrade(connection, version, path)
+                _check_last(connection, path, last)
+                _insert(connection, entries, changes)
+                committing = True
+                connection.execute("COMMIT")
+        except sqlite3.Error as error:
+            # A busy file has not been written to.
+            if committing and _code(error) != sqlite3.SQLITE_BUSY and holds(path, entries[-1]):
+                return False
+            raise
+    return True
+
+
+def holds(path: Path, entry: Entry) -> bool:
+    """Whether the next to open the file will find an entry whose saving failed."""
+    try:
+        return entry in read(path).sound
+    except FileProblem as error:
+        raise Unconfirmed(
+            f"The drive stopped responding, so it is not known whether the last action was saved to "
+            f"{path.name}. Check the drive. Then look for the action in the audit trail before you repeat it."
+        ) from error
 
 
 def _check_last(connection: sqlite3.Connection, path: Path, last: Entry) -> None:
@@ -334,10 +367,10 @@ def _migration(contents: Contents) -> list[Change]:
     return [Change(Event.MIGRATED, old={"format": old}, new={"format": new})] if old < new else []
 
 
-def migrate(path: Path, contents: Contents, user: str) -> None:
-    """Upgrade an older file, and record that."""
+def migrate(path: Path, contents: Contents, user: str) -> bool:
+    """Upgrade an older file, and record that. The result is that of `append`."""
     last, changes = contents.entries[-1], _migration(contents)
-    append(path, last, extend(last, changes, user), changes, migrate=True)
+    return append(path, last, extend(last, changes, user), changes, migrate=True)
 
 
 def continued(path: Path, contents: Contents, change: Change, user: str) -> bytes:

@@ -5,16 +5,15 @@ files, so they can run in a worker. `deliver` changes the trial, and belongs to 
 """
 
 from collections.abc import Callable, Mapping
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from importlib import import_module
 from pathlib import Path
 
 from ...engine.data.errors import InputError, Progress, no_progress
 from ...engine.wording.words import listed
-from ...formats.atomic import write_atomically, write_together
+from ...formats.atomic import write_together
 from ...present.details import missing
-from ...project.actions.exports import record_export
+from ...project.actions.exports import export_changes
 from ...project.actions.studies import SimulationStudy, planning_study
 from ...project.record.audit import digest
 from ...project.record.entries import StoredSimulation
@@ -199,7 +198,7 @@ def _signed(kind: str, files: Mapping[Path, bytes], identity: Identity, meaning:
 
 
 def deliver(trial: Trial, prepared: Prepared) -> TrialState:
-    """Write the files and record them in the trial: both, or neither.
+    """Record the files in the trial and write them, as `Trial.export` does.
 
     A sound trial that is open read-only can record nothing, so it gives unsigned copies only, unrecorded.
     """
@@ -215,19 +214,10 @@ def deliver(trial: Trial, prepared: Prepared) -> TrialState:
                 f"{path.name} has the signature {signature_path(path).name} beside it, which would not hold "
                 "for a draft. Choose another name."
             )
-    earlier = {path: read_bytes(path) for path in prepared.files if path.is_file()}
-    write_together(prepared.files)
     if trial.read_only:
+        write_together(prepared.files)
         return trial.state
-    try:
-        return record_export(
-            trial, prepared.kind, prepared.files, prepared.signer, prepared.fingerprint, prepared.meaning
-        )
-    except BaseException:
-        for path in prepared.files:
-            with suppress(OSError, InputError):
-                if path in earlier:
-                    write_atomically(path, earlier[path])
-                else:
-                    path.unlink()
-        raise
+    changes = export_changes(
+        prepared.kind, prepared.files, prepared.signer, prepared.fingerprint, prepared.meaning
+    )
+    return trial.export(changes, prepared.files)

@@ -43,7 +43,7 @@ class _ExportedTab(QWidget):
             (
                 describe.time_text(export.entry),
                 KINDS[export.kind].title if export.kind in KINDS else export.kind.capitalize(),
-                export.file,
+                f"{export.file} (export failed)" if export.failure else export.file,
                 f"{export.signer} ({export.meaning})" if export.signer else "Unsigned",
                 export.sha256,
             )

@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QWidget
 from ....engine import InputError
 from ....engine.data.errors import Progress
 from ....engine.wording.words import day_text, lower_first
-from ....formats import write_atomically
+from ....formats.atomic import Staging
 from ....present.privacy import Privacy
 from ....present.standing import Standing, labelled
 from ....project.actions import decisions
@@ -49,8 +49,8 @@ def _check_place(path: Path) -> None:
         if not path.is_absolute():
             raise InputError("Choose where to save the report.")
         publish.check_target(_KIND, path)
-        write_atomically(path, b"", overwrite=False)
-        path.unlink()
+        with Staging({path: b""}, overwrite=False) as staging:
+            staging.write()
     except InputError as error:
         raise InputError(str(error), "file") from None
     except (OSError, ValueError):
