@@ -15,7 +15,12 @@ Entry = tuple[str, str, str]
 
 _LOADED_BY_NAME = (
     *("font_source_sans_pro", "matplotlib.backends.backend_svg", "python_calamine"),
-    *("pandas.io.sas.sas7bdat", "pandas.io.sas.sas_xport", "pandas._libs.sas", "pandas._libs.byteswap"),
+    *(
+        "pyreadstat._readstat_parser",
+        "pyreadstat._readstat_writer",
+        "pyreadstat.worker",
+        "narwhals.stable.v2",
+    ),
 )
 
 EXCLUDED_MODULES = [

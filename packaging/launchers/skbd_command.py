@@ -4,4 +4,9 @@ import sys
 
 from skbd_desktop.cli import main
 
-sys.exit(main())
+if sys.argv[1:] == ["--read-isolated"]:
+    from skbd_desktop.formats.tabular.isolated import serve
+
+    serve()
+else:
+    sys.exit(main())

@@ -1,21 +1,29 @@
 """SAS files and the other kinds of workbook, sound and damaged.
 
-The files in `files/` hold the same three invented patients. xlwt wrote the .xls, and pyreadstat the transport
-files. The .sas7bdat was laid out byte by byte, and pyreadstat reads the same values from it.
+The files in `files/` hold invented patients. xlwt wrote list.xls, pyreadstat the transport files, and
+LibreOffice 7.4 those named struck. The .sas7bdat files were laid out byte by byte.
 """
 
 import io
+import os
 import random
+import struct
+import time
 import zipfile
 from contextlib import suppress
 from datetime import date
 from pathlib import Path
 
+import pandas
+import pyreadstat
 import pytest
+from openpyxl.styles import Font
 from openpyxl.utils.datetime import CALENDAR_MAC_1904
 
 from skbd_desktop.engine import Cohort, History, InputError, Patient
-from skbd_desktop.formats import ReadOptions, TableError, read_patients, read_table
+from skbd_desktop.formats import Question, ReadOptions, TableError, read_patients, read_scenarios, read_table
+from skbd_desktop.formats.tabular import isolated, sas
+from skbd_desktop.formats.tabular.workbooks import old_excel
 
 FILES = Path(__file__).parent / "files"
 HEADER = ["patient", "cohort", "dose", "dlt", "start_date", "note"]
@@ -31,6 +39,23 @@ HISTORY = History(
         Cohort(5.0, (Patient("003", False, start_date=date(2026, 4, 20)),)),
     )
 )
+
+
+def directly(read, *arguments):
+    try:
+        return read(*arguments)
+    except InputError:
+        raise
+    except Exception as error:
+        raise ValueError from error
+
+
+@pytest.fixture(autouse=True)
+def in_this_process(request, monkeypatch):
+    """Starting a process for each file would be slow. The first test does it."""
+    if "every_kind" not in request.node.name:
+        for module in (sas, old_excel):
+            monkeypatch.setattr(module, "isolated", directly)
 
 
 def zipped(parts):
@@ -126,6 +151,72 @@ def test_hidden_rows_are_named_and_can_be_skipped(samples, saved, kind):
     skipped = read_table(path, ReadOptions(hidden_rows="skip"))
     assert [row.number for row in skipped.rows] == [1, 2, 3]
     assert skipped.warnings == ("list.csv: these rows are hidden in the sheet, and were left out: 4.",)
+
+
+@pytest.mark.parametrize("kind", ["xlsx", "xls", "ods"])
+def test_struck_rows_are_asked_about(design, kind):
+    """Row 5 is struck throughout, row 6 in its identifier, and row 3 in a column that is not read."""
+    table = read_table(FILES / f"struck.{kind}")
+    with pytest.raises(Question, match="2 rows struck through: 5, 6"):
+        read_patients(table, design)
+    skipped, read = (read_patients(table, design, ReadOptions(struck_rows=way)) for way in ("skip", "read"))
+    assert [(row.patient.id, row.patient.dlt) for row in skipped.rows] == [
+        ("Q1", False),
+        ("Q2", True),
+        ("Q3", False),
+    ]
+    assert "were left out: 5, 6" in skipped.warnings[0]
+    assert len(read.rows) == 5
+    assert [row.at(4).text for row in table.rows[1:3]] == ["2026-03", "2026-03-01"]
+
+
+def test_a_struck_cell_that_is_read_is_an_error_and_a_struck_scenario_a_question(saved, workbook, design):
+    def strike(address):
+        return lambda sheet: setattr(sheet[address], "font", Font(strike=True))
+
+    with pytest.raises(TableError, match='Row 2, dlt: "no" is struck through'):
+        read_patients(read_table(saved(workbook([HEADER, ["A", 1, 5, "no"]], strike("D2")))), design)
+    path = saved(workbook([["Old", 0.1, 0.2, 0.3], ["New", 0.2, 0.3, 0.4]], strike("A1")), "s.xlsx")
+    with pytest.raises(Question, match="struck"):
+        read_scenarios(path, design)
+    assert [s.name for s in read_scenarios(path, design, ReadOptions(struck_rows="skip")).scenarios] == [
+        "New"
+    ]
+
+
+def test_rows_deleted_in_sas_are_no_patients():
+    table = read_table(FILES / "deleted.sas7bdat")
+    assert [row.at(0).text for row in table.rows] == ["USUBJID", *(f"Q0{n}" for n in range(1, 7))]
+
+
+def test_a_compressed_data_set_with_a_deleted_row(tmp_path):
+    path, frame = (
+        tmp_path / "list.sas7bdat",
+        pandas.DataFrame({"ID": [c * 40 for c in "ABC"], "N": [1.0] * 3}),
+    )
+    pyreadstat.write_sas7bdat(frame, path, row_compress=True)
+    data = bytearray(path.read_bytes())
+    # A page points to each row by its offset, its length and a kind: 4 for compressed, and 5 for deleted.
+    pointers = [at for at in range(8192, len(data) - 24, 8) if data[at + 16 : at + 18] == b"\4\1"]
+    pointers = [at for at in pointers if struct.unpack_from("<8xQ", data, at)[0] < 48]
+    data[pointers[1] + 16] = 5
+    # After the length of a row and the number of rows comes the number of deleted ones.
+    data[data.index(struct.pack("<2Q", 48, 3)) + 16] = 1
+    path.write_bytes(data)
+    assert [row.at(0).text[0] for row in read_table(path).rows] == ["I", "A", "C"]
+
+
+def test_a_transport_file_in_a_windows_encoding(saved):
+    content = (FILES / "version5.xpt").read_bytes().replace("Łódź".encode(), "Łódź   ".encode("cp1250"))
+    assert read_table(saved(content), ReadOptions(encoding="cp1250")).rows[1].at(5).text == "Łódź"
+
+
+def test_a_reader_that_crashes_or_hangs_takes_only_its_own_process(monkeypatch):
+    with pytest.raises(ValueError, match="gave up"):
+        isolated.isolated(os._exit, 139)
+    monkeypatch.setattr(isolated, "PATIENCE_SECONDS", 0.05)
+    with pytest.raises(ValueError, match="gave up"):
+        isolated.isolated(time.sleep, 600)
 
 
 def outcome(table, design):

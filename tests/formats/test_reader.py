@@ -178,6 +178,6 @@ def test_bad_flags(flags):
 
 
 def test_importing_the_layer_leaves_the_slow_libraries_alone():
-    slow = {"openpyxl", "tomli_w", "pandas", "python_calamine"}
+    slow = {"openpyxl", "tomli_w", "pandas", "python_calamine", "pyreadstat", "xlrd"}
     code = f"import sys, skbd_desktop.formats; sys.exit(bool({slow} & set(sys.modules)))"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

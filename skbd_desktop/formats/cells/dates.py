@@ -155,7 +155,7 @@ def _check_excel_dates(
     cells: Sequence[tuple[int, SourceCell]], typed: list[dict[str, date]], name: str
 ) -> None:
     """Excel set to the other order leaves 25/03/2026 as text, and silently takes 03/04/2026 for March."""
-    stored = [(row, date.fromisoformat(cell.text)) for row, cell in cells if cell.kind == "date"]
+    stored = [(row, day) for row, cell in cells if cell.kind == "date" and (day := _fixed_form(cell.text))]
     if any(day.day > 12 for _, day in stored) or any({"dmy", "mdy"} <= found.keys() for found in typed):
         return
     for row, day in stored:

@@ -1,19 +1,21 @@
-"""Which rows are read: those that the user asks for, and never a deleted one unasked."""
+"""Which rows are read: those that the user asks for, and never a deleted or struck one unasked."""
 
 import re
 from collections import Counter
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
+from operator import attrgetter
 
 from ...engine import InputError
 from ...engine.wording.words import plural
 from ..tabular.file_warning import FileWarning
 from ..tabular.options import Choice, Question, ReadOptions
-from ..tabular.table import SourceCell, quoted, some
+from ..tabular.table import Row, SourceCell, Table, quoted, some
 from .codes import coded_header, decoded
 from .columns import Layout, title_key
 from .values import is_missing, meaning, plain, text_key
 
+_STRUCK = attrgetter("struck")
 EVERY_ROW = "*"
 DO_NOT_COUNT = "may mark rows that do not count"
 _THING = (
@@ -54,8 +56,54 @@ def values_under(layout: Layout, header: str) -> Counter[str]:
     return values
 
 
+def unstruck(table: Table, rows: Sequence[Row], options: ReadOptions) -> tuple[Table, tuple[Row, ...]]:
+    """Those of a table's rows that count, once the user has said whether the struck ones do.
+
+    A row is struck if its first cell is, or most of them. Any other struck cell becomes a fault.
+    """
+    marked = {
+        row.number: [c.struck for c in row.cells if c.text] for row in rows if any(map(_STRUCK, row.cells))
+    }
+    struck = [
+        number for number, marks in marked.items() if marks[:1] == [True] or 2 * sum(marks) > len(marks)
+    ]
+    if struck and not options.struck_rows:
+        raise Question(
+            f"{table.name} has {plural(len(struck), 'row')} struck through: {some(struck)}. Do they count?",
+            "struck_rows",
+            [Choice("skip", "Leave out the struck rows"), Choice("read", "Read them like the others")],
+        )
+    skipped = set(struck if options.struck_rows == "skip" else ())
+    if struck:
+        remark = (
+            f"these rows are struck through, and were {'left out' if skipped else 'read'}: {some(struck)}."
+        )
+        table = replace(table, warnings=(*table.warnings, FileWarning.on(table.name, remark)))
+    partly = marked.keys() - struck if options.struck_rows != "read" else ()
+    return table, tuple(
+        row._replace(cells=tuple(map(_fault_if_struck, row.cells))) if row.number in partly else row
+        for row in rows
+        if row.number not in skipped
+    )
+
+
+def without_struck(table: Table, options: ReadOptions) -> Table:
+    table, rows = unstruck(table, table.rows, options)
+    if not rows:
+        raise InputError(f"{table.name} has only rows that are struck through.")
+    return replace(table, rows=rows)
+
+
+def _fault_if_struck(cell: SourceCell) -> SourceCell:
+    message = f"{quoted(cell.text)} is struck through. Put the cell right, or clear it."
+    return SourceCell(message, "fault") if cell.struck else cell
+
+
 def wanted_rows(layout: Layout, options: ReadOptions) -> Layout:
     """The layout without the rows that `only` leaves out. Its table's warnings then name those."""
+    table, rows = unstruck(layout.table, layout.rows, options)
+    struck = {row.number for row in layout.rows} - {row.number for row in rows}
+    layout = replace(layout, table=table, rows=rows, left_out=dict.fromkeys(struck, "struck through"))
     chosen, whole = filters(layout, options), layout
     left_out: dict[int, str] = {}
     warnings = []
@@ -79,7 +127,7 @@ def wanted_rows(layout: Layout, options: ReadOptions) -> Layout:
     # To pick out patients by name says nothing against the others.
     flagged = {} if layout.header("patient") in chosen else left_out
     table = replace(layout.table, warnings=(*layout.table.warnings, *warnings))
-    layout = replace(layout, rows=rows, table=table, left_out=flagged)
+    layout = replace(layout, rows=rows, table=table, left_out={**layout.left_out, **flagged})
     for header in layout.unread:
         if header not in chosen and (flag := _LIVE_FLAG.fullmatch(title_key(header.removesuffix("___1")))):
             ask_about_flag(layout, header, bool(flag[1]), any_text=bool(flag[3]))

@@ -21,7 +21,7 @@ _T = TypeVar("_T")
 LayoutOf = Callable[[Table, ReadOptions], Layout]
 
 _HEADERS_KEPT = 200
-_WHEN_ASKED = ("date_order", "excel_dates", "encoding", "sheet")
+_WHEN_ASKED = ("date_order", "excel_dates", "encoding", "sheet", "struck_rows")
 """The answers that are used only if their question comes up again. The file itself may settle it."""
 _ALWAYS = ("cohorts", "day_one", "decimal", "hidden_rows", "dose_column", "dose_b_column")
 _WORDS = {
@@ -29,12 +29,14 @@ _WORDS = {
     "excel_dates": {"keep": "as they are", "swap": "with day and month swapped"},
     "cohorts": {"by-date": "formed by date", "by-row": "formed by row", "column": "as numbered"},
     "hidden_rows": {"read": "read", "skip": "left out"},
+    "struck_rows": {"skip": "left out"},
 }
 _SENTENCES = {
     "date_order": "Dates have {}.",
     "excel_dates": "Excel's dates are taken {}.",
     "cohorts": "Cohorts are {}.",
     "hidden_rows": "Hidden rows are {}.",
+    "struck_rows": "Struck rows are {}.",
     "dose_column": "Doses are {}s.",
     "dose_b_column": "Doses of drug B are {}s.",
     "decimal": "Numbers have a decimal {}.",
@@ -229,6 +231,8 @@ class Recall:
         options, layout = self.options, self.layout()
         earlier = self.memory.options if self.memory else NO_OPTIONS
         kept = {name: getattr(options, name) or getattr(earlier, name) for name in _WHEN_ASKED}
+        # That some struck rows count says nothing of the next one.
+        kept["struck_rows"] = "skip" if kept["struck_rows"] == "skip" else None
         options = replace(
             options, other_unit=None, near_ids=None, left_out=None, added_doses=(), **kept, **answers
         )

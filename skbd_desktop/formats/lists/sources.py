@@ -11,6 +11,7 @@ from ..cells.columns import HEADER_SEARCH_ROWS, Column, Layout, find_layout, lay
 from ..cells.dose_cells import DOSE, UNIT, DoseReader, Entry, dose_entries, drugs_of
 from ..cells.dose_headers import order_by_dose, parse_dose_header
 from ..cells.dose_words import Labels
+from ..cells.selection import without_struck
 from ..cells.values import is_missing, is_numeric, parse_count, parse_days, parse_rate, plain
 from ..tabular.options import NO_OPTIONS, ReadOptions
 from ..tabular.table import Row, SourceCell, Table, column_name, quoted
@@ -32,6 +33,7 @@ def read_sources(table: Table, design: Design, options: ReadOptions = NO_OPTIONS
     """Earlier trials as `[[history]]` holds them, with counts for each of the design's doses."""
     if design.two_drugs:
         raise InputError("Historical trials can be used with one drug only.")
+    table = without_struck(table, options)
     layout = find_layout(table, _COLUMNS, options)
     if not layout.mapping.keys() & {"dose", "dlt"} and len(layout.mapping) < 2:
         layout = _above_counts(table, len(design.doses), options) or layout

@@ -8,6 +8,7 @@ from typing import Any
 from ...engine import Design, InputError, Scenario, scenario_from_dict
 from ...engine.data.doses import Dose
 from ...engine.data.limits import MAX_SCENARIOS
+from ..cells.selection import without_struck
 from ..tabular.options import NO_OPTIONS, ReadOptions
 from ..tabular.reader import read_table
 from ..tabular.table import Table, quoted
@@ -65,6 +66,7 @@ def scenarios_from_table(
     table: Table, design: Design, options: ReadOptions = NO_OPTIONS, doses: Sequence[Dose] | None = None
 ) -> ScenarioList:
     """The scenarios in a table, with or without a header. A `TableError` names every row at fault."""
+    table = without_struck(table, options)
     source = ScenarioTable(table, design, options, doses or design.doses)
     mappings = list(source.mappings())
     if mappings or not source.problems.found:

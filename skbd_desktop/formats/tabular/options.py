@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import io
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import partial
 from typing import Any, NamedTuple
 
 from ...engine import InputError
@@ -18,7 +19,8 @@ class ReadOptions:
 
     `columns` holds pairs of our name for a column and its header in the file. An empty header says that the
     file has no such column. `codes` holds a column, a text in it and what that means; `only` a header and a
-    wanted value; `units` a unit and how to take it. `FLAGS` describes every field and lists its values.
+    wanted value; `units` a unit and how to take it; `extras` a further header of a list of events and what it
+    holds. `FLAGS` describes every field and lists its values.
     """
 
     columns: tuple[tuple[str, str], ...] = ()
@@ -39,6 +41,8 @@ class ReadOptions:
     units: tuple[tuple[str, str], ...] = ()
     near_ids: str | None = None
     left_out: str | None = None
+    struck_rows: str | None = None
+    extras: tuple[tuple[str, str], ...] = ()
 
     def __post_init__(self) -> None:
         for flag in FLAGS:
@@ -92,11 +96,11 @@ def _code(text: str) -> tuple[str, str, str]:
     return column.strip(), code.strip(), meaning.strip()
 
 
-def _unit(text: str) -> tuple[str, str]:
-    unit, answer = (part.strip() for part in text.rsplit("=", 1))
-    if answer not in _UNIT_ANSWERS:
+def _answered(answers: Collection[str], text: str) -> tuple[str, str]:
+    subject, answer = (part.strip() for part in text.rsplit("=", 1))
+    if answer not in answers:
         raise ValueError(answer)
-    return unit, answer
+    return subject, answer
 
 
 def _typed(entry: float | tuple[str, ...]) -> str:
@@ -104,13 +108,15 @@ def _typed(entry: float | tuple[str, ...]) -> str:
 
 
 _UNIT_ANSWERS = ("convert", "same")
-_KEYED = ("columns", "codes", "units")
+_EXTRAS = ("grade", "related", "serious", "outcome", "event", "unread")
+_KEYED = ("columns", "codes", "units", "extras")
 """The options in which a later entry replaces an earlier one about the same thing."""
 _PARSERS: dict[str, Callable[[str], Any]] = {
     "columns": _pair,
     "only": _pair,
     "codes": _code,
-    "units": _unit,
+    "units": partial(_answered, _UNIT_ANSWERS),
+    "extras": partial(_answered, _EXTRAS),
     "added_doses": float,
     "day_one": date.fromisoformat,
 }
@@ -119,6 +125,7 @@ _EXAMPLES = {
     "only": 'HEADER=VALUE, such as "Part=A"',
     "codes": 'COLUMN:TEXT=VALUE, such as "dlt:-99=pending"',
     "units": 'UNIT=convert or UNIT=same, such as "mg daily=same"',
+    "extras": f"HEADER=KIND, where the kind is one of {', '.join(_EXTRAS)}",
     "added_doses": "an amount, such as 12.5",
     "day_one": "a date in the form 2026-03-25",
 }
@@ -152,6 +159,8 @@ FLAGS = (
     Flag("--only", "only", (), "read only these rows; the value * is every row", "HEADER=VALUE", True),
     Flag("--day-one", "day_one", (), "dates are study days, and this is day 1", "DATE"),
     Flag("--hidden-rows", "hidden_rows", ("read", "skip"), "whether to read a sheet's hidden rows"),
+    Flag("--struck-rows", "struck_rows", ("read", "skip"), "whether to read rows that are struck through"),
+    Flag("--extra", "extras", (), "what a further column of events holds: G2=grade", "HEADER=KIND", True),
     Flag("--near-ids", "near_ids", ("same", "new"), "whether 1 in a list is the trial's patient 001"),
     Flag("--left-out", "left_out", ("remove", "keep"), "for what is recorded, and a list now leaves out"),
 )

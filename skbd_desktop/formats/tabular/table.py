@@ -19,9 +19,10 @@ SAS_EPOCH = date(1960, 1, 1)
 class SourceCell(NamedTuple):
     """A cell's trimmed text, and what a workbook knows about it.
 
-    A number is written with a decimal point and a date as ISO. A fault has no usable value, and its text
-    says why. `merged` marks a value that was copied down from the top of a merged range, and `linked`
-    a 0 that a formula may have made of an empty cell. A number that stands for a date counts from `epoch`.
+    A number is written with a decimal point, and a date as ISO, without the day if the sheet shows none. A
+    fault has no usable value, and its text says why. `merged` marks a value that was copied down from the top
+    of a merged range, and `linked` a 0 that a formula may have made of an empty cell. A number that stands
+    for a date counts from `epoch`. `struck` is struck through.
     """
 
     text: str
@@ -29,6 +30,7 @@ class SourceCell(NamedTuple):
     merged: bool = False
     linked: bool = False
     epoch: date = EXCEL_EPOCH
+    struck: bool = False
 
 
 BLANK = SourceCell("")

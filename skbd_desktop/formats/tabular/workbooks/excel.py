@@ -109,4 +109,6 @@ def _filled(outline: _Outline, source: Any) -> Sheet:
                 sheet.cells[row, column] = error_cell(str(cell.value))
             else:
                 sheet.cells[row, column] = cell_of(cell.value, cell.number_format or "", epoch)
+            if cell.font.strike:
+                sheet.struck.add((row, column))
     return sheet

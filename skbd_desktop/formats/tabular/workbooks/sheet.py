@@ -16,7 +16,7 @@ NO_RESULT = SourceCell("The formula has no saved result. Open the file in Excel 
 _NUMBER_FORMAT = re.compile(r'(?:"([^"]*)")?(General|[0#][0#.,-]*)( *)(?:"([^"]*)"|([A-Za-zµ/ ]*))')
 _REFERENCE = re.compile(r"[+@(]*(?:(?:'(.+)'|([^'!()]+))!)?\$?([A-Z]{1,3})\$?([0-9]{1,7})\)*")
 _LOOKS_UP = re.compile(r"LOOKUP|INDEX|OFFSET|INDIRECT", re.IGNORECASE)
-_CALCULATES = re.compile(r"[<>]|COUNT|(?<![\w.$])0(?![\w.])", re.IGNORECASE)
+_CALCULATES = re.compile(r"[<>]|COUNT|FALSE|(?<![\w.$])0(?![\w.])", re.IGNORECASE)
 _TESTS_FOR_BLANK = re.compile(r'(=|<>) *""|ISBLANK', re.IGNORECASE)
 _GUARD = re.compile(r"(?:IF|(IFERROR|(?:_xlfn\.)?IFNA))\((.*)\)", re.IGNORECASE)
 _LONGEST_CHAIN = 20
@@ -24,12 +24,19 @@ _LONGEST_CHAIN = 20
 
 @dataclass
 class Sheet:
-    """`cells` has those that hold something. `zeros` has the formula, if known, of each that came to 0."""
+    """`cells` has those that hold something, and `struck` the places of those that are struck through.
+
+    `zeros` has the formula, if known, of each that came to 0.
+    """
 
     cells: dict[Place, SourceCell] = field(default_factory=dict)
     hidden: set[int] = field(default_factory=set)
     merged: list[tuple[Place, Place]] = field(default_factory=list)
     zeros: dict[Place, str] = field(default_factory=dict)
+    struck: set[Place] = field(default_factory=set)
+
+    def itself(self) -> "Sheet":
+        return self
 
 
 class Tab(NamedTuple):
@@ -48,7 +55,7 @@ def rows_of(book: Mapping[str, Tab], title: str, name: str) -> tuple[Row, ...]:
     check_size(name, len(numbers), width, len(numbers) * width)
     grid = {number: [BLANK] * width for number in numbers}
     for (row, column), cell in cells.items():
-        grid[row][column - 1] = cell
+        grid[row][column - 1] = cell._replace(struck=True) if (row, column) in sheet.struck else cell
     covered = 0
     # A value that spans several rows, such as a cohort's dose, serves each of them.
     for (top, column), (bottom, _) in sheet.merged:
@@ -116,7 +123,9 @@ def cell_of(value: object, number_format: str = "", epoch: date = EXCEL_EPOCH) -
     if isinstance(value, bool):
         return SourceCell(str(value).lower())
     if isinstance(value, date):
-        return SourceCell(value.isoformat()[:10], "date")
+        # Excel takes "Mar 2026" for the first of March, and only the format tells that no day was typed.
+        shown = re.sub(r'"[^"]*"|\[[^]]*]|\\.', "", number_format.lower())
+        return SourceCell(value.isoformat()[: 10 if "d" in shown or "y" not in shown else 7], "date")
     if isinstance(value, int | float):
         return SourceCell(_number_text(value, number_format), "number", epoch=epoch)
     return SourceCell(str(value).replace("_x000D_", "").replace("\r\n", "\n").strip(), epoch=epoch)
