@@ -127,7 +127,8 @@ def with_safe_start(settings: Mapping[str, Any]) -> dict[str, Any]:
     """
     result, size = copy.deepcopy(dict(settings)), settings.get("cohort_size")
     if isinstance(size, int | float) and size >= 1 and not DESIGNS[result["design"]].next_dose.algorithmic:
-        result.setdefault("min_evaluable", int(min(size, 3)))
+        for safeguard in ("min_evaluable", "min_at_mtd"):
+            result.setdefault(safeguard, int(min(size, 3)))
     if Kernel.key in _keys(result["design"]):
         result.setdefault(Kernel.key, {}).setdefault("scale", "log" if Insertion.key in result else "rank")
     if LateOnset.key in result:

@@ -34,12 +34,14 @@ COMPLETE = {
     "keyboard, uneven key": settings("keyboard", target=0.1, margins=[0.03, 0.08], extra_safe_offset=0.1),
     "keyboard, one dose": settings("keyboard", doses=[10]),
     "skbd": settings("skbd", stop_at=9, stop_when="revisit"),
-    "skbd, log": settings("skbd", target=0.2, kernel={"scale": "log", "gap": 0.3, "selection": 0.5}),
+    "skbd, log": settings(
+        "skbd", min_at_mtd=6, target=0.2, kernel={"scale": "log", "gap": 0.3, "selection": 0.5}
+    ),
     "skbd, rank": settings("skbd", kernel={"scale": "rank", "lower": 0, "higher": 1}, eliminate_cutoff=0.8),
     "skbd, safeguards": settings(
         "skbd", kernel={"close_on_own_data": True}, bound_mtd=True, beta_prior=[0.5, 1.5]
     ),
-    "keyboard, own prior": settings("keyboard", beta_prior=[0.3, 0.7], bound_mtd=True),
+    "keyboard, own prior": settings("keyboard", beta_prior=[0.3, 0.7], bound_mtd=True, min_at_mtd=4),
     "skbd, one dose": settings("skbd", doses=[10], kernel={"gap": 0.5}),
     "insertion": settings("skbd", insertion={}),
     "insertion, steps": settings(
@@ -51,16 +53,17 @@ COMPLETE = {
     "mem, sure priors": settings("mem", history=[SOURCES[1] | {"prior": 1}, SOURCES[1] | {"prior": 0}]),
     "mem, eight sources": settings("mem", history=SOURCES * 4, window_days=30, max_patients=18),
     "combination": settings("combination", doses=[1, 2, 3], doses_b=[10, 20, 30, 40], max_patients=45),
-    "combination, one row": settings("combination", doses=[1], doses_b=[10, 20, 30]),
+    "combination, one row": settings("combination", doses=[1], doses_b=[10, 20, 30], min_at_mtd=6),
     "combination, one cell": settings("combination", doses=[1], doses_b=[10]),
     "tepi": settings("tepi", target=0.2, efficacy=CUTS),
     "tepi, own preset": settings(
         "tepi",
         efficacy=CUTS
         | {"toxicity_cuts": [0.3], "preset": ["SESS", "DDSS"], "utility": "penalised", "penalty_above": 0.2},
+        min_at_mtd=4,
     ),
     "boin-et": settings("boin-et", efficacy=RESPONSE),
-    "boin-et, demanding": settings("boin-et", efficacy={"target": 0.95}, max_patients=45),
+    "boin-et, demanding": settings("boin-et", efficacy={"target": 0.95}, max_patients=45, min_at_mtd=4),
     "iboin": settings("boin", added_dose={}),
     "iboin, hedge": settings("boin", added_dose={"update": "hedge", "discard_above": 1}),
     "iboin, leader": settings(

@@ -173,7 +173,7 @@ def test_too_few_known_outcomes_hold_enrolment_but_not_a_de_escalation():
 
 
 def test_a_new_trial_starts_safe_and_a_design_file_does_not_change():
-    assert not {"min_evaluable", "bound_mtd", "beta_prior"} & set(design("skbd").to_dict())
+    assert not {"min_evaluable", "min_at_mtd", "bound_mtd", "beta_prior"} & set(design("skbd").to_dict())
     new = design_from_dict(with_safe_start(settings("skbd", cohort_size=4, late_onset=LATE))).to_dict()
     assert (new["min_evaluable"], new["kernel"]["scale"], new["late_onset"]["min_known_share"]) == (
         3,
@@ -288,3 +288,35 @@ def test_two_drugs_pool_only_the_combinations_between():
 def test_an_mtd_on_fewer_than_six(name, second, alerted):
     chosen = select(design(name), parse_outcomes(design(name), f"1NNN 2{second}"))
     assert (chosen.mtd, "few-at-mtd" in codes(chosen)) == (20, alerted)
+
+
+def test_a_dose_with_too_few_patients_is_passed_over_and_the_reason_says_so():
+    outcomes = "1NNN 2NNNNNT 3NNT"
+    free, bound, none = (
+        select(plan, parse_outcomes(plan, outcomes))
+        for plan in (design("boin", min_at_mtd=n) for n in (3, 4, 7))
+    )
+    assert (free.mtd, bound.mtd, none.mtd) == (30, 20, None)
+    assert free.estimates == bound.estimates == none.estimates
+    assert free.reason.endswith("among the open doses.")
+    assert bound.reason.endswith(
+        "The MTD would be 30 mg (1 DLT in 3 patients), but it must have at least 4 evaluable patients."
+    )
+    assert none.reason == "No open dose qualifies with at least 7 evaluable patients, so none is selected."
+
+
+def test_an_obd_needs_as_many_patients_as_an_mtd():
+    outcomes = "1NNNNEE 2EEE 3NNNNTT"
+    free, bound = (
+        select(plan, parse_outcomes(plan, outcomes))
+        for plan in (design("boin-et", efficacy=RESPONSE, min_at_mtd=n) for n in (1, 6))
+    )
+    assert [(each.mtd, each.obd) for each in (free, bound)] == [(30, 20), (30, 10)]
+    assert "The OBD would be 20 mg" in bound.reason
+
+
+def test_the_fewest_at_the_mtd_must_fit_in_the_trial_and_is_in_the_protocol():
+    with pytest.raises(InputError, match=r"min_at_mtd.* 31, .* only 30"):
+        design("boin", min_at_mtd=31)
+    stated = " ".join(text for rule in design("3+3", min_at_mtd=6).rules() for text in rule.paragraphs)
+    assert "fewer than 6 evaluable patients cannot be selected" in stated

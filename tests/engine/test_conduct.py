@@ -299,3 +299,46 @@ def test_a_dose_with_no_known_outcome_takes_no_weight():
     beside = recommend(plan, as_backfill(dated(known, (20, (199, None))), 1), day(200))
     assert beside.evidence.details == alone.evidence.details
     assert [loan.weight for loan in beside.evidence.loans] == [1]
+
+
+@pytest.mark.parametrize(
+    ("name", "changes", "outcomes", "sentence"),
+    [
+        ("boin", {}, "1NNN 2NTT 1NNN", "escalate to 20 mg. So far 20 mg has had 2 DLTs in 3 patients."),
+        ("keyboard", {}, "1NNN 2TTT", "de-escalate to 10 mg. So far 10 mg has had no DLT in 3 patients."),
+        ("skbd", {}, "1NNN", "escalate to 20 mg. Nobody has had that dose yet."),
+        ("boin", {}, "+1NT", "start at 10 mg. So far 10 mg has had 1 DLT in 2 patients."),
+        ("boin", {"titration": {}}, "1N", "Nobody has had that dose yet. Treat 1 patient there."),
+        (
+            "3+3",
+            {"three_plus_three": {"six_at_mtd": True}},
+            "1NNN 2NTT",
+            "10 mg has had no DLT in 3 patients.",
+        ),
+        (
+            "boin-et",
+            {"efficacy": {"target": 0.5}},
+            "1NNE 2TTN",
+            "no DLT in 3 patients, and 1 of 3 responded.",
+        ),
+        ("skbd", {"insertion": {}}, "1NNNNNN 2TTT", "Nobody has had that dose yet."),
+        ("boin", {}, "1NNN 2NNT", "so stay at 20 mg."),
+    ],
+)
+def test_a_reason_gives_the_counts_where_it_sends_patients(name, changes, outcomes, sentence):
+    assert advice(design(name, **changes), outcomes).reason.endswith(sentence)
+
+
+def test_the_counts_there_own_up_to_patients_who_are_pending_or_left_out():
+    plan = design("boin")
+    history = parse_outcomes(plan, "1NNN 2TT 1NNN")
+
+    def reason(*patients, **changes):
+        changed = history
+        for patient in patients:
+            changed = changed.with_patient(patient, **changes)
+        return recommend(plan, changed).reason
+
+    assert reason("P04", dlt=None).endswith("20 mg has had 1 DLT in 1 patient, with 1 more still pending.")
+    assert reason("P04", "P05", dlt=None).endswith("No outcome is known yet for the 2 patients at 20 mg.")
+    assert reason("P04", "P05", evaluable=False).endswith("No evaluable patient has had that dose yet.")

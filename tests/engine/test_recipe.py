@@ -82,7 +82,7 @@ def test_the_reason_is_in_the_words_of_its_pieces(toy):
     # By hand, the means at 40 and 50 mg are 0.27 and 0.35.
     assert recommend(design, parse_outcomes(design, "1NNN")).reason == (
         "0 of 3 patients at 10 mg had a DLT. The curve is nearest to the target at 40 mg, but the dose rises "
-        "one level at a time, so escalate to 20 mg."
+        "one level at a time, so escalate to 20 mg. Nobody has had that dose yet."
     )
 
 

@@ -14,6 +14,7 @@ import pytest
 
 from skbd_desktop import engine
 from skbd_desktop.engine.behaviour.survey import behaviour
+from skbd_desktop.engine.data.events import AdverseEvent, PartialDate
 
 CASES = {
     f"{path.stem}-{number}": json.loads(line)
@@ -29,9 +30,16 @@ COMMANDS = {
 
 
 def patient(row):
-    start, onset = (date.fromisoformat(row[key]) if row[key] else None for key in ("start_date", "dlt_date"))
+    start, onset = (
+        date.fromisoformat(row[key]) if row.get(key) else None for key in ("start_date", "dlt_date")
+    )
     dlt = {"yes": True, "no": False}.get(row["dlt"])
     return engine.Patient(row["patient"], dlt, None, start, onset, row.get("evaluable") != "no")
+
+
+def event(row):
+    flags = {key: row[key] == "yes" for key in ("related", "serious", "dlt")}
+    return AdverseEvent(row["term"], int(row["grade"]), PartialDate.fromisoformat(row["onset_date"]), **flags)
 
 
 def result(case):
@@ -42,6 +50,8 @@ def result(case):
         history = history.with_cohort(
             engine.Cohort(float(dose), tuple(map(patient, cohort)), backfill == "yes")
         )
+    for row in csv.DictReader(case.get("events", "").splitlines()):
+        history = history.with_patient(row["patient"], events=(event(row),))
     if "as_of" in options:
         options["as_of"] = date.fromisoformat(options["as_of"])
     if case["command"] == "simulate":

@@ -46,7 +46,7 @@ def near(result, name, expected):
 
 
 COMPLETE = {
-    "titration": ("boin", {"titration": {}}),
+    "titration": ("boin", {"titration": {}, "min_at_mtd": 6}),
     "titration to a set dose": ("skbd", {"titration": {"highest_dose": 20}, "min_evaluable": 3}),
     "min_evaluable": ("keyboard", {"cohort_size": 1, "min_evaluable": 3, "max_patients": 14}),
     "own data": ("skbd", {"kernel": {"close_on_own_data": True}, "bound_mtd": True}),

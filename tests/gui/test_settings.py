@@ -57,7 +57,7 @@ def test_a_new_trial_asks_for_the_window_and_writes_out_the_safe_start(user):
     create(user, **{"DLT window (days)": "21", "Cohort size": "2", "Doses": "1, 2, 4"})
     user.click("Create trial")
     settings = user.session.state.design.to_dict()
-    assert (settings["window_days"], settings["min_evaluable"]) == (21, 2)
+    assert (settings["window_days"], settings["min_evaluable"], settings["min_at_mtd"]) == (21, 2, 2)
     assert settings["kernel"]["scale"] == "rank"
     assert "bound_mtd" not in settings
     assert "close_on_own_data" not in settings["kernel"]
@@ -68,13 +68,14 @@ def test_a_new_three_plus_three_takes_six_at_the_mtd(user):
     user.choose("Design", "3+3")
     user.click("Create trial")
     assert user.session.state.design.to_dict()["three_plus_three"] == {"six_at_mtd": True}
+    assert "min_at_mtd" not in user.session.state.design.to_dict()
     assert "Six patients at the MTD" in user.text()
     assert "Elimination cutoff" not in user.text()
     assert "Stopping early" not in user.text()
 
 
 def test_options_bring_their_starting_values_before_the_first_patient(user):
-    user.new_trial("Design", window_days=21, kernel={"scale": "rank"}, min_evaluable=3)
+    user.new_trial("Design", window_days=21, kernel={"scale": "rank"}, min_evaluable=3, min_at_mtd=3)
     user.click("Late-onset")
     late = user.page.design.late_onset
     assert (late.window_days, late.min_known_share) == (21, 0.5)
@@ -86,7 +87,7 @@ def test_options_bring_their_starting_values_before_the_first_patient(user):
     user.click("Dose insertion")
     assert not user.page.edited
     user.type("Cohort size", "2")
-    assert user.page.design.to_dict()["min_evaluable"] == 2
+    assert [user.page.design.to_dict()[key] for key in ("min_evaluable", "min_at_mtd")] == [2, 2]
 
 
 def test_a_chosen_value_is_not_moved_by_the_safe_start(user):

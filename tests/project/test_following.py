@@ -50,7 +50,7 @@ def test_following_the_advice_takes_no_reason_and_no_confirmation(new_trial, mon
 
 
 def test_a_decision_to_return_to_a_dose_outlasts_its_first_patient_but_not_a_new_dlt(trial):
-    treat(trial, "1NNN 2NTT 1NNN")
+    treat(trial, "1NNN 2TT 1NNN")
     decide(trial, 20.0)
     enrol(trial, [Patient("A")], Placement(20.0))
     assert (trial.state.data.recommendation(today()).dose, standing(trial).dose) == (10, 20)

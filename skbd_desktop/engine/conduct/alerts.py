@@ -157,11 +157,11 @@ def about_the_advice(
     advice: Advice,
     counts: Sequence[DoseCount],
     current: DoseCount | None,
-    backfill: Sequence[Dose],
+    also_given: Sequence[Dose],
     as_of: date | None,
 ) -> Iterator[Finding]:
     batch = advice.batch
-    yield from _own_toxic(design, batch, counts, (advice.dose, *advice.choices, *backfill))
+    yield from _own_toxic(design, batch, counts, (advice.dose, *advice.choices, *also_given))
     if advice.dose is None:
         return
     to_leave = _to_leave(design, batch, counts)

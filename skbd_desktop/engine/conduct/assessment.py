@@ -17,7 +17,7 @@ from ..rules.backfill import Backfiller
 from . import alerts, explanation, notes
 from .event_alerts import grave_events
 from .follow_up import Roster
-from .next_move import Advice, advise, draw, leading_cohorts, may_insert, planned_size
+from .next_move import Advice, advise, draw, leading_cohorts, may_insert, planned_size, unfilled
 from .replay import dose_counts, on_date, pending_counts
 from .results import Recommendation, Selection
 from .selection import selection_of
@@ -78,13 +78,10 @@ class Assessment:
         """The patients that the current cohort was meant to have."""
         return planned_size(self.design, self.history, self.as_of)
 
-    @property
+    @cached_property
     def unfilled(self) -> int:
         """How many evaluable patients the current cohort lacks."""
-        if (current := self.history.current_index) is None:
-            return 0
-        size = len(self.history.cohorts[current].evaluable)
-        return max(self.planned_size - size, 0) if size < self.design.cohort_size else 0
+        return unfilled(self.design, self.history, self.as_of)
 
     @cached_property
     def backfill_open(self) -> tuple[Dose, ...]:
@@ -141,8 +138,12 @@ class Assessment:
     @cached_property
     def alerts(self) -> tuple[Finding, ...]:
         """The alerts beside the advice, the most serious first."""
+        # During a wait, patients still get the doses that are open for backfill, or join the cohort.
+        given = self.backfill_open
+        if self.current and self.advice.action == "wait" and self.unfilled and not self.current.closed:
+            given += (self.current.dose,)
         advised = alerts.about_the_advice(
-            self.design, self.history, self.advice, self.counts, self.current, self.backfill_open, self.as_of
+            self.design, self.history, self.advice, self.counts, self.current, given, self.as_of
         )
         return ranked(self.record_alerts, advised)
 
@@ -176,10 +177,11 @@ class Assessment:
             rising = bool(stages[0].rising(advice.batch)[0])
             until = notes.wait_until(design, history, self.follow_up, self.as_of, rising)
         noted = (*self._notes(until), *lent)
+        there = explanation.destination(design, history, advice, self.counts)
         return Recommendation(
             action=advice.action,
             dose=advice.dose,
-            reason=explanation.reason(design, advice, count, evidence.why, proposal, stages),
+            reason=explanation.reason(design, advice, count, evidence.why, proposal, stages, there),
             unit=design.unit,
             current=count.dose if count else None,
             counts=self.counts,
@@ -203,8 +205,8 @@ class Assessment:
     def _backfill_text(self) -> str:
         if not self.design.backfills or (current := self.history.current_index) is None:
             return ""
-        unfilled = len(self.history.cohorts[current].evaluable) < self.planned_size
-        return explanation.backfill_text(self.design, self.history, self.advice, self.backfill_open, unfilled)
+        room = len(self.history.cohorts[current].evaluable) < self.planned_size
+        return explanation.backfill_text(self.design, self.history, self.advice, self.backfill_open, room)
 
     @cached_property
     def selection(self) -> Selection:

@@ -34,6 +34,27 @@ def data_sentence(design: Design, count: DoseCount) -> str:
     return text + "."
 
 
+def destination(design: Design, history: History, advice: Advice, counts: Sequence[DoseCount]) -> str:
+    """The data at the advised dose, unless the reason has given them. It follows that, so has a space."""
+    current = history.current_index
+    if advice.dose is None or not history.cohorts:
+        return ""
+    if current is not None and history.cohorts[current].dose == advice.dose:
+        return ""
+    count = next((count for count in counts if count.dose == advice.dose), None)
+    if count is None or not count.n + count.pending:
+        given = any(cohort.dose == advice.dose for _, cohort, _ in history.patients())
+        return f" {'No evaluable patient' if given else 'Nobody'} has had that dose yet."
+    if not count.n:
+        return f" {data_sentence(design, count)}"
+    text = f"{plural(count.dlt, 'DLT') if count.dlt else 'no DLT'} in {plural(count.n, 'patient')}"
+    if design.uses_response and count.assessed:
+        text += f", and {count.responses} of {count.assessed} responded"
+    if count.pending:
+        text += f", with {count.pending} more still pending"
+    return f" So far {design.label(count.dose)} has had {text}."
+
+
 def reason(
     design: Design,
     advice: Advice,
@@ -41,8 +62,9 @@ def reason(
     why: str,
     proposal: Proposal | None,
     stages: Sequence[Moves],
+    there: str,
 ) -> str:
-    """`count` is the current dose's, or None before the first cohort. See `Design.stages`."""
+    """`count` is the current dose's, or None before the first cohort. See `Design.stages`, `destination`."""
     if count is None:
         backfilled = advice.batch.enrolled.any()
         so_far = (
@@ -51,13 +73,13 @@ def reason(
         return (
             _stop(design, advice)
             if advice.stop
-            else f"{so_far}, so {_do(design, advice)}.{_size(design, advice)}"
+            else f"{so_far}, so {_do(design, advice)}.{there}{_size(design, advice)}"
         )
     why = why + design.next_dose.obstacle(advice.batch, stages[0]) if why else "There is nothing to go on yet"
     for rule, (before, after) in zip(design.adjustments, pairwise(stages), strict=True):
         why = rule.explain(advice.batch, before, after, why)
     conclusion = _conclusion(design, advice, count, why, proposal)
-    return f"{data_sentence(design, count)} {conclusion}{_size(design, advice)}"
+    return f"{data_sentence(design, count)} {conclusion}{there}{_size(design, advice)}"
 
 
 def _size(design: Design, advice: Advice) -> str:
@@ -84,6 +106,11 @@ def _conclusion(design: Design, advice: Advice, count: DoseCount, why: str, prop
             return advice.held.reason
         if design.late_onset:
             return f"{why}, so wait."
+        if advice.hangs_on_places:
+            return (
+                "The cohort is not yet full, and the patients still to join it could change the next step, "
+                "so wait for its outcomes."
+            )
         return "The next dose is chosen once the current cohort's outcomes are known, so wait for them."
     if proposal:
         if advice.proposed_on is advice.batch:

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..data.batch import Batch, Moves, Stop
 from ..data.doses import Dose, at_least
-from ..data.history import AddedDose, History
+from ..data.history import AddedDose, History, Patient
 from ..data.results import Action, Step
 from ..designs.base import Design
 from ..maths.arrays import last_true
@@ -35,6 +35,8 @@ class Advice:
     """The patients to treat at `dose`."""
     held: Hold | None = None
     """The hold that turns an escalation into this wait."""
+    hangs_on_places: bool = False
+    """Whether it waits only because patients who have yet to join the cohort could change the step."""
 
     @property
     def step(self) -> Step:
@@ -107,9 +109,7 @@ def advise(design: Design, history: History, as_of: date | None) -> Advice:
         return _start(design, batch)
     pending = {} if design.late_onset else pending_counts(design, history, as_of)
     if current in pending:
-        fill = every_way({current: pending[current]})
-        ways = replay(design, history, as_of, fill)
-        return _whatever_happens(design, batch, ways, next_moves(design, history, ways, as_of, fill)[0])
+        return _whatever_happens(design, history, as_of, batch)
     moves, before = next_moves(design, history, batch, as_of)
     action, dose = next(steps_of(design, batch, moves))
     equal = () if moves.choices is None or dose is None else np.flatnonzero(moves.choices[0])
@@ -137,6 +137,14 @@ def planned_size(design: Design, history: History, as_of: date | None) -> int:
     return int(design.overruled(before, np.array([dose])).size[0])
 
 
+def unfilled(design: Design, history: History, as_of: date | None) -> int:
+    """How many evaluable patients the current cohort lacks."""
+    if (current := history.current_index) is None:
+        return 0
+    size = len(history.cohorts[current].evaluable)
+    return max(planned_size(design, history, as_of) - size, 0) if size < design.cohort_size else 0
+
+
 def _start(design: Design, batch: Batch) -> Advice:
     """Before the first cohort, though backfill patients may already have closed doses or filled the trial."""
     at_or_below = design.at_or_above(batch.width)[:, batch.current[0]]
@@ -150,10 +158,25 @@ def _start(design: Design, batch: Batch) -> Advice:
     )
 
 
-def _whatever_happens(design: Design, known: Batch, ways: Batch, moves: Moves) -> Advice:
-    """Wait, unless every way in which the pending outcomes could turn out gives one lower dose, or a stop."""
-    futile = None if ways.futile is None else np.atleast_2d(ways.futile.all(axis=0))
-    known = replace(known, toxic=np.atleast_2d(ways.toxic.all(axis=0)), futile=futile)
+def _with_places_taken(history: History, places: int) -> History:
+    """The history with so many more pending patients in its current cohort."""
+    index, longest = history.current_index or 0, max(len(p.id) for _, _, p in history.patients())
+    joining = tuple(Patient("?" * (longest + 1 + place)) for place in range(places))
+    cohorts = list(history.cohorts)
+    cohorts[index] = replace(cohorts[index], patients=cohorts[index].patients + joining)
+    return replace(history, cohorts=tuple(cohorts))
+
+
+def _in_every_way(design: Design, history: History, as_of: date | None, known: Batch) -> Advice:
+    """The lower dose or the stop to which all outcomes of the current cohort lead, or else a wait.
+
+    Its batch is `known`, with the doses closed that all of them close.
+    """
+    current = history.current_index or 0
+    fill = every_way({current: pending_counts(design, history, as_of)[current]})
+    ways = replay(design, history, as_of, fill)
+    moves = next_moves(design, history, ways, as_of, fill)[0]
+    known = _closed_in_all(known, ways)
     steps = set(steps_of(design, ways, moves))
     action, dose = next(iter(steps))
     if len(steps) == 1 and action in ("de-escalate", "stop"):
@@ -161,3 +184,29 @@ def _whatever_happens(design: Design, known: Batch, ways: Batch, moves: Moves) -
         size = None if dose is None else int(moves.size.min())
         return Advice(action, dose, known, Stop(moves.stop.max()), regardless=True, size=size)
     return Advice("wait", None, known)
+
+
+def _closed_in_all(known: Batch, *ways: Batch) -> Batch:
+    toxic = np.atleast_2d(np.vstack([each.toxic for each in ways]).all(axis=0))
+    futile = [each.futile for each in ways if each.futile is not None]
+    return replace(
+        known, toxic=toxic, futile=np.atleast_2d(np.vstack(futile).all(axis=0)) if futile else None
+    )
+
+
+def _whatever_happens(design: Design, history: History, as_of: date | None, known: Batch) -> Advice:
+    """What holds however the pending outcomes turn out, whether or not the cohort's other places are taken.
+
+    Otherwise enrolling one patient could change the advice for the next, with nothing new known.
+    """
+    advice = _in_every_way(design, history, as_of, known)
+    if advice.action == "wait" and advice.batch.open.all():
+        return advice
+    if (places := min(unfilled(design, history, as_of), design.max_patients - int(known.counted[0]))) <= 0:
+        return advice
+    filled = _in_every_way(design, _with_places_taken(history, places), as_of, known)
+    batch = _closed_in_all(known, advice.batch, filled.batch)
+    if advice.step != filled.step:
+        return Advice("wait", None, batch, hangs_on_places=advice.regardless)
+    # After a stop nobody takes those places, so its ground and its closures are as the patients give them.
+    return advice if advice.stop else replace(advice, batch=batch)

@@ -23,7 +23,7 @@ from ..models.beta import response_posterior
 from ..rules.safeguards import Safeguards
 from ..wording.words import plural
 from .follow_up import Roster
-from .next_move import advise, draw, leading_cohorts, next_moves, steps_of
+from .next_move import advise, draw, leading_cohorts, next_moves, steps_of, unfilled
 from .outcome_strings import dose_word, letters
 from .replay import every_way, on_date, pending_counts, replay
 
@@ -228,6 +228,8 @@ class _Tree:
         pending, current = pending_counts(design, history, as_of), history.current_index
         if advice.stop or current is None:
             return
+        if unfilled(design, history, as_of):
+            self.notes.append(Finding.of(Code.ASSUMES_UNFILLED))
         others, roster = set(pending) - {current}, Roster(history)
         # Follow-up goes on by itself, but an overdue outcome stays so until somebody records it.
         overdue = set(roster.cohort[roster.overdue(design, as_of)].tolist())

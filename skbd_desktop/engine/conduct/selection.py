@@ -1,6 +1,6 @@
 """The dose that one trial selects, with each dose's observed rate and estimate."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from ..designs.base import Design
 from ..findings import Finding, ranked
 from ..maths.arrays import Floats, Ints
 from ..maths.posteriors import exact_limits
-from ..wording.words import percent
+from ..wording.words import listed, percent, plural
 from . import alerts, explanation
 from .results import Estimate, Selection
 
@@ -47,10 +47,11 @@ def selection_of(
         for j, count in enumerate(counts)
     )
     mtd, obd = dose(choice.mtd), dose(choice.obd)
+    barred = _ruled_out(design, batch, counts)
     return Selection(
         mtd=mtd,
         estimates=estimates,
-        reason=_reason(design, batch, estimates, mtd, obd),
+        reason=_reason(design, batch, estimates, mtd, obd, barred),
         unit=design.unit,
         target=design.target,
         provisional=provisional,
@@ -62,18 +63,43 @@ def selection_of(
     )
 
 
+def _ruled_out(design: Design, batch: Batch, counts: Sequence[DoseCount]) -> dict[str, str]:
+    """For the "MTD" and the "OBD": why a bound keeps the rule from the dose that it would have taken."""
+    if not design.bounds:
+        return {}
+    free, found = design.select(batch, bounded=False), {}
+    for name, index in (("MTD", free.mtd), ("OBD", free.obd)):
+        if index is None or index[0] < 0:
+            continue
+        if unmet := [b.needs() for b in design.bounds if not b.allowed(batch, free.fit)[0, index[0]]]:
+            count = counts[index[0]]
+            found[name] = (
+                f" The {name} would be {design.label(count.dose)} ({plural(count.dlt, 'DLT')} in "
+                f"{plural(count.n, 'patient')}), but it must have {listed(unmet)}."
+            )
+    return found
+
+
 def _reason(
-    design: Design, batch: Batch, estimates: tuple[Estimate, ...], mtd: Dose | None, obd: Dose | None
+    design: Design,
+    batch: Batch,
+    estimates: tuple[Estimate, ...],
+    mtd: Dose | None,
+    obd: Dose | None,
+    barred: Mapping[str, str],
 ) -> str:
     by_dose = {estimate.count.dose: estimate for estimate in estimates}
+    if mtd is None and "MTD" in barred:
+        needs = listed([bound.needs() for bound in design.bounds])
+        return f"No open dose qualifies with {needs}, so none is selected."
     if mtd is None:
         return _why_none(design, [estimate.count for estimate in estimates])
     chosen = by_dose[mtd]
     observed, lower, upper = (percent(rate or 0, 0) for rate in (chosen.observed, chosen.lower, chosen.upper))
-    why = design.selection.why(batch, chosen.estimate or 0, bool(design.bounds))
+    why = design.selection.why(batch, chosen.estimate or 0, "MTD" in barred)
     text = (
         f"{explanation.data_sentence(design, chosen.count)} The observed rate is {observed} (exact 95% "
-        f"limits {lower} to {upper}). {why}"
+        f"limits {lower} to {upper}). {why}{''.join(barred.values())}"
     )
     if obd is None:
         if not design.uses_response:
@@ -95,4 +121,4 @@ def _why_none(design: Design, counts: list[DoseCount]) -> str:
         return "No outcome is known yet."
     if all(count.closed for count in tried):
         return "No tried dose is still open, so none is selected."
-    return design.bounds[0].why_none() if design.bounds else design.selection.why_none()
+    return design.selection.why_none()

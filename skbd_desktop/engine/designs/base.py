@@ -338,14 +338,15 @@ class Design(Plan):
 
     # Selecting
 
-    def _allowed(self, batch: Batch, estimates: Floats) -> Mask:
+    def _allowed(self, batch: Batch, estimates: Floats, bounded: bool = True) -> Mask:
         allowed: Mask = (batch.n > 0) & batch.open
-        for bound in self.bounds:
+        for bound in self.bounds if bounded else ():
             allowed &= bound.allowed(batch, estimates)
         return allowed
 
-    def select(self, batch: Batch) -> Choice:
-        return self.selection.select(batch, partial(self._allowed, batch))
+    def select(self, batch: Batch, bounded: bool = True) -> Choice:
+        """The doses that each trial selects or, if not `bounded`, would select but for the `bounds`."""
+        return self.selection.select(batch, partial(self._allowed, batch, bounded=bounded))
 
     def report(self, batch: Batch) -> Choice:
         """`select` for one trial, with what is shown but not needed to choose."""

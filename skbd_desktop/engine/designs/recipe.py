@@ -11,7 +11,7 @@ from ..rules.base import Adjustment, Closing, NextDose
 from ..rules.holds import EarlierCohort, Hold, Overdue
 from ..rules.limits import OpenDoses
 from ..rules.own_rule import OwnRule
-from ..rules.safeguards import BoundMtd, EnoughPatients
+from ..rules.safeguards import BoundMtd, EnoughAtMtd, EnoughPatients
 from ..rules.selection import Bound, Selector
 from ..rules.stepping import Stepping
 from ..rules.stopping import Stopping
@@ -22,7 +22,7 @@ TableKind = Literal["fixed", "conditional", "absent"]
 """Whether a dose's decisions follow from its own counts, from those given the others', or from no counts."""
 
 HOLDS: tuple[type[Hold], ...] = (Overdue, EarlierCohort)
-BOUNDS: tuple[type[Bound], ...] = (BoundMtd,)
+BOUNDS: tuple[type[Bound], ...] = (EnoughAtMtd, BoundMtd)
 """Every design has these, whatever its recipe."""
 
 _ONE = {

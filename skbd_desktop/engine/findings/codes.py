@@ -96,6 +96,7 @@ class Code(StrEnum):
     ASSUMES_FOLLOW_UP = "assumes-follow-up", NOTE
     ASSUMES_NO_MODERATE = "assumes-no-moderate", NOTE
     ASSUMES_NO_BACKFILL = "assumes-no-backfill", NOTE
+    ASSUMES_UNFILLED = "assumes-unfilled", NOTE
     PENDING_LEFT_OUT = "pending-left-out", NOTE
     PENDING_FINISH = "pending-finish", NOTE
     OVERDUE_STANDS = "overdue-stands", NOTE

@@ -27,6 +27,7 @@ _FIXED = {
     Code.ASSUMES_FOLLOW_UP: "The tree assumes complete follow-up before each decision.",
     Code.ASSUMES_NO_MODERATE: "The tree assumes no further moderate toxicity.",
     Code.ASSUMES_NO_BACKFILL: "The tree assumes no further backfill.",
+    Code.ASSUMES_UNFILLED: "The current cohort is not full. The tree assumes that nobody else joins it.",
     Code.PENDING_LEFT_OUT: "Pending patients outside the current cohort are left out.",
     Code.PENDING_FINISH: "Pending patients outside the current cohort are taken to finish without a DLT.",
     Code.OVERDUE_STANDS: "Another cohort has an overdue outcome, and is left as it stands.",

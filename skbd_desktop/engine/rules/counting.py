@@ -126,6 +126,8 @@ class HighestPassed(Selector):
         return last_true(eligible & _passed(batch.n, batch.y))
 
     def why(self, batch: Batch, estimate: float, bounded: bool) -> str:
+        if bounded:
+            return "Of the doses that may be selected, it is the highest to have passed the 3+3 rule."
         text = "It is the highest open dose to have passed the 3+3 rule."
         if _confirmed(self.plan, batch)[0]:
             return text

@@ -117,7 +117,8 @@ class BestResponse(ClosestEstimate):
 
     def select(self, batch: Batch, allowed: Allowed) -> Choice:
         choice, rates = super().select(batch, allowed), _observed(batch)
-        eligible = batch.open & (batch.efficacy[0] > 0) & (np.arange(batch.width) <= choice.mtd[:, None])
+        eligible = allowed(choice.fit) & (batch.efficacy[0] > 0)
+        eligible &= np.arange(batch.width) <= choice.mtd[:, None]
         return replace(choice, obd=first_true(best(rates, eligible)), response_rates=rates)
 
     def rules(self) -> list[Rule]:

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..data import limits
 from ..data.batch import Batch, Moves
+from ..data.errors import InputError
 from ..data.parameters import Section, setting
 from ..data.plan import Plan
 from ..findings.codes import Code
@@ -30,6 +31,15 @@ class Safeguards(Section):
         kind="integer",
         least=1,
         most=limits.MAX_COHORT_SIZE,
+        quiet=True,
+    )
+    min_at_mtd: int = setting(
+        "Fewest patients at the MTD",
+        "A dose with fewer evaluable patients than this cannot be selected.",
+        1,
+        kind="integer",
+        least=1,
+        most=limits.MAX_PATIENTS,
         quiet=True,
     )
     bound_mtd: bool = setting(
@@ -79,6 +89,37 @@ class EnoughPatients(Adjustment):
         return [Rule("Patients before escalation", (text + exempt,))] if self.fewest > 1 else []
 
 
+class EnoughAtMtd(Bound):
+    """`min_at_mtd`. Like the estimates, it counts only known outcomes."""
+
+    def __init__(self, basis: Basis) -> None:
+        super().__init__(basis)
+        self.fewest = self.plan.section(Safeguards).min_at_mtd
+        if self.fewest > self.plan.max_patients and not self.plan.backfills:
+            raise InputError(
+                f"Fewest patients at the MTD (min_at_mtd) is {self.fewest}, but the whole trial has only "
+                f"{self.plan.max_patients}.",
+                "min_at_mtd",
+            )
+
+    @classmethod
+    def applies(cls, plan: Plan) -> bool:
+        return plan.section(Safeguards).min_at_mtd > 1
+
+    def allowed(self, batch: Batch, estimates: Floats) -> Mask:
+        return np.asarray(batch.n >= self.fewest)
+
+    def needs(self) -> str:
+        return f"at least {self.fewest} evaluable patients"
+
+    def rules(self) -> list[Rule]:
+        text = (
+            f"A dose with fewer than {self.fewest} evaluable patients cannot be selected, though its "
+            "patients count in the estimates. If no dose is left, there is no MTD."
+        )
+        return [Rule(BOUND, (text,))]
+
+
 class BoundMtd(Bound):
     """`bound_mtd`."""
 
@@ -89,11 +130,8 @@ class BoundMtd(Bound):
     def allowed(self, batch: Batch, estimates: Floats) -> Mask:
         return np.asarray(estimates <= self.own.highest_acceptable + TOLERANCE)
 
-    def why_none(self) -> str:
-        return (
-            f"No open dose qualifies with an estimated DLT rate of {percent(self.own.highest_acceptable)} or "
-            "less, so none is selected."
-        )
+    def needs(self) -> str:
+        return f"an estimated DLT rate of {percent(self.own.highest_acceptable)} or less"
 
     def rules(self) -> list[Rule]:
         text = (

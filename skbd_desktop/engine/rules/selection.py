@@ -37,8 +37,8 @@ class Bound(TrialRule):
     def allowed(self, batch: Batch, estimates: Floats) -> Mask: ...
 
     @abstractmethod
-    def why_none(self) -> str:
-        """Why no tried, open dose is selected."""
+    def needs(self) -> str:
+        """What it asks of a dose, such as "at least 3 evaluable patients"."""
 
 
 class Selector(TrialRule):
@@ -61,7 +61,7 @@ class Selector(TrialRule):
 
     @abstractmethod
     def why(self, batch: Batch, estimate: float, bounded: bool) -> str:
-        """Why it selects the MTD, which has this `estimate`. `bounded`: whether the design has a `Bound`."""
+        """Why it selects the MTD, with this `estimate`. `bounded`: a `Bound` ruled out its first choice."""
 
     def why_none(self) -> str:
         """Why it selects none of the tried, open doses."""

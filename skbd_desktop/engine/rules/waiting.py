@@ -36,7 +36,8 @@ class WholeCohort(Adjustment):
     def rules(self) -> list[Rule]:
         text = (
             "The next cohort waits until the current cohort's outcomes are known, unless every way in which "
-            "they could turn out leads to the same lower dose, or to a stop."
+            "they could turn out leads to the same lower dose, or to a stop. If the cohort is not yet full, "
+            "that must hold both with its remaining places filled and without."
         )
         if self.plan.window_days:
             text += " A patient counts as free of DLT only once the window has ended."

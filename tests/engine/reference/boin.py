@@ -110,5 +110,5 @@ class BoinEt(Boin):
 
     def obd(self):
         mtd = self.mtd()
-        doses = [dose for dose in self.doses if dose.open and dose.n and dose.amount <= mtd]
+        doses = [dose for dose in self.doses if self.selectable(dose) and dose.amount <= mtd]
         return max(doses, key=lambda dose: dose.responses / dose.n).amount if doses else None

@@ -127,8 +127,11 @@ class Keyboard:
     def nudge(self, amount):
         return 1e-10 * self.doses.index(self.at(amount))
 
+    def selectable(self, dose):
+        return dose.open and dose.n >= self.settings.get("min_at_mtd", 1)
+
     def mtd(self):
-        fit = {amount: value for amount, value in self.fit().items() if self.at(amount).open}
+        fit = {amount: value for amount, value in self.fit().items() if self.selectable(self.at(amount))}
         if self.settings.get("bound_mtd"):
             fit = {amount: value for amount, value in fit.items() if value <= self.key[1] + 1e-9}
         return min(fit, key=lambda amount: abs(fit[amount] + self.nudge(amount) - self.target), default=None)
@@ -321,6 +324,6 @@ class Tepi(Keyboard):
                 - 0.33 * p
                 - 1.09 * p * (p > self.settings["efficacy"].get("penalty_above", self.target)),
             }[utility]
-            if dose.open and (score > 0 or utility != "truncated"):
+            if self.selectable(dose) and (score > 0 or utility != "truncated"):
                 scores[amount] = round(score, 11)
         return max(scores, key=scores.get, default=None)

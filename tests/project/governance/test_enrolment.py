@@ -216,14 +216,14 @@ def test_a_decision_lapses_when_its_dose_comes_to_skip_one_unless_its_cohort_has
 
 
 def test_a_decisions_own_patients_overtake_it_only_with_an_outcome():
-    trial = MemoryTrial("10:NNN 20:NTT 10:NNN").decide(20).given("20:??")
+    trial = MemoryTrial("10:NNN 20:TT 10:NNN").decide(20).given("20:??")
     now = standing(trial)
     assert (trial.advice.dose, summary(now), now.overtaken) == (10, ("open", 20, 1), None)
-    assert lapse(trial.correct("P10", dlt=False)) == [found("advice-against", now=("de-escalate", 10))]
+    assert lapse(trial.correct("P9", dlt=False)) == [found("advice-against", now=("de-escalate", 10))]
 
 
 def test_other_patients_overtake_a_decision_whose_own_are_pending():
-    trial = MemoryTrial("10:NNN 20:NTT 10:NNN").decide(20).given("20:?").correct("P1 P2", dlt=True)
+    trial = MemoryTrial("10:NNN 20:TT 10:NNN").decide(20).given("20:?").correct("P1 P2", dlt=True)
     assert lapse(trial) == [found("advice-against", now=("de-escalate", 10))]
 
 
