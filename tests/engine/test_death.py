@@ -8,7 +8,7 @@ import pytest
 from skbd_desktop.engine import Cohort, History, InputError, Patient, design_from_dict, recommend
 from skbd_desktop.engine.conduct.evaluability import propose_evaluable
 from skbd_desktop.engine.conduct.event_alerts import event_alerts, known_on
-from skbd_desktop.engine.conduct.event_checks import check_course, check_death
+from skbd_desktop.engine.conduct.event_checks import check_agreement, check_course
 from skbd_desktop.engine.data.course import DEATH, WITHDRAWAL_REASONS, Course, EvaluabilityRule
 from skbd_desktop.engine.data.death import may_mean_death
 from skbd_desktop.engine.data.events import AdverseEvent, PartialDate
@@ -122,8 +122,8 @@ def test_nothing_new_may_begin_after_a_death():
         (patient(late), replace(dead, events=(late,)), "death_date"),
     ):
         with pytest.raises(InputError, match="is after the death on 8 Feb 2024") as refusal:
-            check_death(old, new)
+            check_agreement(old, new)
         assert refusal.value.field == field
     imported = replace(dead, events=(late,))
-    check_death(imported, replace(imported, note="Checked"))
-    check_death(dead, replace(dead, events=(AdverseEvent("Rash", 1, PartialDate(2024, 2)),)))
+    check_agreement(imported, replace(imported, note="Checked"))
+    check_agreement(dead, replace(dead, events=(AdverseEvent("Rash", 1, PartialDate(2024, 2)),)))

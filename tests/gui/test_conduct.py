@@ -101,7 +101,7 @@ def test_a_non_evaluable_patient_needs_a_reason_and_is_replaced(user):
     user.new_trial(design="keyboard")
     user.enrol("1NNT")
     edit(user, "P03")
-    user.click("Evaluable for DLT")
+    user.choose("Evaluable for DLT", "Not evaluable")
     assert "Protocols usually count a patient with a DLT" in user.text()
     user.click("Record")
     assert "Give a reason" in user.text()

@@ -34,10 +34,12 @@ def test_the_answer_is_an_entry_that_can_be_corrected():
     assert (queried(trial), unseen(trial)) == (["P1"], ["death"])
     record_course(trial, "P1", replace(HUSBAND, death=False))
     assert (queried(trial), unseen(trial), describe(trial.state.head)) == ([], [], "died: no")
+    record_course(trial, "P1", replace(HUSBAND, death=True))
+    assert unseen(trial) == ["death"]
     with pytest.raises(InputError, match="reason"):
-        record_course(trial, "P1", replace(HUSBAND, death=True))
-    record_course(trial, "P1", replace(HUSBAND, death=True), "Wrong patient")
-    assert (unseen(trial), describe(trial.state.head)) == (["death"], "died: no → yes")
+        record_course(trial, "P1", replace(HUSBAND, death=False))
+    record_course(trial, "P1", replace(HUSBAND, death=False), "Wrong patient")
+    assert (unseen(trial), describe(trial.state.head)) == ([], "died: yes → no")
 
 
 @pytest.mark.parametrize(

@@ -36,3 +36,9 @@ def propose_evaluable(
         if (day := (patient.left_on - start).days + 1) < window_days:
             return Verdict(False, f"they left on day {day} of the {window_days}-day window without a DLT")
     return Verdict(True, received) if received else None
+
+
+def in_doubt(patient: Patient, window_days: int | None) -> bool:
+    """Whether somebody must say if one who has left still counts: with no outcome, or inside the window."""
+    by_window = propose_evaluable(EvaluabilityRule(min_share=0), patient, window_days)
+    return patient.left and (patient.dlt is None or bool(by_window and not by_window.evaluable))

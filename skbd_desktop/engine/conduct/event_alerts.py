@@ -62,13 +62,19 @@ def _death(patient: Patient, dose: Dose) -> Case | None:
     return Case.of(patient, dose, ground, death.events)
 
 
+def disagreement(patient: Patient) -> bool:
+    """Whether an event is marked as a DLT that the outcome denies, or every event denies the outcome's."""
+    if patient.dlt:
+        return bool(patient.events) and all(event.dlt is False for event in patient.events)
+    return any(event.dlt for event in patient.events)
+
+
 def _mismatch(patient: Patient, dose: Dose) -> Case | None:
     """Its ground is the recorded outcome."""
-    if patient.dlt:
-        denied = patient.events and all(event.dlt is False for event in patient.events)
-        return Case.of(patient, dose, "dlt") if denied else None
-    marked = [event for event in patient.events if event.dlt]
-    return Case.of(patient, dose, "pending" if patient.dlt is None else "no-dlt", marked) if marked else None
+    if not disagreement(patient):
+        return None
+    ground = {True: "dlt", False: "no-dlt", None: "pending"}[patient.dlt]
+    return Case.of(patient, dose, ground, (event for event in patient.events if event.dlt))
 
 
 def grave_events(history: History, counted: Collection[str], as_of: date | None) -> list[Case]:

@@ -8,9 +8,12 @@ from ..data.course import Course
 from ..data.errors import InputError
 from ..data.events import FATAL, GRADES, OUTCOMES, AdverseEvent
 from ..data.history import Patient
-from ..wording.events import partial_text
-from ..wording.words import day_text, percent
+from ..wording.events import event_text, partial_text
+from ..wording.words import DLT_WORDS, day_text, percent
+from .event_alerts import disagreement
 
+_Conflict = tuple[str, str]
+"""A message, and the field at fault."""
 _MOST_OF_PLANNED = 1.5
 """A dose intensity can be a little over 100%, but far more is a slip."""
 
@@ -53,8 +56,8 @@ def check_course(course: Course, first_dose: date | None, today: date | None = N
             raise InputError(f"{name} must be a number.", "measures")
 
 
-def _against_death(patient: Patient) -> Iterator[tuple[str, str]]:
-    """Each date that cannot go with that of the death, as a message and the field at fault."""
+def _against_death(patient: Patient) -> Iterator[_Conflict]:
+    """Each date that cannot go with that of the death."""
     death = patient.death
     if not (death and death.day):
         return
@@ -64,18 +67,41 @@ def _against_death(patient: Patient) -> Iterator[tuple[str, str]]:
     for event in patient.events:
         if event.onset and event.onset.first > death.day:
             yield f"The onset of {event.term}, {partial_text(event.onset)}, is after {died}.", "onset_date"
-    for field, name, day in (
-        ("dlt_date", "DLT", patient.dlt_date),
-        ("withdrawal_date", "withdrawal", patient.course.withdrawal_date),
-    ):
-        if day and day > death.day:
-            yield f"The {name} on {day_text(day)} is after {died}.", field
+    if patient.dlt_date and patient.dlt_date > death.day:
+        yield f"The DLT on {day_text(patient.dlt_date)} is after {died}.", "dlt_date"
 
 
-def check_death(old: Patient, new: Patient) -> None:
-    """Refuse a change that puts something after the patient's death. What was so already stops nothing."""
+def _against_dlt(patient: Patient) -> Iterator[_Conflict]:
+    """Where the events cannot go with the DLT outcome, or with its date."""
+    marked, who = [event for event in patient.events if event.dlt], f"patient {patient.id}"
+    if disagreement(patient) and patient.dlt:
+        yield f"Every event of {who} is marked as not a DLT. Say what the DLT was.", "term"
+    elif disagreement(patient):
+        yield (
+            f"{event_text(marked[0])}, is marked as the DLT of {who}, so the outcome cannot be "
+            f"{DLT_WORDS[patient.dlt]}. Edit the patient, to judge both together.",
+            "dlt",
+        )
+    elif marked and (day := patient.dlt_date) and all(e.onset and e.onset.first > day for e in marked):
+        began = f"{marked[0].term} began ({partial_text(marked[0].onset)})"
+        yield f"The DLT of {who} is dated {day_text(day)}, before {began}.", "dlt_date"
+
+
+def check_agreement(old: Patient, new: Patient) -> None:
+    """Refuse a change that sets a patient's outcome, events and death against each other.
+
+    What was so already, as after an import, stops nothing.
+    """
     known = set(_against_death(old))
     redated = new.course.death_date not in (None, old.course.death_date)
     for message, field in _against_death(new):
         if (message, field) not in known:
             raise InputError(message, "death_date" if redated else field)
+    if _judged(old) != _judged(new) and (conflict := next(_against_dlt(new), None)):
+        raise InputError(*conflict)
+
+
+def _judged(patient: Patient) -> tuple[object, ...]:
+    """All that the outcome and the events say of the DLT."""
+    onsets = [event.onset for event in patient.events if event.dlt]
+    return patient.dlt, patient.dlt_date, onsets, disagreement(patient)

@@ -1,4 +1,4 @@
-"""The fields that the safety dialogs share, and those that ask for a DLT's term and grade on the spot."""
+"""The fields of events and measures, and those that ask for a DLT's term and grade on the spot."""
 
 from collections.abc import Iterable
 
@@ -8,14 +8,13 @@ from PySide6.QtWidgets import QCompleter, QLineEdit
 from ...engine import InputError, Patient
 from ...engine.data.doses import amount_text
 from ...engine.data.events import PartialDate
-from ...engine.wording.events import partial_text
 from ...formats.cells.event_cells import partial_date
 from ...formats.cells.values import parse_amount
 from ...formats.tabular.table import SourceCell
 from ...project.actions.events import dlt_changes, known_terms
 from ...project.record.audit import Change
 from ...project.record.state import TrialState
-from ..widgets.basics import Choice, narrow
+from ..widgets.basics import Choice
 from ..widgets.forms import DateField, line
 
 _GRADES = {1: "1, mild", 2: "2, moderate", 3: "3, severe", 4: "4, life-threatening", 5: "5, death"}
@@ -37,27 +36,8 @@ def grade_choice(name: str, grade: int | None = None, blank: str = "Not graded")
     return choice
 
 
-def patient_choice(state: TrialState, patient_id: str, names: Iterable[str]) -> Choice:
-    """Nobody is chosen until the user says who, so that Enter cannot put an entry on the wrong patient."""
-    records, label = state.data.patients, state.design.label
-    options = [(name, f"{name}, at {label(records[name].dose)}") for name in names]
-    choice = narrow(Choice("Patient", [("", "Choose…"), *options]), 20)
-    choice.set_value(patient_id)
-    return choice
-
-
-def chosen_patient(choice: Choice) -> str:
-    if not choice.value():
-        raise InputError("Choose the patient.", "patient")
-    return str(choice.value())
-
-
 class PartialDateField(DateField):
     """A date of which only the month or the year need be known."""
-
-    def __init__(self, name: str, field: str, when: PartialDate | None) -> None:
-        super().__init__(name, field)
-        self.setText(partial_text(when))
 
     def partial(self) -> PartialDate | None:
         if known := partial_date(SourceCell(self.text())):
@@ -103,4 +83,5 @@ class DltFields:
 
     def changes(self, state: TrialState, patient: Patient) -> list[Change]:
         """The entry to record with the patient's outcome, if they have a DLT and anything was typed."""
-        return dlt_changes(state, patient, self.term.text(), self.grade.value()) if self.wanted else []
+        typed = (self.term.text(), self.grade.value()) if self.wanted else ("", None)
+        return dlt_changes(state, patient, *typed)

@@ -73,7 +73,11 @@ def _changes(patient_id: str, old: Course, new: Course, reason: str) -> list[Cha
         changes.append(Change(Event.WITHDRAWN, patient_id, new=withdrawal, reason=clean_reason(reason)))
     if changed:
         earlier = {name: before.get(name) for name in changed}
-        corrected = ", ".join(field_label(name) for name, value in earlier.items() if value is not None)
+        # That somebody has died since "did not die" was said is news, like a blank that is filled in.
+        overwritten = [name for name, value in earlier.items() if value is not None]
+        if old.death is False and new.death:
+            overwritten.remove("death")
+        corrected = ", ".join(map(field_label, overwritten))
         needed_for = corrected and f"changing what is recorded for patient {patient_id} ({corrected})"
         event = Event.COURSE_CORRECTED if corrected else Event.COURSE_UPDATED
         changes.append(Change(event, patient_id, earlier, changed, clean_reason(reason, needed_for)))
@@ -85,15 +89,13 @@ def course_changes(
 ) -> list[Change]:
     """The entries that give a patient this course, and make them `evaluable` or not.
 
-    Changing a recorded value needs a reason. For evaluability, the trial's rule can be that reason.
+    Changing a recorded value needs a reason.
     """
     new = _checked(state, patient_id, course, measure_names(state))
     changes = _changes(patient_id, state.data.safety.course_of(patient_id), new, reason)
     if evaluable is None:
         return changes
-    verdict = proposal(state, patient_id, new)
-    by_rule = f"By the trial's rule: {verdict.ground}." if verdict and verdict.evaluable == evaluable else ""
-    return changes + _evaluability_change(state, patient_id, evaluable, reason.strip() or by_rule)
+    return changes + evaluability_changes(state.after(changes), patient_id, evaluable, reason)
 
 
 def detail_changes(state: TrialState, details: Mapping[str, Course], reason: str = "") -> list[Change]:
@@ -114,11 +116,10 @@ def detail_changes(state: TrialState, details: Mapping[str, Course], reason: str
     return changes
 
 
-def proposal(state: TrialState, patient_id: str, course: Course | None = None) -> Verdict | None:
-    """What the trial's rule makes of a patient, as recorded or with this course."""
+def proposal(state: TrialState, patient_id: str) -> Verdict | None:
+    """What the trial's rule makes of a patient."""
     safety = state.data.safety
     patient = safety.attach(recorded_patient(state, patient_id).patient)
-    patient = replace(patient, course=course or patient.course)
     return propose_evaluable(safety.rule, patient, state.design.window_days)
 
 
@@ -132,9 +133,14 @@ def disputed(state: TrialState) -> dict[str, Verdict]:
     }
 
 
-def _evaluability_change(state: TrialState, patient_id: str, evaluable: bool, reason: str) -> list[Change]:
-    """While the outcome is pending this is news. Once it is known, advice rested on it: a correction."""
-    old = recorded_patient(state, patient_id)
+def evaluability_changes(state: TrialState, patient_id: str, evaluable: bool, reason: str) -> list[Change]:
+    """While the outcome is pending this is news. Once it is known, advice rested on it: a correction.
+
+    It needs a reason, which can be the trial's rule.
+    """
+    old, verdict = recorded_patient(state, patient_id), proposal(state, patient_id)
+    if not reason.strip() and verdict and verdict.evaluable == evaluable:
+        reason = f"By the trial's rule: {verdict.ground}."
     changes = record_change(
         state.design, old, replace(old, patient=replace(old.patient, evaluable=evaluable)), reason
     )

@@ -1,11 +1,11 @@
-"""Recording, correcting and removing adverse events. None of these changes a DLT outcome."""
+"""Recording, correcting and removing adverse events. `editing` keeps them in step with the outcome."""
 
 from dataclasses import replace
 from datetime import date
 from typing import Any
 
 from ...engine import InputError, Patient
-from ...engine.conduct.event_checks import check_event
+from ...engine.conduct.event_checks import check_agreement, check_event
 from ...engine.data.events import OPEN_OUTCOMES, AdverseEvent, PartialDate, term_key
 from ..record.audit import Change, Event
 from ..record.safety import clean_line, event_json, field_label
@@ -81,20 +81,35 @@ def event_changes(state: TrialState, patient_id: str, event: AdverseEvent, reaso
     return event_change(patient_id, old, checked_event(event, today()), clean_reason(reason))
 
 
-def dlt_changes(state: TrialState, patient: Patient, term: str, grade: int | None) -> list[Change]:
-    """The event behind a DLT that is being recorded, perhaps of a patient who is being enrolled.
+def with_dlt_event(patient: Patient, term: str, grade: int | None) -> Patient:
+    """A patient who has a DLT, with the event behind it if a term or a grade is given.
 
-    If the patient already has an event of that term and grade, not yet judged, it is marked as the DLT.
+    If they already have an event of that term and grade, not yet judged, it is marked as the DLT.
     """
     if not patient.dlt or not (term.strip() or grade):
-        return []
-    onset = PartialDate.of(patient.dlt_date) if patient.dlt_date else None
-    for old in state.data.safety.events_of(patient.id):
+        return patient
+    for old in patient.events:
         if old.key == term_key(term) and grade in (None, old.grade) and old.dlt is not False:
-            return event_change(patient.id, old, replace(old, dlt=True), "")
+            return replace(
+                patient, events=tuple(replace(e, dlt=True) if e is old else e for e in patient.events)
+            )
+    onset = PartialDate.of(patient.dlt_date) if patient.dlt_date else None
     # A DLT is by definition put down to the treatment.
     event = checked_event(AdverseEvent(term, grade, onset, related=True, dlt=True), today())
-    return event_change(clean_line(patient.id, "The patient's identifier", "patient"), None, event, "")
+    return replace(patient, events=(*patient.events, event))
+
+
+def dlt_changes(state: TrialState, patient: Patient, term: str, grade: int | None) -> list[Change]:
+    """The entry for the event behind an outcome that is being recorded, perhaps as the patient is enrolled.
+
+    An outcome that the patient's events would contradict is refused.
+    """
+    name, safety = clean_line(patient.id, "The patient's identifier", "patient"), state.data.safety
+    record, new = state.data.patients.get(patient.id), with_dlt_event(safety.attach(patient), term, grade)
+    old = safety.attach(record.patient) if record else Patient(name)
+    check_agreement(old, new)
+    recorded = {event.number: event for event in old.events}
+    return [change for e in new.events for change in event_change(name, recorded.get(e.number), e, "")]
 
 
 def record_event(trial: Trial, patient_id: str, event: AdverseEvent, reason: str = "") -> TrialState:

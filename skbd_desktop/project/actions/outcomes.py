@@ -41,9 +41,9 @@ def only_outcomes(design: Design, old: Patient, new: Patient) -> bool:
     outcomes = {"dlt": dlt, "dlt_date": old.dlt_date, "response": old.response}
     if any(value is not None and value != getattr(new, name) for name, value in outcomes.items()):
         return False
-    return (old.start_date, old.evaluable) == (new.start_date, new.evaluable) and (
-        new.evaluable or not new.dlt
-    )
+    if (old.start_date, old.evaluable, old.left_on) != (new.start_date, new.evaluable, new.left_on):
+        return False
+    return new.evaluable if new.dlt and not old.dlt else old.moderate == new.moderate
 
 
 def window_day(patient: Patient, today: date) -> int | None:

@@ -1,24 +1,17 @@
-"""Editing, moving or removing one patient, and correcting a whole cohort."""
-
-from dataclasses import replace
+"""Moving or removing one patient, and correcting a whole cohort."""
 
 from PySide6.QtWidgets import QWidget
 
-from ....engine import InputError, Patient
-from ....engine.findings import Code, Finding
+from ....engine import InputError
 from ....engine.wording.words import listed, plural
 from ....project.actions import patients
-from ....project.actions.effects import rehearse
-from ....project.actions.outcomes import only_outcomes, window_text
 from ....project.governance.placing import Placement
-from ....project.record.audit import Change
 from ....project.record.data import PatientRecord
-from ....project.record.text import clean_name
 from ...base.session import Session
-from ...dialogs.effects import act_seen, check_seen
-from ...widgets.basics import Banner, Choice, check_box, literal
+from ...dialogs.effects import act_seen
+from ...panels.patient_fields import whereabouts
+from ...widgets.basics import Choice, check_box, literal
 from ...widgets.forms import Form, FormDialog, ReasonDialog, line
-from .entry import PatientFields, Queries, dlt_definition
 
 
 class _CorrectionDialog(FormDialog):
@@ -48,73 +41,10 @@ class _CorrectionDialog(FormDialog):
         super().show_error(error)
 
 
-def _whereabouts(session: Session, record: PatientRecord) -> str:
-    dose = session.state.design.label(record.dose)
-    if record.backfill:
-        return f"cohort {record.cohort}, a backfill, at {dose}"
-    return f"cohort {record.cohort}, at {dose}"
-
-
-class PatientDialog(_CorrectionDialog):
-    def __init__(self, parent: QWidget, session: Session, record: PatientRecord) -> None:
-        patient, design = record.patient, session.state.design
-        intro, window = f"In {_whereabouts(session, record)}.", window_text(design, patient, session.today)
-        if window and patient.evaluable and not patient.dlt:
-            intro += f" {window}."
-        super().__init__(parent, f"Patient {patient.id}", "Record", intro, 520)
-        self.session, self.record = session, record
-        self.fields, form = PatientFields(session.state, patient), Form()
-        self.evaluable = check_box("Evaluable for DLT", patient.evaluable)
-        self.note = line("Note", patient.note)
-        self._note = self.note.text()
-        for field, (heading, widget) in self.fields.columns.items():
-            form.add(field, heading, widget)
-            if field == "dlt_date":
-                form.add("term", "The DLT", self.fields.what)
-        form.add(
-            "evaluable", "", self.evaluable, "A non-evaluable patient counts nowhere, and can be replaced."
-        )
-        self.uncounted, self.queries = Banner(), Queries()
-        form.grid.addWidget(self.uncounted, form.grid.rowCount(), 1)
-        form.add("note", "Note", self.note)
-        self.add(dlt_definition(session.state))
-        self.finish_form(form)
-        self.add(self.queries)
-        self.evaluable.toggled.connect(self._warn)
-        self.fields.dlt.currentIndexChanged.connect(self._warn)
-        self._warn()
-        self.fields.dlt.setFocus()
-
-    def _warn(self) -> None:
-        self.fields.what.setVisible(self.fields.asks_what)
-        self.form.set_shown("term", self.fields.asks_what)
-        left_out = self.fields.dlt.value() is True and not self.evaluable.isChecked()
-        self.uncounted.say(Finding.of(Code.LEAVES_DLT_OUT).text if left_out else "", "error")
-
-    def submit(self) -> None:
-        # An untouched note is kept as it is: an imported one may have line breaks that this field lacks.
-        session, old = self.session, self.record.patient
-        note = old.note if self.note.text() == self._note else self.note.text()
-        patient = replace(self.fields.value(), evaluable=self.evaluable.isChecked(), note=note)
-        edit = old.id, patient, self.reason.text(), self._event(patient)
-        effect = rehearse(session.trial, patients.update_patient, *edit)
-        self.queries.put(self.fields.early_query(patient, session.today))
-        check_seen(self, None if only_outcomes(session.state.design, old, patient) else effect)
-        session.act(patients.update_patient, *edit)
-
-    def _event(self, patient: Patient) -> list[Change]:
-        """The DLT's term and grade, under the patient's identifier as it will then be."""
-        changes = self.fields.event.changes(self.session.state, replace(patient, id=self.record.patient.id))
-        return [
-            replace(change, subject=clean_name(patient.id, "The patient's identifier", "patient"))
-            for change in changes
-        ]
-
-
 class MoveDialog(_CorrectionDialog):
     def __init__(self, parent: QWidget, session: Session, record: PatientRecord) -> None:
         state, name = session.state, record.patient.id
-        intro = f"Patient {name} is recorded in {_whereabouts(session, record)}. No other patient is changed."
+        intro = f"Patient {name} is recorded in {whereabouts(state, record)}. No other patient is changed."
         super().__init__(parent, f"Move patient {name} alone", "Move", intro, 560)
         self.session, self.name, label = session, name, state.design.label
         options: list[tuple[Placement | None, str]] = [(None, "Choose…")]

@@ -20,9 +20,10 @@ from ....project.governance.placing import Placement, backfill_offer, is_backfil
 from ...base.session import Session
 from ...dialogs.decision import dose_options
 from ...panels.departure import LABEL_WIDTH, Departure
+from ...panels.patient_fields import PatientFields
 from ...widgets.basics import Banner, Choice, button, label, literal, row
 from ...widgets.forms import Form
-from .entry import GridDialog, PatientFields
+from .entry import GridDialog
 
 
 def following(identifier: str) -> str:

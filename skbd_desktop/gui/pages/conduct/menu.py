@@ -10,8 +10,8 @@ from ....formats import template_csv, template_xlsx, write_atomically
 from ....project.actions import doses, lifecycle
 from ....project.record.data import PatientRecord
 from ...base.session import Session
-from ...dialogs.course import WithdrawDialog
 from ...dialogs.doses import AddDoseDialog, RulingDialog
+from ...dialogs.patient.editor import PatientEditor, WhoDialog
 from ...widgets.forms import FormDialog, ReasonDialog
 from ...widgets.messages import attempt, choose_destination
 from .corrections import CohortDialog, MoveDialog, RemovalDialog
@@ -100,7 +100,7 @@ class MoreMenu:
             ("Re&move the selected patient, entered in error…", RemovalDialog),
         )
         withdrawal = _Entry(
-            "Record a &withdrawal…",
+            "Record a &withdrawal or a death…",
             self._withdrawal,
             self.session.editable and bool(self.session.state.data.patients),
         )
@@ -111,7 +111,10 @@ class MoreMenu:
 
     def _withdrawal(self) -> None:
         record = self.selected()
-        WithdrawDialog(self.page, self.session, record.patient.id if record else "").open()
+        name = record.patient.id if record else ""
+        WhoDialog(
+            self.page, self.session, "Record a withdrawal or a death", name, PatientEditor.at_leaving
+        ).open()
 
     def _trial(self) -> list[_Entry]:
         session, state = self.session, self.session.state

@@ -4,7 +4,8 @@ from PySide6.QtWidgets import QWidget
 
 from ....project.actions.outcomes import awaiting, record_outcomes, window_text
 from ...base.session import Session
-from .entry import GridDialog, dlt_definition
+from ...panels.patient_fields import dlt_definition
+from .entry import GridDialog
 
 
 class OutcomesDialog(GridDialog):

@@ -18,13 +18,13 @@ from ....project.governance.placing import offer
 from ...base.session import Session
 from ...base.theme import restyle
 from ...dialogs.decision import DecisionDialog
+from ...dialogs.patient.editor import open_editor
 from ...dialogs.patient_story import show_story
 from ...widgets.basics import button, card, label, menu_button, row
 from ...widgets.forms import FormDialog, ReasonDialog
 from ...widgets.messages import choose_file
 from ...widgets.page import Page
 from ...widgets.reading import TABLE_FILES
-from .corrections import PatientDialog
 from .enrol import EnrolDialog
 from .evidence import EvidenceTabs
 from .head import Head, Words, words_of
@@ -71,7 +71,7 @@ class ConductPage(Page):
         self._steps = (self.enrol, self.outcomes, self.decide, self.finish, self.report)
         self.head = Head(row(*self._steps, self.more, None, self.acknowledge, self.read_all))
         self.headline, self.reason, self.notes = self.head.headline, self.head.reason, self.head.notes
-        self.edit = button("Ed&it…", partial(self.menu.with_patient, PatientDialog))
+        self.edit = button("Ed&it…", self._edit)
         self.load = button("Im&port…", self._import)
         people = card(row((label("Patients", "heading"), 1), self.edit, self.load), self.patients, spacing=4)
         self.doses = card(label("Doses", "heading"), self.ladder, spacing=10)
@@ -79,7 +79,7 @@ class ConductPage(Page):
         self.body.addWidget(_Rest(row((people, 1), self.doses, (card(self.evidence), 1), spacing=12)), 1)
         self.read_all.hide()
         self.notes.cut.connect(self.read_all.setVisible)
-        self.patients.chosen.connect(lambda: self.menu.with_patient(PatientDialog))
+        self.patients.chosen.connect(self._edit)
         self.patients.selectionModel().selectionChanged.connect(self._enable)
         for figure in (self.evidence.path, self.evidence.timeline):
             figure.patient_clicked.connect(self._tell_story)
@@ -180,6 +180,10 @@ class ConductPage(Page):
     def _with_standing(self, dialog: Callable[[Page, Session, Standing], FormDialog]) -> None:
         if standing := self.session.standing:
             dialog(self, self.session, standing).open()
+
+    def _edit(self) -> None:
+        if self.session.editable and (record := self.patients.selected()):
+            open_editor(self, self.session, record.patient.id)
 
     def _tell_story(self, name: str) -> None:
         show_story(self, self.session.state.design, self.session.state.history, name)

@@ -5,26 +5,24 @@ from dataclasses import replace
 from ....engine import Patient
 from ....engine.conduct.event_alerts import EVENT_CODES
 from ....engine.data.doses import amount_text
-from ....engine.wording.events import event_text, leaving_text, outcome_word, rule_text
+from ....engine.wording.events import leaving_text, outcome_word, rule_text
 from ....engine.wording.words import percent, plural
 from ....present.safety_lines import Line, all_lines, news
-from ....project.actions import courses, events
+from ....project.actions import courses
 from ...base.session import Session
-from ...dialogs.course import DetailsDialog, RuleDialog, WithdrawDialog
-from ...dialogs.effects import act_seen
+from ...dialogs.patient.editor import PatientEditor, WhoDialog, open_editor
 from ...dialogs.patient_story import show_story
 from ...panels.safety_views import LINES, LineTable, SafetyViews
 from ...widgets.basics import Banner, button, card, column, label, menu_button, panel, row
-from ...widgets.forms import ReasonDialog
 from ...widgets.messages import choose_file
 from ...widgets.page import Page
 from ...widgets.reading import TABLE_FILES
 from ...widgets.table import Cell, Table
-from .event_dialog import EventDialog
 from .importing import EventImportDialog
+from .rule import RuleDialog
 
 EVENTS, PATIENTS = "All events", "Patients"
-_OPTIONAL = "Adverse events, withdrawals and measures are optional. None of them changes a DLT outcome."
+_OPTIONAL = "Adverse events, withdrawals and measures are optional."
 
 
 class SafetyPage(Page):
@@ -36,9 +34,10 @@ class SafetyPage(Page):
         self._patients: list[Patient] = []
         self._disputed = ""
         self.review = button("Re&view…", self._review)
-        self.alerts, self.proposals = Banner(), Banner(self.review)
+        self.answer = button("&Answer…", lambda: open_editor(self, session, self._queried()))
+        self.alerts, self.proposals = Banner(self.answer), Banner(self.review)
         self.record = button("Record an &event…", self._record, primary=True)
-        self.withdraw = button("&Withdrawal…", lambda: WithdrawDialog(self, session, self._selected()).open())
+        self.withdraw = button("&Withdrawal or death…", self._withdraw)
         self.load = button("Im&port events…", self._import)
         self.edit = button("Ed&it…", self._edit)
         self.story = button("Patient's s&tory", lambda: self._tell(self._selected()))
@@ -65,6 +64,7 @@ class SafetyPage(Page):
             design, history, fresh = state.design, state.history, news(state, today)
             self.summary.setText(" ".join(self.views.show_history(design, history, fresh, today)))
             self._show_proposals()
+            self.answer.setVisible(bool(self._queried()))
         if advice := self.session.recommendation:
             self.alerts.say("\n".join(f"⚠ {a.text}" for a in advice.alerts if a.code in EVENT_CODES), "error")
         self._enable()
@@ -121,6 +121,10 @@ class SafetyPage(Page):
             "warning",
         )
 
+    def _queried(self) -> str:
+        """The first patient of whom it is in question whether they died."""
+        return next((p.id for _, _, p in self.session.state.history.patients() if p.death_queries), "")
+
     def _line(self) -> Line | None:
         """The event that is selected in the view that is showing."""
         tables = {LINES: self.views.lines, EVENTS: self.events}
@@ -136,7 +140,7 @@ class SafetyPage(Page):
         editable, line = self.session.editable, self._line()
         for control in (self.record, self.withdraw, self.load):
             control.setEnabled(editable and bool(self.session.state.data.patients))
-        for control in (self.more, self.review):
+        for control in (self.more, self.review, self.answer):
             control.setEnabled(editable)
         self.story.setEnabled(bool(self._selected()))
         self.edit.setEnabled(editable and bool(self._selected()))
@@ -146,30 +150,28 @@ class SafetyPage(Page):
         show_story(self, self.session.state.design, self.session.state.history, patient_id)
 
     def _record(self) -> None:
-        EventDialog(self, self.session, self._selected()).open()
+        WhoDialog(
+            self, self.session, "Record an adverse event", self._selected(), PatientEditor.at_event
+        ).open()
+
+    def _withdraw(self) -> None:
+        title = "Record a withdrawal or a death"
+        WhoDialog(self, self.session, title, self._selected(), PatientEditor.at_leaving).open()
 
     def _edit(self) -> None:
         if line := self._line():
             event = line.event if line.event.number else replace(line.event, term="", related=True)
-            EventDialog(self, self.session, line.patient.id, event).open()
+            open_editor(self, self.session, line.patient.id, lambda editor: editor.at_event(event))
         else:
-            DetailsDialog(self, self.session, self._selected()).open()
+            open_editor(self, self.session, self._selected())
 
     def _review(self) -> None:
-        dialog = DetailsDialog(self, self.session, self._disputed)
-        dialog.propose()
-        dialog.open()
+        open_editor(self, self.session, self._disputed, PatientEditor.at_proposal)
 
     def _remove(self) -> None:
         line = self._line()
         assert line
-        intro = f"For an event entered in error: {event_text(line.event)}, of patient {line.patient.id}."
-
-        def remove(reason: str) -> None:
-            act_seen(dialog, self.session, events.remove_event, line.patient.id, line.event.number, reason)
-
-        dialog = ReasonDialog(self, "Remove the event", "Remove", intro, remove)
-        dialog.open()
+        open_editor(self, self.session, line.patient.id, lambda editor: editor.at_removal(line.event))
 
     def _import(self) -> None:
         if path := choose_file(self, "Import adverse events", TABLE_FILES):

@@ -12,7 +12,7 @@ from ....engine.conduct.assessment import Assessment
 from ....engine.data.doses import UNNAMED
 from ....engine.data.errors import Progress
 from ....engine.data.results import Result, Step
-from ....engine.findings import Finding, keys_of, texts
+from ....engine.findings import Code, Finding, keys_of, texts
 from ....engine.wording.words import plural
 from ....present.committee import sentences
 from ....present.privacy import Privacy
@@ -212,6 +212,8 @@ class SandboxPanel(QFrame):
             known = keys_of(box.advice.alerts if self.real else ())
             found = (*answer.alerts, *(self._result.alerts if self._result else ()))
             alerts = [alert for key, alert in {each.key: each for each in found}.items() if not key <= known]
+            # A supposed outcome is bound to differ from the recorded events.
+            alerts = [alert for alert in alerts if alert.code != Code.DLT_MISMATCH]
         self.supposed.say(*message)
         self.alerts.show_alerts(texts(self.privacy.findings(alerts)))
         self.backfill.setEnabled(bool(answer and answer.backfill_open))

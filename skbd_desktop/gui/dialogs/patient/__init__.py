@@ -1,0 +1,1 @@
+"""The one editor of a patient, and its tabs."""
