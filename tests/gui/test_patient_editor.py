@@ -183,6 +183,8 @@ def test_words_that_may_mean_a_death_are_asked_about_until_answered(user):
     assert (patient(user, "B").death.day, page.answer.isVisible()) == (day(40), False)
     user.go("Conduct")
     edit(user, "A")
+    user.type("Note", "Missed the deadline")
+    assert user.field("Death").currentText() == "Did not die"
     user.type("Note", "Passed away")
     enter(user)
     assert "Did patient A at 5 mg die?" in user.text()

@@ -9,10 +9,10 @@ from .course import Course
 from .events import AdverseEvent
 
 _WORDS = re.compile(
-    r"\b(?:(?<!non-)(?<!non )fatal\w*|die[ds]?|dying|dead|deaths?|deceased?|expired|demise|lethal|killed"
+    r"\b(?:(?<!non-)(?<!non )fatal\w*|die[ds]|dying|dead|deaths?|deceased?|expired|demise|lethal|killed"
     r"|succumb\w*|passed (?:away|on)|r\.? ?i\.? ?p|dod|exitus|mortality|post.?mortem|autopsy|suicide"
     r"|euthanasia|g(?:r|rade)?[ .:=-]*5|grade v"
-    r"|d[ée]c[èe]s|d[ée]c[ée]d\w+|decesso|(?:ver|ge)storben|tod|fallec\w+|muert[aeo]|mort[aeo]?|[óo]bito"
+    r"|d[ée]c[èe]s|d[ée]c[ée]d\w+|decesso|(?:ver|ge)storben|fallec\w+|muert[aeo]|mort[aeo]?|[óo]bito"
     r"|overl(?:e|ij)den)\b|死亡|사망|†",
     re.IGNORECASE,
 )

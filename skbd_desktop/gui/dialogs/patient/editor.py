@@ -13,15 +13,14 @@ from ....engine.data.events import AdverseEvent
 from ....engine.findings import Case, Code, Finding
 from ....engine.wording.events import mention_text
 from ....engine.wording.words import upper_first
-from ....project.actions.editing import edit_patient, whole_patient
-from ....project.actions.effects import rehearse
+from ....project.actions.editing import edit_patient, patient_changes, whole_patient
 from ....project.actions.events import with_dlt_event
 from ....project.actions.outcomes import only_outcomes, window_text
 from ...base.session import Session
 from ...panels.patient_fields import PatientFields, Queries, dlt_definition, whereabouts
 from ...widgets.basics import Banner, Choice, button, column, narrow, panel, row
 from ...widgets.forms import Form, FormDialog, line
-from ..effects import check_seen
+from ..effects import act_seen
 from .course import DetailsForm, LeavingForm
 from .events import EventsTab
 from .judgement import Judgement
@@ -48,7 +47,7 @@ class PatientEditor(FormDialog):
         self.evaluable.set_value(old.evaluable)
         self.note, self.reason = line("Note", old.note), line("Reason")
         self._note, self._counted_by_hand, self._take_rule = self.note.text(), False, False
-        self._answered = self._words(old)
+        self._answered, self._lapsed = self._words(old), False
         self.proposal, self.queries, self.tabs = Banner(), Queries(), QTabWidget()
         self.death_query = Banner(
             button("Died", lambda: self._say_died(True)), button("Did not die", lambda: self._say_died(False))
@@ -130,8 +129,11 @@ class PatientEditor(FormDialog):
         with suppress(InputError):
             patient = self.value()
             self._propose(patient)
-            if patient.course.death is False and self._words(patient) - self._answered:
-                self.leaving.died.set_value(None)
+            # "Did not die" does not answer words typed since. It comes back if they go again.
+            news, died = bool(self._words(patient) - self._answered), self.leaving.died
+            if (news and died.value() is False) or (self._lapsed and not news):
+                self._lapsed = news
+                died.set_value(None if news else False)
                 return
             said = "; ".join(map(mention_text, patient.death_queries[:3]))
             self.death_query.say(said and f"Did this patient die? {upper_first(said)}.", "error")
@@ -141,6 +143,7 @@ class PatientEditor(FormDialog):
         return {*mentions(patient.course, patient.events, patient.note)}
 
     def _say_died(self, died: bool | None, move: bool = True) -> None:
+        self._lapsed = False
         with suppress(InputError):
             self._answered = self._words(self.value())
         self.leaving.died.set_value(died)
@@ -196,7 +199,7 @@ class PatientEditor(FormDialog):
         if self.evaluable.value() is None:
             raise InputError("Say whether the patient still counts for the DLT outcome.", "evaluable")
         edit = old.id, patient, self.reason.text()
-        effect = rehearse(session.trial, edit_patient, *edit)
+        patient_changes(session.state, *edit)  # What is wrong is said before anything is queried.
         queries = self.fields.early_query(patient, session.today)
         if patient.death_queries and not old.death_queries:
             dose = session.state.data.patients[old.id].dose
@@ -204,8 +207,10 @@ class PatientEditor(FormDialog):
                 Finding.of(Code.DEATH, session.state.design.naming, cases=[Case.of(old, dose, QUERIED)])
             )
         self.queries.put(queries)
-        check_seen(self, None if only_outcomes(session.state.design, old, patient) else effect)
-        session.act(edit_patient, *edit)
+        if only_outcomes(session.state.design, old, patient):
+            session.act(edit_patient, *edit)
+        else:
+            act_seen(self, session, edit_patient, *edit)
 
 
 def open_editor(
