@@ -5,9 +5,9 @@ from dataclasses import replace
 from datetime import date
 
 from ..data.course import NO_COURSE
-from ..data.death import QUERIED, RECORDED, death_of, may_mean_death
+from ..data.death import QUERIED, RECORDED, known_by, may_mean_death
 from ..data.doses import Dose
-from ..data.events import AdverseEvent, events_on, unfinished
+from ..data.events import AdverseEvent
 from ..data.history import History, Patient
 from ..designs.base import Design
 from ..findings import Case, Code, Finding
@@ -24,13 +24,7 @@ def known_on(history: History, day: date | None) -> History:
     """The history without the events, withdrawals, deaths and responses that are dated after `day`."""
 
     def cut(patient: Patient) -> Patient:
-        events, course = events_on(patient.events, day), patient.course.on(day)
-        death = patient.death
-        if day and death and (death.day > day if death.day else not death_of(course, events)):
-            # They were alive then, so that no words can raise the question either.
-            events = tuple(unfinished(event) if event.fatal else event for event in events)
-            course = course.staying() if course.withdrawn_by_death else course
-            course = replace(course, death=False, death_date=None)
+        course, events = known_by(day, patient.course, patient.events)
         same = (events, course) == (patient.events, patient.course)
         return patient if same else replace(patient, events=events, course=course)
 

@@ -73,11 +73,17 @@ class Course:
         """Without the withdrawal."""
         return replace(self, withdrawal_date=None, withdrawal_reason="", withdrawal_note="")
 
+    def alive(self) -> Self:
+        """As it was before the death, when no words could have raised the question either."""
+        return replace(self.staying() if self.withdrawn_by_death else self, death=False, death_date=None)
+
     def on(self, day: date | None) -> Self:
-        """Without a withdrawal or a response that is dated after `day`."""
+        """Without a withdrawal, a death or a response that is dated after `day`."""
         course = self
         if day and self.withdrawal_date and self.withdrawal_date > day:
             course = course.staying()
+        if day and self.death_date and self.death_date > day:
+            course = course.alive()
         if day and self.response_date and self.response_date > day:
             course = replace(course, best_response="", response_date=None)
         return course

@@ -6,7 +6,7 @@ from datetime import date
 from typing import Literal, NamedTuple
 
 from .course import Course
-from .events import AdverseEvent
+from .events import AdverseEvent, events_on, unfinished
 
 _WORDS = re.compile(
     r"\b(?:(?<!non-)(?<!non )fatal\w*|die[ds]|dying|dead|deaths?|deceased?|expired|demise|lethal|killed"
@@ -48,6 +48,16 @@ def death_of(course: Course, events: Iterable[AdverseEvent]) -> Death | None:
     ended = max((day for event in fatal if event.end and (day := event.end.exact)), default=None)
     left = course.withdrawal_date if course.withdrawn_by_death else None
     return Death(course.death_date or ended or left, fatal)
+
+
+def known_by(
+    day: date | None, course: Course, events: Sequence[AdverseEvent]
+) -> tuple[Course, tuple[AdverseEvent, ...]]:
+    """A course and its events without what is dated after `day`. Only together can they say who was alive."""
+    death, course, known = death_of(course, events), course.on(day), events_on(events, day)
+    if not (day and death and (death.day > day if death.day else not death_of(course, known))):
+        return course, known
+    return course.alive(), tuple(unfinished(event) if event.fatal else event for event in known)
 
 
 def may_mean_death(text: str) -> bool:
