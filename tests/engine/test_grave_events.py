@@ -68,7 +68,9 @@ def test_it_says_what_would_follow_and_changes_nothing():
     history = with_events(CLEAR, "P04 P05 P06", LIVER)
     found, chosen = recommend(WINDOWED, history, day(200)), select(WINDOWED, history, day(200))
     assert (found.headline, chosen.mtd) == ("Escalate to 30 mg", 20)
-    assert "patient P04 at 20 mg (Hepatic failure, grade 4, serious, related)" in grave(found).text
+    assert (
+        "patients P04, P05 and P06 at 20 mg (Hepatic failure, grade 4, serious, related)" in grave(found).text
+    )
     assert grave(found).text.endswith("20 mg would close and the advice would be to de-escalate to 10 mg.")
     assert grave(chosen).text.endswith("the result would be “MTD 10 mg”.")
     assert grave(chosen).key == grave(found).key
@@ -98,6 +100,15 @@ def test_it_is_news_for_another_event_or_a_higher_grade_and_nothing_else():
     assert not key(liver, replace(sepsis, grade=4)) <= seen
     assert not key(replace(liver, outcome="fatal")) <= seen
     assert not key(replace(sepsis, number=9)) <= seen
+
+
+def test_many_different_events_are_cut_short():
+    history = CLEAR
+    for number in range(1, 7):
+        history = with_events(history, f"P0{number}", replace(LIVER, term=f"Term {number}"))
+    text = grave(recommend(WINDOWED, history, day(200))).text
+    assert text.startswith("6 patients had a grave event")
+    assert "(Term 4, grade 4, serious, related); and 2 more. If such" in text
 
 
 def test_a_trial_with_no_grave_event_is_replayed_once(monkeypatch):

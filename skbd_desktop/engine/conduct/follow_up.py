@@ -68,6 +68,7 @@ class Roster:
         self.entries = [entry for entry in history.patients() if entry[2].evaluable]
         patients = [patient for _, _, patient in self.entries]
         self.cohort = np.array([number - 1 for number, _, _ in self.entries], np.intp)
+        self.backfill = np.array([cohort.backfill for _, cohort, _ in self.entries], bool)
         self.yes = np.array([p.dlt is True for p in patients], bool)
         self.no = np.array([p.dlt is False for p in patients], bool)
         self.assessed = np.array([p.response is not None for p in patients], bool)
@@ -94,14 +95,18 @@ class Roster:
         """The standing on `day`, or on complete follow-up if that is None.
 
         What is only assumed about a dated patient holds in the `latest` view, and once their window is over.
-        Without late onset a DLT counts as it is recorded, and "no DLT" once the window, if any, is over.
+        Without late onset "no DLT" counts once the window, if any, is over, and in the `latest` view a DLT
+        counts as it is recorded. In an earlier one it counts from its date. With no date it is taken as known
+        when the next cohort began or, since nobody waits for backfill, there at the end of the window.
         """
         today = day.toordinal() if day else np.inf
         if not (late := design.late_onset):
-            running = ~self.followed & (today - self.start < (design.window_days or -np.inf))
-            return Standing(
-                self.yes, self.yes | (self.no & ~running), np.zeros(len(running)), np.ones(len(running))
-            )
+            running, dlt = today - self.start < (design.window_days or -np.inf), self.yes
+            if latest:
+                running &= ~self.followed
+            else:
+                dlt = dlt & np.where(np.isnan(self.onset), ~(running & self.backfill), self.onset <= today)
+            return Standing(dlt, dlt | (self.no & ~running), np.zeros(len(dlt)), np.ones(len(dlt)))
         days, late_dlt = today - self.start, self.late_dlts(design)
         assumed = self.followed & (latest | ~(days < late.window_days))
         dlt = self.yes & ~late_dlt & ((self.onset <= today) | assumed)

@@ -25,7 +25,7 @@ from ..wording.words import plural
 from .follow_up import Roster
 from .next_move import advise, draw, leading_cohorts, next_moves, steps_of, unfilled
 from .outcome_strings import dose_word, letters
-from .replay import every_way, on_date, pending_counts, replay
+from .replay import by_date, every_way, on_date, pending_counts, replay
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -213,6 +213,8 @@ class _Tree:
 
     def __init__(self, design: Design, history: History, as_of: date | None) -> None:
         self.design, self.cohorts = design, leading_cohorts(history)
+        self.tests_all = design.backfills and by_date(design, history, len(history.cohorts))
+        """Whether every dose is tested after a cohort, where `treat` would test only its own."""
         advice = advise(design, history, as_of)
         self.root = Branch(
             action=advice.action, dose=advice.dose, stop_reason=advice.stop.label, next_size=advice.size
@@ -366,7 +368,8 @@ class _Tree:
                 places, dlts, responses = outcomes[:, first : first + _BLOCK]
                 origins.append(parents := rows[places])
                 before, dose = batch.take(parents), doses[parents]
-                states.append(after := design.treat_complete(before, dose, size, dlts, responses))
+                after = design.treat_complete(before, dose, size, dlts, responses)
+                states.append(after := design.review_all(after) if self.tests_all else after)
                 moves = design.decide(after, draw(design, self.cohorts))
                 chance = self._chance(before, dose, size, size, dlts, responses)
                 self.nodes += self._branches(before, after, moves, dose, size, dlts, responses, chance)

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import date
+from itertools import compress
 from math import prod
 from typing import Any
 
@@ -60,6 +61,17 @@ def every_way(pending: Mapping[int, tuple[int, int]]) -> Fill:
     return {index: (ways[2 * place], ways[2 * place + 1]) for place, index in enumerate(pending)}
 
 
+def by_date(design: Design, history: History, cohorts: int) -> bool:
+    """Whether, after so many cohorts, every dose is tested on the days of decision, on what was known then.
+
+    That is so under late onset, and under backfill with a window from the first cohort that has a date.
+    Otherwise each cohort's own dose is tested after it, on its outcomes as they now stand.
+    """
+    if not (design.backfills and design.window_days):
+        return design.late_onset is not None
+    return any(patient.start_date for cohort in history.cohorts[:cohorts] for patient in cohort.patients)
+
+
 def replay(design: Design, history: History, as_of: date | None = None, fill: Fill | None = None) -> Batch:
     """One row, or with `fill` a row for each way of settling the pending outcomes."""
     check_history(design, history)
@@ -71,14 +83,14 @@ class _Replay:
         self.history, self.as_of, self.fill, self.roster = history, as_of, fill, Roster(history)
         self.designs = [amendment.previous for amendment in history.amendments] + [design]
         self.design = self.designs[0]
-        self.grid, self._known = list(self.design.doses), self.roster.standing(self.design, as_of).known
+        self.grid, self._now = list(self.design.doses), self.roster.standing(self.design, as_of)
         self.batch = self.design.start(self.grid)
 
     def run(self) -> Batch:
         cohorts = self.history.cohorts
         for index in range(len(cohorts) + 1):
-            if self.design.late_onset and index and (index == len(cohorts) or cohorts[index].patients):
-                self.batch = self.design.review_all(self._observe(index))
+            if self._decides_before(index):
+                self._test_all(index)
             amended = False
             for amendment, design in zip(self.history.amendments, self.designs[1:], strict=True):
                 if min(amendment.after, len(cohorts)) == index:
@@ -91,17 +103,39 @@ class _Replay:
                 self._treat(index)
         return self._outstanding(self._closed_on_record(self.batch))
 
+    def _decides_before(self, index: int) -> bool:
+        """Whether every dose is tested as this cohort begins or, past the last, on the day asked for.
+
+        A design that places backfill patients itself takes no decision for them, unless it is amended.
+        """
+        cohorts = self.history.cohorts
+        if not (index and by_date(self.design, self.history, index)):
+            return False
+        if index == len(cohorts):
+            return True
+        if self.design.backfills and cohorts[index].backfill:
+            return any(amendment.after == index for amendment in self.history.amendments)
+        return bool(cohorts[index].patients)
+
+    def _test_all(self, index: int) -> None:
+        """Test every dose on the day that this cohort began, without it, or else on the day asked for."""
+        following = self.history.cohorts[index].patients if index < len(self.history.cohorts) else ()
+        began = min((patient.start_date for patient in following if patient.start_date), default=None)
+        seen = self.design.review_all(self._observe(index, began))
+        # Only late onset goes on from that day's counts, since it takes them afresh each time.
+        self.batch = seen if self.design.late_onset else replace(self.batch, toxic=seen.toxic)
+
     def _outstanding(self, batch: Batch) -> Batch:
         """With the outcomes that the holds wait for: those which are neither known nor filled in."""
         design, roster = self.design, self.roster
         outstanding = {"overdue": roster.overdue(design, self.as_of)}
         if not design.late_onset:
-            backfill = np.array([cohort.backfill for cohort in self.history.cohorts], bool)[roster.cohort]
-            outstanding["awaited"] = (~self._known | (~roster.assessed & design.uses_response)) & ~backfill
+            pending = ~self._now.known | (~roster.assessed & design.uses_response)
+            outstanding["awaited"] = pending & ~roster.backfill
         counts: dict[str, Any] = {}
         for name, patients in outstanding.items():
             if patients.any() and (patients := patients & ~np.isin(roster.cohort, list(self.fill))).any():
-                doses = self._pending_doses(len(patients))[0, patients]
+                doses = self._doses(patients)[0]
                 counts[name] = np.tile(np.bincount(doses, minlength=batch.width), (len(batch), 1))
         return replace(batch, **counts)
 
@@ -135,29 +169,26 @@ class _Replay:
         self.batch = self.design.add_dose(self.batch, np.array([amount]))[0]
         self.grid = list(self.design.grid(self.batch))
         if self.batch.pending_doses is not None:
-            self.batch = replace(
-                self.batch, pending_doses=self._pending_doses(self.batch.pending_doses.shape[1])
-            )
+            weighed = np.arange(len(self.roster.entries)) < self.batch.pending_doses.shape[1]
+            self.batch = replace(self.batch, pending_doses=self._doses(weighed))
 
     def _treat(self, index: int) -> None:
         if index in self.fill and len(self.batch) == 1:
             # The ways part here. Until now, one row has stood for them all.
             self.batch = self.batch.repeat(len(self.fill[index][0]))
         cohort, dose = self.history.cohorts[index], np.full(len(self.batch), self._position(index))
-        if self.design.late_onset:
-            self.batch = self.batch if cohort.backfill else replace(self.batch, current=dose)
-            return
-        patients = cohort.evaluable
+        patients, own = cohort.evaluable, self.roster.cohort == index
+        tested = not by_date(self.design, self.history, index + 1)
         known = {
             "enrolled": len(patients),
-            "n": int(self._known[self.roster.cohort == index].sum()),
-            "y": sum(patient.dlt is True for patient in patients),
+            "n": int(self._now.known[own].sum()),
+            "y": int(self._now.dlt[own].sum()),
             "assessed": sum(patient.response is not None for patient in patients),
             "responses": sum(patient.response is True for patient in patients),
             "moderate": sum(self.design.titrates and patient.moderate for patient in patients),
         }
         if len(self.batch) == 1 and index not in self.fill:
-            self.batch = self.design.treat_one(self.batch, int(dose[0]), cohort.backfill, known)
+            self.batch = self.design.treat_one(self.batch, int(dose[0]), cohort.backfill, known, tested)
             return
         counts: dict[str, Ints | int] = {**known}
         if index in self.fill:
@@ -165,30 +196,35 @@ class _Replay:
             counts |= {"n": len(patients), "y": counts["y"] + dlts}
             if self.design.uses_response:
                 counts |= {"assessed": len(patients), "responses": counts["responses"] + responses}
-        self.batch = self.design.treat(self.batch, dose, cohort.backfill, **counts)
+        step = self.design.treat if tested else self.design.enrol
+        self.batch = step(self.batch, dose, cohort.backfill, **counts)
 
-    def _pending_doses(self, patients: int) -> Ints:
-        doses = [self.grid.index(cohort.dose) for _, cohort, _ in self.roster.entries[:patients]]
+    def _doses(self, patients: Mask) -> Ints:
+        """The place of each of these patients' doses, in a row for each trial."""
+        doses = [self.grid.index(cohort.dose) for _, cohort, _ in compress(self.roster.entries, patients)]
         return np.tile(np.array(doses, np.intp), (len(self.batch), 1))
 
-    def _observe(self, cohorts: int) -> Batch:
-        """The first `cohorts` cohorts, counted afresh on the day that the next began, or on `as_of`."""
-        following = self.history.cohorts[cohorts].patients if cohorts < len(self.history.cohorts) else ()
-        began = min((patient.start_date for patient in following if patient.start_date), default=None)
-        began = began if self.design.late_onset else None
-        standing = self.roster.standing(self.design, began or self.as_of, latest=not began)
-        patients = int((self.roster.cohort < cohorts).sum())
-        doses, rows = self._pending_doses(patients), len(self.batch)
+    def _observe(self, cohorts: int, began: date | None = None) -> Batch:
+        """The first `cohorts` cohorts, counted afresh on the day that the next `began`, or on `as_of`."""
+        standing = self.roster.standing(self.design, began, latest=False) if began else self._now
+        patients = self.roster.cohort < cohorts
+        if began and self.design.backfills:
+            # A site's list may number its backfill patients after the cohorts that they came before.
+            for place in np.flatnonzero(
+                ~patients & self.roster.backfill & (self.roster.start < began.toordinal())
+            ):
+                patients[place] = self.roster.entries[place][1].dose in self.grid
+        doses, rows = self._doses(patients), len(self.batch)
         fill = {} if began else {i: w for i, w in self.fill.items() if i < cohorts}
         settled = np.isin(self.roster.cohort, list(fill))
 
         def total(values: Ints, kind: type = np.int32) -> Ints:
-            return np.tile(np.bincount(doses[0], values[:patients], len(self.grid)).astype(kind), (rows, 1))
+            return np.tile(np.bincount(doses[0], values[patients], len(self.grid)).astype(kind), (rows, 1))
 
         weights = standing.weight * ~settled
         batch = replace(
             self.batch,
-            enrolled=total(np.ones(patients)),
+            enrolled=total(patients),
             n=total(standing.known | settled),
             y=total(standing.dlt),
             partial=total(weights, float) if self.design.late_onset else None,
@@ -197,17 +233,13 @@ class _Replay:
             assessed = self.roster.assessed | (settled & self.design.uses_response)
             batch = replace(batch, assessed=total(assessed), responses=total(self.roster.responded))
         if self.design.backfills:
-            batch = replace(
-                batch, backfilled=total(np.array([c.backfill for _, c, _ in self.roster.entries]))
-            )
+            batch = replace(batch, backfilled=total(self.roster.backfill))
         if self.design.late_onset and self.design.late_onset.min_follow_up:
             freshest = np.ones(len(self.grid))
-            np.minimum.at(freshest, doses[0], np.where(settled, 1, standing.share)[:patients])
+            np.minimum.at(freshest, doses[0], np.where(settled, 1, standing.share)[patients])
             batch = replace(batch, freshest=np.tile(freshest, (rows, 1)))
         if self.design.exact_likelihood:
-            batch = replace(
-                batch, pending_weights=np.tile(weights[:patients], (rows, 1)), pending_doses=doses
-            )
+            batch = replace(batch, pending_weights=np.tile(weights[patients], (rows, 1)), pending_doses=doses)
         for index, (dlts, responses) in fill.items():
             batch = batch.plus(np.full(rows, self._position(index)), y=dlts, responses=responses)
         return batch
@@ -221,7 +253,7 @@ class _Replay:
         for dose in sorted(treated - set(design.doses) - added):
             raise InputError(f"{design.label(dose)} has patients, so it must stay among the doses.", "doses")
         self.design, self.grid = design, sorted({*design.doses, *added})
-        self._known = self.roster.standing(design, self.as_of).known
+        self._now = self.roster.standing(design, self.as_of)
         kept = [dose for dose in self.grid if dose in old_grid]
         batch = design.start(self.grid).repeat(len(old))
         batch = batch.adopt(
@@ -237,12 +269,10 @@ class _Replay:
         covers = np.array([[at_least(dose, closed) for dose in self.grid] for closed in old_grid])
         self.batch = replace(batch, toxic=old.toxic @ covers)
         self.batch = self._observe(index)
-        if current is not None:
-            self.batch = (
-                design.review_all(self.batch)
-                if design.late_onset
-                else design.review(self.batch, self.batch.here)
-            )
+        if current is not None and by_date(design, self.history, index):
+            self._test_all(index)
+        elif current is not None:
+            self.batch = design.review(self.batch, self.batch.here)
         futile = self.batch.futile
         named = np.array([dose in amendment.reopened for dose in self.grid])
         self.batch = replace(

@@ -1,6 +1,6 @@
 """A design: the pieces of a recipe, set up with checked settings.
 
-Conduct, tables, pathways and simulation all go through `treat` and `decide`, so they cannot disagree.
+Conduct, tables, pathways and simulation all go through `enrol`, `review` and `decide`, so they agree.
 """
 
 from collections.abc import Mapping, Sequence
@@ -226,21 +226,28 @@ class Design(Plan):
             batch = piece.added(batch, (rows, columns[rows]))
         return batch, columns
 
-    def treat(self, batch: Batch, dose: Ints, backfill: bool = False, **counts: Ints | int) -> Batch:
-        """Add one cohort's `counts` (named as in `Batch`) at each trial's `dose`, and test that dose."""
+    def enrol(self, batch: Batch, dose: Ints, backfill: bool = False, **counts: Ints | int) -> Batch:
+        """Add one cohort's `counts` (named as in `Batch`) at each trial's `dose`, and tell the pieces."""
         before, batch = batch, batch.plus(dose, **counts)
         for piece in self.pieces:
             batch = piece.treated(before, batch, dose, backfill)
-        batch = batch.plus(dose, backfilled=counts["enrolled"]) if backfill else replace(batch, current=dose)
+        return batch.plus(dose, backfilled=counts["enrolled"]) if backfill else replace(batch, current=dose)
+
+    def treat(self, batch: Batch, dose: Ints, backfill: bool = False, **counts: Ints | int) -> Batch:
+        """`enrol` a cohort, and test its dose."""
+        batch = self.enrol(batch, dose, backfill, **counts)
         return self.review_all(batch) if self.late_onset else self.review(batch, (batch.here[0], dose))
 
-    def treat_one(self, batch: Batch, dose: int, backfill: bool, counts: Mapping[str, int]) -> Batch:
-        """`treat` for one trial. Each new entry replays the cohorts before it, so their steps are kept."""
-        key = batch.contents(), dose, backfill, *counts.items()
+    def treat_one(
+        self, batch: Batch, dose: int, backfill: bool, counts: Mapping[str, int], tested: bool = True
+    ) -> Batch:
+        """`treat` for one trial, or only `enrol`. Each entry replays the cohorts, so steps are kept."""
+        key = batch.contents(), dose, backfill, tested, *counts.items()
         if (after := self._steps.get(key)) is None:
             if len(self._steps) >= _STEPS_KEPT:
                 self._steps.clear()
-            after = self._steps[key] = self.treat(batch, np.array([dose]), backfill, **counts).frozen()
+            step = self.treat if tested else self.enrol
+            after = self._steps[key] = step(batch, np.array([dose]), backfill, **counts).frozen()
         return after
 
     def treat_complete(

@@ -1,5 +1,6 @@
 """The words of the alerts."""
 
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -80,11 +81,16 @@ def _grave_event(found: Finding) -> str:
         follows.insert(0, f"{found.label(found['closes'])} would close")
     if found["result_if"]:
         follows.append(f"the result would be “{result_text(found['result_if'], found.naming)}”")
-    if len(found.cases) == 1 == len(found.cases[0].events):
-        opening, supposing = "A grave event does not count as a DLT", "If it did"
-    else:
-        opening, supposing = "Grave events do not count as DLTs", "If they did"
-    return f"{opening}: {_each(found, detail)}. {supposing}, {listed(follows)}."
+    alike = defaultdict(list)
+    for case in found.cases:
+        alike[f"{found.label(case.dose)} ({detail(case)})"].append(case.patient)
+    named = [f"{named_patients(patients)} at {what}" for what, patients in alike.items()][:_NAMED]
+    if others := sum(map(len, list(alike.values())[_NAMED:])):
+        named.append(f"and {others} more")
+    return (
+        f"{plural(len(found.cases), 'patient')} had a grave event that is not counted as a DLT: "
+        f"{'; '.join(named)}. If such events were DLTs, {listed(follows)}."
+    )
 
 
 @words_for(Code.DLT_MISMATCH)

@@ -66,7 +66,7 @@ class Overdose(Closing):
             return [Rule(OVERDOSE, (off,))]
         when = (
             "At each decision, and once more on complete follow-up, every tried dose is tested."
-            if plan.late_onset
+            if plan.late_onset or (plan.backfills and plan.window_days)
             else "After each cohort its dose is tested."
         )
         lowest = general.eliminate_cutoff - general.extra_safe_offset

@@ -56,7 +56,7 @@ def _decide(calendar: Calendar, rows: Ints, first: bool) -> tuple[Ints, Mask]:
     """Test every dose and choose the next. Gives the next cohort's size, 0 for a stop, and who must wait."""
     design, state, batch = calendar.design, calendar.state, calendar.observe(rows)
     # The rules now hear of the cohort or, if it began before the simulation, only of its outcomes.
-    batch = design.review_all(design.treat(batch, batch.current, backfill=first, enrolled=0))
+    batch = design.review_all(design.enrol(batch, batch.current, backfill=first, enrolled=0))
     moves = calendar.start.decide(batch, first)
     state.toxic[rows], state.current[rows] = batch.toxic, np.where(moves.wait, batch.current, moves.dose)
     if state.titration is not None:
