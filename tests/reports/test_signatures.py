@@ -14,6 +14,7 @@ import pytest
 from asn1crypto import cms, core, keys, x509
 from cryptography.hazmat.primitives import serialization
 from cryptography.hazmat.primitives.asymmetric import ec, rsa
+from cryptography.hazmat.primitives.serialization import Encoding
 from cryptography.utils import CryptographyDeprecationWarning
 from pypdf import PdfReader, PdfWriter
 
@@ -214,7 +215,11 @@ def test_a_namesake_is_not_trusted(folder, author, name):
 @pytest.mark.parametrize("name", ["a.pdf", "twice.pdf", "twice.csv"])
 def test_a_changed_byte_is_rejected(folder, name):
     good = (folder / name).read_bytes()
-    places = [0, len(good) - 1, *random.Random(2).sample(range(len(good)), 12)]
+    # No signature covers the copy of the issuer's certificate that the last one carries.
+    issuer = AUTHORITY.certificate.raw.public_bytes(Encoding.DER).hex().encode()
+    start = good.lower().rfind(issuer)
+    covered = [place for place in range(len(good)) if not 0 <= start <= place < start + len(issuer)]
+    places = [0, len(good) - 1, *random.Random(2).sample(covered, 12)]
     if name.endswith(".pdf"):
         places += [good.rindex(b"/ByteRange") + 2, good.rindex(b"00>")]
     for place in places:
