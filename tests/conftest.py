@@ -1,7 +1,9 @@
 """Every test runs without a screen, and with folders of its own in place of the user's."""
 
+import gc
 import os
 import shutil
+from itertools import count
 from pathlib import Path
 
 import pytest
@@ -13,6 +15,7 @@ os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 blas.use_one_thread()
 
 _FONTS = ("wqy/wqy-microhei.ttc", "noto/NotoSansThai-Regular.ttf")
+_HOMES = count()
 
 
 def pytest_addoption(parser):
@@ -25,6 +28,18 @@ def pytest_configure(config):
     config.addinivalue_line(
         "markers", 'system(*needs): depends on the machine, and needs these programs, or Debian\'s "fonts"'
     )
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_collection():
+    """What is imported lives for good, so the garbage collector is kept from searching it again and again."""
+    gc.disable()
+    try:
+        return (yield)
+    finally:
+        gc.freeze()
+        gc.set_threshold(50_000)
+        gc.enable()
 
 
 def _is_here(need):
@@ -42,8 +57,21 @@ def pytest_runtest_setup(item):
 
 @pytest.fixture(autouse=True)
 def _own_folders(tmp_path_factory, monkeypatch):
-    for name, folder in own_folders(tmp_path_factory.mktemp("home")).items():
+    # Not mktemp, which lists every earlier test's folder to find a free name.
+    (home := tmp_path_factory.getbasetemp() / "homes" / str(next(_HOMES))).mkdir(parents=True)
+    for name, folder in own_folders(home).items():
         monkeypatch.setenv(name, folder)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def real_kdf_rounds():
+    """An identity is slow to unlock by design. The tests' own are quick, but for the one that checks that."""
+    from skbd_desktop.reports.signing import identity
+
+    real = identity._KDF_ROUNDS
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(identity, "_KDF_ROUNDS", 100)
+        yield real
 
 
 @pytest.fixture

@@ -20,13 +20,15 @@ from PySide6.QtWidgets import (
 )
 
 from skbd_desktop.engine import design_from_dict, parse_outcomes
-from skbd_desktop.gui.base.tasks import Runner
+from skbd_desktop.gui.base import tasks
 from skbd_desktop.gui.shell import app
 from skbd_desktop.gui.shell.window import MainWindow
 from skbd_desktop.project.examples import create_example, examples
 from skbd_desktop.project.trial import Trial
 from tests.folders import own_folders
 
+# A layout, a painting and a timer of no length can each set off the next, in the next turn of the loop.
+_CALM_TURNS = 12
 USER = "Site coordinator"
 SETTINGS = {
     "design": "skbd",
@@ -61,17 +63,22 @@ class Driver:
 
     def settle(self):
         """Wait until no worker is busy, and what they set off has finished too."""
-        calm = 0
-        for _ in range(30_000):
+        calm, deadline = 0, time.monotonic() + 120
+        while time.monotonic() < deadline:
+            workers = set(tasks._alive)
             QApplication.processEvents()
             QCoreApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
-            busy = any(
-                runner.busy for top in QApplication.topLevelWidgets() for runner in top.findChildren(Runner)
-            )
-            calm = 0 if busy else calm + 1
-            if calm > 2:
-                return
-            time.sleep(0.002)
+            if tasks.working():
+                calm = 0
+                time.sleep(0.001)
+            elif workers != tasks._alive:
+                calm = 0
+            elif (calm := calm + 1) == _CALM_TURNS:
+                # Searching the widgets is slow, so it only confirms that every result has been delivered.
+                tops = QApplication.topLevelWidgets()
+                if not any(runner.busy for top in tops for runner in top.findChildren(tasks.Runner)):
+                    return
+                calm = 0
         raise AssertionError("The window is still busy.")
 
     def new_trial(self, page="Conduct", **settings):

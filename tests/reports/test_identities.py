@@ -34,10 +34,14 @@ def vouched_by(signer, *trusted):
     return trusted_through(signer.certificate, signer.chain, certificates, datetime.now(UTC))
 
 
-def test_a_new_identity_is_private_signs_only_and_is_never_overwritten(tmp_path):
+def test_a_new_identity_is_private_signs_only_and_is_never_overwritten(
+    tmp_path, monkeypatch, real_kdf_rounds
+):
+    monkeypatch.setattr("skbd_desktop.reports.signing.identity._KDF_ROUNDS", real_kdf_rounds)
     path = tmp_path / "id.p12"
     made = create_identity(path, "Müller Łódź 试验", PASSPHRASE).certificate
     assert (made.name, made.self_made, made.authority) == ("Müller Łódź 试验", True, False)
+    assert b"\x02\x03" + (600_000).to_bytes(3) in path.read_bytes()  # The rounds, as a DER integer.
     assert os.name == "nt" or path.stat().st_mode & 0o777 == 0o600
     with pytest.raises(InputError, match="already exists"):
         create_identity(path, "Chair", PASSPHRASE)

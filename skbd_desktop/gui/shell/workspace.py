@@ -56,8 +56,10 @@ class Workspace(QMainWindow):
         preferences.remember_trial(trial.path)
         self.view = TrialView(trial, self.restore_wanted.emit)
         self.view.session.changed.connect(self.changed)
+        # Before it has a page: Qt styles every widget inside one again when that gets a new parent.
+        self.stack.addWidget(self.view)
         self.view.show_page(page)
-        self.stack.setCurrentIndex(self.stack.addWidget(self.view))
+        self.stack.setCurrentWidget(self.view)
         self.view.sidebar.setFocus()
         self.changed.emit()
 
