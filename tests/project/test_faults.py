@@ -302,6 +302,20 @@ def test_on_smb_another_computers_note_is_still_asked_about(smb, trial):
 
 
 @posix
+def test_a_drive_that_refuses_every_lock_can_still_be_used(trial, monkeypatch):
+    def refuse(descriptor, how):
+        raise PermissionError(errno.EACCES, "Permission denied")
+
+    trial.close()
+    monkeypatch.setattr("fcntl.flock", refuse)
+    with Trial.open(trial.path, "Coordinator") as again:
+        assert not again.read_only
+        with pytest.raises(InUse, match="by Coordinator") as caught:
+            Trial.open(trial.path, "Investigator")
+    assert caught.value.uncertain
+
+
+@posix
 def test_this_version_and_a_released_one_exclude_each_other(trial):
     """A release takes flock on NAME.lock, and keeps its note in that file."""
     import fcntl

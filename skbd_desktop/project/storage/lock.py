@@ -8,7 +8,6 @@ and leaves a copy of its note beside it for others. The lock itself must stay as
 it too, and on a local disk a lock on a range would not exclude them.
 """
 
-import errno
 import json
 import os
 import platform
@@ -75,10 +74,11 @@ class Lock:
             alive, supported = False, True
             try:
                 _hold(descriptor)
-            except OSError as error:
-                # SMB answers for a lock that is held with EACCES.
-                alive = isinstance(error, BlockingIOError) or error.errno == errno.EACCES
-                supported = alive
+            except BlockingIOError:
+                alive = True
+            except OSError:
+                # The drive has no locks, or is an SMB share, which gives EACCES for a lock that is held.
+                alive, supported = _is_barred(descriptor), False
             owner = self._owner(descriptor)
             doubtful = bool(owner) and (owner.get("computer") != platform.node() or not supported)
             if alive or (doubtful and not take_over):
@@ -133,6 +133,14 @@ class Lock:
 def _note_in(descriptor: int) -> bytes:
     os.lseek(descriptor, 0, os.SEEK_SET)
     return os.read(descriptor, _LONGEST_NOTE)
+
+
+def _is_barred(descriptor: int) -> bool:
+    try:
+        _note_in(descriptor)
+    except OSError as error:
+        return isinstance(error, PermissionError)
+    return False
 
 
 class _Unknown(dict[str, object]):
