@@ -51,7 +51,7 @@ class _Plans:
 
     @property
     def changes_anything(self) -> bool:
-        return any(plan.count("new", "updated", "corrected") for plan in (self.patients, self.events) if plan)
+        return any(plan.changes_anything for plan in (self.patients, self.events) if plan)
 
 
 def register(add: AddCommand) -> None:
@@ -111,7 +111,7 @@ def _plan(args: Namespace, state: TrialState) -> _Plans:
         state = patients.after
     if args.events:
         with _mentioning_memory(reading := recall_events(state, args.events, event_options, remember)):
-            events = plan_event_list(state, reading)
+            events = plan_event_list(state, reading, patients.set_aside if patients else ())
         warn(*events.warnings)
     return _Plans(patients, events)
 

@@ -6,6 +6,7 @@ from typing import Any
 from ..engine.conduct.event_alerts import EVENT_CODES
 from ..engine.data.doses import dose_json
 from ..present import safety_grids as grids
+from ..present.import_preview import death_text
 from ..present.safety_entries import planned_text
 from ..present.safety_lines import Novelty, news, notable_lines
 from ..present.safety_tables import measures_by_dose, patient_flow, safety_tables
@@ -77,7 +78,8 @@ def _what(row: PlannedEvent) -> str:
 
 def event_corrections(plan: EventPlan) -> list[str]:
     """The rows that change a recorded value, and so need a reason."""
-    return [f"Row {r.row}, patient {r.patient}: {_what(r)}" for r in plan.rows if r.status == "corrected"]
+    rows = [f"Row {r.row}, patient {r.patient}: {_what(r)}" for r in plan.rows if r.status == "corrected"]
+    return [*rows, *(f"Patient {c.subject}: {death_text(c)}" for c in plan.corrected_deaths)]
 
 
 def events_report(plan: EventPlan) -> tuple[dict[str, Any], str]:
@@ -93,6 +95,7 @@ def events_report(plan: EventPlan) -> tuple[dict[str, Any], str]:
         "new": plan.count("new"),
         "changed": plan.count("updated", "corrected"),
         "unchanged": plan.count("unchanged"),
+        "deaths": list(plan.deaths),
         "consequences": list(plan.consequences()),
         "rows": [
             {"row": r.row, "status": r.status, "patient": r.patient, "removed": bool(r.removed)}

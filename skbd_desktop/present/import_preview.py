@@ -10,6 +10,30 @@ from .describe import changes_text
 from .safety_entries import differences_text
 
 TOTALS_CAPTION = "DLTs of evaluable patients"
+_CAPTIONS = {
+    "dlt": "DLT",
+    "dlt_date": "DLT date",
+    "start_date": "First dose",
+    "dose_b": "Dose of drug B",
+    "unit_b": "Unit of drug B",
+    "dose_share": "Doses received",
+    "reported_term": "Term as reported",
+    "onset_date": "Onset",
+    "end_date": "End",
+    "emergent": "Treatment-emergent",
+    "death": "Patient has died",
+    "death_date": "Date of death",
+    "rows": "Chooses rows",
+}
+
+
+def column_caption(name: str) -> str:
+    """What a column of a patient list or a list of events is read as, from our name for it."""
+    return _CAPTIONS.get(name, name.replace("_", " ").capitalize())
+
+
+def death_text(change: Change) -> str:
+    return differences_text(change.old or {}, change.new or {})
 
 
 def count_text(count: DoseCount) -> str:

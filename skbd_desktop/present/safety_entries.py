@@ -53,7 +53,9 @@ def differences_text(old: Mapping[str, Any], new: Mapping[str, Any]) -> str:
 def planned_text(old: AdverseEvent | None, new: AdverseEvent) -> str:
     """What an import would record of one event."""
     if old is None:
-        facts = ["serious" if new.serious else "", "the DLT" if new.dlt else "", partial_text(new.onset)]
+        marks = {"fatal": new.fatal, "serious": new.serious, "the DLT": new.dlt}
+        marks["not treatment-emergent"] = new.emergent is False
+        facts = [*(mark for mark, holds in marks.items() if holds), partial_text(new.onset)]
         return "; ".join(filter(None, [event_text(new), *facts]))
     before = event_json(old)
     changed = {name: value for name, value in event_json(new).items() if value != before[name]}

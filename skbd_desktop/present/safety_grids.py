@@ -65,7 +65,7 @@ def overview(history: History, lines: Sequence[Line], fresh: News) -> list[str]:
     left = sum(p.course.withdrawn and not p.course.withdrawn_by_death for p in patients)
     facts = [f"{dlts or 'none'} had a DLT"]
     # "None" is said only if somebody has said it of every event.
-    stated = {event.serious is not None for patient in patients for event in patient.events} == {True}
+    stated = {event.serious is False for patient in patients for event in patient.events} == {True}
     if serious or stated:
         facts.append(f"{serious or 'none'} had a serious event")
     facts += _counted((died, "died"), (queried, "may have died"), (left, "left the study"))

@@ -87,7 +87,8 @@ class Line(NamedTuple):
         event, patient = self.event, self.patient
         dlt = "marked as DLT" if not patient.dlt else "DLT" if patient.evaluable else "DLT (not counted)"
         grave = "fatal" if event.fatal else ("serious" if event.serious else "")
-        early = "before the first dose" if event.precedes(patient.start_date) else ""
+        why = "before the first dose" if event.emergent is None else "not treatment-emergent"
+        early = why if event.precedes(patient.start_date) else ""
         doubt = ("may be the DLT" if patient.dlt else "not judged for DLT") if self.unjudged else ""
         return ", ".join(filter(None, [dlt if event.dlt else "", doubt, grave, early]))
 

@@ -109,3 +109,46 @@ def test_a_remembered_order_of_rows_gives_way_to_dates(skbd):
     assert "--cohorts by-date" in skbd.refused(IMPORT)
     skbd.text(f"{IMPORT} --cohorts by-date")
     assert not skbd.json(f"{IMPORT} --forget")["saved"]
+
+
+def test_events_of_patients_who_were_set_aside_are_set_aside_too(skbd):
+    listed = "patient,cohort,dose,dlt,Part / A,1,10,N,1 / B,1,Placebo,N,1 / C,1,10,N,2"
+    export(listed)
+    export("patient,term,grade / A,Rash,1 / B,Cough,2 / C,Sepsis,5", "ae.csv")
+    assert skbd.json(f"{IMPORT} --only Part=1 --events ae.csv")["events"]["new"] == 1
+    events = "import trial.skbd --events ae.csv --user Coordinator"
+    export("patient,term,grade / A,Rash,1 / B,Cough,2 / D,Itch,1", "ae.csv")
+    assert 'no patient "D"' in skbd.refused(events)
+    export(f"{listed} / D,1,Placebo,N,1")
+    assert skbd.json(IMPORT)["saved"]
+    assert not skbd.json(IMPORT)["saved"]
+    assert skbd.json(events)["events"]["unchanged"] == 1
+
+
+def test_a_death_survives_every_bad_detail_beside_it(skbd):
+    export(
+        "patient,cohort,dose,dlt,start_date,replaces,dose_share,DTHDT / A,1,10,N,2024-03-01,Z,140%,2024-02-01"
+    )
+    found = skbd.json(IMPORT)
+    assert [alert["code"] for alert in found["after"]["alerts"]] == ["death"]
+
+
+def test_answers_about_unread_columns_are_remembered_and_a_new_rival_is_asked_about(skbd):
+    text = "patient,cohort,Stufe,dlt,X / A,1,10,N,10 / B,2,20,N,{}"
+    export(text.format(20))
+    skbd.text(f"{IMPORT} --column dose=Stufe")
+    export(text.format(40))
+    assert '"X" holds doses of this trial' in skbd.refused(IMPORT)
+    events = "import trial.skbd --events ae.csv --user Coordinator"
+    export("patient,term,grade,Y,Z / A,Rash,1,Sepsis,4 / B,Itch,1,,", "ae.csv")
+    assert '--extra "Y=event"' in skbd.refused(events)
+    assert skbd.json(f"{events} --extra Y=event")["events"]["new"] == 3
+    assert skbd.json(events)["events"]["unchanged"] == 3
+
+
+def test_a_later_list_of_only_new_patients_on_another_regimen_is_asked_about(skbd):
+    rows = " / ".join(f"{{0}}{n},{{1}},10,N,{{2}}" for n in range(3))
+    export(f"patient,cohort,dose,dlt,Einnahme / {rows.format('A', 1, 'morgens')}")
+    skbd.text(IMPORT)
+    export(f"patient,cohort,dose,dlt,Einnahme / {rows.format('B', 2, 'morgens und abends')}")
+    assert 'where the trial\'s patients had "morgens"' in skbd.refused(IMPORT)

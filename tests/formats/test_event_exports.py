@@ -35,7 +35,8 @@ def test_an_event_is_related_if_it_is_related_to_either_drug():
     text = "USUBJID,AEDECOD,AETOXGR,AEREL,AEREL2\nP1,Rash,3,N,Y\nP1,Itch,3,N,N\nP2,Rash,3,Y,N"
     assert [related for related, _ in flags(text)] == [True, False, True]
     assert flags(text.replace("N,Y", "N,4"), codes=(("related", "4", "yes"),))[0][0]
-    assert not flags(text, columns=(("related", "AEREL"),))[0][0]
+    assert flags(text, columns=(("related", "AEREL"),))[0][0]
+    assert not flags(text, extras=(("AEREL2", "unread"),))[0][0]
 
 
 @pytest.mark.parametrize(
@@ -52,8 +53,11 @@ def test_a_row_that_reports_no_event_is_none(text):
 
 def test_a_negative_study_day_is_before_the_first_dose():
     listed = read("USUBJID,AEDECOD,AETOXGR,AESTDY\nP1,Rash,3,-5\nP2,Rash,3,-5\nP2,Itch,1,4")
-    assert [(row.row, row.event.onset) for row in listed.rows] == [(2, PartialDate(2026, 3, 10)), (4, None)]
-    assert "1 row from before the first dose left out: 3." in listed.warnings[0]
+    assert [(row.event.onset, row.event.emergent) for row in listed.rows] == [
+        (PartialDate(2026, 3, 10), None),
+        (None, False),
+        (None, None),
+    ]
 
 
 def test_ctcaes_own_words_and_more_partial_dates():

@@ -72,7 +72,18 @@ def test_a_date_is_kept_as_exactly_as_it_is_known(texts, expected):
         ("serious", "Y|Serious", True),
         ("serious", "no|Non-serious", False),
         ("outcome", "FATAL|Death|died", "fatal"),
-        ("outcome", "Stabilised", "Stabilised"),
+        (
+            "outcome",
+            "5 - Fatal|Resulted in death|Death Related to Adverse Event|Death, Contributory",
+            "fatal",
+        ),
+        ("outcome", "1 - Recovered/Resolved|Resolved (1)", "recovered"),
+        (
+            "grade",
+            "3 - Haemoglobin <8.0 g/dL|Grade 3: >5.0 - 20.0 x ULN|3 (Severe pain; limiting self care)",
+            3,
+        ),
+        ("grade", "3 - Severe or medically significant but not immediately life-threatening", 3),
         ("term", "=1+1", "=1+1"),
         ("term", "007", "007"),
     ],
@@ -169,7 +180,7 @@ def test_a_patient_list_may_hold_details_and_measures():
     )
     measures = (("Cmax (ng/mL)", 1.25), ("QTc", 410))
     assert found.courses == {
-        2: Course("007", 0.8, date(2026, 3, 4), "Progression", measures=measures),
+        2: Course("007", 0.8, date(2026, 3, 4), "Disease progression", measures=measures),
         3: Course(dose_share=0.75),
     }
     assert found.warnings == ("list.csv, Cmax (ng/mL): 1 not measured, from row 3.",)

@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QApplication
 from skbd_desktop.engine import parse_outcomes
 from skbd_desktop.formats import table_of_patients
 from skbd_desktop.gui.pages.conduct.importing import ImportDialog
+from skbd_desktop.gui.pages.safety.importing import EventImportDialog
 
 HEADER = "record_id,redcap_event_name,part,dose_given,first_dose_date,dlt___1,replaced,review_complete\n"
 MARCH = [
@@ -140,3 +141,29 @@ def test_long_details_wrap_in_a_narrow_dialog(user):
     table = user.field("Rows of the file")
     assert table.rowHeight(0) > 2 * table.fontMetrics().height()
     assert not table.horizontalScrollBar().maximum()
+
+
+def test_every_column_is_shown_with_what_it_is_read_as_and_a_rival_is_asked_about(user, choose_path):
+    user.new_trial(design="keyboard")
+    rows = [f"Q{n},{1 + n // 3},5,N,{(5, 15)[n // 3]},6{n},{'NY'[n == 4]}" for n in range(6)]
+    open_list(user, choose_path, "\n".join(["SUBJID,cohort,dose,dlt,Ziel,Age,DTHFL", *rows]))
+    assert '"Ziel" holds doses of this trial' in user.text()
+    user.click("Ziel: 3 at 5, 3 at 15")
+    assert user.dialog.columns.readings.as_text().splitlines()[1:] == [
+        *("SUBJID\tPatient", "cohort\tCohort", "dose\tNot read", "dlt\tDLT", "Ziel\tDose"),
+        *("Age\tNot read", "DTHFL\tPatient has died"),
+    ]
+    assert totals(user)[-1] == "After\t0 of 3\t0 of 3"
+    user.click("Import")
+    assert user.session.state.data.safety.course_of("Q4").death
+
+    path = user.folder / "events.csv"
+    path.write_text("patient,term,grade,G2,DTHDT\nQ1,Colitis,1,3,2024-05-06\n")
+    EventImportDialog(user.window, user.session, path).open()
+    user.settle()
+    user.click("A second grade")
+    assert "G2\tGrade" in user.dialog.columns.readings.as_text()
+    assert "Died\tQ1" in user.field("Rows of the file").as_text()
+    user.click("Import")
+    safety = user.session.state.data.safety
+    assert (safety.events_of("Q1")[0].grade, str(safety.course_of("Q1").death_date)) == (3, "2024-05-06")

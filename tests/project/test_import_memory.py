@@ -159,7 +159,7 @@ def test_only_a_correction_has_an_effect_to_confirm(trial):
 def test_details_come_in_with_the_patients_and_never_keep_them_out(trial, export):
     text = "patient,cohort,dose,dlt,site,response,replaces / A,1,10,no,North,PR, / B,1,10,no,South,,Nobody"
     planned = export(text)
-    assert planned.warnings[-1].startswith("Row 3: the optional details were left out.")
+    assert planned.warnings[-1].startswith('Row 3: "replaces" was left out.')
     first, _ = import_patients(trial, planned).history.cohorts[0].patients
     assert (first.course.site, first.course.best_response) == ("North", "PR")
     moved = export(text.replace("North", "East"))

@@ -198,7 +198,7 @@ def test_a_later_export_completes_corrects_and_adds(trial):
         "B,Headache,2,2025-03-01,,",
     )
     assert [row.status for row in later.rows] == ["new", "updated", "updated", "corrected", "new"]
-    assert "1 event from before the first dose, from row 6" in later.warnings[0]
+    assert "1 event from before the first dose or not treatment-emergent, from row 6" in later.warnings[0]
     assert "(B: Cough, grade 1)" in later.warnings[1]
     with refused(trial, "Give a reason"):
         import_events(trial, later)

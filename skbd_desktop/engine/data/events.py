@@ -74,6 +74,8 @@ class AdverseEvent:
     dlt: bool | None = None
     outcome: str = ""
     number: int = 0
+    emergent: bool | None = None
+    """Whether it is treatment-emergent, where a list has said so. That outweighs its dates."""
 
     @cached_property
     def key(self) -> str:
@@ -108,8 +110,10 @@ class AdverseEvent:
         return bool(self.serious) or self.fatal
 
     def precedes(self, first_dose: date | None) -> bool:
-        """Whether it certainly began before the first dose."""
-        if first_dose is None:
+        """Whether it is certainly not treatment-emergent. One that was fatal has worsened since the dose."""
+        if self.emergent is not None:
+            return not self.emergent
+        if first_dose is None or self.fatal:
             return False
         latest_onset = self.onset or self.end
         return latest_onset is not None and latest_onset.last < first_dose

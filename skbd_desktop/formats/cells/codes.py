@@ -23,6 +23,7 @@ _MEANINGS = {
     "evaluable": {"yes": "Evaluable", "no": "Not evaluable"},
     "backfill": {"yes": "Backfill", "no": "Not backfill"},
     "added_dose": {"yes": "An added dose", "no": "Not an added dose"},
+    "death": {"yes": "Died", "no": "Alive"},
     "related": {"yes": "Related", "no": "Not related", "blank": "Not stated"},
     "serious": {"yes": "Serious", "no": "Not serious", "blank": "Not stated"},
 }
@@ -62,8 +63,9 @@ def decoded(layout: Layout, codes: Iterable[Code], legends: bool = True) -> Layo
     rows = list(layout.rows)
     for header, known in meanings.items():
         cells = layout.under(header)
-        if names.get(header) in FLAG_COLUMNS:
+        if names.get(header) in (*FLAG_COLUMNS, "death"):
             _check_digits(layout, names[header], known, cells)
+        if names.get(header) in FLAG_COLUMNS:
             cells = [SourceCell(LINKED_ZERO) if cell.linked else cell for cell in cells]
         for index, cell in enumerate(cells):
             if cell.kind != "fault" and (new := known.get(text_key(cell.text))) is not None:

@@ -27,7 +27,8 @@ _MONTHS = (
 _YEARS = range(1970, 2100)
 _STUDY_DAY = re.compile(r"(?:day|d)? ?(-?\d{1,4})(?:\.0+)?")
 _TIME = re.compile(
-    r"([t :]\d{1,2}:\d\d(:\d\d([.,:]\d+)?)? ?([ap]m)? ?(z|utc|[+-]\d\d(:?\d\d)?)?|(?<=-\d\d)t\d\d)$"
+    r"([t :]\d{1,2}:\d\d(:\d\d([.,:]\d+)?)? ?([ap]m)? ?(z|utc|[+-]\d\d(:?\d\d)?)?"
+    r"|(?<=-\d\d)t[\d:unk-]{1,12})$"
 )
 _NUMERIC = re.compile(r"(\d{1,2})([./-]) ?(\d{1,2})\2 ?(\d{4}|\d\d)")
 _FIXED_FORMS = tuple(
@@ -81,6 +82,13 @@ def study_day(cell: SourceCell) -> int | None:
     """The number in a cell such as 15 or "Day 15"."""
     match = _STUDY_DAY.fullmatch(plain(cell.text[:20]).lower())
     return int(match[1]) if match else None
+
+
+def looks_like_date(cell: SourceCell) -> bool:
+    """Whether a cell could stand in a column of dates, as a blank could."""
+    text = _without_time(cell)
+    monthly = re.fullmatch(r"(19|20)\d\d-\d\d|[a-z]{3}[ -]?(19|20)\d\d", text)
+    return bool(is_missing(cell) or monthly or _readings(cell) or _serial(cell) or _fixed_form(text))
 
 
 def day_of_study(day_one: date, number: int) -> date:

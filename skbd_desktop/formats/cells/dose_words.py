@@ -2,10 +2,12 @@
 
 import re
 from collections.abc import Iterable
+from itertools import pairwise
 from typing import Generic, NamedTuple, TypeVar
 
 from ...engine import InputError
 from ..tabular.table import SourceCell
+from .units import is_unit, unit_key
 from .values import Amount, parse_amount, plain, text_key
 
 _T = TypeVar("_T")
@@ -23,6 +25,8 @@ _PLACEBO = re.compile(
     r"( ?\([^+]*\)| (arm|group|control|tablets?|capsules?|qd|bid|(for|to match) [^+]*|[\d.,]+ ?[^ +]*))?",
     re.IGNORECASE,
 )
+_STEP = re.compile(r"(?<![\w.,^])(\d[\d.,]*(?:(?: ?[x×] ?10\^|e\+?)\d+)?) ?([^\W\d_]+(?:/[^\W\d_]+[2²]?)*)?")
+_BETWEEN_STEPS = re.compile(r" ?(/|→|-+>|=?>|;|-|–|\+|then) ?")
 _LONGEST = 200
 
 
@@ -66,6 +70,20 @@ def is_placebo(cell: SourceCell) -> bool:
 
 def is_zero(cell: SourceCell) -> bool:
     return re.fullmatch(r"0([.,]0+)?( ?[^\W\d_].*)?", cell.text) is not None
+
+
+def steps_of(cell: SourceCell) -> list[str]:
+    """The amounts in a step-up such as "10 mg/40 mg" or "1/2/60 mg". Nothing, for any other cell."""
+    text = re.split(r"\+ ?[^\W\d_]", plain(cell.text[:_LONGEST]))[0]  # What follows is a second drug.
+    steps = list(_STEP.finditer(text)) if cell.kind == "text" else []
+    units = [step[2] for step in steps if step[2] and is_unit(step[2])]
+    if alike := [step[0] for step in steps if units and unit_key(step[2] or "") == unit_key(units[0])][1:]:
+        return [*(step[0] for step in steps if step[2] == units[0] and step[0] not in alike), *alike]
+    gaps = [text[first.end() : second.start()] for first, second in pairwise(steps)]
+    bare = gaps and not steps[0].start() and not any(step[2] not in (None, "then") for step in steps[:-1])
+    if bare and all(_BETWEEN_STEPS.fullmatch(gap) or step[2] for gap, step in zip(gaps, steps, strict=False)):
+        return [f"{step[1]} {steps[-1][2] or ''}".strip() for step in steps]
+    return []
 
 
 def parse_dose(cell: SourceCell) -> Written:

@@ -1,9 +1,10 @@
 """The cells of a list of adverse events: partial dates, grades, relations and outcomes."""
 
 import re
+from functools import lru_cache
 
 from ...engine import InputError
-from ...engine.data.events import GRADES, PartialDate
+from ...engine.data.events import FATAL, GRADES, PartialDate
 from ..tabular.options import NO_OPTIONS
 from ..tabular.table import SourceCell, quoted
 from .dates import DateReader
@@ -16,10 +17,10 @@ _PARTIAL_FORMS = tuple(
     re.compile(form)
     for form in (
         rf"{_YEAR}(?:[ ./-]?{_UNKNOWN}){{0,2}}",
-        rf"{_YEAR}---\d\d",
+        rf"{_YEAR}(?:---(?:\d\d|-)|-{_UNKNOWN}-\d\d)",
         rf"\d\d?[ ./-]?(?:unk?|uk|unkn|nk|xxx?)[ ./-]?{_YEAR}",
         rf"(?:{_UNKNOWN}[ ./-]?){{1,2}}{_YEAR}",
-        rf"{_YEAR}[ /-]{_MONTH}(?:[ ./-]?{_UNKNOWN}|-)?(?:(?<=-)t[\d:-]+)?",
+        rf"{_YEAR}[ /-]{_MONTH}(?:[ ./-]?{_UNKNOWN}|-)?",
         rf"(?:{_UNKNOWN}[ ./-]?)?{_MONTH}[ ./-]{_YEAR}",
         rf"(?:{_UNKNOWN})?(?P<m>[a-z]{{3}}){_YEAR}",
         rf"{_MONTH}[ ./-]{_UNKNOWN}[ ./-]{_YEAR}",
@@ -29,20 +30,38 @@ _NOT_STATED = re.compile(
     r"(unk|unknown|u|nk|not known|not stated|not assessed|not assessable|not applicable|not graded|pending)"
     rf"|(?:{_UNKNOWN}[ ./-]?)+|-"
 )
+_NO_YEAR = re.compile(r"--(\d\d|-)(-(\d\d|-))?(t.*)?")
+_SHORT_YEAR = re.compile(r"(?:un?k?[ -])?([a-z]{3})[ '-]?(\d\d)")
 _GRADE_WORDS = {"mild": 1, "moderate": 2, "severe": 3, "life threatening": 4, "death": 5, "fatal": 5}
 # "Unlikely" counts as unrelated and "possible" as related, as in the US National Cancer Institute's scale.
 _RELATED = re.compile(
-    r"((possibl|probabl)[ey]|definite(ly)?|certain(ly)?|likely|suspected)( related)?|related"
+    r"((poss?ibl|probabl)[ey]|definite(ly)?|certain(ly)?|likely|suspected)( related)?|related"
+    r"|möglich|wahrscheinlich|gesichert"
 )
 _UNRELATED = re.compile(
     r"(definitely |probably )?(not related|unrelated)|unlikely( related)?|none|remote|doubtful|not suspected"
+    r"|unwahrscheinlich|improbable|kein zusammenhang"
+)
+_DEATH = re.compile(
+    r"\b(fatal(ity)?|death|died|dead|deceased|expired|passed away|exitus|tod|tödlich|(ver|ge)storben"
+    r"|d[ée]c[èe]s|d[ée]c[ée]d[ée]e?|fallecid[oa]|muerte|mortal|decesso|decedut[oa]|[óo]bito|overleden"
+    r"|死亡|사망)\b"
+)
+_DENIED = re.compile(r"\b(no|not|non|nicht|kein|pas|near|risk|fear)( \w+){0,2} $")
+_OF_THE_PATIENT = re.compile(
+    r"(\d |grade 5 |(the )?(patient|subject|pt) (has |is )?|(result\w+ in|led to) )?"
+)
+_OTHER_CAUSE = re.compile(
+    r"\b(un|non? ?|not )(related|contribut|due|caused)|\b(other|another|progress|disease|at)"
+)
+_GRADE = re.compile(
+    r"(?:ctcae )?(?:grade|grado|grad|gr|g)?\.? ?([0-9])(?:[.,]0+)?(?:e\+?0+)?(?:[ :=(–—-]+(.+))?"
 )
 _OUTCOMES = {
-    "fatal": r"fatal|death|died|dead|deceased",
-    "not recovered": r"ongoing|continuing|unresolved|not (recovered|resolved)( not resolved)?",
-    "recovering": r"improving|(recovering|resolving)( resolving)?",
-    "recovered with sequelae": r"(recovered|resolved)( resolved)? with sequelae",
-    "recovered": r"(recovered|resolved)( resolved)?( without sequelae)?",
+    "not recovered": r"((ongoing|continuing|unresolved|not (yet )?(recovered|resolved))( or)? ?)+",
+    "recovering": r"improving|(recovering|resolving)(( or)? resolving)?",
+    "recovered with sequelae": r"(recovered|resolved)(( or)? resolved)? with sequelae",
+    "recovered": r"(recovered|resolved)(( or)? resolved)?( without sequelae)?",
 }
 
 
@@ -57,7 +76,9 @@ def not_stated(cell: SourceCell) -> bool:
 
 def partial_date(cell: SourceCell) -> PartialDate | None:
     """The date in a cell such as 2026, 2026-03, Mar 2026 or UN-MAR-2026. None if it has no such form."""
-    text = plain(cell.text[:40]).lower()
+    text = re.sub(r"(?<=[\d-])t[\d:unk-]+$", "", plain(cell.text[:40]).lower())
+    if shared := re.fullmatch(r"(\d{4}(?:-\d\d)?)-[\d-]+/\1-[\d-]+", text):  # ISO's "between two days"
+        text = shared[1]
     match = next(filter(None, (form.fullmatch(text) for form in _PARTIAL_FORMS)), None)
     if match is None or (cell.kind == "number" and not text.isdigit()):
         return None
@@ -71,30 +92,58 @@ def partial_date(cell: SourceCell) -> PartialDate | None:
     return PartialDate(day.year, day.month) if day else None
 
 
-def parse_event_date(cell: SourceCell, dates: DateReader) -> PartialDate | None:
-    """A whole date or a partial one. "Ongoing" is a blank."""
-    if not_stated(cell) or _words(cell) in ("ongoing", "continuing"):
+def parse_event_date(cell: SourceCell, dates: DateReader, earliest_year: int = 0) -> PartialDate | None:
+    """A whole date or a partial one. "Ongoing" is a blank.
+
+    "Mar-26" is a month, unless that would be before the `earliest_year`: it may then be a day with no year.
+    """
+    text = plain(cell.text[:40]).lower()
+    if not_stated(cell) or text in ("ongoing", "continuing") or _NO_YEAR.fullmatch(text):
         return None
-    if partial := partial_date(cell):
+    if (short := _SHORT_YEAR.fullmatch(text)) and 2000 + int(short[2]) >= earliest_year:
+        text = f"{short[1]} 20{short[2]}"
+    if partial := partial_date(cell._replace(text=text)):
         return partial
     day = dates.parse(cell)
     return PartialDate.of(day) if day else None
 
 
 def parse_grade(cell: SourceCell) -> int | None:
-    """3, "Grade 3", "G3", "3 - Severe" or "Severe"."""
+    """3, "Grade 3", "G3", "Severe", or the number with its description: "3 - Haemoglobin <8.0 g/dL"."""
     if not_stated(cell):
         return None
     if (words := _words(cell)) in _GRADE_WORDS:
         return _GRADE_WORDS[words]
-    match = re.fullmatch(
-        r"(?:grade|gr|g)? ?([0-9])(?:[.,]0+)?(?:e\+?0+)?(?:[ :=(-]+([a-z ),;/-]+))?", plain(cell.text).lower()
-    )
-    if match and (grade := int(match[1])) in GRADES:
-        label = _words(SourceCell(match[2] or ""))
-        if not label or {number for word, number in _GRADE_WORDS.items() if word in label} == {grade}:
-            return grade
+    match = _GRADE.fullmatch(plain(cell.text).lower())
+    if match and (grade := int(match[1])) in GRADES and _describes(match[2] or "", grade):
+        return grade
     raise InputError(f"{quoted(cell.text)} is not a CTCAE grade from 1 to 5.")
+
+
+def _describes(text: str, grade: int) -> bool:
+    """Whether the words after a grade leave it as it is. "To 4", "severe" after 2 and "days" do not."""
+    words = _words(SourceCell(text))
+    named = {number for word, number in _GRADE_WORDS.items() if word in words}
+    rest = re.sub(rf"\b({'|'.join(_GRADE_WORDS)}|to|or|and|then|grade|g?\d+)\b", "", words).strip()
+    if not rest:
+        return not text or (named == {grade} and not re.search(r"\d", words))
+    other = re.search(
+        r"\b(grade |g)[1-5]\b|^(to|or|then) [1-5]\b|^[a-z]{1,2}$|^(day|week|hour|month)s?$", words
+    )
+    return not other and (grade == FATAL or not names_death(text))
+
+
+@lru_cache(4_096)
+def names_death(text: str) -> bool:
+    """Whether text has a word for death, anywhere, that it does not deny."""
+    words = _words(SourceCell(text)) if len(text) > 1 else ""
+    return any(not _DENIED.search(words[: match.start()]) for match in _DEATH.finditer(words))
+
+
+def says_death(text: str) -> bool:
+    """Whether text plainly tells of the patient's death: "5 - Fatal", but not "Mother died"."""
+    words = _words(SourceCell(text))
+    return bool((match := _DEATH.search(words)) and _OF_THE_PATIENT.fullmatch(words[: match.start()]))
 
 
 def parse_flag(cell: SourceCell) -> bool | None:
@@ -122,7 +171,9 @@ def parse_related(cell: SourceCell) -> bool | None:
         ) from None
 
 
-def usual_outcome(text: str) -> str:
-    """One of the usual outcomes, if the text means that, and otherwise the text."""
-    words = _words(SourceCell(text))
-    return next((outcome for outcome, form in _OUTCOMES.items() if re.fullmatch(form, words)), text)
+def usual_outcome(text: str) -> str | None:
+    """The usual outcome that the text means, if any. A death from another cause is none of them."""
+    words = re.sub(r"^\d\d? (?=[a-z])| \d$", "", _words(SourceCell(text)))
+    if says_death(text) and not _OTHER_CAUSE.search(words):
+        return "fatal"
+    return next((outcome for outcome, form in _OUTCOMES.items() if re.fullmatch(form, words)), None)

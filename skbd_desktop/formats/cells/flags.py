@@ -22,6 +22,7 @@ _NEGATIVE_WORDS = {
     "backfill": re.compile(r"no[nt]?backfill.*"),
     "related": re.compile(r"(ae)?(un|no[nt])rel.*|unlikely"),
     "serious": re.compile(r"(ae)?no[nt](ser.*|sae)"),
+    "death": re.compile(r"alive|living|surviv(ed|ing|or)"),
 }
 _OWN_WORDS = {
     "evaluable": r"([eé]va?l|assess|analy|elig|includ|compl[ei]|valid|count|auswert|bewert|beurteil|avali).*",
@@ -30,6 +31,7 @@ _OWN_WORDS = {
     "backfill": r"back.*",
     "related": r"rel.*|attrib.*",
     "serious": r"ser.*|sae",
+    "death": r"death|dead|died|deceased",
 }
 """The words that a negator must govern to turn a column round."""
 _BETWEEN = {
@@ -54,11 +56,12 @@ _WORDS: Mapping[str, Mapping[bool, str]] = {
     "dlt": {True: r"(the )?dlt", False: r"no dlts?|not a dlt"},
     "response": {
         True: r"respon(se|der)|[cp]r|(complete|partial) (response|remission)",
-        False: r"no[n]? ?respon(se|der)|[sp]d|(stable|progressive) disease|non cr non pd",
+        False: r"no[n]? ?respon(se|der)|[sp]d|(stable|progressive) disease|non ?cr non ?pd",
     },
     "backfill": {True: r"back ?fill( cohort)?", False: r"(dose )?escalation( cohort)?|not backfill"},
 }
 _RECIST = {"complete": "CR", "partial": "PR", "stable": "SD", "progressive": "PD"}
+NEITHER = "Non-CR/non-PD"
 _NO_NEGATION = re.compile(
     r"(?i)\bor not\b|\bif not?\b.*|\b\d ?= ?.*|^no(\.| of\b)|(/|\bor\b) ?(no|not|non|ne)\b.*"
 )
@@ -145,10 +148,12 @@ def says(name: str, header: str, cell: SourceCell) -> bool | str | None:
 
 
 def recist(cell: SourceCell) -> str:
-    """CR, PR, SD, PD or NE, if the cell is one of those, and otherwise nothing."""
+    """CR, PR, SD, PD, NE or `NEITHER`, if the cell is one of those, and otherwise nothing."""
     words = _words(cell)
     if stated("evaluable", cell) is False:
         return "NE"
     if stated("response", cell) is None:
         return ""
+    if re.fullmatch(r"non ?cr non ?pd", words):
+        return NEITHER
     return words.upper() if len(words) == 2 else _RECIST.get(words.partition(" ")[0], "")

@@ -1,7 +1,7 @@
 """A patient list's optional columns: site, doses received, withdrawal, replacement, response and measures.
 
-None of them moves the advice. So a column that was only recognised by its header, and cannot be read, is left
-out with a warning, and the patients still come in. One that the user has mapped gives errors.
+Under a header that was only recognised, a cell that cannot be read is left out with a warning, and the
+patients still come in. Among numbers it takes its column with it. One that the user has mapped gives errors.
 """
 
 import re
@@ -12,7 +12,8 @@ from functools import partial
 from typing import Any
 
 from ...engine import History, InputError
-from ...engine.data.course import NO_COURSE, Course
+from ...engine.data.course import DEATH, NO_COURSE, Course, listed_reason
+from ...engine.wording.words import plural
 from ..cells.columns import Column, Layout
 from ..cells.dates import DateReader
 from ..cells.event_cells import not_stated
@@ -21,12 +22,14 @@ from ..csv_out import CsvCell
 from ..tabular.file_warning import FileWarning
 from ..tabular.options import ReadOptions
 from ..tabular.table import Problems, SourceCell, quoted
+from .deaths import DEATH_COLUMNS
 
 DETAIL_COLUMNS = (
     Column("site", "siteid sitename siteno sitenumber centre center", "hospital"),
     Column("dose_share", "dosesreceived shareofdoses shareofplanneddoses doseintensity rdi", "compliance"),
     Column("withdrawal_date", "withdrawnon withdrawndate dateofwithdrawal datewithdrawn discontinuationdate"),
     Column("withdrawal_reason", "reasonforwithdrawal reasonwithdrawn discontinuationreason dcsreas"),
+    Column("withdrawal_note", "dcsreasp"),
     Column("replaces", "replacementfor replacespatient replacementof"),
     Column("best_response", "bestoverallresponse bor bestresp"),
     Column("response_date", "dateofresponse bestresponsedate"),
@@ -36,6 +39,17 @@ _MEASURE = re.compile(
 )
 _NOT_MEASURED = re.compile(r"<.*|b[lq][lq]|bloq|lloq|nd|nq|ne|not done", re.IGNORECASE)
 _STAYED = {"completed", "ongoing", "none", "no", "on study"}
+_REASONS = {
+    "Adverse event": r"ae|adverse events?|(unacceptable )?toxicity",
+    "Consent withdrawn": r"withdrawal (by subject|of consent)|(patient |subject )?withdrew consent",
+    DEATH: r"(patient |subject )?died|dead|deceased",
+    "Disease progression": r"pd|progressive disease|progression( of disease)?",
+    "Investigator's decision": r"(physician|investigator)( s)? decision",
+    "Lost to follow-up": r"lost to follow ?up|ltfu",
+    "Non-compliance": r"non ?compliance( with study drug)?",
+    "Protocol deviation": r"protocol violation",
+    "Sponsor's decision": r"sponsor decision|study terminated by sponsor",
+}
 _MOST_AS_A_SHARE = 1.5
 
 
@@ -52,6 +66,13 @@ def measure_name(header: str) -> str:
     """The measure that a header such as "Cmax (ng/mL)" or "measure: QTc" names, or nothing."""
     match = _MEASURE.fullmatch(plain(header[:200]))
     return (match["name"] or match[0]) if match else ""
+
+
+def usual_reason(text: str) -> str:
+    """The listed reason for a withdrawal that the whole text plainly is, and otherwise the text."""
+    words = " ".join(re.findall(r"[^\W_]+", text.lower()))
+    meant = (reason for reason, form in _REASONS.items() if re.fullmatch(form, words))
+    return listed_reason(text) or next(meant, text)
 
 
 def read_details(layout: Layout, options: ReadOptions, dates: DateReader, problems: Problems) -> Details:
@@ -76,10 +97,12 @@ def read_details(layout: Layout, options: ReadOptions, dates: DateReader, proble
         found = problems if field in dict(options.columns) else Problems(layout.table.name)
         values = {number: found.parse(number, header, cell, parser) for number, cell in cells.items()}
         if found is not problems and found.found:
-            warnings.append(
-                FileWarning.on(layout.table.name, f"{quoted(header)} was left out. {found.found[0]}")
-            )
-            continue
+            whole = field in ("dose_share", "measures") or len(found.found) == len(cells)
+            what = quoted(header) if whole else f"{plural(len(found.found), 'cell')} of {quoted(header)}"
+            were = "were" if found.found[1:] and not whole else "was"
+            warnings.append(FileWarning.on(layout.table.name, f"{what} {were} left out. {found.found[0]}"))
+            if whole:
+                continue
         headers.append(header)
         for number, value in values.items():
             if value not in (None, ""):
@@ -98,7 +121,7 @@ def _parser(
     if field.endswith("_date"):
         return dates.parse
     if field == "withdrawal_reason":
-        return lambda cell: "" if plain(cell.text).lower() in _STAYED else layout.text(cell)
+        return lambda cell: "" if plain(cell.text).lower() in _STAYED else usual_reason(layout.text(cell))
     if field not in ("dose_share", "measures"):
         return layout.text
     readings = [_bare_readings(cell) for cell in cells]
@@ -149,13 +172,17 @@ def _share(cell: SourceCell, mark: str, percent: bool) -> float:
 def detail_table(history: History) -> list[list[CsvCell]]:
     """Headers, and a row for each patient, of the details that any of them has. They read back whole."""
     courses = [patient.course for _, _, patient in history.patients()]
-    blank = NO_COURSE
-    fields = [
-        c.name for c in DETAIL_COLUMNS if any(getattr(x, c.name) != getattr(blank, c.name) for x in courses)
-    ]
+    every = (column.name for column in (*DETAIL_COLUMNS, *DEATH_COLUMNS))
+    fields = [name for name in every if any(getattr(x, name) != getattr(NO_COURSE, name) for x in courses)]
     names = list(dict.fromkeys(name for course in courses for name, _ in course.measures))
     rows: list[list[CsvCell]] = [[*fields, *(f"measure: {name}" for name in names)]]
     for course in courses:
         values = [*(getattr(course, field) for field in fields), *map(dict(course.measures).get, names)]
-        rows.append(["" if v is None else v.isoformat() if isinstance(v, date) else v for v in values])
+        rows.append(list(map(_written, values)))
     return rows
+
+
+def _written(value: str | float | date | None) -> CsvCell:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return "" if value is None else value.isoformat() if isinstance(value, date) else value

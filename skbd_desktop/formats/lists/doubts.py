@@ -1,7 +1,7 @@
 """Columns that are not read, and could bear on who counts. Each is asked about only if it would matter."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
 from ..cells.columns import Layout, all_agree, header_key, header_words, title_key
@@ -12,6 +12,7 @@ from ..cells.values import is_missing, meaning, plain, text_key
 from ..tabular.options import Choice, Question, ReadOptions
 from ..tabular.table import Row, SourceCell, quoted
 from .joining import TREATMENT, rows_by_patient
+from .kinds import LEVEL_WORDS
 from .patient_columns import OTHER_PURPOSE
 
 # Each of these is matched against a `header_key`.
@@ -60,7 +61,6 @@ _LEFT = re.compile(r"replaced|excluded|withdr[ae]wn?( .*)?|dropped( out)?|drop-?
 _PROGRESS = re.compile(
     r"ongoing|completed?|discontinued|stopped|ended|finished|(on|off)([ -](treatment|study))?"
 )
-_LEVEL_WORDS = re.compile(r"\b(cohort|coh|c|dose level|level|dl|group|grp)[ _-]*\d+[a-z]?\b")
 _MOST_VALUES = 8
 _LONGEST_VALUE = 40
 
@@ -94,7 +94,7 @@ class Doubts:
             if headers and name not in dict(self.options.columns):
                 raise self.column_question(name, headers)
         for header in open_headers:
-            if not any(self.follows(header, other) for other in [*self.answered, *passed["backfill"]]):
+            if not self.is_settled(header, passed):
                 self.ask_about_rows(header)
         return passed
 
@@ -140,6 +140,11 @@ class Doubts:
             meaning(cell) in (False, "not done") and self.flag("dlt", row) is False and self.counts(row)
             for row, cell in zip(layout.rows, layout.under(header), strict=True)
         )
+
+    def is_settled(self, header: str, passed: Mapping[str, Sequence[str]]) -> bool:
+        """Whether an answer covers this column, or one that says the same."""
+        answered = [*self.answered, *passed["backfill"]]
+        return header in answered or any(self.follows(header, other) for other in answered)
 
     def sole_parts(self) -> dict[str, str]:
         """The part, phase or schedule of all the patients, under each header that names one."""
@@ -224,27 +229,14 @@ class Doubts:
                 return []
             kinds = list(values)
         elif _GROUPING.fullmatch(key) and not all(_PROGRESS.fullmatch(text_key(each)) for each in values):
-            kinds = [_LEVEL_WORDS.sub("", text_key(value)) for value in values]
-            if not self.shares_a_dose(header, dict(zip(map(text_key, values), kinds, strict=True))):
-                # Arms that are only the doses by another name differ in nothing but a number or a letter.
-                kinds = [" ".join(re.findall(r"[^\W\d_]{2,}", kind)) for kind in kinds]
+            # Arms that are only the doses by another name differ in nothing but a number or a letter.
+            kinds = [" ".join(re.findall(r"[^\W\d_]{2,}", LEVEL_WORDS.sub("", text_key(v)))) for v in values]
         else:
             return []
         groups: dict[str, list[str]] = {}
         for kind, value in zip(kinds, values, strict=True):
             groups.setdefault(kind, []).append(value)
         return list(groups.values()) if len(groups) > 1 else []
-
-    def shares_a_dose(self, header: str, kinds: dict[str, str]) -> bool:
-        layout = self.layout
-        if "cohort" in header_key(header):
-            return False
-        given = {
-            (text_key(layout.cell(row, "dose").text), text_key(layout.cell(row, "dose_b").text), kinds[key])
-            for row, cell in zip(layout.rows, layout.under(header), strict=True)
-            if (key := text_key(cell.text)) in kinds
-        }
-        return len(given) > len({entry[:2] for entry in given})
 
 
 def _suspects(layout: Layout) -> list[str]:

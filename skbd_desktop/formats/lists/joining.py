@@ -83,7 +83,7 @@ class _Joiner:
         first = next((entry for entry in stated if entry[1].kind == "fault"), stated[0])
         if name == "patient" or first[1].kind == "fault":
             return first
-        if name == "note":
+        if name in ("note", "withdrawal_reason", "withdrawal_note"):
             return first[0], SourceCell(
                 "; ".join(dict.fromkeys(self.layout.text(cell) for _, cell in stated))
             )

@@ -8,12 +8,12 @@ from ...engine.data.doses import Dose, dose_text
 from ..cells.codes import asking
 from ..cells.columns import Layout
 from ..cells.dose_cells import DoseReader, Drug, dose_entries, drugs_of
-from ..cells.dose_words import Labels, is_placebo
+from ..cells.dose_words import Labels, is_placebo, steps_of
 from ..cells.flags import parse_flag
 from ..cells.unit_answers import UnitAnswers
-from ..cells.values import is_missing
-from ..tabular.options import ReadOptions
-from ..tabular.table import Problems, SourceCell, quoted
+from ..cells.values import is_missing, plain
+from ..tabular.options import Choice, Question, ReadOptions
+from ..tabular.table import Problems, SourceCell, UnknownCode, quoted
 
 _ADDING_SECTIONS = ("insertion", "added_dose")
 _ADDED_REACH = 3
@@ -57,10 +57,25 @@ class ListDoses:
 
     def amounts(self, name: str, drug: Drug, unit_column: str) -> list[float | None]:
         entries = dose_entries(self.layout, name, unit_column)
+        labels, found = Labels(drug.labels), Problems(self.layout.table.name)
+        for entry in entries:
+            if steps_of(entry.cell) and labels.find(entry.cell.text) is None:
+                found.parse(entry.row, entry.column, entry.cell, partial(self.step_up, name))
+        found.raise_any()
         entries = [
             entry._replace(cell=SourceCell("0")) if is_placebo(entry.cell) else entry for entry in entries
         ]
         return DoseReader(self.layout, drug, self.options, self.problems, self.units).read(entries)
+
+    def step_up(self, name: str, cell: SourceCell) -> None:
+        text = plain(cell.text)
+        question = Question(
+            f"{self.layout.table.name}, {self.layout.header(name)}: which amount in {quoted(text)} was "
+            "assigned for the DLT window?",
+            "codes",
+            [Choice(f"{name}:{text}={step}", step) for step in dict.fromkeys(steps_of(cell))],
+        )
+        raise UnknownCode(f"{quoted(text)} is a step-up, with more than one dose.", question)
 
     def pairs(self, known: Sequence[Dose]) -> list[Dose | None]:
         """A `unit` column serves both drugs, unless their units differ or drug B has its own."""

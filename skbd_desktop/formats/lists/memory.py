@@ -16,6 +16,7 @@ from ..cells.values import text_key
 from ..tabular.options import NO_OPTIONS, Choice, Question, ReadOptions, options_from_flags
 from ..tabular.reader import read_table, without_hidden_rows
 from ..tabular.table import Table, quoted, some
+from .rival_doses import rival_question
 
 _T = TypeVar("_T")
 LayoutOf = Callable[[Table, ReadOptions], Layout]
@@ -31,6 +32,7 @@ _WORDS = {
     "hidden_rows": {"read": "read", "skip": "left out"},
     "struck_rows": {"skip": "left out"},
 }
+_EXTRAS = {"unread": "is left unread", "event": "holds further events", "death": "tells of deaths"}
 _SENTENCES = {
     "date_order": "Dates have {}.",
     "excel_dates": "Excel's dates are taken {}.",
@@ -52,7 +54,8 @@ class Memory:
     `values` are those seen under each header that chooses rows, and `passed_over` the doubtful headers that
     were left unread. `doses` stands for the design's doses, on which the answers about doses rest.
     `parts` are those that all the patients were in. `kept` is what the user chose to keep in the trial though
-    the export leaves it out, and `not_evaluable` the patients of whom its DLT column said that.
+    the export leaves it out, and `not_evaluable` the patients of whom its DLT column said that. `set_aside`
+    are the patients whom it has and the trial does not count.
     """
 
     options: ReadOptions
@@ -64,6 +67,7 @@ class Memory:
     parts: Mapping[str, str] = field(default_factory=dict)
     kept: Sequence[int] = ()
     not_evaluable: Sequence[str] = ()
+    set_aside: Sequence[str] = ()
 
     def to_json(self) -> dict[str, Any]:
         return vars(self) | {"options": self.options.as_flags()}
@@ -114,6 +118,8 @@ class Memory:
             yield f"{plural(matched, 'identifier')} in the file matched to the trial's own."
         for unit, answer in options.units:
             yield f"{quoted(unit)} is {'converted' if answer == 'convert' else 'the unit of the trial'}."
+        for header, kind in options.extras:
+            yield f"{quoted(header)} {_EXTRAS.get(kind, f'is a second column for {quoted(kind)}')}."
         if self.kept:
             yield f"{plural(len(self.kept), 'record')} that the file leaves out will stay, and count."
         if options.day_one:
@@ -210,6 +216,8 @@ class Recall:
         """Drop each earlier choice of a column that has a new rival. If any goes, the table is read again."""
         known, chosen = self.memory.passed_over if self.memory else passed_over, dict(self.given.columns)
         stale = {name for name, headers in passed_over.items() if set(headers) - set(known.get(name, ()))}
+        for name in sorted(stale & {"dose", "dose_b"} - chosen.keys()):
+            raise rival_question(self.layout(), name, passed_over[name])
         columns = tuple(pair for pair in self.options.columns if pair[0] in chosen or pair[0] not in stale)
         changed, self.options = columns != self.options.columns, replace(self.options, columns=columns)
         return changed
@@ -230,9 +238,12 @@ class Recall:
         """What to keep. Answers about this file alone are dropped, and `answers` take their place."""
         options, layout = self.options, self.layout()
         earlier = self.memory.options if self.memory else NO_OPTIONS
-        kept = {name: getattr(options, name) or getattr(earlier, name) for name in _WHEN_ASKED}
+        kept: dict[str, Any] = {
+            name: getattr(options, name) or getattr(earlier, name) for name in _WHEN_ASKED
+        }
         # That some struck rows count says nothing of the next one.
         kept["struck_rows"] = "skip" if kept["struck_rows"] == "skip" else None
+        kept["extras"] = tuple(pair for pair in options.extras if layout.find(pair[0]))
         options = replace(
             options, other_unit=None, near_ids=None, left_out=None, added_doses=(), **kept, **answers
         )
@@ -289,6 +300,7 @@ class Recall:
                 *given.only,
             ),
             other_unit=None if spent else given.other_unit,
+            extras=tuple((dict(old.extras) | dict(given.extras)).items()),
             units=tuple((units | dict(given.units)).items()),
             **{name: getattr(given, name) or value for name, value in always.items()},
         )

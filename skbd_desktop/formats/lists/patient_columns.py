@@ -11,6 +11,7 @@ from ..cells.flags import says
 from ..cells.identifiers import identity
 from ..tabular.options import NO_OPTIONS, ReadOptions
 from ..tabular.table import Table
+from .deaths import DEATH_COLUMNS
 from .details import DETAIL_COLUMNS
 
 
@@ -80,7 +81,7 @@ _COLUMNS = (
     Column("unit_b", "dosebunit drugbunit"),
     Column("note", "notes comment comments remark remarks"),
 )
-_ALL_COLUMNS = (*_COLUMNS, *DETAIL_COLUMNS)
+_ALL_COLUMNS = (*_COLUMNS, *DETAIL_COLUMNS, *DEATH_COLUMNS)
 PATIENT_COLUMNS = tuple(column.name for column in _COLUMNS)
 LIST_COLUMNS = tuple(column.name for column in _ALL_COLUMNS)
 """The `PATIENT_COLUMNS`, and then the optional details."""
@@ -127,7 +128,7 @@ def settle_patient_columns(layout: Layout, options: ReadOptions) -> None:
     rave = _RAVE_HEADERS & set(map(header_key, layout.headers))
     settled = rave or header_key(layout.header("patient")) in ("usubjid", "recordid")
     rivals = settled and any(PATIENT.rank(header) == 1 for header in layout.unread)
-    settle_columns(layout, _COLUMNS[1:] if rivals else _COLUMNS, options)
+    settle_columns(layout, (*_COLUMNS[bool(rivals) :], *DEATH_COLUMNS), options)
 
 
 def _first(layout: Layout, keys: str) -> str:
@@ -144,7 +145,7 @@ def spare_dates(layout: Layout, design: Design, options: ReadOptions) -> list[st
     formed_by_date = "cohort" not in layout.mapping and options.cohorts != "by-row"
     return [
         column.name
-        for column in _ALL_COLUMNS
+        for column in (*_COLUMNS, *DETAIL_COLUMNS)
         if column.name.endswith("_date") and column.name in layout.mapping.keys() - dict(options.columns)
         if column in DETAIL_COLUMNS
         or not (

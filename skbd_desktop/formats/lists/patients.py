@@ -13,16 +13,21 @@ from ...engine.wording.words import plural
 from ..cells.codes import decoded, with_cell
 from ..cells.columns import Layout
 from ..cells.dates import DateReader
-from ..cells.flags import FLAG_COLUMNS, is_negative, recist, says
+from ..cells.dose_cells import drugs_of
+from ..cells.dose_words import steps_of
+from ..cells.flags import FLAG_COLUMNS, NEITHER, is_negative, recist, says
 from ..cells.identifiers import aliases, identity, likely_aliases, natural_order
 from ..cells.selection import filters, rows_left_out, wanted_rows
+from ..cells.values import text_key
 from ..tabular.file_warning import FileWarning
 from ..tabular.options import NO_OPTIONS, ReadOptions
 from ..tabular.table import Row, SourceCell, Table, quoted, some
 from .cohorts import Cohorts, PatientRow, parse_cohort
+from .deaths import Deaths, left_out_warning
 from .details import measure_name, read_details
 from .doubts import Doubts
 from .joining import had_placebo, joined, never_dosed, rows_by_patient, says_not_dosed
+from .kinds import Kinds, split_question
 from .list_dates import enrolment_dates, unreadable_dates
 from .list_doses import ListDoses
 from .patient_cells import PatientCells
@@ -33,8 +38,9 @@ from .patient_columns import (
     settle_patient_columns,
     without_foreign_response,
 )
+from .rival_doses import RivalDoses
 
-_BEST_FIRST = ("CR", "PR", "SD", "PD", "NE")
+_BEST_FIRST = ("CR", "PR", "SD", NEITHER, "PD", "NE")
 
 
 @dataclass(frozen=True)
@@ -45,7 +51,8 @@ class PatientList:
     order of their first use. `formed` says that the cohorts are not the file's own. The next three hold what
     the user's answers came to: for units, for identifiers, and the doubtful headers that were left unread.
     `parts` has the part or schedule that all the patients share. `left_out` has the row and the cause for
-    each recorded patient whom the list has, and does not count.
+    each recorded patient whom the list has, and does not count; `set_aside` names all of that kind.
+    `read_as` says what each header was taken for, if anything.
     """
 
     rows: tuple[PatientRow, ...]
@@ -59,6 +66,8 @@ class PatientList:
     passed_over: Mapping[str, Sequence[str]] = field(default_factory=dict)
     parts: Mapping[str, str] = field(default_factory=dict)
     left_out: Mapping[str, tuple[int, str]] = field(default_factory=dict)
+    set_aside: tuple[str, ...] = ()
+    read_as: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def columns(self) -> frozenset[str]:
@@ -124,10 +133,10 @@ class _ListReader:
         self.warnings: list[str] = list(self.layout.table.warnings)
         self.groups: dict[int, list[int]] = {}
         """The numbers of each patient's rows, under that of the first."""
-        self.also_read = {
-            header for header in layout.unread if measure_name(header) or header == "dose_label"
-        }
-        self.also_read.update(filters(layout, options))
+        self.also_read = {header: "measure" for header in layout.unread if measure_name(header)}
+        self.also_read |= {header: "dose" for header in layout.unread if header == "dose_label"}
+        self.also_read |= dict.fromkeys(filters(layout, options), "rows")
+        """What the headers outside the mapping are read for."""
 
     def read(self, known: tuple[Dose, ...]) -> PatientList:
         best = self.decode()
@@ -143,8 +152,10 @@ class _ListReader:
                 f"{self.name}: every dose is 0. If that is a dose level, give the design dose labels."
             )
         self.set_aside(lambda row: given[row.number] == 0, "with a dose of 0")
-        rows = self.patient_rows(given, dates, best, same)
+        rows = self.with_deaths(self.patient_rows(given, dates, best, same), doubts.all_rows, dates)
+        passed_over |= self.rival_doses(rows, known)
         rows = self.in_cohorts(rows, doses.unknown)
+        parts = self.kinds(rows, doubts, passed_over)
         rows.sort(key=lambda row: (row.cohort, natural_order(row.patient.id), row.patient.id))
         used = dict.fromkeys(row.dose for row in rows if row.dose not in self.design.doses)
         added = tuple(dose for dose in used if not isinstance(dose, tuple))
@@ -158,9 +169,66 @@ class _ListReader:
             units=doses.units.used,
             aliases=same,
             passed_over=passed_over,
-            parts=doubts.sole_parts(),
+            parts=parts,
             left_out=self.recorded_left_out(rows),
+            set_aside=self.others(rows),
+            read_as=self.also_read | {header: name for name, header in layout.mapping.items()},
         )
+
+    def with_deaths(self, rows: list[PatientRow], apart: Layout, dates: DateReader) -> list[PatientRow]:
+        """`apart` has each patient's rows before they were joined."""
+        owners = {number: row.row for row in rows for number in self.groups[row.row]}
+        deaths = Deaths(apart, owners, self.options, dates, self.problems)
+        deaths.settle_unread({row.row for row in rows if row.patient.death or row.patient.death_queries})
+        self.warnings += [*deaths.warnings, *left_out_warning(self.whole, owners)]
+        self.also_read |= dict.fromkeys(deaths.headers, "death")
+        told = []
+        for row in rows:
+            said, patient = deaths.courses.get(row.row, NO_COURSE), row.patient
+            # A system's flag may be older than words that may mean a death. Ours is the answer to them.
+            if said.death or (
+                said.death is False and apart.header("death") == "death" and patient.death_queries
+            ):
+                course = replace(patient.course, death=said.death, death_date=said.death_date)
+                patient = replace(patient, course=course)
+            told.append(row._replace(patient=patient))
+        return told
+
+    def rival_doses(self, rows: Sequence[PatientRow], known: Sequence[Dose]) -> dict[str, list[str]]:
+        drugs = drugs_of(self.design, (*known, *(row.dose for row in rows)))
+        return {
+            name: RivalDoses(self.layout, rows, name, drug).settle(self.options, self.also_read)
+            for name, drug in zip(("dose", "dose_b"), drugs, strict=False)
+            if rows and name in self.layout.mapping
+        }
+
+    def kinds(
+        self, rows: Sequence[PatientRow], doubts: Doubts, passed: Mapping[str, Sequence[str]]
+    ) -> dict[str, str]:
+        """Ask about a column that splits a dose. Gives what all the patients share, for later lists."""
+        layout, raw, header = self.layout, self.whole, self.layout.header("dose")
+        kinds = Kinds(layout, rows, {*self.also_read, *passed["evaluable"]})
+        steps = {r.number: text_key(cell.text) for r in raw.rows if steps_of(cell := raw.cell(r, "dose"))}
+        if (
+            steps
+            and header not in self.also_read
+            and (split := kinds.split(header, dict.fromkeys(self.groups, "") | steps))
+        ):
+            raise split_question(raw, split, self.design)
+        for split in kinds.splits():
+            if not doubts.is_settled(split.header, passed):
+                raise split_question(doubts.all_rows, split, self.design)
+        # A list that has none of the recorded patients cannot show a split by itself.
+        alone = not any(identity(row.patient.id) in self.recorded for row in rows)
+        return kinds.shared(alone) | doubts.sole_parts()
+
+    def others(self, rows: Sequence[PatientRow]) -> tuple[str, ...]:
+        whole, counted = self.whole, {identity(row.patient.id) for row in rows}
+        used = {number for row in rows for number in self.groups[row.row]}
+        names = (
+            whole.text(whole.cell(row, "patient")).strip() for row in whole.rows if row.number not in used
+        )
+        return tuple(dict.fromkeys(n for n in names if identity(n) not in counted and n and n.isprintable()))
 
     def recorded_left_out(self, rows: Sequence[PatientRow]) -> dict[str, tuple[int, str]]:
         present = {identity(row.patient.id) for row in rows}
@@ -185,7 +253,7 @@ class _ListReader:
             for row in source.rows
             if (response := recist(source.cell(row, "response")))
         }
-        self.also_read.update([layout.header("response")] if responses else [])
+        self.also_read |= {layout.header("response"): "best_response"} if responses else {}
         self.layout = without_foreign_response(layout, self.design, self.options)
         return responses
 

@@ -19,7 +19,7 @@ class ReadOptions:
 
     `columns` holds pairs of our name for a column and its header in the file. An empty header says that the
     file has no such column. `codes` holds a column, a text in it and what that means; `only` a header and a
-    wanted value; `units` a unit and how to take it; `extras` a further header of a list of events and what it
+    wanted value; `units` a unit and how to take it; `extras` an unread header and what it
     holds. `FLAGS` describes every field and lists its values.
     """
 
@@ -108,7 +108,7 @@ def _typed(entry: float | tuple[str, ...]) -> str:
 
 
 _UNIT_ANSWERS = ("convert", "same")
-_EXTRAS = ("grade", "related", "serious", "outcome", "event", "unread")
+_EXTRAS = ("grade", "related", "serious", "outcome", "death", "event", "unread")
 _KEYED = ("columns", "codes", "units", "extras")
 """The options in which a later entry replaces an earlier one about the same thing."""
 _PARSERS: dict[str, Callable[[str], Any]] = {
@@ -160,7 +160,7 @@ FLAGS = (
     Flag("--day-one", "day_one", (), "dates are study days, and this is day 1", "DATE"),
     Flag("--hidden-rows", "hidden_rows", ("read", "skip"), "whether to read a sheet's hidden rows"),
     Flag("--struck-rows", "struck_rows", ("read", "skip"), "whether to read rows that are struck through"),
-    Flag("--extra", "extras", (), "what a further column of events holds: G2=grade", "HEADER=KIND", True),
+    Flag("--extra", "extras", (), "what an unread column holds, as in G2=grade", "HEADER=KIND", True),
     Flag("--near-ids", "near_ids", ("same", "new"), "whether 1 in a list is the trial's patient 001"),
     Flag("--left-out", "left_out", ("remove", "keep"), "for what is recorded, and a list now leaves out"),
 )

@@ -1,15 +1,18 @@
-"""Which of a file's columns is which, and which of its rows to read."""
+"""What each of a file's columns is read as, which is to be which, and which of its rows to read."""
 
 from collections.abc import Collection, Mapping, Sequence
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QGridLayout, QSizePolicy, QWidget
+from PySide6.QtWidgets import QGridLayout, QSizePolicy, QTabWidget, QWidget
 
 from ...formats import Layout
 from ...formats.cells.selection import EVERY_ROW, values_under
+from ...present.import_preview import column_caption
 from .basics import Choice, column, label, narrow, panel, scrolled
+from .table import Cell
+from .wrapped_table import WrappedTable
 
-_WIDTH = 276
+_WIDTH = 310
 _MOST_VALUES = 200
 
 
@@ -28,18 +31,15 @@ class ColumnChooser(QWidget):
         rows = [
             (captions[name] + (" *" if name in required else ""), each) for name, each in self.choices.items()
         ]
-        grid = QGridLayout()
-        grid.setVerticalSpacing(4)
-        for place, (caption, choice) in enumerate(rows):
-            grid.addWidget(label(caption, wrap=False), place, 0)
-            grid.addWidget(choice, place, 1)
-        grid.addWidget(heading := label("Rows", "heading"), len(rows), 0)
-        heading.setContentsMargins(0, 10, 0, 0)
-        for place, (caption, choice) in enumerate([("Only where", self.header), ("is", self.value)], 1):
-            grid.addWidget(label(caption, wrap=False), len(rows) + place, 0)
-            grid.addWidget(choice, len(rows) + place, 1)
-        self.setLayout(column(area := scrolled(panel(column(label("Columns", "heading"), grid, None)))))
-        area.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
+        self.readings = WrappedTable("What each column is read as")
+        self.tabs = QTabWidget()
+        self.tabs.setAccessibleName("Columns")
+        self.tabs.tabBar().setAccessibleName("Columns")
+        self.tabs.addTab(self.readings, "Columns")
+        self.tabs.addTab(scrolled(panel(column(_grid(rows), None), 8)), "Change")
+        self.tabs.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
+        wanted = _grid([("Only where", self.header), ("is", self.value)])
+        self.setLayout(column((self.tabs, 1), label("Rows", "heading"), wanted))
         self.setFixedWidth(_WIDTH)
         for name, choice in self.choices.items():
             choice.activated.connect(lambda _, name=name: self.mapped.emit(name, self.choices[name].value()))
@@ -56,6 +56,21 @@ class ColumnChooser(QWidget):
             self._offer_values()
         for name, choice in self.choices.items():
             choice.set_value(layout.mapping.get(name, "") if layout else "")
+        self.show_readings({header: name for name, header in layout.mapping.items()} if layout else {})
+
+    def show_readings(self, read_as: Mapping[str, str]) -> None:
+        """`read_as` has our name for each header that is read."""
+        headers = self._headers or ()
+
+        def cells(index: int) -> list[Cell | str]:
+            name = read_as.get(header := headers[index])
+            return [header, column_caption(name) if name else Cell("Not read", "other")]
+
+        self.readings.show_lazily(("In the file", "Read as"), len(headers), cells, align="l")
+
+    def ask_for(self, name: str) -> None:
+        self.tabs.setCurrentIndex(1)
+        self.choices[name].setFocus()
 
     def clear_filter(self) -> None:
         self.header.set_value("")
@@ -67,3 +82,13 @@ class ColumnChooser(QWidget):
         self.value.set_options([(EVERY_ROW, "anything"), *((value, value or "blank") for value in values)])
         self.value.set_value(EVERY_ROW)
         self.value.setEnabled(bool(values))
+
+
+def _grid(rows: Sequence[tuple[str, Choice]]) -> QGridLayout:
+    grid = QGridLayout()
+    grid.setVerticalSpacing(4)
+    grid.setColumnStretch(1, 1)
+    for place, (caption, choice) in enumerate(rows):
+        grid.addWidget(label(caption, wrap=False), place, 0)
+        grid.addWidget(choice, place, 1)
+    return grid

@@ -194,7 +194,7 @@ class ListDialog(FormDialog, Generic[P]):
                 "warning",
             )
             self._show_chooser(True)
-            self.columns.choices[missing[0]].setFocus()
+            self.columns.ask_for(missing[0])
         else:
             self.question.say(str(problem), "error")
 

@@ -3,13 +3,14 @@
 A list has no reliable key, so a row is matched to a recorded event by its patient, term, onset and grade.
 """
 
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from operator import attrgetter
 from typing import Any, Literal
 
 from ...engine import InputError
+from ...engine.data.course import Course
 from ...engine.data.events import AdverseEvent, PartialDate, term_key
 from ...engine.wording.events import event_text
 from ...engine.wording.words import plural
@@ -20,9 +21,11 @@ from ...formats.tabular.table import Problems
 from ..record.audit import Change, Event
 from ..record.state import TrialState
 from ..record.text import clean_reason, storable, today
-from ..trial import Trial
+from ..trial import Trial, preview
+from .courses import detail_changes
 from .effects import Effect, effect_of
 from .events import checked_event, event_change, event_removal, overwritten
+from .list_details import recordable
 
 
 @dataclass(frozen=True)
@@ -56,7 +59,8 @@ class PlannedEvent:
 class EventPlan:
     """What an import would do to `state`. `source` names the file, and `origin` is kept with that.
 
-    `kept` are the numbers of the events that stay, though the file leaves them out.
+    `kept` are the numbers of the events that stay, though the file leaves them out. `deaths` are those of
+    patients that it adds beside the events, and `death_entries` what they would record.
     """
 
     state: TrialState
@@ -65,21 +69,34 @@ class EventPlan:
     warnings: tuple[str, ...]
     origin: dict[str, Any] = field(default_factory=dict)
     kept: Sequence[int] = ()
+    deaths: Mapping[str, Course] = field(default_factory=dict)
+    death_entries: tuple[Change, ...] = ()
+    read_as: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def changes_anything(self) -> bool:
+        return bool(self.count("new", "updated", "corrected") or self.deaths)
+
+    @property
+    def corrected_deaths(self) -> list[Change]:
+        return [change for change in self.death_entries if change.event is Event.COURSE_CORRECTED]
 
     def count(self, *statuses: str) -> int:
         return sum(row.status in statuses for row in self.rows)
 
     @property
     def summary(self) -> str:
+        deaths = f"; {plural(len(self.deaths), 'death')}" if self.deaths else ""
         return (
             f"{plural(self.count('new'), 'new event')}, {self.count('updated', 'corrected'):,} changed, "
-            f"{self.count('unchanged'):,} unchanged"
+            f"{self.count('unchanged'):,} unchanged{deaths}"
         )
 
     @cached_property
     def after(self) -> TrialState:
         """The state with the events that the import would give. Its entries are as they were."""
-        data = self.state.data
+        state = preview(self.state, list(self.death_entries), "") if self.deaths else self.state
+        data = state.data
         replaced = {row.old.number for row in self.rows if row.old}
         events = {
             name: [e for e in own if e.number not in replaced] for name, own in data.safety.events.items()
@@ -103,6 +120,7 @@ class EventPlan:
     def changes(self, reason: str) -> list[Change]:
         reason = clean_reason(reason)
         changes = [change for row in self.rows for change in row.changes(reason)]
+        changes += detail_changes(self.state, self.deaths, reason)
         details = {"summary": self.summary} | self.origin
         return (
             [Change(Event.AE_IMPORTED, self.source, new=details, reason=reason), *changes] if changes else []
@@ -117,7 +135,7 @@ def _merged(old: AdverseEvent, new: AdverseEvent) -> AdverseEvent:
     """What a row leaves blank, or gives less exactly, stays as recorded. So does the term's spelling."""
     if old.key == new.key and _facts(old) == _facts(new):
         return old
-    flags = {name: getattr(new, name) for name in ("grade", "related", "serious", "dlt")}
+    flags = {name: getattr(new, name) for name in ("grade", "related", "serious", "dlt", "emergent")}
     return replace(
         old,
         term=old.term if old.key == new.key else new.term,
@@ -128,7 +146,7 @@ def _merged(old: AdverseEvent, new: AdverseEvent) -> AdverseEvent:
     )
 
 
-_facts = attrgetter("grade", "onset", "end", "related", "serious", "dlt", "outcome")
+_facts = attrgetter("grade", "onset", "end", "related", "serious", "dlt", "outcome", "emergent")
 
 
 def _exactness(event: AdverseEvent) -> int:
@@ -154,21 +172,21 @@ _MATCHES: tuple[Callable[[AdverseEvent, AdverseEvent], bool], ...] = (
 def _matched(
     state: TrialState, rows: Sequence[EventRow], taken: Collection[int] = ()
 ) -> dict[int, AdverseEvent]:
-    """The recorded event of each row that has one. A term that has been coded since is found as reported."""
+    """By its place, the recorded event of each row that has one. A term coded since is found as reported."""
     free: dict[tuple[str, str], list[AdverseEvent]] = {}
     for name, recorded in state.data.safety.events.items():
         for event in (event for event in recorded if event.number not in taken):
             free.setdefault((name, event.key), []).append(event)
     found: dict[int, AdverseEvent] = {}
     # A row that says little fits many events, so it chooses last.
-    waiting = sorted(rows if free else (), key=lambda row: -_exactness(row.event))
+    waiting = sorted(enumerate(rows if free else ()), key=lambda pair: -_exactness(pair[1].event))
     for as_reported in (False, True):
         for matches in _MATCHES:
-            for row in (row for row in waiting if row.row not in found):
+            for index, row in (pair for pair in waiting if pair[0] not in found):
                 events = free.get((row.patient, term_key(row.reported) if as_reported else row.event.key), [])
                 place = next((k for k, event in enumerate(events) if matches(event, row.event)), None)
                 if place is not None:
-                    found[row.row] = events.pop(place)
+                    found[index] = events.pop(place)
     return found
 
 
@@ -177,21 +195,25 @@ def _left_out(state: TrialState, listed: EventList, taken: Collection[int]) -> l
     olds = _matched(state, [row for row, _ in listed.left_out], taken)
     return [
         PlannedEvent(row.row, row.patient, old, old, cause)
-        for row, cause in listed.left_out
-        if (old := olds.get(row.row))
+        for index, (row, cause) in enumerate(listed.left_out)
+        if (old := olds.get(index))
     ]
 
 
 def plan_events(
-    state: TrialState, table: Table, options: ReadOptions, kept: Collection[int] = ()
+    state: TrialState,
+    table: Table,
+    options: ReadOptions,
+    kept: Collection[int] = (),
+    set_aside: Collection[str] = (),
 ) -> EventPlan:
     """Set a table's events against the record. May raise the reader's `Question` or `TableError`."""
     day = today()
     first_doses = {name: record.patient.start_date for name, record in state.data.patients.items()}
-    listed = read_events(table, first_doses, options, day)
+    listed = read_events(table, first_doses, options, day, set_aside)
     olds, problems, rows = _matched(state, listed.rows), Problems(table.name), []
-    for row in listed.rows:
-        old = olds.get(row.row)
+    for index, row in enumerate(listed.rows):
+        old = olds.get(index)
         try:
             event = _merged(old, row.event) if old else row.event
             event = event if event is old else checked_event(event, day)
@@ -204,8 +226,16 @@ def plan_events(
     texts = {r.event.number: f"{r.event.term} in {r.patient} (row {r.row}, {r.removed})" for r in gone}
     staying = to_keep(table.name, "event", texts, options.left_out, kept)
     rows += [row for row in gone if row.event.number not in staying]
-    warnings = (*_remarks(state, table.name, rows), *listed.warnings)
-    return EventPlan(state, storable(table.name), tuple(rows), warnings, kept=staying)
+    deaths = {name: recordable(state, name, course, table.name) for name, course in listed.deaths.items()}
+    warnings = [*_remarks(state, table.name, rows), *listed.warnings]
+    warnings += [warning for death in deaths.values() for warning in death.warnings]
+    return EventPlan(
+        *(state, storable(table.name), tuple(rows), tuple(warnings)),
+        kept=staying,
+        deaths={name: death.course for name, death in deaths.items() if death.changes},
+        death_entries=tuple(change for death in deaths.values() for change in death.changes),
+        read_as=listed.read_as,
+    )
 
 
 def _remarks(state: TrialState, name: str, rows: Sequence[PlannedEvent]) -> Iterator[str]:
@@ -214,8 +244,9 @@ def _remarks(state: TrialState, name: str, rows: Sequence[PlannedEvent]) -> Iter
         r.row for r in rows if not r.removed and r.event.precedes(patients[r.patient].patient.start_date)
     ]:
         yield (
-            f"{name} has {plural(len(early), 'event')} from before the first dose, from row {early[0]}. Such "
-            "events are kept and marked, and left out of the tables."
+            f"{name} has {plural(len(early), 'event')} from before the first dose or not "
+            f"treatment-emergent, from row {early[0]}. Such events are kept and marked, and left out of the "
+            "tables."
         )
     listed = {row.old.number for row in rows if row.old}
     absent = [

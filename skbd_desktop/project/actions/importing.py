@@ -28,10 +28,9 @@ from .courses import detail_changes
 from .decisions import check_running
 from .effects import Effect, effect_of
 from .list_cohorts import as_enrolled, cohort_numbers, continued
-from .list_reading import memories_of, origin, recall
+from .list_details import PREVIEW, recordable
+from .list_reading import memories_of, origin, recall, set_aside_by
 from .patients import checked, overwrites, patient_removal, record_change
-
-_PREVIEW = "Preview"
 
 
 @dataclass(frozen=True)
@@ -86,6 +85,13 @@ class ImportPlan:
     renumbered: str = ""
     courses: Mapping[str, Course] = field(default_factory=dict)
     origin: Mapping[str, Any] = field(default_factory=dict)
+    set_aside: tuple[str, ...] = ()
+    """Those whom no earlier list has set aside. The trial must know them, to set their events aside too."""
+    read_as: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def changes_anything(self) -> bool:
+        return bool(self.count("new", "updated", "corrected") or self.set_aside)
 
     def count(self, *statuses: str) -> int:
         return sum(row.status in statuses for row in self.rows)
@@ -106,7 +112,7 @@ class ImportPlan:
     @cached_property
     def staged(self) -> TrialState:
         """The state with the file's patients, before their details. This checks that it can be made."""
-        return preview(self.state, self._patient_changes(_PREVIEW), "")
+        return preview(self.state, self._patient_changes(PREVIEW), "")
 
     @cached_property
     def after(self) -> TrialState:
@@ -140,7 +146,7 @@ class ImportPlan:
             changes += detail_changes(self.staged, self.courses, reason)
         cautions = kept("cautions", self.cautions) if self.cautions else {}
         heading = Change(Event.IMPORTED, self.source, new=self.details | cautions, reason=reason)
-        return [heading, *changes] if changes else []
+        return [heading, *changes] if changes or self.set_aside else []
 
     def _patient_changes(self, reason: str) -> list[Change]:
         changes = [patient_removal(row.record, reason) for row in self.rows if row.removed]
@@ -219,7 +225,10 @@ def plan_list(state: TrialState, reading: Recall) -> ImportPlan:
     memory = reading.remembered(listed.passed_over, units=units, codes=(*reading.options.codes, *matched))
     by_dlt = () if "evaluable" in listed.columns else zip(listed.rows, rows, strict=True)
     not_evaluable = [planned.record.patient.id for row, planned in by_dlt if not row.patient.evaluable]
-    memory = replace(memory, parts=parts, kept=staying, not_evaluable=not_evaluable)
+    memory = replace(
+        memory, parts=parts, kept=staying, not_evaluable=not_evaluable, set_aside=listed.set_aside
+    )
+    known_aside = {*set_aside_by(state), *(patient for patient in data.patients if patient not in gone)}
     plan = ImportPlan(
         state,
         storable(name),
@@ -229,6 +238,8 @@ def plan_list(state: TrialState, reading: Recall) -> ImportPlan:
         tuple(warnings),
         renumbered,
         origin=origin(reading, memory),
+        set_aside=tuple(n for n in listed.set_aside if reading.table.sha256 and n not in known_aside),
+        read_as=listed.read_as,
     )
     return _with_details(plan, [*(row.patient.course for row in listed.rows), *[NO_COURSE] * len(removals)])
 
@@ -298,19 +309,14 @@ def _given(record: PatientRecord, listed: PatientList) -> dict[str, Any]:
 
 
 def _with_details(plan: ImportPlan, courses: Sequence[Course]) -> ImportPlan:
-    """Details move no advice, so a patient whose details cannot be recorded comes in without them."""
-    rows, warnings = [], list(plan.warnings)
-    recordable: dict[str, Course] = {}
+    rows, warnings, accepted = [], list(plan.warnings), {}
     for row, course in zip(plan.rows, courses, strict=True):
         if course != NO_COURSE:
-            stated, staged = {row.record.patient.id: course}, plan.staged
-            try:
-                row = replace(row, details=tuple(detail_changes(staged, stated, _PREVIEW)))
-                recordable |= stated
-            except InputError as error:
-                warnings.append(f"Row {row.row}: the optional details were left out. {error}")
+            name = row.record.patient.id
+            accepted[name], details, remarks = recordable(plan.staged, name, course, f"Row {row.row}")
+            row, warnings = replace(row, details=details), warnings + remarks
         rows.append(row)
-    return replace(plan, rows=tuple(rows), courses=recordable, warnings=tuple(warnings))
+    return replace(plan, rows=tuple(rows), courses=accepted, warnings=tuple(warnings))
 
 
 def before_and_after(plan: ImportPlan) -> tuple[Recommendation, Recommendation]:

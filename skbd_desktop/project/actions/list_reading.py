@@ -1,6 +1,6 @@
 """Reading a list for a trial, with the answers that the trial remembers from its earlier imports."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -63,6 +63,14 @@ def recall_events(
     return recall(state, Event.AE_IMPORTED, event_layout, source, options, remember)
 
 
-def plan_event_list(state: TrialState, reading: Recall) -> EventPlan:
-    plan = reading.read(partial(plan_events, state, kept=reading.kept))
+def set_aside_by(state: TrialState) -> set[str]:
+    """Everyone whom a patient list has had, and has not brought into the trial."""
+    return {name for memory in memories_of(state, Event.IMPORTED) for name in memory.set_aside}
+
+
+def plan_event_list(state: TrialState, reading: Recall, set_aside: Collection[str] = ()) -> EventPlan:
+    """`set_aside` are those of a patient list that is being imported with the events."""
+    plan = reading.read(
+        partial(plan_events, state, kept=reading.kept, set_aside={*set_aside_by(state), *set_aside})
+    )
     return replace(plan, origin=origin(reading, replace(reading.remembered(), kept=plan.kept)))

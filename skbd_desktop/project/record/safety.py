@@ -21,6 +21,7 @@ EVENT_LABELS = {
     "serious": "serious",
     "dlt": "the DLT",
     "outcome": "outcome",
+    "emergent": "treatment-emergent",
 }
 """An event's recorded fields, by their names in the audit trail and in lists of events."""
 COURSE_LABELS = {
@@ -68,6 +69,7 @@ def event_json(event: AdverseEvent) -> dict[str, Any]:
         "serious": event.serious,
         "dlt": event.dlt,
         "outcome": event.outcome or None,
+        "emergent": event.emergent,
     }
 
 
@@ -83,6 +85,7 @@ def event_from_json(data: Mapping[str, Any], number: int = 0) -> AdverseEvent:
         data.get("dlt"),
         data.get("outcome") or "",
         number,
+        data.get("emergent"),
     )
 
 

@@ -7,6 +7,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QWidget
 
 from ....engine import Design, Recommendation
+from ....engine.data.course import NO_COURSE
+from ....engine.data.death import death_of
 from ....engine.findings import texts
 from ....engine.wording.words import plural
 from ....formats import PATIENT_COLUMNS, required_columns
@@ -14,7 +16,7 @@ from ....formats import Table as FileTable
 from ....formats.lists.memory import Recall
 from ....formats.tabular.file_warning import unnamed
 from ....present.describe import value_text
-from ....present.import_preview import TOTALS_CAPTION, answers_text, change_text, count_text
+from ....present.import_preview import TOTALS_CAPTION, answers_text, change_text, column_caption, count_text
 from ....present.standing import labelled
 from ....project.actions.importing import (
     DoseTotals,
@@ -33,13 +35,6 @@ from ...widgets.basics import label, show_text
 from ...widgets.list_dialog import STATUS, ListDialog
 from ...widgets.table import Cell, Table
 
-_CAPTIONS = {
-    "dlt": "DLT",
-    "dlt_date": "DLT date",
-    "start_date": "First dose",
-    "dose_b": "Dose of drug B",
-    "unit_b": "Unit of drug B",
-}
 _MOST_CAUTIONS = 5
 
 
@@ -73,8 +68,8 @@ def _captions(design: Design) -> dict[str, str]:
         "response": not design.records_response,
         "added_dose": design.two_drugs,
     }
-    names = (name for name in PATIENT_COLUMNS if not unused.get(name))
-    return {name: _CAPTIONS.get(name, name.replace("_", " ").capitalize()) for name in names}
+    names = (*PATIENT_COLUMNS, "withdrawal_date", "withdrawal_reason", "death", "death_date")
+    return {name: column_caption(name) for name in names if not unused.get(name)}
 
 
 class ImportDialog(ListDialog[_Preview]):
@@ -89,7 +84,8 @@ class ImportDialog(ListDialog[_Preview]):
 
     def show_plan(self, preview: _Preview) -> None:
         plan, before, after = preview.plan, preview.before.headline, preview.after.headline
-        changes = plan.count("new", "updated", "corrected")
+        changes = plan.changes_anything
+        self.columns.show_readings(plan.read_as)
         if preview.totals:
             self.lead.addWidget(label(TOTALS_CAPTION, "heading"))
             self.lead.addWidget(self._totals(preview.totals))
@@ -109,8 +105,10 @@ class ImportDialog(ListDialog[_Preview]):
         show_text(self.remarks, "\n".join(filter(None, remarks)))
         rows = sorted(plan.rows, key=lambda planned: list(STATUS).index(planned.status))
         headers = ("Row", "Status", "Patient", "Cohort", "Dose", "DLT", "Details")
-        self.table.show_lazily(headers, len(rows), lambda index: self._cells(rows[index]), align="rllrrl")
-        self.offer_import(bool(changes), bool(plan.count("corrected")))
+        self.table.show_lazily(
+            headers, len(rows), lambda index: self._cells(plan, rows[index]), align="rllrrl"
+        )
+        self.offer_import(changes, bool(plan.count("corrected")))
 
     def _totals(self, totals: list[DoseTotals]) -> Table:
         table = Table(TOTALS_CAPTION, stretch=False)
@@ -132,12 +130,13 @@ class ImportDialog(ListDialog[_Preview]):
         fit()
         return table
 
-    def _cells(self, planned: PlannedRow) -> list[Cell | str]:
+    def _cells(self, plan: ImportPlan, planned: PlannedRow) -> list[Cell | str]:
         record, (status, tone) = planned.record, STATUS[planned.status]
         values, patient, design = record.to_json(), record.patient, self.session.state.design
         facts = {
             "not evaluable": not patient.evaluable,
             "backfill": record.backfill,
+            "died": death_of(plan.courses.get(patient.id, NO_COURSE), ()),
             f"first dose {value_text('start_date', values['start_date'])}": patient.start_date,
             f"DLT on {value_text('dlt_date', values['dlt_date'])}": patient.dlt_date,
             f"response: {value_text('response', patient.response)}": design.records_response,

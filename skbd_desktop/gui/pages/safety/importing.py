@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QWidget
 from ....formats import Table as FileTable
 from ....formats.lists.events import REQUIRED_EVENT_COLUMNS
 from ....formats.lists.memory import Recall
-from ....present.import_preview import answers_text
+from ....present.import_preview import answers_text, column_caption, death_text
 from ....present.safety_entries import planned_text
 from ....project.actions.event_import import EventPlan, PlannedEvent, import_events
 from ....project.actions.list_reading import plan_event_list, recall_events
@@ -18,18 +18,11 @@ from ...widgets.basics import show_text
 from ...widgets.list_dialog import STATUS, ListDialog
 from ...widgets.table import Cell
 
-_CAPTIONS = {
-    "patient": "Patient",
-    "term": "Term",
-    "reported_term": "Term as reported",
-    "grade": "Grade",
-    "onset_date": "Onset",
-    "end_date": "End",
-    "related": "Related",
-    "serious": "Serious",
-    "dlt": "Is the DLT",
-    "outcome": "Outcome",
-}
+_OFFERED = (
+    "patient term reported_term grade onset_date end_date related serious dlt outcome emergent death "
+    "death_date"
+)
+_CAPTIONS = {name: column_caption(name) for name in _OFFERED.split()} | {"dlt": "Is the DLT"}
 
 
 def _preview(state: TrialState, reading: Recall) -> tuple[EventPlan, tuple[str, ...]]:
@@ -52,14 +45,25 @@ class EventImportDialog(ListDialog[tuple[EventPlan, tuple[str, ...]]]):
 
     def show_plan(self, preview: tuple[EventPlan, tuple[str, ...]]) -> None:
         plan, consequences = preview
-        changes = plan.count("new", "updated", "corrected")
+        changes = plan.changes_anything
+        self.columns.show_readings(plan.read_as)
         self.question.say("\n".join(consequences), "warning")
         show_text(self.summary, plan.summary + ("." if changes else ". There is nothing to import."))
         show_text(self.remarks, "\n".join(filter(None, [answers_text(plan.origin), *plan.warnings])))
         rows = sorted(plan.rows, key=lambda planned: list(STATUS).index(planned.status))
         headers = ("Row", "Status", "Patient", "Event")
-        self.table.show_lazily(headers, len(rows), lambda place: _cells(rows[place]), align="rl")
-        self.offer_import(bool(changes), bool(plan.count("corrected")))
+        deaths: list[list[Cell | str]] = [
+            ["", Cell("Died", "deescalate"), change.subject, death_text(change)]
+            for change in plan.death_entries
+        ]
+        count = len(deaths)
+        self.table.show_lazily(
+            headers,
+            count + len(rows),
+            lambda k: deaths[k] if k < count else _cells(rows[k - count]),
+            align="rl",
+        )
+        self.offer_import(changes, bool(plan.count("corrected") or plan.corrected_deaths))
 
     def submit(self) -> None:
         (plan, _), reason = self.ready_plan(), self.reason.text()

@@ -1,0 +1,236 @@
+"""Unread columns that would make an event worse: a second grade or attribution, or a further event."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from itertools import count
+from typing import TypeVar
+
+from ...engine import InputError
+from ...engine.data.events import SEVERE, AdverseEvent
+from ..cells.columns import Layout, header_key, title_key
+from ..cells.dates import looks_like_date
+from ..cells.event_cells import not_stated, parse_grade, parse_related, parse_serious
+from ..cells.values import is_numeric, meaning, text_key
+from ..tabular.options import Choice, Question, ReadOptions
+from ..tabular.table import Row, SourceCell, quoted
+from .deaths import extras_of
+from .unread import agree_beyond_chance, determines, is_ordinary, stated_under
+
+_T = TypeVar("_T")
+_OF_GRADES = re.compile(r"^(?!tumo|histo).*(grad|toxgr)")
+_OF_RELATION = re.compile(r"^(ae|a)?rel|relat|attrib|[ck]ausa")
+_OTHER_DRUG = re.compile(r"(aerel|arel|related|relation|relationship|causality)(drug)?[1-9b]?")
+_CRITERION = re.compile(r"aes(hosp|life|disab|cong|mie)|(required)?hospitali[sz](ation|ed)|lifethreatening")
+_ANSWERS = {
+    "grade": "A second grade: the worst counts",
+    "related": "A second attribution: related to either is related",
+    "serious": "It makes the event serious",
+}
+_FEW = 3
+_WORD = re.compile(r"[^\W\d_]{2}")
+_OF_THE_PATIENT = ("patient", "study", "death", "death_date")
+
+
+def further_columns(layout: Layout, options: ReadOptions) -> dict[str, str]:
+    """What each unread header is taken for. CDISC's names for a second drug need no answer."""
+    drugs = [h for h in layout.unread if "related" in layout.mapping and _OTHER_DRUG.fullmatch(header_key(h))]
+    return dict.fromkeys(drugs, "related") | extras_of(layout, options)
+
+
+def criteria(layout: Layout) -> list[str]:
+    """The unread headers of the criteria that make an event serious."""
+    return [header for header in layout.unread if _CRITERION.fullmatch(title_key(header))]
+
+
+def _stem(header: str) -> str:
+    return re.sub(r"\d", "", header_key(header.partition(" – column ")[0]))
+
+
+def event_block(layout: Layout, term: str) -> dict[str, str]:
+    """The columns of a further event whose term is under this header: they stand as those of the first do."""
+    positions, first = layout.positions, layout.positions[layout.header("term")]
+    shift, block = positions[term] - first, {"term": term}
+    for name, header in layout.mapping.items():
+        place = positions[header] + shift
+        other = layout.headers[place] if 0 <= place < len(layout.headers) else ""
+        if name not in _OF_THE_PATIENT and name not in block and other in layout.unread:
+            # Under headers that do not repeat, only the grade is sure.
+            repeats = _stem(other) == _stem(header)
+            if repeats or (name == "grade" and _parsed(layout, other, parse_grade)):
+                block[name] = other
+    beside = layout.headers[positions[term] + 1 :][:1]
+    if (
+        "grade" not in block
+        and beside
+        and beside[0] in layout.unread
+        and _parsed(layout, beside[0], parse_grade)
+    ):
+        block["grade"] = beside[0]
+    return block
+
+
+def _parsed(layout: Layout, header: str, parser: Callable[[SourceCell], _T | None]) -> dict[int, _T]:
+    """By row number, a column's values, if nine in ten of its filled cells are of that kind."""
+    cells = layout.under(header)
+    counts = Counter(cell for cell in cells if cell.text)
+    known, allowed = {}, counts.total() // 10
+    for cell, times in counts.most_common():
+        try:
+            known[cell] = parser(cell)
+        except InputError:
+            if (allowed := allowed - times) < 0:
+                return {}
+    pairs = zip(layout.rows, map(known.get, cells), strict=True)
+    return {row.number: value for row, value in pairs if value is not None}
+
+
+class RivalEvents:
+    """`events` and their `owners` are by row number."""
+
+    def __init__(
+        self,
+        layout: Layout,
+        events: Mapping[int, AdverseEvent],
+        owners: Mapping[int, str],
+        options: ReadOptions,
+    ) -> None:
+        self.layout, self.events, self.owners = layout, events, owners
+        own = {owner: count(1) for owner in owners.values()}
+        self.numberings = [
+            {n: next(own[owners[n]]) for n in events},
+            dict(zip(events, count(1), strict=False)),
+        ]
+        related = layout.header("related")
+        self.codes = {
+            text_key(code): SourceCell(v) for c, code, v in options.codes if c in ("related", related)
+        }
+
+    def settle(self, headers: Sequence[str]) -> None:
+        """Raise the first question about these headers. A further event leads, as it has a grade too."""
+        layout = self.layout
+        for header in filter(self.is_event, headers):
+            block = event_block(layout, header)
+            read = ", ".join(f"{quoted(its)} as its {name.replace('_', ' ')}" for name, its in block.items())
+            answer = Choice(f"{header}=event", f"A further event, with {read}")
+            raise self.question(header, "may hold a further event in the same row", answer)
+        for header in headers:
+            for kind, number in self.changes(header):
+                cell = self.row(number).at(layout.positions[header])
+                ours = layout.cell(self.row(number), kind).text
+                doubt = (
+                    f"has {quoted(cell.text)} in row {number}, where {quoted(layout.header(kind))} has "
+                    f"{quoted(ours) if ours else 'a blank'}"
+                )
+                raise self.question(header, doubt, Choice(f"{header}={kind}", _ANSWERS[kind]))
+
+    def row(self, number: int) -> Row:
+        return next(row for row in self.layout.rows if row.number == number)
+
+    def question(self, header: str, doubt: str, answer: Choice) -> Question:
+        return Question(
+            f"{self.layout.table.name}: the column {quoted(header)} is not read, and {doubt}. What is it?",
+            "extras",
+            [answer, Choice(f"{header}=unread", "Something else: leave it unread")],
+        )
+
+    def changes(self, header: str) -> Iterator[tuple[str, int]]:
+        """What a column could be a second of, with each row that it would then change."""
+        layout, events = self.layout, self.events
+        if header in criteria(layout) or self.repeats(header, "serious"):
+            for number, serious in _parsed(layout, header, parse_serious).items():
+                if serious and number in events and not events[number].counts_as_serious:
+                    yield "serious", number
+        yield from (("related", number) for number in self.second_attribution(header))
+        yield from (("grade", number) for number in self.second_grade(header))
+
+    def repeats(self, header: str, name: str) -> bool:
+        return (
+            name in self.layout.mapping
+            and bool(_stem(header))
+            and _stem(header) == _stem(self.layout.mapping[name])
+            and len(_stem(header)) > 3
+        )
+
+    def second_attribution(self, header: str) -> list[int]:
+        layout, events = self.layout, self.events
+        values = _parsed(
+            layout, header, lambda cell: parse_related(self.codes.get(text_key(cell.text), cell))
+        )
+        changed = [
+            n for n, related in values.items() if related and n in events and events[n].related is False
+        ]
+        if not changed:
+            return []
+        cells = [self.row(n).at(layout.positions[header]) for n in changed[:20]]
+        in_words = any(not isinstance(meaning(cell), bool) and not is_numeric(cell) for cell in cells)
+        # A bare yes could be a yes to anything.
+        beside = layout.positions[header] - layout.positions[layout.header("related")] == 1
+        alike = self.is_flag(layout.header("related")) or bool(self.codes)
+        placed = beside and alike and not is_ordinary(header) and any(events[n].severe for n in changed)
+        named = _OF_RELATION.search(header_key(header)) or self.repeats(header, "related")
+        return changed if in_words or named or placed else []
+
+    def is_flag(self, header: str) -> bool:
+        return all(not_stated(cell) or isinstance(meaning(cell), bool) for cell in self.layout.under(header))
+
+    def grades(self, header: str) -> dict[int, int]:
+        """Nothing, if the column only numbers the rows, or each patient's events."""
+        grades = {
+            n: grade for n, grade in _parsed(self.layout, header, parse_grade).items() if n in self.events
+        }
+        counts = grades in self.numberings
+        return {} if counts and not self.surely_grades(header) else grades
+
+    def surely_grades(self, header: str) -> bool:
+        worded = any(
+            text[0].isalpha() or len(text) > 4 for text in stated_under(self.layout, header).values()
+        )
+        return worded or bool(_OF_GRADES.search(header_key(header))) or self.repeats(header, "grade")
+
+    def second_grade(self, header: str) -> list[int]:
+        grades, events = self.grades(header), self.events
+        raised = [n for n, grade in grades.items() if grade > (events[n].grade or 1)]
+        if not raised or self.surely_grades(header):
+            return raised
+        if is_ordinary(header):
+            return []
+        # Bare digits may count cycles or days. A second grade mostly agrees, and a worst one is never lower.
+        same = sum(grade == events[n].grade for n, grade in grades.items())
+        never_lower = same + len(raised) == len(grades)
+        patients = {self.owners[n] for n in grades}
+        of_patient = len(patients) + 1 < len(grades) and determines(
+            (self.owners[n], g) for n, g in grades.items()
+        )
+        agrees = agree_beyond_chance([(grade, events[n].grade) for n, grade in grades.items()])
+        if not any(grades[n] >= SEVERE for n in raised):
+            return raised if agrees or (never_lower and not of_patient and same > 2 * len(raised)) else []
+        worst = never_lower and not of_patient and (len(raised) <= _FEW or 4 * same >= len(grades))
+        # A short list cannot show that it is more than chance.
+        short = len(grades) <= _FEW or (len(grades) <= 2 * _FEW and 2 * same >= len(grades))
+        return raised if agrees or worst or short else []
+
+    def is_event(self, header: str) -> bool:
+        layout, events = self.layout, self.events
+        texts = {n: text for n, text in stated_under(layout, header).items() if n in events}
+        words = set(filter(_WORD.search, set(texts.values())))
+        terms = {n: text for n, text in texts.items() if text in words and text != events[n].key}
+        if not terms or self.repeats(header, "term"):
+            return bool(terms)
+        cells = [SourceCell(text) for text in set(texts.values())]
+        if 2 * len(terms) <= len(texts) or is_ordinary(header) or all(map(looks_like_date, cells)):
+            return False
+        if any(_parsed(layout, header, parser) for parser in (parse_grade, parse_related)):
+            return False
+        known = {event.key for event in events.values()}
+        if 2 * sum(text in known for text in terms.values()) > len(terms):
+            return True
+        graded = event_block(layout, header).get("grade")
+        grades = self.grades(graded) if graded and not is_ordinary(graded) else {}
+        if not graded or not grades or not grades.keys() <= texts.keys():
+            return False
+        # A body system is filled in every row, and follows from the term.
+        if len(texts) < len(events) or self.repeats(graded, "grade"):
+            return grades.keys() == texts.keys() or len(grades) > 1
+        follows = len(known) < len(events) and determines((events[n].key, text) for n, text in texts.items())
+        return not follows and any(g >= SEVERE and g > (events[n].grade or 0) for n, g in grades.items())

@@ -1,0 +1,227 @@
+"""An unread column is judged by its values: a rival gets the right answer or a question, and others none."""
+
+import random
+
+import pytest
+
+from skbd_desktop.formats import Question, ReadOptions, read_patients
+from skbd_desktop.formats.lists.events import read_events
+from tests.formats import invented
+from tests.formats.invented import LADDERS, REGIMENS, any_header, design_of, patient_columns, patients, table
+from tests.formats.site_lists import answers, asked, counts, read, trial
+
+FIRST_DOSES = dict.fromkeys(["P1", "P2", "P3", "P4"])
+SEEDS = range(30)
+
+
+def answered(reader, value):
+    """What a list gives once its one question has been given this answer, which must be on offer."""
+    with pytest.raises(Question) as raised:
+        reader(ReadOptions())
+    assert value in answers(raised.value)
+    return reader(raised.value.answer(ReadOptions(), value))
+
+
+def test_a_second_dose_under_any_header_is_asked_about():
+    for seed in SEEDS:
+        draw = random.Random(seed)
+        ladder, header = draw.choice(LADDERS), any_header(draw)
+        listed = patients(draw, ladder, draw.randint(3, 6))
+        if len({p.dose for p in listed}) == 1 or all(p.dose == p.cohort for p in listed):
+            continue
+        moved = draw.choice([p.name for p in listed if p.dose < ladder[-1]])
+        priming, present = (
+            [ladder[0]] * len(listed),
+            [ladder[ladder.index(p.dose) + (p.name == moved)] for p in listed],
+        )
+        form = draw.choice(["{}", "{} mg"])
+        rival = {header: [form.format(p.dose) for p in listed]}
+        source = table(draw, patient_columns(listed, draw.choice([priming, present])), rival)
+        found = answered(lambda options: read_patients(source, design_of(ladder), options), f"dose={header}")  # noqa: B023
+        assert [row.dose for row in found.rows] == [p.dose for p in listed], seed
+
+
+def test_a_second_regimen_under_any_header_is_asked_about():
+    for seed in SEEDS:
+        draw = random.Random(seed)
+        ladder, header, (old, new) = draw.choice(LADDERS), any_header(draw), draw.choice(REGIMENS)
+        listed = patients(draw, ladder, draw.randint(1, 5))
+        last = listed[-1]
+        later = [last._replace(name=f"R{n}", cohort=last.cohort + 1) for n in range(3)]
+        source = table(draw, patient_columns(listed + later), {header: [old] * len(listed) + [new] * 3})
+        found = answered(lambda options: read_patients(source, design_of(ladder), options), f"{header}={old}")  # noqa: B023
+        assert [row.patient.id for row in found.rows] == [p.name for p in listed], seed
+
+
+@pytest.mark.parametrize("kind", ["grade", "related", "event"])
+def test_a_worse_event_under_any_header_is_asked_about(kind):
+    for seed in SEEDS:
+        draw = random.Random(seed)
+        count, header = draw.choice([1, 2, 4, 10, 30]), any_header(draw)
+        columns, at = invented.events(draw, count), draw.randrange(count)
+        columns["related"][at] = "Unrelated"
+
+        def but(usual, value, at=at):
+            return [*usual[:at], value, *usual[at + 1 :]]
+
+        added = {
+            "grade": {
+                header: but(draw.choice([columns["grade"], [""] * count]), draw.choice([4, 5, "Grade 4"]))
+            },
+            "related": {header: but(columns["related"], "Probable")},
+            "event": {header: but([""] * count, "Sepsis"), f"Z{seed}": but([""] * count, 4)},
+        }[kind]
+        source = table(draw, columns, added)
+        found = answered(lambda options: read_events(source, FIRST_DOSES, options), f"{header}={kind}")  # noqa: B023
+        events = [row.event for row in found.rows if row.row == at + 2]
+        assert events[-1].related if kind == "related" else events[-1].grade >= 4, seed
+        assert len(found.rows) == count + (kind == "event")
+
+
+def follows_the_cohorts(listed, cells):
+    """No test of values can tell such a column from a regimen."""
+    return len({(p.cohort, cell) for p, cell in zip(listed, cells, strict=True)}) == listed[-1].cohort
+
+
+def test_a_harmless_column_of_a_patient_list_raises_no_question():
+    for seed in SEEDS:
+        draw = random.Random(seed)
+        ladder = draw.choice(LADDERS)
+        listed = patients(draw, ladder, draw.randint(1, 6))
+        clean, harmless = patient_columns(listed), invented.harmless(draw, listed)
+        by_chance = {
+            "Zentrum",
+            "Country",
+            "Tumour type",
+            "Disease stage",
+            "Smoker",
+            "ECOG",
+            "Prior lines",
+            "KPS",
+        }
+        unnamed = {
+            f"{any_header(draw)} {place}": cells
+            for place, (header, cells) in enumerate(harmless.items())
+            if not (header in by_chance and follows_the_cohorts(listed, cells))
+        }
+        expected = read_patients(table(draw, clean, {}), design_of(ladder)).history()
+        for added in (harmless, unnamed):
+            assert read_patients(table(draw, clean, added), design_of(ladder)).history() == expected, seed
+
+
+def test_a_harmless_column_of_a_list_of_events_raises_no_question():
+    for seed in SEEDS:
+        draw = random.Random(seed)
+        columns = invented.events(draw, draw.choice([1, 2, 4, 10, 30]))
+        harmless = invented.harmless_of_events(draw, columns)
+        expected = read_events(table(draw, columns, {}), FIRST_DOSES).rows
+        assert read_events(table(draw, columns, harmless), FIRST_DOSES).rows == expected, seed
+        for header in draw.sample(sorted(harmless), 5):
+            # With no header to go by, digits from 1 to 5 that exceed the grade may be one.
+            pairs = list(zip(harmless[header], columns["grade"], strict=True))
+            if (
+                header in ("AESEQ", "Row")
+                or not all(cell in range(1, 6) for cell, _ in pairs)
+                or all(c <= g for c, g in pairs)
+            ):
+                source = table(draw, columns, {any_header(draw): harmless[header]})
+                assert read_events(source, FIRST_DOSES).rows == expected, seed
+
+
+def nine(header, *cohorts, doses=(10, 20, 20)):
+    """Three cohorts of three. Each has one value, or else three with | between."""
+    rows = [
+        f"Q{cohort}{place},{cohort},{dose},N,{(value.split('|') * 3)[place]}"
+        for cohort, (dose, value) in enumerate(zip(doses, cohorts, strict=True), 1)
+        for place in range(3)
+    ]
+    return "\n".join([f"patient,cohort,dose,dlt,{header}", *rows])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        nine("X", "N", "N", "Y"),
+        nine("X", "1", "1", "2"),
+        nine("X", "A", "A", "B"),
+        nine("X", "IV", "IV", "IV|IV|SC"),
+        nine("Route", "Vene", "Vene", "Vene|Vene|Haut"),
+        nine("X", "2/5", "2/5", "2/10"),
+    ],
+)
+def test_kinds_at_one_dose(text):
+    header = text.splitlines()[0].rpartition(",")[2]
+    assert "divides the patients at 20 mg" in asked(text).text
+    assert counts(read(text, f"--only {header}=*")) == {10: (0, 3), 20: (0, 6)}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        nine("X", "F", "F", "M"),
+        nine("X", "A", "B", "C"),
+        nine("X", "Kohorte 1 (10 mg)", "Kohorte 2 (20 mg)", "Kohorte 3 (20 mg)"),
+        nine("X", "Completed", "Completed", "Ongoing"),
+        nine("X", "05JAN2026", "05FEB2026", "05MAR2026"),
+        nine("X", "IV", "SC", "SC"),
+        nine("X", "DL0", "DL1", "DL1"),
+        nine("X", "80", "80", "80"),
+        nine("ECOG", "0", "0", "1"),
+        nine("Protocol version", "1.0", "1.0", "2.0"),
+        nine("Weight", "80", "80", "40"),
+    ],
+)
+def test_columns_that_follow_the_cohorts_and_are_no_kinds(text):
+    assert counts(read(text)) == {10: (0, 3), 20: (0, 6)}
+
+
+def test_kinds_within_a_cohort_that_is_really_a_dose_level_or_with_no_cohorts():
+    pooled = nine("X", "früh", "früh", "spät").replace(",3,20", ",2,20")
+    assert "divides" in asked(pooled).text
+    assert "divides" in asked(pooled.replace("cohort", "Y"), "--cohorts by-row").text
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "design"),
+    [
+        ("X", ("DL1", "DL2", "DL3"), trial()),
+        ("Dose level", ("1", "2", "3"), trial()),
+        ("X", ("Low", "Mid", "High"), trial(dose_labels=["Low", "Mid", "High", "Top"])),
+        ("X (µg)", ("10000", "20000", "40000"), trial()),
+        ("X", ("10 mg QD", "20 mg QD", "40 mg QD"), trial()),
+        ("X", ("", "", "|40|"), trial()),
+    ],
+)
+def test_a_second_dose_in_other_forms(header, cells, design):
+    assert answers(asked(nine(header, *cells), design=design)) == ["dose=dose", f"dose={header}"]
+
+
+def test_a_second_dose_of_the_second_drug():
+    design = trial(design="combination", doses=[10, 20], doses_b=[100, 200, 300])
+    text = "patient,cohort,dose,dose_b,dlt,X / A,1,10,100,N,100 / B,2,10,100,N,{}"
+    assert answers(asked(text.format(200), design=design)) == ["dose_b=dose_b", "dose_b=X"]
+    assert len(read(text.format(100), design=design).rows) == 2
+
+
+@pytest.mark.parametrize(
+    ("cell", "steps"),
+    [
+        ("10 mg/40 mg", ["10 mg", "40 mg"]),
+        ("10/20/40 mg", ["10 mg", "20 mg", "40 mg"]),
+        ("10→40", ["10", "40"]),
+        ("10 mg dann 40 mg", ["10 mg", "40 mg"]),
+        ("10 mg (C1D1); 40 mg (C1D8)", ["10 mg", "40 mg"]),
+    ],
+)
+def test_a_step_up_is_no_unit(cell, steps):
+    text = f"patient,cohort,dose,dlt\nA,1,{cell},Y\nB,1,{cell},N"
+    offered = answers(asked(text, "--other-unit same"))
+    assert offered == [f"dose:{cell}={step}" for step in steps]
+    assert counts(read(text, f"--code '{offered[-1]}'")) == {40: (1, 2)}
+
+
+def test_two_ways_up_to_one_dose_are_kinds():
+    text = "patient,cohort,dose,dlt / A,1,10/40,Y / B,2,20/40,N"
+    codes = "--code dose:10/40=40 --code dose:20/40=40"
+    assert answers(asked(text, codes)) == ["dose=10/40", "dose=20/40", "dose=*"]
+    assert counts(read(text, f"{codes} --only dose=10/40")) == {40: (1, 1)}
