@@ -17,7 +17,7 @@ from ...panels.event_fields import PartialDateField, completed_line, grade_choic
 from ...widgets.basics import Choice, NameList, button, column, narrow, row
 from ...widgets.forms import Form
 
-_CHOSEN = ("grade", "related", "serious", "dlt", "outcome")
+_CHOSEN = ("grade", "related", "serious", "dlt", "outcome", "emergent")
 
 
 @dataclass(eq=False)
@@ -54,6 +54,7 @@ class EventsTab(QWidget):
         self.dlt = Choice("Judged", {None: "Not judged", False: "Not a DLT", True: "This is the DLT"}.items())
         outcomes = dict.fromkeys(["", *OUTCOMES, *(event.outcome for event in events)])
         self.outcome = narrow(Choice("Outcome", [(o, upper_first(o) or "Not stated") for o in outcomes]), 20)
+        self.emergent = Choice("Treatment-emergent", {None: "By its dates", True: "Yes", False: "No"}.items())
         self.form.add("event.term", "Term", self.term)
         self.form.add("event.grade", "CTCAE grade", self.grade)
         self.form.add("onset_date", "Onset", self.onset, "If the day is not known, write Mar 2026, or 2026.")
@@ -62,6 +63,8 @@ class EventsTab(QWidget):
         self.form.add("event.serious", "Serious", self.serious)
         self.form.add("event.dlt", "DLT", self.dlt)
         self.form.add("event.outcome", "Outcome", self.outcome)
+        self.form.add("event.emergent", "Treatment-emergent", self.emergent)
+        self.form.set_shown("event.emergent", any(event.emergent is not None for event in events))
         self.removal = button("Re&move", self.remove)
         listing = column((self.list, 1), row(button("&Add an event", self.add), self.removal, None))
         self.setLayout(row((listing, 1), (column(self.form, None), 1), spacing=20))
