@@ -59,9 +59,9 @@ class Trial:
             self._load()
         if lock and self._contents.version < migrations.current_version():
             backups.back_up(path, self.state.head, before_upgrade=True)
-            flushed = store.migrate(path, self._contents, user)
+            faulted = store.migrate(path, self._contents, user)
             self._load()
-            if not flushed:
+            if faulted:
                 self._secure()
         if lock:
             # If that cannot be recorded now, the trial still opens, and the next opening tries again.
@@ -184,12 +184,12 @@ class Trial:
         state = preview(self.state, changes, self.user)
         self._check_file()
         try:
-            flushed = store.append(self.path, self.state.head, state.study.entries[-len(changes) :], changes)
+            faulted = store.append(self.path, self.state.head, state.study.entries[-len(changes) :], changes)
         except Unconfirmed:
             self._unconfirmed = state
             raise
         self.state, self._stamp = state, store.stamp(self.path)
-        if not flushed:
+        if faulted:
             self._secure()
         if any(change.event is Event.DIVERGED for change in changes):
             self.copies = find_copies(self.path, state.study.entries)

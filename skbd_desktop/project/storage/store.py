@@ -314,7 +314,7 @@ def append(
     """Add entries in one transaction, if `last` is still the last. `migrate` also upgrades the file.
 
     A drive can fail once the entries are written, so a commit that fails is followed by a look at the file.
-    Gives false if they were found there, and raises `Unconfirmed` if there is no telling.
+    Gives true only if they were found that way, and raises `Unconfirmed` if there is no telling.
     """
     if entries[-1].seq > MAX_ENTRIES:
         raise FileProblem(f"{path.name} has reached the limit of {MAX_ENTRIES:,} entries.")
@@ -338,9 +338,9 @@ def append(
         except sqlite3.Error as error:
             # A busy file has not been written to.
             if committing and _code(error) != sqlite3.SQLITE_BUSY and holds(path, entries[-1]):
-                return False
+                return True
             raise
-    return True
+    return False
 
 
 def holds(path: Path, entry: Entry) -> bool:
