@@ -64,11 +64,11 @@ def test_what_may_hide_a_death_is_asked_about():
 
 def test_a_death_in_a_row_that_is_left_out_is_named():
     listed = read("patient,cohort,dose,dlt,DTHFL / A,1,10,N, / B,1,Placebo,N,Y")
-    assert "tell of a death or a serious event, and are not recorded: 3." in listed.warnings[1]
+    assert "a death or a serious event is left out with row 3." in listed.warnings[1]
     listed = events(
         "patient,term,grade,serious,Active\nP1,Rash,1,N,1\nP2,Sepsis,3,Y,0", only=(("Active", "1"),)
     )
-    assert "are not recorded: 3." in listed.warnings[1]
+    assert "left out with row 3." in listed.warnings[1]
 
 
 def test_an_exported_list_keeps_its_deaths():

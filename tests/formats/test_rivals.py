@@ -4,7 +4,7 @@ import random
 
 import pytest
 
-from skbd_desktop.formats import Question, ReadOptions, read_patients
+from skbd_desktop.formats import Question, ReadOptions, read_patients, table_from_text
 from skbd_desktop.formats.lists.events import read_events
 from tests.formats import invented
 from tests.formats.invented import LADDERS, REGIMENS, any_header, design_of, patient_columns, patients, table
@@ -225,3 +225,9 @@ def test_two_ways_up_to_one_dose_are_kinds():
     codes = "--code dose:10/40=40 --code dose:20/40=40"
     assert answers(asked(text, codes)) == ["dose=10/40", "dose=20/40", "dose=*"]
     assert counts(read(text, f"{codes} --only dose=10/40")) == {40: (1, 1)}
+
+
+def test_numbered_headers_that_say_nothing_do_not_repeat_each_other():
+    source = table_from_text("patient,Feld 1,Feld 2,Feld 3,Feld 4\nP1,Rash,1,Y,Haut\nP2,Cough,2,N,Lunge")
+    options = ReadOptions(columns=(("term", "Feld 1"), ("grade", "Feld 2")))
+    assert len(read_events(source, FIRST_DOSES, options).rows) == 2

@@ -167,3 +167,11 @@ def test_every_column_is_shown_with_what_it_is_read_as_and_a_rival_is_asked_abou
     user.click("Import")
     safety = user.session.state.data.safety
     assert (safety.events_of("Q1")[0].grade, str(safety.course_of("Q1").death_date)) == (3, "2024-05-06")
+
+
+def test_the_arrow_keys_take_no_header_from_another_column(user, choose_path):
+    user.new_trial()
+    open_list(user, choose_path, "Wer,cohort,Stufe,dlt\nA,1,5,no\n")
+    user.choose("Column for Patient", "Wer")
+    user.choose("Column for Dose", "Stufe")
+    assert totals(user)[-1] == "After\t0 of 1"

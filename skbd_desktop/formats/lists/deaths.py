@@ -16,7 +16,7 @@ from ..cells.dates import DateReader, looks_like_date
 from ..cells.event_cells import names_death, not_stated, parse_grade, partial_date, says_death
 from ..cells.flags import as_headed, is_negative, says
 from ..cells.values import meaning, plain, text_key
-from ..tabular.file_warning import FileWarning
+from ..tabular.file_warning import GRAVE, FileWarning
 from ..tabular.options import Choice, Question, ReadOptions
 from ..tabular.table import Problems, Row, SourceCell, UnknownCode, quoted, some
 
@@ -137,7 +137,7 @@ class Deaths(Generic[_K]):
                 )
             if found:
                 remark = f"{quoted(header)} is not read, and may tell of a death, in row {some(list(found))}."
-                self.warnings.append(FileWarning.on(name, remark))
+                self.warnings.append(FileWarning.on(name, remark, GRAVE))
 
 
 def is_grave_event(layout: Layout, row: Row) -> bool:
@@ -167,5 +167,5 @@ def grave_rows(layout: Layout, rows: Iterable[Row]) -> Iterator[int]:
 def left_out_warning(whole: Layout, used: Collection[int]) -> list[str]:
     """No such row goes without a word, whoever has left it out."""
     grave = list(grave_rows(whole, (row for row in whole.rows if row.number not in used)))
-    remark = f"these rows tell of a death or a serious event, and are not recorded: {some(grave, 50)}."
-    return [FileWarning.on(whole.table.name, remark)] if grave else []
+    remark = f"a death or a serious event is left out with row {some(grave, 50)}."
+    return [FileWarning.on(whole.table.name, remark, GRAVE)] if grave else []

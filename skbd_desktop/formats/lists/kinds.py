@@ -4,7 +4,8 @@ Finding a `Split` and asking about it are apart, so that the question can gain o
 """
 
 import re
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
+from functools import partial
 from typing import NamedTuple
 
 from ...engine import Design
@@ -55,7 +56,10 @@ def split_question(layout: Layout, split: Split, design: Design) -> Question:
         f"divides the patients at {design.label(split.dose)} into kinds: {names}. If those are routes, "
         "schedules or the like, their DLTs must not be pooled"
     )
-    return rows_question(layout, split.header, doubt, [[value] for value in values][:_MOST_KINDS])
+    groups = [[value] for value in values][:_MOST_KINDS]
+    if elsewhere := [value for value in values if text_key(value) not in split.kinds]:
+        groups += [[*elsewhere, value] for value in values if value not in elsewhere]
+    return rows_question(layout, split.header, doubt, groups)
 
 
 class Kinds:
@@ -74,27 +78,23 @@ class Kinds:
     def splits(self) -> Iterator[Split]:
         for header, values in self.columns.items():
             texts = set(values.values())
-            named = bool(_NAMED.fullmatch(title_key(header))) and not self.beside_the_point(header, texts)
-            if named or (len(texts) > 1 and all(map(_REGIMEN.fullmatch, texts)) and not is_ordinary(header)):
-                split = self.split(header, {n: LEVEL_WORDS.sub("", text) for n, text in values.items()})
-                if split:
-                    yield split._replace(
-                        kinds=tuple(
-                            values[r.row] for r in self.rows if r.row in values and r.dose == split.dose
-                        )
-                    )
-                    continue
-            if (split := self.split(header, self.by_cohort(values))) and self.is_of_cohorts(header, values):
+            named = _NAMED.fullmatch(title_key(header)) and not self.beside_the_point(header, texts)
+            regimens = 2 * len(values) > len(self.rows) and all(map(_REGIMEN.fullmatch, texts))
+            # Where the words leave no doubt, one patient makes a kind.
+            plain = named or (regimens and not is_ordinary(header))
+            split = self.split(header, values, partial(LEVEL_WORDS.sub, "")) if plain else None
+            if not split and (split := self.split(header, self.by_cohort(values))):
+                split = split if self.is_of_cohorts(header, values) else None
+            if split:
                 yield split
 
-    def split(self, header: str, values: dict[int, str]) -> Split | None:
+    def split(self, header: str, values: dict[int, str], kind: Callable[[str], str] = str) -> Split | None:
         found: dict[Dose, set[str]] = {}
         for row in self.rows:
             if row.patient.evaluable and row.row in values:
                 found.setdefault(row.dose, set()).add(values[row.row])
-        return next(
-            (Split(header, dose, tuple(kinds)) for dose, kinds in found.items() if len(kinds) > 1), None
-        )
+        several = (dose for dose, texts in found.items() if len(set(map(kind, texts))) > 1)
+        return next((Split(header, dose, tuple(found[dose])) for dose in several), None)
 
     def by_cohort(self, values: dict[int, str]) -> dict[int, str]:
         """A cohort that is blank throughout is a kind too, if the others are full and it is not new."""
@@ -110,12 +110,12 @@ class Kinds:
         if found is None or is_ordinary(header) or self.beside_the_point(header, texts):
             return False
         rows = [row for row in self.rows if row.row in values]
-        backfill = determines(((row.dose, row.backfill), values.get(row.row)) for row in self.rows)
+        marks_backfill = determines(((row.dose, row.backfill), values.get(row.row)) for row in self.rows)
         echo = any(
             all_agree(layout, header, layout.mapping[name])
             for name in {"dlt", "response"} & layout.mapping.keys()
         )
-        if backfill or echo or _counts_cohorts(rows, values):
+        if marks_backfill or echo or _counts_cohorts(rows, values):
             return False
         return chance_of(found) <= (self.chance_of_codes if _are_codes(texts) else CHANCE_OF_TWO_COHORTS)
 

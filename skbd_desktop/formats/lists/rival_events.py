@@ -47,26 +47,38 @@ def _stem(header: str) -> str:
     return re.sub(r"\d", "", header_key(header.partition(" – column ")[0]))
 
 
+def _repeats(layout: Layout, header: str, name: str) -> bool:
+    """Whether a header is one of ours with another number. "Field 7" is not "Field 2" again."""
+    stems = [_stem(each) for each in layout.mapping.values()]
+    return (
+        name in layout.mapping
+        and _stem(header) == _stem(layout.mapping[name])
+        and stems.count(_stem(header)) == 1
+    )
+
+
 def event_block(layout: Layout, term: str) -> dict[str, str]:
     """The columns of a further event whose term is under this header: they stand as those of the first do."""
     positions, first = layout.positions, layout.positions[layout.header("term")]
-    shift, block = positions[term] - first, {"term": term}
+    shift, block, rows = positions[term] - first, {"term": term}, stated_under(layout, term).keys()
+
+    def unread_at(place: int) -> str:
+        header = layout.headers[place] if 0 <= place < len(layout.headers) else ""
+        return header if header in layout.unread and header not in block.values() else ""
+
     for name, header in layout.mapping.items():
-        place = positions[header] + shift
-        other = layout.headers[place] if 0 <= place < len(layout.headers) else ""
-        if name not in _OF_THE_PATIENT and name not in block and other in layout.unread:
-            # Under headers that do not repeat, only the grade is sure.
-            repeats = _stem(other) == _stem(header)
-            if repeats or (name == "grade" and _parsed(layout, other, parse_grade)):
+        if name not in (*_OF_THE_PATIENT, "term") and (other := unread_at(positions[header] + shift)):
+            sparse = len(rows) < len(layout.rows) and stated_under(layout, other).keys() <= rows
+            if _repeats(layout, other, name) or (
+                _parsed(layout, other, parse_grade) if name == "grade" else sparse
+            ):
                 block[name] = other
-    beside = layout.headers[positions[term] + 1 :][:1]
     if (
         "grade" not in block
-        and beside
-        and beside[0] in layout.unread
-        and _parsed(layout, beside[0], parse_grade)
+        and (beside := unread_at(positions[term] + 1))
+        and _parsed(layout, beside, parse_grade)
     ):
-        block["grade"] = beside[0]
+        block["grade"] = beside
     return block
 
 
@@ -111,7 +123,7 @@ class RivalEvents:
         layout = self.layout
         for header in filter(self.is_event, headers):
             block = event_block(layout, header)
-            read = ", ".join(f"{quoted(its)} as its {name.replace('_', ' ')}" for name, its in block.items())
+            read = ", ".join(f"{quoted(its)} as {quoted(name)}" for name, its in block.items())
             answer = Choice(f"{header}=event", f"A further event, with {read}")
             raise self.question(header, "may hold a further event in the same row", answer)
         for header in headers:
@@ -137,20 +149,12 @@ class RivalEvents:
     def changes(self, header: str) -> Iterator[tuple[str, int]]:
         """What a column could be a second of, with each row that it would then change."""
         layout, events = self.layout, self.events
-        if header in criteria(layout) or self.repeats(header, "serious"):
+        if header in criteria(layout) or _repeats(self.layout, header, "serious"):
             for number, serious in _parsed(layout, header, parse_serious).items():
                 if serious and number in events and not events[number].counts_as_serious:
                     yield "serious", number
         yield from (("related", number) for number in self.second_attribution(header))
         yield from (("grade", number) for number in self.second_grade(header))
-
-    def repeats(self, header: str, name: str) -> bool:
-        return (
-            name in self.layout.mapping
-            and bool(_stem(header))
-            and _stem(header) == _stem(self.layout.mapping[name])
-            and len(_stem(header)) > 3
-        )
 
     def second_attribution(self, header: str) -> list[int]:
         layout, events = self.layout, self.events
@@ -168,7 +172,7 @@ class RivalEvents:
         beside = layout.positions[header] - layout.positions[layout.header("related")] == 1
         alike = self.is_flag(layout.header("related")) or bool(self.codes)
         placed = beside and alike and not is_ordinary(header) and any(events[n].severe for n in changed)
-        named = _OF_RELATION.search(header_key(header)) or self.repeats(header, "related")
+        named = _OF_RELATION.search(header_key(header)) or _repeats(self.layout, header, "related")
         return changed if in_words or named or placed else []
 
     def is_flag(self, header: str) -> bool:
@@ -186,7 +190,7 @@ class RivalEvents:
         worded = any(
             text[0].isalpha() or len(text) > 4 for text in stated_under(self.layout, header).values()
         )
-        return worded or bool(_OF_GRADES.search(header_key(header))) or self.repeats(header, "grade")
+        return worded or bool(_OF_GRADES.search(header_key(header))) or _repeats(self.layout, header, "grade")
 
     def second_grade(self, header: str) -> list[int]:
         grades, events = self.grades(header), self.events
@@ -215,7 +219,7 @@ class RivalEvents:
         texts = {n: text for n, text in stated_under(layout, header).items() if n in events}
         words = set(filter(_WORD.search, set(texts.values())))
         terms = {n: text for n, text in texts.items() if text in words and text != events[n].key}
-        if not terms or self.repeats(header, "term"):
+        if not terms or _repeats(self.layout, header, "term"):
             return bool(terms)
         cells = [SourceCell(text) for text in set(texts.values())]
         if 2 * len(terms) <= len(texts) or is_ordinary(header) or all(map(looks_like_date, cells)):
@@ -230,7 +234,7 @@ class RivalEvents:
         if not graded or not grades or not grades.keys() <= texts.keys():
             return False
         # A body system is filled in every row, and follows from the term.
-        if len(texts) < len(events) or self.repeats(graded, "grade"):
+        if len(texts) < len(events) or _repeats(self.layout, graded, "grade"):
             return grades.keys() == texts.keys() or len(grades) > 1
         follows = len(known) < len(events) and determines((events[n].key, text) for n, text in texts.items())
         return not follows and any(g >= SEVERE and g > (events[n].grade or 0) for n, g in grades.items())

@@ -4,6 +4,9 @@ from typing import Self
 
 from ...engine.wording.words import upper_first
 
+GRAVE = "grave"
+"""The code of a warning about a death or a serious event, which must not be lost among the others."""
+
 
 class FileWarning(str):
     """The text with the file's name. A `code` marks a warning that a later step may withdraw."""
@@ -28,3 +31,7 @@ class FileWarning(str):
 
 def unnamed(warning: str) -> str:
     return warning.unnamed if isinstance(warning, FileWarning) else warning
+
+
+def is_grave(warning: str) -> bool:
+    return isinstance(warning, FileWarning) and warning.code == GRAVE

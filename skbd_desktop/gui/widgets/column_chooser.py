@@ -3,14 +3,13 @@
 from collections.abc import Collection, Mapping, Sequence
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QGridLayout, QSizePolicy, QTabWidget, QWidget
+from PySide6.QtWidgets import QGridLayout, QHeaderView, QSizePolicy, QTabWidget, QWidget
 
 from ...formats import Layout
 from ...formats.cells.selection import EVERY_ROW, values_under
 from ...present.import_preview import column_caption
 from .basics import Choice, column, label, narrow, panel, scrolled
-from .table import Cell
-from .wrapped_table import WrappedTable
+from .table import Cell, Table
 
 _WIDTH = 310
 _MOST_VALUES = 200
@@ -31,7 +30,7 @@ class ColumnChooser(QWidget):
         rows = [
             (captions[name] + (" *" if name in required else ""), each) for name, each in self.choices.items()
         ]
-        self.readings = WrappedTable("What each column is read as")
+        self.readings = Table("What each column is read as")
         self.tabs = QTabWidget()
         self.tabs.setAccessibleName("Columns")
         self.tabs.tabBar().setAccessibleName("Columns")
@@ -64,9 +63,10 @@ class ColumnChooser(QWidget):
 
         def cells(index: int) -> list[Cell | str]:
             name = read_as.get(header := headers[index])
-            return [header, column_caption(name) if name else Cell("Not read", "other")]
+            return [header, column_caption(name) if name else Cell("Not read", quiet=True)]
 
         self.readings.show_lazily(("In the file", "Read as"), len(headers), cells, align="l")
+        self.readings.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
 
     def ask_for(self, name: str) -> None:
         self.tabs.setCurrentIndex(1)

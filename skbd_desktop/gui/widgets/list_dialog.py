@@ -13,6 +13,7 @@ from ...engine.wording.words import listed, plural
 from ...formats import Layout, Question, ReadOptions, TableError
 from ...formats import Table as FileTable
 from ...formats.lists.memory import Recall
+from ...formats.tabular.table import quoted
 from ...project.record.state import TrialState
 from ..base.session import Session
 from ..base.tasks import Runner
@@ -66,6 +67,7 @@ class ListDialog(FormDialog, Generic[P]):
         self.session, self.source, self.captions, self.required = session, source, captions, required
         self.opener, self.planner = opener, planner
         self.options, self.remember = ReadOptions(), True
+        self._displaced: dict[str, str] = {}
         self.runner = Runner(self)
         self.plan: P | None = None
         self.question, self.answers = Banner(), column(spacing=4)
@@ -97,7 +99,7 @@ class ListDialog(FormDialog, Generic[P]):
 
     def start(self, remember: bool = True) -> None:
         """Read the file afresh, with none of the answers given in this dialog."""
-        self.remember = remember
+        self.remember, self._displaced = remember, {}
         self.columns.clear_filter()
         self._reread(ReadOptions())
 
@@ -154,7 +156,10 @@ class ListDialog(FormDialog, Generic[P]):
             self._offer(text, replace(self.options, hidden_rows="skip"))
 
     def _map(self, name: str, header: str) -> None:
-        others = {other: taken for other, taken in self.options.columns if not header or taken != header}
+        """The arrow keys pass over headers that are taken, so a column that loses its own gets it back."""
+        chosen = self._displaced | dict(self.options.columns)
+        self._displaced = {other: h for other, h in chosen.items() if h and h == header and other != name}
+        others = {other: taken for other, taken in chosen.items() if other not in self._displaced}
         self._reread(replace(self.options, columns=tuple((others | {name: header}).items())))
 
     def _filter(self, header: str, value: str) -> None:
@@ -162,9 +167,11 @@ class ListDialog(FormDialog, Generic[P]):
         self._reread(replace(self.options, only=(*others, (header, value))))
 
     def _show_file(self, layout: Layout, about: str) -> None:
-        """The file, to answer from: the columns that are read, those asked `about`, others."""
-        asked = [header for header in layout.headers if len(header) > 2 and header in about]
-        headers = list(dict.fromkeys([*layout.mapping.values(), *asked, *layout.headers]))[:_COLUMNS_SHOWN]
+        """The file, to answer from: the columns that are needed, those asked `about`, others."""
+        asked = [h for h in layout.headers if quoted(h) in about or (len(h) > 2 and h in about)]
+        leading = [layout.mapping[name] for name in self.required if name in layout.mapping]
+        every = [*leading, *asked, *layout.mapping.values(), *layout.headers]
+        headers = list(dict.fromkeys(every))[:_COLUMNS_SHOWN]
         rows = [
             [str(row.number), *(row.at(layout.positions[header]).text for header in headers)]
             for row in layout.rows[:_ROWS_SHOWN]

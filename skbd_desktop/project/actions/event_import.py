@@ -15,7 +15,8 @@ from ...engine.data.events import AdverseEvent, PartialDate, term_key
 from ...engine.wording.events import event_text
 from ...engine.wording.words import plural
 from ...formats import ReadOptions, Table
-from ...formats.lists.events import EventList, EventRow, read_events
+from ...formats.lists.event_rows import EventRow
+from ...formats.lists.events import EventList, read_events
 from ...formats.lists.memory import to_keep
 from ...formats.tabular.table import Problems
 from ..record.audit import Change, Event

@@ -14,7 +14,7 @@ from ....engine.wording.words import plural
 from ....formats import PATIENT_COLUMNS, required_columns
 from ....formats import Table as FileTable
 from ....formats.lists.memory import Recall
-from ....formats.tabular.file_warning import unnamed
+from ....formats.tabular.file_warning import is_grave, unnamed
 from ....present.describe import value_text
 from ....present.import_preview import TOTALS_CAPTION, answers_text, change_text, column_caption, count_text
 from ....present.standing import labelled
@@ -55,6 +55,7 @@ def _preview(state: TrialState, reading: Recall) -> _Preview:
     given = [labelled(each) for each in (*plan.cautions, *plan.deviations)][:_MOST_CAUTIONS]
     cautions = (
         *([" ".join([*given, "Check that this is what was given."])] if given else []),
+        *map(unnamed, filter(is_grave, plan.warnings)),
         *texts(plan.effect.remarks if plan.effect else ()),
         *(alert.text for alert in after.alerts if alert not in before.alerts),
     )
@@ -100,7 +101,7 @@ class ImportDialog(ListDialog[_Preview]):
         )
         absent = f"{plural(len(plan.absent), 'patient')} of the trial not in the file will stay as recorded."
         # The title already names the file.
-        warnings = [unnamed(warning) for warning in plan.warnings]
+        warnings = [unnamed(warning) for warning in plan.warnings if not is_grave(warning)]
         remarks = [" ".join([absent, *warnings] if plan.absent else warnings), answers_text(plan.origin)]
         show_text(self.remarks, "\n".join(filter(None, remarks)))
         rows = sorted(plan.rows, key=lambda planned: list(STATUS).index(planned.status))

@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QWidget
 from ....formats import Table as FileTable
 from ....formats.lists.events import REQUIRED_EVENT_COLUMNS
 from ....formats.lists.memory import Recall
+from ....formats.tabular.file_warning import is_grave, unnamed
 from ....present.import_preview import answers_text, column_caption, death_text
 from ....present.safety_entries import planned_text
 from ....project.actions.event_import import EventPlan, PlannedEvent, import_events
@@ -27,7 +28,7 @@ _CAPTIONS = {name: column_caption(name) for name in _OFFERED.split()} | {"dlt": 
 
 def _preview(state: TrialState, reading: Recall) -> tuple[EventPlan, tuple[str, ...]]:
     plan = plan_event_list(state, reading)
-    return plan, plan.consequences()
+    return plan, (*map(unnamed, filter(is_grave, plan.warnings)), *plan.consequences())
 
 
 def _cells(planned: PlannedEvent) -> list[Cell | str]:
@@ -49,7 +50,8 @@ class EventImportDialog(ListDialog[tuple[EventPlan, tuple[str, ...]]]):
         self.columns.show_readings(plan.read_as)
         self.question.say("\n".join(consequences), "warning")
         show_text(self.summary, plan.summary + ("." if changes else ". There is nothing to import."))
-        show_text(self.remarks, "\n".join(filter(None, [answers_text(plan.origin), *plan.warnings])))
+        warnings = (warning for warning in plan.warnings if not is_grave(warning))
+        show_text(self.remarks, "\n".join(filter(None, [answers_text(plan.origin), *warnings])))
         rows = sorted(plan.rows, key=lambda planned: list(STATUS).index(planned.status))
         headers = ("Row", "Status", "Patient", "Event")
         deaths: list[list[Cell | str]] = [
