@@ -142,11 +142,12 @@ def nine(header, *cohorts, doses=(10, 20, 20)):
     "text",
     [
         nine("X", "N", "N", "Y"),
-        nine("X", "1", "1", "2"),
+        nine("X", "2", "2", "1"),
         nine("X", "A", "A", "B"),
         nine("X", "IV", "IV", "IV|IV|SC"),
         nine("Route", "Vene", "Vene", "Vene|Vene|Haut"),
-        nine("X", "2/5", "2/5", "2/10"),
+        nine("X", "1/2/10", "1/2/20", "2/5/20"),
+        nine("X", "1x täglich", "2x täglich", "3x täglich"),
     ],
 )
 def test_kinds_at_one_dose(text):
@@ -194,6 +195,15 @@ def test_kinds_within_a_cohort_that_is_really_a_dose_level_or_with_no_cohorts():
 )
 def test_a_second_dose_in_other_forms(header, cells, design):
     assert answers(asked(nine(header, *cells), design=design)) == ["dose=dose", f"dose={header}"]
+
+
+def test_a_second_dose_as_bare_levels():
+    assert answers(asked(nine("X", "1", "2", "2", doses=(10, 20, 40)))) == ["dose=dose", "dose=X"]
+
+
+def test_a_higher_grade_in_free_text_is_warned_of():
+    source = table_from_text("patient,term,grade,X\nP1,Rash,1,Then sepsis (grade 4)\nP2,Rash,3,Was grade 3")
+    assert "names a higher grade in row 2." in read_events(source, FIRST_DOSES).warnings[0]
 
 
 def test_a_second_dose_of_the_second_drug():

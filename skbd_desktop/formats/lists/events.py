@@ -141,11 +141,13 @@ def _read(whole: Layout, cells: EventCells) -> EventList:
     cells.problems.raise_any()
     read_as = _read_as(cells)
     doubtful = [h for h in layout.unread if h in cells.criteria or not (h in read_as or h in cells.further)]
-    RivalEvents(layout, {row.row: row.event for row in firsts}, owners, cells.options).settle(doubtful)
+    rivals = RivalEvents(layout, {row.row: row.event for row in firsts}, owners, cells.options)
+    rivals.settle(doubtful)
     deaths.settle_unread({*cells.died, *(row.patient for row in rows if row.event.fatal)}, fatal_too=True)
     courses = dict.fromkeys(cells.died, Course(death=True))
     courses |= {patient: course for patient, course in deaths.courses.items() if course.death}
     warnings = [*layout.table.warnings, *deaths.warnings, *left_out_warning(whole, owners)]
+    warnings += rivals.warnings(doubtful)
     if aside:
         who = some(list(dict.fromkeys(aside.values())))
         warnings.append(f"{name}: {plural(len(aside), 'row')} set aside, as the patient list did with {who}.")

@@ -9,7 +9,7 @@ from functools import partial
 from typing import NamedTuple
 
 from ...engine import Design
-from ...engine.data.doses import Dose
+from ...engine.data.doses import Dose, dose_json
 from ..cells.columns import Layout, all_agree, header_key, title_key
 from ..cells.dates import looks_like_date
 from ..cells.selection import rows_question, values_under
@@ -18,7 +18,15 @@ from ..tabular.options import Question
 from ..tabular.table import SourceCell, quoted, some
 from .cohorts import PatientRow
 from .joining import TREATMENT
-from .unread import CHANCE_OF_TWO_COHORTS, blocks, chance_of, determines, is_ordinary, stated_under
+from .unread import (
+    CHANCE_OF_CODES,
+    CHANCE_OF_TWO_COHORTS,
+    blocks,
+    chance_of,
+    determines,
+    is_ordinary,
+    stated_under,
+)
 
 _NAMED = re.compile(
     rf"{TREATMENT.pattern}|(dose|study)?group|(?!cm)\w*(route|schedule|regimen|stepup|priming)\w*"
@@ -34,7 +42,6 @@ _BESIDE_THE_POINT = re.compile(
 )
 LEVEL_WORDS = re.compile(r"\b(cohort|coh|c|dose level|level|dl|group|grp)[ _-]*\d+[a-z]?\b")
 _COUNTER = re.compile(r"(?<!\d)\d{1,9}(?!\d| ?(x|×|mal|fois|times|veces)\b)|\b[a-z]\b")
-_CHANCE_OF_CODES = 0.05
 _CODES_EXPECTED = 5
 _MOST_KINDS = 8
 
@@ -73,7 +80,7 @@ class Kinds:
         codes = sum(
             1 < len(texts := set(v.values())) < 4 and _are_codes(texts) for v in self.columns.values()
         )
-        self.chance_of_codes = _CHANCE_OF_CODES / max(1, codes / _CODES_EXPECTED)
+        self.chance_of_codes = CHANCE_OF_CODES / max(1, codes / _CODES_EXPECTED)
 
     def splits(self) -> Iterator[Split]:
         for header, values in self.columns.items():
@@ -123,8 +130,13 @@ class Kinds:
         return (
             header_key(header).startswith("dlt")
             or all(map(_BESIDE_THE_POINT.fullmatch, texts))
-            or all(map(looks_like_date, self.layout.under(header)))
+            or (all(map(looks_like_date, self.layout.under(header))) and not self.ends_at_dose(header))
         )
+
+    def ends_at_dose(self, header: str) -> bool:
+        """A step-up such as 1/2/20 is no date."""
+        values = self.columns[header]
+        return all(values[r.row].endswith(f"/{dose_json(r.dose)}") for r in self.rows if r.row in values)
 
     def shared(self, anything: bool) -> dict[str, str]:
         """The route or schedule that all the patients share. With `anything`, any words that could be one."""

@@ -17,6 +17,7 @@ from ..tabular.options import Choice, Question, ReadOptions
 from ..tabular.table import SourceCell, quoted, some
 from .cohorts import PatientRow
 from .unread import (
+    CHANCE_OF_CODES,
     CHANCE_OF_TWO_COHORTS,
     agree_beyond_chance,
     blocks,
@@ -79,6 +80,8 @@ class RivalDoses:
                 return False
             if self.given == self.partner:
                 return True
+        if self.given == self.partner and not is_ordinary(header) and self.counts_other_levels(values):
+            return True
         unit = split_header(header)[1]
         # In a few rows only, "10 mg missed once" is a comment.
         wordy = 2 * len(values) > len(self.rows) or bool(_OF_DOSES.search(key))
@@ -92,6 +95,17 @@ class RivalDoses:
         if _OF_DOSES.search(key) or not all(is_numeric(SourceCell(values[n])) for n in doses):
             return True
         return not is_ordinary(header) and self.no_coincidence(values, doses)
+
+    def counts_other_levels(self, values: dict[int, str]) -> bool:
+        """Digits that go by cohorts, and are the dose's level for most patients but not for all."""
+        levels = {dose: str(level) for level, dose in enumerate(self.drug.planned, 1)}
+        same = sum(text == levels.get(self.given[n]) for n, text in values.items())
+        if not len(values) < 2 * same < 2 * len(values) or not set(values.values()) <= set(levels.values()):
+            return False
+        if values == {row.row: str(row.cohort) for row in self.rows}:
+            return False
+        found = blocks(self.rows, values, "cohort" in self.layout.mapping)
+        return found is not None and chance_of(found) <= CHANCE_OF_CODES
 
     def amount(self, text: str, unit: str, wordy: bool) -> float | None:
         """The dose of this trial that a cell could be. If `wordy`, as in "ABC 10 mg twice daily"."""

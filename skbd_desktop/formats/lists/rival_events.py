@@ -12,8 +12,9 @@ from ..cells.columns import Layout, header_key, title_key
 from ..cells.dates import looks_like_date
 from ..cells.event_cells import not_stated, parse_grade, parse_related, parse_serious
 from ..cells.values import is_numeric, meaning, text_key
+from ..tabular.file_warning import GRAVE, FileWarning
 from ..tabular.options import Choice, Question, ReadOptions
-from ..tabular.table import Row, SourceCell, quoted
+from ..tabular.table import Row, SourceCell, quoted, some
 from .deaths import extras_of
 from .unread import agree_beyond_chance, determines, is_ordinary, stated_under
 
@@ -28,6 +29,7 @@ _ANSWERS = {
     "serious": "It makes the event serious",
 }
 _FEW = 3
+_IN_TEXT = re.compile(r"\bg(?:r|rad[eo]?)?\.? ?([345])\b")
 _WORD = re.compile(r"[^\W\d_]{2}")
 _OF_THE_PATIENT = ("patient", "study", "death", "death_date")
 
@@ -135,6 +137,17 @@ class RivalEvents:
                     f"{quoted(ours) if ours else 'a blank'}"
                 )
                 raise self.question(header, doubt, Choice(f"{header}={kind}", _ANSWERS[kind]))
+
+    def warnings(self, headers: Sequence[str]) -> Iterator[str]:
+        """Of text such as "then sepsis, grade 4", which no answer could have read."""
+        for header in headers:
+            texts = stated_under(self.layout, header)
+            named = {text: int(found[1]) for text in set(texts.values()) if (found := _IN_TEXT.search(text))}
+            if rows := [
+                n for n, e in self.events.items() if named.get(texts.get(n, ""), 0) > (e.counted_grade or 0)
+            ]:
+                remark = f"{quoted(header)} is not read, and names a higher grade in row {some(rows)}."
+                yield FileWarning.on(self.layout.table.name, remark, GRAVE)
 
     def row(self, number: int) -> Row:
         return next(row for row in self.layout.rows if row.number == number)

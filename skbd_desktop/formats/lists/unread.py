@@ -26,6 +26,8 @@ _ORDINARY = re.compile(
 _SHORTEST_RUN = 3
 CHANCE_OF_TWO_COHORTS = 0.125
 """Shuffled, two values fall into two cohorts of three one time in ten. That is still worth a question."""
+CHANCE_OF_CODES = 0.05
+"""Flags and single digits are common, and must be less likely than that."""
 
 
 def is_ordinary(header: str) -> bool:
