@@ -82,3 +82,10 @@ def toy(monkeypatch):
 
     monkeypatch.setitem(DESIGNS, Toy.name, Toy)
     return SETTINGS
+
+
+@pytest.fixture
+def clock(monkeypatch):
+    from tests.clock import Clock
+
+    return Clock(monkeypatch)

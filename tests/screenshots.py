@@ -16,6 +16,12 @@ def shoot(user, name):
     assert image.save(str(MANUAL / "images" / f"{name}.png"), quality=0)
 
 
+def follow(user, *words):
+    for word in words:
+        user.decide(f"Treat at {user.session.recommendation.dose:g} mg")
+        user.enrol(word)
+
+
 def first_trial(user):
     user.click("New trial")
     user.type("Trial name", "An invented trial")
@@ -28,25 +34,25 @@ def first_trial(user):
     user.click("Create trial")
     shoot(user, "design")
     user.go("Conduct")
+    user.decide("Treat at 5 mg")
     user.click("Enrol patients")
     user.name_patients(3)
     shoot(user, "enrol")
     user.click("Cancel")
-    for word in ("1NNN", "2NNT", "2NNN", "3NNT", "3NNT"):
-        user.enrol(word)
+    user.enrol("1NNN")
+    follow(user, "2NNT", "2NNN", "3NNT", "3NNT")
     user.click("Record decision")
     user.choose("Decision", "Treat at 35 mg")
     user.type("Reason", "Both DLTs resolved quickly")
     shoot(user, "decision")
     user.click("Record decision")
-    for word in ("4NTT", "3NNN"):
-        user.enrol(word)
+    user.enrol("4NTT")
+    follow(user, "3NNN")
     shoot(user, "conduct")
     user.go("Decision table")
     shoot(user, "table")
     user.go("Conduct")
-    for word in ("3NNT", "3NTN", "3NNT"):
-        user.enrol(word)
+    follow(user, "3NNT", "3NTN", "3NNT")
     user.click("Finish the trial")
     user.click("Finish")
     shoot(user, "finished")

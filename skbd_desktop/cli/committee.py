@@ -1,7 +1,7 @@
 """Running a trial from a script: `decide`, `enrol`, `amend` and `finish`."""
 
-from argparse import Namespace
-from collections.abc import Iterator
+from argparse import ArgumentTypeError, Namespace
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -11,13 +11,16 @@ from ..engine.data.doses import dose_json
 from ..engine.wording.words import day_text, listed
 from ..formats import ReadOptions
 from ..present.describe import describe, title
-from ..present.standing import Standing
-from ..project.actions import decisions, doses, lifecycle, patients
+from ..present.standing import Alerts, Standing
+from ..project.actions import decisions, doses, lifecycle, patients, retractions
 from ..project.actions.effects import rehearse
 from ..project.governance import placing
 from ..project.governance.conclusion import DeclaredMtd
+from ..project.governance.deviations import gained
 from ..project.governance.placing import Placement
 from ..project.governance.review import Choice
+from ..project.record.audit import Event
+from ..project.record.committee import Ruling
 from ..project.record.state import TrialState
 from ..project.record.text import today
 from ..project.trial import Trial
@@ -29,6 +32,11 @@ from .sources import design_of, editing
 
 _FLAGS = {"reason": "--reason TEXT", "confirmed": "--confirm"}
 _RULINGS = {"close": doses.close_dose, "reopen": doses.reopen_dose, "withdraw": doses.withdraw_dose}
+_RETRACTIONS = {
+    "void": "void the latest decision, or the decision or ruling in this entry",
+    "redate": "move the latest decision, or what the committee did in this entry, to the day --on",
+}
+_LATEST = 0
 
 
 def register(add: AddCommand) -> None:
@@ -44,6 +52,8 @@ def register(add: AddCommand) -> None:
     choice.add_argument("--close", metavar="AMOUNT", help="close this dose, and those above it")
     choice.add_argument("--reopen", metavar="AMOUNT", help="reopen a dose that the committee closed")
     choice.add_argument("--withdraw", metavar="AMOUNT", help="take back an added dose that has no patients")
+    for flag, does in _RETRACTIONS.items():
+        choice.add_argument(f"--{flag}", nargs="?", const=_LATEST, type=_entry, metavar="ENTRY", help=does)
     parser.add_argument("--on", type=past_date, metavar="DATE", help="the day it was made (default: today)")
 
     parser = _recording(add("enrol", _enrol, "enrol patients at the decided dose, or else the advised one"))
@@ -63,6 +73,13 @@ def register(add: AddCommand) -> None:
     parser = _recording(add("finish", _finish, "finish a trial, with the committee's own conclusion"))
     parser.add_argument("--mtd", metavar="AMOUNT", help='the MTD that it declares, or "none"')
     parser.add_argument("--rp2d", metavar="AMOUNT", help="the phase 2 dose that it recommends")
+    parser.add_argument("--on", type=past_date, metavar="DATE", help="the day it finished (default: today)")
+
+
+def _entry(text: str) -> int:
+    if not (text.isascii() and text.isdigit() and len(text) < 10 and int(text)):
+        raise ArgumentTypeError(f"takes an entry's number in the audit trail, not {text}")
+    return int(text)
 
 
 def _recording(parser: Parser) -> Parser:
@@ -88,17 +105,32 @@ def _acting(args: Namespace) -> Iterator[Trial]:
 def _result(before: TrialState, after: TrialState, data: dict[str, Any], *said: str) -> Result:
     """What was recorded, and where the trial then stands."""
     standing = Standing.of(after, today())
-    deviations = [each.finding.text for each in after.part.deviations[len(before.part.deviations) :]]
+    deviations = [each.finding.text for each in gained(before, after)]
+    gone = [
+        describe(e) for e in after.study.entries[before.head.seq :] if e.event == Event.DEVIATION_WITHDRAWN
+    ]
     overtaken = standing.enrolment.overtaken
     text = blocks(
-        "\n".join([*said, *(f"Recorded as a deviation: {each}" for each in deviations)]),
+        "\n".join([*said, *(f"Recorded as a deviation: {each}" for each in deviations), *gone]),
         decided_text(standing),
         paragraph(overtaken.text) if overtaken else "",
         f"{standing.designed.line}.",
-        alerts_text(standing.alerts),
+        # What a decision has only now reviewed is still told to whoever recorded it.
+        alerts_text(Alerts.of(before, standing.all_alerts)),
     )
     common = {"entry": after.head.seq, "enrolment": standing.enrolment.to_json(), "deviations": deviations}
     return Result(data | common, text)
+
+
+def _seen_first(
+    trial: Trial, args: Namespace, action: Callable[[Trial], TrialState], asks: bool = True
+) -> tuple[TrialState, tuple[str, ...]]:
+    """Do an action, and give its effect. That is queried if it `asks`, or if it makes a deviation."""
+    effect = rehearse(trial, action)
+    if effect and (asks or effect.deviates) and not args.confirm:
+        raise InputError(f"{effect.text} Confirm that this is intended.", "confirmed")
+    with trial.confirming(args.confirm):
+        return action(trial), effect.lines if effect else ()
 
 
 def _decide(args: Namespace) -> Result:
@@ -106,11 +138,13 @@ def _decide(args: Namespace) -> Result:
         before = trial.state
         if flag := next((name for name in _RULINGS if getattr(args, name) is not None), None):
             return _rule(trial, args, flag)
+        if args.void is not None or args.redate is not None:
+            return _retract(trial, args)
         advice = decisions.current_recommendation(before, None, args.on)
         after = decisions.decide(
             trial, _choice(before, advice, args), args.reason, args.confirm, as_of=args.on
         )
-    made = after.part.decisions[-1]
+    made = max(after.part.decisions, key=lambda each: each.entry.seq)
     data = {
         "action": made.action,
         "dose": dose_json(made.dose),
@@ -134,15 +168,42 @@ def _choice(state: TrialState, advice: Recommendation, args: Namespace) -> Choic
 def _rule(trial: Trial, args: Namespace, flag: str) -> Result:
     before, dose = trial.state, dose_argument(trial.state.design, f"--{flag}", getattr(args, flag))
     assert dose is not None
-    effect = rehearse(trial, _RULINGS[flag], dose, args.reason, args.on)
     # Closing a dose can only lower the advice, so that alone is shown and not queried.
-    if effect and (flag != "close" or effect.deviates) and not args.confirm:
-        raise InputError(f"{effect.text} Confirm that this is intended.", "confirmed")
-    after = _RULINGS[flag](trial, dose, args.reason, args.on)
-    data = {"action": flag, "dose": dose_json(dose), "on": after.part.rulings[-1].on.isoformat()}
-    return _result(
-        before, after, data, f"Recorded: {describe(after.head)}", *(effect.lines if effect else ())
+    after, effect = _seen_first(
+        trial, args, lambda trial: _RULINGS[flag](trial, dose, args.reason, args.on), asks=flag != "close"
     )
+    made = max(after.part.rulings, key=lambda each: each.entry.seq)
+    data = {"action": flag, "dose": dose_json(dose), "on": made.on.isoformat()}
+    return _result(before, after, data, f"Recorded: {describe(made.entry)}", *effect)
+
+
+def _retract(trial: Trial, args: Namespace) -> Result:
+    before, voids = trial.state, args.void is not None
+    given = args.void if voids else args.redate
+    act = retractions.chosen_act(before, given or None)
+    seq, newest = act.entry.seq, retractions.correctable(before)[0]
+    if not given and isinstance(newest, Ruling) and not args.confirm:
+        raise InputError(
+            f"The latest decision is “{retractions.name_of(act)}”. “{newest.headline}” came after it, in "
+            f"entry {newest.entry.seq}: give that number if it is the one meant, or confirm.",
+            "confirmed",
+        )
+    if not (voids or args.on):
+        raise InputError("--redate needs the real day, as --on 2026-03-25.", "as_of")
+
+    def action(trial: Trial) -> TrialState:
+        if voids:
+            return retractions.void(trial, seq, args.reason)
+        return retractions.redate(trial, seq, args.on, args.reason, args.confirm)
+
+    after, effect = _seen_first(trial, args, action)
+    made = next(e for e in after.study.entries[before.head.seq :] if e.event in (Event.VOIDED, Event.REDATED))
+    data = {
+        "action": "void" if voids else "redate",
+        "corrected_entry": seq,
+        "on": (args.on or act.on).isoformat(),
+    }
+    return _result(before, after, data, f"Recorded: {describe(made)}", *effect)
 
 
 def _placement(state: TrialState, advice: Recommendation, args: Namespace) -> Placement:
@@ -187,6 +248,8 @@ def _enrol(args: Namespace) -> Result:
     }
     where = f"{after.design.label(first.dose)}, in cohort {first.cohort}"
     said = [f"Enrolled {listed(names)} at {where}{', a backfill' if first.backfill else ''}."]
+    if args.backfill and not first.backfill:
+        said.append("That is no backfill, which is for lower doses: they take its cohort's places.")
     if undecided:
         said.append("It is recorded as enrolment with no decision.")
     return _result(before, after, data, *said)
@@ -196,11 +259,13 @@ def _amend(args: Namespace) -> Result:
     design, _ = design_of(args.design, ReadOptions(encoding=args.encoding))
     with _acting(args) as trial:
         before, top = trial.state, dose_argument(design, "--reopen", args.reopen)
-        amendment = design, args.reason, () if top is None else lifecycle.reopening(before, top), args.on
-        effect = rehearse(trial, lifecycle.change_design, *amendment)
-        if effect and before.status != "planning" and not args.confirm:
-            raise InputError(f"{effect.text} Confirm that this is intended.", "confirmed")
-        after = lifecycle.change_design(trial, *amendment)
+        reopened = () if top is None else lifecycle.reopening(before, top)
+        after, effect = _seen_first(
+            trial,
+            args,
+            lambda trial: lifecycle.change_design(trial, design, args.reason, reopened, args.on),
+            asks=before.status != "planning",
+        )
     warn(*design.warnings())
     version, changed = after.version, after is not before
     data = {
@@ -212,7 +277,7 @@ def _amend(args: Namespace) -> Result:
     if not changed:
         return _result(before, after, data, "That is the trial's design already, so nothing was recorded.")
     said = f"Recorded: {version.label}. {describe(version.entry)}"
-    return _result(before, after, data, said, *(effect.lines if effect else ()))
+    return _result(before, after, data, said, *effect)
 
 
 def _finish(args: Namespace) -> Result:
@@ -221,12 +286,14 @@ def _finish(args: Namespace) -> Result:
         no_mtd = mtd is not None and mtd.casefold() == "none"
         declared: DeclaredMtd = "none" if no_mtd else dose_argument(design, "--mtd", mtd)
         rp2d = dose_argument(design, "--rp2d", args.rp2d)
-        state = lifecycle.finish(trial, args.reason, declared, rp2d, args.confirm)
+        state = lifecycle.finish(trial, args.reason, declared, rp2d, args.confirm, args.on)
     assert state.part.conclusion
-    selection = state.data.assess(today()).selection
+    selection = state.data.assess(state.part.conclusion.on).selection
     lines = [
         f"The committee declared: {state.part.conclusion.headline or 'nothing of its own'}.",
         f"The design's result: {selection.headline}. {selection.reason}",
     ]
     data = selection.to_json() | {"declared": state.part.conclusion.to_json(), "entry": state.head.seq}
-    return Result(data, blocks(f"{title(state.head)}.", bullets(lines), alerts_text(selection.alerts)))
+    return Result(
+        data, blocks(f"{title(state.head)}.", bullets(lines), alerts_text(Alerts.of(state, selection.alerts)))
+    )

@@ -12,8 +12,10 @@ from ..engine.data.doses import Dose
 from ..engine.data.results import DoseCount, headline
 from ..engine.findings import Finding
 from ..engine.wording.words import listed, plural
-from ..present.standing import Standing, Statement, labelled
+from ..present.standing import Alerts, Standing, Statement, labelled
+from ..project.governance.deviations import deviations
 from ..project.governance.notices import unacknowledged
+from ..project.governance.seen import reviewed
 from ..project.record.state import TrialState
 from .arguments import AddCommand, add_source
 from .console import Result
@@ -74,8 +76,18 @@ def _counts_text(design: Design, counts: Sequence[DoseCount], marks: Sequence[st
     return columns([[*_COUNT_HEADS, ""], *rows], left=(0, len(_COUNT_HEADS)))
 
 
-def alerts_text(alerts: Sequence[Finding]) -> str:
-    return "\n".join(paragraph(f"ALERT: {alert.text}") for alert in alerts)
+def alerts_text(alerts: Alerts, whole: bool = False) -> str:
+    """Those that have been reviewed are only counted, unless they are wanted `whole`."""
+    lines = [f"ALERT: {alert.text}" for alert in alerts.open]
+    if whole:
+        lines += [f"Reviewed: {alert.text}" for alert in alerts.reviewed]
+    elif alerts.reviewed:
+        lines.append(f"{alerts.folded}: see skbd next.")
+    return "\n".join(map(paragraph, lines))
+
+
+def alerts_json(state: TrialState, alerts: Sequence[Finding]) -> list[dict[str, object]]:
+    return [{**alert.to_json(), "reviewed": reviewed(state, alert)} for alert in alerts]
 
 
 def decided_text(standing: Standing) -> str:
@@ -102,19 +114,25 @@ def _record_notes(standing: Standing, state: TrialState) -> Iterator[str]:
 def _next(args: Namespace) -> Result:
     source = load_source(args)
     standing, data, on_record = source.standing, source.standing.advice.to_json(), []
-    if source.state:
+    if source.state and (then := standing.then):
         standing = replace(standing, notices=unacknowledged(source.state))
         on_record = list(_record_notes(standing, source.state))
-        data |= {"record_notes": on_record, "enrolment": standing.enrolment.to_json()}
+        data |= {
+            "alerts": alerts_json(then, standing.advice.alerts),
+            "record_notes": on_record,
+            "enrolment": standing.enrolment.to_json(),
+            "deviations": [each.finding.text for each in deviations(then)],
+        }
     counts = standing.assessment.counts
     text = blocks(
         source.caption,
         decided_text(standing),
         _designed_text(standing, standing.designed),
-        alerts_text(standing.alerts),
+        alerts_text(Alerts(standing.alerts.open)),
         bullets(on_record),
         _counts_text(source.design, counts, [_marks(count, standing.roles) for count in counts]),
         bullets(standing.notes),
+        alerts_text(Alerts(reviewed=standing.alerts.reviewed), whole=True),
     )
     return Result(data, text)
 
@@ -150,7 +168,7 @@ def _select(args: Namespace) -> Result:
         f"OBD by the {name} utility: {'none' if dose is None else design.label(dose)}."
         for name, dose in selection.obd_by_utility.items()
     ]
-    conclusion = source.state.part.conclusion if source.state else None
+    conclusion = standing.conclusion
     notes += map(labelled, standing.warnings)
     if selection.provisional:
         notes.append("Provisional: no stopping rule has been met, or outcomes are pending.")
@@ -158,11 +176,14 @@ def _select(args: Namespace) -> Result:
         source.caption,
         decided_text(standing),
         _designed_text(standing, standing.selected),
-        alerts_text(selection.alerts),
+        alerts_text(standing.sorted(selection.alerts), whole=True),
         _estimates_text(design, selection),
         bullets(notes),
     )
-    return Result(selection.to_json() | ({"declared": conclusion.to_json()} if conclusion else {}), text)
+    data = selection.to_json() | ({"declared": conclusion.to_json()} if conclusion else {})
+    if then := standing.then:
+        data["alerts"] = alerts_json(then, selection.alerts)
+    return Result(data, text)
 
 
 def _branch_rows(design: Design, parent: Branch, depth: int = 0) -> Iterator[list[str]]:

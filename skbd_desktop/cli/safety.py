@@ -11,9 +11,11 @@ from ..present.safety_entries import planned_text
 from ..present.safety_lines import Novelty, news, notable_lines
 from ..present.safety_tables import measures_by_dose, patient_flow, safety_tables
 from ..project.actions.event_import import EventPlan, PlannedEvent
+from ..project.governance.seen import reviewed
 from ..project.record.safety import event_json
 from ..project.record.text import today
 from .arguments import AddCommand, add_trial
+from .conduct import alerts_json
 from .console import Result
 from .layout import blocks, bullets, columns, paragraph
 from .sources import read_trial
@@ -45,7 +47,7 @@ def _safety(args: Namespace) -> Result:
     recorded = any(patient.events for _, _, patient in history.patients())
     text = blocks(
         state.study.name,
-        bullets(f"Alert: {alert.text}" for alert in alerts),
+        bullets(f"{'Reviewed' if reviewed(state, each) else 'Alert'}: {each.text}" for each in alerts),
         paragraph(" ".join(grids.overview(history, lines, fresh))),
         _text(grids.line_grid(design, "Each DLT and serious event", lines)),
         _text(grids.withdrawal_grid(design, history)),
@@ -55,7 +57,7 @@ def _safety(args: Namespace) -> Result:
         *(_text(grids.measure_grid(design, name, doses)) for name, doses in measures.items()),
     )
     data = safety_tables(history, *switches, doses=state.data.doses).to_json() | {
-        "alerts": [alert.to_json() for alert in alerts],
+        "alerts": alerts_json(state, alerts),
         "events": [
             {"patient": line.patient.id, "dose": dose_json(line.dose), "new": line.mark is Novelty.NEW}
             | event_json(line.event)

@@ -11,10 +11,11 @@ from pathlib import Path
 from .. import formats
 from ..engine import Design, History, InputError, parse_outcomes
 from ..engine.conduct.assessment import Assessment
+from ..engine.findings import texts
 from ..engine.wording.words import day_text, percent, plural
 from ..formats import options_from_flags
 from ..formats.tabular.options import NO_OPTIONS, ReadOptions
-from ..present.standing import Standing
+from ..present.standing import Standing, record_ahead
 from ..project.record.errors import DamagedFile, InUse
 from ..project.record.state import TrialState
 from ..project.record.text import today
@@ -81,6 +82,7 @@ def editing(path: Path, user: str, take_over: bool) -> Iterator[Trial]:
         trial = Trial.open(path, user, take_over)
     with closing_with_warnings(trial):
         sound(trial).check_writable()
+        warn(*texts(record_ahead(trial.state)))
         yield trial
 
 
@@ -115,7 +117,8 @@ def load_source(args: Namespace) -> Source:
                 f"{args.source.name} is a trial file, and holds its own patients. Leave out --outcomes and "
                 "--patients, or give a design file."
             )
-        history = state.history
+        known = state.data.on(as_of)
+        design, history = known.design, known.history
     elif args.patients:
         table = formats.read_table(args.patients, options)
         listed = formats.read_patients(table, design, options, today=max(today(), as_of))
@@ -123,18 +126,24 @@ def load_source(args: Namespace) -> Source:
         history = listed.history()
     else:
         history = parse_outcomes(design, args.outcomes or "")
-    warn(*design.warnings(), *_date_warnings(design, history, as_of))
+    warn(*design.warnings(), *_date_warnings(design, history, as_of, state))
     return Source(design, history, as_of, state)
 
 
-def _date_warnings(design: Design, history: History, as_of: date) -> Iterator[str]:
+def _date_warnings(design: Design, history: History, as_of: date, state: TrialState | None) -> Iterator[str]:
     """Where the answer for this day rests on other data than its reader may think."""
     day, patients = day_text(as_of), [patient for _, _, patient in history.patients()]
-    if not design.uses_dates:
+    if as_of > today() and design.uses_dates:
+        yield f"{day} is after today. This assumes no further DLT by then: ask again before dosing."
+    if state:
+        later = len(state.data.patients) - len(patients)
+        if as_of < today() and any(not p.start_date or (p.dlt and not p.dlt_date) for p in patients):
+            yield f"First doses and DLTs with no date are counted, though they may have come after {day}."
+    elif design.uses_dates:
+        later = sum(bool(p.start_date and p.start_date > as_of) for p in patients)
+    else:
+        later = 0
         if any(event and event > as_of for p in patients for event in (p.start_date, p.dlt_date)):
             yield f"Events after {day} are counted too: only a late-onset design goes by their dates."
-        return
-    if as_of > today():
-        yield f"{day} is after today. This assumes no further DLT by then: ask again before dosing."
-    if later := sum(bool(p.start_date and p.start_date > as_of) for p in patients):
+    if later:
         yield f"This leaves out {plural(later, 'patient')} first dosed after {day}."

@@ -5,9 +5,11 @@ from datetime import date
 from ..engine import Selection
 from ..engine.data.doses import Dose
 from ..engine.wording.words import day_text
+from ..project.governance.deviations import Deviation, Withdrawn
 from ..project.record.audit import Entry
+from ..project.record.clock import entry_day
 from ..project.record.committee import Conclusion, Ruling
-from ..project.record.decisions import Decision, Deviation, Undecided
+from ..project.record.decisions import Decision, Undecided
 from .privacy import Privacy
 
 IF_RESUMED = "Enrolment is paused. This supposes that it goes on as the design recommends."
@@ -15,13 +17,13 @@ IF_RESUMED = "Enrolment is paused. This supposes that it goes on as the design r
 
 def made_on(day: date, entry: Entry) -> str:
     """The day on which something was done and, if that was another, the day of its entry."""
-    entered = entry.time.astimezone().date()
+    entered = entry_day(entry)
     return day_text(day) if entered == day else f"{day_text(day)} (entered on {day_text(entered)})"
 
 
-def quoted(entry: Entry, privacy: Privacy) -> str:
+def quoted(entry: Entry | None, privacy: Privacy) -> str:
     """The reason that was given for an entry, if one was."""
-    return f"“{privacy.text(entry.reason)}”" if entry.reason else ""
+    return f"“{privacy.text(entry.reason)}”" if entry and entry.reason else ""
 
 
 def sentences(*parts: str) -> str:
@@ -36,6 +38,13 @@ def grounds(source: Decision | Undecided | Conclusion, privacy: Privacy) -> str:
 
 def deviation_text(deviation: Deviation, privacy: Privacy) -> str:
     return sentences(deviation.finding.text, quoted(deviation.entry, privacy))
+
+
+def withdrawn_text(deviation: Withdrawn, privacy: Privacy) -> str:
+    """What it said, and what became of it."""
+    entry = deviation.entry
+    ending = f"Withdrawn on {day_text(entry_day(entry))}." if entry else "The record no longer shows it."
+    return sentences(deviation.recorded.finding.text, ending, quoted(entry, privacy))
 
 
 def ruling_text(ruling: Ruling, privacy: Privacy) -> str:

@@ -10,7 +10,8 @@ from ..engine.data.results import headline
 from ..engine.wording.acts import DECISION_WORDS
 from ..engine.wording.words import day_text
 from ..project.record.audit import Entry, Event
-from ..project.record.committee import Ruling, day_of
+from ..project.record.clock import BEHIND, day_of, entry_day
+from ..project.record.committee import Ruling
 from ..project.record.data import FIELD_LABELS
 from ..project.record.findings import KEYS
 from . import safety_entries
@@ -49,6 +50,9 @@ TITLES: Mapping[str, str] = {
     Event.DOSE_WITHDRAWN: "Dose withdrawn",
     Event.DIVERGED: "Other copy dealt with",
     Event.PART_ADDED: "Part added",
+    Event.VOIDED: "Decision voided",
+    Event.REDATED: "Date corrected",
+    Event.DEVIATION_WITHDRAWN: "Deviation withdrawn",
     **safety_entries.TITLES,
 }
 
@@ -115,7 +119,7 @@ def _listing(values: Mapping[str, Any]) -> str:
     return "; ".join(
         f"{FIELD_LABELS.get(name, name)}: {value_text(name, value)}"
         for name, value in values.items()
-        if name not in ("patient", "decision", KEYS)
+        if name not in ("patient", "decision", KEYS, BEHIND)
         and value not in (None, "", [])
         and usual.get(name) is not value
     )
@@ -144,6 +148,13 @@ def _confirmed(values: Mapping[str, Any]) -> str:
     return "".join(f" Confirmed: {warning}" for warning in values.get("confirmed", ()))
 
 
+def design_changes(entry: Entry) -> str:
+    """What a new version of the design changed, and what it reopened."""
+    reopened = ", ".join(dose_text(dose_from_json(dose)) for dose in entry.new.get("reopened", ()))
+    changed = changes_text(*(flat_settings(each["design"], unstated=True) for each in (entry.old, entry.new)))
+    return "; ".join(filter(None, [changed, reopened and f"reopens {reopened}"]))
+
+
 def _describe(entry: Entry) -> str:
     old, new = entry.old, entry.new
     if entry.event in safety_entries.TITLES:
@@ -152,11 +163,8 @@ def _describe(entry: Entry) -> str:
         case Event.CREATED | Event.PART_ADDED:
             return _listing(flat_settings(new["design"]))
         case Event.DESIGN_CHANGED | Event.DESIGN_AMENDED:
-            reopened = ", ".join(dose_text(dose_from_json(dose)) for dose in new.get("reopened", ()))
-            changed = changes_text(*(flat_settings(values["design"], unstated=True) for values in (old, new)))
-            late = day_of(entry) != entry.time.astimezone().date()
-            made = f"made on {day_text(day_of(entry))}" if late else ""
-            return "; ".join(filter(None, [changed, reopened and f"reopens {reopened}", made]))
+            made = f"made on {day_text(day_of(entry))}" if day_of(entry) != entry_day(entry) else ""
+            return "; ".join(filter(None, [design_changes(entry), made]))
         case Event.UPDATED | Event.CORRECTED | Event.RENAMED | Event.MIGRATED:
             return changes_text(old, new)
         case Event.RECOMMENDED:
@@ -169,6 +177,19 @@ def _describe(entry: Entry) -> str:
             return f"{text}, {relation} the recommendation.{made}{_confirmed(new)}"
         case Event.DEVIATED:
             return f"{new['text']} Patients: {', '.join(new['patients'])}."
+        case Event.DEVIATION_WITHDRAWN:
+            return f"The deviation in entry {new['entry']} no longer stands for {', '.join(new['patients'])}."
+        case Event.VOIDED:
+            added = ", with the dose that it added" if "added" in new else ""
+            made = value_text("_date", old["on"])
+            return f"“{entry.subject}” of {made} (entry {new['entry']}) is void{added}."
+        case Event.REDATED:
+            days = f"{value_text('_date', old['on'])} → {value_text('_date', new['on'])}"
+            then = ""
+            if "departs" in new:
+                relation = "departs from" if new["departs"] else "is in line with"
+                then = f" It {relation} that day's recommendation.{_confirmed(new)}"
+            return f"“{entry.subject}” (entry {new['entry']}): {days}.{then}"
         case Event.DOSE_CLOSED | Event.DOSE_REOPENED | Event.DOSE_WITHDRAWN:
             return f"{Ruling(entry).headline}.{_dated(entry, 'Decided')}"
         case Event.DECISIONS_REQUIRED:
@@ -188,7 +209,8 @@ def _describe(entry: Entry) -> str:
             return f"After cohort {new['after']}{priors}"
         case Event.FINISHED:
             declared = f" The committee declared: {new['conclusion']}." if new.get("conclusion") else ""
-            return f"{new['reason']}{declared}{_confirmed(new)}"
+            late = _dated(entry, "Finished") if day_of(entry) != entry_day(entry) else ""
+            return f"{new['reason']}{declared}{late}{_confirmed(new)}"
         case Event.IMPORTED:
             remarks = filter(None, [new.get("renumbered"), *new.get("cautions", ()), *new.get("answers", ())])
             hashed = [f"SHA-256 {new['sha256']}."] if new.get("sha256") else []

@@ -3,6 +3,7 @@
 Conduct, the meeting, the reports and the command all show this, and add nothing of their own.
 """
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import NamedTuple, Self
@@ -13,8 +14,10 @@ from ..engine.data.doses import Dose
 from ..engine.findings import Code, Finding, Severity
 from ..engine.wording.words import day_text, listed, plural, upper_first
 from ..project.governance.conclusion import changed_result
-from ..project.governance.enrolment import Enrolment
-from ..project.governance.placing import enrolment_for
+from ..project.governance.deviations import open_deviations
+from ..project.governance.directions import directions
+from ..project.governance.enrolment import Enrolment, enrolment
+from ..project.governance.seen import already_reviewed, unreviewed
 from ..project.record.committee import Conclusion
 from ..project.record.state import TrialState
 from ..project.record.text import today
@@ -59,6 +62,25 @@ class Statement(NamedTuple):
         return sentences(self.extent, self.reason)
 
 
+class Alerts(NamedTuple):
+    """Those that call for attention, and those that a decision or a meeting has `reviewed`."""
+
+    open: tuple[Finding, ...] = ()
+    reviewed: tuple[Finding, ...] = ()
+
+    @classmethod
+    def of(cls, state: TrialState | None, alerts: Iterable[Finding], privacy: Privacy | None = None) -> Self:
+        found, shown = list(alerts), (privacy or Privacy()).findings
+        if state is None:
+            return cls(shown(found))
+        return cls(shown(unreviewed(state, found)), shown(already_reviewed(state, found)))
+
+    @property
+    def folded(self) -> str:
+        """Such as "2 reviewed alerts", or nothing."""
+        return plural(len(self.reviewed), "reviewed alert") if self.reviewed else ""
+
+
 @dataclass(frozen=True, eq=False)
 class Standing:
     """`state` is None for patients who are in no trial file. `notices` are those not yet acknowledged.
@@ -75,7 +97,12 @@ class Standing:
     @classmethod
     def of(cls, state: TrialState, day: date) -> Self:
         assessment = state.data.assess(day)
-        return cls(assessment, state, enrolment_for(state, assessment.recommendation))
+        return cls(assessment, state, enrolment(state.on(day), assessment.recommendation))
+
+    @property
+    def then(self) -> TrialState | None:
+        """The state as it stood on its day."""
+        return self.state and self.state.on(self.assessment.as_of or today())
 
     @property
     def advice(self) -> Recommendation:
@@ -89,8 +116,7 @@ class Standing:
     @property
     def conclusion(self) -> Conclusion | None:
         """None on a past day before the finish, whose data give no result."""
-        conclusion, day = self.state.part.conclusion if self.state else None, self.assessment.as_of
-        return None if conclusion and day and day < min(conclusion.on, today()) else conclusion
+        return self.then.part.conclusion if self.then else None
 
     @property
     def ending(self) -> bool:
@@ -138,7 +164,7 @@ class Standing:
         return Statement(
             decision.action,
             "The committee's decision",
-            made_on(decision.on, decision.entry),
+            made_on(decision.on, decision.latest),
             decision.headline,
             f"{plural(places, 'patient')} to enrol" if places else "no enrolment until it decides again",
             sentences(agreement, grounds(decision, self.privacy)),
@@ -162,32 +188,48 @@ class Standing:
     # What must be known
 
     @property
-    def alerts(self) -> tuple[Finding, ...]:
+    def all_alerts(self) -> list[Finding]:
         """The advice's until the trial is finished, and the selection's once it is ending."""
         found = () if self.conclusion else self.assessment.alerts
         if self.ending:
             found += self.assessment.selection.alerts
         # Of two about the same fact, the selection's says more.
-        return self.privacy.findings({alert.key: alert for alert in found}.values())
+        return list({alert.key: alert for alert in found}.values())
+
+    @property
+    def alerts(self) -> Alerts:
+        return self.sorted(self.all_alerts)
+
+    def sorted(self, alerts: Iterable[Finding]) -> Alerts:
+        """Some alerts of its day, by whether they had been reviewed."""
+        return Alerts.of(self.then, alerts, self.privacy)
 
     @property
     def warnings(self) -> tuple[Finding, ...]:
         """What the record says, and the data alone would not."""
-        if not (state := self.state):
+        if not (self.state and self.then):
             return ()
-        if conclusion := self.conclusion:
-            first = changed_result(conclusion, self.assessment.selection)
-        elif later := state.part.conclusion:
-            naming, declared = state.design.naming, later.headline
-            first = Finding.of(
-                Code.FINISHED_SINCE, naming, on=later.on, result=later.result, declared=declared
-            )
-        else:
-            first = self.enrolment.overtaken
-        deviations = (
-            replace(each.finding, shown=deviation_text(each, self.privacy)) for each in state.open_deviations
+        conclusion = self.conclusion
+        first = (
+            changed_result(conclusion, self.assessment.selection) if conclusion else self.enrolment.overtaken
         )
-        return (*self.privacy.findings(filter(None, [first, *self.notices])), *deviations)
+        found = [*self._since(self.state, self.then), *filter(None, [first]), *self.notices]
+        deviations = (
+            replace(each.finding, shown=deviation_text(each, self.privacy))
+            for each in open_deviations(self.then)
+        )
+        return (*self.privacy.findings(found), *deviations)
+
+    def _since(self, state: TrialState, then: TrialState) -> Iterator[Finding]:
+        """What lies after its day: the committee's later word, or days ahead of this computer's."""
+        naming, last = state.design.naming, directions(state)[-1:]
+        if (later := state.part.conclusion) and not then.part.conclusion:
+            yield Finding.of(
+                Code.FINISHED_SINCE, naming, on=later.on, result=later.result, declared=later.headline
+            )
+        elif last != directions(then)[-1:]:
+            yield Finding.of(Code.SUPERSEDED, naming, act=last[0].act)
+        yield from record_ahead(state)
 
     @property
     def notes(self) -> list[str]:
@@ -215,6 +257,12 @@ class Standing:
         found = [("current", advice.current), ("recommended", advice.dose), ("decided", now.dose)]
         found += [("open for backfill", dose) for dose in _backfill_doses(advice, now)]
         return [(name, dose) for name, dose in found if dose is not None]
+
+
+def record_ahead(state: TrialState) -> list[Finding]:
+    """The warning, if the record holds a day that this computer has not reached."""
+    ahead = state.latest_day > today()
+    return [Finding.of(Code.RECORD_AHEAD, day=state.latest_day, today=today())] if ahead else []
 
 
 def labelled(finding: Finding) -> str:

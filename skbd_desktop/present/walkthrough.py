@@ -4,17 +4,18 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import date
-from math import inf
 from string import ascii_lowercase
 
 from ..engine import Design, History, Recommendation, recommend
 from ..engine.conduct.follow_up import Roster
 from ..engine.data.doses import Dose, dose_from_json
 from ..engine.data.results import DoseCount
+from ..project.governance.deviations import Deviation, deviations
 from ..project.governance.notices import corrected
 from ..project.record.audit import Entry
+from ..project.record.clock import inserted
 from ..project.record.committee import Ruling
-from ..project.record.decisions import Decision, Deviation, RecordedRecommendation, Undecided
+from ..project.record.decisions import Decision, RecordedRecommendation, Undecided
 from ..project.record.state import TrialState
 
 
@@ -57,14 +58,15 @@ def _title(cohorts: int) -> str:
     return f"After cohort {cohorts}" if cohorts else "Start"
 
 
-def _recorded_step(state: TrialState, source: Decision | Undecided) -> Step:
+def _recorded_step(state: TrialState, source: Decision | Undecided, standing: tuple[Deviation, ...]) -> Step:
     recorded = source.recommendation
     data, corrections = recorded.data, corrected(state, recorded)[1]
     step = Step(_title(len(data.cohorts)), data.design, data.history, recorded.as_of, None, corrections)
     if isinstance(source, Undecided):
-        return replace(step, undecided=source, next_dose=source.dose)
-    deviations = tuple(each for each in state.part.deviations if each.decision == source)
-    return replace(step, decision=source, next_dose=source.dose, deviations=deviations)
+        own = tuple(each for each in standing if each.cohort == source.cohort and not each.decision)
+        return replace(step, undecided=source, next_dose=source.dose, deviations=own)
+    against = tuple(each for each in standing if each.decision is source)
+    return replace(step, decision=source, next_dose=source.dose, deviations=against)
 
 
 def _labelled(found: list[Step]) -> list[Step]:
@@ -82,21 +84,27 @@ def _labelled(found: list[Step]) -> list[Step]:
 
 
 def _with_rulings(found: list[Step], rulings: tuple[Ruling, ...]) -> Iterator[Step]:
-    """Each ruling goes with the first step that was recorded after it, or else with today."""
+    """Each ruling goes with the first recorded step that came after it, or else with today."""
     for step in found:
-        before = step.recorded.entry.seq if step.recorded else 0 if step.reconstructed else inf
-        yield replace(step, rulings=tuple(each for each in rulings if each.entry.seq < before))
-        rulings = tuple(each for each in rulings if each.entry.seq >= before)
+        source = step.decision or step.undecided
+        earlier = tuple(
+            r for r in rulings if (r.moment.before(source.moment) if source else not step.reconstructed)
+        )
+        yield replace(step, rulings=earlier)
+        rulings = tuple(each for each in rulings if each not in earlier)
 
 
 def steps(state: TrialState, today: date) -> tuple[Step, ...]:
-    history = state.history
-    sources: list[Decision | Undecided] = [*state.part.decisions, *state.part.undecided]
-    found = [_recorded_step(state, source) for source in sorted(sources, key=lambda each: each.entry.seq)]
-    covered = {each.cohort for each in state.part.undecided}
+    state = state.on(today)
+    history, standing = state.history, deviations(state)
+    sources: tuple[Decision | Undecided, ...] = state.part.decisions
     decided = {
         each.recommendation.data.leading_cohorts for each in state.part.decisions if each.dose is not None
     }
+    for undecided in state.part.undecided:
+        sources = inserted(sources, undecided)
+    found = [_recorded_step(state, source, standing) for source in sources]
+    covered = {each.cohort for each in state.part.undecided}
     leading = [index for index, cohort in enumerate(history.cohorts) if not cohort.backfill]
     for position, index in enumerate(leading):
         if position not in decided and index + 1 not in covered:
@@ -105,8 +113,8 @@ def steps(state: TrialState, today: date) -> tuple[Step, ...]:
                 (patient.start_date for patient in cohort.patients if patient.start_date), default=today
             )
             step = Step(_title(index), *state.data.before(index), began, reconstructed=True)
-            deviations = tuple(each for each in state.part.deviations if each.cohort == index + 1)
-            found.append(replace(step, next_dose=cohort.dose, deviations=deviations))
+            own = tuple(each for each in standing if each.cohort == index + 1)
+            found.append(replace(step, next_dose=cohort.dose, deviations=own))
     found.sort(key=lambda step: len(step.history.cohorts))
     return tuple(
         _with_rulings([*_labelled(found), Step("Today", state.design, history, today)], state.part.rulings)

@@ -15,6 +15,8 @@ from ..engine.conduct.replay import replay
 from ..engine.wording.words import listed
 from ..formats.atomic import Staging
 from ..formats.system import located, unlimited
+from .governance.gate import Verdict, judge
+from .governance.review import Review
 from .record.audit import Change, Damage, Entry, Event, extend
 from .record.data import TrialData
 from .record.errors import DamagedFile, FileProblem, Unconfirmed
@@ -29,13 +31,17 @@ _ENTRIES_BETWEEN_BACKUPS = 25
 _WHILE_LOCKED = (Event.UNLOCKED, Event.EXPORTED, Event.EXPORT_FAILED, Event.RESTORED, Event.DIVERGED)
 
 
+def judged(state: TrialState, changes: Sequence[Change], user: str) -> Verdict:
+    """The gate's verdict on `changes`, if the trial can still be replayed then. Nothing is written."""
+    verdict = judge(state, changes, user)
+    if verdict.state.data is not state.data:
+        _check_cohorts(verdict.state)
+        _check_replays(verdict.state.data)
+    return verdict
+
+
 def preview(state: TrialState, changes: Sequence[Change], user: str) -> TrialState:
-    """The state that `changes` would give, if the trial can still be replayed then. Nothing is written."""
-    after = state.after(changes, user)
-    if after.data is not state.data:
-        _check_cohorts(after)
-        _check_replays(after.data)
-    return after
+    return judged(state, changes, user).state
 
 
 class Trial:
@@ -45,6 +51,8 @@ class Trial:
     entry affected, while `entries` holds all that the file has. `recovery` says what the user must know
     after a crash or a fault of the drive, or is empty.
     """
+
+    _confirmed = False
 
     def __init__(self, path: Path, user: str, lock: Lock | None, read_only: str) -> None:
         self.path, self.user, self.read_only, self._lock = path, user, read_only, lock
@@ -91,7 +99,15 @@ class Trial:
         self._backed_up: int = self.state.head.seq
 
     @classmethod
-    def create(cls, path: Path, name: str, design: Design, user: str, about: str = "") -> Self:
+    def create(
+        cls,
+        path: Path,
+        name: str,
+        design: Design,
+        user: str,
+        about: str = "",
+        decisions_required: bool = False,
+    ) -> Self:
         """Make a new trial file, never over an existing file."""
         details = {
             "about": clean_text(about, "The description", "about"),
@@ -99,8 +115,10 @@ class Trial:
             # Copies are known by their first entry, which two trials made in the same second must not share.
             "id": secrets.token_hex(8),
         }
-        change = Change(Event.CREATED, clean_name(name, "The trial's name", "name"), new=details)
-        store.create(path, extend(None, [change], clean_name(user, "Your name", "user")), [change])
+        changes = [Change(Event.CREATED, clean_name(name, "The trial's name", "name"), new=details)]
+        if decisions_required:
+            changes.append(Change(Event.DECISIONS_REQUIRED, new={"required": True}))
+        store.create(path, extend(None, changes, clean_name(user, "Your name", "user")), changes)
         with _done_already(f"{path.name} has been made"):
             return cls.open(path, user)
 
@@ -173,15 +191,31 @@ class Trial:
         if self.state.status == "locked":
             raise InputError("The trial is locked. Unlock it, with a reason, before changing anything.")
 
-    def record(self, changes: Sequence[Change]) -> TrialState:
-        """Commit all of the changes or none. When this returns, they are on the disk."""
+    @contextmanager
+    def confirming(self, accepted: bool = True) -> Iterator[Self]:
+        """For an action whose deviations the user has been shown, and has `accepted`."""
+        earlier, self._confirmed = self._confirmed, accepted
+        try:
+            yield self
+        finally:
+            self._confirmed = earlier
+
+    def record(self, changes: Sequence[Change], confirmed: bool = False) -> TrialState:
+        """Commit all of the changes or none. When this returns, they are on the disk.
+
+        They are refused if they make a deviation that has not been `confirmed`.
+        """
         self.check_writable()
         self._settle_doubt()
         if not changes:
             return self.state
         if any(change.event not in _WHILE_LOCKED for change in changes):
             self.check_unlocked()
-        state = preview(self.state, changes, self.user)
+        verdict = judged(self.state, changes, self.user)
+        Review("", False, reveals=verdict.to_confirm).require("", confirmed or self._confirmed)
+        return self._write(verdict.changes, verdict.state)
+
+    def _write(self, changes: Sequence[Change], state: TrialState) -> TrialState:
         self._check_file()
         try:
             faulted = store.append(self.path, self.state.head, state.study.entries[-len(changes) :], changes)
@@ -337,12 +371,8 @@ def _state_of(path: Path, contents: store.Contents) -> TrialState:
 
 
 def _check_replays(data: TrialData) -> None:
-    """Today's assessment is the check, and is then ready to show. That is unless it leaves anyone out."""
-    assessment = data.assess(today())
-    if assessment.history.cohorts == data.history.cohorts:
-        _ = assessment.advice
-    else:
-        replay(data.design, data.history)
+    """Today's assessment is the check, and is then ready to show."""
+    _ = data.assess(today()).advice
 
 
 def _check_cohorts(state: TrialState) -> None:

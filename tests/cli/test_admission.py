@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+from skbd_desktop.project.governance.deviations import deviations
 from skbd_desktop.project.record.text import today
 from skbd_desktop.project.trial import Trial
 from tests.project.governance.helpers import marked
@@ -69,7 +70,7 @@ def test_a_plain_script_needs_no_flags(skbd, design, decided):
         rows = [f"{number}{name},{dose},{dlt}" for name, dlt in zip("abc", outcomes.split(), strict=True)]
         load(skbd, " ".join(rows), "patient,dose,dlt")
     assert [(c.dose, len(c.patients)) for c in state().history.cohorts] == [(10, 3), (20, 3), (20, 3)]
-    assert not state().part.deviations
+    assert not deviations(state())
 
 
 def test_outcomes_of_enrolled_patients_keep_their_cohorts_in_any_order(skbd):
@@ -105,10 +106,11 @@ def test_the_committee_may_confirm_an_advised_dose_that_skips(skbd):
 def test_a_late_entry_is_held_to_the_decision_of_its_day(skbd, dated):
     skbd.text(f"{DECIDE} --dose 20 --on {ago(100)} --reason Caution")
     skbd.text(f"{DECIDE} --follow --on {ago(10)}")
-    for name, days in (("H", 95), ("I", 97)):
-        found = skbd.json(f"{ENROL} {name} --on {ago(days)}")
+    first = takes_both(skbd, f"{ENROL} H --on {ago(95)}", "decided-since", dosed=ago(95))
+    for found in (first, skbd.json(f"{ENROL} I --on {ago(97)} --reason Late --confirm")):
         assert (found["dose"], found["cohort"], found["deviations"]) == (20, 3, [])
-    assert tells(skbd, f"{ENROL} J K --on {ago(98)}", "would-deviate", extra=1, places=3)
+    assert tells(skbd, f"{ENROL} J K --on {ago(94)}", "would-deviate", extra=1, places=3)
+    assert tells(skbd, f"{ENROL} J K --on {ago(98)}", "records-deviation")
     line = f"{ENROL} J --on {ago(95)} --dose 40"
     assert takes_both(skbd, line, "would-deviate", against=("stay", 20, ago(100)))["deviations"]
 
@@ -147,7 +149,7 @@ def test_patients_beyond_a_decisions_places_are_a_deviation(skbd):
     takes_both(skbd, f"{ENROL} F", "past-places", 10, places=0)
     skbd.text(f"{DECIDE} --dose 10 --reason Why")
     load(skbd, "G,3,10, H,3,10, I,3,10, J,3,10,")
-    assert [each.patients for each in state().part.deviations] == [("D", "E"), ("J",)]
+    assert [each.patients for each in deviations(state())] == [("D", "E"), ("J",)]
 
 
 @pytest.mark.parametrize(
@@ -177,7 +179,7 @@ def test_a_dose_given_while_the_committee_had_it_closed_is_a_deviation(skbd, dat
     skbd.text(f"{DECIDE} --reopen 20 --on {ago(50)} {BOTH}")
     rows = f"H,3,20,no,{ago(110)} I,4,40,no,{ago(60)} J,4,40,no,{ago(40)}"
     load(skbd, rows, "patient,cohort,dose,dlt,start_date")
-    assert [each.patients for each in state().part.deviations] == [("G",), ("I",)]
+    assert [each.patients for each in deviations(state())] == [("G",), ("I",)]
 
 
 def test_the_committee_may_choose_a_dose_that_it_closed(skbd, dated):

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+from skbd_desktop.project.governance.deviations import deviations
 from skbd_desktop.project.record.text import today
 from skbd_desktop.project.trial import Trial
 
@@ -37,7 +38,7 @@ def test_a_hold_is_kept_by_enrol_and_recorded_by_import(skbd, trial, flag, state
     Path("more.csv").write_text("patient,cohort,dose,dlt\nH,3,20,no\n")
     skbd.text("import trial.skbd more.csv --user Coordinator")
     recorded = Trial.open(trial).state
-    assert ([each.patients for each in recorded.part.deviations], len(recorded.part.decisions)) == (
+    assert ([each.patients for each in deviations(recorded)], len(recorded.part.decisions)) == (
         [("G",), ("H",)],
         1,
     )

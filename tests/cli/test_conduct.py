@@ -63,6 +63,8 @@ def test_a_string_a_list_and_a_trial_agree_whatever_their_files_are_called(skbd,
     for command in ("next", "select", "table", "pathways"):
         expected = skbd.json(f"{command} design.skbd --outcomes", "1NNN 2NNT")
         assert skbd.json(f"{command} design.toml --patients patients.csv") == expected
+        for alert in expected.get("alerts", ()):
+            alert["reviewed"] = False
         assert skbd.json(f"{command} trial.toml").items() >= expected.items()
     assert skbd.json("select trial.skbd")["mtd"] == 20
 

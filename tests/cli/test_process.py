@@ -95,7 +95,7 @@ def test_a_full_disk_under_the_output(skbd, monkeypatch):
     ("error", "message"), [(KeyboardInterrupt(), "Interrupted."), (RuntimeError("the cause"), "errors.log")]
 )
 def test_nothing_ends_in_a_traceback(skbd, trial, monkeypatch, error, message):
-    def fail(*arguments):
+    def fail(*arguments, **options):
         raise error
 
     monkeypatch.setattr("skbd_desktop.project.trial.Trial.record", fail)

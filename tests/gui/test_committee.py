@@ -8,8 +8,11 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QScrollArea
 
 from skbd_desktop.engine import Patient
+from skbd_desktop.engine.data.events import AdverseEvent
 from skbd_desktop.present.walkthrough import steps
 from skbd_desktop.project.actions import lifecycle, patients
+from skbd_desktop.project.actions.events import record_event
+from skbd_desktop.project.governance.deviations import deviations
 from skbd_desktop.project.record.text import today
 from skbd_desktop.reports.publishing import publish
 from tests.project.helpers import treat
@@ -55,7 +58,7 @@ def test_enter_enrols_nobody_after_a_stop_or_a_pause_and_lifts_neither(user, cho
     assert user.session.state is state
     user.click("Enrol all the same")
     user.click("Enrol 1 patient")
-    assert (len(user.session.state.part.deviations), user.session.state.part.decisions) == (
+    assert (len(deviations(user.session.state)), user.session.state.part.decisions) == (
         1,
         state.part.decisions,
     )
@@ -76,7 +79,7 @@ def test_the_advised_dose_is_a_deviation_when_the_committee_chose_another(user):
     user.click("Enrol all the same")
     user.click("Enrol 1")
     (step,) = [step for step in steps(user.session.state, today()) if step.decision]
-    assert (step.decision.headline, step.deviations[0].dose) == ("Stay at 40 mg", 50)
+    assert (step.decision.headline, step.deviations[0].finding.dose) == ("Stay at 40 mg", 50)
     assert "1 patient enrolled at 50 mg in cohort 4, against the committee's" in report(user, "meeting")
 
 
@@ -189,6 +192,8 @@ def test_a_crowded_head_leaves_the_page_its_room(user):
     user.session.act(patients.update_patient, "B", Patient("B", True, None, ago(100), ago(50)), "Reread")
     user.settle()
     user.decide("Treat at 5 mg", "Two DLTs were found on review of the charts. " * 5)
+    user.session.act(record_event, "C", AdverseEvent("Sepsis", 5, related=False))
+    user.settle()
     page = user.page
     kinds = [remark.kind for remark in page.notes.remarks]
     assert len(kinds) >= 3

@@ -31,6 +31,7 @@ def test_figure_3_from_a_new_trial_to_reopening(user, design, advice):
     user.type("Your name", "Site coordinator")
     user.type("File", str(user.folder / "figure-3"))
     user.choose("Design", design)
+    user.click("The committee's decision is required")
     user.click("Create trial")
     page = user.go("Conduct")
     assert page.headline.text() == "Start at 5 mg"

@@ -10,6 +10,7 @@ from skbd_desktop.engine import parse_outcomes, recommend
 from skbd_desktop.engine.wording.words import day_text
 from skbd_desktop.gui.dialogs.example import show_outcomes
 from skbd_desktop.gui.panels.stage.paint import em_of
+from skbd_desktop.gui.widgets.fold import Fold
 from skbd_desktop.project.actions import decisions, lifecycle
 from tests.gui.meeting_room import create, press, said, shown, treat
 from tests.reports import trials
@@ -25,7 +26,7 @@ def click_mark(user, figure, patient):
     user.settle()
 
 
-def test_a_pause_leads_and_a_dlt_left_out_is_on_every_slide(user):
+def test_a_pause_leads_and_a_reviewed_dlt_left_out_is_counted_on_every_slide(user):
     governed(user)
     slide, advice = press(user, "H"), user.session.recommendation
     assert (said(slide.decided), said(slide.advised)) == ("Pause enrolment", advice.headline)
@@ -36,11 +37,14 @@ def test_a_pause_leads_and_a_dlt_left_out_is_on_every_slide(user):
     assert said(press(user, "3").real) == "Pause enrolment"
     for key in "12345":
         assert press(user, key).alerts.isVisible()
-        assert "not counted: patient 3c at 25 mg" in shown(user)
+        assert "reviewed alert" in user.page.deck.slide.alerts.more.text()
+        assert "not counted" not in shown(user)
         assert "SITE" not in shown(user)
     assert "if the pause is lifted" in shown(user)
     for button in (slide.alerts.more, user.page.deck.closing):
         button.click()
+        for fold in user.dialog.findChildren(Fold):
+            fold.setChecked(True)
         assert "not counted: patient 3c" in user.text()
         user.dialog.reject()
 

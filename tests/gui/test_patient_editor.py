@@ -179,7 +179,7 @@ def test_words_that_may_mean_a_death_are_asked_about_until_answered(user):
     assert "is after the death" in user.text()
     user.type("Date of death", day_text(day(40)))
     enter(user)
-    assert page.alerts.text().startswith("⚠ There has been a death: patient B")
+    assert page.alerts.text().startswith("Alert: There has been a death: patient B")
     assert (patient(user, "B").death.day, page.answer.isVisible()) == (day(40), False)
     user.go("Conduct")
     edit(user, "A")

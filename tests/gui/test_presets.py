@@ -6,6 +6,7 @@ from skbd_desktop.engine import Patient
 from skbd_desktop.engine.data.events import AdverseEvent
 from skbd_desktop.engine.wording.words import day_text
 from skbd_desktop.project.actions import decisions, events, patients
+from skbd_desktop.project.governance.deviations import deviations
 from skbd_desktop.project.governance.placing import Placement
 from skbd_desktop.reports.publishing import publish
 from tests.gui.test_committee import ago, enter, start
@@ -44,7 +45,7 @@ def test_another_day_keeps_a_choice_and_drops_a_preset(user):
     assert "This records a deviation: 3 patients enrolled at 20 mg" in user.text()
     user.click("The committee has confirmed")
     user.click("Record decision")
-    assert (user.session.state.part.decisions[0].dose, len(user.session.state.part.deviations)) == (10, 1)
+    assert (user.session.state.part.decisions[0].dose, len(deviations(user.session.state))) == (10, 1)
 
 
 def test_a_meeting_whose_preset_is_dropped_must_choose(user):
@@ -141,8 +142,11 @@ def test_a_late_entry_is_held_to_the_decision_of_its_day(user):
     enter(user)
     assert "“Stay at 20 mg”. It will be recorded as a deviation" in user.text()
     user.choose("Dose", "20 mg")
+    assert "Go on only if the first dose really was on" in user.text()
+    user.type("Reason", "From the site's log")
+    user.click("Enrol all the same")
     user.click("Enrol 2")
-    assert (user.session.state.data.find("P07").dose, user.session.state.part.deviations) == (20, ())
+    assert (user.session.state.data.find("P07").dose, deviations(user.session.state)) == (20, ())
 
 
 def test_a_dlt_after_an_early_no_dlt_is_entered_as_an_outcome(user):

@@ -22,4 +22,4 @@ def test_only_the_latest_remarks_are_seen_each_as_its_own_kind(qtbot):
             for label in banner.findChildren(QLabel)
             if label.isVisible()
         ]
-        assert seen == said
+        assert seen == [(remark.text, remark.kind) for remark in said]

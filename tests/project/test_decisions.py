@@ -69,9 +69,9 @@ def test_joining_a_cohort_at_a_closed_dose_needs_confirming(trial):
     treat(trial, "1NNN 2TTT")
     with refused_with(trial, "dose-closed", 20):
         enrol_one(trial, 20.0, "Consented", cohort=2)
-    assert enrol_one(trial, 20.0, "Consented", True, cohort=2).head.new["keys"] == [
-        '["dose-closed",20,"toxicity"]'
-    ]
+    enrolled, deviation = enrol_one(trial, 20.0, "Consented", True, cohort=2).study.entries[-2:]
+    assert enrolled.new["keys"] == ['["dose-closed",20,"toxicity"]']
+    assert (deviation.event, deviation.new["closure"]) == ("enrolment.deviation", "toxicity")
 
 
 def test_confirming_a_skip_does_not_confirm_a_later_closing(trial):

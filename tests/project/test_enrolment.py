@@ -16,6 +16,7 @@ from skbd_desktop.project.actions.importing import import_patients
 from skbd_desktop.project.actions.notices import acknowledge
 from skbd_desktop.project.actions.outcomes import early_no_dlt, record_outcomes, window_text
 from skbd_desktop.project.actions.patients import Placement, correct_cohort, enrol, update_patient
+from skbd_desktop.project.governance.deviations import deviations
 from skbd_desktop.project.governance.enrolment import status_of
 from skbd_desktop.project.governance.notices import revised
 from skbd_desktop.project.governance.placing import offer
@@ -46,7 +47,7 @@ def test_a_hold_binds_every_kind_of_enrolment_until_a_later_decision(trial, word
         enrol_one(trial, dose, **where)
     with refused(trial, "Confirm"):
         enrol_one(trial, dose, "Consented", **where)
-    (deviation,) = enrol_one(trial, dose, "Consented", True, **where).part.deviations
+    (deviation,) = deviations(enrol_one(trial, dose, "Consented", True, **where))
     assert (deviation.decision.action, deviation.entry.reason) == (word, "Consented")
     assert (standing(trial).state, status_of(trial.state), offered(trial)[2]) == (state, state, 0)
     decide(trial, 20.0, "Cleared")
@@ -68,13 +69,13 @@ def test_the_advised_dose_is_a_deviation_for_each_patient_and_the_decision_stand
         with refused_with(trial, "would-deviate", against=("stay", 10, today())):
             enrol_one(trial, 20.0, cohort=cohort)
         enrol_one(trial, 20.0, "Dispensed in error", True, cohort=cohort)
-    assert (len(trial.state.part.deviations), len(trial.state.part.decisions), offered(trial)) == (
+    assert (len(deviations(trial.state)), len(trial.state.part.decisions), offered(trial)) == (
         2,
         1,
         (10, None, 3),
     )
     decided = steps(trial.state, today())[1]
-    assert (decided.next_dose, [each.dose for each in decided.deviations]) == (10, [20, 20])
+    assert (decided.next_dose, [each.finding.dose for each in decided.deviations]) == (10, [20, 20])
 
 
 def test_new_data_never_raise_the_decided_dose(trial):
@@ -96,7 +97,7 @@ def test_new_data_against_the_decided_dose_lower_it_and_leave_it_as_the_ceiling(
     assert (now.state, now.ceiling, offered(trial)) == ("undecided", 30, (20, None, 3))
     with refused_with(trial, "advice-against", now=("stay", 20)):
         enrol_one(trial, 30.0, "As decided")
-    assert not enrol_one(trial, 20.0).part.deviations
+    assert not deviations(enrol_one(trial, 20.0))
     assert standing(trial).lapsed is None
 
 
@@ -126,7 +127,7 @@ def test_an_import_is_held_to_the_decision_of_each_first_dose(trial):
     decide(trial, 10.0, "Cleared", as_of=ago(20))
     rows = f"B,1,10,no,{ago(50)} C,1,10,no,{ago(30)} D,2,10,no,{ago(10)} E,3,20,no,{ago(5)}"
     state = import_patients(trial, plan(trial, rows, DATED))
-    assert [(each.patients, each.decision.act) for each in state.part.deviations] == [
+    assert [(each.patients, each.decision.act) for each in deviations(state)] == [
         (("C",), ("wait", None, ago(40))),
         (("E",), ("stay", 10, ago(20))),
     ]
@@ -138,7 +139,7 @@ def test_a_first_dose_dated_inside_a_pause_that_is_over_is_a_deviation(trial):
     late = [Patient("A", start_date=ago(30))]
     with refused_with(trial, "would-deviate", against=("wait", None, ago(40))):
         enrol(trial, late, Placement(10.0))
-    assert enrol(trial, late, Placement(10.0), "Consented", True).part.deviations[0].decision.action == "wait"
+    assert deviations(enrol(trial, late, Placement(10.0), "Consented", True))[0].decision.action == "wait"
 
 
 def test_a_dose_decided_in_planning_does_not_outlive_its_unit(trial):
@@ -151,17 +152,17 @@ def test_a_dose_decided_in_planning_does_not_outlive_its_unit(trial):
 def test_an_import_may_go_on_past_the_cohort_that_was_decided(trial):
     decide(trial, 10.0)
     state = import_patients(trial, plan(trial, "D,2,20,no A,1,10,no B,1,10,no C,1,10,no"))
-    assert (state.part.deviations, standing(trial).state) == ((), "undecided")
+    assert (deviations(state), standing(trial).state) == ((), "undecided")
 
 
 def test_a_decision_entered_late_answers_the_advice_of_its_day(trial):
     enrol(trial, [Patient(name, False, start_date=ago(60)) for name in "ABC"], Placement(10.0))
     enrol(trial, [Patient("D", start_date=ago(10))], Placement(20.0))
     state = decide(trial, 10.0, "From the minutes", True, as_of=ago(20))
-    (made,), (deviation,) = state.part.decisions, state.part.deviations
+    (made,), (deviation,) = state.part.decisions, deviations(state)
     assert (made.on, made.recommendation.step, made.after_cohorts) == (ago(20), ("escalate", 20), 1)
     assert deviation.patients == ("D",)
-    with refused(trial, "before the last one"):
+    with refused_with(trial, "dated-before", day=ago(21)):
         decide(trial, 20.0, as_of=ago(21))
     assert close_meeting(trial, ["Chair"], "", on=ago(3)).meetings[0].on == ago(3)
 
@@ -171,7 +172,7 @@ def test_a_correction_to_another_dose_than_was_decided_is_a_deviation(trial):
     treat(trial, "1NNN", "Grade 2 events", decided=True)
     with refused_with(trial, "records-deviation"):
         correct_cohort(trial, 2, 20.0, False, "Pharmacy log")
-    assert correct_cohort(trial, 2, 20.0, False, "Pharmacy log", True).part.deviations[0].patients == (
+    assert deviations(correct_cohort(trial, 2, 20.0, False, "Pharmacy log", True))[0].patients == (
         "P04",
         "P05",
         "P06",
@@ -185,7 +186,7 @@ def test_a_trial_that_requires_decisions(trial):
     treat(trial, "1NNN", decided=True)
     with refused_with(trial, "decision-required"):
         enrol_one(trial, 10.0, "One more", True, cohort=1)
-    (deviation,) = import_patients(trial, plan(trial, "X,2,20,no")).part.deviations
+    (deviation,) = deviations(import_patients(trial, plan(trial, "X,2,20,no")))
     assert (deviation.decision, deviation.patients) == (None, ("X",))
     with refused(trial, "Give a reason"):
         lifecycle.require_decisions(trial, False)

@@ -5,6 +5,7 @@ import pytest
 from skbd_desktop.present.safety_lines import news, notable_lines
 from skbd_desktop.project.actions.courses import disputed
 from skbd_desktop.project.examples import create_example, examples
+from skbd_desktop.project.governance.deviations import deviations
 from skbd_desktop.project.record.text import today
 
 
@@ -18,7 +19,7 @@ def test_an_example_follows_its_committee_and_opens_with_no_alert(example, tmp_p
     )
     assert not [alert for decision in state.part.decisions for alert in decision.recommendation.alerts]
     assert not state.data.recommendation(today()).alerts
-    assert not [*state.part.deviations, *state.part.undecided, *state.data.corrections, *disputed(state)]
+    assert not [*deviations(state), *state.part.undecided, *state.data.corrections, *disputed(state)]
     if example.key == "safety":
         assert [line.mark for line in notable_lines(state.history, news(state, today()))] == [
             "New",

@@ -8,6 +8,7 @@ from skbd_desktop.engine import Patient
 from skbd_desktop.project.actions.decisions import decide
 from skbd_desktop.project.actions.outcomes import awaiting, record_outcomes
 from skbd_desktop.project.actions.patients import enrol, update_patient
+from skbd_desktop.project.governance.deviations import deviations
 from skbd_desktop.project.governance.placing import Placement, offer
 from skbd_desktop.project.record.text import today
 from skbd_desktop.project.storage import store
@@ -46,7 +47,7 @@ def test_following_the_advice_takes_no_reason_and_no_confirmation(new_trial, mon
                 for r in awaiting(trial.state)
             ]
             record_outcomes(trial, outcomes)
-        assert (advice.action, trial.state.part.deviations) == ("stop", ())
+        assert (advice.action, deviations(trial.state)) == ("stop", ())
 
 
 def test_a_decision_to_return_to_a_dose_outlasts_its_first_patient_but_not_a_new_dlt(trial):

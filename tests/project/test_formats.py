@@ -14,6 +14,7 @@ from skbd_desktop.formats import read_design
 from skbd_desktop.present.describe import TITLES, describe
 from skbd_desktop.project.actions import lifecycle
 from skbd_desktop.project.actions.studies import load_study
+from skbd_desktop.project.governance.deviations import deviations, withdrawn
 from skbd_desktop.project.governance.enrolment import enrolment
 from skbd_desktop.project.governance.notices import notices, revised
 from skbd_desktop.project.record.audit import Change, Event
@@ -131,6 +132,9 @@ def test_a_format_2_trial_with_every_kind_of_entry_opens_whole():
     assert {entry.event for entry in state.study.entries} == set(Event) - {
         Event.PART_ADDED,
         Event.EXPORT_FAILED,
+        Event.VOIDED,
+        Event.REDATED,
+        Event.DEVIATION_WITHDRAWN,
     }
     assert not any("{" in describe(entry) for entry in state.study.entries)
     assert describe(state.study.entries[3]).startswith("Patients before escalation: 1 → 3")
@@ -140,9 +144,8 @@ def test_a_format_2_trial_with_every_kind_of_entry_opens_whole():
         ("Stop enrolling", date(2024, 4, 16)),
     ]
     assert ([each.cohort for each in state.part.undecided], state.study.decisions_required) == ([1], True)
-    assert [(each.patients, each.decision.action) for each in state.part.deviations] == [
-        (("007", "008", "009"), "wait")
-    ]
+    assert [(each.patients, each.decision.action) for each in deviations(state)] == [(("007", "008"), "wait")]
+    assert [record.patient.id for each in withdrawn(state) for record in each.records] == ["009"]
     history = state.history
     assert (state.data.doses, history.closed[0], history.kept_closed[0]) == ((10, 15, 20, 30, 40), 15, 20)
     assert [(event.term, event.grade, event.dlt) for event in safety.events_of("004")] == [

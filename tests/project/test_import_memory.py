@@ -12,6 +12,7 @@ from skbd_desktop.project.actions import lifecycle
 from skbd_desktop.project.actions.decisions import decide
 from skbd_desktop.project.actions.importing import dose_totals, import_patients, plan_list, recall_list
 from skbd_desktop.project.actions.patients import Placement, enrol
+from skbd_desktop.project.governance.deviations import deviations
 from tests.formats.site_lists import answers, options
 from tests.project.helpers import design, plan, refused, treat
 
@@ -143,9 +144,9 @@ def test_patients_dosed_against_a_decision_are_a_deviation(trial, choice):
     planned = plan(trial, "A,2,20,no")
     (text,) = map(str, planned.deviations)
     assert "1 patient enrolled at 20 mg in cohort 2, against the committee's decision" in text
-    assert [
-        (each.finding.text, each.patients) for each in import_patients(trial, planned).part.deviations
-    ] == [(text, ("A",))]
+    assert [(each.finding.text, each.patients) for each in deviations(import_patients(trial, planned))] == [
+        (text, ("A",))
+    ]
 
 
 def test_only_a_correction_has_an_effect_to_confirm(trial):

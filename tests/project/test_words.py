@@ -3,7 +3,7 @@
 import json
 import random
 from dataclasses import asdict, replace
-from itertools import count
+from itertools import chain, count
 
 import pytest
 
@@ -20,6 +20,7 @@ from skbd_desktop.project.actions import decisions, doses, events, lifecycle, pa
 from skbd_desktop.project.actions.effects import effect_of
 from skbd_desktop.project.actions.notices import acknowledge
 from skbd_desktop.project.governance.admission import dosing_of, review_placement
+from skbd_desktop.project.governance.deviations import deviations
 from skbd_desktop.project.governance.notices import unacknowledged
 from skbd_desktop.project.governance.placing import Placement, offer
 from skbd_desktop.project.governance.seen import unseen_alerts
@@ -91,10 +92,10 @@ def facts(state, privacy=None):
     advice, enrolment = now.advice, now.enrolment
     reviews = [review_placement(state, dosing_of(state, advice), Placement(dose)) for dose in DOSES]
     return {
-        "advice": (advice.step, advice.eliminated, keys(now.alerts), keys(advice.noted)),
+        "advice": (advice.step, advice.eliminated, *map(keys, now.alerts), keys(advice.noted)),
         "enrolment": (enrolment.state, enrolment.dose, enrolment.places, enrolment.ceiling),
         "warnings": keys(warning for warning in now.warnings if warning.code != Code.DEVIATION),
-        "deviations": [each.patients for each in state.part.deviations],
+        "deviations": [each.patients for each in deviations(state)],
         "unseen": keys(unseen_alerts(state, advice)),
         "reviews": [(each.departs, keys([each.refusal, *each.to_confirm])) for each in reviews],
     }
@@ -129,8 +130,8 @@ def test_hiding_identifiers_relabelling_doses_and_an_older_format_change_no_stat
         assert effect_of(state, other) is None
         assert facts(without_keys(state)) == expected
         shown = replace(Standing.of(state, today()), notices=unacknowledged(state), privacy=hidden)
-        assert "ID-" not in " ".join(map(str, [*shown.alerts, *shown.warnings, *shown.notes]))
-        met |= {finding.code for finding in (*shown.alerts, *shown.warnings)}
+        assert "ID-" not in " ".join(map(str, [*chain(*shown.alerts), *shown.warnings, *shown.notes]))
+        met |= {finding.code for finding in (*chain(*shown.alerts), *shown.warnings)}
         if (decision := shown.enrolment.decision) and decision.confirmed and "death" in met:
             met.add("a confirmed decision stands")
     assert met >= {

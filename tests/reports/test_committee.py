@@ -223,8 +223,13 @@ def test_a_death_that_the_committee_has_seen_is_never_called_unseen(trial, hidde
 
     patients.enrol(trial, [Patient(f"01-00{k}", False) for k in "123"], patients.Placement(5.0))
     record_event(trial, "01-001", AdverseEvent("Stroke", 5, related=False))
-    decisions.decide(trial, 15.0)
     assert warnings() == ["death"]
+    decisions.decide(trial, 15.0)
+    assert warnings() == []
+    for kind in ("meeting", "final", "safety"):
+        built = document(kind, trial.state, hide_identifiers=hidden)
+        assert "Reviewed alerts There has been a death" in " ".join(pages(built)).replace("• ", "")
+        assert "Alert: a patient has died" not in dict(callouts(built)).values()
     record_event(trial, "01-002", AdverseEvent("Stroke", 5, related=False))
     assert warnings() == ["death", "decision-stands"]
 

@@ -96,10 +96,10 @@ ACTIONS = (
 
 def write(path, seed, pipe):
     class Announcing(Trial):
-        def record(self, changes):
+        def _write(self, changes, state):
             assert self.state is before, "an action took two transactions"
             pipe.send(("begun", self.state.head.seq + len(changes)))
-            return super().record(changes)
+            return super()._write(changes, state)
 
     rng = random.Random(seed)
     pipe.send(("ready",))

@@ -29,7 +29,7 @@ ENOUGH_AT_MTD = 6
 
 
 def _uncounted_dlts(design: Design, history: History, roster: Roster, as_of: date | None) -> list[Case]:
-    day = as_of if as_of and design.uses_dates else date.max
+    day = (design.uses_dates and history.cut_off(as_of)) or date.max
     late = [roster.entries[index] for index in np.flatnonzero(roster.late_dlts(design) & design.uses_dates)]
     left_out = [entry for entry in history.patients() if entry[2].dlt and not entry[2].evaluable]
     return [
@@ -67,7 +67,11 @@ def about_the_record(
     if uncounted := _uncounted_dlts(design, history, roster, as_of):
         yield Finding.of(Code.DLT_NOT_COUNTED, naming, cases=uncounted, window=design.window_days)
     yield from event_alerts(design, history, as_of)
-    if left := [p for _, _, p in history.patients() if p.dlt is None and _left_early(design, p, as_of)]:
+    if left := [
+        p
+        for _, _, p in history.patients()
+        if p.dlt is None and _left_early(design, p, history.cut_off(as_of))
+    ]:
         yield Finding.of(Code.LEFT_EARLY, cases=(Case.of(patient, ground="pending") for patient in left))
     if overdue := roster.cases([entry.overdue for entry in follow_up]):
         yield Finding.of(Code.OVERDUE, cases=overdue)
@@ -147,7 +151,11 @@ def _escalation(
             Code.SHORT_COHORT, design.naming, current.dose, treated=treated, size=design.cohort_size
         )
     here = (patient for _, cohort, patient in history.patients() if cohort.dose == current.dose)
-    if left := [patient for patient in here if patient.dlt is False and _left_early(design, patient, as_of)]:
+    if left := [
+        patient
+        for patient in here
+        if patient.dlt is False and _left_early(design, patient, history.cut_off(as_of))
+    ]:
         yield Finding.of(Code.LEFT_EARLY, cases=(Case.of(patient, ground="no-dlt") for patient in left))
 
 

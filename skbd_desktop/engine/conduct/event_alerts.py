@@ -22,6 +22,7 @@ def has_safety(history: History) -> bool:
 
 def known_on(history: History, day: date | None) -> History:
     """The history without the events, withdrawals, deaths and responses that are dated after `day`."""
+    day = history.cut_off(day)
 
     def cut(patient: Patient) -> Patient:
         course, events = known_by(day, patient.course, patient.events)

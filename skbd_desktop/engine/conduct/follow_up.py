@@ -65,6 +65,7 @@ class Roster:
     """A history's evaluable patients as arrays."""
 
     def __init__(self, history: History) -> None:
+        self.cut_off = history.cut_off
         self.entries = [entry for entry in history.patients() if entry[2].evaluable]
         patients = [patient for _, _, patient in self.entries]
         self.cohort = np.array([number - 1 for number, _, _ in self.entries], np.intp)
@@ -109,7 +110,8 @@ class Roster:
             return Standing(dlt, dlt | (self.no & ~running), np.zeros(len(dlt)), np.ones(len(dlt)))
         days, late_dlt = today - self.start, self.late_dlts(design)
         assumed = self.followed & (latest | ~(days < late.window_days))
-        dlt = self.yes & ~late_dlt & ((self.onset <= today) | assumed)
+        come = self.onset <= (today if self.cut_off(day) or not latest else np.inf)
+        dlt = self.yes & ~late_dlt & (come | assumed)
         known = dlt | ((self.no | late_dlt) & ((days >= late.window_days) | assumed))
         # Nobody earns follow-up after leaving the study.
         days = np.nan_to_num(np.minimum(today, self.left) - self.start)
@@ -133,7 +135,7 @@ class Roster:
                     start=start,
                     end=end,
                     dlt_date=patient.dlt_date
-                    if patient.dlt_date and patient.dlt_date <= (day or date.max)
+                    if patient.dlt_date and patient.dlt_date <= (self.cut_off(day) or date.max)
                     else None,
                     overdue=bool(overdue[index]),
                     late_dlt=bool(late_dlts[index]),

@@ -26,8 +26,8 @@ in which they might turn out."""
 
 
 def on_date(design: Design, history: History, as_of: date | None) -> History:
-    """A late-onset history without the patients who were first dosed after `as_of`."""
-    if not (design.late_onset and as_of):
+    """A late-onset history without the patients who were first dosed after `as_of`. Its closures stay."""
+    if not (design.late_onset and as_of and history.cut_off(as_of)):
         return history
     cohorts = []
     for cohort in history.cohorts:
@@ -36,7 +36,9 @@ def on_date(design: Design, history: History, as_of: date | None) -> History:
         cohorts.append(replace(cohort, patients=dosed, backfill=cohort.backfill or not dosed))
     begun = max((index + 1 for index, cohort in enumerate(cohorts) if cohort.patients), default=0)
     earlier = history.first(begun) if any(cohort.patients for cohort in history.cohorts[begun:]) else history
-    return replace(earlier, cohorts=tuple(cohorts[:begun]))
+    return replace(
+        earlier, cohorts=tuple(cohorts[:begun]), closed=history.closed, kept_closed=history.kept_closed
+    )
 
 
 def pending_counts(design: Design, history: History, as_of: date | None) -> dict[int, tuple[int, int]]:

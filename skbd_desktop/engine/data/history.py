@@ -177,6 +177,9 @@ class History:
     closed, kept_closed : tuple, optional
         The doses that the committee has closed on clinical grounds; and those whose closure for toxicity has
         been recorded, and so lasts whatever the data now show. Each closes the doses above it too.
+    present : date, optional
+        Asked about this day or a later one, everything here counts, even what is dated after it. The day then
+        only measures follow-up. It is for a computer whose date is behind the record's.
 
     Examples
     --------
@@ -198,6 +201,11 @@ class History:
     insertion_declined: bool = False
     closed: tuple[Dose, ...] = ()
     kept_closed: tuple[Dose, ...] = ()
+    present: date | None = field(default=None, compare=False, repr=False)
+
+    def cut_off(self, day: date | None) -> date | None:
+        """The last day whose happenings count on `day`, or None if all do."""
+        return None if day and self.present and day >= self.present else day
 
     def patients(self) -> Iterator[tuple[int, Cohort, Patient]]:
         """Every patient, with the number (from 1) and the record of their cohort."""
@@ -217,6 +225,7 @@ class History:
             self.cohorts[:cohorts],
             tuple(dose for dose in self.added if dose.after < cohorts),
             tuple(replace(change, after=min(change.after, cohorts)) for change in self.amendments),
+            present=self.present,
         )
 
     def with_patient(self, patient_id: str, **changes: Any) -> History:

@@ -115,6 +115,8 @@ class Code(StrEnum):
     ABOVE_ADVICE = "above-advice", WARNING, "advised"
     UNSEEN_ALERT = "unseen-alert", WARNING
     DECIDED_SINCE = "decided-since", WARNING, "act"
+    BEGUN_SINCE = "begun-since", WARNING, "cohort"
+    DATED_BEFORE = "dated-before", WARNING, "act"
     PAST_BACKFILL_CAP = "past-backfill-cap", WARNING, "total"
     PAST_MAXIMUM = "past-maximum", WARNING, "total"
     PAST_PLACES = "past-places", WARNING, "total"
@@ -122,6 +124,7 @@ class Code(StrEnum):
     BACKFILL_UNTRIED = "backfill-untried", WARNING
     BACKFILL_NOT_OPEN = "backfill-not-open", WARNING
     BACKFILL_TOO_HIGH = "backfill-too-high", WARNING, "limit"
+    BACKFILL_NOT_BELOW = "backfill-not-below", WARNING, "current"
     WOULD_DEVIATE = "would-deviate", WARNING, "against", "extra"
     RECORDS_DEVIATION = "records-deviation", WARNING
     ALREADY_GIVEN = "already-given", WARNING, "cohort"
@@ -153,5 +156,7 @@ class Code(StrEnum):
     ADVICE_CORRECTED = "advice-corrected", WARNING, "entry", "now"
     ADVICE_REVISED = "advice-revised", WARNING, "entry", "now"
     RESULT_CHANGED = "result-changed", WARNING
+    RECORD_AHEAD = "record-ahead", WARNING, "day"
+    SUPERSEDED = "superseded", WARNING, "act"
     FINISHED_SINCE = "finished-since", WARNING
     RESULT_PENDING = "result-pending", NOTE

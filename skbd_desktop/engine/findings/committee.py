@@ -78,6 +78,13 @@ def _backfill_too_high(found: Finding) -> str:
     return f"{found.label()} is above {found.label(found['limit'])}, so it is not a dose to backfill."
 
 
+@words_for(Code.BACKFILL_NOT_BELOW)
+def _backfill_not_below(found: Finding) -> str:
+    if found["current"] is None:
+        return "No cohort has been treated, so there is no dose to backfill."
+    return f"Backfill is for doses below the current one, {found.label(found['current'])}."
+
+
 # The number of patients
 
 
@@ -123,8 +130,27 @@ def _decided_since(found: Finding) -> str:
     )
 
 
+@words_for(Code.BEGUN_SINCE)
+def _begun_since(found: Finding) -> str:
+    return (
+        f"Cohort {found['cohort']} began at {found.label()} on {day_text(found['began'])}, and this one "
+        f"would follow it. Go on only if the first dose really was on {day_text(found['dosed'])}."
+    )
+
+
+@words_for(Code.DATED_BEFORE)
+def _dated_before(found: Finding) -> str:
+    act = found["act"]
+    return (
+        f"This is dated {day_text(found['day'])}, before “{act_text(act, found.naming)}”, made on "
+        f"{day_text(act.on)}. That is still the committee's last word."
+    )
+
+
 @words_for(Code.WOULD_DEVIATE)
 def _would_deviate(found: Finding) -> str:
+    if found.causes:
+        return f"{found.because} To give it is a deviation."
     breach = breach_text(found["against"], found["places"], found.naming)
     return f"{found['extra']} of these would be {breach}." if found["extra"] else f"This is {breach}."
 

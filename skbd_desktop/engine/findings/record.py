@@ -102,6 +102,21 @@ def _result_changed(found: Finding) -> str:
     return f"When the trial was finished, the design's result was “{then}”. It has changed since."
 
 
+@words_for(Code.RECORD_AHEAD)
+def _record_ahead(found: Finding) -> str:
+    return (
+        f"The record is ahead of this computer: it runs to {day_text(found['day'])}, and the clock says "
+        f"{day_text(found['today'])}. All of it counts. Unless time zones explain that, check the clock "
+        "and the latest dates."
+    )
+
+
+@words_for(Code.SUPERSEDED)
+def _superseded(found: Finding) -> str:
+    act = found["act"]
+    return f"The committee has since decided “{act_text(act, found.naming)}”, on {day_text(act.on)}."
+
+
 @words_for(Code.FINISHED_SINCE)
 def _finished_since(found: Finding) -> str:
     result = found["declared"] or result_text(found["result"], found.naming)

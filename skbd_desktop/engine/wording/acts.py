@@ -1,7 +1,7 @@
 """What a committee has decided or ruled, in words."""
 
 from ..data.doses import Naming, dose_text
-from ..data.results import Act, headline
+from ..data.results import CLOSURES, Act, Closure, headline
 from .words import day_text, plural
 
 DECISION_WORDS = {"wait": "Pause enrolment", "stop": "Stop enrolling", "decline": "Decline the proposed dose"}
@@ -19,8 +19,10 @@ def act_text(act: Act, naming: Naming) -> str:
     return DECISION_WORDS.get(act.action) or headline(act.action, act.dose, naming)
 
 
-def breach_text(against: Act | None, places: int | None, naming: Naming) -> str:
-    """The end of a sentence about patients who go `against` an act, or beyond its `places`."""
+def breach_text(against: Act | Closure | None, places: int | None, naming: Naming) -> str:
+    """The end of a sentence about patients who go `against` an act or a closure, or beyond some `places`."""
+    if isinstance(against, str):
+        return f"though that dose was {CLOSURES[against]}"
     if against is None:
         return "with no decision, though this trial requires one before each cohort"
     named = f"the committee's decision of {day_text(against.on)}, “{act_text(against, naming)}”"

@@ -9,15 +9,16 @@ from ...engine import InputError, Recommendation
 from ...engine.data.doses import Dose, amount_text, rounded_amount
 from ...engine.wording.acts import DECISION_WORDS
 from ...engine.wording.words import day_text, lower_first
-from ...present.standing import Standing, labelled
+from ...present.standing import Alerts, Standing
 from ...project.actions import decisions
 from ...project.actions.decisions import current_recommendation, review_decision
 from ...project.governance.review import Choice as Decided
 from ...project.governance.review import Review, review_choice
-from ...project.governance.seen import unseen_alerts
+from ...project.governance.seen import unreviewed, unseen_alerts
 from ..base.session import Session
+from ..panels.alerts import AlertList
 from ..panels.departure import LABEL_WIDTH, Departure
-from ..widgets.basics import Banner, Choice, column, label, narrow, show_text
+from ..widgets.basics import Choice, column, label, narrow, show_text
 from ..widgets.figure import FigureView, conduct_figures
 from ..widgets.forms import DateField, Form, FormDialog
 from .doses import NewDose
@@ -29,7 +30,7 @@ _HOLDS = "It holds for every kind of enrolment, backfill too, until the committe
 def dose_options(
     session: Session, recommendation: Recommendation, decided: Dose | None = None
 ) -> list[tuple[Dose, str]]:
-    """Every dose that the protocol gives, with a word on those that are decided, advised or closed."""
+    """Every dose that the protocol gives, with its DLTs and a word on whether it is advised or closed."""
     options = []
     for count in recommendation.counts:
         marks = {
@@ -38,6 +39,7 @@ def dose_options(
             count.status: bool(count.closed),
             "equally good": count.dose in recommendation.choices and count.dose != recommendation.dose,
             "open for backfill": count.dose in recommendation.backfill_open,
+            f"DLT in {count.dlt} of {count.n}": bool(count.n),
         }
         if count.dose not in session.state.design.excluded:
             said = ", ".join(mark for mark, applies in marks.items() if applies)
@@ -57,6 +59,7 @@ class DecisionPanel(QWidget):
 
     def __init__(self, session: Session, standing: Standing, optional: bool = False) -> None:
         super().__init__()
+        self._privacy = standing.privacy
         recommendation, self._now = standing.advice, standing.enrolment
         self.session, self.recommendation, self._optional = session, recommendation, optional
         self.form, self.choice = Form(LABEL_WIDTH), narrow(Choice("Decision"), 24)
@@ -65,7 +68,7 @@ class DecisionPanel(QWidget):
         self.form.add("as_of", "Decided on", self.date)
         proposal = recommendation.proposal
         self.new_dose = NewDose(session, proposal.amount if proposal else None)
-        self.alerts, self.remark, self.departure = Banner(), label(role="help"), Departure()
+        self.alerts, self.remark, self.departure = AlertList(), label(role="help"), Departure()
         self.setLayout(column(self.form, self.remark, self.new_dose, self.departure, self.alerts))
         self._preset, self._touched = (self._default(), recommendation.dose), False
         self._offer(self._preset[0])
@@ -100,7 +103,8 @@ class DecisionPanel(QWidget):
         self.choice.set_options(options)
         with QSignalBlocker(self.choice):
             self.choice.set_value(wanted if listed else _UNCHOSEN)
-        self.alerts.say("\n".join(map(labelled, advice.alerts)), "error")
+        state = self.session.state.on(day := advice.as_of or self.session.today)
+        self.alerts.show_alerts(Alerts.of(state, self.session.state.data.assess(day).alerts, self._privacy))
 
     def _default(self) -> object:
         """The advice, unless Enter would then pause the trial, undo a decision, or pass over a warning."""
@@ -110,7 +114,8 @@ class DecisionPanel(QWidget):
             return blank
         if (dose := advice.dose) is None:
             return advice.action
-        if advice.alerts or not now.admits(dose) or review_choice(state, advice, dose).warnings:
+        against = unreviewed(state, advice.alerts) or any(alert.dose == dose for alert in advice.alerts)
+        if against or not now.admits(dose) or review_choice(state, advice, dose).warnings:
             return blank
         return _NEW if advice.proposal else dose
 
@@ -153,7 +158,12 @@ class DecisionPanel(QWidget):
         remarks = []
         if advice.as_of and advice.as_of != self.session.today:
             remarks.append(f"On {day_text(advice.as_of)} the advice was “{advice.headline}”. {advice.reason}")
-        if standing and chosen not in (None, _UNCHOSEN, "decline"):
+        day = advice.as_of or self.session.today
+        if (
+            standing
+            and day >= min(standing.on, self.session.today)
+            and chosen not in (None, _UNCHOSEN, "decline")
+        ):
             remarks.append(f"This replaces the decision of {day_text(standing.on)}, “{standing.headline}”.")
         if chosen in ("wait", "stop"):
             remarks.append(_HOLDS)

@@ -5,7 +5,7 @@ from typing import Concatenate, ParamSpec, TypeVar
 
 from PySide6.QtWidgets import QFrame, QWidget
 
-from ...engine import Recommendation
+from ...engine import InputError, Recommendation
 from ...engine.findings import texts
 from ...project.actions.effects import Effect, rehearse
 from ...project.trial import Trial
@@ -72,5 +72,22 @@ def act_seen(
     **kwargs: P.kwargs,
 ) -> T:
     """`session.act` for a dialog's `submit`, asking first if the action would move the advice."""
-    check_seen(dialog, rehearse(session.trial, action, *args, **kwargs))
-    return session.act(action, *args, **kwargs)
+    check_seen(dialog, effect := rehearse(session.trial, action, *args, **kwargs))
+    with session.trial.confirming(bool(effect and effect.deviates)):
+        return session.act(action, *args, **kwargs)
+
+
+def act_as_news(
+    dialog: FormDialog,
+    session: Session,
+    action: Callable[Concatenate[Trial, P], T],
+    *args: P.args,
+    **kwargs: P.kwargs,
+) -> T:
+    """For new outcomes, which are expected to move the advice. It asks only if the gate finds a deviation."""
+    try:
+        return session.act(action, *args, **kwargs)
+    except InputError as error:
+        if error.field != "confirmed":
+            raise
+    return act_seen(dialog, session, action, *args, **kwargs)

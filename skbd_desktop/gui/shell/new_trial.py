@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QCheckBox, QWidget
 
 from ...engine import InputError
 from ...project.record.text import clean_name
@@ -31,6 +31,9 @@ class NewTrialDialog(FormDialog):
         form.add("name", "Trial name", self.name)
         form.add("user", "Your name", self.user)
         form.add("file", "File", self.file, beside=button("Choose…", self._choose))
+        self.required = QCheckBox("The committee's decision is required before each cohort")
+        self.required.setChecked(True)
+        form.add("required", "Decisions", self.required)
         self.add(form, self.design)
         self.name.textChanged.connect(self._suggest_file)
         self.design.changed.connect(self._check)
@@ -59,7 +62,13 @@ class NewTrialDialog(FormDialog):
         user = clean_name(self.user.text(), "Your name", "user")
         text = _trial_file(self.file.text())
         try:
-            trial = Trial.create(preferences.working_folder() / text, name, self.design.design(), user)
+            trial = Trial.create(
+                preferences.working_folder() / text,
+                name,
+                self.design.design(),
+                user,
+                decisions_required=self.required.isChecked(),
+            )
         except InputError as error:
             raise InputError(str(error), error.field or "file") from error
         preferences.remember_folder(trial.path)

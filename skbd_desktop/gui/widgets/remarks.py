@@ -15,8 +15,11 @@ _ROOM, _ROOM_FOR_ERRORS = 136, 200
 
 
 class Remark(NamedTuple):
+    """Its `detail` is shown only to whoever asks to read it all."""
+
     text: str
     kind: Kind = "note"
+    detail: str = ""
 
 
 class _Item(QFrame):
@@ -32,7 +35,8 @@ class _Item(QFrame):
         self.setAccessibleName(remark.text)
         self.whole.setText(remark.text)
         self.short.setText(remark.text)
-        self.short.setToolTip(tooltip(remark.text))
+        self.short.setToolTip(tooltip(remark.detail or remark.text))
+        self.whole.setToolTip(tooltip(remark.detail))
 
     def heights(self, width: int) -> tuple[int, int]:
         """On one line, and whole."""
@@ -98,7 +102,7 @@ class Remarks(QWidget):
             item.setFixedHeight(height)
             item.setVisible(shown)
             used += (height + _GAP) * shown
-            cut |= not (in_full and shown)
+            cut |= not (in_full and shown) or bool(self.remarks[place].detail)
         self.setFixedHeight(max(used - _GAP, 0))
         self.cut.emit(cut)
 
@@ -106,7 +110,7 @@ class Remarks(QWidget):
         dialog, banners = Dialog(self.window(), self.accessibleName()), []
         for remark in self.remarks:
             banners.append(banner := Banner())
-            banner.say(*remark)
+            banner.say(f"{remark.text}:\n{remark.detail}" if remark.detail else remark.text, remark.kind)
         close = button("Close", dialog.reject)
         heading, area = label(self.accessibleName(), "title"), scrolled(panel(column(*banners, None)))
         dialog.setLayout(layout := column(heading, (area, 1), row(None, close)))

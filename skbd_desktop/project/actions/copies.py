@@ -64,12 +64,12 @@ def with_patients_of(state: TrialState, copy: Copy) -> History | None:
         earlier = before.patients.get(name)
         if ours := data.find(name):
             values = earlier.differences(record)[1] if earlier else _stated(record)
-            data = data.changed(ours.patient.id, values, state.head) if values else data
+            data = data.changed(ours.patient.id, values) if values else data
         elif earlier:
             continue
         else:
             number = cohorts.setdefault(record.cohort, _cohort_for(data, record))
-            data = data.changed(name, replace(record, cohort=number).to_json(), state.head)
+            data = data.joined(PatientRecord.from_json(replace(record, cohort=number).to_json(), state.head))
         old, new = vars(before.safety.course_of(name)), vars(after.safety.course_of(name))
         if details := {field: new[field] for field in new if new[field] != old[field]}:
             here = ours.patient.id if ours else name

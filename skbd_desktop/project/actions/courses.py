@@ -14,7 +14,7 @@ from ...engine.wording.events import withdrawal_text
 from ..record.audit import Change, Event
 from ..record.safety import clean_line, course_from_json, course_json, field_label
 from ..record.state import TrialState
-from ..record.text import clean_reason, today
+from ..record.text import clean_reason
 from ..trial import Trial
 from .patients import record_change, recorded_patient
 
@@ -60,7 +60,7 @@ def _checked(state: TrialState, patient_id: str, course: Course, names: list[str
         best_response=response.upper() if response.upper() in BEST_RESPONSES else response,
         measures=tuple(measures.items()),
     )
-    check_course(course, recorded_patient(state, patient_id).patient.start_date, today())
+    check_course(course, recorded_patient(state, patient_id).patient.start_date, state.horizon)
     return course
 
 

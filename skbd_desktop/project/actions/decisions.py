@@ -9,9 +9,10 @@ from ...engine import InputError, Recommendation
 from ...engine.conduct.recommendation import preview_dose
 from ...engine.data.doses import Dose, dose_json
 from ...engine.data.results import Act
+from ...engine.findings import Code, Finding
 from ...engine.wording.acts import act_text, point_text
 from ...engine.wording.words import day_text
-from ..governance.deviations import revealed, with_deviations
+from ..governance.gate import judge
 from ..governance.review import Choice, Review, cohort_size, review_addition, review_choice
 from ..record.audit import Change, Event
 from ..record.findings import kept, kept_alerts
@@ -31,7 +32,8 @@ def dose_addition(state: TrialState, amount: float, reason: str, as_of: date | N
     """The entry that adds a dose, with the priors that it starts from."""
     curves = preview_dose(state.design, state.history, amount, as_of)
     priors = [{"outcome": curve.outcome, "skeleton": curve.skeleton, "ess": curve.ess} for curve in curves]
-    details = {"amount": dose_json(amount), "after": len(state.data.cohorts), "priors": priors}
+    after, day = len(state.data.cohorts), (as_of or today()).isoformat()
+    details = {"amount": dose_json(amount), "after": after, "priors": priors, "on": day}
     return Change(Event.DOSE_ADDED, state.design.label(amount), new=details, reason=reason)
 
 
@@ -39,51 +41,48 @@ def additions(state: TrialState, dose: Dose | None, reason: str, as_of: date) ->
     """The entry that adds a chosen dose, if the trial lacks it."""
     if dose is None or isinstance(dose, tuple) or dose in state.data.doses:
         return []
-    return [dose_addition(state, dose, reason, as_of)]
+    return [dose_addition(state.on(as_of), dose, reason, as_of)]
 
 
 def advice_entry(state: TrialState, recommendation: Recommendation) -> Change:
     """The recommendation as it stands, with its alerts."""
     day = recommendation.as_of or today()
-    cohorts = len(state.data.on(day).cohorts)
+    then = state.on(day)
     recorded = recommendation.to_json() | {
         "as_of": day.isoformat(),
-        "design_version": state.version.number,
+        "design_version": then.version.number,
         "headline": recommendation.headline,
         "backfill_text": recommendation.backfill_text,
         **kept_alerts(recommendation.alerts),
     }
-    return Change(Event.RECOMMENDED, point_text(cohorts), new=recorded)
+    return Change(Event.RECOMMENDED, point_text(len(then.data.cohorts)), new=recorded)
 
 
 def decision_changes(
     state: TrialState, recommendation: Recommendation, choice: Choice, reason: str, confirmed: bool
 ) -> list[Change]:
-    """The recommendation and the decision as two entries, then any dose added and any deviation revealed."""
+    """The recommendation and the decision as two entries, and then any dose added."""
     check_running(state)
     review = review_decision(state, recommendation, choice)
     return _decision_entries(state, recommendation, choice, review, review.require(reason, confirmed))
 
 
 def review_decision(state: TrialState, recommendation: Recommendation, choice: Choice) -> Review:
-    """`review_choice`, with the deviations that the decision reveals if it is entered late."""
-    day = recommendation.as_of or today()
-    if state.part.decisions and day < (last := state.part.decisions[-1]).on:
-        raise InputError(
-            f"This decision is dated {day_text(day)}, before the last one: “{last.headline}”, made on "
-            f"{day_text(last.on)}. Decisions are recorded in the order in which they were made.",
-            "as_of",
-        )
-    review = review_choice(state, recommendation, choice)
+    """`review_choice`, with what follows if the decision is entered late."""
+    day, review = recommendation.as_of or today(), review_choice(state, recommendation, choice)
     if day == today() or review.refusal:
         return review
+    if later := [each for each in state.part.decisions[-1:] if each.on > day]:
+        warning = Finding.of(Code.DATED_BEFORE, state.design.naming, act=later[0].act, day=day)
+        review = replace(review, warnings=(*review.warnings, warning))
     entries = _decision_entries(state, recommendation, choice, review, "")
-    return replace(review, reveals=revealed(state, state.after(entries)))
+    return replace(review, reveals=judge(state, entries).to_confirm)
 
 
-def _decision_entries(
-    state: TrialState, recommendation: Recommendation, choice: Choice, review: Review, reason: str
-) -> list[Change]:
+def decided_values(
+    state: TrialState, recommendation: Recommendation, choice: Choice, review: Review
+) -> dict[str, Any]:
+    """What the entry of a decision holds."""
     day, dose = recommendation.as_of or today(), None if isinstance(choice, str) else choice
     decided: dict[str, Any] = {
         "action": review.action,
@@ -95,11 +94,20 @@ def _decision_entries(
         "headline": act_text(Act(review.action, dose, day), state.design.naming),
     }
     if dose is not None:
-        decided["patients"] = cohort_size(state, recommendation, dose)
-    advised = advice_entry(state, recommendation)
+        decided["patients"] = cohort_size(state.on(day), recommendation, dose)
+    return decided
+
+
+def _decision_entries(
+    state: TrialState, recommendation: Recommendation, choice: Choice, review: Review, reason: str
+) -> list[Change]:
+    day, dose = recommendation.as_of or today(), None if isinstance(choice, str) else choice
+    advised, decided = (
+        advice_entry(state, recommendation),
+        decided_values(state, recommendation, choice, review),
+    )
     changes = [advised, Change(Event.DECIDED, advised.subject, new=decided, reason=reason)]
-    changes += additions(state, dose, reason, day)
-    return with_deviations(state, changes, "") if day < today() else changes
+    return changes + additions(state, dose, reason, day)
 
 
 def checked_day(day: date | None) -> date:
@@ -116,7 +124,7 @@ def current_recommendation(
 ) -> Recommendation:
     """The recommendation of today or of an earlier day, which must be the one that the user has `seen`."""
     day = checked_day(as_of)
-    recommendation = state.data.on(day).recommendation(day)
+    recommendation = state.data.recommendation(day)
     if seen and (seen.action, seen.dose) != (recommendation.action, recommendation.dose):
         raise InputError(
             f"The recommendation has just changed to “{recommendation.headline}”. Close this and look at "
@@ -130,7 +138,7 @@ def dated(state: TrialState, on: date | None) -> dict[str, Any]:
     day = checked_day(on)
     return {
         "on": day.isoformat(),
-        "toxic": [dose_json(dose) for dose in state.data.on(day).assess(day).toxic],
+        "toxic": [dose_json(dose) for dose in state.data.assess(day).toxic],
     }
 
 
@@ -144,7 +152,7 @@ def decide(
 ) -> TrialState:
     """Record a decision that was made today, or on the day `as_of`."""
     recommendation = current_recommendation(trial.state, seen, as_of)
-    return trial.record(decision_changes(trial.state, recommendation, choice, reason, confirmed))
+    return trial.record(decision_changes(trial.state, recommendation, choice, reason, confirmed), confirmed)
 
 
 def add_dose(trial: Trial, amount: float, reason: str, confirmed: bool = False) -> TrialState:
@@ -167,7 +175,8 @@ def close_meeting(
     on: date | None = None,
 ) -> TrialState:
     """Record a safety meeting, with its decision if it made one."""
-    return trial.record(meeting_changes(trial.state, attendees, minutes, choice, reason, confirmed, seen, on))
+    changes = meeting_changes(trial.state, attendees, minutes, choice, reason, confirmed, seen, on)
+    return trial.record(changes, confirmed)
 
 
 def meeting_changes(

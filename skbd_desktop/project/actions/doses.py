@@ -5,11 +5,10 @@ from datetime import date
 from ...engine import InputError
 from ...engine.data.doses import Dose, at_least, dose_json
 from ...engine.wording.words import day_text
-from ..governance.deviations import with_deviations
 from ..governance.review import check_dose
 from ..record.audit import Change, Event
 from ..record.state import TrialState
-from ..record.text import clean_reason
+from ..record.text import clean_reason, today
 from ..trial import Trial
 from .decisions import check_running, checked_day, dated
 
@@ -20,7 +19,7 @@ def closable(state: TrialState) -> list[Dose]:
 
 def reopenable(state: TrialState) -> list[Dose]:
     """The committee's closures, but for those that a lower one covers."""
-    closed = [closure.dose for closure in state.data.closures]
+    closed = list(state.data.closures)
     return sorted(d for d in closed if not any(other != d and at_least(d, other) for other in closed))
 
 
@@ -32,7 +31,8 @@ def withdrawable(state: TrialState) -> list[Dose]:
 
 def _rule(trial: Trial, event: Event, dose: Dose, reason: str, on: date | None) -> TrialState:
     state, day = trial.state, checked_day(on)
-    if later := [ruling for ruling in state.part.rulings if ruling.dose == dose and ruling.on > day]:
+    later = [ruling for ruling in state.part.rulings if ruling.dose == dose and ruling.on > day]
+    if later and day < today():
         raise InputError(
             f"This is dated {day_text(day)}, before the last ruling on that dose: “{later[-1].headline}”, "
             f"made on {day_text(later[-1].on)}.",
@@ -40,7 +40,7 @@ def _rule(trial: Trial, event: Event, dose: Dose, reason: str, on: date | None) 
         )
     details = {"dose": dose_json(dose), **dated(state, on)}
     ruling = Change(event, state.design.label(dose), new=details, reason=reason)
-    return trial.record(with_deviations(state, [ruling], ""))
+    return trial.record([ruling])
 
 
 def close_dose(trial: Trial, dose: Dose, reason: str, on: date | None = None) -> TrialState:

@@ -7,12 +7,12 @@ from typing import Concatenate, ParamSpec
 from ...engine import Recommendation
 from ...engine.data.doses import Dose
 from ...engine.findings import Code, Finding, keys_of, texts
-from ..governance.deviations import revealed
+from ..governance.deviations import gained, revealed
 from ..governance.enrolment import enrolment
 from ..record.audit import Change
 from ..record.state import TrialState
 from ..record.text import today
-from ..trial import Trial, preview
+from ..trial import Trial
 
 P = ParamSpec("P")
 
@@ -51,7 +51,7 @@ class Effect:
 
 def effect_of(before: TrialState, after: TrialState) -> Effect | None:
     """The effect, if the advice moves, a dose reopens or closes, a DLT stops counting or patients deviate."""
-    if after.data is before.data:
+    if after.data is before.data and after.part.decisions is before.part.decisions:
         return None
     old, new = (state.data.recommendation(today()) for state in (before, after))
     reopened = tuple(
@@ -70,9 +70,9 @@ def effect_of(before: TrialState, after: TrialState) -> Effect | None:
     was, now = enrolment(before, old), enrolment(after, new)
     if now.lapsed and now.overtaken and not was.lapsed:
         remarks.append(now.overtaken)
-    deviations = revealed(before, after)
+    deviations = revealed(gained(before, after))
     effect = Effect(old, new, reopened, (*remarks, *deviations), bool(deviations))
-    return effect if effect.moves or remarks else None
+    return effect if effect.moves or effect.remarks else None
 
 
 def _uncounted(state: TrialState) -> set[int]:
@@ -87,18 +87,15 @@ class _Rehearsal(Trial):
     def __init__(self, trial: Trial) -> None:
         vars(self).update(vars(trial))
 
-    def record(self, changes: Sequence[Change]) -> TrialState:
-        self.check_writable()
-        if changes:
-            self.check_unlocked()
-            self.state = preview(self.state, changes, self.user)
-        return self.state
+    def _write(self, changes: Sequence[Change], state: TrialState) -> TrialState:
+        self.state = state
+        return state
 
 
 def rehearse(
     trial: Trial, action: Callable[Concatenate[Trial, P], object], *args: P.args, **kwargs: P.kwargs
 ) -> Effect | None:
     """The effect of an action, which is refused here just as it would be in earnest."""
-    rehearsal = _Rehearsal(trial)
-    action(rehearsal, *args, **kwargs)
+    with _Rehearsal(trial).confirming() as rehearsal:
+        action(rehearsal, *args, **kwargs)
     return effect_of(trial.state, rehearsal.state)

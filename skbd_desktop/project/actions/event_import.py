@@ -209,7 +209,7 @@ def plan_events(
     set_aside: Collection[str] = (),
 ) -> EventPlan:
     """Set a table's events against the record. May raise the reader's `Question` or `TableError`."""
-    day = today()
+    day = state.horizon
     first_doses = {name: record.patient.start_date for name, record in state.data.patients.items()}
     listed = read_events(table, first_doses, options, day, set_aside)
     olds, problems, rows = _matched(state, listed.rows), Problems(table.name), []

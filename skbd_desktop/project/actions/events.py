@@ -10,7 +10,7 @@ from ...engine.data.events import OPEN_OUTCOMES, AdverseEvent, PartialDate, term
 from ..record.audit import Change, Event
 from ..record.safety import clean_line, event_json, field_label
 from ..record.state import TrialState
-from ..record.text import clean_reason, today
+from ..record.text import clean_reason
 from ..trial import Trial
 from .patients import recorded_patient
 
@@ -78,7 +78,7 @@ def event_changes(state: TrialState, patient_id: str, event: AdverseEvent, reaso
     """The entry for a new event or, if it has the `number` of a recorded one, for the change to that."""
     recorded_patient(state, patient_id)
     old = _recorded_event(state, patient_id, event.number) if event.number else None
-    return event_change(patient_id, old, checked_event(event, today()), clean_reason(reason))
+    return event_change(patient_id, old, checked_event(event, state.horizon), clean_reason(reason))
 
 
 def with_dlt_event(patient: Patient, term: str, grade: int | None) -> Patient:
@@ -94,8 +94,8 @@ def with_dlt_event(patient: Patient, term: str, grade: int | None) -> Patient:
                 patient, events=tuple(replace(e, dlt=True) if e is old else e for e in patient.events)
             )
     onset = PartialDate.of(patient.dlt_date) if patient.dlt_date else None
-    # A DLT is by definition put down to the treatment.
-    event = checked_event(AdverseEvent(term, grade, onset, related=True, dlt=True), today())
+    # A DLT is by definition put down to the treatment. Its date is checked as the patient's.
+    event = checked_event(AdverseEvent(term, grade, onset, related=True, dlt=True), date.max)
     return replace(patient, events=(*patient.events, event))
 
 

@@ -17,7 +17,7 @@ from ...formats.lists.memory import Recall, to_keep
 from ...formats.tabular.file_warning import FileWarning
 from ...formats.tabular.table import some
 from ..governance.cautions import dosing_cautions
-from ..governance.deviations import deviation_changes, with_deviations
+from ..governance.deviations import gained
 from ..record.audit import Change, Event
 from ..record.data import PatientRecord, TrialData
 from ..record.findings import kept
@@ -116,7 +116,7 @@ class ImportPlan:
 
     @cached_property
     def after(self) -> TrialState:
-        """The state that the import would give, but for its deviations."""
+        """The state that the import would give."""
         details = [change for row in self.rows for change in row.details]
         return preview(self.staged, details, "") if details else self.staged
 
@@ -131,8 +131,7 @@ class ImportPlan:
     @cached_property
     def deviations(self) -> tuple[Finding, ...]:
         """Likewise the patients who were dosed against a decision, a pause or a stop."""
-        judged = self.after.after(deviation_changes(self.state, self.after, ""))
-        return tuple(each.finding for each in judged.part.deviations[len(self.after.part.deviations) :])
+        return tuple(each.finding for each in gained(self.state, self.after))
 
     @cached_property
     def effect(self) -> Effect | None:
@@ -180,7 +179,12 @@ def plan_list(state: TrialState, reading: Recall) -> ImportPlan:
 
     def read(table: Table, options: ReadOptions) -> PatientList:
         reader = partial(
-            read_patients, table, state.design, known_doses=data.doses, today=today(), recorded=state.history
+            read_patients,
+            table,
+            state.design,
+            known_doses=data.doses,
+            today=state.horizon,
+            recorded=state.history,
         )
         try:
             return reader(options)
@@ -343,4 +347,4 @@ def import_patients(
     if plan.count("new"):
         check_running(trial.state)
     reason = clean_reason(reason)
-    return trial.record([*with_deviations(trial.state, plan.changes(reason), reason), *also])
+    return trial.record([*plan.changes(reason), *also], confirmed=True)

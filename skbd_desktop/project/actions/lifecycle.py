@@ -5,6 +5,7 @@ from datetime import date
 
 from ...engine import Design, InputError
 from ...engine.data.doses import Dose, at_least, dose_json
+from ...engine.wording.words import day_text
 from ..governance.conclusion import DeclaredMtd, review_conclusion, unfinished_business
 from ..governance.review import check_dose
 from ..record.audit import Change, Event
@@ -40,6 +41,29 @@ def reopening(state: TrialState, dose: Dose) -> list[Dose]:
     return [other for other in closed if at_least(dose, other)]
 
 
+def check_amended_in_order(state: TrialState, number: int, day: date) -> None:
+    """Each amendment changes the one before it, so their days cannot cross."""
+    for other in (version for version in state.part.versions if version.amendment):
+        early = other.amendment < number and day < min(other.on, today())
+        if early or (other.amendment > number and day > other.on):
+            raise InputError(
+                f"This is dated {day_text(day)}, {'before' if early else 'after'} amendment "
+                f"{other.amendment}, which was made on {day_text(other.on)}.",
+                "as_of",
+            )
+
+
+def check_finished_last(state: TrialState, day: date) -> None:
+    """Nobody is dosed, and nothing decided, after the finish."""
+    later = [
+        (r.patient.start_date, f"patient {name}'s first dose") for name, r in state.data.patients.items()
+    ]
+    later += [(each.on, f"the decision “{each.headline}”") for each in state.part.decisions]
+    last, what = max(((on, what) for on, what in later if on), default=(day, ""))
+    if day < min(last, today()):
+        raise InputError(f"The finish is dated {day_text(day)}, before {what} on {day_text(last)}.", "as_of")
+
+
 def design_change(
     state: TrialState, design: Design, reason: str, reopened: Sequence[Dose] = (), on: date | None = None
 ) -> list[Change]:
@@ -68,6 +92,7 @@ def design_change(
         )
     for dose in reopened:
         check_dose(state, dose)
+    check_amended_in_order(state, len(state.data.amendments) + 1, checked_day(on))
     subject = f"Amendment {len(state.data.amendments) + 1}"
     unlabelled = [each.to_dict() | {"dose_labels": None} for each in (state.design, design)]
     amended = new | {
@@ -102,7 +127,12 @@ def require_decisions(trial: Trial, required: bool, reason: str = "") -> TrialSt
 
 
 def finish(
-    trial: Trial, reason: str = "", mtd: DeclaredMtd = None, rp2d: Dose | None = None, confirmed: bool = False
+    trial: Trial,
+    reason: str = "",
+    mtd: DeclaredMtd = None,
+    rp2d: Dose | None = None,
+    confirmed: bool = False,
+    on: date | None = None,
 ) -> TrialState:
     """End enrolment, and record the dose that the data select, beside whatever the committee declares.
 
@@ -112,8 +142,9 @@ def finish(
     check_running(state)
     if not state.data.patients:
         raise InputError("A trial with no patients cannot be finished.")
-    reason = clean_reason(reason, "finishing early" if unfinished_business(state) else "")
-    selection = state.data.assess(today()).selection
+    check_finished_last(state, day := checked_day(on))
+    reason = clean_reason(reason, "finishing early" if unfinished_business(state, day) else "")
+    selection = state.data.assess(day).selection
     review = review_conclusion(state, selection, mtd, rp2d)
     review.require(reason, confirmed, f"a conclusion that differs from the design's ({selection.headline})")
     declared: dict[str, Dose | None] = {}
@@ -122,7 +153,7 @@ def finish(
     if rp2d is not None:
         declared["rp2d"] = rp2d
     details = {
-        "on": today().isoformat(),
+        "on": day.isoformat(),
         "declared": {name: dose_json(dose) for name, dose in declared.items()},
         "conclusion": ", ".join(
             "No MTD" if dose is None else f"{name.upper()} {label(dose)}" for name, dose in declared.items()

@@ -10,16 +10,15 @@ from ...engine.conduct.validation import check_patient
 from ...engine.data.doses import Dose, dose_json
 from ..governance.admission import dosing_of, review_placement
 from ..governance.cautions import dosing_cautions
-from ..governance.deviations import deviation_changes, deviation_entry, revealed
 from ..governance.placing import Placement as Placement
-from ..governance.placing import is_backfill, recorded_cohort
+from ..governance.placing import is_backfill, recorded_cohort, settled
 from ..governance.review import Review, check_dose
 from ..record.audit import Change, Event
 from ..record.data import FIELD_LABELS, PatientRecord
 from ..record.findings import kept
 from ..record.state import TrialState
 from ..record.text import clean_name, clean_note, clean_reason, today
-from ..trial import Trial, preview
+from ..trial import Trial, judged
 from .decisions import additions, advice_entry, check_running, current_recommendation
 
 
@@ -30,7 +29,7 @@ def checked(state: TrialState, record: PatientRecord) -> PatientRecord:
         note=clean_note(record.patient.note),
         followed=False,
     )
-    check_patient(state.design, patient, today())
+    check_patient(state.design, patient, state.horizon)
     return replace(record, patient=patient)
 
 
@@ -53,17 +52,17 @@ def enrol(
     check_running(state)
     if not patients:
         raise InputError("Enter at least one patient.", "patient")
+    patients = [checked(state, PatientRecord(patient, 0, placement.dose)).patient for patient in patients]
+    starts = [patient.start_date for patient in patients]
+    dosing = dosing_of(state, current_recommendation(state, seen, as_of), starts)
+    now, advice = dosing.now, dosing.advice
+    placement = settled(state, advice, placement)
     number, backfill = placement.cohort or len(state.data.cohorts) + 1, is_backfill(state, placement)
-    records = [
-        checked(state, PatientRecord(patient, number, placement.dose, backfill)) for patient in patients
-    ]
+    records = [PatientRecord(patient, number, placement.dose, backfill) for patient in patients]
     names = [record.patient.id.casefold() for record in records]
     for record in records:
         if state.data.find(record.patient.id) or names.count(record.patient.id.casefold()) > 1:
             raise InputError(f"There is already a patient {record.patient.id} in this trial.", "patient")
-    starts = [patient.start_date for patient in patients]
-    dosing = dosing_of(state, current_recommendation(state, seen, as_of), starts)
-    now, advice = dosing.now, dosing.advice
     review = review_placement(state, dosing, placement, sum(patient.evaluable for patient in patients))
     outside = (
         f"enrolling at {state.design.label(placement.dose)} outside the recommendation, “{advice.headline}”"
@@ -75,15 +74,13 @@ def enrol(
         noted["decision"] = decision.entry.seq
     if (
         now.state == "undecided"
-        and not (backfill or review.deviation)
+        and not (backfill or review.governed)
         and (placement.leads or review.needs_reason)
     ):
         changes = [advice_entry(state, advice), _undecided(state, records[0], review, day, reason)]
     changes += additions(state, placement.dose, reason, day)
     changes += [Change(Event.ENROLLED, r.patient.id, new=r.to_json() | noted, reason=reason) for r in records]
-    if review.breach:
-        changes.append(deviation_entry(state, records, review.breach, reason))
-    return trial.record([*changes, *also])
+    return trial.record([*changes, *also], confirmed)
 
 
 def _undecided(state: TrialState, record: PatientRecord, review: Review, day: date, reason: str) -> Change:
@@ -131,24 +128,15 @@ def recorded_patient(state: TrialState, patient_id: str) -> PatientRecord:
 
 
 def record_changes(trial: Trial, changes: Sequence[Change], reason: str, confirmed: bool) -> TrialState:
-    """Record changes to patients, with any deviation that they show.
-
-    One that moves a patient to a closed or a skipped dose, or against a decision, needs confirming.
-    """
-    fields = {name for change in changes for name in change.new or ()}
-    if not fields & {"dose", "backfill", "start_date"}:
-        return trial.record(changes)
+    """Record changes to patients. One that moves a patient to a closed or a skipped dose needs confirming."""
+    if not any("dose" in (change.new or ()) for change in changes):
+        return trial.record(changes, confirmed)
     trial.check_unlocked()
-    after = preview(trial.state, changes, trial.user)
-    deviations = deviation_changes(trial.state, after, clean_reason(reason))
-    if "dose" not in fields:
-        return trial.record([*changes, *deviations])
-    cautions = dosing_cautions(trial.state.data, after.data)
-    Review("correct", True, cautions, reveals=revealed(after, after.after(deviations))).require(
-        reason, confirmed
-    )
+    verdict = judged(trial.state, changes, trial.user)
+    cautions = dosing_cautions(trial.state.data, verdict.state.data)
+    Review("correct", True, cautions, reveals=verdict.to_confirm).require(reason, confirmed)
     note = "".join(f" Confirmed: {caution.text}" for caution in cautions)
-    return trial.record([*(replace(change, reason=change.reason + note) for change in changes), *deviations])
+    return trial.record([replace(change, reason=change.reason + note) for change in changes], confirmed)
 
 
 def update_patient(

@@ -4,17 +4,20 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from datetime import date
 
-from ...engine import Recommendation
+from ...engine import Patient, Recommendation
 from ...engine.conduct.recommendation import places_left
 from ...engine.data.doses import Dose, at_least
 from ...engine.findings import Code, Finding, keys_of
 from ...engine.rules.backfill import Backfill
-from ..record.committee import Ruling
+from ..record.audit import Change, Event
+from ..record.data import PatientRecord
 from ..record.state import TrialState
 from ..record.text import today
-from .deviations import breach_of
-from .enrolment import Enrolment, closure_of, decision_on
-from .placing import Placement, enrolment_on, is_backfill, short_cohort, supports
+from .deviations import Deviation, breach_values, revealed
+from .directions import below, closure_of, decision_on
+from .enrolment import Enrolment, enrolment_met
+from .gate import judge
+from .placing import Placement, backfill_offer, is_backfill, offer, short_cohort, supports
 from .review import (
     Review,
     check_dose,
@@ -24,7 +27,10 @@ from .review import (
     review_choice,
     skip_warning,
 )
-from .seen import GRAVE, unconfirmed, unseen_alerts
+from .seen import unconfirmed, unreviewed
+
+_GRAVE = (Code.DEATH, Code.DLT_MISMATCH, Code.GRAVE_EVENT)
+"""The alerts that nobody is enrolled past until they have been reviewed."""
 
 
 @dataclass(frozen=True)
@@ -46,8 +52,8 @@ def dosing_of(state: TrialState, advice: Recommendation, starts: Iterable[date |
     days = sorted({min(start or undated, today()) for start in starts} or {undated})
     late = decision_on(state, days[0]) != decision_on(state, today())
     if late and days[0] != advice.as_of:
-        advice = state.data.on(days[0]).recommendation(days[0])
-    return Dosing(tuple(days), enrolment_on(state, days[0]), advice, late)
+        advice = state.data.recommendation(days[0])
+    return Dosing(tuple(days), enrolment_met(state, days[0]), advice, late)
 
 
 def review_placement(state: TrialState, dosing: Dosing, placement: Placement, patients: int = 1) -> Review:
@@ -56,7 +62,7 @@ def review_placement(state: TrialState, dosing: Dosing, placement: Placement, pa
     backfill = is_backfill(state, placement)
     check_dose(state, dose, may_add=placement.leads)
     if backfill:
-        review = _review_backfill(state, advice, placement)
+        review = _review_backfill(state, dosing, placement)
     elif now.decision and now.dose == dose:
         closed = closed_warning(state, advice, dose)
         review = Review("decided", False, tuple(unconfirmed(state, now.decision, closed)))
@@ -68,53 +74,101 @@ def review_placement(state: TrialState, dosing: Dosing, placement: Placement, pa
     if now.lapsed and now.overtaken and review.departs and not backfill and dose == now.ceiling:
         told = keys_of(now.overtaken.causes)
         warnings = [now.overtaken, *(warning for warning in warnings if not warning.key <= told)]
-    breach = breach_of(now, _closure(state, dose, dosing.days[0]), dose, backfill, patients)
-    crowding = list(_crowding(state, dosing, placement, patients, counted=breach is not None))
+    own, others = _deviations(state, dosing, placement, patients)
+    # Patients who would only lack a required decision are refused, and so make no deviation.
+    deviation = next((each for each in own if each.breach.source is not None), None)
+    governed = deviation is not None and deviation.breach.against is not None
+    crowding = list(_crowding(state, dosing, placement, patients, counted=governed))
     return replace(
         review,
-        departs=review.departs or bool(breach) or (bool(crowding) and review.action != "decided"),
-        warnings=(*warnings, *_news(state, dosing, dose), *crowding),
-        deviation=breach.foreseen(state.design.naming, patients) if breach else None,
-        refusal=_refusal(state, dosing, placement, patients, breach is not None),
-        breach=breach,
+        departs=review.departs or bool(deviation) or (bool(crowding) and review.action != "decided"),
+        warnings=(
+            *warnings,
+            *_unreviewed(state, dosing, dose),
+            *_dated_early(state, dosing, placement),
+            *crowding,
+        ),
+        deviation=_foreseen(deviation) if deviation else None,
+        refusal=_refusal(state, dosing, placement, patients, own),
+        governed=governed,
+        reveals=revealed(others),
     )
 
 
-def _closure(state: TrialState, dose: Dose, day: date) -> Ruling | None:
-    return closure_of(dose, (ruling for ruling in state.part.rulings if ruling.on <= day))
+def _deviations(
+    state: TrialState, dosing: Dosing, placement: Placement, patients: int
+) -> tuple[list[Deviation], list[Deviation]]:
+    """What the gate would make of these patients, and then of any others whom they would displace."""
+    cohort, backfill = placement.cohort or len(state.data.cohorts) + 1, is_backfill(state, placement)
+    changes = []
+    for place in range(max(patients, 1)):
+        # No identifier holds a line break.
+        day = dosing.days[min(place, len(dosing.days) - 1)]
+        patient = Patient(f"\n{place}", start_date=day, evaluable=patients > 0)
+        values = PatientRecord(patient, cohort, placement.dose, backfill).to_json()
+        changes.append(Change(Event.ENROLLED, patient.id, new=values))
+    found = judge(state, changes).deviations
+    own = [each for each in found if any(r.patient.number > state.head.seq for r in each.records)]
+    return own, [each for each in found if each not in own]
+
+
+def _foreseen(deviation: Deviation) -> Finding:
+    breach, naming, dose = deviation.breach, deviation.naming, deviation.records[0].dose
+    extra = len(deviation.records) if breach.extra else None
+    causes = [Finding.of(Code.DOSE_CLOSED, naming, dose, closure=breach.closed)] if breach.closed else []
+    return Finding.of(Code.WOULD_DEVIATE, naming, causes=causes, extra=extra, **breach_values(breach))
 
 
 def _refusal(
-    state: TrialState, dosing: Dosing, placement: Placement, patients: int, deviates: bool
+    state: TrialState, dosing: Dosing, placement: Placement, patients: int, own: list[Deviation]
 ) -> Finding | None:
+    """Patients who go against the committee's word can always be recorded."""
     now, dose = dosing.now, placement.dose
     if excluded := exclusion(state, dose):
         return excluded
-    if len({(decision_on(state, day), _closure(state, dose, day)) for day in dosing.days}) > 1:
-        return Finding.of(Code.DECIDED_BETWEEN)
     if (
-        deviates
-        or not state.study.decisions_required
-        or now.state != "undecided"
-        or is_backfill(state, placement)
+        len({(decision_on(state, day), closure_of(dose, state.on(day).part.rulings)) for day in dosing.days})
+        > 1
     ):
+        return Finding.of(Code.DECIDED_BETWEEN)
+    against = any(each.breach.against and not each.breach.extra for each in own)
+    if against or not state.study.decisions_required or now.state != "undecided":
         return None
     short = None if now.lapsed else short_cohort(state)
-    if short and short.placement.cohort == placement.cohort and patients <= short.places:
-        return None
-    return Finding.of(Code.DECISION_REQUIRED)
+    filling = short and short.placement.cohort == placement.cohort and patients <= short.places
+    backfill = is_backfill(state, placement) and below(dose, dosing.advice.current)
+    lacking = any(each.breach.source is None for each in own)
+    return None if (filling or backfill) and not lacking else Finding.of(Code.DECISION_REQUIRED)
 
 
-def _news(state: TrialState, dosing: Dosing, dose: Dose) -> Iterator[Finding]:
-    """What the committee has not seen, and what it has said since a first dose that is entered late."""
-    now = dosing.now
-    for alert in unseen_alerts(state, dosing.advice, now.decision):
-        if alert.code in GRAVE:
+def _unreviewed(state: TrialState, dosing: Dosing, dose: Dose) -> Iterator[Finding]:
+    """What the committee has not seen. An event that nobody has judged counts above its patient's dose."""
+    for alert in unreviewed(state.on(dosing.days[0]) if dosing.late else state, dosing.advice.alerts):
+        if alert.code == Code.EVENT_NOT_JUDGED:
+            lower = tuple(case for case in alert.cases if case.dose and not at_least(case.dose, dose))
+            if lower:
+                yield Finding.of(Code.UNSEEN_ALERT, causes=[replace(alert, cases=lower)])
+        elif alert.code in _GRAVE:
             yield Finding.of(Code.UNSEEN_ALERT, causes=[alert])
-    if dosing.late and (last := decision_on(state, today())):
-        above = last.dose is not None and now.dose != dose and not at_least(last.dose, dose)
-        if last.dose is None or above:
-            yield Finding.of(Code.DECIDED_SINCE, state.design.naming, act=last.act, dosed=dosing.days[0])
+
+
+def _dated_early(state: TrialState, dosing: Dosing, placement: Placement) -> Iterator[Finding]:
+    """A first dose from before the latest decision or cohort may be mistyped, if today's dose is another."""
+    day, last, naming = dosing.days[0], decision_on(state, today()), state.design.naming
+    index = state.history.current_index if placement.leads and day < today() else None
+    starts = [p.start_date for p in state.history.cohorts[index].patients] if index is not None else []
+    began = min(filter(None, starts), default=day)
+    if not (dosing.late or day < began):
+        return
+    advice = state.data.recommendation(today())
+    usual = backfill_offer(state, advice) if is_backfill(state, placement) else offer(state, advice)
+    if usual.placement.dose == placement.dose and not enrolment_met(state, today()).held:
+        return
+    if last and dosing.late:
+        yield Finding.of(Code.DECIDED_SINCE, naming, act=last.act, dosed=day)
+    elif index is not None:
+        dose = state.history.cohorts[index].dose
+        yield Finding.of(Code.BEGUN_SINCE, naming, dose, cohort=index + 1, began=began, dosed=day)
 
 
 def _crowding(
@@ -167,8 +221,8 @@ def _review_joining(state: TrialState, advice: Recommendation, placement: Placem
     return Review("add", True, (*warnings, *skipping))
 
 
-def _review_backfill(state: TrialState, advice: Recommendation, placement: Placement) -> Review:
-    design, dose = state.design, placement.dose
+def _review_backfill(state: TrialState, dosing: Dosing, placement: Placement) -> Review:
+    design, advice, dose = state.design, dosing.advice, placement.dose
     warnings = closed_warning(state, advice, dose) + skip_warning(state, advice, dose)
     if not warnings and dose in advice.backfill_open:
         return Review("add", False)
@@ -178,6 +232,10 @@ def _review_backfill(state: TrialState, advice: Recommendation, placement: Place
     if not warnings and design.backfills:
         warnings.append(Finding.of(Code.BACKFILL_NOT_OPEN, design.naming, dose))
     limit = advice.dose or advice.current
+    if limit is not None and at_least(limit, dose) and not below(dose, advice.current):
+        warnings = warnings or [
+            Finding.of(Code.BACKFILL_NOT_BELOW, design.naming, dose, current=advice.current)
+        ]
     if not warnings and limit is not None and not at_least(limit, dose):
         warnings.append(Finding.of(Code.BACKFILL_TOO_HIGH, design.naming, dose, limit=limit))
     return Review("add", bool(warnings) or advice.action == "stop", tuple(warnings))

@@ -1,5 +1,6 @@
 """What it takes to finish a trial, and whether its result still holds."""
 
+from datetime import date
 from math import inf
 from typing import Literal
 
@@ -17,9 +18,10 @@ DeclaredMtd = Dose | Literal["none"] | None
 """A dose, "none" to declare that there is no MTD, or None to declare nothing."""
 
 
-def unfinished_business(state: TrialState) -> Finding | None:
-    """Why finishing now would be early, if it would."""
-    now = state.data.assess(today())
+def unfinished_business(state: TrialState, day: date | None = None) -> Finding | None:
+    """Why finishing today, or on an earlier day, would be early, if it would."""
+    day = day or today()
+    state, now = state.on(day), state.data.assess(day)
     if now.advice.action != "stop" and enrolment(state, now.recommendation).state != "stopped":
         return Finding.of(Code.NOT_STOPPED)
     return Finding.of(Code.OUTCOMES_PENDING) if now.pending else None

@@ -1,172 +1,144 @@
-"""Deviations: patients dosed against what the committee had decided."""
+"""Deviations: patients dosed against what the committee had decided, or at a closed dose.
 
-from collections.abc import Sequence
+Those that stand are the ledger's. The audit trail adds their reasons, and those that have been withdrawn.
+"""
+
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from datetime import date
 from typing import Any
 
-from ...engine.data.doses import Dose, Naming, dose_json
+from ...engine.data.doses import Dose, Naming
 from ...engine.findings import Code, Finding
-from ..record.audit import Change, Event
-from ..record.committee import Ruling
+from ..record.audit import Entry
+from ..record.clock import entry_day
 from ..record.data import PatientRecord
-from ..record.decisions import Decision
-from ..record.findings import keyed
+from ..record.decisions import Decision, DeviationEntry
 from ..record.state import TrialState
-from ..record.text import today
-from .enrolment import Enrolment, closure_of, directions, enrolment_met, governing
+from .ledger import Breach, Source, ledger
+
+Fact = tuple[int, Dose, Source]
+"""A patient's number, their dose, and what they went against."""
+
+
+def breach_values(breach: Breach) -> dict[str, Any]:
+    """What the findings of it hold."""
+    against = breach.against
+    return {
+        "against": against.act if against else breach.closed,
+        "places": against.places if breach.extra and isinstance(against, Decision) else None,
+    }
 
 
 @dataclass(frozen=True)
-class Breach:
-    """What patients go against: a decision, a closure or, with None, the rule that each cohort is decided.
+class Deviation:
+    """Patients of one cohort, and what they went against. `entry` recorded it, unless a version that did not
+    look for it wrote the file."""
 
-    With `places`, the dose is the decided one, and only the evaluable patients after so many deviate.
-    """
-
-    against: Decision | Ruling | None
-    places: int | None = None
+    records: tuple[PatientRecord, ...]
+    breach: Breach
+    naming: Naming
+    entry: Entry | None = None
 
     @property
-    def values(self) -> dict[str, Any]:
-        """What the findings of it hold."""
-        against = self.against.act if self.against else None
-        whole = (
-            self.against.places if isinstance(self.against, Decision) and self.places is not None else None
+    def patients(self) -> tuple[str, ...]:
+        return tuple(record.patient.id for record in self.records)
+
+    @property
+    def cohort(self) -> int:
+        return self.records[0].cohort
+
+    @property
+    def decision(self) -> Decision | None:
+        return self.breach.against if isinstance(self.breach.against, Decision) else None
+
+    @property
+    def on(self) -> date:
+        return min(r.patient.start_date or entry_day(r.enrolled) for r in self.records if r.enrolled)
+
+    @property
+    def finding(self) -> Finding:
+        first = self.records[0]
+        return Finding.of(
+            Code.DEVIATION,
+            self.naming,
+            first.dose,
+            patients=len(self.records),
+            cohort=first.cohort,
+            backfill=first.backfill,
+            **breach_values(self.breach),
         )
-        return {"against": against, "places": whole}
-
-    def foreseen(self, naming: Naming, patients: int) -> Finding:
-        """The warning ahead of enrolling so many."""
-        extra = None if self.places is None else patients - self.places
-        return Finding.of(Code.WOULD_DEVIATE, naming, extra=extra, **self.values)
 
 
-def breach_of(
-    now: Enrolment, closure: Ruling | None, dose: Dose, backfill: bool, count: int
-) -> Breach | None:
-    """How so many evaluable patients at a dose go against the committee, if they do."""
-    if not now.admits(dose, backfill):
-        return Breach(now.decision or now.lapsed)
-    decided = now.decision if now.dose == dose else None
-    # The committee may itself choose a dose that it has closed.
-    if closure and not (decided and (decided.on, decided.entry.seq) > (closure.on, closure.entry.seq)):
-        return Breach(closure)
-    return Breach(decided, now.places) if decided and not backfill and count > now.places else None
+@dataclass(frozen=True)
+class Withdrawn:
+    """Patients of a recorded deviation who no longer deviate. `entry` says why, if it was recorded."""
+
+    recorded: DeviationEntry
+    records: tuple[PatientRecord, ...]
+    entry: Entry | None
 
 
-def deviation_entry(
-    state: TrialState, records: Sequence[PatientRecord], breach: Breach, reason: str
-) -> Change:
-    """The entry for patients of one cohort."""
-    if breach.places is not None:
-        evaluable = (record for record in records if record.patient.evaluable)
-        records = sorted(evaluable, key=lambda record: record.patient.start_date or today())[breach.places :]
-    first, source = records[0], breach.against
-    starts = [record.patient.start_date for record in records if record.patient.start_date]
-    found = Finding.of(
-        Code.DEVIATION,
-        state.design.naming,
-        first.dose,
-        patients=len(records),
-        cohort=first.cohort,
-        backfill=first.backfill,
-        **breach.values,
-    )
-    details = {
-        "patients": [record.patient.id for record in records],
-        "cohort": first.cohort,
-        "dose": dose_json(first.dose),
-        "decision": source.entry.seq if isinstance(source, Decision) else None,
-        **({"closure": source.entry.seq} if isinstance(source, Ruling) else {}),
-        "on": min(starts, default=today()).isoformat(),
-        "text": found.text,
-        **keyed([found]),
+def facts(state: TrialState, breaches: Mapping[int, Breach]) -> dict[Fact, tuple[PatientRecord, Breach]]:
+    records = {record.patient.number: record for record in state.data.patients.values()}
+    return {(n, records[n].dose, breach.source): (records[n], breach) for n, breach in breaches.items()}
+
+
+def recorded(state: TrialState) -> dict[Fact, DeviationEntry]:
+    """The last entry of each that has been recorded."""
+    return {
+        (record.patient.number, noted.dose, noted.source): noted
+        for noted in state.part.deviation_entries
+        for record in noted.records
     }
-    return Change(Event.DEVIATED, f"Cohort {first.cohort}", new=details, reason=reason)
 
 
-def revealed(before: TrialState, after: TrialState) -> tuple[Finding, ...]:
-    """The deviations that `after` has gained, as they are put to the user beforehand."""
-    gained = after.part.deviations[len(before.part.deviations) :]
-    return tuple(Finding.of(Code.RECORDS_DEVIATION, causes=[each.finding]) for each in gained)
-
-
-def with_deviations(state: TrialState, changes: Sequence[Change], reason: str) -> list[Change]:
-    """The changes, and then an entry for each deviation that they bring to light."""
-    return [*changes, *deviation_changes(state, state.after(changes), reason)]
-
-
-def deviation_changes(before: TrialState, after: TrialState, reason: str) -> list[Change]:
-    """The deviations that `after` holds and `before` did not: in an import, a correction or a late entry.
-
-    Each patient is held to what the committee had said before their first dose or, with no date, their entry.
-    """
-    changes: list[Change] = []
-    if not (after.part.decisions or after.part.rulings or after.study.decisions_required):
-        return changes
-    groups, earlier = (
-        _affected(before, after),
-        {record.patient.number for record in before.data.patients.values()},
+def grouped(
+    state: TrialState, found: Iterable[tuple[PatientRecord, Breach, Entry | None]]
+) -> tuple[Deviation, ...]:
+    groups: dict[object, tuple[list[PatientRecord], Breach, Entry | None]] = {}
+    for record, breach, entry in found:
+        key = record.cohort, breach.source, breach.extra, entry and entry.seq
+        groups.setdefault(key, ([], breach, entry))[0].append(record)
+    naming = state.design.naming
+    return tuple(
+        Deviation(tuple(records), breach, naming, entry) for records, breach, entry in groups.values()
     )
-    unjudged = {record.patient.number for records in groups.values() for record in records}
-    for (cohort, decision, closure), records in groups.items():
-        own = {record.patient.number for record in records}
-        known = {
-            name: record
-            for name, record in after.data.patients.items()
-            if record.patient.number not in unjudged
-            and (record.cohort < cohort or record.patient.number < min(own))
-        }
-        unjudged -= own
-        then = after.supposing(
-            data=after.data.with_patients(known),
-            undecided=tuple(each for each in after.part.undecided if each.entry.seq < min(own)),
-        )
-        first, count = records[0], sum(record.patient.evaluable for record in records)
-        now = enrolment_met(then, decision, first.patient.start_date or today())
-        breach = breach_of(now, closure, first.dose, first.backfill, count)
-        if (
-            after.study.decisions_required
-            and now.state == "undecided"
-            and not (breach or first.backfill or cohort in then.data.cohorts or own & earlier)
-        ):
-            breach = Breach(None)
-        if breach:
-            changes.append(found := deviation_entry(after, records, breach, reason))
-            after = after.after([found])
-    return changes
 
 
-_Group = tuple[int, Decision | None, Ruling | None]
+def deviations(state: TrialState) -> tuple[Deviation, ...]:
+    """Those that stand, in the order of dosing."""
+    noted = {fact: each.entry for fact, each in recorded(state).items() if not each.withdrawal(fact[0])}
+    found = facts(state, ledger(state).breaches)
+    return grouped(state, ((record, breach, noted.get(fact)) for fact, (record, breach) in found.items()))
 
 
-def _closure(state: TrialState, record: PatientRecord) -> Ruling | None:
-    return closure_of(record.dose, (ruling for ruling in state.part.rulings if ruling.precedes(record)))
+def open_deviations(state: TrialState) -> list[Deviation]:
+    """Those that have come to light since the committee last decided or met."""
+    last = max((each.entry.seq for each in (*state.part.decisions, *state.meetings)), default=0)
+    return [
+        each
+        for each in deviations(state)
+        if (each.entry.seq if each.entry else max(r.patient.number for r in each.records)) > last
+    ]
 
 
-def _affected(before: TrialState, after: TrialState) -> dict[_Group, list[PatientRecord]]:
-    """The patients who are new, or whose dose or what governs it has changed, by cohort and by the latter."""
-    old = {record.patient.number: record for record in before.data.patients.values()}
-    earlier, later = directions(before), directions(after)
-    same_rules = (len(earlier), len(before.part.rulings)) == (len(later), len(after.part.rulings))
-    noted = {
-        (name, each.entry.new.get("closure", each.entry.new["decision"]), each.dose)
-        for each in after.part.deviations
-        for name in each.patients
-    }
-    groups: dict[_Group, list[PatientRecord]] = {}
-    for record in (record for records in after.data.cohorts.values() for record in records):
-        was = old.get(record.patient.number)
-        if was is record and same_rules:
-            continue
-        decision, closure = governing(later, record), _closure(after, record)
-        if (
-            was
-            and (was.dose, was.backfill, governing(earlier, was)) == (record.dose, record.backfill, decision)
-            and closure in (None, _closure(before, was))
-        ):
-            continue
-        sources = [decision.entry.seq if decision else None, *([closure.entry.seq] if closure else [])]
-        if not any((record.patient.id, seq, record.dose) in noted for seq in sources):
-            groups.setdefault((record.cohort, decision, closure), []).append(record)
-    return groups
+def withdrawn(state: TrialState) -> list[Withdrawn]:
+    """The recorded deviations, or parts of them, that a correction or a voided decision has removed."""
+    standing = facts(state, ledger(state).breaches)
+    groups: dict[tuple[int, Entry | None], tuple[DeviationEntry, list[PatientRecord]]] = {}
+    for fact, noted in recorded(state).items():
+        if fact not in standing:
+            records = groups.setdefault((noted.entry.seq, noted.withdrawal(fact[0])), (noted, []))[1]
+            records += (record for record in noted.records if record.patient.number == fact[0])
+    return [Withdrawn(noted, tuple(records), entry) for (_, entry), (noted, records) in groups.items()]
+
+
+def gained(before: TrialState, after: TrialState) -> tuple[Deviation, ...]:
+    """The deviations that have been recorded between two states."""
+    return tuple(each for each in deviations(after) if each.entry and each.entry.seq > before.head.seq)
+
+
+def revealed(found: Iterable[Deviation]) -> tuple[Finding, ...]:
+    """As they are put to the user beforehand."""
+    return tuple(Finding.of(Code.RECORDS_DEVIATION, causes=[each.finding]) for each in found)

@@ -1,7 +1,6 @@
 """Where the next patients go."""
 
 from dataclasses import dataclass
-from datetime import date
 
 from ...engine import InputError, Recommendation
 from ...engine.conduct.recommendation import places_left
@@ -9,7 +8,9 @@ from ...engine.data.doses import Dose, at_least
 from ..record.data import PatientRecord
 from ..record.state import TrialState
 from ..record.text import today
-from .enrolment import Enrolment, decision_on, directions, enrolled_under, enrolment, enrolment_met, governing
+from .directions import directions, last_dose
+from .enrolment import Enrolment, enrolment_met
+from .ledger import ledger
 from .review import cohort_size, skip_warning
 
 
@@ -49,27 +50,23 @@ def is_backfill(state: TrialState, placement: Placement) -> bool:
     )
 
 
-def enrolment_for(state: TrialState, advice: Recommendation) -> Enrolment:
-    """The state of enrolment under the latest decision. Advice from before it cannot have overtaken it."""
-    day = max([advice.as_of or today(), *(decision.on for decision in directions(state)[-1:])])
-    return enrolment(state, advice if day == advice.as_of else state.data.on(day).recommendation(day))
-
-
-def enrolment_on(state: TrialState, day: date) -> Enrolment:
-    """What binds a first dose on this day."""
-    if state.part.finish:
-        return Enrolment("stopped")
-    return enrolment_met(state, decision_on(state, day), day)
-
-
 def short_cohort(state: TrialState) -> Offer | None:
     """The current cohort, if it has fewer evaluable patients than it was meant to."""
     now, index = state.data.assess(today()), state.history.current_index
-    if index is None or index != now.history.current_index or not now.unfilled:
+    if index is None or not now.unfilled:
         return None
-    cohort = state.history.cohorts[index]
-    places = now.planned_size - len(cohort.evaluable)
-    return Offer(Placement(cohort.dose, index + 1), places) if places > 0 else None
+    return Offer(Placement(state.history.cohorts[index].dose, index + 1), now.unfilled)
+
+
+def _has_its_places(state: TrialState, short: Offer) -> bool:
+    """Whether a cohort that is short by the design's count has all the places that the committee gave it."""
+    made, account = directions(state)[-1:], ledger(state)
+    return any(
+        decision.dose is not None
+        and account.is_full(decision)
+        and any(record.cohort == short.placement.cohort for record in account.taken(decision))
+        for decision in made
+    )
 
 
 def supports(advice: Recommendation, dose: Dose) -> bool:
@@ -96,18 +93,19 @@ def offer(state: TrialState, advice: Recommendation, fill: bool = True) -> Offer
     It is never a higher dose than the committee had last chosen, nor an undecided one that skips a dose.
     With `fill`, a short cohort is filled first, unless the advice is to leave its dose downward or to stop.
     """
-    now, short = enrolment_on(state, advice.as_of or today()), short_cohort(state)
+    now, short = enrolment_met(state, advice.as_of or today()), short_cohort(state)
     room = places_left(state.design, advice)
     if now.decision and now.dose is not None:
-        made, index = directions(state), state.history.current_index
-        records = enrolled_under(now.decision, state.data.patients.values())
-        begun = [record.cohort for record in records if governing(made, record) == now.decision]
-        if now.decision == made[-1]:
+        index = state.history.current_index
+        begun = [record.cohort for record in ledger(state).taken(now.decision) if not record.backfill]
+        if now.decision is directions(state)[-1]:
             begun = [number for number in begun if number - 1 == index]
         if short and (short.placement.dose, short.places) == (now.dose, now.places) and not begun:
             return short
         return Offer(Placement(now.dose, max(begun, default=None)), now.places)
     ordinary = advice.if_declined or advice
+    if short and _has_its_places(state, short):
+        short = None
     if short and room > 0 and (fill or ordinary.dose in (None, short.placement.dose)):
         dose = short.placement.dose
         if now.admits(dose) and supports(advice, dose) and not skip_warning(state, advice, dose):
@@ -126,7 +124,7 @@ def offer(state: TrialState, advice: Recommendation, fill: bool = True) -> Offer
 
 def backfill_offer(state: TrialState, advice: Recommendation) -> Offer:
     """The highest dose that is open for backfill. A design with no rule for it offers the highest cleared."""
-    now, current = enrolment_on(state, advice.as_of or today()), advice.current
+    now, current = enrolment_met(state, advice.as_of or today()), advice.current
     cleared = [
         count.dose
         for count in advice.counts
@@ -144,3 +142,31 @@ def backfill_offer(state: TrialState, advice: Recommendation) -> Offer:
         state, advice, cleared[-1] if cleared else current or state.design.start_dose, now.ceiling
     )
     return Offer(Placement(dose, backfill=True), 0)
+
+
+def settled(state: TrialState, advice: Recommendation, placement: Placement) -> Placement:
+    """Where patients really go. Backfill is below the trial's dose: at it, they take its cohort's places."""
+    now, dose = enrolment_met(state, advice.as_of or today()), placement.dose
+    if not is_backfill(state, placement) or dose != (now.dose or advice.current):
+        return placement
+    if (usual := offer(state, advice)).places and usual.placement.dose == dose:
+        return usual.placement
+    cohorts = state.data.on(advice.as_of or today()).cohorts
+    current = [number for number, records in cohorts.items() if not records[0].backfill][-1:]
+    if current and cohorts[current[0]][0].dose == dose and advice.action == "wait":
+        return Placement(dose, current[0])
+    return Placement(dose)
+
+
+def above_the_committee(state: TrialState, dose: Dose) -> bool:
+    """Whether a dose is above the last that the committee chose. The window presets no such dose."""
+    last = last_dose(state)
+    return last is not None and not at_least(last, dose)
+
+
+def decision_due(state: TrialState, now: Enrolment, usual: Offer) -> bool:
+    """Whether a committee that decides has yet to decide on the patients who would come next."""
+    if now.state != "undecided" or not usual.places:
+        return False
+    decides = state.study.decisions_required or bool(directions(state))
+    return (decides and usual.placement.leads) or above_the_committee(state, usual.placement.dose)

@@ -11,7 +11,6 @@ from ...engine.findings import Code, Finding, texts
 from ..record.state import TrialState
 from ..record.text import clean_reason, today
 from . import hazards
-from .deviations import Breach
 
 Choice = Dose | Literal["wait", "stop", "decline"]
 """The next dose (an amount that is new to the trial is added), or one of these words. To wait is to pause."""
@@ -21,8 +20,8 @@ Choice = Dose | Literal["wait", "stop", "decline"]
 class Review:
     """What a choice amounts to. A departure needs a reason, and `warnings` need confirming as well.
 
-    So does a `deviation`, which is the finding of the `breach`. The deviations of others that a late entry
-    `reveals` need only confirming. Nothing makes up for a `refusal`.
+    So does a `deviation`, which is `governed` if it goes against the committee. The deviations of others that
+    a late entry `reveals` need only confirming. Nothing makes up for a `refusal`.
     """
 
     action: str
@@ -30,7 +29,7 @@ class Review:
     warnings: tuple[Finding, ...] = ()
     deviation: Finding | None = None
     refusal: Finding | None = None
-    breach: Breach | None = None
+    governed: bool = False
     reveals: tuple[Finding, ...] = ()
 
     @property
@@ -39,7 +38,9 @@ class Review:
 
     @property
     def to_confirm(self) -> tuple[Finding, ...]:
-        return (*filter(None, [self.deviation]), *self.warnings, *self.reveals)
+        told = self.deviation.causes if self.deviation else ()
+        warnings = (warning for warning in self.warnings if warning not in told)
+        return (*filter(None, [self.deviation]), *warnings, *self.reveals)
 
     def require(
         self, reason: str, confirmed: bool, needed_for: str = "departing from the recommendation"
@@ -96,7 +97,8 @@ def review_choice(state: TrialState, recommendation: Recommendation, choice: Cho
             raise InputError("No dose has been proposed, so there is none to decline.", "dose")
         return Review(choice, choice not in ("decline", recommendation.action))
     check_dose(state, choice, may_add=True)
-    new = None if choice in state.data.doses or isinstance(choice, tuple) else choice
+    known = any(count.dose == choice for count in recommendation.counts)
+    new = None if known or isinstance(choice, tuple) else choice
     closed = closed_warning(state, recommendation, choice)
     warnings, refusal = closed + skip_warning(state, recommendation, choice), exclusion(state, choice)
     # A proposal may be rounded to any amount in the same gap, though not past the end of the range by much.
@@ -109,7 +111,7 @@ def review_choice(state: TrialState, recommendation: Recommendation, choice: Cho
     if choice in recommendation.allowed and not closed:
         return Review(action, False, tuple(warnings))
     if new is not None:
-        warnings += hazards.outside(state.design, state.data.doses, new)
+        warnings += hazards.outside(state.design, [count.dose for count in recommendation.counts], new)
     return Review(action, True, tuple(warnings), refusal=refusal)
 
 

@@ -4,76 +4,101 @@ Entries of formats 1 and 2 kept no keys. Their findings are worked out again fro
 their sentences are never read. Where that is in doubt, a finding counts as unseen.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from datetime import date
 
 from ...engine import InputError, Recommendation
 from ...engine.findings import Code, Finding, Key, keys_of
 from ..record.audit import Entry
+from ..record.clock import entry_day
 from ..record.data import TrialData
-from ..record.decisions import Decision
+from ..record.decisions import Decision, Meeting, RecordedRecommendation
 from ..record.findings import shown_alerts, stored_keys
 from ..record.released import as_released
 from ..record.state import TrialState
 from . import hazards
 
 _ROUTINE = {Code.WINDOW_OPEN, Code.MANY_PENDING, Code.SHORT_COHORT, Code.OFF_START}
-GRAVE = {Code.DEATH, Code.DLT_MISMATCH}
-"""The alerts that nobody is enrolled past until the committee has seen them, each case anew."""
+"""The alerts that any cohort brings."""
 
 
-def _sittings(state: TrialState, since: int) -> Iterator[tuple[Entry, TrialData, date]]:
-    """For each decision and meeting from an entry on: the entry that lists its alerts, its data and day."""
-    for decision in state.part.decisions:
-        if decision.entry.seq >= since:
-            yield decision.recommendation.entry, decision.recommendation.data, decision.on
-    for meeting in state.meetings:
-        if meeting.entry.seq >= since:
-            yield meeting.entry, meeting.data, meeting.on
+def _sittings(state: TrialState) -> Iterator[tuple[Entry, RecordedRecommendation | Meeting, date]]:
+    """For the last decision and each meeting since: the entry that lists its alerts, its data and its day.
 
-
-def _grave_keys(entry: Entry, data: TrialData, day: date) -> Key:
-    if (keys := stored_keys(entry)) is not None:
-        return keys
-    codes = {alert.code for alert in shown_alerts(entry)} & GRAVE
-    return keys_of(as_released(a, data.safety) for a in data.assess(day).record_alerts if a.code in codes)
-
-
-def unseen_alerts(
-    state: TrialState, advice: Recommendation, decision: Decision | None = None
-) -> list[Finding]:
-    """The alerts that are new since a decision, by default the last, and since any meeting after it.
-
-    Those that any cohort brings are left out.
+    Each lists all that stood, so an alert is missing from these only if it went away and has come back.
     """
-    last = decision or next(reversed(state.part.decisions), None)
-    sittings = list(_sittings(state, last.entry.seq if last else 0))
-    codes = _ROUTINE | {alert.code for entry, _, _ in sittings for alert in shown_alerts(entry)}
+    last = next((each for each in reversed(state.part.decisions) if not each.at_enrolment), None)
+    if last:
+        yield last.recommendation.entry, last.recommendation, last.on
+    for meeting in state.meetings:
+        if not (last and meeting.moment.before(last.moment)):
+            yield meeting.entry, meeting, meeting.on
 
-    def seen(alert: Finding) -> bool:
-        if alert.code not in GRAVE:
-            return alert.code in codes
-        return alert.key <= {member for sitting in sittings for member in _grave_keys(*sitting)}
 
-    return [alert for alert in advice.alerts if not seen(alert)]
+def _keys_then(entry: Entry, data: TrialData, day: date) -> Key:
+    codes = {alert.code for alert in shown_alerts(entry)}
+    try:
+        return keys_of(
+            as_released(each, data.safety) for each in data.assess(day).alerts if each.code in codes
+        )
+    except InputError:
+        return frozenset()
+
+
+def _reviewed_keys(state: TrialState) -> Key:
+    found: set[str] = set()
+    for entry, source, day in _sittings(state):
+        if (keys := stored_keys(entry)) is not None:
+            found |= keys
+        elif entry.new.get("alerts"):
+            found |= _keys_then(entry, source.data, day)
+    return frozenset(found)
+
+
+def reviewed(state: TrialState, alert: Finding) -> bool:
+    """Whether a decision or a meeting has been recorded with all of it standing."""
+    return alert.key <= state.kept(_reviewed_keys)
+
+
+def _narrowed(state: TrialState, alerts: Iterable[Finding], seen: bool) -> Iterator[Finding]:
+    for alert in alerts:
+        cases = tuple(case for case in alert.cases if reviewed(state, replace(alert, cases=(case,))) == seen)
+        if cases or (not alert.cases and reviewed(state, alert) == seen):
+            yield replace(alert, cases=cases)
+
+
+def unreviewed(state: TrialState, alerts: Iterable[Finding]) -> list[Finding]:
+    """Those that still call for attention, each without the patients whose cases have been reviewed."""
+    return list(_narrowed(state, alerts, seen=False))
+
+
+def already_reviewed(state: TrialState, alerts: Iterable[Finding]) -> list[Finding]:
+    """The rest of them."""
+    return list(_narrowed(state, alerts, seen=True))
+
+
+def unseen_alerts(state: TrialState, advice: Recommendation) -> list[Finding]:
+    """The unreviewed alerts, but for those that any cohort brings."""
+    return unreviewed(state, (alert for alert in advice.alerts if alert.code not in _ROUTINE))
 
 
 def unconfirmed(state: TrialState, decision: Decision, warnings: list[Finding]) -> list[Finding]:
     """Those of some warnings about its dose that a decision did not confirm."""
     if not (warnings and decision.confirmed):
         return warnings
-    keys = stored_keys(decision.entry)
+    keys = stored_keys(decision.latest)
     confirmed = _warnings_then(state, decision) if keys is None else keys
     return [warning for warning in warnings if not warning.key <= confirmed]
 
 
 def _warnings_then(state: TrialState, decision: Decision) -> Key:
     """If there are more than it confirmed, the rules have changed, and nobody can say which those were."""
-    dose, data = decision.dose, decision.data
+    dose, data = decision.dose, decision.recommendation.held
     assert dose is not None
     try:
         advice = decision.recommendation.data.recommendation(decision.on)
-        on_entry = data.assess(decision.entry.time.astimezone().date()).counts
+        on_entry = data.assess(entry_day(decision.entry)).counts
     except InputError:
         return frozenset()
     earlier = tuple(each for each in state.part.decisions if each.entry.seq < decision.entry.seq)

@@ -63,6 +63,9 @@ class Event(StrEnum):
     # Since format 3
     EXPORT_FAILED = "export.failed"
     PART_ADDED = "part.added"
+    VOIDED = "decision.voided"
+    REDATED = "decision.redated"
+    DEVIATION_WITHDRAWN = "enrolment.deviation-withdrawn"
 
 
 @dataclass(frozen=True)

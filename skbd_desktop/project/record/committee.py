@@ -1,7 +1,8 @@
 """What the committee has ruled besides the next dose: on the doses, and on the trial's conclusion."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
+from functools import cached_property
 from typing import Any
 
 from ...engine.data.doses import Dose, dose_from_json, dose_json
@@ -9,6 +10,7 @@ from ...engine.data.results import Act, Result
 from ...engine.findings import Code
 from ...engine.wording.acts import RULING_WORDS
 from .audit import Entry, Event
+from .clock import Moment, day_of
 from .data import PatientRecord
 from .findings import shown_alerts
 
@@ -23,26 +25,30 @@ def optional_dose(value: float | list[float] | None) -> Dose | None:
     return None if value is None else dose_from_json(value)
 
 
-def day_of(entry: Entry) -> date:
-    """The day on which it happened. An entry that does not say is taken for the day of its entry."""
-    return date.fromisoformat(entry.new["on"]) if "on" in entry.new else entry.time.astimezone().date()
-
-
 @dataclass(frozen=True)
 class Dated:
+    """Something that was done on a day. Later entries may have `redated` it, or `voided` it."""
+
     entry: Entry
+    redated: Entry | None = field(default=None, kw_only=True)
+    voided: Entry | None = field(default=None, kw_only=True)
 
     @property
+    def latest(self) -> Entry:
+        """The entry that gives it its day."""
+        return self.redated or self.entry
+
+    @cached_property
     def on(self) -> date:
-        return day_of(self.entry)
+        return day_of(self.latest)
+
+    @cached_property
+    def moment(self) -> Moment:
+        return Moment.of(self.latest, self.on)._replace(seq=self.entry.seq)
 
     def precedes(self, record: PatientRecord) -> bool:
-        """Whether a patient came after it: by the day of the first dose, or else by the order of entry."""
-        assert record.enrolled
-        start = record.patient.start_date
-        if record.enrolled.new.get("decision") == self.entry.seq:
-            return True
-        return start > self.on if start and start != self.on else record.enrolled.seq > self.entry.seq
+        """Whether a patient's first dose came after it."""
+        return self.moment.before(record.moment)
 
 
 @dataclass(frozen=True)

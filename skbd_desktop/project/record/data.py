@@ -5,14 +5,16 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 from ...engine import AddedDose, Cohort, Design, History, InputError, Patient, Recommendation
 from ...engine.conduct.assessment import Assessment
 from ...engine.data.doses import Dose, at_least, dose_from_json, dose_json
 from ...engine.data.history import Amendment
 from .audit import Entry, Event
+from .clock import Moment
 from .safety import Safety
+from .text import today
 
 FIELD_LABELS = {
     "patient": "patient",
@@ -37,6 +39,14 @@ class PatientRecord:
     backfill: bool = False
     enrolled: Entry | None = field(default=None, compare=False, repr=False)
     """The entry that enrolled the patient."""
+    not_before: date | None = field(default=None, compare=False, repr=False)
+    """The day of the last decision before that entry. It places a patient who has no date of first dose."""
+
+    @cached_property
+    def moment(self) -> Moment:
+        """That of the first dose."""
+        assert self.enrolled
+        return Moment.of(self.enrolled, self.patient.start_date)
 
     def to_json(self) -> dict[str, Any]:
         patient = self.patient
@@ -68,6 +78,11 @@ class PatientRecord:
         )
         return cls(patient, data["cohort"], dose_from_json(data["dose"]), data["backfill"], enrolled)
 
+    def with_values(self, values: Mapping[str, Any]) -> Self:
+        """With some of the recorded fields changed."""
+        changed = self.from_json(self.to_json() | dict(values), self.enrolled)
+        return replace(changed, not_before=self.not_before)
+
     def differences(self, other: "PatientRecord") -> tuple[dict[str, Any], dict[str, Any]]:
         """The fields that differ, as they are here and as they are in `other`."""
         old, new = self.to_json(), other.to_json()
@@ -85,12 +100,25 @@ def same_amounts(old: Design, new: Design) -> bool:
 
 
 @dataclass(frozen=True)
-class Closure:
-    """A dose that the committee closed, with those above it, when `after` cohorts had been enrolled."""
+class DoseAct:
+    """What the committee did to the doses, when `after` cohorts had been enrolled.
 
-    dose: Dose
+    To "decline" a proposed dose names none, and counts only the leading cohorts.
+    """
+
+    moment: Moment
+    action: Literal["add", "withdraw", "close", "reopen", "decline"]
+    dose: Dose | None
     after: int
-    day: date
+
+
+@dataclass(frozen=True)
+class Amended:
+    """An amendment, with its day. The rules do not see one that changed only the doses' labels."""
+
+    moment: Moment
+    amendment: Amendment
+    labels_only: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,17 +132,17 @@ class ShownClosed:
     data: "TrialData"
     day: date
     doses: tuple[Dose, ...] | None
-    reopened: tuple[Dose, ...] = ()
     _found: dict[tuple[str, ...], tuple[Dose, ...]] = field(default_factory=dict, repr=False)
 
-    def closed(self, corrections: Sequence[Entry]) -> set[Dose]:
-        """What stays closed, given all the trial's corrections. That is worked out once for each."""
-        later, doses = corrections[len(self.data.corrections) :], self.doses
+    def closed(self, now: "TrialData") -> set[Dose]:
+        """What stays closed after the later corrections and amendments. It is worked out once for each."""
+        later, doses = now.corrections[len(self.data.corrections) :], self.doses
+        reopened = [dose for each in now.amendments[len(self.data.amendments) :] for dose in each.reopened]
         if doses is None or later:
             if (key := tuple(entry.hash for entry in later[-1:])) not in self._found:
                 self._found[key] = self._still_shown(later)
             doses = self._found[key]
-        return {dose for dose in doses if not any(at_least(other, dose) for other in self.reopened)}
+        return {dose for dose in doses if not any(at_least(other, dose) for other in reopened)}
 
     def _still_shown(self, corrections: Sequence[Entry]) -> tuple[Dose, ...]:
         data = replace(self.data.corrected(corrections)[0], shown_closed=())
@@ -131,17 +159,36 @@ class TrialData:
 
     design: Design
     patients: Mapping[str, PatientRecord] = field(default_factory=dict)
-    added: tuple[AddedDose, ...] = ()
-    amendments: tuple[Amendment, ...] = ()
-    declined_after: int | None = None
-    """The number of leading cohorts at which a proposed insertion was last declined."""
-    closures: tuple[Closure, ...] = ()
+    acts: tuple[DoseAct, ...] = ()
+    """Those that stand, in the order in which they were done."""
+    amended: tuple[Amended, ...] = ()
     shown_closed: tuple[ShownClosed, ...] = ()
     corrections: tuple[Entry, ...] = ()
     """The entries that changed or removed a patient's recorded value."""
     safety: Safety = field(default_factory=Safety)
-    relabellings: tuple[int, ...] = ()
-    """The positions of the amendments that were recorded as changing only the doses' labels."""
+    present: date | None = None
+    """See `History.present`."""
+
+    def _in_force(self, action: str, undone_by: str) -> tuple[DoseAct, ...]:
+        last = {act.dose: act for act in self.acts if act.action in (action, undone_by)}
+        return tuple(act for act in self.acts if act.action == action and last[act.dose] is act)
+
+    @cached_property
+    def added(self) -> tuple[AddedDose, ...]:
+        return tuple(
+            AddedDose(act.dose, act.after)
+            for act in self._in_force("add", "withdraw")
+            if isinstance(act.dose, float)
+        )
+
+    @cached_property
+    def closures(self) -> dict[Dose, int]:
+        """The doses that the committee has closed, each with the number of cohorts before that."""
+        return {act.dose: act.after for act in self._in_force("close", "reopen") if act.dose is not None}
+
+    @property
+    def amendments(self) -> tuple[Amendment, ...]:
+        return tuple(each.amendment for each in self.amended)
 
     @cached_property
     def cohorts(self) -> dict[int, tuple[PatientRecord, ...]]:
@@ -172,20 +219,18 @@ class TrialData:
         kept: set[Dose] = set()
         for shown in self.shown_closed:
             if shown.doses is None or not kept.issuperset(shown.doses):
-                kept |= shown.closed(self.corrections)
+                kept |= shown.closed(self)
+        declined = [act.after for act in self.acts if act.action == "decline"]
         return History(
             cohorts,
             added,
-            self._rule_changes,
-            self.declined_after == self.leading_cohorts,
-            closed=self._from(closure.dose for closure in self.closures),
+            # An amendment that only relabels doses must test no dose again.
+            tuple(each.amendment for each in self.amended if not each.labels_only),
+            declined[-1:] == [self.leading_cohorts],
+            closed=self._from(self.closures),
             kept_closed=self._from(kept),
+            present=self.present,
         )
-
-    @property
-    def _rule_changes(self) -> tuple[Amendment, ...]:
-        """The amendments that the rules see. One that only relabels doses must test no dose again."""
-        return tuple(each for place, each in enumerate(self.amendments) if place not in self.relabellings)
 
     def _from(self, lowest: Iterable[Dose]) -> tuple[Dose, ...]:
         """The trial's doses that are at or above any of these."""
@@ -198,9 +243,10 @@ class TrialData:
 
     def assess(self, day: date) -> Assessment:
         """There is one for each day, which the pages show and each action then checks against."""
-        if day not in self._assessments:
-            self._assessments.setdefault(day, Assessment(self.design, self.history, day))
-        return self._assessments[day]
+        known = self.on(day)
+        if day not in known._assessments:
+            known._assessments.setdefault(day, Assessment(known.design, known.history, day))
+        return known._assessments[day]
 
     def recommendation(self, day: date) -> Recommendation:
         return self.assess(day).recommendation
@@ -215,34 +261,97 @@ class TrialData:
         earlier = self.history.first(cohorts)
         later = [amendment for amendment in self.amendments if amendment.after > cohorts]
         made = tuple(amendment for amendment in self.history.amendments if amendment.after <= cohorts)
-        closed = self._from(closure.dose for closure in self.closures if closure.after <= cohorts)
+        closed = self._from(dose for dose, after in self.closures.items() if after <= cohorts)
         history = History(earlier.cohorts, earlier.added, made, closed=closed)
         return later[0].previous if later else self.design, history
 
+    @property
+    def moments(self) -> list[Moment]:
+        """Those of the acts and the amendments."""
+        return [*(act.moment for act in self.acts), *(each.moment for each in self.amended)]
+
     @cached_property
-    def _past(self) -> dict[date, Self]:
+    def latest_day(self) -> date:
+        """The latest day that these data give to anything that has happened."""
+        days = [self.safety.latest_day, *(moment.day for moment in self.moments)]
+        for record in self.patients.values():
+            days += record.patient.start_date or record.not_before, record.patient.dlt_date
+        return max(filter(None, days), default=date.min)
+
+    @cached_property
+    def _views(self) -> dict[tuple[object, ...], Self]:
         return {}
 
     def on(self, day: date) -> Self:
-        """What could have been known on a day: no later first dose, DLT or closure."""
-        if day not in self._past:
-            self._past[day] = self._known_on(day)
-        return self._past[day]
+        """What counts on a day. Today that is everything, since this computer may be behind the record."""
+        if self.present and day >= self.present:
+            return self
+        return self.until(day) if day < today() else self.at_present(day)
 
-    def _known_on(self, day: date) -> Self:
-        known = {}
+    def at_present(self, day: date) -> Self:
+        """All of these data, as having happened by a day."""
+        if self.latest_day <= day and all(shown.day <= day for shown in self.shown_closed):
+            return self
+        if (day,) not in self._views:
+            self._views.setdefault((day,), replace(self, present=day))
+        return self._views[(day,)]
+
+    def until(self, day: date, amendments: int | None = None) -> Self:
+        """What had happened by the end of a day: nothing dated later, and nobody who must have come later.
+
+        It has that day's design, or else the one after so many `amendments`.
+        """
+        if self.latest_day <= day and all(shown.day <= day for shown in self.shown_closed):
+            return self
+        if (day, amendments) not in self._views:
+            self._views.setdefault((day, amendments), self._cut(day, amendments))
+        return self._views[day, amendments]
+
+    def _cut(self, day: date, amendments: int | None) -> Self:
+        known = self._patients_by(day)
+        last, given = max((r.cohort for r in known.values()), default=0), {r.dose for r in known.values()}
+        if amendments is None:
+            later = (place for place, each in enumerate(self.amended) if (each.moment.day or day) > day)
+            amendments = next(later, len(self.amended))
+
+        def done(act: DoseAct) -> bool:
+            if act.action == "add" and act.dose in given:
+                return True
+            return act.moment.day <= day if act.moment.day else act.after <= last
+
+        # The amendment that brought in a dose had been made by the time that anybody had it.
+        acts = tuple(filter(done, self.acts))
+        designs = [*(each.previous for each in self.amendments), self.design]
+        while designs[amendments:-1] and given - {*designs[amendments].doses, *(act.dose for act in acts)}:
+            amendments += 1
+        return replace(
+            self,
+            design=designs[amendments],
+            acts=acts,
+            amended=tuple(replace(e, moment=e.moment._replace(day=None)) for e in self.amended[:amendments]),
+            shown_closed=tuple(shown for shown in self.shown_closed if shown.day <= day),
+            safety=self.safety.until(day),
+            present=None,
+        ).with_patients(known)
+
+    def _patients_by(self, day: date) -> dict[str, PatientRecord]:
+        """One with no date of first dose came later if their decision did, or an earlier cohort."""
+        unbegun = (
+            number
+            for number, records in self.cohorts.items()
+            if not records[0].backfill and all((r.patient.start_date or day) > day for r in records)
+        )
+        first_later, known = next(unbegun, len(self.cohorts) + 1), {}
         for name, record in self.patients.items():
             patient = record.patient
-            if (patient.start_date or day) <= day:
-                later = (patient.dlt_date or day) > day
-                known[name] = (
-                    replace(record, patient=replace(patient, dlt=None, dlt_date=None)) if later else record
-                )
-        closures = tuple(closure for closure in self.closures if closure.day <= day)
-        shown_closed = tuple(shown for shown in self.shown_closed if shown.day <= day)
-        if (known, closures, shown_closed) == (self.patients, self.closures, self.shown_closed):
-            return self
-        return replace(self.with_patients(known), closures=closures, shown_closed=shown_closed)
+            if (patient.start_date or record.not_before or day) > day:
+                continue
+            if not patient.start_date and record.cohort > first_later:
+                continue
+            if (patient.dlt_date or day) > day:
+                record = replace(record, patient=replace(patient, dlt=None, dlt_date=None))
+            known[name] = record
+        return known
 
     def corrected(self, corrections: Iterable[Entry]) -> tuple[Self, tuple[Entry, ...]]:
         """These data with later corrections of what was known in them, and the corrections that applied."""
@@ -260,7 +369,7 @@ class TrialData:
                 ignored |= {"response"} if old.patient.response is None else set()
                 if not (changes := {name: value for name, value in entry.new.items() if name not in ignored}):
                     continue
-                records[place] = PatientRecord.from_json(old.to_json() | changes, old.enrolled)
+                records[place] = old.with_values(changes)
                 places[name := records[place].patient.id] = places.pop(entry.subject)
                 safety = safety if name == entry.subject else safety.renamed(entry.subject, name)
             applied.append(entry)
@@ -269,12 +378,13 @@ class TrialData:
         patients = {name: records[place] for name, place in sorted(places.items(), key=lambda pair: pair[1])}
         return replace(self, patients=patients, safety=safety), tuple(applied)
 
-    def seen_closed(self, day: date, doses: Iterable[Dose] | None) -> Self:
-        """A copy in which the doses that were seen closed for toxicity on that day stay closed."""
-        seen = None if doses is None else tuple(doses)
-        if seen == ():
+    def seen_closed(self, moment: Moment, doses: Iterable[Dose] | None) -> Self:
+        """A copy in which the doses that were seen closed for toxicity at that moment stay closed."""
+        seen, day = None if doses is None else tuple(doses), moment.day
+        if seen == () or day is None:
             return self
-        return replace(self, shown_closed=(*self.shown_closed, ShownClosed(self.on(day), day, seen)))
+        known = self.at_present(day) if moment.live else self.until(day)
+        return replace(self, shown_closed=(*self.shown_closed, ShownClosed(known, day, seen)))
 
     def find(self, patient_id: str) -> PatientRecord | None:
         """A patient by identifier, in whatever case and however its accents are encoded."""
@@ -283,33 +393,31 @@ class TrialData:
             (r for k, r in self.patients.items() if k.casefold() == wanted), None
         )
 
-    def changed(self, patient_id: str, values: Mapping[str, Any] | None, entry: Entry) -> Self:
+    def joined(self, record: PatientRecord) -> Self:
+        """A copy with one more patient."""
+        return replace(self, patients={**self.patients, record.patient.id: record})
+
+    def changed(self, patient_id: str, values: Mapping[str, Any] | None) -> Self:
         """A copy in which a patient has these values, keeping their place; with None, they are removed."""
         patients = dict(self.patients)
         if values is None:
             del patients[patient_id]
             return replace(self.with_patients(patients), safety=self.safety.without(patient_id))
-        earlier = patients[patient_id].to_json() if patient_id in patients else {}
-        enrolled = patients[patient_id].enrolled if earlier else entry
-        patients[patient_id] = record = PatientRecord.from_json({**earlier, **values}, enrolled)
+        patients[patient_id] = record = patients[patient_id].with_values(values)
         data = self
         if record.patient.id != patient_id:
             patients = {other.patient.id: other for other in patients.values()}
             data = replace(self, safety=self.safety.renamed(patient_id, record.patient.id))
-        if earlier and values.get("note"):
+        if values.get("note"):
             data = replace(data, safety=data.safety.noted(record.patient.id, values["note"]))
-        return (
-            data.with_patients(patients)
-            if earlier and "cohort" in values
-            else replace(data, patients=patients)
-        )
+        return data.with_patients(patients) if "cohort" in values else replace(data, patients=patients)
 
     def with_patients(self, patients: Mapping[str, PatientRecord]) -> Self:
         """If the last cohort has gone, the next one still comes after every amendment and added dose."""
         last = max((record.cohort for record in patients.values()), default=0)
-        return replace(
-            self,
-            patients=patients,
-            added=tuple(replace(dose, after=min(dose.after, last)) for dose in self.added),
-            amendments=tuple(replace(change, after=min(change.after, last)) for change in self.amendments),
+        acts = (replace(act, after=min(act.after, last)) if act.action == "add" else act for act in self.acts)
+        amended = (
+            replace(each, amendment=replace(each.amendment, after=min(each.amendment.after, last)))
+            for each in self.amended
         )
+        return replace(self, patients=patients, acts=tuple(acts), amended=tuple(amended))

@@ -9,19 +9,32 @@ from ...engine.data.results import Act, Step, headline
 from ...engine.findings import Code, Finding
 from ...engine.wording.acts import act_text
 from .audit import Entry
+from .clock import Moment
 from .committee import Dated, optional_dose
-from .data import TrialData
+from .data import PatientRecord, TrialData
 from .entries import DesignVersion
 from .findings import shown_alerts, stored_keys
 
 
 @dataclass(frozen=True)
 class RecordedRecommendation:
-    """A recommendation exactly as it was recorded, with the data and the design version that it came from."""
+    """A recommendation exactly as it was recorded, with the design version that it came from.
+
+    `held` is all that the record held when it was entered, which may be long after its day.
+    """
 
     entry: Entry
-    data: TrialData
+    held: TrialData
     version: DesignVersion
+
+    @cached_property
+    def data(self) -> TrialData:
+        """What it was worked out on."""
+        # Format 1 recorded no headline, and went by the day only under late onset.
+        uncut = "headline" not in self.entry.new and not self.held.design.late_onset
+        if uncut or Moment.of(self.entry, self.as_of).live:
+            return self.held.at_present(self.as_of)
+        return self.held.until(self.as_of, self.version.amendment)
 
     @property
     def action(self) -> str:
@@ -45,7 +58,7 @@ class RecordedRecommendation:
 
     @property
     def headline(self) -> str:
-        return headline(self.action, self.dose, self.data.design.naming)
+        return headline(self.action, self.dose, self.version.design.naming)
 
     @property
     def alerts(self) -> tuple[Finding, ...]:
@@ -58,12 +71,12 @@ class _Answer(Dated):
 
     @property
     def departs(self) -> bool:
-        return bool(self.entry.new["departs"])
+        return bool(self.latest.new["departs"])
 
     @property
     def confirmed(self) -> tuple[str, ...]:
         """The warnings that were confirmed, as they were shown."""
-        return tuple(self.entry.new["confirmed"])
+        return tuple(self.latest.new["confirmed"])
 
 
 @dataclass(frozen=True)
@@ -71,16 +84,15 @@ class Decision(_Answer):
     """What the committee decided on a recommendation. It may also "decline" a proposed dose.
 
     One that is `at_enrolment` was written by format 1 together with its cohort, and nobody was asked for it.
-    `data` are those of the moment when it was entered, which may be long after its day.
+    One that has been redated answers the advice of its new day.
     """
 
     recommendation: RecordedRecommendation
-    data: TrialData
     at_enrolment: bool = False
 
-    @property
+    @cached_property
     def action(self) -> str:
-        return str(self.entry.new["action"])
+        return str(self.latest.new["action"])
 
     @cached_property
     def dose(self) -> Dose | None:
@@ -96,9 +108,9 @@ class Decision(_Answer):
 
     @property
     def headline(self) -> str:
-        return act_text(self.act, self.recommendation.data.design.naming)
+        return act_text(self.act, self.recommendation.version.design.naming)
 
-    @property
+    @cached_property
     def on(self) -> date:
         """The day on which it was made, and whose advice it answers."""
         return self.recommendation.as_of
@@ -106,7 +118,7 @@ class Decision(_Answer):
     @property
     def places(self) -> int:
         """How many evaluable patients a decision on a dose is for."""
-        return int(self.entry.new.get("patients", self.recommendation.data.design.cohort_size))
+        return int(self.latest.new.get("patients", self.recommendation.version.design.cohort_size))
 
 
 @dataclass(frozen=True)
@@ -132,15 +144,25 @@ class Undecided(_Given, _Answer):
 
 
 @dataclass(frozen=True)
-class Deviation(_Given):
-    """Patients dosed against a decision. With None, it is against a closure, or with no required decision."""
+class DeviationEntry(_Given):
+    """A deviation as it was recorded, with its patients as they were then.
 
-    decision: Decision | None
+    `withdrawals` are the later entries that took any of them out of it.
+    """
+
+    records: tuple[PatientRecord, ...]
+    withdrawals: tuple[Entry, ...] = ()
 
     @property
-    def patients(self) -> tuple[str, ...]:
-        """Their identifiers, as they were then."""
-        return tuple(self.entry.new["patients"])
+    def source(self) -> int | str | None:
+        """The entry of the closure or the decision that they went against, or why the design had closed the
+        dose. It is None where a required decision was lacking."""
+        values = self.entry.new
+        source: int | str | None = values.get("closure", values["decision"])
+        return source
+
+    def withdrawal(self, number: int) -> Entry | None:
+        return next((entry for entry in self.withdrawals if number in entry.new["numbers"]), None)
 
     @property
     def finding(self) -> Finding:
@@ -149,10 +171,17 @@ class Deviation(_Given):
 
 @dataclass(frozen=True)
 class Meeting(Dated):
-    """`data` are those of its day, in the part in which it was recorded."""
+    """`held` is what the part in which it was recorded then held."""
 
     decision: Decision | None
-    data: TrialData
+    held: TrialData
+
+    @cached_property
+    def data(self) -> TrialData:
+        """What was known on its day."""
+        if self.decision:
+            return self.decision.recommendation.data
+        return self.held.at_present(self.on) if self.moment.live else self.held.until(self.on)
 
     @property
     def attendees(self) -> tuple[str, ...]:

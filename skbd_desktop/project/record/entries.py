@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 from ...engine import Design
 from ...engine.data.doses import Dose
 from .audit import Entry
+from .committee import Dated
 from .data import TrialData
 
 
 @dataclass(frozen=True)
-class DesignVersion:
+class DesignVersion(Dated):
     """`amendment` is its number, or 0 for a version from before the first patient."""
 
-    entry: Entry
     design: Design
     number: int
     amendment: int = 0

@@ -3,11 +3,12 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date
+from functools import cached_property
 from typing import Any, Self
 
 from ...engine import InputError, Patient
 from ...engine.data.course import NO_COURSE, Course, EvaluabilityRule
-from ...engine.data.death import death_of, may_mean_death, mentions
+from ...engine.data.death import death_of, known_by, may_mean_death, mentions
 from ...engine.data.events import MAX_TERM_LENGTH, AdverseEvent, PartialDate
 from .audit import Entry, Event
 from .text import clean_text
@@ -136,6 +137,25 @@ class Safety:
         if patient.id not in self.events and patient.id not in self.courses:
             return patient
         return replace(patient, events=self.events_of(patient.id), course=self.course_of(patient.id))
+
+    @cached_property
+    def latest_day(self) -> date | None:
+        """The latest day that an event or a course gives to anything that has happened."""
+        events = (event for events in self.events.values() for event in events)
+        days = [day.first for event in events for day in (event.onset, event.end) if day]
+        days += [
+            day for each in self.courses.values() for day in vars(each).values() if isinstance(day, date)
+        ]
+        return max(days, default=None)
+
+    def until(self, day: date) -> Self:
+        """Without what is dated after a day."""
+        if (self.latest_day or day) <= day:
+            return self
+        names = dict.fromkeys([*self.events, *self.courses])
+        known = {name: known_by(day, self.course_of(name), self.events_of(name)) for name in names}
+        courses = {name: known[name][0] for name in self.courses}
+        return replace(self, events={name: known[name][1] for name in self.events}, courses=courses)
 
     def renamed(self, old: str, new: str) -> Self:
         """After a patient's identifier has been corrected."""

@@ -1,19 +1,22 @@
 """A study with one of its parts in hand: what every action, page and document works on."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from datetime import date
 from functools import cached_property
-from typing import Any, Literal, Self
+from typing import Any, Literal, Self, TypeVar
 
 from ...engine import Design, History
 from .audit import FIRST_PART, Change, Entry, extend
 from .data import TrialData
-from .decisions import Deviation, Meeting
+from .decisions import Meeting
 from .entries import DesignVersion
 from .fold import fold
 from .study import Part, Stage, Study
+from .text import today
 
 Status = Stage | Literal["locked"]
+T = TypeVar("T")
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +33,17 @@ class TrialState:
         return replace(self, study=self.study.with_part(replace(self.part, **values)))
 
     @cached_property
+    def _kept(self) -> dict[object, Any]:
+        return {}
+
+    def kept(self, derive: Callable[[Self], T]) -> T:
+        """What a function makes of this state, which is worked out once."""
+        if derive not in self._kept:
+            self._kept.setdefault(derive, derive(self))
+        found: T = self._kept[derive]
+        return found
+
+    @cached_property
     def part(self) -> Part:
         return self.study.part(self.part_number)
 
@@ -43,7 +57,8 @@ class TrialState:
 
     @property
     def history(self) -> History:
-        return self.data.history
+        """As it stands today."""
+        return self.data.on(today()).history
 
     @property
     def version(self) -> DesignVersion:
@@ -63,8 +78,38 @@ class TrialState:
         """The meetings that had this part before them."""
         return [meeting for meeting in self.study.meetings if meeting.entry.part == self.part_number]
 
+    @cached_property
+    def latest_day(self) -> date:
+        """The latest day that the record gives to anything that has happened."""
+        part = self.part
+        acts = (*part.decisions, *part.rulings, *self.meetings, *filter(None, [part.conclusion]))
+        return max([self.data.latest_day, *(act.on for act in acts)])
+
     @property
-    def open_deviations(self) -> list[Deviation]:
-        """The deviations since the committee last decided or met."""
-        last = max((each[-1].entry.seq for each in (self.part.decisions, self.meetings) if each), default=0)
-        return [deviation for deviation in self.part.deviations if deviation.entry.seq > last]
+    def horizon(self) -> date:
+        """The latest day that can have come: today, unless the record is ahead of this computer."""
+        return max(today(), self.latest_day)
+
+    def on(self, day: date) -> Self:
+        """As the part stood at the end of a past day. Today, and after it, nothing is left out."""
+        if day >= today() or day >= self.latest_day:
+            return self
+        if day not in self._kept:
+            self._kept.setdefault(day, self._until(day))
+        then: Self = self._kept[day]
+        return then
+
+    def _until(self, day: date) -> Self:
+        part, data = self.part, self.data.on(day)
+        conclusion = part.conclusion if part.conclusion and part.conclusion.on <= day else None
+        then = self.supposing(
+            data=data,
+            versions=tuple(each for each in part.versions if each.amendment <= len(data.amendments)),
+            decisions=tuple(each for each in part.decisions if each.on <= day),
+            rulings=tuple(each for each in part.rulings if each.on <= day),
+            undecided=tuple(each for each in part.undecided if each.on <= day),
+            conclusion=conclusion,
+            stage="running" if part.conclusion and not conclusion else part.stage,
+        )
+        meetings = tuple(each for each in self.study.meetings if each.on <= day)
+        return replace(then, study=replace(then.study, meetings=meetings))

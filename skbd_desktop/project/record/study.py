@@ -8,7 +8,7 @@ from ...engine.data.doses import Dose
 from .audit import FIRST_PART, Entry
 from .committee import Conclusion, Ruling
 from .data import TrialData
-from .decisions import Decision, Deviation, Meeting, RecordedRecommendation, Undecided
+from .decisions import Decision, DeviationEntry, Meeting, RecordedRecommendation, Undecided
 from .entries import DesignVersion, Export, StoredSimulation
 
 Stage = Literal["planning", "running", "finished"]
@@ -16,7 +16,11 @@ Stage = Literal["planning", "running", "finished"]
 
 @dataclass(frozen=True, eq=False)
 class Part:
-    """One design, with its own cohorts, decisions and result. `finish` is the entry that ended it."""
+    """One design, with its own cohorts, decisions and result.
+
+    Its `decisions` and `rulings` are those that stand, in the order in which they were made. The others are
+    `voided`. Which deviations stand is for `governance.deviations` to say.
+    """
 
     number: int
     name: str
@@ -26,15 +30,17 @@ class Part:
     recommendations: tuple[RecordedRecommendation, ...] = ()
     decisions: tuple[Decision, ...] = ()
     undecided: tuple[Undecided, ...] = ()
-    deviations: tuple[Deviation, ...] = ()
+    deviation_entries: tuple[DeviationEntry, ...] = ()
     rulings: tuple[Ruling, ...] = ()
+    voided: tuple[Decision | Ruling, ...] = ()
     acknowledgements: tuple[Entry, ...] = ()
     simulations: tuple[StoredSimulation, ...] = ()
-    finish: Entry | None = None
+    conclusion: Conclusion | None = None
 
     @property
-    def conclusion(self) -> Conclusion | None:
-        return Conclusion(self.finish) if self.finish else None
+    def finish(self) -> Entry | None:
+        """The entry that ended it."""
+        return self.conclusion.entry if self.conclusion else None
 
     @property
     def agreed_doses(self) -> set[Dose]:
@@ -53,10 +59,18 @@ class Study:
     locked: bool = False
     meetings: tuple[Meeting, ...] = ()
     exports: tuple[Export, ...] = ()
-    decisions_required: bool = False
-    """Whether each cohort needs a recorded decision first."""
+    requirements: tuple[Entry, ...] = ()
+    """The entries that said whether each cohort needs a recorded decision first."""
     details: Mapping[str, str] = field(default_factory=dict)
     """The protocol's own words, such as its definition of a DLT."""
+
+    @property
+    def decisions_required(self) -> bool:
+        return self.required_at(len(self.entries) + 1)
+
+    def required_at(self, seq: int) -> bool:
+        """Whether decisions were required when an entry was made."""
+        return next((each.new["required"] for each in reversed(self.requirements) if each.seq < seq), False)
 
     def part(self, number: int) -> Part:
         return {part.number: part for part in self.parts}[number]

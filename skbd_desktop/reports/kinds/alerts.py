@@ -1,11 +1,12 @@
-"""Findings in documents. A DLT that is left out heads the first page of every one, under any death."""
+"""Findings in documents. A DLT that is left out is on the first page of every one, under any new death."""
 
 from collections.abc import Iterable
 from dataclasses import replace
 
 from ...engine.data.death import QUERIED
 from ...engine.findings import Code, Finding
-from ..content.document import Block, Callout, Document
+from ...present.standing import Alerts
+from ..content.document import Block, Callout, Document, Heading, Items
 from .subject import Subject
 
 _OVERTAKEN = "The data have changed since the committee decided"
@@ -18,6 +19,8 @@ _TITLES = {
     Code.HOLD_STANDS: _OVERTAKEN,
     Code.DEVIATION: "Deviation",
     Code.FINISHED_SINCE: "This shows an earlier day",
+    Code.SUPERSEDED: "This shows an earlier day",
+    Code.RECORD_AHEAD: "Check the date",
     Code.RESULT_CHANGED: "The result differs from the one recorded",
 }
 
@@ -33,10 +36,21 @@ def alert_blocks(findings: Iterable[Finding]) -> list[Block]:
     return [_callout(finding) for finding in findings if finding.code != Code.DLT_NOT_COUNTED]
 
 
+def reviewed_blocks(alerts: Alerts) -> list[Block]:
+    """Those that still hold, and that the committee has seen."""
+    found = [alert.text for alert in alerts.reviewed if alert.code != Code.DLT_NOT_COUNTED]
+    return [Heading("Reviewed alerts", 2), Items(found)] if found else []
+
+
 def headed(document: Document, subject: Subject) -> Document:
     """The document, under any DLT that is left out. Its alert of a death goes above that."""
     found = (alert for alert in subject.assessment.record_alerts if alert.code == Code.DLT_NOT_COUNTED)
-    first = map(_callout, subject.privacy.findings(found))
+    alerts = Alerts.of(subject.state.on(subject.as_of), found, subject.privacy)
+    # Every count in the document lacks it, so it is still said once it has been reviewed, but quietly.
+    first = [
+        *map(_callout, alerts.open),
+        *(Callout("Reviewed", a.text, "note", a.code) for a in alerts.reviewed),
+    ]
     deaths = [block for block in document.blocks if isinstance(block, Callout) and block.code == Code.DEATH]
     rest = [block for block in document.blocks if block not in deaths]
     return replace(document, blocks=[*deaths[:1], *first, *rest])

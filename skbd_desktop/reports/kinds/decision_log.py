@@ -1,14 +1,19 @@
 """Each point of decision as what it was, and then the deviations, departures and alerts."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+from datetime import date
 
 from ...engine import recommend
 from ...engine.wording.words import day_text, listed, plural
 from ...present import committee
 from ...present.committee import sentences
+from ...present.describe import describe, title
 from ...present.walkthrough import Step, steps
+from ...project.governance.deviations import deviations, withdrawn
 from ...project.governance.enrolment import enrolment
 from ...project.record.audit import Entry, Event
+from ...project.record.data import PatientRecord
 from ...project.record.findings import stored_keys
 from ..content.document import Block, Heading, Items, Paragraph, PrintedCell, Row, Table
 from .subject import Subject
@@ -76,7 +81,7 @@ def decisions(subject: Subject) -> list[Block]:
         ]
         points += [_point(subject, step)] if step in past else []
     if not points:
-        return [Paragraph("No decision has been recorded yet.")]
+        return [Paragraph("No decision has been recorded yet."), *_put_right(subject)]
     dated = any(point.day != BLANK for point in points)
     decided = all(step.decision and not step.decision.at_enrolment for step in past)
     rows: list[Row] = [
@@ -99,26 +104,48 @@ def decisions(subject: Subject) -> list[Block]:
     if any(step.reconstructed for step in past):
         notes.append(_RECONSTRUCTED)
     table = Table(rows, header=[[*header, "Remarks"]], caption="Advice and decisions", note=" ".join(notes))
-    deviations = _deviations(subject)
+    deviated = _deviations(subject)
     none = _FOLLOWED if decided else _AGREES
-    none = "There is none but the deviations above." if deviations else none
+    none = "There is none but the deviations above." if deviated else none
     departures = _departures(subject, points)
-    blocks: list[Block] = [table, *deviations]
+    blocks: list[Block] = [table, *deviated]
     if past:
         blocks += [Heading("Departures", 2), Items(departures) if departures else Paragraph(none)]
-    return [*blocks, *_alerts(subject, past)]
+    return [*blocks, *_put_right(subject), *_alerts(subject, past)]
 
 
 def _deviations(subject: Subject) -> list[Block]:
     privacy = subject.privacy
     found = [
-        Paragraph(
-            committee.deviation_text(deviation, privacy),
-            f"{day_text(deviation.on)}, {listed([privacy.name(name) for name in deviation.patients])}.",
-        )
-        for deviation in subject.state.part.deviations
+        Paragraph(committee.deviation_text(each, privacy), _who(subject, each.on, each.records))
+        for each in deviations(subject.state.on(subject.as_of))
     ]
     return [Heading("Deviations", 2), Items(found)] if found else []
+
+
+def _who(subject: Subject, day: date, records: Iterable[PatientRecord]) -> str:
+    """Patients by the identifiers that they have now."""
+    names = {record.patient.number: name for name, record in subject.state.data.patients.items()}
+    shown = [subject.privacy.name(names.get(r.patient.number, r.patient.id)) for r in records]
+    return f"{day_text(day)}, {listed(shown)}."
+
+
+def _put_right(subject: Subject) -> list[Block]:
+    """What the record once said: voided decisions, corrected dates and withdrawn deviations."""
+    state, privacy = subject.state, subject.privacy
+    found = [
+        Paragraph(sentences(describe(entry), committee.quoted(entry, privacy)), f"{title(entry)}.")
+        for entry in state.study.entries
+        if entry.event in (Event.VOIDED, Event.REDATED) and entry.part == state.part_number
+    ]
+    found += [
+        Paragraph(
+            committee.withdrawn_text(each, privacy),
+            f"Deviation withdrawn: {_who(subject, each.recorded.on, each.records)}",
+        )
+        for each in withdrawn(state)
+    ]
+    return [Heading("Since put right", 2), Items(found)] if found else []
 
 
 def _departures(subject: Subject, points: list[_Point]) -> list[Paragraph]:

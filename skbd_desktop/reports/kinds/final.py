@@ -9,7 +9,7 @@ from ...present.committee import sentences
 from ..content import document as d
 from ..figures.conduct import estimates
 from . import decision_log, plots, record, safety
-from .alerts import alert_blocks
+from .alerts import alert_blocks, reviewed_blocks
 from .by_dose import dose_table, totals
 from .standing import statements
 from .subject import Subject
@@ -30,8 +30,9 @@ def build(subject: Subject) -> d.Document:
         blocks.append(d.Callout("Provisional: this is not the trial's result", doubt, "warning"))
         result = result._replace(source="The design's provisional result")
     blocks += statements(standing, result)
-    blocks += alert_blocks([*subject.selection.alerts, *standing.warnings])
-    blocks += [d.Paragraph(_course(subject)), *_estimates(subject)]
+    alerts = standing.sorted(subject.assessment.selection.alerts)
+    blocks += alert_blocks([*alerts.open, *standing.warnings])
+    blocks += [d.Paragraph(_course(subject)), *_estimates(subject), *reviewed_blocks(alerts)]
     blocks += safety.final_blocks(subject)
     blocks += [d.Heading("Method"), *map(d.Paragraph, design.rules()[-1].paragraphs), d.Paragraph(ADVISES)]
     if subject.history.cohorts:

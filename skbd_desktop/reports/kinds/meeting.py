@@ -13,7 +13,7 @@ from ...project.record.text import today
 from ..content import document as d
 from ..figures import conduct
 from . import decision_log, plots, record, safety
-from .alerts import alert_blocks
+from .alerts import alert_blocks, reviewed_blocks
 from .by_dose import dose_table, totals
 from .listings import patient_listing
 from .pathway_table import pathway_table
@@ -48,7 +48,10 @@ def build(subject: Subject) -> d.Document:
 
 def _headline(subject: Subject) -> list[d.Block]:
     standing = subject.standing
-    blocks = [*statements(standing, standing.designed), *alert_blocks([*standing.alerts, *standing.warnings])]
+    blocks = [
+        *statements(standing, standing.designed),
+        *alert_blocks([*standing.alerts.open, *standing.warnings]),
+    ]
     notes = standing.notes
     if standing.conclusion:
         notes.insert(0, f"{upper_first(standing.stage)}, and enrols no more patients.")
@@ -56,7 +59,7 @@ def _headline(subject: Subject) -> list[d.Block]:
         notes.append("No decision of the committee stands for the next patients.")
     if notes:
         blocks.append(d.Items(notes))
-    return [*blocks, d.Paragraph(ADVISES)]
+    return [*blocks, d.Paragraph(ADVISES), *reviewed_blocks(standing.alerts)]
 
 
 def _minutes(subject: Subject) -> list[d.Block]:
@@ -72,6 +75,8 @@ def _minutes(subject: Subject) -> list[d.Block]:
         agreement = "departing from" if decision.departs else "in line with"
         facts.append(("Recommendation then", decision.recommendation.headline))
         facts.append(("Decision", f"{decision.headline}, {agreement} the recommendation"))
+        if decision.voided:
+            facts.append(("Since voided", mask(decision.voided.reason)))
         if decision.entry.reason:
             facts.append(("Reason", mask(decision.entry.reason)))
     else:

@@ -2,7 +2,8 @@
 
 from operator import attrgetter
 
-from ...present.describe import describe
+from ...engine.wording.words import day_text
+from ...present.describe import describe, design_changes
 from ...project.governance.notices import notices
 from ...project.record.audit import Event
 from ..content.document import Block, Callout, Heading, Paragraph, Table
@@ -39,19 +40,23 @@ def corrections(subject: Subject) -> list[Block]:
 
 def amendments(subject: Subject) -> list[Block]:
     """The amendments and the added doses in order, or nothing."""
+    part = subject.state.part
+    days = {moment.seq: moment.day for moment in part.data.moments if moment.day}
+    unmade = {entry.new.get("added") for act in part.voided if (entry := act.voided)}
+    unmade |= {act.entry.seq for act in part.voided}
     rows = [
         [
-            unbroken(entry_day(entry)),
+            unbroken(day_text(days[entry.seq]) if entry.seq in days else entry_day(entry)),
             entry.subject + _DESIGN_CHANGES[entry.event],
-            describe(entry),
+            design_changes(entry) if entry.event == Event.DESIGN_AMENDED else describe(entry),
             subject.privacy.text(entry.reason) or BLANK,
         ]
         for entry in subject.state.study.entries
-        if entry.event in _DESIGN_CHANGES
+        if entry.event in _DESIGN_CHANGES and entry.seq not in unmade
     ]
     if not rows:
         return []
-    header = [["Recorded", "Change", "Details", "Reason"]]
+    header = [["Date", "Change", "Details", "Reason"]]
     return [
         Heading("Amendments and added doses"),
         Table(rows, header=header, caption="Changes to the design"),

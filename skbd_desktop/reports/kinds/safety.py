@@ -11,7 +11,7 @@ from ..content import document as d
 from ..figures.measures import measure_plot
 from ..figures.swimmer import lanes, swimmer
 from . import plots
-from .alerts import alert_blocks
+from .alerts import alert_blocks, reviewed_blocks
 from .subject import Subject
 from .wording import bands
 
@@ -116,10 +116,10 @@ def final_blocks(subject: Subject) -> list[d.Block]:
 
 def build(subject: Subject) -> d.Document:
     design, history, fresh = subject.design, _history(subject), _news(subject)
-    alerts = (alert for alert in subject.assessment.record_alerts if alert.code in EVENT_CODES)
-    blocks: list[d.Block] = alert_blocks(subject.privacy.findings(alerts))
+    alerts = subject.standing.sorted(a for a in subject.assessment.record_alerts if a.code in EVENT_CODES)
+    blocks: list[d.Block] = alert_blocks(alerts.open)
     blocks += [d.Heading("What happened to the patients"), *_body(subject, fresh, whole=True)]
-    blocks += _flow(subject)
+    blocks += [*reviewed_blocks(alerts), *_flow(subject)]
     if any(patient.events for _, _, patient in history.patients()):
         listing = grids.line_grid(design, "Every event, by patient", all_lines(history, fresh, design))
         blocks += [d.Heading("Listing"), _table(listing)]

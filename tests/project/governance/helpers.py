@@ -5,6 +5,7 @@ import re
 from contextlib import contextmanager
 from dataclasses import replace
 from datetime import timedelta
+from pathlib import Path
 from unittest.mock import patch
 
 from skbd_desktop.engine import Patient
@@ -15,7 +16,7 @@ from skbd_desktop.project.record.data import PatientRecord
 from skbd_desktop.project.record.fold import fold
 from skbd_desktop.project.record.state import TrialState
 from skbd_desktop.project.record.text import today
-from skbd_desktop.project.trial import Trial, preview
+from skbd_desktop.project.trial import Trial
 from tests.project.helpers import design, refused
 
 WHY = "As agreed"
@@ -40,21 +41,23 @@ class MemoryTrial(Trial):
 
     def __init__(self, cohorts="", **settings):
         created = Change(Event.CREATED, "Study", new={"about": "", "design": design(**settings).to_dict()})
-        self.user, self.read_only = "Coordinator", ""
+        self.user, self.read_only, self._unconfirmed = "Coordinator", "", None
         self.state = TrialState(fold(extend(None, [created], self.user)))
         self.given(cohorts)
 
-    def record(self, changes):
-        if changes:
-            self.state = preview(self.state, changes, self.user)
-        return self.state
+    path = Path(__file__)
+    """A file that no action changes."""
+
+    def _write(self, changes, state):
+        self.state = state
+        return state
 
     @property
     def advice(self):
         return self.advice_on(today())
 
     def advice_on(self, day):
-        return self.state.data.on(day).recommendation(day)
+        return self.state.data.recommendation(day)
 
     def given(self, cohorts):
         """Record patients P1, P2… with no question asked, as in "10:NNT 20:N?-@30 +10:N 20:N#2".
@@ -73,7 +76,7 @@ class MemoryTrial(Trial):
                 patient = Patient(name, dlt, start_date=days and ago(int(days)), evaluable=letter != "-")
                 values = PatientRecord(patient, int(joined or number), dose, bool(backfill)).to_json()
                 changes.append(Change(Event.ENROLLED, name, new=values))
-        self.record(changes)
+        self.record(changes, confirmed=True)
         return self
 
     def decide(self, choice, days=0):
@@ -85,7 +88,7 @@ class MemoryTrial(Trial):
 
     def correct(self, names, **values):
         """Correct some patients' recorded values, with no question asked."""
-        self.record([Change(Event.CORRECTED, name, new=values, reason=WHY) for name in names.split()])
+        self.record([Change(Event.CORRECTED, name, new=values, reason=WHY) for name in names.split()], True)
         return self
 
     def rewritten(self, change):

@@ -97,7 +97,7 @@ def test_a_cohort_may_be_joined_unless_it_is_full_or_the_advice_is_against_its_d
     [
         ({}, "10:NNN 20:???", backfill(10), False, []),
         ({}, "10:NNN 20:??? +10:N", Placement(10, 3), False, []),
-        ({}, "10:NNN 20:NNN +30:?", Placement(30, 3), False, []),
+        ({}, "10:NNN 20:NNN +30:?", Placement(30, 3), True, [found("backfill-not-below", 30, current=20)]),
         ({}, "10:NNN", backfill(20), True, [found("backfill-untried", 20)]),
         ({}, "10:NNN", backfill(30), True, [skips(30, 20)]),
         ({}, "10:NNN 20:TTT", backfill(20), True, [closed(20)]),
@@ -212,7 +212,7 @@ def test_a_first_dose_that_is_entered_late_at_a_decided_dose_is_told_that_it_has
         (20, Placement(20), 5, {"extra": 2, "places": 3}),
         (20, Placement(10), 1, {"extra": None, "places": None}),
         (20, backfill(10), 1, None),
-        (10, backfill(10), 4, None),
+        (10, backfill(10), 4, {"extra": 1, "places": 3}),
         (10, Placement(20), 1, {"extra": None, "places": None}),
         ("wait", backfill(10), 1, {"extra": None, "places": None}),
     ],
@@ -222,7 +222,7 @@ def test_a_patient_against_the_decision_or_beyond_its_places_deviates(choice, pl
     made, act = review(trial, placement, patients), trial.state.part.decisions[0].act
     assert facts(made.deviation) == ([found("would-deviate", against=act, **values)] if values else [])
     if values:
-        assert (made.departs, made.warnings, made.breach.against.act) == (True, (), act)
+        assert (made.departs, made.governed) == (True, True)
 
 
 @pytest.mark.parametrize(
@@ -245,7 +245,7 @@ def test_a_dose_that_is_closed_again_after_the_committee_chose_it_is_a_deviation
     close_dose(trial, 20.0, WHY)
     reopen_dose(trial.decide(20), 20.0, WHY)
     ruling = close_dose(trial, 20.0, WHY).part.rulings[-1]
-    assert review(trial, Placement(20)).breach.against == ruling
+    assert review(trial, Placement(20)).deviation["against"] == ruling.act
 
 
 def test_a_chosen_closed_dose_is_a_deviation_once_a_lower_dose_is_closed_too():
@@ -260,7 +260,7 @@ def test_a_chosen_closed_dose_is_a_deviation_once_a_lower_dose_is_closed_too():
 def test_choosing_one_closed_dose_opens_no_other_for_backfill():
     trial = MemoryTrial("10:NNN 20:NNN")
     ruling = close_dose(trial, 10.0, WHY).part.rulings[0]
-    assert review(trial.decide(20), backfill(10)).breach.against == ruling
+    assert review(trial.decide(20), backfill(10)).deviation["against"] == ruling.act
 
 
 @pytest.mark.parametrize(
@@ -277,7 +277,9 @@ def test_a_lapsed_dose_is_queried_and_is_still_the_ceiling(placement, warnings, 
     trial = MemoryTrial("10:NNN").decide(20).correct("P1", dlt=True)
     made = review(trial, placement)
     assert codes(made.warnings) == warnings
-    assert (made.breach and made.breach.against) == (trial.state.part.decisions[0] if deviates else None)
+    assert (made.deviation and made.deviation["against"]) == (
+        trial.state.part.decisions[0].act if deviates else None
+    )
 
 
 def test_a_lapsed_dose_that_is_still_advised_is_queried_for_its_own_hazard():
@@ -321,14 +323,15 @@ def test_a_first_dose_entered_late_is_not_queried_for_what_its_own_decision_had_
     [
         (20, "wait", 20, True),
         (20, "stop", 20, True),
-        (20, 10, 20, False),
+        (20, 10, 20, True),
+        (20, 20, 20, False),
         (None, 10, 20, True),
         (None, "wait", 20, True),
         (None, 20, 20, False),
-        (None, 20, 10, False),
+        (None, 20, 10, True),
     ],
 )
-def test_a_first_dose_entered_late_is_told_of_a_later_hold_or_lower_dose(then, since, dose, told):
+def test_a_first_dose_entered_late_is_queried_if_today_has_a_hold_or_another_dose(then, since, dose, told):
     trial = MemoryTrial("10:NNN@60")
     if then:
         trial.decide(then, 40)
@@ -514,6 +517,13 @@ def test_a_cohort_is_short_of_its_evaluable_patients(cohorts, expected):
     assert short_cohort(MemoryTrial(cohorts).state) == expected
 
 
-@pytest.mark.parametrize("cohorts", ["10:??@5 10:?@-1#1", "10:??@5 10:??@-1#1", "10:?@5 20:?@-1"])
-def test_a_cohort_is_not_offered_for_filling_past_first_doses_dated_ahead_of_this_computer(cohorts):
-    assert short_cohort(MemoryTrial(cohorts, **LATE_ONSET).state) is None
+@pytest.mark.parametrize(
+    ("cohorts", "expected"),
+    [
+        ("10:??@5 10:?@-1#1", None),
+        ("10:??@5 10:??@-1#1", None),
+        ("10:?@5 20:?@-1", Offer(Placement(20, 2), 2)),
+    ],
+)
+def test_first_doses_dated_ahead_of_this_computer_have_their_places_in_a_cohort(cohorts, expected):
+    assert short_cohort(MemoryTrial(cohorts, **LATE_ONSET).state) == expected

@@ -6,13 +6,14 @@ import pytest
 
 from skbd_desktop.engine import Patient
 from skbd_desktop.engine.data.events import AdverseEvent
+from skbd_desktop.present.standing import Standing
 from skbd_desktop.project.actions.decisions import add_dose, close_meeting, decide
 from skbd_desktop.project.actions.doses import close_dose, reopen_dose, withdraw_dose
 from skbd_desktop.project.actions.events import record_event
 from skbd_desktop.project.actions.lifecycle import change_design, finish
 from skbd_desktop.project.actions.patients import Placement, enrol, update_patient
-from skbd_desktop.project.governance.enrolment import Enrolment, closure_of, enrolment, status_of
-from skbd_desktop.project.governance.placing import enrolment_for, enrolment_on
+from skbd_desktop.project.governance.directions import closure_of
+from skbd_desktop.project.governance.enrolment import Enrolment, enrolment, enrolment_met, status_of
 from skbd_desktop.project.governance.seen import unseen_alerts
 from skbd_desktop.project.record.text import today
 from tests.project.governance.helpers import (
@@ -92,7 +93,7 @@ def test_a_finished_trial_is_stopped_and_only_a_decision_to_stop_still_stands(ch
         trial.decide(choice)
     state = finish(trial, WHY)
     assert standing(trial) == Enrolment("stopped", state.part.decisions[0] if choice == "stop" else None)
-    assert (enrolment_on(state, ago(9)), status_of(state)) == (Enrolment("stopped"), "finished")
+    assert (enrolment_met(state, ago(9)), status_of(state)) == (Enrolment("stopped"), "finished")
 
 
 @pytest.mark.parametrize(("choice", "state"), [(10, "undecided"), ("wait", "paused")])
@@ -110,10 +111,11 @@ def test_a_change_of_unit_ends_a_decision_on_a_dose_but_no_pause(choice, state):
         ("20:?-?", ("open", 20, 1)),
         ("20:???", UNDECIDED),
         ("20:N?N?", UNDECIDED),
-        ("+20:N +10:N", ("open", 20, 3)),
+        ("+20:N +10:N", ("open", 20, 2)),
         ("10:N#1", ("open", 20, 3)),
         ("10:N@30", ("open", 20, 3)),
-        ("10:N", UNDECIDED),
+        ("10:N", ("open", 20, 3)),
+        ("20:T 10:N", UNDECIDED),
     ],
 )
 def test_a_decision_stands_until_its_places_are_filled_or_the_trial_moves_on(since, expected):
@@ -233,7 +235,7 @@ def test_other_patients_overtake_a_decision_whose_own_are_pending():
 )
 def test_a_first_dose_meets_the_last_decision_made_by_its_day(days, expected):
     trial = MemoryTrial("10:NNN@60").decide("wait", 40).decide(20, 20)
-    assert summary(enrolment_on(trial.state, ago(days))) == expected
+    assert summary(enrolment_met(trial.state, ago(days))) == expected
 
 
 @pytest.mark.parametrize(
@@ -241,29 +243,29 @@ def test_a_first_dose_meets_the_last_decision_made_by_its_day(days, expected):
 )
 def test_patients_dosed_later_have_taken_places_from_one_who_is_entered_late(since, places):
     trial = MemoryTrial("10:NNN@60").decide(20, 40).given(since)
-    assert summary(enrolment_on(trial.state, ago(20))) == ("open", 20, places)
+    assert summary(enrolment_met(trial.state, ago(20))) == ("open", 20, places)
 
 
 def test_patients_of_a_later_decision_take_no_places_of_an_earlier_one():
     trial = MemoryTrial("10:NNN@60").decide(20, 40).decide(20, 10).given("20:???@5")
-    assert summary(enrolment_on(trial.state, ago(20))) == ("open", 20, 3)
+    assert summary(enrolment_met(trial.state, ago(20))) == ("open", 20, 3)
 
 
-@pytest.mark.parametrize(("days", "expected"), [(11, ("open", 20, 2)), (10, UNDECIDED)])
+@pytest.mark.parametrize(("days", "expected"), [(11, ("open", 20, 3)), (10, UNDECIDED)])
 def test_a_lapsed_decision_ends_on_the_day_of_the_next_cohort(days, expected):
     trial = MemoryTrial("10:NNN@60").decide(20, 40).correct("P1", dlt=True)
     enrol(trial, [Patient("A", start_date=ago(10))], Placement(20.0), WHY, True, as_of=ago(10))
-    assert summary(enrolment_on(trial.correct("P1", dlt=False).state, ago(days))) == expected
+    assert summary(enrolment_met(trial.correct("P1", dlt=False).state, ago(days))) == expected
 
 
 def test_a_pause_holds_on_a_past_day_whoever_has_been_dosed_since():
     trial = MemoryTrial("10:NNN@60").decide("wait", 40).given("20:NNN@30")
-    assert enrolment_on(trial.state, ago(20)).state == "paused"
+    assert enrolment_met(trial.state, ago(20)).state == "paused"
 
 
 def test_a_first_dose_meets_the_advice_of_its_own_day():
     trial = MemoryTrial("10:NNN@90", **WINDOW).decide(20, 40).correct("P1", start_date=ago(50).isoformat())
-    assert [enrolment_on(trial.state, ago(days)).state for days in (30, 10)] == ["undecided", "open"]
+    assert [enrolment_met(trial.state, ago(days)).state for days in (30, 10)] == ["undecided", "open"]
 
 
 @pytest.mark.parametrize(("choice", "expected"), [(10, ("open", 10, 2)), ("wait", ("paused", None))])
@@ -272,26 +274,26 @@ def test_a_decision_binds_a_day_whose_data_give_no_advice(choice, expected):
     trial = MemoryTrial().decide(choice, 60).given("10:N@10")
     change_design(trial, design(doses=[5, 10, 20]), WHY)
     trial.given("+5:N@50")
-    assert summary(enrolment_on(trial.state, ago(30)))[: len(expected)] == expected
+    assert summary(enrolment_met(trial.state, ago(30)))[: len(expected)] == expected
 
 
 def test_an_alert_that_a_decision_had_seen_is_no_news_on_its_days():
     trial = MemoryTrial("10:NNN@90 40:NTT@60").decide(30, 50).given("30:NNN@40").decide(30, 10)
     assert codes(trial.advice_on(ago(45)).alerts) == ["dose-skipped"]
-    assert enrolment_on(trial.state, ago(45)).overtaken is None
+    assert enrolment_met(trial.state, ago(45)).overtaken is None
 
 
-def test_advice_from_before_a_decision_does_not_overtake_it():
+def test_a_day_before_a_decision_has_none_and_is_told_of_it():
     trial = MemoryTrial("10:NNN@30", **WINDOW).decide(20, 10)
-    earlier = trial.advice_on(ago(40))
-    now = enrolment_for(trial.state, earlier)
-    assert (earlier.dose, summary(now), now.overtaken) == (10, ("open", 20, 3), None)
+    then, act = Standing.of(trial.state, ago(40)), trial.state.part.decisions[0].act
+    assert (then.advice.dose, summary(then.enrolment)) == (10, UNDECIDED)
+    assert facts(*then.warnings) == [found("superseded", act=act)]
 
 
 def test_the_state_of_a_past_day_rests_on_that_days_advice():
     trial = MemoryTrial("10:NNN@60").decide(20, 40)
     close_dose(trial, 20.0, WHY, ago(10))
-    states = [enrolment_for(trial.state, trial.advice_on(ago(days))).state for days in (20, 0)]
+    states = [Standing.of(trial.state, ago(days)).enrolment.state for days in (20, 0)]
     assert states == ["open", "undecided"]
 
 
@@ -352,12 +354,13 @@ def test_a_death_is_unseen_if_an_older_entry_did_not_show_it_or_a_newer_one_lack
     assert codes(unseen_alerts(trial.state, trial.advice)) == ["death"]
 
 
-def test_a_new_kind_of_alert_is_news_and_leaves_the_decision_standing():
+def test_a_new_alert_or_a_new_case_of_one_is_news_and_leaves_the_decision_standing():
     trial = MemoryTrial("10:NNNTT 20:NNN").decide(20).correct("P4", evaluable=False)
     now = standing(trial)
     assert (now.dose, facts(now.overtaken)) == (20, [found("decision-stands", None, found("new-alert"))])
     close_meeting(trial, ["Chair"], "")
-    assert standing(trial.correct("P5", evaluable=False)).overtaken is None
+    assert standing(trial).overtaken is None
+    assert standing(trial.correct("P5", evaluable=False)).overtaken
 
 
 @pytest.mark.parametrize("sit", SITTINGS, ids=["decision", "meeting"])

@@ -10,6 +10,7 @@ from skbd_desktop.project.actions.lifecycle import change_design
 from skbd_desktop.project.actions.patients import Placement, enrol
 from skbd_desktop.project.governance import hazards
 from skbd_desktop.project.governance.cautions import dosing_cautions
+from skbd_desktop.project.governance.deviations import deviations
 from skbd_desktop.project.governance.review import review_addition, review_choice
 from tests.project.governance.helpers import (
     LATE_ONSET,
@@ -38,7 +39,7 @@ def test_a_committees_closure_covers_a_new_dose_above_it(dose, covered):
     close_dose(trial, 20.0, WHY)
     assert warnings(trial, dose) == ([closed(dose, "committee")] if covered else [])
     state = enrol(trial, [Patient("A")], Placement(dose), WHY, True)
-    against = [each.entry.new["closure"] for each in state.part.deviations]
+    against = [each.entry.new["closure"] for each in deviations(state)]
     assert against == ([state.part.rulings[0].entry.seq] if covered else [])
 
 

@@ -20,7 +20,7 @@ from ...base.session import Session
 from ...panels.patient_fields import PatientFields, Queries, dlt_definition, whereabouts
 from ...widgets.basics import Banner, Choice, button, column, narrow, panel, row
 from ...widgets.forms import Form, FormDialog, line
-from ..effects import act_seen
+from ..effects import act_as_news, act_seen
 from .course import DetailsForm, LeavingForm
 from .events import EventsTab
 from .judgement import Judgement
@@ -190,7 +190,7 @@ class PatientEditor(FormDialog):
 
     def submit(self) -> None:
         session, old, dlt = self.session, self.old, self.fields.event
-        self.events.check(session.today)
+        self.events.check(session.state.horizon)
         self.leaving.check()
         self.judgement.check()
         patient = self.value()
@@ -208,7 +208,7 @@ class PatientEditor(FormDialog):
             )
         self.queries.put(queries)
         if only_outcomes(session.state.design, old, patient):
-            session.act(edit_patient, *edit)
+            act_as_news(self, session, edit_patient, *edit)
         else:
             act_seen(self, session, edit_patient, *edit)
 

@@ -10,18 +10,28 @@ from PySide6.QtWidgets import QWidget
 
 from ....engine import Cohort, History, InputError, Patient
 from ....engine.conduct.follow_up import doubtful_dates
-from ....engine.findings import Finding
+from ....engine.findings import Finding, texts
 from ....engine.wording.words import day_text, plural
 from ....present.committee import sentences
-from ....present.standing import Standing, backfill_note, labelled
+from ....present.standing import Standing, backfill_note, record_ahead
 from ....project.actions import patients
 from ....project.governance.admission import dosing_of, review_placement
-from ....project.governance.placing import Placement, backfill_offer, is_backfill, offer
+from ....project.governance.directions import last_dose
+from ....project.governance.placing import (
+    Placement,
+    above_the_committee,
+    backfill_offer,
+    is_backfill,
+    offer,
+    settled,
+)
+from ....project.governance.review import Review
 from ...base.session import Session
 from ...dialogs.decision import dose_options
+from ...panels.alerts import AlertList
 from ...panels.departure import LABEL_WIDTH, Departure
 from ...panels.patient_fields import PatientFields
-from ...widgets.basics import Banner, Choice, button, label, literal, row
+from ...widgets.basics import Choice, button, label, literal, row
 from ...widgets.forms import Form
 from .entry import GridDialog
 
@@ -33,7 +43,7 @@ def following(identifier: str) -> str:
 
 
 class EnrolDialog(GridDialog):
-    """It starts with one empty row, at the safe dose."""
+    """It starts with one empty row, at the safe dose. Above the committee's last, it starts at none."""
 
     def __init__(self, parent: QWidget, session: Session, standing: Standing, backfill: bool = False) -> None:
         state, now, recommendation = session.state, standing.enrolment, standing.advice
@@ -49,17 +59,15 @@ class EnrolDialog(GridDialog):
             joining = f"Join cohort {k}, at {design.label(record.dose)}"
             places.append((k, f"{joining}, a backfill" if record.backfill else joining))
         self.place = Choice("Cohort", places)
-        self.dose = Choice("Dose", dose_options(session, recommendation, now.dose))
+        self.dose = Choice("Dose", [(None, "Choose…"), *dose_options(session, recommendation, now.dose)])
         first = self._backfill.placement if backfill else self._usual.placement
-        self.place.set_value("backfill" if first.backfill else first.cohort or "next")
+        cohort = None if above_the_committee(state, first.dose) else first.cohort
+        self.place.set_value("backfill" if first.backfill else cohort or "next")
         self.form, self.departure = Form(LABEL_WIDTH), Departure("Enrol all the same")
         self.form.add("cohort", "Cohort", self.place)
         self.form.add("dose", "Dose", self.dose)
-        alerts, self.hint = Banner(), label(role="help")
-        alerts.say(
-            "\n".join(map(labelled, filter(None, [*recommendation.alerts, now.overtaken]))),
-            "error" if recommendation.alerts else "warning",
-        )
+        alerts, self.hint = AlertList(), label(role="help")
+        alerts.show_alerts(standing.alerts, *texts([*filter(None, [now.overtaken]), *record_ahead(state)]))
         self._add_row()
         more = row(button("&Add a row", self._another), (self.hint, 1))
         self.add(alerts, self.form, self.grid, more, self.queries, self.departure)
@@ -93,15 +101,17 @@ class EnrolDialog(GridDialog):
         self.dose.setEnabled(not isinstance(place, int))
         if isinstance(place, int):
             self.dose.set_value(state.data.cohorts[place][0].dose)
-        elif place == "backfill":
-            self.dose.set_value(self._backfill.placement.dose)
         else:
-            self.dose.set_value(offer(state, self.recommendation, fill=False).placement.dose)
+            usual = self._backfill if place == "backfill" else offer(state, self.recommendation, fill=False)
+            dose = usual.placement.dose
+            self.dose.set_value(None if above_the_committee(state, dose) else dose)
         self._review()
 
     def placement(self) -> Placement:
+        if (dose := self.dose.value()) is None:
+            raise InputError("Choose the dose.", "dose")
         place = self.place.value()
-        return Placement(self.dose.value(), place if isinstance(place, int) else None, place == "backfill")
+        return Placement(dose, place if isinstance(place, int) else None, place == "backfill")
 
     def _rows(self) -> list[PatientFields]:
         """A row with an outcome or a date typed in it is never dropped for want of an identifier."""
@@ -114,14 +124,24 @@ class EnrolDialog(GridDialog):
                 yield fields.start.value()
 
     def _review(self) -> None:
-        state, placement = self.session.state, self.placement()
+        state = self.session.state
+        if self.dose.value() is None:
+            last = last_dose(state)
+            undecided = last and f"The committee last chose {state.design.label(last)}, and no higher dose."
+            self.hint.setText(undecided or "")
+            self.departure.show_review(Review("", False), "")
+            self.submit_button.setText("Enrol")
+            self.submit_button.setEnabled(True)
+            return
         dosing = dosing_of(state, self.recommendation, self._starts())
         advice, now = dosing.advice, dosing.now
+        placement = settled(state, advice, self.placement())
         count = sum(bool(fields.id.text().strip()) for fields in self.grid.rows)
         review = review_placement(state, dosing, placement, max(count, 1))
         lead = f"This departs from the recommendation, which is “{advice.headline}”."
         self.departure.show_review(review, lead if review.action != "decided" else "")
-        hints = []
+        self.submit_button.setEnabled(not review.refusal)
+        hints = [] if placement == self.placement() else ["At this dose they are no backfill."]
         if dosing.late:
             then = f"the decision was “{now.decision.headline}”" if now.decision else "no decision stood"
             hints.append(f"On {day_text(dosing.days[0])} {then}.")
@@ -130,7 +150,7 @@ class EnrolDialog(GridDialog):
         elif placement == self._usual.placement and (places := self._usual.places):
             room = f"{plural(places, 'place')} to fill here"
             hints.append(f"{room}, and {count} entered." if count > places else f"{room}.")
-        if placement.leads and now.state == "undecided" and not (review.deviation or review.refusal):
+        if placement.leads and now.state == "undecided" and not (review.governed or review.refusal):
             hints.append("It will be recorded as enrolment with no decision.")
         self.hint.setText(" ".join(filter(None, hints)) or "Outcomes can be recorded later.")
         who = f"{plural(count, 'patient')} " if count else ""

@@ -59,7 +59,9 @@ class GridDialog(FormDialog):
                 restyle(widget, invalid=False)
         for fields in rows:
             try:
-                check_patient(self.session.state.design, patient := fields.value(), self.session.today)
+                check_patient(
+                    self.session.state.design, patient := fields.value(), self.session.state.horizon
+                )
                 also(patient)
                 fields.event.changes(self.session.state, patient)
             except InputError as error:

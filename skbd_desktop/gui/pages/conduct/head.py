@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QBoxLayout, QFrame, QLayout
 
-from ....present.standing import Standing, labelled
+from ....engine.findings import texts
+from ....present.standing import Alerts, Standing, labelled
 from ...base.theme import restyle
 from ...widgets.basics import ActionMark, OneLine, column, label, row, show_text, tooltip
 from ...widgets.remarks import Remark, Remarks
@@ -26,11 +27,16 @@ class Words:
     remarks: tuple[Remark, ...] = ()
 
 
+def _folded(alerts: Alerts) -> list[Remark]:
+    return [Remark(alerts.folded, detail="\n".join(texts(alerts.reviewed)))] if alerts.reviewed else []
+
+
 def words_of(standing: Standing) -> Words:
     remarks = (
-        *(Remark(labelled(alert), "error") for alert in standing.alerts),
+        *(Remark(labelled(alert), "error") for alert in standing.alerts.open),
         *(Remark(labelled(warning), "warning") for warning in standing.warnings),
         *map(Remark, standing.notes),
+        *_folded(standing.alerts),
     )
     designed, decided = standing.designed, standing.decided
     if not decided:

@@ -7,11 +7,12 @@ from functools import partial
 from PySide6.QtWidgets import QMenu, QWidget
 
 from ....formats import template_csv, template_xlsx, write_atomically
-from ....project.actions import doses, lifecycle
+from ....project.actions import doses, lifecycle, retractions
 from ....project.record.data import PatientRecord
 from ...base.session import Session
 from ...dialogs.doses import AddDoseDialog, RulingDialog
 from ...dialogs.patient.editor import PatientEditor, WhoDialog
+from ...dialogs.retraction import RetractionDialog
 from ...widgets.forms import FormDialog, ReasonDialog
 from ...widgets.messages import attempt, choose_destination
 from .corrections import CohortDialog, MoveDialog, RemovalDialog
@@ -124,6 +125,11 @@ class MoreMenu:
             return lambda trial, reason: lifecycle.require_decisions(trial, wanted, reason)
 
         return [
+            _Entry(
+                "Correc&t a decision, or its date…",
+                lambda: RetractionDialog(self.page, session).open(),
+                session.editable and bool(retractions.correctable(state)),
+            ),
             self._reasoned(
                 "Re&quire a decision before each cohort",
                 "Require",

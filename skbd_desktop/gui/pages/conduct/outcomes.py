@@ -4,6 +4,7 @@ from PySide6.QtWidgets import QWidget
 
 from ....project.actions.outcomes import awaiting, record_outcomes, window_text
 from ...base.session import Session
+from ...dialogs.effects import act_as_news
 from ...panels.patient_fields import dlt_definition
 from .entry import GridDialog
 
@@ -27,4 +28,4 @@ class OutcomesDialog(GridDialog):
     def submit(self) -> None:
         entered = self.entered(self.grid.rows)
         self.query_outcomes(self.grid.rows)
-        self.session.act(record_outcomes, entered, self.events(self.grid.rows))
+        act_as_news(self, self.session, record_outcomes, entered, self.events(self.grid.rows))

@@ -14,7 +14,7 @@ from ....project.actions import notices
 from ....project.actions.outcomes import awaiting
 from ....project.governance.admission import dosing_of, review_placement
 from ....project.governance.enrolment import Enrolment
-from ....project.governance.placing import offer
+from ....project.governance.placing import decision_due, offer
 from ...base.session import Session
 from ...base.theme import restyle
 from ...dialogs.decision import DecisionDialog
@@ -157,7 +157,7 @@ class ConductPage(Page):
         likely: QWidget | None
         if finished:
             likely = self.report
-        elif now.overtaken or (advice.proposal and not now.decision):
+        elif now.overtaken or (advice.proposal and not now.decision) or decision_due(state, now, usual):
             likely = self.decide
         elif usual.places:
             review = review_placement(state, dosing_of(state, advice), usual.placement)

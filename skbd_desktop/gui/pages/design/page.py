@@ -20,7 +20,7 @@ from ...panels.decision_grid import DecisionGrid
 from ...panels.design_form.form import DesignForm
 from ...widgets.basics import Banner, Choice, button, card, column, label, panel, row, scrolled, show_text
 from ...widgets.figure import FigureView, conduct_figures
-from ...widgets.forms import Form, FormDialog, line
+from ...widgets.forms import DateField, Form, FormDialog, line
 from ...widgets.messages import attempt, choose_destination, choose_file
 from ...widgets.page import Page
 from ...widgets.reading import read_asking
@@ -211,7 +211,7 @@ class AmendmentDialog(FormDialog):
         super().__init__(parent, f"Amendment {number}", "Record amendment", intro, 560)
         self.session = session
         self.design = design
-        self.reason = line("Reason")
+        self.reason, self.day = line("Reason"), DateField("Made on", "as_of", session.today)
         form = Form()
         old, new = (
             describe.flat_settings(each.to_dict(), unstated=True) for each in (session.state.design, design)
@@ -226,7 +226,8 @@ class AmendmentDialog(FormDialog):
                 *((dose, f"{design.label(dose)}, and any closed dose below it") for dose in closed),
             ],
         )
-        form.add("reason", "Reason", self.reason, "For instance, the protocol amendment's number and date.")
+        form.add("reason", "Reason", self.reason, "For instance, the protocol amendment's number.")
+        form.add("as_of", "Made on", self.day)
         if closed:
             form.add("reopened", "Reopen", self.reopen)
         self.add(changes, form)
@@ -234,4 +235,12 @@ class AmendmentDialog(FormDialog):
     def submit(self) -> None:
         top = self.reopen.value()
         reopened = lifecycle.reopening(self.session.state, top) if top else []
-        act_seen(self, self.session, lifecycle.change_design, self.design, self.reason.text(), reopened)
+        act_seen(
+            self,
+            self.session,
+            lifecycle.change_design,
+            self.design,
+            self.reason.text(),
+            reopened,
+            self.day.value(),
+        )

@@ -1,6 +1,6 @@
 """Closing the meeting: its attendees, decision and minutes, and the signed report, in one step."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Literal
@@ -13,7 +13,7 @@ from ....engine.data.errors import Progress
 from ....engine.wording.words import day_text, lower_first
 from ....formats.atomic import Staging
 from ....present.privacy import Privacy
-from ....present.standing import Standing, labelled
+from ....present.standing import Standing
 from ....project.actions import decisions
 from ....project.trial import preview
 from ....reports.publishing import publish
@@ -80,6 +80,8 @@ class CloseDialog(WorkingDialog):
         self.present, self.noted = Form(DecisionPanel.LABEL_WIDTH), Form(DecisionPanel.LABEL_WIDTH)
         self.present.add("attendees", "Attendees", self.attendees, "One to a line.")
         self.noted.add("minutes", "Minutes", self.minutes)
+        self._privacy = Privacy(session.state, hide_identifiers)
+        now = now and replace(now, privacy=self._privacy)
         self.decision = DecisionPanel(session, now, optional=True) if now and session.running else None
         self.date = self.decision.date if self.decision else DateField("Held on", "as_of", session.today)
         self.rulings = panel(
@@ -116,17 +118,8 @@ class CloseDialog(WorkingDialog):
                 self.decision.choice.set_value(draft.choice)
                 self.decision.new_dose.amount.setText(draft.amount)
             self.decision.departure.reason.setText(draft.reason)
-            self._privacy = Privacy(session.state, hide_identifiers)
-            self.decision.changed.connect(self._show_alerts)
-            self._show_alerts()
         self.runner.busy_changed.connect(self._enable)
         self.finished.connect(self._keep)
-
-    def _show_alerts(self) -> None:
-        """The room sees this dialog too."""
-        assert self.decision
-        alerts = self._privacy.findings(self.decision.recommendation.alerts)
-        self.decision.alerts.say("\n".join(map(labelled, alerts)), "error")
 
     def _rule(self, kind: Literal["close", "reopen"]) -> None:
         """A ruling changes the advice that the decision answers, so this dialog opens afresh after it."""

@@ -7,9 +7,8 @@ from PySide6.QtWidgets import QFrame
 
 from ....engine import History, InputError, Recommendation
 from ....engine.conduct.event_alerts import known_on
-from ....engine.findings import texts
 from ....present.committee import quoted
-from ....present.standing import notes_of
+from ....present.standing import Alerts, notes_of
 from ....present.walkthrough import Step, advice_at, steps
 from ...base.theme import restyle
 from ...panels.stage.message import Message
@@ -77,7 +76,7 @@ class ReplaySlide(Slide):
             state.data,
             state.part.decisions,
             state.part.undecided,
-            state.part.deviations,
+            state.part.deviation_entries,
             state.part.rulings,
             today,
         ):
@@ -145,7 +144,7 @@ class ReplaySlide(Slide):
         self._advice[step], privacy = advice, self.room.privacy
         said = story.advised(step, advice, privacy), story.done(step, advice, privacy)
         shown = privacy.advice(advice)
-        self._tell(*said, texts(shown.alerts), notes_of(step.design, shown), departs=step.departs(advice))
+        self._tell(*said, Alerts(shown.alerts), notes_of(step.design, shown), departs=step.departs(advice))
         title = "the data as known then" if step.recorded else "reconstructed from today's data"
         backfill = advice.backfill_open if step.next_dose else ()
         self._show_data(
@@ -154,14 +153,14 @@ class ReplaySlide(Slide):
 
     def _failed(self, step: Step, error: InputError) -> None:
         reason = self.room.privacy.sentence(str(error))
-        self._tell(Message("", "Reconstructed", "No recommendation", reason), None, [], [])
+        self._tell(Message("", "Reconstructed", "No recommendation", reason), None, Alerts(), [])
         self._show_data(step, None, f"{step.title}: reconstructed from today's data")
 
     def _tell(
         self,
         advised: Message,
         done: Message | None,
-        alerts: list[str],
+        alerts: Alerts,
         notes: list[str],
         leads: bool = False,
         departs: bool = False,

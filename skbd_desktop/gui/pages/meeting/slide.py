@@ -7,9 +7,8 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
 
 from ....engine import Design, History
-from ....engine.findings import texts
 from ....present.privacy import Privacy
-from ....present.standing import UNDECIDED, Standing, labelled
+from ....present.standing import UNDECIDED, Alerts, Standing
 from ....project.governance.enrolment import Enrolment
 from ...base import preferences
 from ...base.session import Session
@@ -71,11 +70,11 @@ class Room(QObject):
         standing = self.session.standing
         return standing and replace(standing, notices=(), privacy=self.privacy)
 
-    def alerts(self) -> list[str]:
+    def alerts(self) -> Alerts:
         """Today's alerts; then an overtaken decision or a changed result, and new deviations."""
         if not (standing := self.standing):
-            return []
-        return [*texts(standing.alerts), *map(labelled, standing.warnings)]
+            return Alerts()
+        return standing.alerts._replace(open=(*standing.alerts.open, *standing.warnings))
 
     def advised(self) -> Message:
         """What the design says."""

@@ -12,6 +12,7 @@ from ....project.actions import courses
 from ...base.session import Session
 from ...dialogs.patient.editor import PatientEditor, WhoDialog, open_editor
 from ...dialogs.patient_story import show_story
+from ...panels.alerts import AlertList
 from ...panels.safety_views import LINES, LineTable, SafetyViews
 from ...widgets.basics import Banner, button, card, column, label, menu_button, panel, row
 from ...widgets.messages import choose_file
@@ -34,8 +35,8 @@ class SafetyPage(Page):
         self._patients: list[Patient] = []
         self._disputed = ""
         self.review = button("Re&view…", self._review)
-        self.answer = button("&Answer…", lambda: open_editor(self, session, self._queried()))
-        self.alerts, self.proposals = Banner(self.answer), Banner(self.review)
+        self.answer = button("&Answer a query of death…", lambda: open_editor(self, session, self._queried()))
+        self.alerts, self.proposals = AlertList(), Banner(self.review)
         self.record = button("Record an &event…", self._record, primary=True)
         self.withdraw = button("&Withdrawal or death…", self._withdraw)
         self.load = button("Im&port events…", self._import)
@@ -48,7 +49,9 @@ class SafetyPage(Page):
             self.views.pages[name] = panel(page, 6)
             self.views.addTab(self.views.pages[name], name)
         self.views.fillers |= {EVENTS: self._show_events, PATIENTS: self._show_patients}
-        actions = row(self.record, self.withdraw, self.load, self.more, None, self.story, self.edit)
+        actions = row(
+            self.record, self.withdraw, self.load, self.more, self.answer, None, self.story, self.edit
+        )
         self.body.addWidget(card(self.summary, self.alerts, self.proposals, actions))
         self.body.addWidget(card(self.views), 1)
         self.views.story_wanted.connect(self._tell)
@@ -65,8 +68,10 @@ class SafetyPage(Page):
             self.summary.setText(" ".join(self.views.show_history(design, history, fresh, today)))
             self._show_proposals()
             self.answer.setVisible(bool(self._queried()))
-        if advice := self.session.recommendation:
-            self.alerts.say("\n".join(f"⚠ {a.text}" for a in advice.alerts if a.code in EVENT_CODES), "error")
+        if standing := self.session.standing:
+            self.alerts.show_alerts(
+                standing.sorted(a for a in standing.assessment.alerts if a.code in EVENT_CODES)
+            )
         self._enable()
 
     def _show_events(self) -> None:

@@ -3,12 +3,13 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QCheckBox, QLabel, QLineEdit, QToolButton, QWidget
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QCheckBox, QLabel, QLineEdit, QWidget
 
 from ....engine import InputError
 from ....engine.data.parameters import Parameter, Section
 from ...widgets.basics import Choice, check_box, column, label, panel, row, show_text
+from ...widgets.fold import Fold
 from ...widgets.forms import Form, line
 from .preset import PresetGrid
 
@@ -55,24 +56,6 @@ class Field:
         """Whether it has this value. None, there or here, stands for the default."""
         text, default = self.parameter.text, self.parameter.default
         return len({text(default if each is None else each) for each in (self.value(), value)}) == 1
-
-
-class Fold(QToolButton):
-    """A heading that shows or hides `content`."""
-
-    def __init__(self, title: str, content: QWidget) -> None:
-        super().__init__(toolButtonStyle=Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
-        self.setText(title)
-        self.setCheckable(True)
-        self.setProperty("role", "fold")
-        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
-        self._content = content
-        self.toggled.connect(self._show)
-        self._show(False)
-
-    def _show(self, opened: bool) -> None:
-        self.setArrowType(Qt.ArrowType.DownArrow if opened else Qt.ArrowType.RightArrow)
-        self._content.setVisible(opened)
 
 
 def _under_a_box(*labels: QLabel) -> QWidget:

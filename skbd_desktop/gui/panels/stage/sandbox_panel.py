@@ -12,11 +12,11 @@ from ....engine.conduct.assessment import Assessment
 from ....engine.data.doses import UNNAMED
 from ....engine.data.errors import Progress
 from ....engine.data.results import Result, Step
-from ....engine.findings import Code, Finding, keys_of, texts
+from ....engine.findings import Code, Finding, keys_of
 from ....engine.wording.words import plural
 from ....present.committee import sentences
 from ....present.privacy import Privacy
-from ....present.standing import UNDECIDED, notes_of
+from ....present.standing import UNDECIDED, Alerts, notes_of
 from ...base.tasks import Runner
 from ...base.theme import restyle
 from ...widgets.basics import card, column, row
@@ -215,7 +215,7 @@ class SandboxPanel(QFrame):
             # A supposed outcome is bound to differ from the recorded events.
             alerts = [alert for alert in alerts if alert.code != Code.DLT_MISMATCH]
         self.supposed.say(*message)
-        self.alerts.show_alerts(texts(self.privacy.findings(alerts)))
+        self.alerts.show_alerts(Alerts(self.privacy.findings(alerts)))
         self.backfill.setEnabled(bool(answer and answer.backfill_open))
 
     def _kicker(self, box: Sandbox, supposed: Step | Result) -> str:

@@ -1,0 +1,134 @@
+"""Putting the committee's record right: voiding a decision, and giving anything that it did its real day."""
+
+from dataclasses import replace
+from datetime import date
+from typing import Any
+
+from ...engine import InputError
+from ...engine.wording.words import day_text
+from ..governance.gate import judge
+from ..governance.review import Choice, Review, review_choice
+from ..record.audit import Change, Event
+from ..record.committee import Conclusion, Dated, Ruling
+from ..record.data import PatientRecord
+from ..record.decisions import Decision
+from ..record.entries import DesignVersion
+from ..record.state import TrialState
+from ..record.text import clean_reason
+from ..trial import Trial
+from .decisions import advice_entry, checked_day, dated, decided_values
+from .lifecycle import check_amended_in_order, check_finished_last
+
+_WORDS: dict[str, Choice] = {"wait": "wait", "stop": "stop", "decline": "decline"}
+
+
+def correctable(state: TrialState) -> list[Dated]:
+    """All that the committee has done, the last entered first. A decision stands for its meeting."""
+    part = state.part
+    found: list[Dated] = [
+        *part.decisions,
+        *part.rulings,
+        *(meeting for meeting in state.meetings if not meeting.decision or meeting.decision.voided),
+        *(version for version in part.versions if version.amendment),
+        *filter(None, [part.conclusion]),
+    ]
+    return sorted(found, key=lambda act: act.entry.seq, reverse=True)
+
+
+def voidable(act: Dated) -> bool:
+    """A meeting was held, an amendment is undone by another, and a finish by resuming."""
+    return isinstance(act, Decision | Ruling)
+
+
+def name_of(act: Dated) -> str:
+    if isinstance(act, Decision | Ruling):
+        return act.headline
+    return "Finish the trial" if isinstance(act, Conclusion) else act.entry.subject
+
+
+def chosen_act(state: TrialState, entry: int | None) -> Dated:
+    """By the number of its entry or, with None, the decision that was entered last."""
+    found = correctable(state)
+    for act in found:
+        if act.entry.seq == entry or (entry is None and isinstance(act, Decision)):
+            return act
+    if entry is not None and any(act.entry.seq == entry for act in state.part.voided):
+        raise InputError(f"Entry {entry} has been voided already.", "entry")
+    lacking = "No decision stands." if entry is None else f"Entry {entry} is not one of the committee's."
+    known = "; ".join(f"{act.entry.seq}, “{name_of(act)}”" for act in found[:6])
+    raise InputError(f"{lacking} Its latest entries are: {known}." if known else lacking, "entry")
+
+
+def _naming(state: TrialState, act: Dated) -> dict[str, Any]:
+    """What an entry about an act holds: its number, and that of any dose which it added."""
+    values: dict[str, Any] = {"entry": act.entry.seq}
+    if isinstance(act, Decision):
+        added = (each for each in state.data.acts if each.action == "add" and each.dose == act.dose)
+        if any(each.moment.seq == act.entry.seq + 1 for each in added):
+            values["added"] = act.entry.seq + 1
+    return values
+
+
+def voiding(state: TrialState, act: Dated, reason: str) -> Change:
+    """A dose that the decision added goes with it, unless anything else has come to rest on that dose."""
+    values, part = _naming(state, act), state.part
+    if isinstance(act, Decision):
+        others: tuple[Decision | Ruling | PatientRecord, ...] = (
+            *part.decisions,
+            *part.rulings,
+            *state.data.patients.values(),
+        )
+        if any(other is not act and other.dose == act.dose for other in others):
+            values.pop("added", None)
+    return Change(Event.VOIDED, name_of(act), {"on": act.on.isoformat()}, values, reason)
+
+
+def void(trial: Trial, entry: int | None, reason: str) -> TrialState:
+    """Take back a decision or a ruling that was never made. It stays in the trail and the reports."""
+    act = chosen_act(trial.state, entry)
+    if not voidable(act):
+        raise InputError(f"“{name_of(act)}” can be redated, but not voided.", "entry")
+    return trial.record([voiding(trial.state, act, clean_reason(reason, "voiding a decision"))])
+
+
+def _check_order(state: TrialState, act: Dated, day: date) -> None:
+    if isinstance(act, DesignVersion):
+        check_amended_in_order(state, act.amendment, day)
+    elif isinstance(act, Conclusion):
+        check_finished_last(state, day)
+    elif isinstance(act, Ruling):
+        same = [ruling for ruling in state.part.rulings if ruling.dose == act.dose]
+        place = same.index(act)
+        crossed = [r for r in same[:place] if r.on > day] + [r for r in same[place + 1 :] if r.on < day]
+        for other in crossed:
+            raise InputError(
+                f"That would put it on the other side of “{other.headline}”, made on {day_text(other.on)}.",
+                "as_of",
+            )
+
+
+def redating(state: TrialState, act: Dated, on: date | None) -> tuple[list[Change], Review]:
+    """The entries, and what they take. A decision is set beside the advice of its new day."""
+    if (day := checked_day(on)) == act.on:
+        raise InputError(f"“{name_of(act)}” is dated {day_text(day)} already.", "as_of")
+    _check_order(state, act, day)
+    values, changes, review = _naming(state, act), [], Review("", False)
+    if isinstance(act, Decision):
+        without = state.after([voiding(state, act, "")])
+        advice, choice = without.data.recommendation(day), act.dose or _WORDS[act.action]
+        review = review_choice(without, advice, choice)
+        changes.append(advice_entry(without, advice))
+        values |= decided_values(without, advice, choice, review)
+    else:
+        values |= dated(state, day)
+    changes.append(Change(Event.REDATED, name_of(act), {"on": act.on.isoformat()}, values))
+    return changes, replace(review, reveals=judge(state, changes).to_confirm)
+
+
+def redate(
+    trial: Trial, entry: int | None, on: date | None, reason: str, confirmed: bool = False
+) -> TrialState:
+    """Give a decision, a ruling, a meeting, an amendment or the finish the day on which it really was."""
+    (*advice, change), review = redating(trial.state, chosen_act(trial.state, entry), on)
+    reason = review.require(clean_reason(reason, "changing a date"), confirmed)
+    return trial.record([*advice, replace(change, reason=reason)], confirmed)
