@@ -15,6 +15,7 @@ from .console import BAD_INPUT, FAILED_CHECK, Result, complain, say
 _MODULES = {
     "conduct": ("next", "select", "pathways"),
     "committee": ("decide", "enrol", "finish", "amend"),
+    "patient": ("patient",),
     "safety": ("safety",),
     "tables": ("table",),
     "behaviour": ("behaviour",),

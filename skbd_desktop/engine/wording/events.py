@@ -76,10 +76,10 @@ def death_text(patient: Patient) -> str:
 
 
 def leaving_text(patient: Patient) -> str:
-    """Their withdrawal and their death, or nothing. A withdrawal that is only the death is left unsaid."""
+    """Their death and their withdrawal, or nothing. A withdrawal that is only the death is left unsaid."""
     course = patient.course
     withdrawal = course.withdrawal_note if course.withdrawn_by_death else withdrawal_text(course)
-    return ". ".join(filter(None, [withdrawal, death_text(patient)]))
+    return ". ".join(filter(None, [death_text(patient), withdrawal]))
 
 
 def mention_text(mention: Mention) -> str:

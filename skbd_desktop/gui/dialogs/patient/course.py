@@ -43,14 +43,14 @@ class LeavingForm(Form):
         self.death_day = DateField("Date of death", "death_date", old.death_date)
         self._blank = self.death_day.placeholderText()
         self.share = NumberField("Doses received", "dose_share", old.dose_share, percent=True)
-        self.share.setPlaceholderText("% of those planned")
+        self.share.setPlaceholderText("Of those planned")
         self._implied = False
         self.add("withdrawal_reason", "Withdrawal", self.why)
         self.add("withdrawal_date", "Withdrawn on", self.day)
         self.add("withdrawal_note", "In words", self.words)
         self.add("death", "Death", self.died)
         self.add("death_date", "Died on", self.death_day)
-        self.add("dose_share", "Doses received", self.share)
+        self.add("dose_share", "Doses received (%)", self.share)
         for choice in (self.why, self.died):
             choice.currentIndexChanged.connect(self.changed)
         for typed in (self.day, self.words, self.death_day, self.share):

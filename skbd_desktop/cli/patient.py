@@ -1,0 +1,101 @@
+"""`patient`: recording a withdrawal or a death, and answering whether a patient died."""
+
+from argparse import Namespace
+from dataclasses import replace
+
+from ..engine import InputError, Patient
+from ..engine.conduct.evaluability import in_doubt, propose_evaluable
+from ..engine.data.course import DEATH, WITHDRAWAL_REASONS, Course, listed_reason
+from ..engine.wording.events import leaving_text, mention_text
+from ..project.actions.editing import edit_patient, whole_patient
+from ..project.actions.patients import recorded_patient
+from ..project.record.safety import course_json
+from ..project.record.state import TrialState
+from .arguments import AddCommand, past_date
+from .committee import _acting, _recording, _result, _seen_first
+from .console import Result
+
+_KEYS = ("withdrawal_date", "withdrawal_reason", "withdrawal_note")
+
+
+def register(add: AddCommand) -> None:
+    parser = _recording(add("patient", _patient, "record a patient's withdrawal or death"))
+    parser.add_argument("id", metavar="ID", help="the patient's identifier")
+    what = parser.add_mutually_exclusive_group(required=True)
+    what.add_argument("--withdrawn", metavar="REASON", help=f"one of: {', '.join(WITHDRAWAL_REASONS)}")
+    what.add_argument("--not-withdrawn", action="store_true", help="take back a withdrawal made in error")
+    what.add_argument("--died", action="store_true", help="they have died")
+    what.add_argument("--did-not-die", action="store_true", help="whatever the words in their record say")
+    parser.add_argument("--on", type=past_date, metavar="DATE", help="the day of the withdrawal or the death")
+    parser.add_argument("--words", metavar="TEXT", help="your own words on the withdrawal")
+    parser.add_argument("--evaluable", choices=("yes", "no"), help="whether they still count for DLT")
+
+
+def _withdrawal(old: Course, args: Namespace) -> Course:
+    if not (reason := listed_reason(args.withdrawn)):
+        raise InputError(
+            f"--withdrawn takes one of: {', '.join(WITHDRAWAL_REASONS)}. Give your own words with --words."
+        )
+    if not (args.on or old.withdrawn or reason == DEATH):
+        raise InputError("Give the day of the withdrawal, as --on 2026-03-25.")
+    words = old.withdrawal_note if args.words is None else args.words
+    return replace(
+        old, withdrawal_date=args.on or old.withdrawal_date, withdrawal_reason=reason, withdrawal_note=words
+    )
+
+
+def _course(patient: Patient, args: Namespace) -> Course:
+    old = patient.course
+    if args.withdrawn is not None:
+        return _withdrawal(old, args)
+    if args.words is not None or (args.on and not args.died):
+        raise InputError("--words goes with --withdrawn, and --on with that or with --died.")
+    if args.died:
+        return replace(old, death=True, death_date=args.on or old.death_date)
+    if args.not_withdrawn:
+        return old.staying()
+    alive = replace(old, death=False, death_date=None)
+    if replace(patient, course=alive).death:
+        raise InputError(
+            f"Patient {patient.id} has a fatal event, or was withdrawn for Death. Correct that first."
+        )
+    return alive
+
+
+def _evaluable(state: TrialState, old: Patient, new: Patient, answer: str | None) -> bool:
+    """A script is never given the rule's answer unasked."""
+    window = state.design.window_days
+    if answer is None and old.evaluable and not old.left and in_doubt(new, window):
+        verdict = propose_evaluable(state.data.safety.rule, new, window)
+        rule = (
+            f" By the trial's rule, {'yes' if verdict.evaluable else 'no'}: {verdict.ground}."
+            if verdict
+            else ""
+        )
+        raise InputError(f"Say whether patient {old.id} still counts for DLT: --evaluable yes or no.{rule}")
+    return old.evaluable if answer is None else answer == "yes"
+
+
+def _patient(args: Namespace) -> Result:
+    with _acting(args) as trial:
+        before = trial.state
+        name = (before.data.find(args.id) or recorded_patient(before, args.id)).patient.id
+        old = whole_patient(before, name)
+        new = replace(old, course=_course(old, args))
+        new = replace(new, evaluable=_evaluable(before, old, new, args.evaluable))
+        after, effect = _seen_first(trial, args, lambda trial: edit_patient(trial, name, new, args.reason))
+    now = whole_patient(after, name)
+    death, course = now.death, course_json(now.course)
+    data = {
+        "patient": name,
+        "changed": after is not before,
+        "evaluable": now.evaluable,
+        **{key: course[key] for key in _KEYS},
+        "died": None if now.death_queries else death is not None,
+        "death_date": death.day.isoformat() if death and death.day else None,
+    }
+    lead = "Recorded" if after is not before else "Already recorded"
+    facts = [leaving_text(now) or "On study", "Did not die" if args.did_not_die else ""]
+    said = f"{lead} for patient {name}: {'. '.join(filter(None, facts))}."
+    asked = [f"Answer with --died or --did-not-die: {mention_text(each)}." for each in now.death_queries]
+    return _result(before, after, data, said, *asked, *effect)
