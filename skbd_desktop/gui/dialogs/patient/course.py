@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from PySide6.QtCore import Signal
 
-from ....engine import InputError
+from ....engine import InputError, Patient
 from ....engine.data.course import BEST_RESPONSES, DEATH, WITHDRAWAL_REASONS, Course, listed_reason
 from ....engine.data.death import death_of
 from ....engine.data.events import AdverseEvent
@@ -23,9 +23,10 @@ class LeavingForm(Form):
 
     changed = Signal()
 
-    def __init__(self, old: Course) -> None:
+    def __init__(self, patient: Patient) -> None:
         super().__init__()
-        self.old = old
+        self.old = old = patient.course
+        self._was_dead = patient.death is not None
         # A list's or an older file's own words stay as they are, until a listed reason is chosen.
         reasons = {
             "": "Reason not stated" if old.withdrawn and not old.withdrawal_reason else "Not withdrawn"
@@ -81,7 +82,7 @@ class LeavingForm(Form):
         course = replace(
             self.old.staying(),
             dose_share=self.share.value(),
-            death=None if self._implied and died is False else died,
+            death=None if self._implied and died is False and not self._was_dead else died,
             death_date=self.death_day.value() if self._implied or died else None,
         )
         if died == self._recorded and self.old.death_date:

@@ -41,7 +41,7 @@ class PatientEditor(FormDialog):
             intro += f" {window}."
         super().__init__(parent, f"Patient {patient_id}", "Record", intro, 860)
         self.fields, self.events = PatientFields(state, old), EventsTab(state, old.events)
-        self.leaving, self.details = LeavingForm(old.course), DetailsForm(state, patient_id)
+        self.leaving, self.details = LeavingForm(old), DetailsForm(state, patient_id)
         self.judgement, self.form = Judgement(self.fields, self.events), Form()
         self.evaluable = Choice("Evaluable for DLT", _COUNTS.items())
         self.evaluable.set_value(old.evaluable)
