@@ -10,8 +10,9 @@ from typing import NamedTuple, Self
 
 from ..engine import Design, Recommendation, Selection
 from ..engine.conduct.assessment import Assessment
+from ..engine.conduct.event_alerts import split_queries
 from ..engine.data.doses import Dose
-from ..engine.findings import Code, Finding, Severity
+from ..engine.findings import Code, Finding, Severity, ranked
 from ..engine.wording.words import day_text, listed, plural, upper_first
 from ..project.governance.conclusion import changed_result
 from ..project.governance.deviations import open_deviations
@@ -73,7 +74,9 @@ class Alerts(NamedTuple):
         found, shown = list(alerts), (privacy or Privacy()).findings
         if state is None:
             return cls(shown(found))
-        return cls(shown(unreviewed(state, found)), shown(already_reviewed(state, found)))
+        # Whether somebody died stays a question until it is answered, whoever has seen it.
+        asked, rest = split_queries(found)
+        return cls(shown(ranked(unreviewed(state, rest), asked)), shown(already_reviewed(state, rest)))
 
     @property
     def folded(self) -> str:

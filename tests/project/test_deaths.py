@@ -11,6 +11,7 @@ from skbd_desktop.present import safety_grids as grids
 from skbd_desktop.present.describe import describe
 from skbd_desktop.present.privacy import Privacy
 from skbd_desktop.present.safety_lines import News, story
+from skbd_desktop.present.standing import Alerts
 from skbd_desktop.project.actions.courses import record_course
 from skbd_desktop.project.actions.events import record_event
 from skbd_desktop.project.governance.seen import unseen_alerts
@@ -75,10 +76,13 @@ def test_a_released_decision_saw_only_the_words_that_its_release_took_for_a_deat
     assert unseen(trial.rewritten(without_keys)) == ["death"]
 
 
-def test_a_death_is_news_to_a_committee_that_saw_only_the_question():
+def test_a_question_that_was_seen_stays_open_and_the_death_is_then_news():
     trial = MemoryTrial("10:NNN")
     record_course(trial, "P1", FATAL)
-    record_course(trial.decide(20), "P1", replace(FATAL, death=True))
+    record_course(trial, "P2", Course(death=True))
+    alerts = Alerts.of(trial.decide(20).state, trial.advice.alerts)
+    assert [[alert.patients for alert in group] for group in alerts] == [[("P1",)], [("P2",)]]
+    record_course(trial, "P1", replace(FATAL, death=True))
     assert unseen(trial) == ["death"]
 
 

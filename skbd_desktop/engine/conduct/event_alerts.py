@@ -1,6 +1,6 @@
 """Alerts from the adverse events: a death, a grave event, a disagreement, and an event not judged."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import replace
 from datetime import date
 
@@ -55,6 +55,17 @@ def _death(patient: Patient, dose: Dose) -> Case | None:
     related = {event.related for event in death.events}
     ground = "related" if True in related else "unstated" if None in related else "unrelated"
     return Case.of(patient, dose, ground, death.events)
+
+
+def split_queries(alerts: Iterable[Finding]) -> tuple[list[Finding], list[Finding]]:
+    """The question of who has died, as an alert of its own if it is open; and the alerts without it."""
+    asked, rest = [], []
+    for alert in alerts:
+        if queried := tuple(case for case in alert.cases if case.ground == QUERIED):
+            asked.append(replace(alert, cases=queried))
+        if not queried or len(queried) < len(alert.cases):
+            rest.append(replace(alert, cases=tuple(case for case in alert.cases if case not in queried)))
+    return asked, rest
 
 
 def disagreement(patient: Patient) -> bool:

@@ -154,7 +154,7 @@ class Safety:
             return self
         names = dict.fromkeys([*self.events, *self.courses])
         known = {name: known_by(day, self.course_of(name), self.events_of(name)) for name in names}
-        courses = {name: known[name][0] for name in self.courses}
+        courses = {name: course for name, (course, _) in known.items() if course != NO_COURSE}
         return replace(self, events={name: known[name][1] for name in self.events}, courses=courses)
 
     def renamed(self, old: str, new: str) -> Self:

@@ -43,7 +43,7 @@ def reviewed_blocks(alerts: Alerts) -> list[Block]:
 
 
 def headed(document: Document, subject: Subject) -> Document:
-    """The document, under any DLT that is left out. Its alert of a death goes above that."""
+    """The document, under any DLT that is left out. Its alerts of a death go above that."""
     found = (alert for alert in subject.assessment.record_alerts if alert.code == Code.DLT_NOT_COUNTED)
     alerts = Alerts.of(subject.state.on(subject.as_of), found, subject.privacy)
     # Every count in the document lacks it, so it is still said once it has been reviewed, but quietly.
@@ -53,4 +53,4 @@ def headed(document: Document, subject: Subject) -> Document:
     ]
     deaths = [block for block in document.blocks if isinstance(block, Callout) and block.code == Code.DEATH]
     rest = [block for block in document.blocks if block not in deaths]
-    return replace(document, blocks=[*deaths[:1], *first, *rest])
+    return replace(document, blocks=[*{block.text: block for block in deaths}.values(), *first, *rest])
