@@ -39,6 +39,7 @@ class FinishDialog(FormDialog):
             choice.currentIndexChanged.connect(self._review)
         self.day.textChanged.connect(self._review)
         self._review()
+        self.mtd.setFocus()
 
     def _review(self) -> None:
         state = self.session.state
