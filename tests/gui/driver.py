@@ -23,12 +23,15 @@ from skbd_desktop.engine import design_from_dict, parse_outcomes
 from skbd_desktop.gui.base import tasks
 from skbd_desktop.gui.shell import app
 from skbd_desktop.gui.shell.window import MainWindow
+from skbd_desktop.project import examples as example_maker
 from skbd_desktop.project.examples import create_example, examples
 from skbd_desktop.project.trial import Trial
 from tests.folders import own_folders
 
 # A layout, a painting and a timer of no length can each set off the next, in the next turn of the loop.
 _CALM_TURNS = 12
+# Each example is entered once, action by action, and then copied.
+_EXAMPLES = {}
 USER = "Site coordinator"
 SETTINGS = {
     "design": "skbd",
@@ -87,7 +90,14 @@ class Driver:
 
     def open_example(self, key, page="Conduct"):
         example = next(example for example in examples() if example.key == key)
-        self.show(create_example(example, self.folder / f"{key}.skbd", USER), page)
+        path, made = self.folder / f"{key}.skbd", (key, example_maker.today())
+        if made in _EXAMPLES:
+            path.write_bytes(_EXAMPLES[made])
+            trial = Trial.open(path, USER)
+        else:
+            trial = create_example(example, path, USER)
+            _EXAMPLES[made] = path.read_bytes()
+        self.show(trial, page)
 
     def show(self, trial, page="Conduct"):
         self.window.files.user = USER
