@@ -7,6 +7,7 @@ LibreOffice 7.4 those named struck. The .sas7bdat files were laid out byte by by
 import io
 import os
 import random
+import re
 import struct
 import time
 import zipfile
@@ -182,6 +183,14 @@ def test_a_struck_cell_that_is_read_is_an_error_and_a_struck_scenario_a_question
     assert [s.name for s in read_scenarios(path, design, ReadOptions(struck_rows="skip")).scenarios] == [
         "New"
     ]
+
+
+def test_a_workbook_with_no_fonts(saved, workbook, design):
+    def strip(xml):
+        return re.sub(rb"<fonts.*</fonts>", b"", xml).replace(b"<cellStyle ", b"<none ")
+
+    content = workbook([HEADER, ["A", 1, 5, "no"]], rewrite=strip, part="xl/styles.xml")
+    assert len(read_patients(read_table(saved(content)), design).rows) == 1
 
 
 def test_rows_deleted_in_sas_are_no_patients():

@@ -117,6 +117,9 @@ class Kinds:
         if found is None or is_ordinary(header) or self.beside_the_point(header, texts):
             return False
         rows = [row for row in self.rows if row.row in values]
+        filled = {row.cohort for row in rows}
+        if 5 * len(rows) < 4 * sum(row.cohort in filled for row in self.rows):
+            return False  # Remarks on some of a cohort's patients.
         marks_backfill = determines(((row.dose, row.backfill), values.get(row.row)) for row in self.rows)
         echo = any(
             all_agree(layout, header, layout.mapping[name])

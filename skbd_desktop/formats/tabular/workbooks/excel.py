@@ -3,6 +3,7 @@
 import io
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from functools import cache, partial
 from typing import Any
 
@@ -109,6 +110,6 @@ def _filled(outline: _Outline, source: Any) -> Sheet:
                 sheet.cells[row, column] = error_cell(str(cell.value))
             else:
                 sheet.cells[row, column] = cell_of(cell.value, cell.number_format or "", epoch)
-            if cell.font.strike:
-                sheet.struck.add((row, column))
+            with suppress(IndexError):  # Some programs write no fonts.
+                sheet.struck.update([(row, column)] if cell.font.strike else [])
     return sheet

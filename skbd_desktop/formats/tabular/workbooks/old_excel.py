@@ -33,6 +33,7 @@ def old_excel_sheets(data: bytes, name: str) -> dict[str, tuple[bool, Sheet]]:
             raise InputError(f"{name} has a password. Save it without one.") from None
         raise
     epoch, sheets, size = MAC_EPOCH if book.datemode else EXCEL_EPOCH, {}, 0
+    struck = {index for index, font in enumerate(book.font_list) if font.struck_out}
     for source in map(book.sheet_by_index, range(book.nsheets)):
         check_size(name, 0, source.ncols, size := size + source.nrows * source.ncols)
         sheet = Sheet(
@@ -44,7 +45,7 @@ def old_excel_sheets(data: bytes, name: str) -> dict[str, tuple[bool, Sheet]]:
             for column, cell in enumerate(source.row(row), 1):
                 if cell.value != "":
                     sheet.cells[row + 1, column] = _cell(book, cell, epoch)
-                    if book.font_list[book.xf_list[cell.xf_index].font_index].struck_out:
+                    if book.xf_list[cell.xf_index].font_index in struck:
                         sheet.struck.add((row + 1, column))
         sheets[source.name] = (not source.visibility, sheet)
     return sheets
