@@ -43,6 +43,7 @@ def add_reader_flags(parser: Parser, own: Container[str] = ()) -> None:
 def add_source(parser: Parser, own: Container[str] = ()) -> None:
     """SOURCE and its DATA."""
     parser.add_argument("source", type=Path, metavar="SOURCE", help="a design file or a trial file")
+    add_part(parser)
     data = parser.add_mutually_exclusive_group()
     data.add_argument("--outcomes", metavar="STRING", help='the cohorts so far, such as "1NNN 2NNT"')
     data.add_argument(
@@ -52,8 +53,14 @@ def add_source(parser: Parser, own: Container[str] = ()) -> None:
     add_reader_flags(parser, own)
 
 
-def add_trial(parser: Parser) -> None:
+def add_part(parser: Parser) -> None:
+    parser.add_argument("--part", metavar="NAME", help="which part, in a study that has several")
+
+
+def add_trial(parser: Parser, by_part: bool = True) -> None:
     parser.add_argument("trial", type=Path, metavar="TRIAL", help="a trial file")
+    if by_part:
+        add_part(parser)
 
 
 def add_user(parser: Parser, help: str = "your name, for the audit trail", required: bool = False) -> None:

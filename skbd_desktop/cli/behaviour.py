@@ -14,7 +14,7 @@ from ..engine.wording.words import percent
 from ..formats import read_scenarios
 from ..present import behaviour as words
 from ..present.tables.whole_trial import sizes_of, whole_trial
-from .arguments import AddCommand
+from .arguments import AddCommand, add_part
 from .console import Result, progress_bar, warn
 from .layout import blocks, bullets, columns, paragraph
 from .sources import design_of
@@ -24,6 +24,7 @@ from .tables import layout_text
 def register(add: AddCommand) -> None:
     parser = add("behaviour", _behaviour, "show what a design can and cannot do over a whole trial")
     parser.add_argument("source", type=Path, metavar="SOURCE", help="a design file or a trial file")
+    add_part(parser)
     parser.add_argument(
         "scenarios", type=Path, nargs="?", metavar="SCENARIOS", help="default: the standard scenarios"
     )
@@ -46,7 +47,7 @@ def _effect_json(scenarios: Sequence[Scenario], effect: Effect) -> dict[str, Any
 
 
 def _behaviour(args: Namespace) -> Result:
-    design, _ = design_of(args.source)
+    design, _ = design_of(args.source, part=args.part)
     warn(*design.warnings())
     scenarios: Sequence[Scenario] = standard_scenarios(design)
     if args.scenarios:

@@ -21,6 +21,7 @@ _MODULES = {
     "behaviour": ("behaviour",),
     "simulation": ("simulate",),
     "trials": ("new", "design", "template", "restore"),
+    "parts": ("part",),
     "copies": ("copies",),
     "importing": ("import",),
     "documents": ("export", "identity", "sign"),

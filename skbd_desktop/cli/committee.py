@@ -1,22 +1,16 @@
 """Running a trial from a script: `decide`, `enrol`, `amend` and `finish`."""
 
 from argparse import ArgumentTypeError, Namespace
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 
 from ..engine import InputError, Patient, Recommendation
 from ..engine.data.doses import dose_json
 from ..engine.wording.words import day_text, listed
-from ..formats import ReadOptions
 from ..present.describe import describe, title
-from ..present.standing import Alerts, Standing
+from ..present.standing import Alerts
 from ..project.actions import decisions, doses, lifecycle, patients, retractions
-from ..project.actions.effects import rehearse
 from ..project.governance import placing
 from ..project.governance.conclusion import DeclaredMtd
-from ..project.governance.deviations import gained
 from ..project.governance.placing import Placement
 from ..project.governance.review import Choice
 from ..project.record.audit import Event
@@ -24,13 +18,13 @@ from ..project.record.committee import Ruling
 from ..project.record.state import TrialState
 from ..project.record.text import today
 from ..project.trial import Trial
-from .arguments import AddCommand, Parser, add_trial, add_user, dose_argument, past_date
-from .conduct import alerts_text, decided_text
+from .arguments import AddCommand, dose_argument, past_date
+from .conduct import alerts_text
 from .console import Result, warn
-from .layout import blocks, bullets, paragraph
-from .sources import design_of, editing
+from .layout import blocks, bullets
+from .recording import acting, outcome, recording, seen_first
+from .sources import given_design
 
-_FLAGS = {"reason": "--reason TEXT", "confirmed": "--confirm"}
 _RULINGS = {"close": doses.close_dose, "reopen": doses.reopen_dose, "withdraw": doses.withdraw_dose}
 _RETRACTIONS = {
     "void": "void the latest decision, or the decision or ruling in this entry",
@@ -40,7 +34,7 @@ _LATEST = 0
 
 
 def register(add: AddCommand) -> None:
-    parser = _recording(add("decide", _decide, "record the committee's decision"))
+    parser = recording(add("decide", _decide, "record the committee's decision"))
     choice = parser.add_mutually_exclusive_group(required=True)
     choice.add_argument("--follow", action="store_true", help="do as the design advises")
     choice.add_argument(
@@ -55,14 +49,15 @@ def register(add: AddCommand) -> None:
     for flag, does in _RETRACTIONS.items():
         choice.add_argument(f"--{flag}", nargs="?", const=_LATEST, type=_entry, metavar="ENTRY", help=does)
     parser.add_argument("--on", type=past_date, metavar="DATE", help="the day it was made (default: today)")
+    parser.add_argument("--all-parts", action="store_true", help="with --pause or --stop: the whole study")
 
-    parser = _recording(add("enrol", _enrol, "enrol patients at the decided dose, or else the advised one"))
+    parser = recording(add("enrol", _enrol, "enrol patients at the decided dose, or else the advised one"))
     parser.add_argument("ids", nargs="+", metavar="ID", help="the patients' identifiers")
     parser.add_argument("--dose", metavar="AMOUNT", help="another dose")
     parser.add_argument("--backfill", action="store_true", help="as a backfill, below the current dose")
     parser.add_argument("--on", type=past_date, metavar="DATE", help="the day of their first dose")
 
-    parser = _recording(add("amend", _amend, "change a trial's design, as the Design page does"))
+    parser = recording(add("amend", _amend, "change a trial's design, as the Design page does"))
     parser.add_argument(
         "--design", type=Path, required=True, help="the new design: a design file, or a trial"
     )
@@ -70,7 +65,7 @@ def register(add: AddCommand) -> None:
     parser.add_argument("--on", type=past_date, metavar="DATE", help="the day it was made (default: today)")
     parser.add_argument("--encoding", metavar="NAME", help="that of the design file, such as cp1250")
 
-    parser = _recording(add("finish", _finish, "finish a trial, with the committee's own conclusion"))
+    parser = recording(add("finish", _finish, "finish a trial, with the committee's own conclusion"))
     parser.add_argument("--mtd", metavar="AMOUNT", help='the MTD that it declares, or "none"')
     parser.add_argument("--rp2d", metavar="AMOUNT", help="the phase 2 dose that it recommends")
     parser.add_argument("--on", type=past_date, metavar="DATE", help="the day it finished (default: today)")
@@ -82,59 +77,29 @@ def _entry(text: str) -> int:
     return int(text)
 
 
-def _recording(parser: Parser) -> Parser:
-    add_trial(parser)
-    add_user(parser, required=True)
-    parser.add_argument("--reason", default="", metavar="TEXT", help="needed for a departure or a deviation")
-    parser.add_argument("--confirm", action="store_true", help="go ahead in spite of a warning")
-    return parser
-
-
-@contextmanager
-def _acting(args: Namespace) -> Iterator[Trial]:
-    """The trial, under its lock. A refusal names the flag that is wanting."""
-    with editing(args.trial, args.user, args.take_over) as trial:
-        try:
-            yield trial
-        except InputError as error:
-            if error.field not in _FLAGS:
-                raise
-            raise InputError(f"Nothing was recorded. {error} ({_FLAGS[error.field]})", error.field) from None
-
-
-def _result(before: TrialState, after: TrialState, data: dict[str, Any], *said: str) -> Result:
-    """What was recorded, and where the trial then stands."""
-    standing = Standing.of(after, today())
-    deviations = [each.finding.text for each in gained(before, after)]
-    gone = [
-        describe(e) for e in after.study.entries[before.head.seq :] if e.event == Event.DEVIATION_WITHDRAWN
-    ]
-    overtaken = standing.enrolment.overtaken
-    text = blocks(
-        "\n".join([*said, *(f"Recorded as a deviation: {each}" for each in deviations), *gone]),
-        decided_text(standing),
-        paragraph(overtaken.text) if overtaken else "",
-        f"{standing.designed.line}.",
-        # What a decision has only now reviewed is still told to whoever recorded it.
-        alerts_text(Alerts.of(before, standing.all_alerts)),
-    )
-    common = {"entry": after.head.seq, "enrolment": standing.enrolment.to_json(), "deviations": deviations}
-    return Result(data | common, text)
-
-
-def _seen_first(
-    trial: Trial, args: Namespace, action: Callable[[Trial], TrialState], asks: bool = True
-) -> tuple[TrialState, tuple[str, ...]]:
-    """Do an action, and give its effect. That is queried if it `asks`, or if it makes a deviation."""
-    effect = rehearse(trial, action)
-    if effect and (asks or effect.deviates) and not args.confirm:
-        raise InputError(f"{effect.text} Confirm that this is intended.", "confirmed")
-    with trial.confirming(args.confirm):
-        return action(trial), effect.lines if effect else ()
+def _hold_study(args: Namespace) -> Result:
+    if not (args.pause or args.stop) or args.part is not None:
+        raise InputError("--all-parts goes with --pause or --stop, and without --part.")
+    with acting(args, by_part=False) as trial:
+        before = trial.state
+        after = decisions.hold_study(
+            trial, "wait" if args.pause else "stop", args.reason, args.confirm, args.on
+        )
+    held = [each for each in after.parts if not each.part.finish]
+    made = max(held[0].part.decisions, key=lambda each: each.entry.seq)
+    data = {
+        "action": made.action,
+        "dose": None,
+        "on": made.on.isoformat(),
+        "parts": [each.part.title for each in held],
+    }
+    return outcome(before.in_part(held[0].part_number), held[0], data, f"Recorded: {describe(made.entry)}")
 
 
 def _decide(args: Namespace) -> Result:
-    with _acting(args) as trial:
+    if args.all_parts:
+        return _hold_study(args)
+    with acting(args) as trial:
         before = trial.state
         if flag := next((name for name in _RULINGS if getattr(args, name) is not None), None):
             return _rule(trial, args, flag)
@@ -153,7 +118,7 @@ def _decide(args: Namespace) -> Result:
         "advice": advice.to_json(),
     }
     said = f"{describe(made.entry)} The advice on {day_text(made.on)} was “{advice.headline}”."
-    return _result(before, after, data, f"Recorded: {said}")
+    return outcome(before, after, data, f"Recorded: {said}")
 
 
 def _choice(state: TrialState, advice: Recommendation, args: Namespace) -> Choice:
@@ -169,12 +134,12 @@ def _rule(trial: Trial, args: Namespace, flag: str) -> Result:
     before, dose = trial.state, dose_argument(trial.state.design, f"--{flag}", getattr(args, flag))
     assert dose is not None
     # Closing a dose can only lower the advice, so that alone is shown and not queried.
-    after, effect = _seen_first(
+    after, effect = seen_first(
         trial, args, lambda trial: _RULINGS[flag](trial, dose, args.reason, args.on), asks=flag != "close"
     )
     made = max(after.part.rulings, key=lambda each: each.entry.seq)
     data = {"action": flag, "dose": dose_json(dose), "on": made.on.isoformat()}
-    return _result(before, after, data, f"Recorded: {describe(made.entry)}", *effect)
+    return outcome(before, after, data, f"Recorded: {describe(made.entry)}", *effect)
 
 
 def _retract(trial: Trial, args: Namespace) -> Result:
@@ -196,14 +161,14 @@ def _retract(trial: Trial, args: Namespace) -> Result:
             return retractions.void(trial, seq, args.reason)
         return retractions.redate(trial, seq, args.on, args.reason, args.confirm)
 
-    after, effect = _seen_first(trial, args, action)
+    after, effect = seen_first(trial, args, action)
     made = next(e for e in after.study.entries[before.head.seq :] if e.event in (Event.VOIDED, Event.REDATED))
     data = {
         "action": "void" if voids else "redate",
         "corrected_entry": seq,
         "on": (args.on or act.on).isoformat(),
     }
-    return _result(before, after, data, f"Recorded: {describe(made)}", *effect)
+    return outcome(before, after, data, f"Recorded: {describe(made)}", *effect)
 
 
 def _placement(state: TrialState, advice: Recommendation, args: Namespace) -> Placement:
@@ -228,7 +193,7 @@ def _placement(state: TrialState, advice: Recommendation, args: Namespace) -> Pl
 
 
 def _enrol(args: Namespace) -> Result:
-    with _acting(args) as trial:
+    with acting(args) as trial:
         before = trial.state
         decisions.check_running(before)
         advice = decisions.current_recommendation(before, None, args.on)
@@ -252,15 +217,15 @@ def _enrol(args: Namespace) -> Result:
         said.append("That is no backfill, which is for lower doses: they take its cohort's places.")
     if undecided:
         said.append("It is recorded as enrolment with no decision.")
-    return _result(before, after, data, *said)
+    return outcome(before, after, data, *said)
 
 
 def _amend(args: Namespace) -> Result:
-    design, _ = design_of(args.design, ReadOptions(encoding=args.encoding))
-    with _acting(args) as trial:
+    design = given_design(args.design, args.encoding)
+    with acting(args) as trial:
         before, top = trial.state, dose_argument(design, "--reopen", args.reopen)
         reopened = () if top is None else lifecycle.reopening(before, top)
-        after, effect = _seen_first(
+        after, effect = seen_first(
             trial,
             args,
             lambda trial: lifecycle.change_design(trial, design, args.reason, reopened, args.on),
@@ -275,13 +240,13 @@ def _amend(args: Namespace) -> Result:
         "amendment": version.amendment,
     }
     if not changed:
-        return _result(before, after, data, "That is the trial's design already, so nothing was recorded.")
+        return outcome(before, after, data, "That is the trial's design already, so nothing was recorded.")
     said = f"Recorded: {version.label}. {describe(version.entry)}"
-    return _result(before, after, data, said, *effect)
+    return outcome(before, after, data, said, *effect)
 
 
 def _finish(args: Namespace) -> Result:
-    with _acting(args) as trial:
+    with acting(args) as trial:
         design, mtd = trial.state.design, args.mtd
         no_mtd = mtd is not None and mtd.casefold() == "none"
         declared: DeclaredMtd = "none" if no_mtd else dose_argument(design, "--mtd", mtd)

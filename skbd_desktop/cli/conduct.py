@@ -10,7 +10,7 @@ from ..engine import Design, Selection, pathways
 from ..engine.conduct.pathway_tree import Branch
 from ..engine.data.doses import Dose
 from ..engine.data.results import DoseCount, headline
-from ..engine.findings import Finding
+from ..engine.findings import Code, Finding
 from ..engine.wording.words import listed, plural
 from ..present.standing import Alerts, Standing, Statement, labelled
 from ..project.governance.deviations import deviations
@@ -119,7 +119,10 @@ def _next(args: Namespace) -> Result:
         on_record = list(_record_notes(standing, source.state))
         data |= {
             "alerts": alerts_json(then, standing.advice.alerts),
-            "record_notes": on_record,
+            "record_notes": [
+                *on_record,
+                *(labelled(a) for a in standing.alerts.open if a.code == Code.IN_OTHER_PART),
+            ],
             "enrolment": standing.enrolment.to_json(),
             "deviations": [each.finding.text for each in deviations(then)],
         }

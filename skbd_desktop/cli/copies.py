@@ -17,7 +17,7 @@ from ..project.trial import Trial
 from .arguments import AddCommand, add_trial, add_user
 from .console import Result
 from .layout import blocks, columns
-from .sources import editing, read_trial
+from .sources import choose_part, editing, read_trial
 
 _KEYS = ("entry", "time", "user", "what", "subject", "details")
 _NEXT_STEPS = f"""To take over its patients: skbd copies TRIAL COPY --patients-to FILE.csv, then skbd import.
@@ -51,6 +51,7 @@ def _copies(args: Namespace) -> Result:
     if args.dealt_with or args.separate:
         return _settle(args)
     trial = read_trial(args.trial)
+    choose_part(trial, args.part, needed=bool(args.patients_to or args.events_to))
     if args.patients_to:
         history = with_patients_of(trial.state, _chosen(trial, args.copy))
         rows = patient_table(history, trial.state.design) if history else []

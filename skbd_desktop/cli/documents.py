@@ -22,7 +22,7 @@ from ..project.trial import Trial
 from .arguments import AddCommand, add_output, add_trial, add_user, dose_argument, past_date
 from .console import Result, progress_bar, warn
 from .layout import blocks, paragraph
-from .sources import closing_with_warnings, editing, offering_take_over, sound
+from .sources import choose_part, closing_with_warnings, editing, offering_take_over, sound
 
 if TYPE_CHECKING:
     from ..reports.signing import Identity
@@ -134,7 +134,7 @@ def _export(args: Namespace) -> Result:
     if user is None:
         user = identity.certificate.name[:MAX_NAME] if identity else _login_name()
     with (editing if identity else _for_draft)(args.trial, user, args.take_over) as trial:
-        state = trial.state
+        state = choose_part(trial, args.part)
         dose = dose_argument(state.design, "--dose", args.dose)
         options = publish.Options(Paper(args.paper), dose, args.from_now, args.hide_identifiers, args.as_of)
         if empty := publish.unstated(args.kind, state):

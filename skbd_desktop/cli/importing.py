@@ -33,7 +33,7 @@ from .arguments import AddCommand, add_reader_flags, add_trial, add_user
 from .console import Result, warn
 from .layout import blocks, bullets, columns, paragraph
 from .safety import event_corrections, events_report
-from .sources import editing, read_trial
+from .sources import choose_part, editing, read_trial
 
 _NEEDS_REASON = "Changing a recorded value needs a reason: --reason TEXT."
 
@@ -77,11 +77,11 @@ def _import(args: Namespace) -> Result:
     if not (args.patients or args.events):
         raise InputError("Give a patient list, or --events FILE, or both. See skbd import --help.")
     if args.dry_run:
-        return _report(_plan(args, read_trial(args.trial).state), dry_run=True)
+        return _report(_plan(args, choose_part(read_trial(args.trial), args.part)), dry_run=True)
     if args.user is None:
         raise InputError("An import is recorded in the audit trail, so it needs --user NAME.")
     with editing(args.trial, args.user, args.take_over) as trial:
-        plans = _plan(args, trial.state)
+        plans = _plan(args, choose_part(trial, args.part))
         # Made first, so that nothing can fail between saving and saying so.
         result = _report(plans, dry_run=False)
         if plans.corrections and not args.reason.strip():

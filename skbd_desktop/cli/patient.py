@@ -6,26 +6,33 @@ from dataclasses import replace
 from ..engine import InputError, Patient
 from ..engine.conduct.evaluability import in_doubt, propose_evaluable
 from ..engine.data.course import DEATH, WITHDRAWAL_REASONS, Course, listed_reason
+from ..engine.data.doses import dose_json
 from ..engine.wording.events import leaving_text, mention_text
 from ..project.actions.editing import edit_patient, whole_patient
+from ..project.actions.parts import move_to_part, named_part, place_for
 from ..project.actions.patients import recorded_patient
 from ..project.record.safety import course_json
 from ..project.record.state import TrialState
-from .arguments import AddCommand, past_date
-from .committee import _acting, _recording, _result, _seen_first
+from ..project.trial import Trial
+from .arguments import AddCommand, dose_argument, past_date
 from .console import Result
+from .recording import acting, outcome, recording, seen_first
 
 _KEYS = ("withdrawal_date", "withdrawal_reason", "withdrawal_note")
 
 
 def register(add: AddCommand) -> None:
-    parser = _recording(add("patient", _patient, "record a patient's withdrawal or death"))
+    parser = recording(
+        add("patient", _patient, "record a patient's withdrawal or death, or correct their part")
+    )
     parser.add_argument("id", metavar="ID", help="the patient's identifier")
     what = parser.add_mutually_exclusive_group(required=True)
     what.add_argument("--withdrawn", metavar="REASON", help=f"one of: {', '.join(WITHDRAWAL_REASONS)}")
     what.add_argument("--not-withdrawn", action="store_true", help="take back a withdrawal made in error")
     what.add_argument("--died", action="store_true", help="they have died")
     what.add_argument("--did-not-die", action="store_true", help="whatever the words in their record say")
+    what.add_argument("--move-to", metavar="PART", help="they were entered in the wrong part")
+    parser.add_argument("--dose", metavar="AMOUNT", help="their dose in that part (default: the same)")
     parser.add_argument("--on", type=past_date, metavar="DATE", help="the day of the withdrawal or the death")
     parser.add_argument("--words", metavar="TEXT", help="your own words on the withdrawal")
     parser.add_argument("--evaluable", choices=("yes", "no"), help="whether they still count for DLT")
@@ -76,14 +83,34 @@ def _evaluable(state: TrialState, old: Patient, new: Patient, answer: str | None
     return old.evaluable if answer is None else answer == "yes"
 
 
+def _move(trial: Trial, name: str, args: Namespace) -> Result:
+    before = trial.state
+    target = before.in_part(named_part(before.study, args.move_to).number)
+    dose = dose_argument(target.design, "--dose", args.dose) or before.data.patients[name].dose
+    place = place_for(target, dose)
+    after, effect = seen_first(
+        trial,
+        args,
+        lambda trial: move_to_part(trial, name, target.part_number, place, args.reason, args.confirm),
+    )
+    cohort = after.in_part(target.part_number).data.patients[name].cohort
+    data = {"patient": name, "moved_to": target.part.title, "cohort": cohort, "dose": dose_json(dose)}
+    where = f"{target.part.title}, at {target.design.label(dose)} in cohort {cohort}"
+    return outcome(before, after, data, f"Moved patient {name} to {where}.", *effect)
+
+
 def _patient(args: Namespace) -> Result:
-    with _acting(args) as trial:
+    with acting(args, by_part=False) as trial:
+        if args.part is None and (part := trial.state.study.part_of(args.id)):
+            trial.use_part(part.number)
         before = trial.state
         name = (before.data.find(args.id) or recorded_patient(before, args.id)).patient.id
+        if args.move_to is not None:
+            return _move(trial, name, args)
         old = whole_patient(before, name)
         new = replace(old, course=_course(old, args))
         new = replace(new, evaluable=_evaluable(before, old, new, args.evaluable))
-        after, effect = _seen_first(trial, args, lambda trial: edit_patient(trial, name, new, args.reason))
+        after, effect = seen_first(trial, args, lambda trial: edit_patient(trial, name, new, args.reason))
     now = whole_patient(after, name)
     death, course = now.death, course_json(now.course)
     data = {
@@ -98,4 +125,4 @@ def _patient(args: Namespace) -> Result:
     facts = [leaving_text(now) or "On study", "Did not die" if args.did_not_die else ""]
     said = f"{lead} for patient {name}: {'. '.join(filter(None, facts))}."
     asked = [f"Answer with --died or --did-not-die: {mention_text(each)}." for each in now.death_queries]
-    return _result(before, after, data, said, *asked, *effect)
+    return outcome(before, after, data, said, *asked, *effect)

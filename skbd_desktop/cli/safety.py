@@ -18,7 +18,7 @@ from .arguments import AddCommand, add_trial
 from .conduct import alerts_json
 from .console import Result
 from .layout import blocks, bullets, columns, paragraph
-from .sources import read_trial
+from .sources import choose_part, read_trial
 
 _ROWS_SHOWN = 50
 
@@ -39,7 +39,7 @@ def _text(grid: grids.Grid) -> str:
 
 
 def _safety(args: Namespace) -> Result:
-    state, day = read_trial(args.trial).state, today()
+    state, day = choose_part(read_trial(args.trial), args.part), today()
     design, history, fresh = state.design, state.history, news(state, day)
     alerts = [alert for alert in state.data.assess(day).record_alerts if alert.code in EVENT_CODES]
     lines = notable_lines(history, fresh, design)

@@ -26,7 +26,7 @@ from ..project.governance.hazards import closed
 from .arguments import AddCommand, add_source, add_user, dose_argument, numbers
 from .console import Result, progress_bar, warn
 from .layout import blocks
-from .sources import Source, editing, load_source
+from .sources import Source, choose_part, editing, load_source
 from .study_output import study_json, study_text
 
 _WAYS = "a scenario file, --library, --suggested, --random or --added-dose-cases"
@@ -101,6 +101,7 @@ def _simulate(args: Namespace) -> Result:
         trial = None
         if args.user is not None:
             trial = stack.enter_context(editing(args.source, args.user, args.take_over))
+            choose_part(trial, args.part)
             trial.check_unlocked()
         study = _study(args, source)
         if args.trials_csv:

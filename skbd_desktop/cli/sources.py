@@ -16,6 +16,7 @@ from ..engine.wording.words import day_text, percent, plural
 from ..formats import options_from_flags
 from ..formats.tabular.options import NO_OPTIONS, ReadOptions
 from ..present.standing import Standing, record_ahead
+from ..project.actions.parts import named_part, parts_text
 from ..project.record.errors import DamagedFile, InUse
 from ..project.record.state import TrialState
 from ..project.record.text import today
@@ -43,6 +44,7 @@ class Source:
     def caption(self) -> str:
         parts = [
             self.state.study.name if self.state else "",
+            self.state.part.title if self.state and self.state.study.divided else "",
             f"{self.design.title}, target {percent(self.design.target)}",
             f"as of {day_text(self.as_of)}" if self.design.uses_dates else "",
         ]
@@ -58,6 +60,16 @@ def sound(trial: Trial) -> Trial:
         )
     warn(trial.missing_entries)
     return trial
+
+
+def choose_part(trial: Trial, name: str | None, needed: bool = True) -> TrialState:
+    """Take the part that --part names in hand. Where none is `needed`, a command covers them all."""
+    study = trial.state.study
+    if name is not None:
+        return trial.use_part(named_part(study, name).number)
+    if needed and study.divided:
+        raise InputError(f"Say which part, with --part NAME. {parts_text(study)}", "part")
+    return trial.state
 
 
 def read_trial(path: Path) -> Trial:
@@ -95,22 +107,37 @@ def closing_with_warnings(trial: Trial) -> Iterator[None]:
     warn(trial.backup_problem, "" if trial.recovery == on_opening else trial.recovery)
 
 
-def design_of(path: Path, options: ReadOptions = NO_OPTIONS) -> tuple[Design, TrialState | None]:
+def given_design(path: Path, encoding: str | None) -> Design:
+    """That of --design: a design file, or a trial of one part."""
+    if store.is_database(path) and Trial.open(path).state.study.divided:
+        raise InputError(
+            f"{path.name} has several parts. Write one's design first: "
+            f"skbd design {path.name} --part NAME -o FILE."
+        )
+    return design_of(path, ReadOptions(encoding=encoding))[0]
+
+
+def design_of(
+    path: Path, options: ReadOptions = NO_OPTIONS, part: str | None = None
+) -> tuple[Design, TrialState | None]:
     """The design in a design file, or a trial file's present design and its state."""
     if store.is_database(path):
-        state = read_trial(path).state
+        state = choose_part(read_trial(path), part)
         return state.design, state
     try:
-        return formats.read_design(path, options), None
+        design = formats.read_design(path, options)
     except InputError:
         if path.suffix.lower() == ".skbd":
             store.check_header(path)
         raise
+    if part is not None:
+        raise InputError(f"{path.name} is a design file, and has no parts. Leave out --part.", "part")
+    return design, None
 
 
 def load_source(args: Namespace) -> Source:
     options, as_of = options_from_flags(vars(args)), args.as_of or today()
-    design, state = design_of(args.source, options)
+    design, state = design_of(args.source, options, args.part)
     if state:
         if args.outcomes is not None or args.patients:
             raise InputError(

@@ -6,17 +6,17 @@ from pathlib import Path
 from ..engine import InputError
 from ..engine.wording.words import plural
 from ..formats import design_to_toml, template_csv, template_xlsx, write_atomically
-from ..formats.tabular.options import ReadOptions
-from ..project.actions.lifecycle import require_decisions
+from ..project.actions.parts import describe_part
 from ..project.record.errors import FileProblem
-from ..project.record.text import storable
+from ..project.record.safety import clean_line
+from ..project.record.text import clean_name, storable
 from ..project.storage.backups import Backup, folder_of, list_backups
 from ..project.storage.store import check_not_a_trial
 from ..project.trial import Trial
-from .arguments import AddCommand, add_output, add_trial, add_user
+from .arguments import AddCommand, add_output, add_part, add_trial, add_user
 from .console import Result, warn
 from .layout import blocks, columns
-from .sources import design_of, offering_take_over, read_trial
+from .sources import choose_part, design_of, given_design, offering_take_over, read_trial
 
 
 def register(add: AddCommand) -> None:
@@ -26,6 +26,8 @@ def register(add: AddCommand) -> None:
     parser.add_argument("--user", required=True, metavar="NAME", help="your name, for the audit trail")
     parser.add_argument("--name", help="the trial's name (default: that of the file)")
     parser.add_argument("--about", default="", metavar="TEXT", help="a description")
+    parser.add_argument("--part", metavar="NAME", help="the name of its first part")
+    parser.add_argument("--regimen", default="", metavar="TEXT", help="how that part's doses are given")
     parser.add_argument("--require-decisions", action="store_true", help="enrol no cohort without a decision")
     parser.add_argument("--encoding", metavar="NAME", help="that of the design file, such as cp1250")
 
@@ -36,20 +38,25 @@ def register(add: AddCommand) -> None:
 
     parser = add("template", _template, "write a blank patient list with the columns that a design uses")
     parser.add_argument("source", type=Path, metavar="SOURCE", help="a design file or a trial file")
+    add_part(parser)
     add_output(parser, "a new .csv or .xlsx file", required=True)
 
     parser = add("restore", _restore, "list a trial's backups, or put one in its place")
-    add_trial(parser)
+    add_trial(parser, by_part=False)
     parser.add_argument("backup", nargs="?", metavar="BACKUP", help="its number in the list, or its file")
     add_user(parser)
     parser.add_argument("--confirm", action="store_true", help="go back though a sound trial loses entries")
 
 
 def _new(args: Namespace) -> Result:
-    design, _ = design_of(args.design, ReadOptions(encoding=args.encoding))
+    design = given_design(args.design, args.encoding)
     name = storable(args.trial.stem) if args.name is None else args.name
-    with Trial.create(args.trial, name, design, args.user, args.about) as trial:
-        state = require_decisions(trial, args.require_decisions)
+    part = None if args.part is None else clean_name(args.part, "The part's name", "part")
+    regimen = clean_line(args.regimen, "The regimen", "regimen")
+    with Trial.create(args.trial, name, design, args.user, args.about, args.require_decisions) as trial:
+        state = (
+            describe_part(trial, part or trial.state.part.title, regimen) if part or regimen else trial.state
+        )
     warn(*design.warnings(), trial.missing_entries, trial.backup_problem)
     return Result(
         {
@@ -64,7 +71,7 @@ def _new(args: Namespace) -> Result:
 
 
 def _design(args: Namespace) -> Result:
-    state = read_trial(args.trial).state
+    state = choose_part(read_trial(args.trial), args.part)
     number = state.version.number if args.version is None else args.version
     if not 1 <= number <= len(state.part.versions):
         raise InputError(f"The design's versions are 1 to {len(state.part.versions)}, not {number}.")
@@ -82,7 +89,7 @@ def _template(args: Namespace) -> Result:
     make = {".csv": template_csv, ".xlsx": template_xlsx}.get(args.output.suffix.lower())
     if make is None:
         raise InputError(f"Cannot tell the format of {args.output.name}: it must end in .csv or .xlsx.")
-    write_atomically(args.output, make(design_of(args.source)[0]), overwrite=False)
+    write_atomically(args.output, make(design_of(args.source, part=args.part)[0]), overwrite=False)
     return Result({"file": str(args.output)}, f"Wrote {args.output}. Fill in a row for each patient.")
 
 

@@ -50,6 +50,8 @@ TITLES: Mapping[str, str] = {
     Event.DOSE_WITHDRAWN: "Dose withdrawn",
     Event.DIVERGED: "Other copy dealt with",
     Event.PART_ADDED: "Part added",
+    Event.PART_DESCRIBED: "Part described",
+    Event.PART_REMOVED: "Part removed",
     Event.VOIDED: "Decision voided",
     Event.REDATED: "Date corrected",
     Event.DEVIATION_WITHDRAWN: "Deviation withdrawn",
@@ -117,7 +119,7 @@ def flat_settings(settings: Mapping[str, Any], unstated: bool = False) -> dict[s
 def _listing(values: Mapping[str, Any]) -> str:
     usual = {"backfill": False, "evaluable": True}
     return "; ".join(
-        f"{FIELD_LABELS.get(name, name)}: {value_text(name, value)}"
+        f"{FIELD_LABELS.get(name, name.replace('moved_', 'moved '))}: {value_text(name, value)}"
         for name, value in values.items()
         if name not in ("patient", "decision", KEYS, BEHIND)
         and value not in (None, "", [])
@@ -161,11 +163,16 @@ def _describe(entry: Entry) -> str:
         return safety_entries.describe(entry)
     match entry.event:
         case Event.CREATED | Event.PART_ADDED:
-            return _listing(flat_settings(new["design"]))
+            words = {name: new.get(name) for name in ("drug", "regimen")}
+            return _listing(words | flat_settings(new["design"]))
+        case Event.REMOVED if "moved_to" in new:
+            return f"Moved to {new['moved_to']}. {_listing(old)}"
+        case Event.MEETING if "attendees" not in new:
+            return f"The same meeting, for this part.{_dated(entry, 'Held')}"
         case Event.DESIGN_CHANGED | Event.DESIGN_AMENDED:
             made = f"made on {day_text(day_of(entry))}" if day_of(entry) != entry_day(entry) else ""
             return "; ".join(filter(None, [design_changes(entry), made]))
-        case Event.UPDATED | Event.CORRECTED | Event.RENAMED | Event.MIGRATED:
+        case Event.UPDATED | Event.CORRECTED | Event.RENAMED | Event.MIGRATED | Event.PART_DESCRIBED:
             return changes_text(old, new)
         case Event.RECOMMENDED:
             alerts = "".join(f" Alert: {alert['text']}" for alert in new.get("alerts", ()))
@@ -174,6 +181,7 @@ def _describe(entry: Entry) -> str:
             text = DECISION_WORDS.get(new.get("action", "")) or _headline(new)
             relation = "departing from" if new["departs"] else "in line with"
             made = _dated(entry, "Made") if entry.event == Event.DECIDED else ""
+            text += " in every part" if new.get("all_parts") else ""
             return f"{text}, {relation} the recommendation.{made}{_confirmed(new)}"
         case Event.DEVIATED:
             return f"{new['text']} Patients: {', '.join(new['patients'])}."

@@ -18,6 +18,7 @@ from ..project.governance.conclusion import changed_result
 from ..project.governance.deviations import open_deviations
 from ..project.governance.directions import directions
 from ..project.governance.enrolment import Enrolment, enrolment
+from ..project.governance.parts import alerts_elsewhere
 from ..project.governance.seen import already_reviewed, unreviewed
 from ..project.record.committee import Conclusion
 from ..project.record.state import TrialState
@@ -166,7 +167,7 @@ class Standing:
             agreement = f"It departed from the recommendation, “{decision.recommendation.headline}”."
         return Statement(
             decision.action,
-            "The committee's decision",
+            "The committee's study-wide decision" if decision.study_wide else "The committee's decision",
             made_on(decision.on, decision.latest),
             decision.headline,
             f"{plural(places, 'patient')} to enrol" if places else "no enrolment until it decides again",
@@ -196,6 +197,8 @@ class Standing:
         found = () if self.conclusion else self.assessment.alerts
         if self.ending:
             found += self.assessment.selection.alerts
+        if self.state and not self.conclusion:
+            found = ranked(found, alerts_elsewhere(self.state, self.assessment.as_of or today()))
         # Of two about the same fact, the selection's says more.
         return list({alert.key: alert for alert in found}.values())
 

@@ -34,9 +34,11 @@ _WHILE_LOCKED = (Event.UNLOCKED, Event.EXPORTED, Event.EXPORT_FAILED, Event.REST
 def judged(state: TrialState, changes: Sequence[Change], user: str) -> Verdict:
     """The gate's verdict on `changes`, if the trial can still be replayed then. Nothing is written."""
     verdict = judge(state, changes, user)
-    if verdict.state.data is not state.data:
-        _check_cohorts(verdict.state)
-        _check_replays(verdict.state.data)
+    known = [part.data for part in state.study.parts]
+    for changed in (each for each in verdict.state.parts if each.data not in known):
+        _check_cohorts(changed)
+        _check_identifiers(changed)
+        _check_replays(changed.data)
     return verdict
 
 
@@ -182,6 +184,11 @@ class Trial:
         """A warning of `copies` and of `recovery`, in a command's words, or nothing."""
         found = warning(self.path, self.copies)
         return " ".join(filter(None, (self.recovery, found, found and "See skbd copies --help.")))
+
+    def use_part(self, number: int) -> TrialState:
+        """Take another part in hand, for the actions that follow."""
+        self.state = self.state.in_part(number)
+        return self.state
 
     def check_writable(self) -> None:
         if self.read_only:
@@ -373,6 +380,16 @@ def _state_of(path: Path, contents: store.Contents) -> TrialState:
 def _check_replays(data: TrialData) -> None:
     """Today's assessment is the check, and is then ready to show."""
     _ = data.assess(today()).advice
+
+
+def _check_identifiers(state: TrialState) -> None:
+    """A patient is in exactly one part."""
+    ours = {name.casefold() for name in state.data.patients} if state.study.divided else ()
+    for other in state.others:
+        for name in (name for name in other.data.patients if name.casefold() in ours):
+            raise InputError(
+                f"Patient {name} cannot be in both {state.part.title} and {other.part.title}.", "patient"
+            )
 
 
 def _check_cohorts(state: TrialState) -> None:

@@ -103,11 +103,10 @@ def test_removing_needs_a_reason_and_leaves_no_gap(trial):
     treat(trial, "1N 2NN")
     with refused(trial, "Give a reason"):
         remove_patient(trial, "P02", " ")
-    with refused(trial, "no patient in cohort 1"):
-        remove_patient(trial, "P01", "Entered twice")
     state = remove_patient(trial, "P02", "Entered twice")
     assert list(state.data.patients) == ["P01", "P03"]
     assert state.head.old["dose"] == 20
+    assert remove_patient(trial, "P01", "Entered twice").data.patients["P03"].cohort == 1
 
 
 def test_a_correction_onto_a_skipped_dose_needs_confirming(trial):

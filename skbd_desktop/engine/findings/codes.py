@@ -34,6 +34,7 @@ class Code(StrEnum):
     # Alerts, the most serious first
     DEATH = "death", ALERT
     GRAVE_EVENT = "grave-event", ALERT
+    IN_OTHER_PART = "in-other-part", ALERT
     DLT_NOT_COUNTED = "dlt-not-counted", ALERT
     OWN_DATA_TOXIC = "own-data-toxic", ALERT
     RETURNS_TO_TOXIC = "returns-to-toxic", ALERT, "dlts"
@@ -109,6 +110,7 @@ class Code(StrEnum):
 
     # What an action takes a reason and a confirmation for
     DOSE_CLOSED = "dose-closed", WARNING, "closure"
+    CLOSED_ELSEWHERE = "closed-elsewhere", WARNING, "number", "closure"
     SKIPS_DOSE = "skips-dose", WARNING, "skipped"
     ABOVE_RANGE = "above-range", WARNING
     BELOW_RANGE = "below-range", WARNING
@@ -139,6 +141,7 @@ class Code(StrEnum):
     REOPENS = "reopens", WARNING, "doses"
     CLOSES = "closes", WARNING, "doses"
     LEAVES_DLT_OUT = "leaves-dlt-out", WARNING
+    CHANGES_PART = "changes-part", WARNING, "now"
     RESIZES_COHORT = "resizes-cohort", WARNING, "size"
 
     # What has happened since the committee decided. The first three have the others as causes.

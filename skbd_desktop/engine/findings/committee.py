@@ -34,6 +34,12 @@ def _dose_closed(found: Finding) -> str:
     return f"{found.label()} is {CLOSURES[found['closure']]}."
 
 
+@words_for(Code.CLOSED_ELSEWHERE)
+def _closed_elsewhere(found: Finding) -> str:
+    closed = f"{found.label()} is {CLOSURES[found['closure']]}"
+    return f"{closed} in {found['part']}, and no other drug or regimen is recorded for this part."
+
+
 @words_for(Code.SKIPS_DOSE)
 def _skips_dose(found: Finding) -> str:
     return f"{found.label()} skips {found.label(found['skipped'])}, which has not been tried."

@@ -21,6 +21,16 @@ def _step(found: Finding, name: str) -> str:
     return headline(action, dose, found.naming)
 
 
+@words_for(Code.IN_OTHER_PART)
+def _in_other_part(found: Finding) -> str:
+    return f"In {found['part']}: {found.because}"
+
+
+@words_for(Code.CHANGES_PART)
+def _changes_part(found: Finding) -> str:
+    return f"In {found['part']} the advice changes from “{_step(found, 'then')}” to “{_step(found, 'now')}”."
+
+
 @words_for(Code.DECISION_LAPSED)
 def _decision_lapsed(found: Finding) -> str:
     act = found["act"]

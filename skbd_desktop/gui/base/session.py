@@ -36,6 +36,8 @@ class Session(QObject):
     """
 
     changed = Signal()
+    part_changed = Signal()
+    """Another part is in hand. It comes before `changed`."""
     page_wanted = Signal(str)
 
     def __init__(self, trial: Trial, parent: QObject | None = None) -> None:
@@ -47,7 +49,7 @@ class Session(QObject):
         self.unacknowledged: tuple[Finding, ...] = ()
         self._revision: Notice | None = None
         self._noticed: dict[tuple[int, ...], tuple[Notice, ...]] = {}
-        self.problem = ""
+        self.problem, self._part = "", trial.state.part_number
         self._runner, self._advised_on = Runner(self), self._basis()
         self._calendar = QTimer(self, interval=_CALENDAR_CHECK_MS)
         self._calendar.timeout.connect(self.follow_calendar)
@@ -92,8 +94,16 @@ class Session(QObject):
         finally:
             self.follow_calendar(announce=self.state is not before)
 
+    def use_part(self, number: int) -> None:
+        """Take another part in hand."""
+        if number != self.state.part_number:
+            self.act(Trial.use_part, number)
+
     def follow_calendar(self, announce: bool = False) -> None:
         self.today = text.today()
+        if self._part != self.state.part_number:
+            self._part, self._noticed, self._standing = self.state.part_number, {}, None
+            self.part_changed.emit()
         if self._basis() != self._advised_on:
             self._advise()
             self._runner.wait(_PATIENCE_MS)

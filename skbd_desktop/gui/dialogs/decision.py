@@ -1,5 +1,6 @@
 """Recording the committee's decision."""
 
+from dataclasses import replace
 from datetime import date
 
 from PySide6.QtCore import QSignalBlocker, Signal
@@ -9,9 +10,10 @@ from ...engine import InputError, Recommendation
 from ...engine.data.doses import Dose, amount_text, rounded_amount
 from ...engine.wording.acts import DECISION_WORDS
 from ...engine.wording.words import day_text, lower_first
-from ...present.standing import Alerts, Standing
+from ...present.standing import Standing
 from ...project.actions import decisions
 from ...project.actions.decisions import current_recommendation, review_decision
+from ...project.governance.parts import alerts_elsewhere
 from ...project.governance.review import Choice as Decided
 from ...project.governance.review import Review, review_choice
 from ...project.governance.seen import unreviewed, unseen_alerts
@@ -103,14 +105,18 @@ class DecisionPanel(QWidget):
         self.choice.set_options(options)
         with QSignalBlocker(self.choice):
             self.choice.set_value(wanted if listed else _UNCHOSEN)
-        state = self.session.state.on(day := advice.as_of or self.session.today)
-        self.alerts.show_alerts(Alerts.of(state, self.session.state.data.assess(day).alerts, self._privacy))
+        self.alerts.show_alerts(replace(self._standing_on(advice), privacy=self._privacy).alerts)
+
+    def _standing_on(self, advice: Recommendation) -> Standing:
+        return Standing.of(self.session.state, advice.as_of or self.session.today)
 
     def _default(self) -> object:
         """The advice, unless Enter would then pause the trial, undo a decision, or pass over a warning."""
         state, advice, now = self.session.state, self.recommendation, self._now
         blank = None if self._optional else _UNCHOSEN
         if now.decision or advice.action == "wait" or unseen_alerts(state, advice):
+            return blank
+        if unreviewed(state, alerts_elsewhere(state, advice.as_of or self.session.today)):
             return blank
         if (dose := advice.dose) is None:
             return advice.action

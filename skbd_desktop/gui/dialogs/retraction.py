@@ -57,7 +57,7 @@ class RetractionDialog(FormDialog):
         self.form.set_shown("as_of", self.how.value() == _REDATE)
         with suppress(InputError):
             if self.how.value() == _VOID:
-                said = self._afterwards(state.after([retractions.voiding(state, act, "")]))
+                said = self._afterwards(state.after(retractions.voidings(state, act, "")))
             elif day := self.day.value():
                 changes, review = retractions.redating(state, act, day)
                 said = self._afterwards(state.after(changes))

@@ -35,7 +35,11 @@ def settle(
 
 def _has_more(state: TrialState, copy: Copy) -> bool:
     try:
-        return bool(with_patients_of(state, copy) or with_events_of(state, copy))
+        numbers = {each.part_number for each in state.parts}
+        unknown = any(entry.event == Event.ENROLLED and entry.part not in numbers for entry in copy.missing)
+        return unknown or any(
+            with_patients_of(each, copy) or with_events_of(each, copy) for each in state.parts
+        )
     except InputError:
         return True
 
@@ -47,7 +51,11 @@ def _before_and_after(state: TrialState, copy: Copy) -> tuple[TrialData, TrialDa
     shared = copy.missing[0].seq - 1
     try:
         before = fold(copy.entries[:shared])
-        return TrialState(before).data, TrialState(fold(copy.entries[shared:], before)).data
+        studies = before, fold(copy.entries[shared:], before)
+        then, now = (
+            {part.number: part.data for part in study.parts}.get(state.part_number) for study in studies
+        )
+        return then or TrialData(state.design), now or then or TrialData(state.design)
     except (ValueError, LookupError, TypeError) as error:
         raise InputError(f"{copy.path.name} holds an entry that this version cannot understand.") from error
 

@@ -1,9 +1,9 @@
 """Recording the committee's decision, beside the recommendation that it was made on."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
-from typing import Any
+from typing import Any, Literal, NamedTuple
 
 from ...engine import InputError, Recommendation
 from ...engine.conduct.recommendation import preview_dose
@@ -13,8 +13,10 @@ from ...engine.findings import Code, Finding
 from ...engine.wording.acts import act_text, point_text
 from ...engine.wording.words import day_text
 from ..governance.gate import judge
+from ..governance.parts import alerts_elsewhere
 from ..governance.review import Choice, Review, cohort_size, review_addition, review_choice
 from ..record.audit import Change, Event
+from ..record.committee import SITTING
 from ..record.findings import kept, kept_alerts
 from ..record.state import TrialState
 from ..record.text import clean_name, clean_reason, clean_text, today
@@ -25,7 +27,8 @@ _EARLIEST = date(1950, 1, 1)
 
 def check_running(state: TrialState) -> None:
     if state.status in ("finished", "locked"):
-        raise InputError("The trial is finished. Resume it, with a reason, before going on.")
+        what = state.part.title if state.study.divided and not state.study.locked else "The trial"
+        raise InputError(f"{what} is finished. Resume it, with a reason, before going on.")
 
 
 def dose_addition(state: TrialState, amount: float, reason: str, as_of: date | None = None) -> Change:
@@ -53,7 +56,7 @@ def advice_entry(state: TrialState, recommendation: Recommendation) -> Change:
         "design_version": then.version.number,
         "headline": recommendation.headline,
         "backfill_text": recommendation.backfill_text,
-        **kept_alerts(recommendation.alerts),
+        **kept_alerts([*recommendation.alerts, *alerts_elsewhere(state, day)]),
     }
     return Change(Event.RECOMMENDED, point_text(len(then.data.cohorts)), new=recorded)
 
@@ -164,6 +167,48 @@ def add_dose(trial: Trial, amount: float, reason: str, confirmed: bool = False) 
     return trial.record([change])
 
 
+def together(state: TrialState, changes: Sequence[Change], **values: Any) -> list[Change]:
+    """Marks what the committee does in several parts at one sitting, which is then corrected as one."""
+    if not state.study.divided:
+        return list(changes)
+    mark, made = {SITTING: state.head.seq + 1, **values}, (Event.DECIDED, Event.MEETING)
+    return [
+        replace(each, new={**(each.new or {}), **mark}) if each.event in made else each for each in changes
+    ]
+
+
+def in_part(state: TrialState, changes: Iterable[Change]) -> list[Change]:
+    """The changes, for the part that `state` has in hand, whichever the open trial has."""
+    return [replace(change, part=state.part_number) for change in changes]
+
+
+def hold_study(
+    trial: Trial,
+    choice: Literal["wait", "stop"],
+    reason: str,
+    confirmed: bool = False,
+    on: date | None = None,
+) -> TrialState:
+    """Pause or stop every part that is not finished. The committee lifts that part by part."""
+    state, changes = trial.state, []
+    if not (running := [each for each in state.parts if not each.part.finish]):
+        check_running(state)
+    reason = clean_reason(reason, "pausing the study" if choice == "wait" else "stopping the study")
+    for each in running:
+        advice = current_recommendation(each, None, on)
+        changes += in_part(each, decision_changes(each, advice, choice, reason, confirmed))
+    return trial.record(together(state, changes, all_parts=True), confirmed)
+
+
+class Motion(NamedTuple):
+    """What a meeting decided for one part, on the recommendation that it had `seen`."""
+
+    choice: Choice
+    reason: str = ""
+    confirmed: bool = False
+    seen: Recommendation | None = None
+
+
 def close_meeting(
     trial: Trial,
     attendees: Sequence[str],
@@ -173,10 +218,14 @@ def close_meeting(
     confirmed: bool = False,
     seen: Recommendation | None = None,
     on: date | None = None,
+    others: Mapping[int, Motion] | None = None,
 ) -> TrialState:
-    """Record a safety meeting, with its decision if it made one."""
-    changes = meeting_changes(trial.state, attendees, minutes, choice, reason, confirmed, seen, on)
-    return trial.record(changes, confirmed)
+    """Record a safety meeting, which covers every part, with its decision if it made one.
+
+    `others` are its decisions for the parts that are not in hand, by their numbers.
+    """
+    changes = meeting_changes(trial.state, attendees, minutes, choice, reason, confirmed, seen, on, others)
+    return trial.record(changes, confirmed or any(each.confirmed for each in (others or {}).values()))
 
 
 def meeting_changes(
@@ -188,20 +237,39 @@ def meeting_changes(
     confirmed: bool,
     seen: Recommendation | None,
     on: date | None = None,
+    others: Mapping[int, Motion] | None = None,
 ) -> list[Change]:
     present = [clean_name(name, "An attendee's name", "attendees") for name in attendees if name.strip()]
     if not present:
         raise InputError("Name at least one attendee.", "attendees")
-    details = {
-        "attendees": present,
-        "minutes": clean_text(minutes, "The minutes", "minutes"),
-        "decided": choice is not None,
-        **dated(state, on),
-        **kept_alerts(current_recommendation(state, None, on).alerts),
-    }
-    decision = (
-        []
-        if choice is None
-        else decision_changes(state, current_recommendation(state, seen, on), choice, reason, confirmed)
+    opening = {"attendees": present, "minutes": clean_text(minutes, "The minutes", "minutes")}
+    motions = dict(others or {})
+    if choice is not None:
+        motions[state.part_number] = Motion(choice, reason, confirmed, seen)
+    subject, changes = (
+        f"Meeting {len({each.opening.seq for each in state.study.meetings}) + 1}",
+        list[Change](),
     )
-    return [*decision, Change(Event.MEETING, f"Meeting {len(state.study.meetings) + 1}", new=details)]
+    for each in state.parts:
+        made = []
+        if motion := motions.get(each.part_number):
+            made = _motion_changes(each, motion, on)
+        alerts = current_recommendation(each, None, on).alerts
+        details = {
+            **({} if changes else opening),
+            "decided": bool(motion),
+            **dated(each, on),
+            **kept_alerts(alerts),
+        }
+        changes += in_part(each, [*made, Change(Event.MEETING, subject, new=details)])
+    return together(state, changes)
+
+
+def _motion_changes(state: TrialState, motion: Motion, on: date | None) -> list[Change]:
+    try:
+        advice = current_recommendation(state, motion.seen, on)
+        return decision_changes(state, advice, motion.choice, motion.reason, motion.confirmed)
+    except InputError as error:
+        if not state.study.divided:
+            raise
+        raise InputError(f"{state.part.title}: {error}", error.field) from None

@@ -1,6 +1,6 @@
 """What an action would do to the advice, so that nothing changes it unseen."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Concatenate, ParamSpec
 
@@ -50,8 +50,12 @@ class Effect:
 
 
 def effect_of(before: TrialState, after: TrialState) -> Effect | None:
-    """The effect, if the advice moves, a dose reopens or closes, a DLT stops counting or patients deviate."""
-    if after.data is before.data and after.part.decisions is before.part.decisions:
+    """The effect, if the advice moves, a dose reopens or closes, a DLT stops counting or patients deviate.
+
+    It shows the advice of the part in hand, and remarks on that of any other.
+    """
+    after = after.in_part(before.part_number)
+    if after.head is before.head:
         return None
     old, new = (state.data.recommendation(today()) for state in (before, after))
     reopened = tuple(
@@ -70,9 +74,20 @@ def effect_of(before: TrialState, after: TrialState) -> Effect | None:
     was, now = enrolment(before, old), enrolment(after, new)
     if now.lapsed and now.overtaken and not was.lapsed:
         remarks.append(now.overtaken)
+    remarks += _in_other_parts(before, after)
     deviations = revealed(gained(before, after))
     effect = Effect(old, new, reopened, (*remarks, *deviations), bool(deviations))
     return effect if effect.moves or effect.remarks else None
+
+
+def _in_other_parts(before: TrialState, after: TrialState) -> Iterator[Finding]:
+    earlier = {each.part_number: each.data for each in before.others}
+    for other in (each for each in after.others if earlier.get(each.part_number, each.data) is not each.data):
+        old, new = (data.recommendation(today()) for data in (earlier[other.part_number], other.data))
+        if old.step != new.step:
+            yield Finding.of(
+                Code.CHANGES_PART, new.naming, part=other.part.title, then=old.step, now=new.step
+            )
 
 
 def _uncounted(state: TrialState) -> set[int]:

@@ -176,6 +176,8 @@ def resume(trial: Trial, reason: str) -> TrialState:
 
 def lock(trial: Trial, reason: str = "") -> TrialState:
     """Bar every change to a finished trial. Exports are still recorded."""
+    for other in (each.part for each in trial.state.others if each.status == "running"):
+        raise InputError(f"{other.title} is not finished, so the study cannot be locked.")
     return _step(trial, "finished", Event.LOCKED, clean_reason(reason))
 
 

@@ -123,6 +123,8 @@ def record_change(design: Design, old: PatientRecord, new: PatientRecord, reason
 
 def recorded_patient(state: TrialState, patient_id: str) -> PatientRecord:
     if (record := state.data.patients.get(patient_id)) is None:
+        if (part := state.study.part_of(patient_id)) and part is not state.part:
+            raise InputError(f"Patient {patient_id} is in {part.title}, not {state.part.title}.", "patient")
         raise InputError(f"There is no patient {patient_id} in this trial.", "patient")
     return record
 
@@ -186,6 +188,15 @@ def patient_removal(record: PatientRecord, reason: str) -> Change:
     return Change(Event.REMOVED, record.patient.id, old=record.to_json(), reason=reason)
 
 
+def removal_changes(state: TrialState, record: PatientRecord, reason: str) -> list[Change]:
+    """If they were alone in their cohort, the later cohorts close the gap."""
+    changes = [patient_removal(record, reason)]
+    if len(state.data.cohorts[record.cohort]) == 1:
+        for later in (each for each in state.data.patients.values() if each.cohort > record.cohort):
+            changes += record_change(state.design, later, replace(later, cohort=later.cohort - 1), reason)
+    return changes
+
+
 def remove_patient(trial: Trial, patient_id: str, reason: str) -> TrialState:
     """Withdraw an entry made in error. It stays in the audit trail."""
-    return trial.record([patient_removal(recorded_patient(trial.state, patient_id), reason)])
+    return trial.record(removal_changes(trial.state, recorded_patient(trial.state, patient_id), reason))

@@ -16,7 +16,7 @@ from ..record.entries import DesignVersion
 from ..record.state import TrialState
 from ..record.text import clean_reason
 from ..trial import Trial
-from .decisions import advice_entry, checked_day, dated, decided_values
+from .decisions import advice_entry, checked_day, dated, decided_values, in_part
 from .lifecycle import check_amended_in_order, check_finished_last
 
 _WORDS: dict[str, Choice] = {"wait": "wait", "stop": "stop", "decline": "decline"}
@@ -69,7 +69,7 @@ def _naming(state: TrialState, act: Dated) -> dict[str, Any]:
     return values
 
 
-def voiding(state: TrialState, act: Dated, reason: str) -> Change:
+def _voiding(state: TrialState, act: Dated, reason: str) -> Change:
     """A dose that the decision added goes with it, unless anything else has come to rest on that dose."""
     values, part = _naming(state, act), state.part
     if isinstance(act, Decision):
@@ -83,12 +83,25 @@ def voiding(state: TrialState, act: Dated, reason: str) -> Change:
     return Change(Event.VOIDED, name_of(act), {"on": act.on.isoformat()}, values, reason)
 
 
+def _with_it(state: TrialState, act: Dated) -> list[tuple[TrialState, Dated]]:
+    """An act and, in the other parts, those of the same sitting."""
+    rest = ((each, other) for each in state.others for other in correctable(each))
+    return [(state, act), *((each, other) for each, other in rest if other.sitting == act.sitting)]
+
+
+def voidings(state: TrialState, act: Dated, reason: str) -> list[Change]:
+    """A decision for the whole study is void in every part."""
+    whole = isinstance(act, Decision) and act.study_wide
+    acts = _with_it(state, act) if whole else [(state, act)]
+    return [change for each, other in acts for change in in_part(each, [_voiding(each, other, reason)])]
+
+
 def void(trial: Trial, entry: int | None, reason: str) -> TrialState:
     """Take back a decision or a ruling that was never made. It stays in the trail and the reports."""
     act = chosen_act(trial.state, entry)
     if not voidable(act):
         raise InputError(f"“{name_of(act)}” can be redated, but not voided.", "entry")
-    return trial.record([voiding(trial.state, act, clean_reason(reason, "voiding a decision"))])
+    return trial.record(voidings(trial.state, act, clean_reason(reason, "voiding a decision")))
 
 
 def _check_order(state: TrialState, act: Dated, day: date) -> None:
@@ -108,13 +121,21 @@ def _check_order(state: TrialState, act: Dated, day: date) -> None:
 
 
 def redating(state: TrialState, act: Dated, on: date | None) -> tuple[list[Change], Review]:
-    """The entries, and what they take. A decision is set beside the advice of its new day."""
+    """The entries, and what they take. All that was done at one sitting moves together."""
     if (day := checked_day(on)) == act.on:
         raise InputError(f"“{name_of(act)}” is dated {day_text(day)} already.", "as_of")
+    moved = [_moved(each, other, day) for each, other in _with_it(state, act)]
+    changes = [change for made, _ in moved for change in made]
+    warnings = tuple(warning for _, review in moved for warning in review.warnings)
+    return changes, replace(moved[0][1], warnings=warnings, reveals=judge(state, changes).to_confirm)
+
+
+def _moved(state: TrialState, act: Dated, day: date) -> tuple[list[Change], Review]:
+    """A decision is set beside the advice of its new day."""
     _check_order(state, act, day)
     values, changes, review = _naming(state, act), [], Review("", False)
     if isinstance(act, Decision):
-        without = state.after([voiding(state, act, "")])
+        without = state.after([_voiding(state, act, "")])
         advice, choice = without.data.recommendation(day), act.dose or _WORDS[act.action]
         review = review_choice(without, advice, choice)
         changes.append(advice_entry(without, advice))
@@ -122,13 +143,15 @@ def redating(state: TrialState, act: Dated, on: date | None) -> tuple[list[Chang
     else:
         values |= dated(state, day)
     changes.append(Change(Event.REDATED, name_of(act), {"on": act.on.isoformat()}, values))
-    return changes, replace(review, reveals=judge(state, changes).to_confirm)
+    return in_part(state, changes), review
 
 
 def redate(
     trial: Trial, entry: int | None, on: date | None, reason: str, confirmed: bool = False
 ) -> TrialState:
     """Give a decision, a ruling, a meeting, an amendment or the finish the day on which it really was."""
-    (*advice, change), review = redating(trial.state, chosen_act(trial.state, entry), on)
+    changes, review = redating(trial.state, chosen_act(trial.state, entry), on)
     reason = review.require(clean_reason(reason, "changing a date"), confirmed)
-    return trial.record([*advice, replace(change, reason=reason)], confirmed)
+    return trial.record(
+        [replace(c, reason=reason) if c.event == Event.REDATED else c for c in changes], confirmed
+    )

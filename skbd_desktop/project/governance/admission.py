@@ -17,6 +17,7 @@ from .deviations import Deviation, breach_values, revealed
 from .directions import below, closure_of, decision_on
 from .enrolment import Enrolment, enrolment_met
 from .gate import judge
+from .parts import alerts_elsewhere, closed_elsewhere
 from .placing import Placement, backfill_offer, is_backfill, offer, short_cohort, supports
 from .review import (
     Review,
@@ -29,7 +30,7 @@ from .review import (
 )
 from .seen import unconfirmed, unreviewed
 
-_GRAVE = (Code.DEATH, Code.DLT_MISMATCH, Code.GRAVE_EVENT)
+_GRAVE = (Code.DEATH, Code.DLT_MISMATCH, Code.GRAVE_EVENT, Code.IN_OTHER_PART)
 """The alerts that nobody is enrolled past until they have been reviewed."""
 
 
@@ -70,7 +71,11 @@ def review_placement(state: TrialState, dosing: Dosing, placement: Placement, pa
         review = review_choice(state, advice, dose)
     else:
         review = _review_joining(state, advice, placement)
-    warnings = list(review.warnings)
+    elsewhere = [each for each in closed_elsewhere(state, dose) if each not in review.warnings]
+    warnings = [
+        *review.warnings,
+        *(unconfirmed(state, now.decision, elsewhere) if now.decision else elsewhere),
+    ]
     if now.lapsed and now.overtaken and review.departs and not backfill and dose == now.ceiling:
         told = keys_of(now.overtaken.causes)
         warnings = [now.overtaken, *(warning for warning in warnings if not warning.key <= told)]
@@ -143,7 +148,8 @@ def _refusal(
 
 def _unreviewed(state: TrialState, dosing: Dosing, dose: Dose) -> Iterator[Finding]:
     """What the committee has not seen. An event that nobody has judged counts above its patient's dose."""
-    for alert in unreviewed(state.on(dosing.days[0]) if dosing.late else state, dosing.advice.alerts):
+    day = dosing.days[0] if dosing.late else today()
+    for alert in unreviewed(state.on(day), [*dosing.advice.alerts, *alerts_elsewhere(state, day)]):
         if alert.code == Code.EVENT_NOT_JUDGED:
             lower = tuple(case for case in alert.cases if case.dose and not at_least(case.dose, dose))
             if lower:

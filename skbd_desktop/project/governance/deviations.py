@@ -10,7 +10,7 @@ from typing import Any
 
 from ...engine.data.doses import Dose, Naming
 from ...engine.findings import Code, Finding
-from ..record.audit import Entry
+from ..record.audit import Entry, Event
 from ..record.clock import entry_day
 from ..record.data import PatientRecord
 from ..record.decisions import Decision, DeviationEntry
@@ -135,8 +135,10 @@ def withdrawn(state: TrialState) -> list[Withdrawn]:
 
 
 def gained(before: TrialState, after: TrialState) -> tuple[Deviation, ...]:
-    """The deviations that have been recorded between two states."""
-    return tuple(each for each in deviations(after) if each.entry and each.entry.seq > before.head.seq)
+    """The deviations that have been recorded between two states, in any part."""
+    parts = {entry.part for entry in after.study.entries[before.head.seq :] if entry.event == Event.DEVIATED}
+    found = (each for number in sorted(parts) for each in deviations(after.in_part(number)))
+    return tuple(each for each in found if each.entry and each.entry.seq > before.head.seq)
 
 
 def revealed(found: Iterable[Deviation]) -> tuple[Finding, ...]:

@@ -50,22 +50,32 @@ def judge(before: TrialState, changes: Sequence[Change], user: str = "") -> Verd
         behind = {BEHIND: today().isoformat()}
         changes = [replace(c, new={**c.new, **behind}) if c.new and c.event in _TIMED else c for c in changes]
     after = before.after(changes, user)
-    if not _may_matter(before, after):
-        return Verdict(tuple(changes), after)
-    old, new = facts(before, ledger(before).breaches), facts(after, Ledger(after, before).breaches)
-    made = grouped(after, ((*found, None) for fact, found in new.items() if fact not in old))
+    reason, known = next((change.reason for change in changes if change.reason), ""), before.study.parts
+    more, made = list[Change](), list[Deviation]()
+    for part in (part for part in after.study.parts if part not in known):
+        was = before.in_part(part.number) if any(each.number == part.number for each in known) else None
+        if was and was.data is part.data and was.part.decisions is part.decisions:
+            continue
+        withdrawals, found = _reckoned(was, after.in_part(part.number), reason)
+        more += (
+            replace(each, part=part.number) for each in (*withdrawals, *(_entry(d, reason) for d in found))
+        )
+        made += found
+    return Verdict((*changes, *more), after.after(more, user) if more else after, tuple(made))
+
+
+def _reckoned(
+    before: TrialState | None, after: TrialState, reason: str
+) -> tuple[list[Change], tuple[Deviation, ...]]:
+    """In one part: the entries of the deviations that are gone, and the deviations that are new."""
+    old = facts(before, ledger(before).breaches) if before else {}
+    new = facts(after, Ledger(after, before).breaches)
     gone: dict[int, tuple[DeviationEntry, list[int]]] = {}
     for fact, noted in recorded(after).items():
         if fact in old and fact not in new and not noted.withdrawal(fact[0]):
             gone.setdefault(noted.entry.seq, (noted, []))[1].append(fact[0])
-    reason = next((change.reason for change in changes if change.reason), "")
-    more = [_withdrawal(*each, reason) for each in gone.values()] + [_entry(each, reason) for each in made]
-    return Verdict((*changes, *more), after.after(more, user) if more else after, made)
-
-
-def _may_matter(before: TrialState, after: TrialState) -> bool:
-    old, new = before.part, after.part
-    return old.data is not new.data or old.decisions is not new.decisions
+    made = grouped(after, ((*found, None) for fact, found in new.items() if fact not in old))
+    return [_withdrawal(*each, reason) for each in gone.values()], made
 
 
 def _entry(deviation: Deviation, reason: str) -> Change:

@@ -170,7 +170,7 @@ class Ledger:
         """Whether the patient is where they were enrolled, by an entry that found this decision at an end."""
         return any(
             decision.latest.seq < each.entry.seq < record.patient.number
-            and (each.cohort, each.dose) == (record.cohort, record.dose)
+            and (each.cohort, each.dose) == (record.enrolled and record.enrolled.new["cohort"], record.dose)
             and each.on >= decision.on
             for each in self._state.part.undecided
         )

@@ -11,6 +11,7 @@ from ...engine.findings import Code, Finding, texts
 from ..record.state import TrialState
 from ..record.text import clean_reason, today
 from . import hazards
+from .parts import closed_elsewhere
 
 Choice = Dose | Literal["wait", "stop", "decline"]
 """The next dose (an amount that is new to the trial is added), or one of these words. To wait is to pause."""
@@ -100,7 +101,8 @@ def review_choice(state: TrialState, recommendation: Recommendation, choice: Cho
     known = any(count.dose == choice for count in recommendation.counts)
     new = None if known or isinstance(choice, tuple) else choice
     closed = closed_warning(state, recommendation, choice)
-    warnings, refusal = closed + skip_warning(state, recommendation, choice), exclusion(state, choice)
+    warnings = closed + closed_elsewhere(state, choice) + skip_warning(state, recommendation, choice)
+    refusal = exclusion(state, choice)
     # A proposal may be rounded to any amount in the same gap, though not past the end of the range by much.
     rounded = False
     if proposal and new is not None:

@@ -57,7 +57,7 @@ def _reviewed_keys(state: TrialState) -> Key:
 
 
 def reviewed(state: TrialState, alert: Finding) -> bool:
-    """Whether a decision or a meeting has been recorded with all of it standing."""
+    """Whether a decision or a meeting of this part has been recorded with all of it standing."""
     return alert.key <= state.kept(_reviewed_keys)
 
 

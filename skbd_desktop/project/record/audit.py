@@ -63,6 +63,8 @@ class Event(StrEnum):
     # Since format 3
     EXPORT_FAILED = "export.failed"
     PART_ADDED = "part.added"
+    PART_DESCRIBED = "part.described"
+    PART_REMOVED = "part.removed"
     VOIDED = "decision.voided"
     REDATED = "decision.redated"
     DEVIATION_WITHDRAWN = "enrolment.deviation-withdrawn"
@@ -70,7 +72,10 @@ class Event(StrEnum):
 
 @dataclass(frozen=True)
 class Change:
-    """What an action wants to record. An `attachment` is stored beside the trail, under its hash."""
+    """What an action wants to record. An `attachment` is stored beside the trail, under its hash.
+
+    It goes to the part in hand, unless it names another.
+    """
 
     event: Event
     subject: str = ""
@@ -78,6 +83,7 @@ class Change:
     new: Mapping[str, Any] | None = None
     reason: str = ""
     attachment: bytes | None = None
+    part: int | None = None
 
 
 @dataclass(frozen=True)
@@ -160,6 +166,7 @@ def extend(last: Entry | None, changes: Sequence[Change], user: str, part: int =
     """The entries that record `changes`, now, after `last`."""
     at, entries = datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ"), []
     for change in changes:
+        where = change.part or part
         content = (
             last.seq + 1 if last else 1,
             at,
@@ -167,7 +174,7 @@ def extend(last: Entry | None, changes: Sequence[Change], user: str, part: int =
             change.event.value,
             change.subject,
             _json(change.old),
-            _json(change.new if part == FIRST_PART else {**(change.new or {}), _PART: part}),
+            _json(change.new if where == FIRST_PART else {**(change.new or {}), _PART: where}),
             change.reason,
             "" if change.attachment is None else digest(change.attachment),
             __version__,

@@ -14,6 +14,7 @@ from .clock import Moment, day_of
 from .data import PatientRecord
 from .findings import shown_alerts
 
+SITTING = "sitting"
 _RULINGS: dict[str, str] = {
     Event.DOSE_CLOSED: "close",
     Event.DOSE_REOPENED: "reopen",
@@ -45,6 +46,11 @@ class Dated:
     @cached_property
     def moment(self) -> Moment:
         return Moment.of(self.latest, self.on)._replace(seq=self.entry.seq)
+
+    @property
+    def sitting(self) -> int:
+        """It is the same for all that was done together in several parts."""
+        return int(self.entry.new.get(SITTING, self.entry.seq))
 
     def precedes(self, record: PatientRecord) -> bool:
         """Whether a patient's first dose came after it."""

@@ -99,6 +99,11 @@ class Decision(_Answer):
         return optional_dose(self.entry.new["dose"])
 
     @property
+    def study_wide(self) -> bool:
+        """Whether it paused or stopped every part at once."""
+        return bool(self.entry.new.get("all_parts"))
+
+    @property
     def after_cohorts(self) -> int:
         return len(self.recommendation.data.cohorts)
 
@@ -171,10 +176,14 @@ class DeviationEntry(_Given):
 
 @dataclass(frozen=True)
 class Meeting(Dated):
-    """`held` is what the part in which it was recorded then held."""
+    """A meeting, as one part had it. `held` is what that part then held.
+
+    A meeting has an entry in each part. The first, its `opening`, has the attendees and the minutes.
+    """
 
     decision: Decision | None
     held: TrialData
+    opening: Entry
 
     @cached_property
     def data(self) -> TrialData:
@@ -185,8 +194,8 @@ class Meeting(Dated):
 
     @property
     def attendees(self) -> tuple[str, ...]:
-        return tuple(self.entry.new["attendees"])
+        return tuple(self.opening.new["attendees"])
 
     @property
     def minutes(self) -> str:
-        return str(self.entry.new["minutes"])
+        return str(self.opening.new["minutes"])

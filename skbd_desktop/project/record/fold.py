@@ -22,16 +22,18 @@ def fold(entries: Sequence[Entry], study: Study | None = None) -> Study:
     parts = {part.number: part for part in study.parts}
     for entry in rest:
         if entry.event == Event.PART_ADDED:
-            number = FIRST_PART + len(parts)
-            parts[number] = _new_part(entry, number, entry.subject)
+            parts[entry.part] = _new_part(entry, entry.part, entry.subject)
         parts[entry.part] = _applied_to_part(parts[entry.part], entry)
         study = _applied_to_study(study, parts[entry.part], entry)
+        if entry.event == Event.PART_REMOVED:
+            del parts[entry.part]
     return replace(study, parts=tuple(parts.values()), entries=(*study.entries, *entries))
 
 
 def _new_part(entry: Entry, number: int, name: str) -> Part:
     design = design_from_dict(entry.new["design"])
-    return Part(number, name, TrialData(design), (DesignVersion(entry, design, 1),))
+    words = {key: entry.new.get(key, "") for key in ("regimen", "drug")}
+    return Part(number, name, TrialData(design), (DesignVersion(entry, design, 1),), **words)
 
 
 def _applied_to_study(study: Study, part: Part, entry: Entry) -> Study:
@@ -40,7 +42,8 @@ def _applied_to_study(study: Study, part: Part, entry: Entry) -> Study:
     match entry.event:
         case Event.MEETING:
             decision = max(part.decisions, key=lambda each: each.entry.seq) if new["decided"] else None
-            return replace(study, meetings=(*study.meetings, Meeting(entry, decision, part.data)))
+            opening = entry if "attendees" in new else study.meetings[-1].opening
+            return replace(study, meetings=(*study.meetings, Meeting(entry, decision, part.data, opening)))
         case Event.VOIDED | Event.REDATED:
             return replace(
                 study, meetings=tuple(acts.corrected_meeting(m, part, entry) for m in study.meetings)
@@ -99,6 +102,8 @@ def _applied_to_part(part: Part, entry: Entry) -> Part:
             return replace(part, simulations=(*part.simulations, StoredSimulation(entry, data)))
         case Event.ACKNOWLEDGED:
             return replace(part, acknowledgements=(*part.acknowledgements, entry))
+        case Event.PART_DESCRIBED:
+            return replace(part, name=new["name"], regimen=new["regimen"], drug=new["drug"])
         case Event.RESUMED:
             return replace(part, stage="running", conclusion=None)
     if event in FOLDED:

@@ -32,6 +32,23 @@ class TrialState:
         """With other values in this part's fields, to ask what would then hold."""
         return replace(self, study=self.study.with_part(replace(self.part, **values)))
 
+    def in_part(self, number: int) -> Self:
+        """The same study with another part in hand."""
+        return next(each for each in self.parts if each.part_number == number)
+
+    @cached_property
+    def parts(self) -> tuple[Self, ...]:
+        """The study with each of its parts in hand, in turn."""
+        numbers = (part.number for part in self.study.parts)
+        found = tuple(self if n == self.part_number else replace(self, part_number=n) for n in numbers)
+        for each in found:
+            vars(each)["parts"] = found
+        return found
+
+    @property
+    def others(self) -> tuple[Self, ...]:
+        return tuple(each for each in self.parts if each is not self)
+
     @cached_property
     def _kept(self) -> dict[object, Any]:
         return {}
@@ -80,10 +97,12 @@ class TrialState:
 
     @cached_property
     def latest_day(self) -> date:
-        """The latest day that the record gives to anything that has happened."""
-        part = self.part
-        acts = (*part.decisions, *part.rulings, *self.meetings, *filter(None, [part.conclusion]))
-        return max([self.data.latest_day, *(act.on for act in acts)])
+        """The latest day that the record gives to anything that has happened, in any part."""
+        days = [meeting.on for meeting in self.study.meetings]
+        for part in self.study.parts:
+            acts = (*part.decisions, *part.rulings, *filter(None, [part.conclusion]))
+            days += [part.data.latest_day, *(act.on for act in acts)]
+        return max(days)
 
     @property
     def horizon(self) -> date:

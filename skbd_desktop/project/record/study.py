@@ -5,7 +5,8 @@ from dataclasses import dataclass, field, replace
 from typing import Literal, Self
 
 from ...engine.data.doses import Dose
-from .audit import FIRST_PART, Entry
+from ...engine.data.events import term_key
+from .audit import FIRST_PART, Entry, Event
 from .committee import Conclusion, Ruling
 from .data import TrialData
 from .decisions import Decision, DeviationEntry, Meeting, RecordedRecommendation, Undecided
@@ -36,6 +37,14 @@ class Part:
     acknowledgements: tuple[Entry, ...] = ()
     simulations: tuple[StoredSimulation, ...] = ()
     conclusion: Conclusion | None = None
+    regimen: str = ""
+    """How its doses are given, in words."""
+    drug: str = ""
+    """It is blank where the study has only one."""
+
+    @property
+    def title(self) -> str:
+        return self.name or f"Part {self.number}"
 
     @property
     def finish(self) -> Entry | None:
@@ -77,8 +86,25 @@ class Study:
 
     def with_part(self, part: Part) -> Self:
         """A copy with this in place of the part of the same number."""
-        place = part.number - FIRST_PART
-        return replace(self, parts=(*self.parts[:place], part, *self.parts[place + 1 :]))
+        return replace(self, parts=tuple(part if each.number == part.number else each for each in self.parts))
+
+    @property
+    def divided(self) -> bool:
+        """Whether it has several parts. With one, nothing speaks of parts."""
+        return len(self.parts) > 1
+
+    @property
+    def next_part(self) -> int:
+        """The number that another would get. That of a removed part is not used again."""
+        return FIRST_PART + 1 + sum(entry.event == Event.PART_ADDED for entry in self.entries)
+
+    def part_called(self, name: str) -> Part | None:
+        """By its name, whatever the case and the spacing, or else by its number."""
+        by_name = (part for part in self.parts if term_key(part.title) == term_key(name))
+        return next(by_name, None) or next((p for p in self.parts if str(p.number) == name.strip()), None)
+
+    def part_of(self, patient_id: str) -> Part | None:
+        return next((part for part in self.parts if part.data.find(patient_id)), None)
 
     def holds(self, seq: int, entry_hash: str) -> bool:
         """Whether this trail has the entry that a document quotes, and so all the entries before it."""

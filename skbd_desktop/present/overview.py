@@ -1,0 +1,78 @@
+"""A study of several parts at a glance: a row for each."""
+
+from dataclasses import replace
+from datetime import date
+from typing import Any, NamedTuple
+
+from ..engine.findings import Code, Finding
+from ..engine.wording.words import plural
+from ..project.governance.enrolment import status_of
+from ..project.governance.placing import offer
+from ..project.record.state import TrialState
+from .privacy import Privacy
+from .standing import Standing, Statement
+
+
+class PartRow(NamedTuple):
+    """`said` is the committee's word, or else the design's. `alerts` are its own that call for attention."""
+
+    state: TrialState
+    status: str
+    said: Statement
+    decided: bool
+    places: int
+    alerts: tuple[Finding, ...]
+    enrolment: dict[str, Any]
+
+    @property
+    def patients(self) -> str:
+        """Such as "12 of 30"."""
+        records = self.state.data.patients.values()
+        counted = sum(
+            r.patient.evaluable and not (r.backfill and self.state.design.backfills) for r in records
+        )
+        more = len(records) - counted
+        return f"{counted} of {self.state.design.max_patients}" + (f", and {more} more" if more else "")
+
+    @property
+    def given(self) -> str:
+        """The drug and the regimen, as far as they are stated."""
+        return ", ".join(filter(None, [self.state.part.drug, self.state.part.regimen]))
+
+    @property
+    def next(self) -> str:
+        """What comes next, and on whose word if not the committee's."""
+        return (
+            self.said.headline if self.decided or self.state.part.finish else f"Advice: {self.said.headline}"
+        )
+
+    @property
+    def attention(self) -> str:
+        return plural(len(self.alerts), "alert") if self.alerts else ""
+
+    def to_json(self) -> dict[str, Any]:
+        part = self.state.part
+        return {
+            "name": part.title,
+            "drug": part.drug,
+            "regimen": part.regimen,
+            "design": self.state.design.name,
+            "status": self.status,
+            "patients": len(part.data.patients),
+            "enrolment": self.enrolment,
+            "places": self.places,
+            "alerts": [alert.to_json() for alert in self.alerts],
+        }
+
+
+def overview(state: TrialState, day: date, privacy: Privacy | None = None) -> list[PartRow]:
+    rows = []
+    for each in state.parts:
+        standing = replace(Standing.of(each, day), privacy=privacy or Privacy())
+        now, then = standing.enrolment, each.on(day)
+        awaited = now.state == "undecided" and each.study.decisions_required
+        places = 0 if now.held or awaited else offer(each, standing.assessment.recommendation).places
+        own = tuple(alert for alert in standing.alerts.open if alert.code != Code.IN_OTHER_PART)
+        decided = standing.decided is not None
+        rows.append(PartRow(then, status_of(then), standing.leading, decided, places, own, now.to_json()))
+    return rows

@@ -1,0 +1,57 @@
+"""A study of several parts, from a script."""
+
+import pytest
+
+from tests.cli.test_admission import DECIDE, ENROL, load, new
+
+ADD = "part t.skbd BID --design d.toml --user U"
+
+
+@pytest.fixture
+def study(skbd):
+    new(skbd)
+    load(skbd, "A,1,10,no B,1,10,no C,1,10,no")
+    assert "--reason" in skbd.refused(ADD)
+    skbd.text("part t.skbd 1 --rename QD --regimen Daily --user U")
+    skbd.text(f"{ADD} --regimen Twice --reason Amendment")
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        *(f"{name} t.skbd" for name in ("next", "select", "table", "pathways", "design", "behaviour")),
+        f"{DECIDE} --follow",
+        f"{ENROL} X",
+        "finish t.skbd --user U",
+        "amend t.skbd --design d.toml --user U",
+        "template t.skbd -o list.xlsx",
+        "export t.skbd table -o table.csv --user U",
+    ],
+)
+def test_a_command_that_needs_a_part_and_lacks_it_lists_them(skbd, study, line):
+    assert "The parts are “QD” and “BID”." in skbd.refused(line)
+    assert "There is no part called TID. The parts are" in skbd.refused(f"{line} --part TID")
+
+
+def test_each_command_acts_on_the_part_that_it_names(skbd, study):
+    assert skbd.json(f"{ENROL} X --part qd")["dose"] == 20
+    assert skbd.json(f"{ENROL} Y --part 2")["part"] == "BID"
+    assert "cannot be in both" in skbd.refused(f"{ENROL} X --part BID")
+    assert skbd.json(f"{DECIDE} --pause --all-parts --reason Liver")["parts"] == ["QD", "BID"]
+    assert skbd.json(f"{DECIDE} --dose 10 --part BID --reason Cleared")["enrolment"]["state"] == "open"
+    found = skbd.json("part t.skbd")["parts"]
+    assert [(each["name"], each["status"], each["patients"]) for each in found] == [
+        ("QD", "paused", 4),
+        ("BID", "running", 1),
+    ]
+    assert "goes with --pause or --stop" in skbd.refused(f"{DECIDE} --follow --all-parts")
+    moved = skbd.json("patient t.skbd Y --move-to QD --dose 20 --user U --reason Mistake --confirm")
+    assert (moved["cohort"], skbd.json("next t.skbd --part BID")["action"]) == (2, "start")
+
+
+def test_the_first_part_is_named_when_the_trial_is_made_and_then_need_not_be_given(skbd):
+    new(skbd)
+    skbd.text("new s.skbd --design d.toml --user U --part Escalation")
+    assert skbd.json("next s.skbd") == skbd.json("next s.skbd --part escalation")
+    assert "part" not in skbd.text("next s.skbd").lower()
+    assert "is a design file" in skbd.refused("next d.toml --part A")
