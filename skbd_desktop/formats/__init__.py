@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from .lists.cohorts import PatientRow
     from .lists.patient_columns import LIST_COLUMNS, PATIENT_COLUMNS, patient_layout, required_columns
     from .lists.patients import PatientList, read_patients
-    from .lists.patients_out import patient_table, table_of_patients, template_csv, template_xlsx
+    from .lists.patients_out import patient_table, study_table, table_of_patients, template_csv, template_xlsx
     from .lists.sources import read_sources
     from .scenarios.files import (
         ScenarioList,
@@ -71,6 +71,7 @@ __all__ = [
     "scenarios_from_table",
     "scenarios_from_toml",
     "scenarios_to_toml",
+    "study_table",
     "table_from_text",
     "table_of_patients",
     "template_csv",

@@ -2,6 +2,7 @@
 
 import io
 import re
+from collections.abc import Iterable, Mapping, Sequence
 
 from ...engine import Design, History
 from ...engine.data.doses import dose_json
@@ -58,6 +59,26 @@ def patient_table(history: History, design: Design) -> list[list[str]]:
     return [[*row, *map(str, details)] for row, details in zip(rows, detail_table(history), strict=True)]
 
 
+def _in_order(headers: Iterable[Sequence[str]]) -> list[str]:
+    """Every header of several tables, each after the one that it follows in its own."""
+    merged: list[str] = []
+    for names in headers:
+        for before, name in zip(("", *names), names, strict=False):
+            if name not in merged:
+                merged.insert(merged.index(before) + 1 if before else 0, name)
+    return merged
+
+
+def study_table(parts: Sequence[tuple[str, History, Design]]) -> list[list[str]]:
+    """The patients of several parts as one list, with each one's title under `part`."""
+    tables = [(title, patient_table(history, design)) for title, history, design in parts]
+    headers = _in_order([names[0], "part", *names[1:]] for _, (names, *_) in tables)
+    records = (
+        dict(zip(names, row, strict=True), part=title) for title, (names, *rows) in tables for row in rows
+    )
+    return [headers, *([record.get(name, "") for name in headers] for record in records)]
+
+
 def table_of_patients(history: History, design: Design, name: str) -> Table:
     """Another trial's patients as a table to import. `name` stands for it in messages and in the record."""
     rows = enumerate(patient_table(history, design), 1)
@@ -68,18 +89,25 @@ def _cell(text: str) -> SourceCell:
     return SourceCell(text, "number" if re.fullmatch(r"\d+\.\d+", text) else "text")
 
 
-def _template_headers(design: Design) -> list[str]:
-    names = [name for name in _headers(design, design.records_response, added=False) if "unit" not in name]
-    units = {"dose": design.naming.unit, "dose_b": design.naming.unit_b}
-    return [f"{name} ({units[name]})" if units.get(name) else name for name in names]
+def _template_headers(design: Design, parts: Mapping[str, Design]) -> list[str]:
+    """Where the parts' units differ, each row gives its own."""
+    designs = list(parts.values()) or [design]
+    names = _in_order(_headers(each, each.records_response, added=False) for each in designs)
+    names[1:1] = ["part"] if parts else []
+    units = {"dose": {each.naming.unit for each in designs}}
+    units["dose_b"] = {each.naming.unit_b for each in designs if each.two_drugs}
+    if any(len(found) > 1 for found in units.values()):
+        return names
+    shown = {name: min(found, default="") for name, found in units.items()}
+    return [f"{name} ({shown[name]})" if shown.get(name) else name for name in names if "unit" not in name]
 
 
-def template_csv(design: Design) -> bytes:
-    """A blank patient list with the columns that this design uses."""
-    return csv_bytes([_template_headers(design)])
+def template_csv(design: Design, parts: Mapping[str, Design] | None = None) -> bytes:
+    """A blank patient list with the columns that this design uses, or else those of a study's `parts`."""
+    return csv_bytes([_template_headers(design, parts or {})])
 
 
-def template_xlsx(design: Design) -> bytes:
+def template_xlsx(design: Design, parts: Mapping[str, Design] | None = None) -> bytes:
     """The same as a workbook, whose cells keep leading zeros, show dates as ISO and offer yes or no."""
     from openpyxl import Workbook
     from openpyxl.styles import Font
@@ -92,8 +120,11 @@ def template_xlsx(design: Design) -> bytes:
     sheet.freeze_panes = "A2"
     yes_no = DataValidation(type="list", formula1='"yes,no"', allow_blank=True)
     sheet.add_data_validation(yes_no)
-    formats = {"patient": "@", "note": "@", "start_date": "yyyy-mm-dd", "dlt_date": "yyyy-mm-dd"}
-    for column, header in enumerate(_template_headers(design), 1):
+    formats = dict.fromkeys(("patient", "part", "note"), "@") | {
+        "start_date": "yyyy-mm-dd",
+        "dlt_date": "yyyy-mm-dd",
+    }
+    for column, header in enumerate(_template_headers(design, parts or {}), 1):
         letter = get_column_letter(column)
         sheet.cell(1, column, "".join(filter(str.isprintable, header))).font = Font(bold=True)
         sheet.column_dimensions[letter].width = 40 if header == "note" else 14
@@ -102,6 +133,15 @@ def template_xlsx(design: Design) -> bytes:
                 sheet.cell(row, column).number_format = formats[header]
         if header in ("dlt", "response", "evaluable", "backfill"):
             yes_no.add(f"{letter}2:{letter}{_TEMPLATE_ROWS + 1}")
+    if parts:
+        # On a sheet of their own, since a list that is typed out can hold no comma, and little else.
+        titles = book.create_sheet("Parts")
+        titles.sheet_state = "hidden"
+        for row, title in enumerate(parts, 1):
+            titles.cell(row, 1, "".join(filter(str.isprintable, title))).data_type = "s"
+        offered = DataValidation(type="list", formula1=f"Parts!$A$1:$A${len(parts)}", allow_blank=True)
+        offered.add(f"B2:B{_TEMPLATE_ROWS + 1}")
+        sheet.add_data_validation(offered)
     content = io.BytesIO()
     book.save(content)
     return content.getvalue()
