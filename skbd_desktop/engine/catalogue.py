@@ -12,6 +12,7 @@ from .designs.base import Design
 from .designs.boin import Boin
 from .designs.boin_et import BoinEt
 from .designs.combination import Combination
+from .designs.expansion import RandomisedExpansion
 from .designs.keyboard import Keyboard
 from .designs.mem import Mem
 from .designs.recipe import Recipe
@@ -27,7 +28,17 @@ from .rules.titration import Titration
 
 DESIGNS: Mapping[str, type[Recipe]] = {
     kind.name: kind
-    for kind in (SharedKeyboard, Keyboard, Boin, Mem, Combination, Tepi, BoinEt, ThreePlusThree)
+    for kind in (
+        SharedKeyboard,
+        Keyboard,
+        Boin,
+        Mem,
+        Combination,
+        Tepi,
+        BoinEt,
+        ThreePlusThree,
+        RandomisedExpansion,
+    )
 }
 
 _STARTER = {"target": 0.3, "doses": [5, 15, 25, 35, 45], "cohort_size": 3, "max_patients": 30}
@@ -39,8 +50,8 @@ def design_from_dict(settings: Mapping[str, Any]) -> Design:
     Parameters
     ----------
     settings : mapping
-        The keys and tables of a design file. Every design needs `design`, `target`, `doses`, `cohort_size`
-        and `max_patients`.
+        The keys and tables of a design file. Every design needs `design`, `target`, `doses` and
+        `max_patients`, and all but an expansion `cohort_size`.
 
     Returns
     -------
@@ -109,7 +120,8 @@ def _keys(name: str) -> tuple[str, ...]:
 def starter_settings(name: str, keeping: Mapping[str, Any] | None = None) -> dict[str, Any]:
     """Sensible settings for a new design, with those of `keeping` that it can use. They are not checked."""
     kind = DESIGNS[name]
-    settings = copy.deepcopy({"design": name, **_STARTER, **kind.starter})
+    usual = {"design": name, **_STARTER, **kind.starter}
+    settings = copy.deepcopy({key: value for key, value in usual.items() if value is not None})
     sections = {section.key: section for section in sections_of(name)}
     for key, value in (keeping or {}).items():
         if key in sections and isinstance(value, Mapping):
@@ -126,7 +138,10 @@ def with_safe_start(settings: Mapping[str, Any]) -> dict[str, Any]:
     These differ from the defaults of a design file, which never change, so they are written out.
     """
     result, size = copy.deepcopy(dict(settings)), settings.get("cohort_size")
-    if isinstance(size, int | float) and size >= 1 and not DESIGNS[result["design"]].next_dose.algorithmic:
+    guarded = (
+        Safeguards in sections_of(result["design"]) and not DESIGNS[result["design"]].next_dose.algorithmic
+    )
+    if isinstance(size, int | float) and size >= 1 and guarded:
         for safeguard in ("min_evaluable", "min_at_mtd"):
             result.setdefault(safeguard, int(min(size, 3)))
     if Kernel.key in _keys(result["design"]):
@@ -141,7 +156,7 @@ def comparators(design: Design, six_at_mtd: bool = False) -> tuple[Design, ...]:
 
     After them come ADM, for a design that inserts doses, and the design itself without titration or backfill.
     """
-    if design.two_drugs:
+    if design.two_drugs or design.randomises:
         return ()
     general = design.general.to_dict() | {"window_days": design.window_days}
     shared = general | design.section(EarlyStop).to_dict() | design.section(Safeguards).to_dict()

@@ -74,14 +74,30 @@ def about_the_record(
     ]:
         yield Finding.of(Code.LEFT_EARLY, cases=(Case.of(patient, ground="pending") for patient in left))
     if overdue := roster.cases([entry.overdue for entry in follow_up]):
-        yield Finding.of(Code.OVERDUE, cases=overdue)
+        yield Finding.of(Code.OVERDUE, cases=overdue, randomises=design.randomises)
     if early := roster.cases([entry.early for entry in follow_up]):
         until = max(entry.end or date.min for entry in follow_up if entry.early)
         yield Finding.of(Code.WINDOW_OPEN, cases=early, until=until)
+    if design.randomises:
+        yield from _counted_as_free(design, history, design.doses, as_of, by="The stopping rule")
+    else:
+        yield from _about_the_sequence(design, history)
+
+
+def _counted_as_free(
+    design: Design, history: History, doses: Sequence[Dose], as_of: date | None, **words: str
+) -> Iterator[Finding]:
+    """The patients at these doses who count as free of DLT, though they left inside the window."""
+    free = (p for _, cohort, p in history.patients() if cohort.dose in doses and p.dlt is False)
+    if left := [Case.of(p, ground="no-dlt") for p in free if _left_early(design, p, history.cut_off(as_of))]:
+        yield Finding(Code.LEFT_EARLY, cases=tuple(left), values=words)
+
+
+def _about_the_sequence(design: Design, history: History) -> Iterator[Finding]:
     if late := _out_of_order(history):
         yield Finding.of(Code.OUT_OF_ORDER, cases=late)
     if len(history.cohorts) == 1 and (dose := history.cohorts[0].dose) != design.start_dose:
-        yield Finding.of(Code.OFF_START, naming, dose, start=design.start_dose)
+        yield Finding.of(Code.OFF_START, design.naming, dose, start=design.start_dose)
 
 
 # What speaks against a dose
@@ -150,13 +166,7 @@ def _escalation(
         yield Finding.of(
             Code.SHORT_COHORT, design.naming, current.dose, treated=treated, size=design.cohort_size
         )
-    here = (patient for _, cohort, patient in history.patients() if cohort.dose == current.dose)
-    if left := [
-        patient
-        for patient in here
-        if patient.dlt is False and _left_early(design, patient, history.cut_off(as_of))
-    ]:
-        yield Finding.of(Code.LEFT_EARLY, cases=(Case.of(patient, ground="no-dlt") for patient in left))
+    yield from _counted_as_free(design, history, [current.dose], as_of)
 
 
 def about_the_advice(
@@ -202,6 +212,8 @@ def about_the_selection(
     design: Design, batch: Batch, counts: Sequence[DoseCount], mtd: Dose | None, obd: Dose | None
 ) -> Iterator[Finding]:
     yield from _own_toxic(design, batch, counts, (mtd, obd))
+    if design.randomises:
+        return
     naming, key, to_leave = design.naming, design.general.key_range, _to_leave(design, batch, counts)
     for count in (count for count in counts if count.dose in (mtd, obd)):
         yield from _lower_toxic(design, counts, to_leave, count.dose)

@@ -14,7 +14,7 @@ from ..data.results import DoseCount, Evidence, FollowUp
 from ..designs.base import Design
 from ..findings import Case, Code, Finding, ranked, texts
 from ..rules.backfill import Backfiller
-from . import alerts, explanation, notes
+from . import alerts, expansion, explanation, notes
 from .event_alerts import grave_events
 from .follow_up import Roster
 from .next_move import Advice, advise, draw, leading_cohorts, may_insert, planned_size, unfilled
@@ -47,7 +47,9 @@ class Assessment:
 
     @property
     def current(self) -> DoseCount | None:
-        return None if self.history.current_index is None else self.counts[self.advice.batch.current[0]]
+        if self.design.randomises or self.history.current_index is None:
+            return None
+        return self.counts[int(self.advice.batch.current[0])]
 
     @property
     def toxic(self) -> tuple[Dose, ...]:
@@ -177,11 +179,15 @@ class Assessment:
             rising = bool(stages[0].rising(advice.batch)[0])
             until = notes.wait_until(design, history, self.follow_up, self.as_of, rising)
         noted = (*self._notes(until), *lent)
-        there = explanation.destination(design, history, advice, self.counts)
+        if design.randomises:
+            reason = expansion.advice_reason(design, advice, self.counts)
+        else:
+            there = explanation.destination(design, history, advice, self.counts)
+            reason = explanation.reason(design, advice, count, evidence.why, proposal, stages, there)
         return Recommendation(
             action=advice.action,
             dose=advice.dose,
-            reason=explanation.reason(design, advice, count, evidence.why, proposal, stages, there),
+            reason=reason,
             unit=design.unit,
             current=count.dose if count else None,
             counts=self.counts,

@@ -12,7 +12,7 @@ from ..data.results import FollowUp
 from ..data.settings import LateOnset
 from ..designs.base import Design
 from ..findings import Case, Code, Finding
-from ..maths.arrays import Floats, Mask
+from ..maths.arrays import Floats, Ints, Mask
 
 _NEARLY_A_YEAR = timedelta(300)
 
@@ -91,6 +91,15 @@ class Roster:
         """Outcomes that are still blank after the window."""
         days = day.toordinal() - self.start if day else -np.inf
         return np.asarray(~self.yes & ~self.no & (days > (design.window_days or np.inf)))
+
+    def in_order_of_outcome(self, design: Design, patients: Mask) -> Ints:
+        """These patients, whose outcomes are known: by the day of the DLT or of the window's end.
+
+        If any of them lacks that day, and within a day, they keep the order of the list.
+        """
+        places = np.flatnonzero(patients)
+        days = np.where(self.yes, self.onset, self.start + (design.window_days or np.nan))[places]
+        return places if np.isnan(days).any() else places[np.argsort(days, kind="stable")]
 
     def standing(self, design: Design, day: date | None, latest: bool = True) -> Standing:
         """The standing on `day`, or on complete follow-up if that is None.

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import date
 from hashlib import sha256
+from itertools import compress
 from math import isnan
 
 import numpy as np
@@ -105,6 +106,8 @@ def next_moves(
 
 def advise(design: Design, history: History, as_of: date | None) -> Advice:
     batch, current = replay(design, history, as_of), history.current_index
+    if design.randomises:
+        return _among_open_doses(design, batch)
     if current is None:
         return _start(design, batch)
     pending = {} if design.late_onset else pending_counts(design, history, as_of)
@@ -123,8 +126,17 @@ def advise(design: Design, history: History, as_of: date | None) -> Advice:
     return Advice(action, dose, batch, choices=choices, proposed_on=proposed_on, size=int(moves.size[0]))
 
 
+def _among_open_doses(design: Design, batch: Batch) -> Advice:
+    moves = design.decide(batch)
+    if moves.stop[0] or moves.choices is None:
+        return Advice("stop", None, batch, Stop(moves.stop[0]))
+    return Advice("randomise", None, batch, choices=tuple(compress(design.grid(batch), moves.choices[0])))
+
+
 def planned_size(design: Design, history: History, as_of: date | None) -> int:
     """The patients that the current cohort was meant to have, which need not be the usual number."""
+    if design.randomises:
+        return 0
     current = history.current_index or 0
     earlier, here = history.cohorts[:current], history.cohorts[current].dose
     there = sum(len(cohort.evaluable) for cohort in earlier if cohort.dose == here)

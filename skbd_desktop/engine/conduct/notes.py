@@ -43,7 +43,7 @@ def wait_until(
 def notes(
     design: Design, history: History, advice: Advice, roster: Roster, follow_up: Sequence[FollowUp]
 ) -> Iterator[Finding]:
-    if advice.choices:
+    if advice.choices and advice.dose is not None:
         yield Finding.of(Code.EQUAL_DOSES, design.naming, doses=advice.choices)
     if design.late_onset:
         yield from doubtful_dates(history)[:_MOST_DOUBTS]
@@ -53,7 +53,7 @@ def notes(
     if design.window_days and undated:
         yield Finding.of(Code.WINDOW_ASSUMED, cases=map(Case.of, undated))
     current = history.current_index
-    if current is None or advice.stop or design.late_onset:
+    if current is None or advice.stop or design.late_onset or design.randomises:
         return
     if waiting := roster.cases(
         entry.state == "pending" and entry.cohort != current + 1 for entry in follow_up

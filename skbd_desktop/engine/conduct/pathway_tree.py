@@ -178,6 +178,7 @@ def pathways(
     >>> [(branch.word, branch.action) for branch in engine.pathways(design, cohorts=1).root.children]
     [('1NNN', 'escalate'), ('1NNT', 'stay'), ('1NTT', 'stay'), ('1TTT', 'stop')]
     """
+    design.require_escalation("pathways")
     if not 1 <= cohorts <= limits.MAX_PATHWAY_COHORTS:
         raise InputError(
             f"The pathways can look 1 to {limits.MAX_PATHWAY_COHORTS} cohorts ahead, not {cohorts}.",

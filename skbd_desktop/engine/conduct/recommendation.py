@@ -97,7 +97,12 @@ def select(design: Design, history: History | None = None, as_of: date | None = 
 
 
 def places_left(design: Design, recommendation: Recommendation) -> int:
-    """How many more evaluable patients the trial has room for. It is negative if the trial has overrun."""
+    """How many more evaluable patients the trial has room for. It is negative if the trial has overrun.
+
+    In an expansion it is the sum of each dose's `DoseCount.places_left`.
+    """
+    if design.randomises:
+        return sum(count.places_left or 0 for count in recommendation.counts)
     return design.max_patients - sum(
         count.n + count.pending - (count.backfill or 0) for count in recommendation.counts
     )

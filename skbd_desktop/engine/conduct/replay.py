@@ -87,12 +87,16 @@ class _Replay:
         self.design = self.designs[0]
         self.grid, self._now = list(self.design.doses), self.roster.standing(self.design, as_of)
         self.batch = self.design.start(self.grid)
+        self._tested = 0
+        """The cohorts whose outcomes have been tested one by one, in a design that randomises."""
 
     def run(self) -> Batch:
         cohorts = self.history.cohorts
         for index in range(len(cohorts) + 1):
             if self._decides_before(index):
                 self._test_all(index)
+            if index == len(cohorts):
+                self._test_outcomes(index)
             amended = False
             for amendment, design in zip(self.history.amendments, self.designs[1:], strict=True):
                 if min(amendment.after, len(cohorts)) == index:
@@ -126,6 +130,21 @@ class _Replay:
         seen = self.design.review_all(self._observe(index, began))
         # Only late onset goes on from that day's counts, since it takes them afresh each time.
         self.batch = seen if self.design.late_onset else replace(self.batch, toxic=seen.toxic)
+
+    def _test_outcomes(self, cohorts: int) -> None:
+        """In a design that randomises, test each dose after every outcome of the cohorts not yet tested."""
+        if not self.design.randomises or cohorts == self._tested:
+            return
+        roster, known = self.roster, self._now.known & (self.roster.cohort < cohorts)
+        doses, toxic = np.full(len(known), -1), self.batch.toxic
+        doses[known] = self._doses(known)[0]
+        for dose in np.unique(doses[known]):
+            order = roster.in_order_of_outcome(self.design, doses == dose)
+            steps = replace(self.design.start(self.grid), current=np.array([dose])).repeat(len(order))
+            steps = steps.plus(steps.current, n=np.arange(len(order)) + 1, y=self._now.dlt[order].cumsum())
+            closed = self.design.review(steps, steps.here).toxic
+            toxic = toxic | closed[roster.cohort[order] >= self._tested].any(axis=0)
+        self.batch, self._tested = replace(self.batch, toxic=toxic), cohorts
 
     def _outstanding(self, batch: Batch) -> Batch:
         """With the outcomes that the holds wait for: those which are neither known nor filled in."""
@@ -180,7 +199,7 @@ class _Replay:
             self.batch = self.batch.repeat(len(self.fill[index][0]))
         cohort, dose = self.history.cohorts[index], np.full(len(self.batch), self._position(index))
         patients, own = cohort.evaluable, self.roster.cohort == index
-        tested = not by_date(self.design, self.history, index + 1)
+        tested = not (self.design.randomises or by_date(self.design, self.history, index + 1))
         known = {
             "enrolled": len(patients),
             "n": int(self._now.known[own].sum()),
@@ -247,7 +266,13 @@ class _Replay:
         return batch
 
     def _amend(self, amendment: Amendment, design: Design, index: int) -> None:
+        self._test_outcomes(index)
         old, old_grid = self.batch, self.grid
+        if index and design.randomises != self.design.randomises:
+            raise InputError(
+                "Once there are patients, an amendment cannot change between an escalation and an expansion.",
+                "design",
+            )
         if design.two_drugs != self.design.two_drugs:
             raise InputError("An amendment cannot change between one drug and two.", "design")
         treated = {cohort.dose for cohort in self.history.cohorts[:index]}
@@ -273,6 +298,8 @@ class _Replay:
         self.batch = self._observe(index)
         if current is not None and by_date(design, self.history, index):
             self._test_all(index)
+        elif design.randomises:
+            self.batch = design.review_all(self.batch)
         elif current is not None:
             self.batch = design.review(self.batch, self.batch.here)
         futile = self.batch.futile
@@ -309,6 +336,7 @@ def dose_counts(design: Design, batch: Batch) -> tuple[DoseCount, ...]:
                 closed=_closure(design, batch, j),
                 added=dose not in design.doses,
                 backfill=None if batch.backfilled is None else int(batch.backfilled[0, j]),
+                places_left=int(design.places_by_dose(batch)[0, j]) if design.randomises else None,
             )
         )
     return tuple(found)

@@ -16,6 +16,7 @@ from ..data.results import (
     Result,
     Step,
     headline,
+    randomise_headline,
     result_text,
 )
 from ..findings import Code, Finding
@@ -31,9 +32,9 @@ class Recommendation:
     Attributes
     ----------
     action : str
-        start, escalate, stay, de-escalate, insert, wait or stop.
+        start, escalate, stay, de-escalate, insert, wait or stop; in an expansion, randomise or stop.
     dose : float, pair or None
-        The next dose. A wait and a stop have none.
+        The next dose. A wait and a stop have none, nor has randomise, whose doses are the `choices`.
     reason : str
         Why, in plain words.
     stop_reason : str or None
@@ -62,7 +63,9 @@ class Recommendation:
     counts: tuple[DoseCount, ...]
     stop_reason: str | None = None
     choices: tuple[Dose, ...] = ()
-    """The equally good doses from which `dose` was drawn; empty if there was no draw."""
+    """The equally good doses from which `dose` was drawn; empty if there was no draw.
+
+    To randomise, they are the open doses that have places, even if there is only one."""
     notes: tuple[str, ...] = ()
     evidence: Evidence = field(default_factory=Evidence)
     proposal: Proposal | None = None
@@ -98,6 +101,8 @@ class Recommendation:
 
     @property
     def headline(self) -> str:
+        if self.action == "randomise" and self.choices:
+            return randomise_headline(self.choices, self.naming)
         return headline(self.action, self.dose, self.naming)
 
     def to_json(self) -> dict[str, Any]:
@@ -193,11 +198,13 @@ class Selection:
     obd_by_utility: Mapping[str, Dose | None] = field(default_factory=dict)
     alerts: tuple[Finding, ...] = ()
     naming: Naming = UNNAMED
+    has_mtd: bool = True
+    """An expansion names none: its chosen dose is the `obd`."""
 
     @property
     def result(self) -> Result:
         inactive = any(alert.code == Code.NO_ACTIVITY for alert in self.alerts)
-        return Result(self.mtd, self.obd, self.has_obd, inactive)
+        return Result(self.mtd, self.obd, self.has_obd, inactive, self.has_mtd)
 
     @property
     def headline(self) -> str:
@@ -213,6 +220,8 @@ class Selection:
         }
         if self.has_obd:
             result["obd"] = dose_json(self.obd)
+        if not self.has_mtd:
+            result["has_mtd"] = False
         if self.obd_by_utility:
             result["obd_by_utility"] = {name: dose_json(dose) for name, dose in self.obd_by_utility.items()}
         return result

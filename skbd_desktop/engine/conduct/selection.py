@@ -12,7 +12,7 @@ from ..findings import Finding, ranked
 from ..maths.arrays import Floats, Ints
 from ..maths.posteriors import exact_limits
 from ..wording.words import listed, percent, plural
-from . import alerts, explanation
+from . import alerts, expansion, explanation
 from .results import Estimate, Selection
 
 
@@ -47,11 +47,14 @@ def selection_of(
         for j, count in enumerate(counts)
     )
     mtd, obd = dose(choice.mtd), dose(choice.obd)
-    barred = _ruled_out(design, batch, counts)
+    if design.randomises:
+        reason = expansion.choice_reason(design, batch, estimates, obd)
+    else:
+        reason = _reason(design, batch, estimates, mtd, obd, _ruled_out(design, batch, counts))
     return Selection(
         mtd=mtd,
         estimates=estimates,
-        reason=_reason(design, batch, estimates, mtd, obd, barred),
+        reason=reason,
         unit=design.unit,
         target=design.target,
         provisional=provisional,
@@ -60,6 +63,7 @@ def selection_of(
         obd_by_utility={name: dose(index) for name, index in choice.obd_by_utility.items()},
         alerts=ranked(record_alerts, alerts.about_the_selection(design, batch, counts, mtd, obd)),
         naming=design.naming,
+        has_mtd=not design.randomises,
     )
 
 

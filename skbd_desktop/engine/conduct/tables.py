@@ -274,6 +274,8 @@ def _boundary(sizes: range, n: Ints, dlts: Ints, mask: Mask, extreme: np.ufunc) 
 
 def no_table(design: Design) -> Finding:
     """What is said in place of a table, in a design that has none."""
+    if design.randomises:
+        return Finding.of(Code.NO_NEXT_DOSE, what="decision table, but a stopping table")
     return Finding.of(Code.NO_TABLE, design=design.title)
 
 

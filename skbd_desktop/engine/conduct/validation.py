@@ -57,6 +57,12 @@ def check_history(design: Design, history: History) -> None:
     for added in history.added:
         if design.two_drugs:
             raise InputError("A dose cannot be added to a two-drug trial. Amend the design instead.", "dose")
+        if design.randomises:
+            raise InputError(
+                f"{design.label(added.amount)} is not one of the expansion's doses, and none can be added to "
+                "it. Amend the design instead.",
+                "dose",
+            )
         if not (isfinite(added.amount) and 0 < added.amount < 1e15):
             raise InputError(f"An added dose must be an amount above 0, not {added.amount:g}.", "dose")
     if len(history.added) > limits.MAX_DOSES:

@@ -62,7 +62,7 @@ def second_opinions(design: Design, history: History, as_of: date | None = None)
     """What Keyboard and BOIN would say. For two drugs they can give only a direction."""
     history = on_date(design, history, as_of)
     ours, current = advise(design, history, as_of), history.current_index
-    if current is None:
+    if current is None or design.randomises:
         return ()
     if design.two_drugs:
         others, history = _at_one_combination(design, history, history.cohorts[current].dose)

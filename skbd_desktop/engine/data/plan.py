@@ -12,6 +12,7 @@ from . import limits
 from .batch import Batch
 from .doses import Dose, Naming, dose_text
 from .errors import InputError
+from .expansion import Expansion
 from .parameters import Section
 from .settings import General, LateOnset, TwoDrugs
 
@@ -25,7 +26,10 @@ class Plan:
         self.general = general = self.section(General)
         self.late_onset, second = self.optional(LateOnset), self.optional(TwoDrugs)
         self.target, self.unit = general.target, general.unit
-        self.cohort_size, self.max_patients = general.cohort_size, general.max_patients
+        self.cohort_size, self.max_patients = (
+            1 if self.randomises else general.cohort_size,
+            general.max_patients,
+        )
         self.two_drugs = second is not None
         self.doses: tuple[Dose, ...] = (
             tuple(product(general.doses, second.doses_b)) if second else general.doses
@@ -117,6 +121,26 @@ class Plan:
     def backfills(self) -> bool:
         """Whether the design itself says where backfill patients go, and leaves them out of its maximum."""
         return self.has("backfill")
+
+    @property
+    def randomises(self) -> bool:
+        """Whether patients are shared among all open doses at once: no dose is current, next or the MTD."""
+        return self.has(Expansion.key)
+
+    @property
+    def places(self) -> int:
+        """The evaluable patients that each dose takes, in a design that `randomises`."""
+        return self.max_patients // len(self.doses)
+
+    def places_by_dose(self, batch: Batch) -> Ints:
+        """The `places` left at each dose. Pending patients hold theirs, and a closed dose has none."""
+        return np.asarray(np.maximum(self.places - batch.enrolled, 0) * batch.open)
+
+    def room(self, batch: Batch) -> Ints:
+        """How many more evaluable patients each trial could take."""
+        return (
+            self.places_by_dose(batch).sum(axis=1) if self.randomises else self.max_patients - batch.counted
+        )
 
     def cutoff(self, doses: Ints) -> Floats:
         """The elimination cutoff at each of `doses`."""

@@ -1,14 +1,16 @@
 """The parts of what conduct returns: counts, evidence, follow-up, and actions with their names."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from typing import Any, Literal, NamedTuple
 
 from .doses import Dose, Naming, at_least, dose_json, dose_text, rounded_amount
 
-Action = Literal["start", "escalate", "stay", "de-escalate", "move", "insert", "wait", "stop"]
-"""A "move" raises one drug and lowers the other. A committee may make one, and a design never does."""
+Action = Literal["start", "escalate", "stay", "de-escalate", "move", "insert", "randomise", "wait", "stop"]
+"""A "move" raises one drug and lowers the other. A committee may make one, and a design never does.
+
+To "randomise" is to share patients among all the open doses that have places, so it has no dose."""
 
 
 Closure = Literal["toxicity", "futility", "committee", "protocol"]
@@ -35,6 +37,8 @@ class DoseCount:
     added: bool = False
     backfill: int | None = None
     """The backfill patients among these, in a design that leaves them out of its maximum."""
+    places_left: int | None = None
+    """The evaluable patients that it can still take, in a design that randomises; 0 if it is closed."""
 
     @property
     def status(self) -> str:
@@ -160,10 +164,13 @@ class Result(NamedTuple):
     obd: Dose | None
     has_obd: bool
     inactive: bool
+    has_mtd: bool = True
 
 
 def result_text(result: Result, naming: Naming) -> str:
     """Such as "OBD 15 mg, MTD 25 mg"."""
+    if not result.has_mtd:
+        return f"Chosen dose {dose_text(result.obd, naming)}" if result.obd else "No dose chosen"
     mtd = f"MTD {dose_text(result.mtd, naming)}" if result.mtd else "No MTD"
     if not result.obd:
         return f"No OBD, {mtd}" if result.has_obd else mtd
@@ -189,6 +196,14 @@ def headline(action: str, dose: Dose | None, unit: str | Naming) -> str:
     if action == "insert" and not isinstance(dose, tuple) and (short := rounded_amount(dose)) != dose:
         return f"Insert about {dose_text(short, unit)}"
     return f"{action_lead(action)} {dose_text(dose, unit)}"
+
+
+def randomise_headline(choices: Sequence[Dose], naming: Naming) -> str:
+    """Such as "Randomise between 40 mg and 80 mg". With one dose left there is nothing to draw."""
+    *others, last = (dose_text(dose, naming) for dose in choices)
+    if not others:
+        return f"Enrol at {last}"
+    return f"Randomise {'between' if len(others) == 1 else 'among'} {', '.join(others)} and {last}"
 
 
 def action_lead(action: str) -> str:

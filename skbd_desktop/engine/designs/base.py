@@ -16,6 +16,7 @@ from ..data.errors import InputError
 from ..data.parameters import Section
 from ..data.plan import Plan
 from ..data.results import Evidence
+from ..findings.codes import Code
 from ..findings.finding import Finding, ranked, texts
 from ..maths.arrays import At, Floats, Ints, Mask
 from ..models.added_dose import AddedDosePrior
@@ -24,9 +25,9 @@ from ..rules.base import Basis
 from ..rules.selection import Choice
 from ..rules.stepping import Stepping
 from ..rules.waiting import EnoughFollowUp
-from ..wording.prose import INTERVALS, SELECTION, Rule, gathered, overview
+from ..wording.prose import ALL_INTERVALS, INTERVALS, SELECTION, Rule, gathered, overview, side_by_side
 from ..wording.words import lower_first
-from .recipe import BOUNDS, HOLDS, Recipe
+from .recipe import Recipe
 
 P = TypeVar("P", bound=Piece)
 _STEPS_KEPT = 2_500
@@ -80,8 +81,8 @@ class Design(Plan):
             *(kind(basis) for kind in recipe.adjustments() if kind.applies(self)),
             self.stopping,
         ]
-        self.holds = [kind(basis) for kind in HOLDS if kind.applies(self)]
-        self.bounds = [kind(basis) for kind in BOUNDS if kind.applies(self)]
+        self.holds = [kind(basis) for kind in recipe.frame.holds if kind.applies(self)]
+        self.bounds = [kind(basis) for kind in recipe.frame.bounds if kind.applies(self)]
         self.selection = recipe.selection(basis)
         self._steps: dict[tuple[object, ...], Batch] = {}
         self.pieces: tuple[Piece, ...] = (
@@ -206,6 +207,11 @@ class Design(Plan):
     def has_boundaries(self) -> bool:
         """Whether the decisions can be given as numbers of DLTs."""
         return self.has_table and self._stepping.has_boundaries
+
+    def require_escalation(self, what: str) -> None:
+        """Refuse `what`, such as "pathways", in a design that `randomises`."""
+        if self.randomises:
+            raise InputError(Finding.of(Code.NO_NEXT_DOSE, what=what).text, "design")
 
     # State
 
@@ -359,6 +365,10 @@ class Design(Plan):
         """`select` for one trial, with what is shown but not needed to choose."""
         return self.selection.report(batch, partial(self._allowed, batch))
 
+    def right_dose(self, toxicity: Floats, efficacy: Floats) -> Ints:
+        """The dose that a design which `randomises` would choose if it saw the true rates, or -1."""
+        return self.selection.true_obd(toxicity, efficacy, np.ones(toxicity.shape, bool))
+
     # For people
 
     def evidence(self, batch: Batch) -> Evidence:
@@ -375,6 +385,8 @@ class Design(Plan):
     def rules(self) -> list[Rule]:
         """The rules as a protocol states them."""
         stated = (rule for piece in self.pieces for rule in piece.rules())
+        if self.randomises:
+            return gathered([side_by_side(self), *stated, Rule(SELECTION, (ALL_INTERVALS,))])
         return gathered(
             [overview(self, self.title, self.uses_response), *stated, Rule(SELECTION, (INTERVALS,))]
         )

@@ -1,6 +1,7 @@
 """A recipe: a design's name and the pieces that it is assembled from."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any, ClassVar, Literal, get_args
 
 from ..data.parameters import Section
@@ -21,9 +22,20 @@ from ..wording.words import listed
 TableKind = Literal["fixed", "conditional", "absent"]
 """Whether a dose's decisions follow from its own counts, from those given the others', or from no counts."""
 
-HOLDS: tuple[type[Hold], ...] = (Overdue, EarlierCohort)
-BOUNDS: tuple[type[Bound], ...] = (EnoughAtMtd, BoundMtd)
-"""Every design has these, whatever its recipe."""
+
+@dataclass(frozen=True)
+class Frame:
+    """The pieces that every design of a kind has, whatever its recipe."""
+
+    safeguards: tuple[type[Adjustment], ...] = ()
+    clamp: tuple[type[Adjustment], ...] = ()
+    holds: tuple[type[Hold], ...] = ()
+    bounds: tuple[type[Bound], ...] = ()
+
+
+ESCALATION = Frame((EnoughPatients,), (OpenDoses,), (Overdue, EarlierCohort), (EnoughAtMtd, BoundMtd))
+SIDE_BY_SIDE = Frame()
+"""With all open doses given at once, there is no move to guard or to hold, and no MTD to bound."""
 
 _ONE = {
     "model": Model,
@@ -55,6 +67,7 @@ class Recipe:
     stopping: ClassVar[type[Stopping]]
     selection: ClassVar[type[Selector]]
 
+    frame: ClassVar[Frame] = ESCALATION
     options: ClassVar[tuple[type[Adjustment], ...]] = ()
     """The rules that a design file may turn on, in the order in which they change the move."""
     variants: ClassVar[Mapping[str, type["Recipe"]]] = {}
@@ -96,8 +109,8 @@ class Recipe:
 
     @classmethod
     def adjustments(cls) -> tuple[type[Adjustment], ...]:
-        """The one order in which a move is changed. Every design has the safeguards and the clamp."""
-        return (*cls.options, *cls.limits, EnoughPatients, *cls.waiting, OpenDoses)
+        """The one order in which a move is changed. The clamp to open doses comes last."""
+        return (*cls.options, *cls.limits, *cls.frame.safeguards, *cls.waiting, *cls.frame.clamp)
 
     @classmethod
     def pieces(cls) -> tuple[type[Piece], ...]:
@@ -107,7 +120,7 @@ class Recipe:
             *cls.closing,
             *cls.adjustments(),
             cls.stopping,
-            *HOLDS,
-            *BOUNDS,
+            *cls.frame.holds,
+            *cls.frame.bounds,
             cls.selection,
         )

@@ -198,17 +198,17 @@ def _left_early(found: Finding) -> str:
             "recorded, or they are marked not evaluable, they count as pending."
         )
     return (
-        f"This escalation counts {who} as free of DLT, though they left the study inside the DLT window. "
-        "Check that they are evaluable."
+        f"{found.values.get('by', 'This escalation')} counts {who} as free of DLT, though they left the "
+        "study inside the DLT window. Check that they are evaluable."
     )
 
 
 @words_for(Code.OVERDUE)
 def _overdue(found: Finding) -> str:
-    return (
-        f"Overdue: the DLT window has ended with no outcome recorded for {named_patients(found.patients)}. "
-        "There is no escalation from a dose until its outcomes are in."
-    )
+    text = f"Overdue: the DLT window has ended with no outcome recorded for {named_patients(found.patients)}."
+    if found.values.get("randomises"):
+        return f"{text} Enrolment goes on, and the stopping rule cannot count an outcome until it is in."
+    return f"{text} There is no escalation from a dose until its outcomes are in."
 
 
 @words_for(Code.WINDOW_OPEN)

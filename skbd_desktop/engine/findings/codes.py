@@ -68,6 +68,7 @@ class Code(StrEnum):
     # A design's settings, and its scenarios
     ELIMINATION_OFF = "elimination-off", WARNING
     LAST_COHORT_CUT = "last-cohort-cut", WARNING
+    PLACES_UNUSED = "places-unused", WARNING
     MAXIMUM_TOO_LOW = "maximum-too-low", WARNING
     LITTLE_BORROWED = "little-borrowed", WARNING
     NO_HISTORICAL_PATIENTS = "no-historical-patients", WARNING
@@ -92,6 +93,7 @@ class Code(StrEnum):
     TABLE_DIRECTION_ONLY = "table-direction-only", NOTE
     TABLE_ENDS = "table-ends", NOTE
     NO_TABLE = "no-table", NOTE
+    NO_NEXT_DOSE = "no-next-dose", NOTE
 
     # Notes on pathways
     ASSUMES_FOLLOW_UP = "assumes-follow-up", NOTE

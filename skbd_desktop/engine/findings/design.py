@@ -50,6 +50,14 @@ def _last_cohort_cut(found: Finding) -> str:
     return f"The maximum is not a whole number of cohorts: the last has {plural(found['size'], 'patient')}."
 
 
+@words_for(Code.PLACES_UNUSED)
+def _places_unused(found: Finding) -> str:
+    return (
+        f"The patients do not divide equally among the doses: each has {plural(found['places'], 'place')}, "
+        f"which leaves {found['unused']} unused."
+    )
+
+
 @words_for(Code.MAXIMUM_TOO_LOW)
 def _maximum_too_low(found: Finding) -> str:
     enough = found["enough"]
@@ -82,6 +90,13 @@ def _no_table(found: Finding) -> str:
     return (
         f"{found['design']} has no decision table, since its next dose does not follow from the counts at "
         "one dose. The pathways show its decisions instead."
+    )
+
+
+@words_for(Code.NO_NEXT_DOSE)
+def _no_next_dose(found: Finding) -> str:
+    return (
+        f"An expansion gives all its open doses at once and has no next dose, so it has no {found['what']}."
     )
 
 

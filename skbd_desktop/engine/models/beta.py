@@ -135,6 +135,17 @@ class MatrixBeta(OwnBeta):
         return [self.assignment(), Rule(SELECTION, (estimates,))]
 
 
+class Observed(OwnCounts):
+    """Each dose's estimate is its observed rate, and none is put in order."""
+
+    def estimates(self, batch: Batch, among: Mask) -> tuple[Floats, Floats]:
+        rates = batch.y / np.where(batch.n > 0, batch.n, np.nan)
+        return rates, rates
+
+    def rules(self) -> list[Rule]:
+        return []
+
+
 class Tallies(OwnCounts):
     """For rules that only count. Its posterior gives the pathways their chances, and is never shown."""
 

@@ -32,6 +32,12 @@ class Overdose(Closing):
     def tested_text(self) -> str:
         """A sentence on that posterior."""
 
+    def when(self) -> str:
+        """A sentence on when the test is taken."""
+        if self.plan.late_onset or (self.plan.backfills and self.plan.window_days):
+            return "At each decision, and once more on complete follow-up, every tried dose is tested."
+        return "After each cohort its dose is tested."
+
     def testable(self, batch: Batch) -> Mask:
         return np.asarray(batch.n >= FEWEST_TO_CLOSE)
 
@@ -64,16 +70,11 @@ class Overdose(Closing):
         if general.eliminate_cutoff == 1:
             off = "The elimination rule is turned off: no dose is closed for toxicity by the design."
             return [Rule(OVERDOSE, (off,))]
-        when = (
-            "At each decision, and once more on complete follow-up, every tried dose is tested."
-            if plan.late_onset or (plan.backfills and plan.window_days)
-            else "After each cohort its dose is tested."
-        )
         lowest = general.eliminate_cutoff - general.extra_safe_offset
         extra = f" At the lowest dose the cutoff is {lowest:.4g}." if general.extra_safe_offset else ""
         text = (
-            f"{when} If at least three patients {self.enough}, and the posterior probability that its DLT "
-            f"rate exceeds {percent(plan.target)} is above {general.eliminate_cutoff:.4g}, that dose and "
+            f"{self.when()} If at least three patients {self.enough}, and the posterior probability that its "
+            f"DLT rate exceeds {percent(plan.target)} is above {general.eliminate_cutoff:.4g}, that dose and "
             f"{doses_above(plan)} are closed for the rest of the trial.{extra} {self.tested_text()}"
         )
         return [Rule(OVERDOSE, (text,))]

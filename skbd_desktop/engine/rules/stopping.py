@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from dataclasses import dataclass, replace
+from typing import ClassVar
 
 import numpy as np
 
@@ -47,7 +48,7 @@ class Stopping(Adjustment):
     A stop that an earlier rule has set comes before them all.
     """
 
-    section = EarlyStop
+    section: ClassVar[type[Section] | None] = EarlyStop
 
     @abstractmethod
     def found(self, batch: Batch, moves: Moves) -> Mask: ...

@@ -10,6 +10,7 @@ from ..data.doses import Dose
 from ..data.errors import InputError, Progress, no_progress
 from ..designs.base import Design
 from ..maths.arrays import Floats, Ints
+from .sample_size import assumed_rates
 from .scenarios import Scenario, scenario_from_dict
 
 _STEP = 0.75
@@ -31,8 +32,29 @@ def _responses(levels: Ints, mtd: float) -> Floats:
     return np.asarray(0.65 * expit(1.5 + 1.2 * (levels - mtd)))
 
 
+def _side_by_side(design: Design) -> list[Scenario]:
+    """The rates that the sample size supposes, and then the same with doses that are too toxic."""
+    safe, alike, better = map(np.array, assumed_rates(design))
+    toxic = min(max(design.target + 0.15, design.general.key_range[1] + 0.1), 0.99)
+    every = np.minimum(toxic + 0.05 * np.arange(1, len(safe) + 1), 0.99).round(2)
+    if len(safe) == 1:
+        cases = [("Safe", safe, alike), ("At the limit", np.array([design.target]), alike)]
+    else:
+        cases = [
+            ("Doses alike", safe, alike),
+            ("Highest better", safe, better),
+            ("Highest too toxic", np.append(safe[:-1], round(toxic, 2)), better),
+        ]
+    return [_scenario(design, *case) for case in (*cases, ("All too toxic", every, alike))]
+
+
 def suggested_scenarios(design: Design, doses: Sequence[Dose] | None = None) -> list[Scenario]:
-    """The MTD at each level (for two drugs, on each diagonal), then all doses too toxic, and all safe."""
+    """The MTD at each level (for two drugs, on each diagonal), then all doses too toxic, and all safe.
+
+    An expansion has no MTD, and scenarios of its own.
+    """
+    if design.randomises:
+        return _side_by_side(design)
     doses = doses or design.doses
     levels = _levels(design, doses)
     given = {level for level, dose in zip(levels.tolist(), doses, strict=True) if dose not in design.excluded}
@@ -62,7 +84,7 @@ def standard_scenarios(design: Design, doses: Sequence[Dose] | None = None) -> l
     Borrowing between doses does worst there. At a target of 0.3 it is 5, 10, 15, 60 and 70% for five doses.
     """
     found, levels = suggested_scenarios(design, doses), _levels(design, doses or design.doses)
-    if not (top := int(levels.max())):
+    if design.randomises or not (top := int(levels.max())):
         return found
     safe = min(round(0.6 * (top + 1)), top)
     jump = max(design.target + 0.3, design.general.key_range[1] + 0.1)

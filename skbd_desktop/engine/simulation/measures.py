@@ -6,6 +6,7 @@ from typing import Literal
 
 import numpy as np
 
+from ..data.batch import Batch
 from ..designs.base import Design
 from ..maths.arrays import TOLERANCE, Floats, Ints, Mask
 from .start import Endings, halted
@@ -81,6 +82,7 @@ MEASURES: Mapping[str, Measure] = {
     ),
     "no_selection_pct": Measure("No MTD", "Trials that select no MTD."),
     "no_obd_pct": Measure("No OBD", "Trials that select no OBD."),
+    "any_closed_pct": Measure("A dose closed", "Trials in which any dose is closed for toxicity."),
     "early_stop_pct": Measure(
         "Stopped early", "Trials that stop, for any reason, before the maximum number of patients."
     ),
@@ -158,10 +160,16 @@ MEASURES: Mapping[str, Measure] = {
 BY_DOSE: Mapping[str, Measure] = {
     "selected_pct": Measure("Selected as MTD", "Trials that select the dose as the MTD."),
     "obd_selected_pct": Measure("Selected as OBD", "Trials that select the dose as the OBD."),
+    "closed_pct": Measure("Closed", "Trials in which the dose is closed for toxicity."),
     "patients": Measure("Patients", "The mean number of patients at the dose.", False),
     "dlts": Measure("DLTs", "The mean number of DLTs at the dose.", False),
     "responses": Measure("Responses", "The mean number of responses at the dose.", False),
 }
+
+
+def main_measure(design: Design) -> str:
+    """The name of the measure of how often a design is right."""
+    return "correct_obd_pct" if design.randomises else "pcs"
 
 
 def _given(design: Design, counted: Mask) -> Mask:
@@ -297,3 +305,26 @@ class Quantities:
         if self.obd is not None:
             found["correct_obd_pct"] = self.obd == self.design.selection.true_obd(toxicity, efficacy, ~above)
         return found
+
+
+def side_by_side(design: Design, batch: Batch, toxicity: Floats, efficacy: Floats) -> dict[str, Floats]:
+    """The quantities of a design that randomises, which has no MTD to measure itself against."""
+    obd, over = design.select(batch).obd, toxicity > design.general.key_range[1] + TOLERANCE
+    assert obd is not None
+    picked = obd[:, None] == np.arange(batch.width)
+    return {
+        "obd_selected_pct": picked,
+        "closed_pct": batch.toxic,
+        "patients": batch.n,
+        "dlts": batch.y,
+        "responses": batch.efficacy[1],
+        "correct_obd_pct": obd == design.right_dose(toxicity, efficacy),
+        "overdose_selected_pct": (picked & over).any(axis=1),
+        "above_key_pct": (batch.n * over).sum(axis=1),
+        "no_obd_pct": obd < 0,
+        "any_closed_pct": batch.toxic[:, -1],
+        "toxicity_stop_pct": batch.toxic[:, 0],
+        "mean_patients": batch.n.sum(axis=1),
+        "mean_dlts": batch.y.sum(axis=1),
+        "mean_responses": batch.efficacy[1].sum(axis=1),
+    }

@@ -19,10 +19,27 @@ Committee = Callable[[Batch, Moves], Moves]
 """Changes the design's moves, as a committee might."""
 
 
+def _settle_in_turn(start: Start, truth: Truth, count: int, rng: np.random.Generator) -> Batch:
+    """A row for each trial, in a design that tests a dose after every outcome."""
+    known, batch = start.known, start.known.repeat(count)
+    rates = truth(np.zeros(known.width, np.intp), known.amounts[0])
+    for j in range(known.width):
+        dose, unassessed = np.full(count, j), int((known.enrolled - known.efficacy[0])[0, j])
+        batch = batch.plus(
+            dose, assessed=unassessed, responses=rng.binomial(unassessed, rates.efficacy[j], count)
+        )
+        for _ in range(known.enrolled[0, j] - known.n[0, j]):
+            batch = batch.plus(dose, n=1, y=rng.random(count) < rates.toxicity[j])
+            batch = start.design.review(batch, (batch.here[0], dose))
+    return batch
+
+
 def _settle_pending(start: Start, truth: Truth, count: int, rng: np.random.Generator) -> tuple[Batch, Ints]:
     """The states after drawing the pending outcomes, and each trial's state."""
     if not start.pending:
         return start.known, np.zeros(count, np.intp)
+    if start.design.randomises:
+        return _settle_in_turn(start, truth, count, rng), np.arange(count)
     drawn = []
     for index, waiting in start.pending.items():
         amount = start.known.amounts[0, [start.doses.index(start.history.cohorts[index].dose)]]
@@ -67,7 +84,7 @@ def run(
     while True:
         one_of = np.zeros(len(batch), np.intp)
         one_of[state] = trials
-        if (done := batch.counted.min() / design.max_patients) >= 1:
+        if (done := 1 - design.room(batch).max() / design.max_patients) >= 1:
             yield ended(batch.here[0])
             return
         draws, parts = lots.random(count)[one_of] if design.draws else np.zeros(len(batch)), []

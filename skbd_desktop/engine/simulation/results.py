@@ -94,6 +94,12 @@ class ScenarioResult:
             KINDS[kind].lower(): self.scenario.flat(kind, doses) for kind in given
         }
 
+    def right_dose(self, design: Design) -> Dose | None:
+        """The dose that an expansion's rule would choose on the true rates, if any."""
+        efficacy = self.scenario.flat("efficacy", design.doses)
+        index = design.right_dose(np.array([self.toxicity]), np.array([efficacy]))[0]
+        return None if index < 0 else design.doses[index]
+
     def by_dose(self, name: str) -> list[Estimate]:
         errors = self.standard_errors.by_dose[name] if self.standard_errors else [None] * len(self.toxicity)
         return list(map(Estimate, self[name], errors))
@@ -152,11 +158,9 @@ class Simulation:
 
     @property
     def method_text(self) -> str:
-        method = (
-            f"Monte Carlo, {self.trials:,} trials, seed {self.seed}"
-            if self.trials
-            else f"Exact, over {self.endings:,} endings"
-        )
+        method = f"Exact, over {self.endings:,} endings" if self.endings else "Exact"
+        if self.trials:
+            method = f"Monte Carlo, {self.trials:,} trials, seed {self.seed}"
         return method + (f", going on from {self.patients_so_far} patients" if self.patients_so_far else "")
 
     def mean(self, measure: str) -> float | None:
@@ -189,6 +193,7 @@ class Simulation:
                 "name": result.scenario.name,
                 "toxicity": np.reshape(result.toxicity, shape).tolist(),
                 "true_mtd": _doses_json(result.true_mtd),
+                **({"true_obd": dose_json(result.right_dose(self.design))} if self.design.randomises else {}),
                 **result.values.to_json(shape),
                 "standard_errors": result.standard_errors and result.standard_errors.to_json(shape),
                 "scenario": result.scenario.to_dict(),

@@ -13,9 +13,9 @@ from ..data.errors import InputError, Progress, never_back, no_progress, part_of
 from ..data.history import History
 from ..designs.base import Design
 from ..maths.arrays import Floats, distinct_rows
-from . import backfill, exact, late_onset, monte_carlo
+from . import backfill, exact, expansion, late_onset, monte_carlo
 from .durations import ExactDurations
-from .measures import Quantities, true_mtd, zones
+from .measures import Quantities, side_by_side, true_mtd, zones
 from .patients import Trace
 from .results import ScenarioResult, Simulation, Values
 from .scenarios import Scenario
@@ -118,7 +118,7 @@ def simulate(
     if method == "exact" and obstacle:
         raise InputError(f"{obstacle}, so there is no exact result. Use Monte Carlo.", "method")
     rates = np.array([scenario.rates(start.doses) for scenario in scenarios])
-    mtds = true_mtd(design, rates, np.ones(rates.shape, bool)).tolist()
+    mtds = true_mtd(design, rates, np.ones(rates.shape, bool)) & (not design.randomises)
 
     def results(found: Sequence[tuple[Values, Values | None]]) -> tuple[ScenarioResult, ...]:
         return tuple(
@@ -130,13 +130,17 @@ def simulate(
                 standard_errors=errors,
             )
             for scenario, row, mtd, (values, errors) in zip(
-                scenarios, rates.tolist(), mtds, found, strict=True
+                scenarios, rates.tolist(), mtds.tolist(), found, strict=True
             )
         )
 
     simulation = partial(
         Simulation, design=design, doses=start.doses, patients_so_far=start.patients, warnings=warnings
     )
+    if method != "monte-carlo" and design.randomises:
+        efficacy = np.array([scenario.flat("efficacy", start.doses) for scenario in scenarios])
+        exactly = expansion.exact_values(design, start.known, rates, efficacy)
+        return simulation(method="exact", scenarios=results([(values, None) for values in exactly]))
     if method != "monte-carlo" and not obstacle:
         durations = ExactDurations(start)
         budget = limits.MAX_STATES if method == "exact" else limits.AUTO_STATES
@@ -157,7 +161,7 @@ def simulate(
 
 
 def _against_exact(design: Design, scenarios: Sequence[Scenario]) -> str:
-    if not design.enumerable:
+    if not (design.enumerable or design.randomises):
         return f"{design.title} with these settings does not decide from DLT counts alone"
     moderate = (each.name for each in scenarios if design.titrates and np.any(each.moderate or 0))
     return next((f"Scenario {name} has moderate toxicity, which can end titration" for name in moderate), "")
@@ -205,7 +209,10 @@ def _sampled(
         for endings in sampled_endings(start, scenario, count, seed, chunk, step):
             for part in map(endings.take, row_blocks(start.design, len(endings.batch), endings.batch.width)):
                 step(0)
-                quantities = Quantities(start.design, part, start.known.amounts[0])
-                rates = truth(part.trial, part.batch.amounts)
-                tally.add(quantities.under(rates.toxicity, rates.efficacy), part.weight[None])
+                rates = truth(part.trial, part.batch.amounts)[:2]
+                if start.design.randomises:
+                    quantities = side_by_side(start.design, part.batch, *rates)
+                else:
+                    quantities = Quantities(start.design, part, start.known.amounts[0]).under(*rates)
+                tally.add(quantities, part.weight[None])
     return Values.from_tally(tally)[0], Values.from_tally(tally, errors=True)[0]

@@ -10,6 +10,7 @@ from ..data.errors import InputError, Progress, no_progress, part_of
 from ..designs.base import Design
 from ..rules.backfill import Backfill
 from ..rules.titration import Titration
+from .measures import main_measure
 from .results import Simulation
 from .run import simulate
 from .scenarios import Scenario
@@ -18,6 +19,7 @@ _USUAL_VALUES = {
     "kernel.lower": (0.0, 0.1, 0.2, 0.3, 0.5, 0.8),
     "kernel.higher": (0.2, 0.5, 0.7, 0.8, 0.9),
     "kernel.selection": (0.0, 0.1, 0.2, 0.4, 0.6),
+    "expansion.margin": (0.0, 0.05, 0.1, 0.15, 0.2),
     "cohort_size": (1, 2, 3, 4, 5),
     "eliminate_cutoff": (0.8, 0.85, 0.9, 0.95, 0.99),
 }
@@ -38,9 +40,7 @@ class Sweep:
     def enough(self) -> float | None:
         """The first value that meets the goal."""
         pairs = zip(self.values, self.simulations, strict=True)
-        return next(
-            (value for value, run in pairs if self.goal and (run.mean("pcs") or 0) >= self.goal), None
-        )
+        return next((value for value, run in pairs if _meets(run, self.goal)), None)
 
     def to_json(self) -> dict[str, Any]:
         runs = [run.to_json() for run in self.simulations]
@@ -58,9 +58,18 @@ class Sweep:
         return cls(data["setting"], data["label"], tuple(data["values"]), runs, data["goal"])
 
 
+def _meets(run: Simulation, goal: float | None) -> bool:
+    return bool(goal and (run.mean(main_measure(run.design)) or 0) >= goal)
+
+
+def _step(design: Design) -> int:
+    """The patients by which a trial grows: a cohort, or one at each dose."""
+    return len(design.doses) if design.randomises else design.cohort_size
+
+
 def sweepable(design: Design) -> dict[str, tuple[str, tuple[float, ...]]]:
     """The settings of this design that are worth sweeping: a label and usual values for each."""
-    size, most = design.cohort_size, design.max_patients
+    size, most = _step(design), design.max_patients
     sizes = sorted({size * max(1, round(most * share / size)) for share in (0.6, 0.8, 1, 1.2, 1.4, 1.6)})
     usual: dict[str, tuple[float, ...]] = {"max_patients": tuple(sizes), **_USUAL_VALUES}
     labels = {
@@ -71,7 +80,7 @@ def sweepable(design: Design) -> dict[str, tuple[str, tuple[float, ...]]]:
     found = {
         key: (labels[key], tuple(value for value in values if _allows(design, key, value)))
         for key, values in usual.items()
-        if key in labels
+        if key in labels and not (design.randomises and key in design.ignores)
     }
     return {key: entry for key, entry in found.items() if len(entry[1]) > 1}
 
@@ -137,7 +146,7 @@ def sweep(
     runs = []
     for number, variant in enumerate(designs):
         runs.append(simulate(variant, scenarios, progress=part_of(progress, number, len(designs)), **options))
-        if goal and (runs[-1].mean("pcs") or 0) >= goal:
+        if _meets(runs[-1], goal):
             break
     return Sweep(setting, label, tuple(values[: len(runs)]), tuple(runs), goal)
 
@@ -156,5 +165,5 @@ def patients_needed(
     if not 0 < goal < 100:
         raise InputError(f"The goal must be a percentage above 0 and below 100, not {goal:g}.", "goal")
     last = min(4 * design.max_patients, limits.MAX_PATIENTS)
-    step = design.cohort_size * (last // design.cohort_size // 100 + 1)
+    step = _step(design) * (last // _step(design) // 100 + 1)
     return sweep(design, scenarios, "max_patients", range(step, last + 1, step), goal, progress, **options)

@@ -31,6 +31,8 @@ class Start:
 
     def __init__(self, design: Design, history: History, as_of: date | None, next_dose: Dose | None) -> None:
         history = on_date(design, history, as_of)
+        if next_dose is not None:
+            design.require_escalation("dose to go on from")
         if next_dose is not None and next_dose not in design.grid(replay(design, history, as_of)):
             if isinstance(next_dose, tuple):
                 raise InputError(

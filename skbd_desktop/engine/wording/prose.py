@@ -21,6 +21,10 @@ _LAST = (PENDING, LIMITS, STOPPING, BOUND, SELECTION)
 INTERVALS = (
     "Each dose's observed DLT rate is reported with its exact (Clopper–Pearson) 95% confidence limits."
 )
+ALL_INTERVALS = (
+    "Each dose's observed rates of DLT, of events of grade 3 or more and of response are reported with their "
+    "exact (Clopper–Pearson) 95% confidence limits."
+)
 
 
 class Equation(str):
@@ -64,6 +68,21 @@ def overview(plan: Plan, title: str, finds_obd: bool) -> Rule:
         f"{plan.cohort_size}, starting at {plan.label(plan.start_dose)}, up to "
         f"{plural(plan.max_patients, 'evaluable patient')}.{cut}{window}"
     )
+    return Rule(OVERVIEW, (text,))
+
+
+def side_by_side(plan: Plan) -> Rule:
+    """The overview of a design that randomises."""
+    doses, each = listed([plan.label(dose) for dose in plan.doses]), plural(plan.places, "evaluable patient")
+    text = f"The expansion treats {each} at {doses}."
+    if len(plan.doses) > 1:
+        text = (
+            f"The expansion compares {doses} side by side, with {each} at each dose and "
+            f"{plan.places * len(plan.doses):,} in all, to choose one for further study."
+        )
+    text += f" The limit on the rate of dose-limiting toxicity (DLT) is {percent(plan.target)}."
+    if plan.window_days:
+        text += f" The DLT window is {plural(plan.window_days, 'day')}."
     return Rule(OVERVIEW, (text,))
 
 

@@ -50,3 +50,7 @@ CHU = (
     "Chu Y, Pan H, Yuan Y (2016). Adaptive dose modification for phase I clinical trials. Statistics in "
     "Medicine 35(20), 3497–3508."
 )
+NEWCOMBE = (
+    "Newcombe RG (1998). Interval estimation for the difference between independent proportions: comparison "
+    "of eleven methods. Statistics in Medicine 17, 873–890."
+)

@@ -17,6 +17,11 @@ def percent(rate: float, places: int = 1) -> str:
     return f"{round(100 * float(rate), places):g}%"
 
 
+def points(difference: float) -> str:
+    """A difference between rates: 5 percentage points."""
+    return plural(round(100 * difference, 1), "percentage point")
+
+
 def chance(probability: float) -> str:
     """A probability that is never rounded to a certainty."""
     if probability > 0.999:

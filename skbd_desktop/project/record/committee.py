@@ -102,7 +102,11 @@ class Conclusion(Dated):
         values = self.entry.new
         inactive = any(alert.code == Code.NO_ACTIVITY for alert in shown_alerts(self.entry))
         return Result(
-            optional_dose(values["mtd"]), optional_dose(values.get("obd")), "obd" in values, inactive
+            optional_dose(values["mtd"]),
+            optional_dose(values.get("obd")),
+            "obd" in values,
+            inactive,
+            values.get("has_mtd", True),
         )
 
     @property

@@ -9,6 +9,7 @@ from typing import Any
 
 from ... import engine
 from ...bundled import RESOURCES
+from ...engine.conduct.stopping_table import stopping_table
 from ...engine.data.errors import Cancelled, Progress, no_progress, part_of
 from ...formats import read_patients, table_from_text
 from .results import Case, Check, Group, Value, crashed, flat
@@ -29,6 +30,7 @@ NAMES = (
     "tepi",
     "boin-et",
     "added-dose",
+    "expansion",
 )
 STANDARD_ERRORS = 4
 """Of several hundred correct simulated values, some lie three standard errors out by chance, but hardly
@@ -97,6 +99,8 @@ def _compute(entry: _Entry, progress: Progress) -> dict[str, Any]:
             return advice.to_json() | {"pooled": pooled, "choices": sorted(advice.to_json()["choices"])}
         case "select":
             return engine.select(design, history, as_of).to_json()
+        case "table" if design.randomises:
+            return stopping_table(design, dose or design.doses[0]).to_json()
         case "table":
             return engine.decision_table(design, history, dose, progress=progress).to_json()
     scenarios = [engine.scenario_from_dict(scenario) for scenario in entry["scenarios"]]
