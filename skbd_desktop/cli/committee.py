@@ -105,11 +105,12 @@ def _decide(args: Namespace) -> Result:
             return _rule(trial, args, flag)
         if args.void is not None or args.redate is not None:
             return _retract(trial, args)
-        advice = decisions.current_recommendation(before, None, args.on)
+        advice = decisions.advised_choice(before, decisions.current_recommendation(before, None, args.on))
         after = decisions.decide(
             trial, _choice(before, advice, args), args.reason, args.confirm, as_of=args.on
         )
     made = max(after.part.decisions, key=lambda each: each.entry.seq)
+    advice = made.recommendation.data.recommendation(made.on)
     data = {
         "action": made.action,
         "dose": dose_json(made.dose),

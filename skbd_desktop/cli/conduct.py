@@ -124,7 +124,7 @@ def _next(args: Namespace) -> Result:
                 *(labelled(a) for a in standing.alerts.open if a.code == Code.IN_OTHER_PART),
             ],
             "enrolment": standing.enrolment.to_json(),
-            "deviations": [each.finding.text for each in deviations(then)],
+            "deviations": [each.finding.text for each in deviations(source.state, source.as_of)],
         }
     counts = standing.assessment.counts
     text = blocks(

@@ -51,14 +51,14 @@ def outcome(before: TrialState, after: TrialState, data: dict[str, Any], *said: 
     gone = [
         describe(e) for e in after.study.entries[before.head.seq :] if e.event == Event.DEVIATION_WITHDRAWN
     ]
-    overtaken = standing.enrolment.overtaken
+    overtaken, decided = standing.enrolment.overtaken, len(after.part.decisions) > len(before.part.decisions)
     text = blocks(
         "\n".join([*said, *(f"Recorded as a deviation: {each}" for each in deviations), *gone]),
         decided_text(standing),
-        paragraph(overtaken.text) if overtaken else "",
+        paragraph(overtaken.text) if overtaken and overtaken.text not in said else "",
         f"{standing.designed.line}.",
         # What a decision has only now reviewed is still told to whoever recorded it.
-        alerts_text(Alerts.of(before, standing.all_alerts)),
+        alerts_text(Alerts.of(before if decided else after, standing.all_alerts)),
     )
     if after.study.divided:
         data = {**data, "part": after.part.title}

@@ -222,7 +222,7 @@ class Standing:
         found = [*self._since(self.state, self.then), *filter(None, [first]), *self.notices]
         deviations = (
             replace(each.finding, shown=deviation_text(each, self.privacy))
-            for each in open_deviations(self.then)
+            for each in open_deviations(self.state, self.assessment.as_of or today())
         )
         return (*self.privacy.findings(found), *deviations)
 

@@ -95,8 +95,8 @@ def _with_rulings(found: list[Step], rulings: tuple[Ruling, ...]) -> Iterator[St
 
 
 def steps(state: TrialState, today: date) -> tuple[Step, ...]:
-    state = state.on(today)
-    history, standing = state.history, deviations(state)
+    standing, state = deviations(state, today), state.on(today)
+    history = state.history
     sources: tuple[Decision | Undecided, ...] = state.part.decisions
     decided = {
         each.recommendation.data.leading_cohorts for each in state.part.decisions if each.dose is not None

@@ -206,3 +206,25 @@ def test_an_amendment_and_the_finish_have_their_real_days(skbd):
         "undecided",
         "stopped",
     ]
+
+
+def test_following_the_advice_on_the_day_of_dosing_is_no_pause(skbd):
+    begun(skbd, "boin", "window_days = 28\n")
+    skbd.text(f"{ENROL} D E F --on {ago(3)}")
+    found = skbd.json(f"{DECIDE} --follow --on {ago(3)}")
+    assert (found["dose"], found["advice"]["action"], found["enrolment"]["state"]) == (
+        20,
+        "escalate",
+        "undecided",
+    )
+
+
+def test_a_patient_who_met_tomorrows_decision_is_no_deviation_on_their_own_day(skbd, clock):
+    begun(skbd, "boin", "window_days = 28\n")
+    skbd.text(f"{DECIDE} --pause --on {ago(9)} --reason Review")
+    clock.days = 1
+    skbd.text(f"{DECIDE} --follow")
+    clock.days = 0
+    skbd.text(f"{ENROL} D")
+    clock.days = 2
+    assert skbd.json(f"next t.skbd --as-of {clock.day()}")["deviations"] == []

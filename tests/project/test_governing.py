@@ -255,7 +255,7 @@ def answer(state, day):
     then = Standing.of(state, day)
     advice, alerts = then.advice, then.alerts
     keys = [sorted(member for alert in group for member in alert.key) for group in alerts]
-    return advice.step, advice.counts, then.enrolment.to_json(), keys, len(deviations(then.then))
+    return advice.step, advice.counts, then.enrolment.to_json(), keys, len(deviations(state, day))
 
 
 def past_days(settings, seed, clock, steps=40):

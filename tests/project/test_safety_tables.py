@@ -46,13 +46,18 @@ def random_history(seed):
     )
 
 
+def emergent(event):
+    """An event that ended in death has worsened since the dose, whenever it began."""
+    return ONSETS[event.onset] or event.grade == 5 or event.outcome == "fatal"
+
+
 def by_dose(history, related_only, severe_only):
     """For each dose in order, each patient's events on treatment."""
 
     def wanted(event):
         if (related_only and event.related is False) or (severe_only and event.grade not in (3, 4, 5)):
             return False
-        return ONSETS[event.onset]
+        return emergent(event)
 
     found = {}
     for cohort in history.cohorts:
@@ -94,7 +99,7 @@ def test_the_tables_equal_an_independent_count(seed):
     totals = [sum(row["patients"]) for row in tables.to_json()["terms"]]
     assert totals == sorted(totals, reverse=True)
     recorded = [event for _, _, patient in history.patients() for event in patient.events]
-    assert tables.before_dosing == sum(not ONSETS[event.onset] for event in recorded)
+    assert tables.before_dosing == sum(not emergent(event) for event in recorded)
 
 
 def measured(dose, *values):

@@ -14,7 +14,7 @@ from ..designs.base import Design
 from ..findings import Case, Code, Finding
 from ..maths.arrays import Floats, Ints, Mask
 
-_NEARLY_A_YEAR = timedelta(300)
+NEARLY_A_YEAR = timedelta(300)
 
 
 def pending_weight(settings: LateOnset, days: Floats) -> Floats:
@@ -41,7 +41,7 @@ def doubtful_dates(history: History) -> list[Finding]:
         for (cohort, day), cases in found.items()
     ]
     dated = sorted(((p.start_date, p) for _, _, p in history.patients() if p.start_date), key=itemgetter(0))
-    if len(dated) > 1 and (gap := dated[1][0] - dated[0][0]) > _NEARLY_A_YEAR:
+    if len(dated) > 1 and (gap := dated[1][0] - dated[0][0]) > NEARLY_A_YEAR:
         first = Case.of(dated[0][1])
         if not any(first in doubt.cases for doubt in doubts):
             doubts.insert(0, Finding.of(Code.DOSED_LONG_BEFORE, cases=[first], days=gap.days))

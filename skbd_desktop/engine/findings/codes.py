@@ -121,6 +121,9 @@ class Code(StrEnum):
     DECIDED_SINCE = "decided-since", WARNING, "act"
     BEGUN_SINCE = "begun-since", WARNING, "cohort"
     DATED_BEFORE = "dated-before", WARNING, "act"
+    LAST_WORD = "last-word", WARNING, "act"
+    LAPSES_AT_ONCE = "lapses-at-once", WARNING
+    CAME_FIRST = "came-first", NOTE
     PAST_BACKFILL_CAP = "past-backfill-cap", WARNING, "total"
     PAST_MAXIMUM = "past-maximum", WARNING, "total"
     PAST_PLACES = "past-places", WARNING, "total"

@@ -153,6 +153,25 @@ def _dated_before(found: Finding) -> str:
     )
 
 
+@words_for(Code.LAST_WORD)
+def _last_word(found: Finding) -> str:
+    now, was = (act_text(found[name], found.naming) for name in ("act", "was"))
+    return f"The committee's last word is then “{now}”, and no longer “{was}”."
+
+
+@words_for(Code.LAPSES_AT_ONCE)
+def _lapses_at_once(found: Finding) -> str:
+    return f"Today {found.because} So this decision admits nobody further."
+
+
+@words_for(Code.CAME_FIRST)
+def _came_first(found: Finding) -> str:
+    who = plural(found["patients"], "patient")
+    return (
+        f"It is taken to have come before the {who} already enrolled at {found.label()}, who have its places."
+    )
+
+
 @words_for(Code.WOULD_DEVIATE)
 def _would_deviate(found: Finding) -> str:
     if found.causes:

@@ -31,9 +31,10 @@ class Departure(Form):
             words.append("It will be recorded as a deviation.")
         elif review.departs:
             words.insert(0, lead)
+        words += texts(filter(None, [review.note]))
         self.banner.say(
             " ".join(words).strip(),
-            "error" if review.to_confirm or review.refusal else "warning",
+            "error" if review.to_confirm or review.refusal else "warning" if review.departs else "note",
         )
         self.set_shown("reason", (review.needs_reason and not review.refusal) or self._always)
         self.set_shown("confirmed", bool(review.to_confirm) and not review.refusal)

@@ -13,11 +13,14 @@ from ...engine.findings import Code, Finding
 from ...engine.wording.acts import act_text, point_text
 from ...engine.wording.words import day_text
 from ..governance.gate import judge
+from ..governance.late import Answered, answered, unclaimed
 from ..governance.parts import alerts_elsewhere
-from ..governance.review import Choice, Review, cohort_size, review_addition, review_choice
+from ..governance.review import Choice, Review, closed_warning, cohort_size, review_addition, review_choice
+from ..governance.seen import witnessed
 from ..record.audit import Change, Event
+from ..record.clock import AHEAD_OF
 from ..record.committee import SITTING
-from ..record.findings import kept, kept_alerts
+from ..record.findings import kept, kept_alerts, keyed
 from ..record.state import TrialState
 from ..record.text import clean_name, clean_reason, clean_text, today
 from ..trial import Trial
@@ -47,7 +50,13 @@ def additions(state: TrialState, dose: Dose | None, reason: str, as_of: date) ->
     return [dose_addition(state.on(as_of), dose, reason, as_of)]
 
 
-def advice_entry(state: TrialState, recommendation: Recommendation) -> Change:
+def seen_alerts(state: TrialState, alerts: Iterable[Finding], day: date) -> dict[str, Any]:
+    """What an entry keeps of the alerts that stood on its day. Its keys are those that it reviews."""
+    found = [*alerts, *alerts_elsewhere(state, day)]
+    return kept_alerts(found) | keyed(witnessed(state, found, day))
+
+
+def advice_entry(state: TrialState, recommendation: Recommendation, late: Answered | None = None) -> Change:
     """The recommendation as it stands, with its alerts."""
     day = recommendation.as_of or today()
     then = state.on(day)
@@ -56,9 +65,12 @@ def advice_entry(state: TrialState, recommendation: Recommendation) -> Change:
         "design_version": then.version.number,
         "headline": recommendation.headline,
         "backfill_text": recommendation.backfill_text,
-        **kept_alerts([*recommendation.alerts, *alerts_elsewhere(state, day)]),
+        **seen_alerts(state, recommendation.alerts, day),
+        **({AHEAD_OF: late.ahead_of} if late and late.ahead_of and day < today() else {}),
     }
-    return Change(Event.RECOMMENDED, point_text(len(then.data.cohorts)), new=recorded)
+    return Change(
+        Event.RECOMMENDED, point_text(late.cohorts if late else len(then.data.cohorts)), new=recorded
+    )
 
 
 def decision_changes(
@@ -67,26 +79,52 @@ def decision_changes(
     """The recommendation and the decision as two entries, and then any dose added."""
     check_running(state)
     review = review_decision(state, recommendation, choice)
-    return _decision_entries(state, recommendation, choice, review, review.require(reason, confirmed))
+    return _decision_entries(
+        state, _answered(state, recommendation, choice), choice, review, review.require(reason, confirmed)
+    )
+
+
+def _answered(state: TrialState, recommendation: Recommendation, choice: Choice) -> Answered:
+    return answered(state, recommendation.as_of or today(), None if isinstance(choice, str) else choice)
+
+
+def advised_choice(state: TrialState, recommendation: Recommendation) -> Recommendation:
+    """The advice to follow, which is from before any patients whom the decision would claim."""
+    day = recommendation.as_of or today()
+    for record in unclaimed(state, day)[:1]:
+        if (earlier := answered(state, day, record.dose).advice).dose == record.dose:
+            return earlier
+    return recommendation
+
+
+def review_late(state: TrialState, late: Answered, choice: Choice) -> Review:
+    review = review_choice(state, late.advice, choice, hindsight=False)
+    if not late.claimed:
+        return review
+    dose, count = late.claimed[0].dose, len(late.claimed)
+    return replace(review, note=Finding.of(Code.CAME_FIRST, state.design.naming, dose, patients=count))
 
 
 def review_decision(state: TrialState, recommendation: Recommendation, choice: Choice) -> Review:
     """`review_choice`, with what follows if the decision is entered late."""
-    day, review = recommendation.as_of or today(), review_choice(state, recommendation, choice)
+    day, late = recommendation.as_of or today(), _answered(state, recommendation, choice)
+    review = review_late(state, late, choice)
     if day == today() or review.refusal:
         return review
     if later := [each for each in state.part.decisions[-1:] if each.on > day]:
         warning = Finding.of(Code.DATED_BEFORE, state.design.naming, act=later[0].act, day=day)
         review = replace(review, warnings=(*review.warnings, warning))
-    entries = _decision_entries(state, recommendation, choice, review, "")
-    return replace(review, reveals=judge(state, entries).to_confirm)
+    since = []
+    if not (later or isinstance(choice, str)):
+        closed = (each for each in closed_warning(state, late.advice, choice) if each not in review.warnings)
+        since = [Finding.of(Code.LAPSES_AT_ONCE, causes=[each]) for each in closed]
+    verdict = judge(state, _decision_entries(state, late, choice, review, ""))
+    return replace(review, reveals=(*since, *verdict.to_confirm))
 
 
-def decided_values(
-    state: TrialState, recommendation: Recommendation, choice: Choice, review: Review
-) -> dict[str, Any]:
+def decided_values(state: TrialState, late: Answered, choice: Choice, review: Review) -> dict[str, Any]:
     """What the entry of a decision holds."""
-    day, dose = recommendation.as_of or today(), None if isinstance(choice, str) else choice
+    day, dose = late.advice.as_of or today(), None if isinstance(choice, str) else choice
     decided: dict[str, Any] = {
         "action": review.action,
         "dose": dose_json(dose),
@@ -95,20 +133,18 @@ def decided_values(
         "unit": state.design.unit,
         "on": day.isoformat(),
         "headline": act_text(Act(review.action, dose, day), state.design.naming),
+        **({AHEAD_OF: late.ahead_of} if late.ahead_of else {}),
     }
     if dose is not None:
-        decided["patients"] = cohort_size(state.on(day), recommendation, dose)
+        decided["patients"] = cohort_size(state.on(day), late.advice, dose)
     return decided
 
 
 def _decision_entries(
-    state: TrialState, recommendation: Recommendation, choice: Choice, review: Review, reason: str
+    state: TrialState, late: Answered, choice: Choice, review: Review, reason: str
 ) -> list[Change]:
-    day, dose = recommendation.as_of or today(), None if isinstance(choice, str) else choice
-    advised, decided = (
-        advice_entry(state, recommendation),
-        decided_values(state, recommendation, choice, review),
-    )
+    day, dose = late.advice.as_of or today(), None if isinstance(choice, str) else choice
+    advised, decided = advice_entry(state, late.advice, late), decided_values(state, late, choice, review)
     changes = [advised, Change(Event.DECIDED, advised.subject, new=decided, reason=reason)]
     return changes + additions(state, dose, reason, day)
 
@@ -259,7 +295,7 @@ def meeting_changes(
             **({} if changes else opening),
             "decided": bool(motion),
             **dated(each, on),
-            **kept_alerts(alerts),
+            **seen_alerts(each, alerts, checked_day(on)),
         }
         changes += in_part(each, [*made, Change(Event.MEETING, subject, new=details)])
     return together(state, changes)

@@ -29,8 +29,21 @@ def withdrawable(state: TrialState) -> list[Dose]:
     return [dose for dose in state.data.doses if dose not in kept]
 
 
+def check_added_by(state: TrialState, dose: Dose, day: date, entry: int) -> None:
+    """A ruling on an added dose, in some entry, cannot be dated before that dose was added."""
+    added = (
+        a.moment for a in state.data.acts if a.action == "add" and a.dose == dose and a.moment.seq < entry
+    )
+    if (made := max(filter(None, (moment.day for moment in added)), default=day)) > day and day < today():
+        label = state.design.label(dose)
+        raise InputError(
+            f"This is dated {day_text(day)}, before {label} was added on {day_text(made)}.", "as_of"
+        )
+
+
 def _rule(trial: Trial, event: Event, dose: Dose, reason: str, on: date | None) -> TrialState:
     state, day = trial.state, checked_day(on)
+    check_added_by(state, dose, day, state.head.seq + 1)
     later = [ruling for ruling in state.part.rulings if ruling.dose == dose and ruling.on > day]
     if later and day < today():
         raise InputError(

@@ -5,18 +5,24 @@ from datetime import date
 from typing import Any
 
 from ...engine import InputError
+from ...engine.findings import Code, Finding
 from ...engine.wording.words import day_text
+from ..governance.directions import directions
 from ..governance.gate import judge
-from ..governance.review import Choice, Review, review_choice
+from ..governance.late import answered
+from ..governance.review import Choice, Review
+from ..governance.seen import witnessed
 from ..record.audit import Change, Event
 from ..record.committee import Conclusion, Dated, Ruling
 from ..record.data import PatientRecord
 from ..record.decisions import Decision
 from ..record.entries import DesignVersion
+from ..record.findings import keyed
 from ..record.state import TrialState
 from ..record.text import clean_reason
 from ..trial import Trial
-from .decisions import advice_entry, checked_day, dated, decided_values, in_part
+from .decisions import advice_entry, checked_day, dated, decided_values, in_part, review_late
+from .doses import check_added_by
 from .lifecycle import check_amended_in_order, check_finished_last
 
 _WORDS: dict[str, Choice] = {"wait": "wait", "stop": "stop", "decline": "decline"}
@@ -107,9 +113,15 @@ def void(trial: Trial, entry: int | None, reason: str) -> TrialState:
 def _check_order(state: TrialState, act: Dated, day: date) -> None:
     if isinstance(act, DesignVersion):
         check_amended_in_order(state, act.amendment, day)
+    elif isinstance(act, Decision) and "added" in _naming(state, act):
+        for other in (each for each in state.part.rulings if each.dose == act.dose and each.on < day):
+            raise InputError(
+                f"That would put it after “{other.headline}”, made on {day_text(other.on)}.", "as_of"
+            )
     elif isinstance(act, Conclusion):
         check_finished_last(state, day)
     elif isinstance(act, Ruling):
+        check_added_by(state, act.dose, day, act.entry.seq)
         same = [ruling for ruling in state.part.rulings if ruling.dose == act.dose]
         place = same.index(act)
         crossed = [r for r in same[:place] if r.on > day] + [r for r in same[place + 1 :] if r.on < day]
@@ -127,7 +139,12 @@ def redating(state: TrialState, act: Dated, on: date | None) -> tuple[list[Chang
     moved = [_moved(each, other, day) for each, other in _with_it(state, act)]
     changes = [change for made, _ in moved for change in made]
     warnings = tuple(warning for _, review in moved for warning in review.warnings)
-    return changes, replace(moved[0][1], warnings=warnings, reveals=judge(state, changes).to_confirm)
+    verdict = judge(state, changes)
+    for was, now in zip(state.parts, verdict.state.parts, strict=True):
+        old, new = directions(was)[-1:], directions(now)[-1:]
+        if old and old[0].entry is not new[0].entry:
+            warnings += (Finding.of(Code.LAST_WORD, was.design.naming, act=new[0].act, was=old[0].act),)
+    return changes, replace(moved[0][1], warnings=warnings, reveals=verdict.to_confirm)
 
 
 def _moved(state: TrialState, act: Dated, day: date) -> tuple[list[Change], Review]:
@@ -136,12 +153,12 @@ def _moved(state: TrialState, act: Dated, day: date) -> tuple[list[Change], Revi
     values, changes, review = _naming(state, act), [], Review("", False)
     if isinstance(act, Decision):
         without = state.after([_voiding(state, act, "")])
-        advice, choice = without.data.recommendation(day), act.dose or _WORDS[act.action]
-        review = review_choice(without, advice, choice)
-        changes.append(advice_entry(without, advice))
-        values |= decided_values(without, advice, choice, review)
+        late, choice = answered(without, day, act.dose, act), act.dose or _WORDS[act.action]
+        review, advised = review_late(without, late, choice), advice_entry(without, late.advice, late)
+        changes.append(replace(advised, new={**(advised.new or {}), "redates": act.entry.seq}))
+        values |= decided_values(without, late, choice, review)
     else:
-        values |= dated(state, day)
+        values |= dated(state, day) | keyed(witnessed(state, state.data.assess(day).alerts, day))
     changes.append(Change(Event.REDATED, name_of(act), {"on": act.on.isoformat()}, values))
     return in_part(state, changes), review
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from datetime import date
 
 from ...engine import Patient, Recommendation
+from ...engine.conduct.follow_up import NEARLY_A_YEAR
 from ...engine.conduct.recommendation import places_left
 from ...engine.data.doses import Dose, at_least
 from ...engine.findings import Code, Finding, keys_of
@@ -89,7 +90,7 @@ def review_placement(state: TrialState, dosing: Dosing, placement: Placement, pa
         departs=review.departs or bool(deviation) or (bool(crowding) and review.action != "decided"),
         warnings=(
             *warnings,
-            *_unreviewed(state, dosing, dose),
+            *_unreviewed(state, dose),
             *_dated_early(state, dosing, placement),
             *crowding,
         ),
@@ -146,10 +147,9 @@ def _refusal(
     return None if (filling or backfill) and not lacking else Finding.of(Code.DECISION_REQUIRED)
 
 
-def _unreviewed(state: TrialState, dosing: Dosing, dose: Dose) -> Iterator[Finding]:
-    """What the committee has not seen. An event that nobody has judged counts above its patient's dose."""
-    day = dosing.days[0] if dosing.late else today()
-    for alert in unreviewed(state.on(day), [*dosing.advice.alerts, *alerts_elsewhere(state, day)]):
+def _unreviewed(state: TrialState, dose: Dose) -> Iterator[Finding]:
+    """What the committee has not seen by today. An event that nobody has judged counts above its dose."""
+    for alert in unreviewed(state, [*state.data.assess(today()).alerts, *alerts_elsewhere(state, today())]):
         if alert.code == Code.EVENT_NOT_JUDGED:
             lower = tuple(case for case in alert.cases if case.dose and not at_least(case.dose, dose))
             if lower:
@@ -168,7 +168,8 @@ def _dated_early(state: TrialState, dosing: Dosing, placement: Placement) -> Ite
         return
     advice = state.data.recommendation(today())
     usual = backfill_offer(state, advice) if is_backfill(state, placement) else offer(state, advice)
-    if usual.placement.dose == placement.dose and not enrolment_met(state, today()).held:
+    a_year_out = began - day > NEARLY_A_YEAR
+    if usual.placement.dose == placement.dose and not (a_year_out or enrolment_met(state, today()).held):
         return
     if last and dosing.late:
         yield Finding.of(Code.DECIDED_SINCE, naming, act=last.act, dosed=day)

@@ -106,19 +106,25 @@ def grouped(
     )
 
 
-def deviations(state: TrialState) -> tuple[Deviation, ...]:
-    """Those that stand, in the order of dosing."""
+def deviations(state: TrialState, day: date | None = None) -> tuple[Deviation, ...]:
+    """Those that stand, in the order of dosing; or those of them whose patients count on a `day`."""
     noted = {fact: each.entry for fact, each in recorded(state).items() if not each.withdrawal(fact[0])}
-    found = facts(state, ledger(state).breaches)
+    known = state.data.on(day).patients if day else state.data.patients
+    found = {
+        fact: each
+        for fact, each in facts(state, ledger(state).breaches).items()
+        if each[0].patient.id in known
+    }
     return grouped(state, ((record, breach, noted.get(fact)) for fact, (record, breach) in found.items()))
 
 
-def open_deviations(state: TrialState) -> list[Deviation]:
+def open_deviations(state: TrialState, day: date) -> list[Deviation]:
     """Those that have come to light since the committee last decided or met."""
-    last = max((each.entry.seq for each in (*state.part.decisions, *state.meetings)), default=0)
+    then = state.on(day)
+    last = max((each.entry.seq for each in (*then.part.decisions, *then.meetings)), default=0)
     return [
         each
-        for each in deviations(state)
+        for each in deviations(state, day)
         if (each.entry.seq if each.entry else max(r.patient.number for r in each.records)) > last
     ]
 

@@ -19,7 +19,7 @@ def has_begun(decision: Decision, data: TrialData) -> bool:
 
 
 def advice_change(decision: Decision, data: TrialData, advice: Recommendation) -> Finding | None:
-    then = decision.recommendation
+    then = decision.seen
     # A dose that the decision itself added changes the advice, with no new data.
     if decision.dose and decision.dose not in then.data.doses and then.data.patients == data.patients:
         return None
@@ -70,6 +70,6 @@ def ground_to_lapse(
         return None
     if advice_change(decision, data, advice):
         return Finding.of(Code.ADVICE_AGAINST, design.naming, now=(advice.action, advice.dose))
-    if _dlts(data.patients.values()) > _dlts(decision.recommendation.data.patients.values()):
+    if _dlts(data.patients.values()) > _dlts(decision.seen.data.patients.values()):
         return Finding.of(Code.NEW_DLT, design.naming, now=(advice.action, advice.dose))
     return None

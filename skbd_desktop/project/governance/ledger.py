@@ -104,7 +104,7 @@ class Ledger:
         return not (self._accounts[decision.entry.seq].spent or self.unfilled(decision))
 
     def taken(self, decision: Decision) -> list[PatientRecord]:
-        return self._accounts[decision.entry.seq].taken
+        return account.taken if (account := self._accounts.get(decision.entry.seq)) else []
 
     def _placed_since(self, before: TrialState) -> frozenset[int]:
         def placing(record: PatientRecord, decision: Decision | None) -> object:

@@ -32,6 +32,8 @@ class Review:
     refusal: Finding | None = None
     governed: bool = False
     reveals: tuple[Finding, ...] = ()
+    note: Finding | None = None
+    """What the user should know of it, though it takes nothing."""
 
     @property
     def needs_reason(self) -> bool:
@@ -91,7 +93,10 @@ def check_dose(state: TrialState, dose: Dose, may_add: bool = False) -> None:
         raise InputError(f"{state.design.label(dose)} is not one of the trial's doses.", "dose")
 
 
-def review_choice(state: TrialState, recommendation: Recommendation, choice: Choice) -> Review:
+def review_choice(
+    state: TrialState, recommendation: Recommendation, choice: Choice, hindsight: bool = True
+) -> Review:
+    """Without `hindsight`, a choice on a past day knows of no closure since."""
     proposal = recommendation.proposal
     if isinstance(choice, str):
         if choice == "decline" and not proposal:
@@ -100,8 +105,10 @@ def review_choice(state: TrialState, recommendation: Recommendation, choice: Cho
     check_dose(state, choice, may_add=True)
     known = any(count.dose == choice for count in recommendation.counts)
     new = None if known or isinstance(choice, tuple) else choice
-    closed = closed_warning(state, recommendation, choice)
-    warnings = closed + closed_elsewhere(state, choice) + skip_warning(state, recommendation, choice)
+    closed, elsewhere = hazards.closed(state.design, recommendation.counts, choice), []
+    if hindsight or recommendation.as_of == today():
+        closed, elsewhere = closed_warning(state, recommendation, choice), closed_elsewhere(state, choice)
+    warnings = closed + elsewhere + skip_warning(state, recommendation, choice)
     refusal = exclusion(state, choice)
     # A proposal may be rounded to any amount in the same gap, though not past the end of the range by much.
     rounded = False

@@ -9,51 +9,69 @@ from dataclasses import replace
 from datetime import date
 
 from ...engine import InputError, Recommendation
-from ...engine.findings import Code, Finding, Key, keys_of
-from ..record.audit import Entry
-from ..record.clock import entry_day
-from ..record.data import TrialData
+from ...engine.data.course import NO_COURSE
+from ...engine.findings import Case, Code, Finding, Key, keys_of
+from ..record.clock import day_of, entry_day
 from ..record.decisions import Decision, Meeting, RecordedRecommendation
 from ..record.findings import shown_alerts, stored_keys
 from ..record.released import as_released
 from ..record.state import TrialState
+from ..record.text import today
 from . import hazards
 
 _ROUTINE = {Code.WINDOW_OPEN, Code.MANY_PENDING, Code.SHORT_COHORT, Code.OFF_START}
 """The alerts that any cohort brings."""
 
 
-def _sittings(state: TrialState) -> Iterator[tuple[Entry, RecordedRecommendation | Meeting, date]]:
-    """For the last decision and each meeting since: the entry that lists its alerts, its data and its day.
-
-    Each lists all that stood, so an alert is missing from these only if it went away and has come back.
-    """
-    last = next((each for each in reversed(state.part.decisions) if not each.at_enrolment), None)
-    if last:
-        yield last.recommendation.entry, last.recommendation, last.on
-    for meeting in state.meetings:
-        if not (last and meeting.moment.before(last.moment)):
-            yield meeting.entry, meeting, meeting.on
-
-
-def _keys_then(entry: Entry, data: TrialData, day: date) -> Key:
-    codes = {alert.code for alert in shown_alerts(entry)}
+def _listed(source: RecordedRecommendation | Meeting, day: date) -> Key:
+    """The keys of the alerts in an entry."""
+    if (keys := stored_keys(source.entry)) is not None:
+        return keys
+    if not (codes := {alert.code for alert in shown_alerts(source.entry)}):
+        return frozenset()
     try:
-        return keys_of(
-            as_released(each, data.safety) for each in data.assess(day).alerts if each.code in codes
-        )
+        alerts = source.data.assess(day).alerts
     except InputError:
         return frozenset()
+    return keys_of(as_released(alert, source.data.safety) for alert in alerts if alert.code in codes)
 
 
 def _reviewed_keys(state: TrialState) -> Key:
-    found: set[str] = set()
-    for entry, source, day in _sittings(state):
-        if (keys := stored_keys(entry)) is not None:
-            found |= keys
-        elif entry.new.get("alerts"):
-            found |= _keys_then(entry, source.data, day)
-    return frozenset(found)
+    """Those of the last decision and of each meeting since.
+
+    Each lists all that stood, so an alert is missing from them only if it went away and has come back.
+    """
+    last = next((each for each in reversed(state.part.decisions) if not each.at_enrolment), None)
+    found = (
+        _listed(last.recommendation, last.on) & _listed(last.seen, last.seen.as_of) if last else frozenset()
+    )
+    for meeting in state.meetings:
+        if not (last and meeting.moment.before(last.moment)):
+            keys = _listed(meeting, day_of(meeting.entry))
+            found |= keys if meeting.redated is None else keys & (stored_keys(meeting.redated) or frozenset())
+    return found
+
+
+def witnessed(state: TrialState, alerts: Iterable[Finding], day: date) -> list[Finding]:
+    """Those that a sitting on that day can have seen: on a past day, no death or event with no date."""
+    if day >= today():
+        return list(alerts)
+
+    def dated(case: Case) -> bool:
+        if case.events:
+            return all(event.onset or event.end for event in case.events)
+        part = state.study.part_of(case.patient)
+        course = part.data.safety.course_of(case.patient) if part else NO_COURSE
+        return bool(course.death_date or course.withdrawal_date)
+
+    def known(alert: Finding) -> Finding | None:
+        if alert.causes:
+            return alert if all(known(cause) == cause for cause in alert.causes) else None
+        if alert.code not in (Code.DEATH, Code.GRAVE_EVENT):
+            return alert
+        return replace(alert, cases=cases) if (cases := tuple(filter(dated, alert.cases))) else None
+
+    return list(filter(None, map(known, alerts)))
 
 
 def reviewed(state: TrialState, alert: Finding) -> bool:

@@ -8,7 +8,7 @@ from ...engine import design_from_dict
 from ...engine.data.doses import Dose, dose_from_json
 from ...engine.data.history import Amendment
 from .audit import Entry, Event
-from .clock import Moment, day_of, inserted
+from .clock import AHEAD_OF, Moment, day_of, inserted
 from .committee import Conclusion, Ruling
 from .data import Amended, DoseAct, PatientRecord, TrialData, same_amounts
 from .decisions import Decision, Meeting
@@ -24,7 +24,7 @@ _DOSE_ACTS: dict[str, Literal["close", "reopen", "withdraw"]] = {
 
 def placed(record: PatientRecord, decisions: Sequence[Decision]) -> PatientRecord:
     """With the day of the last decision that was entered before them."""
-    earlier = (each.on for each in reversed(decisions) if each.entry.seq < record.patient.number)
+    earlier = (each.on for each in reversed(decisions) if each.moment.seq < record.patient.number)
     return replace(record, not_before=next(earlier, None))
 
 
@@ -64,7 +64,8 @@ def _with_decision(part: Part, decision: Decision) -> Part:
 
 
 def _decided(part: Part, entry: Entry) -> Part:
-    return _with_decision(part, Decision(entry, part.recommendations[-1]))
+    part = _with_decision(part, Decision(entry, part.recommendations[-1], part.recommendations[-1]))
+    return _placing_again(part) if AHEAD_OF in entry.new else part
 
 
 def _met(part: Part, entry: Entry) -> Part:

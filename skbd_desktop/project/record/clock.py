@@ -11,6 +11,8 @@ from .audit import Entry
 
 BEHIND = "computer_date"
 """The key, in an entry made while the record held later dates, of the date on that computer."""
+AHEAD_OF = "ahead_of"
+"""The key, in a decision that was entered late and in its advice, of the first entry that it came before."""
 
 
 class Moment(NamedTuple):

@@ -10,7 +10,7 @@ from ...engine.data.results import Act, Result
 from ...engine.findings import Code
 from ...engine.wording.acts import RULING_WORDS
 from .audit import Entry, Event
-from .clock import Moment, day_of
+from .clock import AHEAD_OF, Moment, day_of
 from .data import PatientRecord
 from .findings import shown_alerts
 
@@ -45,7 +45,8 @@ class Dated:
 
     @cached_property
     def moment(self) -> Moment:
-        return Moment.of(self.latest, self.on)._replace(seq=self.entry.seq)
+        ahead_of = self.latest.new.get(AHEAD_OF, self.entry.seq + 1)
+        return Moment.of(self.latest, self.on)._replace(seq=ahead_of - 1)
 
     @property
     def sitting(self) -> int:

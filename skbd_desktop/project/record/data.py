@@ -334,6 +334,24 @@ class TrialData:
             present=None,
         ).with_patients(known)
 
+    def ahead_of(self, seq: int, day: date, decision: int | None = None) -> Self:
+        """These data of a day, without the patients from an entry on whose dates cannot tell.
+
+        What a `decision` itself did to the doses is left out too.
+        """
+        known = {
+            name: record
+            for name, record in self.patients.items()
+            if record.patient.number < seq or (record.patient.start_date or day) < day
+        }
+        own, given = (decision, decision and decision + 1), {record.dose for record in known.values()}
+        acts = tuple(
+            act
+            for act in self.acts
+            if not (act.moment.seq in own and act.action in ("add", "decline")) or act.dose in given
+        )
+        return replace(self, acts=acts).with_patients(known)
+
     def _patients_by(self, day: date) -> dict[str, PatientRecord]:
         """One with no date of first dose came later if their decision did, or an earlier cohort."""
         unbegun = (

@@ -9,7 +9,7 @@ from ...engine.data.results import Act, Step, headline
 from ...engine.findings import Code, Finding
 from ...engine.wording.acts import act_text
 from .audit import Entry
-from .clock import Moment
+from .clock import AHEAD_OF, Moment
 from .committee import Dated, optional_dose
 from .data import PatientRecord, TrialData
 from .entries import DesignVersion
@@ -34,7 +34,8 @@ class RecordedRecommendation:
         uncut = "headline" not in self.entry.new and not self.held.design.late_onset
         if uncut or Moment.of(self.entry, self.as_of).live:
             return self.held.at_present(self.as_of)
-        return self.held.until(self.as_of, self.version.amendment)
+        known, ahead_of = self.held.until(self.as_of, self.version.amendment), self.entry.new.get(AHEAD_OF)
+        return known.ahead_of(ahead_of, self.as_of, self.entry.new.get("redates")) if ahead_of else known
 
     @property
     def action(self) -> str:
@@ -84,10 +85,12 @@ class Decision(_Answer):
     """What the committee decided on a recommendation. It may also "decline" a proposed dose.
 
     One that is `at_enrolment` was written by format 1 together with its cohort, and nobody was asked for it.
-    One that has been redated answers the advice of its new day.
+    One that has been redated answers the advice of its new day. But it has `seen` only what was before
+    whoever first recorded it.
     """
 
     recommendation: RecordedRecommendation
+    seen: RecordedRecommendation
     at_enrolment: bool = False
 
     @cached_property

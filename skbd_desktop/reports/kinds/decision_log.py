@@ -118,7 +118,7 @@ def _deviations(subject: Subject) -> list[Block]:
     privacy = subject.privacy
     found = [
         Paragraph(committee.deviation_text(each, privacy), _who(subject, each.on, each.records))
-        for each in deviations(subject.state.on(subject.as_of))
+        for each in deviations(subject.state, subject.as_of)
     ]
     return [Heading("Deviations", 2), Items(found)] if found else []
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from skbd_desktop.engine import InputError
-from skbd_desktop.engine.data.events import AdverseEvent
+from skbd_desktop.engine.data.events import AdverseEvent, PartialDate
 from skbd_desktop.project.actions.decisions import add_dose
 from skbd_desktop.project.actions.doses import close_dose, reopen_dose, withdraw_dose
 from skbd_desktop.project.actions.events import record_event
@@ -310,12 +310,19 @@ def test_a_death_or_a_mismatch_is_put_to_whoever_enrols_until_the_committee_has_
     assert review(trial.decide(20), Placement(20)).warnings == ()
 
 
-def test_a_first_dose_entered_late_is_not_queried_for_what_its_own_decision_had_seen():
-    trial = MemoryTrial("10:NNN@60")
-    record_event(trial, "P1", AdverseEvent("Hepatitis", 3, related=True, dlt=True))
-    trial.decide(20, 40).correct("P1", dlt=True).decide(20, 10).correct("P1", dlt=False)
-    assert codes(review(trial, Placement(20)).warnings) == ["unseen-alert"]
-    assert review(trial, Placement(20), days=[20]).warnings == ()
+def test_an_earlier_date_passes_no_alert_that_is_unreviewed_today():
+    trial = MemoryTrial("10:NNN@60").decide(20, 40)
+    record_event(trial, "P1", AdverseEvent("Sepsis", 5, PartialDate.of(ago(5)), related=False))
+    dosing = dosing_of(trial.state, trial.advice_on(ago(20)))
+    assert codes(review_placement(trial.state, dosing, Placement(20)).warnings) == ["unseen-alert"]
+
+
+def test_a_first_dose_a_year_before_the_last_cohort_is_queried_though_its_dose_is_todays():
+    trial = MemoryTrial("10:NNT@30")
+    assert [codes(review(trial, Placement(10), days=[days]).warnings) for days in (35, 365)] == [
+        [],
+        ["begun-since"],
+    ]
 
 
 @pytest.mark.parametrize(

@@ -428,7 +428,9 @@ def test_an_older_decision_confirmed_a_closure_of_its_day():
 
 
 def test_an_older_decision_that_was_entered_late_confirmed_a_closure_that_came_in_between():
-    trial = closed_early(30).decide(10, 29).rewritten(without_keys)
+    trial = (
+        closed_early(30).decide(10, 29).rewritten(lambda entry: without_keys(entry) | {"confirmed": ["One"]})
+    )
     assert lapse(trial) == [found("advice-against", now=("stop", None))]
 
 

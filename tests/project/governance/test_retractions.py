@@ -3,12 +3,15 @@
 import pytest
 
 from skbd_desktop.engine import InputError
+from skbd_desktop.engine.data.events import AdverseEvent, PartialDate
 from skbd_desktop.present.walkthrough import steps
 from skbd_desktop.project.actions import retractions
 from skbd_desktop.project.actions.decisions import close_meeting
-from skbd_desktop.project.actions.doses import close_dose, reopen_dose
+from skbd_desktop.project.actions.doses import close_dose, reopen_dose, withdraw_dose
+from skbd_desktop.project.actions.events import record_event
 from skbd_desktop.project.actions.lifecycle import change_design, require_decisions
 from skbd_desktop.project.governance.notices import unacknowledged
+from skbd_desktop.project.governance.seen import unreviewed
 from skbd_desktop.project.record.clock import Moment
 from skbd_desktop.project.record.text import today
 from tests.project.governance.helpers import (
@@ -18,6 +21,7 @@ from tests.project.governance.helpers import (
     MemoryTrial,
     ago,
     closed_early,
+    codes,
     refused_with,
 )
 from tests.project.governance.test_deviations import gone, noted
@@ -145,3 +149,53 @@ def test_a_patient_with_no_date_is_not_counted_before_the_decision_that_they_wer
     trial = MemoryTrial("10:NNN").decide(20, 10).given("20:TTT")
     assert [trial.advice_on(ago(days)).action for days in (11, 10)] == ["escalate", "de-escalate"]
     assert redate(trial, 30).advice_on(ago(11)).action == "de-escalate"
+
+
+def test_redating_revives_no_lapsed_decision_and_reviews_no_alert():
+    trial = MemoryTrial("10:NNN@90").decide(20, 40).correct("P1 P2", dlt=True)
+    record_event(trial, "P3", AdverseEvent("Sepsis", 5, PartialDate.of(ago(80)), related=False))
+    assert standing(redate(trial, 41)).lapsed
+    assert "death" in codes(unreviewed(trial.state, trial.advice.alerts))
+
+
+@pytest.mark.parametrize(("onset", "seen"), [(None, False), (PartialDate.of(ago(50)), True)])
+def test_a_late_decision_reviews_only_a_death_that_is_dated_before_it(onset, seen):
+    trial = MemoryTrial("10:NNN@90")
+    record_event(trial, "P3", AdverseEvent("Sepsis", 5, onset, related=False))
+    assert codes(unreviewed(trial.decide(20, 40).state, trial.advice.alerts)) == ([] if seen else ["death"])
+
+
+@pytest.mark.parametrize("cohort", ["20:???@5", "20:???"])
+@pytest.mark.parametrize("redated", [False, True])
+def test_a_decision_that_is_entered_after_its_own_patients_gives_them_its_places(cohort, redated):
+    require_decisions(trial := MemoryTrial("10:NNN@90"), True)
+    trial = redate(trial.decide(20).given(cohort), 5) if redated else trial.given(cohort).decide(20, 5)
+    (made,) = trial.state.part.decisions
+    assert (made.action, made.departs, made.after_cohorts, noted(trial)) == ("escalate", False, 1, [])
+    assert (standing(trial).state, unacknowledged(trial.state)) == ("undecided", ())
+
+
+@pytest.mark.parametrize(("cohort", "choice"), [("20:???@5", "wait"), ("20:NNT", 20), ("20:NNT@6", 20)])
+def test_a_pause_or_a_decision_after_their_outcomes_claims_no_patients(cohort, choice):
+    trial = MemoryTrial(f"10:NNN@90 {cohort}").decide(choice, 5)
+    assert (trial.state.part.decisions[0].after_cohorts, noted(trial)) == (2, [])
+
+
+def test_a_date_that_lifts_a_pause_is_confirmed():
+    trial = MemoryTrial("10:NNN@90").decide(20, 40).decide("wait", 10)
+    with refused_with(trial, "last-word"):
+        retractions.redate(trial, None, ago(50), WHY)
+
+
+def test_a_decision_is_not_judged_by_a_closure_after_its_day_and_lapses_by_it():
+    trial = MemoryTrial("10:NNN@90")
+    close_dose(trial, 20.0, WHY, ago(10))
+    made = trial.decide(20, 40).state.part.decisions[0]
+    assert (made.departs, made.confirmed, standing(trial).lapsed) == (False, (), made)
+
+
+def test_a_dose_is_not_withdrawn_before_it_was_added_and_its_decision_is_redated_with_no_notice():
+    trial = MemoryTrial("10:NNN@90").decide(15, 20)
+    with pytest.raises(InputError, match="before 15 mg was added"):
+        withdraw_dose(trial, 15.0, WHY, ago(30))
+    assert (unacknowledged(redate(trial, 10).state), standing(trial).overtaken) == ((), None)
