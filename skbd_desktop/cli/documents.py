@@ -134,9 +134,12 @@ def _export(args: Namespace) -> Result:
     if user is None:
         user = identity.certificate.name[:MAX_NAME] if identity else _login_name()
     with (editing if identity else _for_draft)(args.trial, user, args.take_over) as trial:
-        state = choose_part(trial, args.part)
+        state = choose_part(trial, args.part, needed=not publish.KINDS[args.kind].study_wide)
         dose = dose_argument(state.design, "--dose", args.dose)
-        options = publish.Options(Paper(args.paper), dose, args.from_now, args.hide_identifiers, args.as_of)
+        part = None if args.part is None else state.part_number
+        options = publish.Options(
+            Paper(args.paper), dose, args.from_now, args.hide_identifiers, args.as_of, part
+        )
         if empty := publish.unstated(args.kind, state):
             warn(f"The document leaves these unstated: {'; '.join(empty)}.")
         stored = publish.study_for(args.kind, state)

@@ -1,18 +1,25 @@
 """`safety`, and what `import` says of a list of events."""
 
 from argparse import Namespace
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import date
+from itertools import islice
 from typing import Any
 
 from ..engine.conduct.event_alerts import EVENT_CODES
 from ..engine.data.doses import dose_json
+from ..engine.findings import Finding
 from ..present import safety_grids as grids
 from ..present.import_preview import death_text
 from ..present.safety_entries import planned_text
-from ..present.safety_lines import Novelty, news, notable_lines
-from ..present.safety_tables import measures_by_dose, patient_flow, safety_tables
+from ..present.safety_lines import Novelty, notable_lines
+from ..present.safety_study import PartSafety, StudySafety
+from ..present.safety_tables import DoseSafety, dose_groups, measures_by_dose, patient_flow, tally
 from ..project.actions.event_import import EventPlan, PlannedEvent
 from ..project.governance.seen import reviewed
 from ..project.record.safety import event_json
+from ..project.record.state import TrialState
 from ..project.record.text import today
 from .arguments import AddCommand, add_trial
 from .conduct import alerts_json
@@ -39,39 +46,77 @@ def _text(grid: grids.Grid) -> str:
 
 
 def _safety(args: Namespace) -> Result:
-    state, day = choose_part(read_trial(args.trial), args.part), today()
-    design, history, fresh = state.design, state.history, news(state, day)
-    alerts = [alert for alert in state.data.assess(day).record_alerts if alert.code in EVENT_CODES]
-    lines = notable_lines(history, fresh, design)
-    measures, switches = measures_by_dose(history), (args.related, args.grade3)
-    recorded = any(patient.events for _, _, patient in history.patients())
+    state, day = choose_part(read_trial(args.trial), args.part, needed=False), today()
+    states = state.parts if args.part is None else (state,)
+    study, switches = StudySafety.of(states, day), (args.related, args.grade3)
+    alerts = [(each, alert) for each in states for alert in _alerts(each, day)]
     text = blocks(
-        state.study.name,
-        bullets(f"{'Reviewed' if reviewed(state, each) else 'Alert'}: {each.text}" for each in alerts),
-        paragraph(" ".join(grids.overview(history, lines, fresh))),
-        _text(grids.line_grid(design, "Each DLT and serious event", lines)),
-        _text(grids.withdrawal_grid(design, history)),
-        _text(grids.term_grid(design, safety_tables(history, *switches), *switches))
-        if recorded
-        else grids.NO_EVENTS,
-        *(_text(grids.measure_grid(design, name, doses)) for name, doses in measures.items()),
+        state.study.name + (f"; {state.part.title}" if state.study.divided and not study.divided else ""),
+        bullets(
+            f"{'Reviewed' if reviewed(each, alert) else 'Alert'}"
+            f"{f' in {each.part.title}' if study.divided else ''}: {alert.text}"
+            for each, alert in alerts
+        ),
+        paragraph(" ".join(study.overview)),
+        _text(study.dose_grid(study.tables())) if study.divided else "",
+        _text(grids.line_grid("Each DLT and serious event", study.notable)),
+        _text(study.withdrawal_grid),
+        _text(study.term_grid(study.tables(*switches), *switches)) if study.has_events else grids.NO_EVENTS,
+        *(_text(grid) for part in study.parts for grid in _part_grids(part, study.divided, *switches)),
     )
-    data = safety_tables(history, *switches, doses=state.data.doses).to_json() | {
-        "alerts": alerts_json(state, alerts),
+    return Result(_json(states, study, day, *switches), text)
+
+
+def _alerts(state: TrialState, day: date) -> list[Finding]:
+    return [alert for alert in state.data.assess(day).record_alerts if alert.code in EVENT_CODES]
+
+
+def _part_grids(part: PartSafety, named: bool, *switches: bool) -> list[grids.Grid]:
+    """Its measures; and among several parts its events by dose too, all under its name."""
+    own = StudySafety((part,))
+    found = [own.term_grid(own.tables(*switches), *switches)] if named and own.has_events else []
+    found += [grids.measure_grid(part.design, *measure) for measure in measures_by_dose(part.history).items()]
+    return [replace(grid, title=f"{part.title}: {grid.title}") for grid in found] if named else found
+
+
+def _json(states: Sequence[TrialState], study: StudySafety, day: date, *switches: bool) -> dict[str, Any]:
+    """In a study of several parts each row names its own, and each part and the study have their totals."""
+    divided = states[0].study.divided
+    groups = [dose_groups(state.history, state.data.doses) for state in states]
+    data = tally([group for own in groups for group in own], *switches).to_json()
+    data |= {"alerts": [], "events": [], "flow": [], "measures": []}
+    by_dose, totals = iter(data["by_dose"]), []
+    for state, part, own in zip(states, study.parts, groups, strict=True):
+        named = {"part": part.title} if divided else {}
+        rows = list(islice(by_dose, len(own)))
+        for row in rows:
+            row |= named
+        totals.append({"name": part.title} | _totals(rows))
+        for key, found in _part_json(state, part, day).items():
+            data[key] += [row | named for row in found]
+    return data | {"parts": totals, "total": _totals(data["by_dose"])} if divided else data
+
+
+def _totals(rows: Sequence[dict[str, Any]]) -> dict[str, int]:
+    return {key: sum(row[key] for row in rows) for key in DoseSafety._fields[1:]}
+
+
+def _part_json(state: TrialState, part: PartSafety, day: date) -> dict[str, list[dict[str, Any]]]:
+    return {
+        "alerts": alerts_json(state, _alerts(state, day)),
         "events": [
             {"patient": line.patient.id, "dose": dose_json(line.dose), "new": line.mark is Novelty.NEW}
             | event_json(line.event)
-            for line in lines
+            for line in notable_lines(part.history, part.fresh, part.design)
             if line.event.dlt or line.event.counts_as_serious
         ],
-        "flow": [flow._asdict() | {"dose": dose_json(flow.dose)} for flow in patient_flow(history)],
+        "flow": [flow._asdict() | {"dose": dose_json(flow.dose)} for flow in patient_flow(part.history)],
         "measures": [
             {"name": name, "dose": dose_json(row.dose), "n": len(row.values), "mean": row.mean, "cv": row.cv}
-            for name, doses in measures.items()
+            for name, doses in measures_by_dose(part.history).items()
             for row in doses
         ],
     }
-    return Result(data, text)
 
 
 def _what(row: PlannedEvent) -> str:

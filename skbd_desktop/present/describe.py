@@ -1,15 +1,15 @@
 """Audit entries in plain words."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import date
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..engine.catalogue import DESIGNS, sections_of
 from ..engine.data.doses import amount_text, dose_from_json, dose_text
 from ..engine.data.results import headline
 from ..engine.wording.acts import DECISION_WORDS
 from ..engine.wording.words import day_text
-from ..project.record.audit import Entry, Event
+from ..project.record.audit import FIRST_PART, Entry, Event
 from ..project.record.clock import BEHIND, day_of, entry_day
 from ..project.record.committee import Ruling
 from ..project.record.data import FIELD_LABELS
@@ -57,10 +57,35 @@ TITLES: Mapping[str, str] = {
     Event.DEVIATION_WITHDRAWN: "Deviation withdrawn",
     **safety_entries.TITLES,
 }
+WHOLE_STUDY = "Whole study"
+_STUDY_WIDE = {Event.RENAMED, Event.LOCKED, Event.UNLOCKED, Event.RESTORED, Event.MIGRATED, Event.DIVERGED}
+_STUDY_WIDE |= {Event.DETAILED, Event.DECISIONS_REQUIRED, Event.EXPORT_FAILED}
+
+
+class Place(NamedTuple):
+    """A part under its latest title, even if it has been removed. The whole study has no `number`."""
+
+    number: int | None
+    title: str
 
 
 def title(entry: Entry) -> str:
     return TITLES.get(entry.event, entry.event)
+
+
+def entry_parts(entries: Sequence[Entry]) -> dict[int, Place]:
+    """Where each entry belongs, by its number. It is empty for a trial that never had a second part."""
+    if not any(entry.event == Event.PART_ADDED for entry in entries):
+        return {}
+    titles = {FIRST_PART: f"Part {FIRST_PART}"}
+    titles |= {e.part: e.subject for e in entries if e.event in (Event.PART_ADDED, Event.PART_DESCRIBED)}
+    found, count = {}, 1
+    for entry in entries:
+        count += (entry.event == Event.PART_ADDED) - (entry.event == Event.PART_REMOVED)
+        of_all = entry.event == Event.EXPORTED and count > 1 and "part" not in entry.new
+        whole = of_all or entry.event in _STUDY_WIDE
+        found[entry.seq] = Place(None, WHOLE_STUDY) if whole else Place(entry.part, titles[entry.part])
+    return found
 
 
 def time_text(entry: Entry) -> str:
@@ -235,5 +260,6 @@ def _describe(entry: Entry) -> str:
             return f"The file of entry {new['entry']} was recorded, but was not found where it was to go."
         case Event.EXPORTED:
             signed = f"signed by {new['signer']} ({new['meaning']})" if new["signer"] else "unsigned"
-            return f"{new['kind'].capitalize()}, {signed}; SHA-256 {new['sha256']}"
+            about = f" of {new['part']}" if "part" in new else ""
+            return f"{new['kind'].capitalize()}{about}, {signed}; SHA-256 {new['sha256']}"
     return _listing(new or old)

@@ -1,5 +1,6 @@
 """A study of several parts at a glance: a row for each."""
 
+from collections.abc import Collection
 from dataclasses import replace
 from datetime import date
 from typing import Any, NamedTuple
@@ -10,7 +11,7 @@ from ..project.governance.enrolment import status_of
 from ..project.governance.placing import offer
 from ..project.record.state import TrialState
 from .privacy import Privacy
-from .standing import Standing, Statement
+from .standing import Alerts, Standing, Statement
 
 
 class PartRow(NamedTuple):
@@ -36,8 +37,7 @@ class PartRow(NamedTuple):
 
     @property
     def given(self) -> str:
-        """The drug and the regimen, as far as they are stated."""
-        return ", ".join(filter(None, [self.state.part.drug, self.state.part.regimen]))
+        return self.state.part.given
 
     @property
     def next(self) -> str:
@@ -76,3 +76,22 @@ def overview(state: TrialState, day: date, privacy: Privacy | None = None) -> li
         decided = standing.decided is not None
         rows.append(PartRow(then, status_of(then), standing.leading, decided, places, own, now.to_json()))
     return rows
+
+
+def in_its_part(state: TrialState, alert: Finding) -> Finding:
+    """An alert under the name of its part."""
+    return Finding.of(Code.IN_OTHER_PART, causes=[alert], part=state.part.title)
+
+
+def study_alerts(
+    state: TrialState, day: date, codes: Collection[Code], privacy: Privacy | None = None
+) -> Alerts:
+    """Every part's alerts of some kinds, the gravest first, each under the name of its part."""
+    found = [
+        (each, Alerts.of(each.on(day), (a for a in each.data.assess(day).alerts if a.code in codes), privacy))
+        for each in state.parts
+    ]
+    pressing = [(each, alert) for each, alerts in found for alert in alerts.open]
+    pressing.sort(key=lambda pair: list(Code).index(pair[1].code))
+    reviewed = (in_its_part(each, alert) for each, alerts in found for alert in alerts.reviewed)
+    return Alerts(tuple(in_its_part(*pair) for pair in pressing), tuple(reviewed))

@@ -1,4 +1,7 @@
-"""Hide patients' identifiers: each gets an alias from their place in the trial, such as 3b in cohort 3."""
+"""Hide patients' identifiers: each gets an alias from their place in the trial, such as 3b in cohort 3.
+
+In a study of several parts the number of the part comes first, as in 2-3b.
+"""
 
 import json
 import re
@@ -31,13 +34,17 @@ _BEFORE_A_QUANTITY = re.compile(rf"(\d of |\d\.|\b([Gg]rade|[Cc]ohort|day|DLTs? 
 _AFTER_A_QUANTITY = rf"%|\.\d| \+ \d| of \d| (patient|recorded|DLT|day|more|evaluable|pending|known|{_MONTH})"
 
 
-def aliases(history: History) -> dict[str, str]:
+def aliases(history: History, prefix: str = "") -> dict[str, str]:
     """The alias of each identifier: the cohort's number, and a letter for the place in it."""
     return {
-        patient.id: f"{number}{chr(ord('a') + place % 26) * (place // 26 + 1)}"
+        patient.id: f"{prefix}{number}{chr(ord('a') + place % 26) * (place // 26 + 1)}"
         for number, cohort in enumerate(history.cohorts, 1)
         for place, patient in enumerate(cohort.patients)
     }
+
+
+def _prefix(state: TrialState) -> str:
+    return f"{state.part_number}-" if state.study.divided else ""
 
 
 class Privacy:
@@ -52,13 +59,18 @@ class Privacy:
         self._pattern = None
         if not (state and hide):
             return
-        self._aliases = {name.casefold(): alias for name, alias in aliases(state.history).items()}
+        self._prefix = _prefix(state)
+        self._aliases = {
+            name.casefold(): alias
+            for each in state.parts
+            for name, alias in aliases(each.history, _prefix(each)).items()
+        }
         # The trail also holds the identifiers that were later corrected or removed.
         self._used = {entry.subject for entry in state.study.entries if entry.event in _PATIENT_EVENTS}
-        self._used |= {*state.data.patients}
+        self._used |= {name for each in state.parts for name in each.data.patients}
         if names := sorted(self._used, key=len, reverse=True):
             self._pattern = re.compile("|".join(map(_whole, names)), re.IGNORECASE)
-        units = filter(None, (state.design.naming.unit, state.design.naming.unit_b))
+        units = {u for each in state.parts for u in (each.design.naming.unit, each.design.naming.unit_b) if u}
         self._quantity = re.compile(_AFTER_A_QUANTITY + "".join(rf"| {re.escape(u)}(?!\w)" for u in units))
 
     def name(self, identifier: str) -> str:
@@ -114,7 +126,7 @@ class Privacy:
         """
         if not self.hides:
             return history
-        then = aliases(history)
+        then = aliases(history, self._prefix)
 
         def alias(name: str) -> str:
             return self._aliases.get(name.casefold()) or (f"{then[name]} (then)" if name in then else HIDDEN)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from math import floor, log10
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from ..engine import Design, History, Patient
 from ..engine.data.course import DEATH
@@ -12,9 +12,10 @@ from ..engine.data.events import GRADES, SEVERE
 from ..engine.wording.events import RELATED_WORDS, partial_text, reason_text, study_day
 from ..engine.wording.words import day_text, listed, percent, plural, upper_first
 from .safety_lines import Line, News, Novelty
-from .safety_tables import Grades, MeasureAtDose, SafetyTables, patient_flow, severe_count
+from .safety_tables import Flow, Grades, MeasureAtDose, SafetyTables, patient_flow, severe_count
 
 NONE = "–"
+ALL_DOSES = "All doses"
 NO_EVENTS = "No adverse event has been recorded."
 _COUNTED = {None: "Yes (outcome not recorded)", False: "Yes (no DLT)", True: "Yes (DLT)"}
 _SUMMARIES = {
@@ -49,8 +50,8 @@ class Grid:
     note: str = ""
 
 
-def _texts(*texts: object) -> list[Text]:
-    return [Text(str(text)) for text in texts]
+def texts(*values: object) -> list[Text]:
+    return [Text(str(value)) for value in values]
 
 
 def overview(history: History, lines: Sequence[Line], fresh: News) -> list[str]:
@@ -83,40 +84,49 @@ def _counted(*counts: tuple[int, str]) -> list[str]:
     return [f"{count} {words}" for count, words in counts if count]
 
 
-def line_header(marked: bool) -> list[Text]:
-    names = ["Patient", "Dose", "Event", "Grade", "Onset", "End", "Kind", "Relation", "Outcome"]
-    return _texts(*([""] if marked else []), *names)
+class LineLayout(NamedTuple):
+    """The columns of a list of events. Those for what is new and for the part come only where needed."""
+
+    marked: bool
+    parted: bool
+
+    @classmethod
+    def of(cls, lines: Sequence[Line]) -> Self:
+        return cls(any(line.mark for line in lines), any(line.part for line in lines))
+
+    @property
+    def header(self) -> list[Text]:
+        names = ["Dose", "Event", "Grade", "Onset", "End", "Kind", "Relation", "Outcome"]
+        return texts(*([""] if self.marked else []), "Patient", *(["Part"] if self.parted else []), *names)
+
+    @property
+    def align(self) -> str:
+        return "l" * sum(self) + "lllcl"
+
+    def cells(self, line: Line) -> list[Text]:
+        event, start = line.event, line.patient.start_date
+        return [
+            *([Text(line.mark, bold=True, grave=bool(line.mark))] if self.marked else []),
+            *texts(line.patient.id, *([line.part] if self.parted else []), line.dose_label),
+            Text(event.term, bold=bool(event.dlt or event.fatal)),
+            Text(str(event.grade or NONE), bold=event.severe),
+            *(
+                Text(study_day(when, start) or partial_text(when) or NONE, tip=partial_text(when))
+                for when in (event.onset, event.end)
+            ),
+            Text(upper_first(line.kind), grave=event.fatal),
+            Text(RELATED_WORDS[event.related] if event.number or event.grade else NONE),
+            Text(upper_first(event.outcome)),
+        ]
 
 
-def line_align(marked: bool) -> str:
-    return "llllcl" if marked else "lllcl"
+def line_grid(title: str, lines: Sequence[Line]) -> Grid:
+    layout = LineLayout.of(lines)
+    rows = [layout.cells(line) for line in lines]
+    return Grid(title, layout.header, rows, layout.align, "Day 1 is that of the first dose.")
 
 
-def line_cells(design: Design, line: Line, marked: bool) -> list[Text]:
-    """A line under `line_header`."""
-    event, start = line.event, line.patient.start_date
-    return [
-        *([Text(line.mark, bold=True, grave=bool(line.mark))] if marked else []),
-        *_texts(line.patient.id, design.label(line.dose)),
-        Text(event.term, bold=bool(event.dlt or event.fatal)),
-        Text(str(event.grade or NONE), bold=event.severe),
-        *(
-            Text(study_day(when, start) or partial_text(when) or NONE, tip=partial_text(when))
-            for when in (event.onset, event.end)
-        ),
-        Text(upper_first(line.kind), grave=event.fatal),
-        Text(RELATED_WORDS[event.related] if event.number or event.grade else NONE),
-        Text(upper_first(event.outcome)),
-    ]
-
-
-def line_grid(design: Design, title: str, lines: Sequence[Line]) -> Grid:
-    marked = any(line.mark for line in lines)
-    rows = [line_cells(design, line, marked) for line in lines]
-    return Grid(title, line_header(marked), rows, line_align(marked), "Day 1 is that of the first dose.")
-
-
-def _share(count: int, treated: int) -> str:
+def share(count: int, treated: int) -> str:
     return f"{count} ({percent(count / treated, 0)})" if count else "0"
 
 
@@ -128,27 +138,42 @@ def _graded(grades: Grades, treated: int) -> Text:
         if count
     )
     tip = f"{sum(grades)} of {plural(treated, 'patient')}" + (f": {each}" if each else "")
-    return Text(_share(sum(grades), treated), severe, grave=bool(severe_count(grades)), tip=tip)
+    return Text(share(sum(grades), treated), severe, grave=bool(severe_count(grades)), tip=tip)
 
 
 def term_grid(
     design: Design, tables: SafetyTables, related_only: bool = False, severe_only: bool = False
 ) -> Grid:
     """Patients with any event of some kinds, and then with each term: by dose, and at all doses."""
-    treated = [row.treated for row in tables.by_dose]
-    treated.append(sum(treated))
-    names = [*(design.label(row.dose) for row in tables.by_dose), "All doses"]
+    columns = [(design.label(row.dose), range(place, place + 1)) for place, row in enumerate(tables.by_dose)]
+    return terms_across(
+        tables, [*columns, (ALL_DOSES, range(len(columns)))], "dose", related_only, severe_only
+    )
+
+
+def terms_across(
+    tables: SafetyTables, columns: Sequence[tuple[str, range]], by: str, related_only: bool, severe_only: bool
+) -> Grid:
+    """Each column has its name, and the places of the doses that it adds up."""
+
+    def counts(field: str) -> list[int]:
+        return [sum(getattr(tables.by_dose[place], field) for place in span) for _, span in columns]
+
+    treated = counts("treated")
     header = [
         Text("Patients with"),
-        *(Text(name, f"n = {n}") for name, n in zip(names, treated, strict=True)),
+        *(Text(name, f"n = {n}") for (name, _), n in zip(columns, treated, strict=True)),
     ]
-    rows = []
     implied = {"grade3": severe_only, "related_grade3": related_only}
-    for field, name in (pair for pair in _SUMMARIES.items() if not implied.get(pair[0])):
-        counts = [getattr(row, field) for row in tables.by_dose]
-        shares = map(_share, [*counts, sum(counts)], treated)
-        rows.append([Text(text, bold=True) for text in (name, *shares)])
-    rows += [[Text(row.term), *map(_graded, [*row.grades, row.total], treated)] for row in tables.terms]
+    rows = [
+        [Text(text, bold=True) for text in (name, *map(share, counts(field), treated))]
+        for field, name in _SUMMARIES.items()
+        if not implied.get(field)
+    ]
+    rows += [
+        [Text(row.term), *map(_graded, (row.over(span) for _, span in columns), treated)]
+        for row in tables.terms
+    ]
     chosen = "related events" if related_only else "events"
     if severe_only:
         chosen += " of grade 3 or more"
@@ -165,16 +190,16 @@ def term_grid(
         ("Left out, as from before the first dose", tables.before_dosing),
     )
     notes += [f"{words}: {plural(count, 'event')}." for words, count in doubts if count]
-    return Grid(f"{upper_first(chosen)}, by term and dose", header, rows, "lc", " ".join(notes))
+    return Grid(f"{upper_first(chosen)}, by term and {by}", header, rows, "lc", " ".join(notes))
 
 
 def grade_grid(tables: SafetyTables) -> Grid:
     """Each term at all doses together, by worst grade."""
     order = [*GRADES, *([0] if tables.ungraded else [])]
     treated = sum(row.treated for row in tables.by_dose)
-    header = _texts("Term", *(f"Grade {grade}" if grade else "Not graded" for grade in order), "Any grade")
+    header = texts("Term", *(f"Grade {grade}" if grade else "Not graded" for grade in order), "Any grade")
     rows = [
-        _texts(row.term, *(row.total[grade] or NONE for grade in order), _share(sum(row.total), treated))
+        texts(row.term, *(row.total[grade] or NONE for grade in order), share(sum(row.total), treated))
         for row in tables.terms
     ]
     return Grid(f"Patients by their worst grade, of all {treated} treated", header, rows, "lc")
@@ -197,21 +222,26 @@ def measure_grid(design: Design, name: str, doses: Sequence[MeasureAtDose]) -> G
         span = figures(low) if low == high else f"{figures(low)} to {figures(high)}"
         # A mean of only the larger values would read as that of them all.
         partly = f"of {len(row.values) - row.left_out}" if row.left_out and row.mean else ""
-        rows.append([*_texts(design.label(row.dose), len(row.values)), Text(mean, partly), *_texts(cv, span)])
+        rows.append([*texts(design.label(row.dose), len(row.values)), Text(mean, partly), *texts(cv, span)])
     left_out = sum(row.left_out for row in doses)
     note = f"The mean and the CV leave out {plural(left_out, 'value')} of 0 or less." if left_out else ""
-    return Grid(name, _texts("Dose", "Patients", "Geometric mean", "Geometric CV", "Range"), rows, "lc", note)
+    return Grid(name, texts("Dose", "Patients", "Geometric mean", "Geometric CV", "Range"), rows, "lc", note)
 
 
 def flow_grid(design: Design, history: History) -> Grid:
     flows = patient_flow(history)
-    rows = [_texts(design.label(flow.dose), *flow[1:]) for flow in flows]
+    rows = [texts(design.label(flow.dose), *flow[1:]) for flow in flows]
     totals = map(sum, zip(*(flow[1:] for flow in flows), strict=True))
-    rows.append([Text(str(text), bold=True) for text in ("All doses", *totals)])
+    rows.append([Text(str(text), bold=True) for text in (ALL_DOSES, *totals)])
+    return flow_of(("Dose",), rows, flows)
+
+
+def flow_of(names: Sequence[str], rows: Sequence[Sequence[Text]], flows: Sequence[Flow]) -> Grid:
+    """Rows that begin with `names`, and go on with the counts of a flow."""
     note = "A withdrawn patient may still be evaluable. The replaced are those whose place another took."
-    header = _texts("Dose", "Treated", "Evaluable", "Withdrawn", "Replaced", "Died")
-    shown = len(header) if any(flow.died for flow in flows) else -1
-    return Grid("The flow of patients", header[:shown], [row[:shown] for row in rows], "lc", note)
+    header = texts(*names, "Treated", "Evaluable", "Withdrawn", "Replaced", "Died")
+    shown, align = len(header) if any(flow.died for flow in flows) else -1, "l" * len(names) + "c"
+    return Grid("The flow of patients", header[:shown], [row[:shown] for row in rows], align, note)
 
 
 def _when(day: date | None, patient: Patient, unknown: str = NONE) -> str:
@@ -224,14 +254,17 @@ def _died(patient: Patient) -> Text:
     return Text("Not answered", bold=True) if patient.death_queries else Text(NONE)
 
 
-def withdrawal_grid(design: Design, history: History) -> Grid:
-    """Those who have left the study or died, and those of whom that is in question."""
+def withdrawal_grid(design: Design, history: History, deaths: bool = False) -> Grid:
+    """Those who have left the study or died, and those of whom that is in question.
+
+    With `deaths`, it has their column even if none of these has died.
+    """
     successors = {patient.course.replaces: patient.id for _, _, patient in history.patients()}
     gone = [(cohort, p) for _, cohort, p in history.patients() if p.left or p.death_queries]
-    deaths = any(patient.death or patient.death_queries for _, patient in gone)
+    deaths = deaths or any(patient.death or patient.death_queries for _, patient in gone)
     rows = [
         [
-            *_texts(patient.id, design.label(cohort.dose), _when(patient.left_on, patient)),
+            *texts(patient.id, design.label(cohort.dose), _when(patient.left_on, patient)),
             Text(reason_text(patient.course) or (DEATH if patient.death else NONE)),
             *([_died(patient)] if deaths else []),
             Text(NONE if patient.course.dose_share is None else percent(patient.course.dose_share, 0)),
@@ -241,5 +274,5 @@ def withdrawal_grid(design: Design, history: History) -> Grid:
         for cohort, patient in gone
     ]
     died = ["Died"] if deaths else []
-    header = _texts("Patient", "Dose", "Left", "Reason", *died, "Doses received", "Evaluable", "Replaced by")
+    header = texts("Patient", "Dose", "Left", "Reason", *died, "Doses received", "Evaluable", "Replaced by")
     return Grid("Withdrawals and deaths" if deaths else "Withdrawals", header, rows)

@@ -1,6 +1,6 @@
 """The DLTs and serious events one by one, what is new since the last meeting, and a patient's story."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from datetime import date
 from enum import StrEnum
@@ -53,7 +53,8 @@ class News:
 
 def news(state: TrialState, today: date) -> News:
     """A meeting closed today, with no data since, is the present one: its papers mark its own news."""
-    meetings = list(state.meetings)
+    # A part that was added since the last meeting has had none, and all that it holds is new.
+    meetings = list({each.opening.seq: each for each in state.study.meetings}.values())
     if meetings and meetings[-1].entry.time.astimezone().date() == meetings[-1].on == today:
         later = state.study.entries[meetings[-1].entry.seq :]
         if not any(entry.event.startswith(("patient.", "event.")) for entry in later):
@@ -61,7 +62,9 @@ def news(state: TrialState, today: date) -> News:
     if not meetings:
         return News()
     meeting, changed, dlts = meetings[-1], set(), set()
-    for entry in state.study.entries[meeting.entry.seq :]:
+    for entry in (
+        each for each in state.study.entries[meeting.entry.seq :] if each.part == state.part_number
+    ):
         if entry.event in (Event.AE_UPDATED, Event.AE_CORRECTED):
             changed.add(entry.old["event"])
         elif entry.event in (Event.ENROLLED, Event.UPDATED, Event.CORRECTED) and (
@@ -73,13 +76,18 @@ def news(state: TrialState, today: date) -> News:
 
 
 class Line(NamedTuple):
-    """An event with its patient. A DLT that has no event stands as one whose `number` is 0."""
+    """An event with its patient. A DLT that has no event stands as one whose `number` is 0.
+
+    It names its `part` only among the lines of several.
+    """
 
     patient: Patient
     dose: Dose
     event: AdverseEvent
     mark: Novelty = Novelty.NONE
     unjudged: bool = False
+    dose_label: str = ""
+    part: str = ""
 
     @property
     def kind(self) -> str:
@@ -111,7 +119,8 @@ def _lines(
             if wanted(patient, event) or (patient.dlt and event in waiting)
         ]
         for event in sorted(events, key=lambda event: event.onset.first if event.onset else date.max):
-            yield Line(patient, cohort.dose, event, fresh.mark(patient, event), event in waiting)
+            label = design.label(cohort.dose) if design else ""
+            yield Line(patient, cohort.dose, event, fresh.mark(patient, event), event in waiting, label)
 
 
 def all_lines(history: History, fresh: News, design: Design) -> list[Line]:
@@ -130,6 +139,11 @@ def notable_lines(history: History, fresh: News | None = None, design: Design | 
     """
     lines = list(_lines(history, fresh or News(), design, _notable))
     lines.sort(key=lambda line: line.dose, reverse=True)
+    return by_weight(lines)
+
+
+def by_weight(lines: Iterable[Line]) -> list[Line]:
+    """Deaths, then what is new, then DLTs. They otherwise keep their order."""
     return sorted(lines, key=lambda line: (not line.event.fatal, not line.mark, not line.patient.dlt))
 
 

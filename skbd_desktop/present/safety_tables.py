@@ -4,13 +4,13 @@ Every treated patient is in the denominator, evaluable or not, and each is count
 Events that began before the first dose are left out.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..engine import History
+from ..engine import History, Patient
 from ..engine.data.doses import Dose, dose_json
 from ..engine.data.events import GRADES, SEVERE
 
@@ -39,7 +39,11 @@ class TermRow:
 
     @property
     def total(self) -> Grades:
-        return tuple(map(sum, zip(*self.grades, strict=True)))
+        return self.over(range(len(self.grades)))
+
+    def over(self, places: Iterable[int]) -> Grades:
+        """At some of the doses together."""
+        return tuple(map(sum, zip(*(self.grades[place] for place in places), strict=True)))
 
 
 def severe_count(grades: Grades) -> int:
@@ -75,13 +79,30 @@ def treated_doses(history: History) -> list[Dose]:
     return sorted({cohort.dose for cohort in history.cohorts if cohort.patients})
 
 
+class DoseGroup(NamedTuple):
+    dose: Dose
+    patients: list[Patient]
+
+
+def dose_groups(history: History, doses: Sequence[Dose] = ()) -> list[DoseGroup]:
+    """The patients at the doses that have been given, or at all of `doses`."""
+    groups = {dose: DoseGroup(dose, []) for dose in doses or treated_doses(history)}
+    for _, cohort, patient in history.patients():
+        groups[cohort.dose].patients.append(patient)
+    return list(groups.values())
+
+
 def safety_tables(
     history: History, related_only: bool = False, severe_only: bool = False, doses: Sequence[Dose] = ()
 ) -> SafetyTables:
     """The counts at the doses that have been given, or at all of `doses`. The switches hold for all."""
-    doses = list(doses or treated_doses(history))
-    patients = [(doses.index(cohort.dose), patient) for _, cohort, patient in history.patients()]
-    treated = np.bincount([place for place, _ in patients], minlength=len(doses)).tolist()
+    return tally(dose_groups(history, doses), related_only, severe_only)
+
+
+def tally(groups: Sequence[DoseGroup], related_only: bool = False, severe_only: bool = False) -> SafetyTables:
+    """The counts in each group. Those of different parts may have the same dose."""
+    doses, treated = [group.dose for group in groups], [len(group.patients) for group in groups]
+    patients = [(place, patient) for place, group in enumerate(groups) for patient in group.patients]
     rows = [
         (
             place,

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from datetime import date
 from functools import partial
-from typing import Concatenate, ParamSpec, TypeVar
+from typing import Concatenate, NamedTuple, ParamSpec, TypeVar
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
@@ -27,6 +27,13 @@ _PATIENCE_MS = 30
 def _assess(state: TrialState, day: date) -> tuple[Standing, Selection, Notice | None]:
     standing = Standing.of(state, day)
     return standing, standing.assessment.selection, revised(state)
+
+
+class PartOnDay(NamedTuple):
+    """It stands in for the session in a panel that only reads, whose part may not be in hand."""
+
+    state: TrialState
+    today: date
 
 
 class Session(QObject):

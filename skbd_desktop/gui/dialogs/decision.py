@@ -17,7 +17,7 @@ from ...project.governance.parts import alerts_elsewhere
 from ...project.governance.review import Choice as Decided
 from ...project.governance.review import Review, review_choice
 from ...project.governance.seen import unreviewed, unseen_alerts
-from ..base.session import Session
+from ..base.session import PartOnDay, Session
 from ..panels.alerts import AlertList
 from ..panels.departure import LABEL_WIDTH, Departure
 from ..widgets.basics import Choice, column, label, narrow, show_text
@@ -30,7 +30,7 @@ _HOLDS = "It holds for every kind of enrolment, backfill too, until the committe
 
 
 def dose_options(
-    session: Session, recommendation: Recommendation, decided: Dose | None = None
+    session: Session | PartOnDay, recommendation: Recommendation, decided: Dose | None = None
 ) -> list[tuple[Dose, str]]:
     """Every dose that the protocol gives, with its DLTs and a word on whether it is advised or closed."""
     options = []
@@ -59,7 +59,7 @@ class DecisionPanel(QWidget):
     changed = Signal()
     LABEL_WIDTH = LABEL_WIDTH
 
-    def __init__(self, session: Session, standing: Standing, optional: bool = False) -> None:
+    def __init__(self, session: Session | PartOnDay, standing: Standing, optional: bool = False) -> None:
         super().__init__()
         self._privacy = standing.privacy
         recommendation, self._now = standing.advice, standing.enrolment

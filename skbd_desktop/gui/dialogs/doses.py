@@ -17,7 +17,7 @@ from ...project.actions import decisions, doses
 from ...project.governance.review import Review, review_addition
 from ...project.record.state import TrialState
 from ...project.trial import Trial
-from ..base.session import Session
+from ..base.session import PartOnDay, Session
 from ..base.tasks import Runner
 from ..panels.departure import LABEL_WIDTH, Departure
 from ..widgets.basics import Choice, column, label, show_text
@@ -33,7 +33,7 @@ class NewDose(QWidget):
 
     changed = Signal()
 
-    def __init__(self, session: Session, amount: float | None = None) -> None:
+    def __init__(self, session: Session | PartOnDay, amount: float | None = None) -> None:
         super().__init__()
         self.session = session
         self.runner = Runner(self)

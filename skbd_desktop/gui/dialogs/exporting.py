@@ -16,6 +16,7 @@ from ..base.session import Session
 from ..base.tasks import Runner
 from ..panels.signing import Credentials
 
+_LONGEST = 40
 PAPER = preferences.Preference("paper", Paper.A4.value)
 FORMATS = {".pdf": "PDF (*.pdf)", ".docx": "Word (*.docx)", ".csv": "CSV (*.csv)"}
 
@@ -24,16 +25,25 @@ def usual_paper() -> Paper:
     return next((paper for paper in Paper if paper.value == PAPER.get()), Paper.A4)
 
 
-def suggested_name(session: Session, kind: str, suffix: str) -> str:
-    return (
-        f"{session.state.study.name} {publish.KINDS[kind].title.lower()} {session.today.isoformat()}{suffix}"
-    )
+def suggested_name(session: Session, kind: str, suffix: str, options: Options | None = None) -> str:
+    """That of a part's document names the part and its regimen."""
+    options = options or Options()
+    state = publish.about(session.state, options)
+    words = [state.study.name, publish.KINDS[kind].title.lower(), session.today.isoformat()]
+    if state.study.divided and not publish.covers_study(kind, state, options):
+        part = state.part
+        words[1:1] = [part.title[:_LONGEST], *([f"({part.given[:_LONGEST]})"] if part.given else [])]
+    return " ".join(words) + suffix
 
 
 def build(trial: Trial, state: TrialState, kind: str, options: Options, progress: Progress) -> Document:
     """For a worker."""
-    stored = publish.study_for(kind, state)
+    stored = publish.study_for(kind, publish.about(state, options))
     return publish.build(kind, state, options, load_study(trial, stored) if stored else None, progress)
+
+
+def _data(state: TrialState) -> list[object]:
+    return [(part.title, part.given, id(part.data)) for part in state.study.parts]
 
 
 def export(
@@ -59,7 +69,7 @@ def export(
 
     def deliver(prepared: Prepared) -> None:
         try:
-            if session.state.data is not state.data:
+            if _data(session.state) != _data(state):
                 raise InputError("The trial changed while the document was being made. Export it again.")
             session.act(publish.deliver, prepared)
         except InputError as error:

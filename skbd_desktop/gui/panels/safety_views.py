@@ -1,18 +1,19 @@
 """The views of what happened to the patients, which the Safety page and the meeting's slide share."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from datetime import date
 from functools import partial
+from itertools import zip_longest
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QEvent, Signal
-from PySide6.QtWidgets import QTabWidget, QWidget
+from PySide6.QtWidgets import QLabel, QTabWidget, QWidget
 
-from ...engine import Design, History
+from ...engine import Design
 from ...present import safety_grids as grids
-from ...present.safety_lines import Line, News, notable_lines
-from ...present.safety_tables import MeasureAtDose, measures_by_dose, safety_tables
+from ...present.safety_lines import Line
+from ...present.safety_study import ALL_PARTS, PartSafety, StudySafety
+from ...present.safety_tables import MeasureAtDose, measures_by_dose
 from ...reports.figures.look import Look
 from ...reports.typesetting.text import shortened
 from ..base.tasks import Runner
@@ -24,6 +25,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 LINES, TERMS, SWIMMER, MEASURES = "DLTs and serious events", "By term and dose", "Swimmer plot", "Measures"
+DOSES = "By part and dose"
+_Measures = dict[str, tuple[Design, str, tuple[MeasureAtDose, ...]]]
 _LANE, _FRAME = 1.45, 7.0
 """A lane's least height, and that of the legend and the axis, in pixels for each point of the type size."""
 _TALLEST = 8000
@@ -71,31 +74,21 @@ class LineTable(GridTable):
 
     lines: Sequence[Line] = ()
 
-    def show_lines(self, design: Design, lines: Sequence[Line]) -> None:
-        self.lines, marked = lines, any(line.mark for line in lines)
-        header = [text.text for text in grids.line_header(marked)]
+    def show_lines(self, lines: Sequence[Line]) -> None:
+        self.lines, layout = lines, grids.LineLayout.of(lines)
+        header = [text.text for text in layout.header]
         self.show_lazily(
-            header,
-            len(lines),
-            lambda place: cells(grids.line_cells(design, lines[place], marked)),
-            align=grids.line_align(marked),
+            header, len(lines), lambda place: cells(layout.cells(lines[place])), align=layout.align
         )
 
     def current_line(self) -> Line | None:
         return None if (place := self.current_row()) is None else self.lines[place]
 
 
-@dataclass(frozen=True)
-class _Shown:
-    design: Design
-    history: History
-    today: date
-
-
-def _swimmer(shown: _Shown, look: Look) -> "Figure":
+def _swimmer(part: PartSafety, today: date, look: Look) -> "Figure":
     from ...reports.figures.swimmer import lanes, swimmer
 
-    return swimmer(shown.design, lanes(shown.design, shown.history, shown.today), look)
+    return swimmer(part.design, lanes(part.design, part.history, today), look)
 
 
 def _measure(design: Design, name: str, doses: Sequence[MeasureAtDose], look: Look) -> "Figure":
@@ -105,26 +98,36 @@ def _measure(design: Design, name: str, doses: Sequence[MeasureAtDose], look: Lo
 
 
 class SafetyViews(QTabWidget):
-    """A view is offered only once there is something in it."""
+    """A view is offered only once there is something in it. They show the study, or the chosen `part`."""
 
     story_wanted = Signal(str)
-    _shown: _Shown | None = None
+    shown_changed = Signal()
+    study = shown = StudySafety(())
+    _today = date.min
 
     def __init__(self) -> None:
         super().__init__()
         self.setAccessibleName("Safety")
         self.tabBar().setAccessibleName("Safety")
-        self._measures: dict[str, tuple[MeasureAtDose, ...]] = {}
-        self._counting, self._measuring = Runner(self), Runner(self)
+        self._measures: _Measures = {}
+        self._counting, self._measuring, self._totalling = Runner(self), Runner(self), Runner(self)
+        self.part = narrow(Choice("Patients of"), 14)
+        self.part.currentIndexChanged.connect(self._show)
+        self.setCornerWidget(self.part)
+        self.part.hide()
+        self.doses, self.dose_note = GridTable(DOSES, "Counting…", stretch=False), label(role="help")
+        self._lanes = column()
+        self._swimmers: list[tuple[QLabel, FigureView]] = []
         self.lines = LineTable(LINES, "No DLT and no serious event has been recorded.")
         self.terms, self.note = GridTable(TERMS, "Counting…", stretch=False), label(role="help")
         self.related, self.severe = check_box("Related only"), check_box("Grade 3 or more")
-        self.swimmer, self.plot = FigureView(SWIMMER), FigureView("The measure by dose")
+        self.swimmer, self.plot = self._add_swimmer(), FigureView("The measure by dose")
         self.measure, self.measured = narrow(Choice("Measure"), 24), GridTable(MEASURES, stretch=False)
         self.measure_note = label(role="help")
-        self.first, lanes = column(self.lines), scrolled(panel(column(self.swimmer)))
+        self.first, lanes = column(self.lines), scrolled(panel(self._lanes))
         self.controls: dict[str, QWidget] = {
             LINES: self.lines,
+            DOSES: self.doses,
             TERMS: self.terms,
             SWIMMER: lanes,
             MEASURES: self.measure,
@@ -133,6 +136,7 @@ class SafetyViews(QTabWidget):
         numbers = column(row(self.measure, None), (self.measured, 1), self.measure_note)
         self.pages: dict[str, QWidget] = {
             LINES: panel(self.first, 6),
+            DOSES: panel(column(self.doses, self.dose_note), 6),
             TERMS: panel(column(row(self.related, self.severe, None, spacing=18), self.terms, self.note), 8),
             SWIMMER: panel(column(lanes), 6),
             MEASURES: panel(row((numbers, 6), (self.plot, 5), spacing=12), 8),
@@ -140,7 +144,11 @@ class SafetyViews(QTabWidget):
         for name, page in self.pages.items():
             self.addTab(page, name)
             self.offer(name, name == LINES)
-        self.fillers: dict[str, Callable[[], object]] = {TERMS: self._count, MEASURES: self._summarise}
+        self.fillers: dict[str, Callable[[], object]] = {
+            DOSES: self._total,
+            TERMS: self._count,
+            MEASURES: self._summarise,
+        }
         """What brings a view up to date. It waits until that view is showing, since a trial can be large."""
         self._stale: set[str] = set()
         self.currentChanged.connect(self._fill)
@@ -148,12 +156,11 @@ class SafetyViews(QTabWidget):
             switch.toggled.connect(self._count)
         self.measure.currentIndexChanged.connect(self._show_measure)
         self.lines.chosen.connect(lambda place: self.story_wanted.emit(self.lines.lines[place].patient.id))
-        for plot in (self.swimmer, self.plot):
-            plot.patient_clicked.connect(self.story_wanted)
+        self.plot.patient_clicked.connect(self.story_wanted)
 
     @property
     def showing(self) -> str:
-        return self.tabText(self.currentIndex())
+        return next(name for name, page in self.pages.items() if page is self.currentWidget())
 
     def offer(self, name: str, shown: bool) -> None:
         self.setTabVisible(self.indexOf(self.pages[name]), shown)
@@ -165,19 +172,45 @@ class SafetyViews(QTabWidget):
             self.setCurrentIndex(place)
         return place is not None
 
-    def show_history(self, design: Design, history: History, fresh: News, today: date) -> list[str]:
-        """Show these patients, and give the sentences that sum them up."""
-        self._shown = shown = _Shown(design, history, today)
-        patients = [patient for _, _, patient in history.patients()]
-        self.lines.show_lines(design, notable_lines(history, fresh, design))
-        self.offer(TERMS, any(patient.events for patient in patients))
-        self.offer(SWIMMER, any(patient.start_date for patient in patients))
-        self.offer(MEASURES, any(patient.course.measures for patient in patients))
+    def show_study(self, study: StudySafety, today: date) -> None:
+        self.study, self._today = study, today
+        self.part.set_options([(None, ALL_PARTS), *((part.title, part.title) for part in study.parts)])
+        self.part.setVisible(study.divided)
+        self._show()
+
+    def _show(self) -> None:
+        chosen = tuple(part for part in self.study.parts if part.title == self.part.value())
+        self.shown = shown = StudySafety(chosen) if chosen else self.study
+        self.lines.show_lines(shown.notable)
+        self.setTabText(self.indexOf(self.pages[TERMS]), "By term and part" if shown.divided else TERMS)
+        self.offer(DOSES, shown.divided and bool(shown.patients))
+        self.offer(TERMS, shown.has_events)
+        self.offer(SWIMMER, any(patient.start_date for patient in shown.patients))
+        self.offer(MEASURES, any(patient.course.measures for patient in shown.patients))
         self._stale = set(self.fillers)
         self._fill()
+        self._show_swimmers()
+        self.shown_changed.emit()
+
+    def _add_swimmer(self) -> FigureView:
+        name, figure = label(role="heading"), FigureView(SWIMMER)
+        figure.patient_clicked.connect(self.story_wanted)
+        self._lanes.addWidget(name)
+        self._lanes.addWidget(figure, 1)
+        self._swimmers.append((name, figure))
+        return figure
+
+    def _show_swimmers(self) -> None:
+        """One for each part, since each has its own doses and its own window."""
+        parts = self.shown.treated
+        while len(self._swimmers) < len(parts):
+            self._add_swimmer()
         self._fit_plots()
-        self.swimmer.show_figure(partial(_swimmer, shown))
-        return grids.overview(history, self.lines.lines, fresh)
+        for (name, figure), part in zip_longest(self._swimmers, parts):
+            show_text(name, part.title if part and self.shown.divided else "")
+            figure.setVisible(bool(part))
+            if part:
+                figure.show_figure(partial(_swimmer, part, self._today))
 
     def _fill(self) -> None:
         if self.showing in self._stale:
@@ -191,37 +224,49 @@ class SafetyViews(QTabWidget):
 
     def _fit_plots(self) -> None:
         """Their type follows ours, which a slide scales. Many patients scroll, so that each can be read."""
-        if self._shown:
-            self.swimmer.font_size = self.plot.font_size = _POINTS_TO_A_PIXEL * self.fontInfo().pixelSize()
-            lanes = sum(len(cohort.patients) for cohort in self._shown.history.cohorts)
-            self.swimmer.setMinimumHeight(
-                min(_TALLEST, round(self.swimmer.font_size * (_LANE * lanes + _FRAME)))
-            )
+        if self.shown.parts:
+            self.plot.font_size = size = _POINTS_TO_A_PIXEL * self.fontInfo().pixelSize()
+            for (_, figure), part in zip(self._swimmers, self.shown.treated, strict=False):
+                figure.font_size = size
+                figure.setMinimumHeight(min(_TALLEST, round(size * (_LANE * len(part.patients) + _FRAME))))
+
+    def _total(self) -> None:
+        shown = self.shown
+        self._totalling.run(
+            lambda _: shown.dose_grid(shown.tables()), partial(_show_grid, self.doses, self.dose_note)
+        )
 
     def _count(self) -> None:
-        if shown := self._shown:
+        if (shown := self.shown).parts:
             switches = self.related.isChecked(), self.severe.isChecked()
             self._counting.run(
-                lambda _: grids.term_grid(shown.design, safety_tables(shown.history, *switches), *switches),
-                self._show_terms,
+                lambda _: shown.term_grid(shown.tables(*switches), *switches),
+                partial(_show_grid, self.terms, self.note),
             )
 
-    def _show_terms(self, grid: grids.Grid) -> None:
-        self.terms.show_grid(grid)
-        self.note.setText(grid.note)
-
     def _summarise(self) -> None:
-        if shown := self._shown:
-            self._measuring.run(lambda _: measures_by_dose(shown.history), self._show_measures)
+        shown = self.shown
+        self._measuring.run(lambda _: _measures(shown), self._show_measures)
 
-    def _show_measures(self, measures: dict[str, tuple[MeasureAtDose, ...]]) -> None:
+    def _show_measures(self, measures: _Measures) -> None:
         self._measures = measures
         self.measure.set_options((name, name) for name in measures)
         self._show_measure()
 
     def _show_measure(self) -> None:
-        if self._shown and (name := self.measure.value()):
-            design, doses = self._shown.design, self._measures[name]
-            self.measured.show_grid(grid := grids.measure_grid(design, name, doses))
-            show_text(self.measure_note, grid.note)
-            self.plot.show_figure(partial(_measure, design, name, doses))
+        if chosen := self.measure.value():
+            _show_grid(self.measured, self.measure_note, grids.measure_grid(*self._measures[chosen]))
+            self.plot.show_figure(partial(_measure, *self._measures[chosen]))
+
+
+def _show_grid(table: GridTable, note: QLabel, grid: grids.Grid) -> None:
+    table.show_grid(grid)
+    show_text(note, grid.note)
+
+
+def _measures(study: StudySafety) -> _Measures:
+    return {
+        f"{name}, in {part.title}" if study.divided else name: (part.design, name, doses)
+        for part in study.parts
+        for name, doses in measures_by_dose(part.history).items()
+    }

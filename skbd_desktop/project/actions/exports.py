@@ -5,21 +5,32 @@ from pathlib import Path
 
 from ..record.audit import Change, Event, digest
 from ..record.state import TrialState
+from ..record.study import Part
 from ..record.text import storable
 from ..trial import Trial
 
 
 def export_changes(
-    kind: str, files: Mapping[Path, bytes], signer: str = "", fingerprint: str = "", meaning: str = ""
+    kind: str,
+    files: Mapping[Path, bytes],
+    signer: str = "",
+    fingerprint: str = "",
+    meaning: str = "",
+    part: Part | None = None,
 ) -> list[Change]:
-    """An entry for each file, with its hash. Files with a `signer` are kept in the trial file."""
+    """An entry for each file, with its hash. Files with a `signer` are kept in the trial file.
+
+    `part` is the one of several that they are about.
+    """
+    about = {"part": part.title} if part else {}
     signed = {"signer": signer, "fingerprint": fingerprint, "meaning": meaning}
     return [
         Change(
             Event.EXPORTED,
             storable(path.name),
-            new={"kind": kind, "sha256": digest(data), **signed},
+            new={"kind": kind, "sha256": digest(data), **signed, **about},
             attachment=data if signer else None,
+            part=part.number if part else None,
         )
         for path, data in files.items()
     ]

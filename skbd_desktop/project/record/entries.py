@@ -42,6 +42,11 @@ class Export:
         return self.entry.subject
 
     @property
+    def part(self) -> str:
+        """The title that its part then had, if it is about one part of several."""
+        return str(self.entry.new.get("part", ""))
+
+    @property
     def sha256(self) -> str:
         return str(self.entry.new["sha256"])
 

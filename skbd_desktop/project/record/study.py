@@ -47,6 +47,11 @@ class Part:
         return self.name or f"Part {self.number}"
 
     @property
+    def given(self) -> str:
+        """The drug and the regimen, as far as they are stated."""
+        return ", ".join(filter(None, [self.drug, self.regimen]))
+
+    @property
     def finish(self) -> Entry | None:
         """The entry that ended it."""
         return self.conclusion.entry if self.conclusion else None

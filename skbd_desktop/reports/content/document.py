@@ -14,7 +14,7 @@ sequence is asked for, and are kept as tuples.
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass, fields
+from dataclasses import KW_ONLY, dataclass, fields, replace
 from enum import StrEnum
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
@@ -63,32 +63,50 @@ class Anchor(NamedTuple):
 
 @dataclass(frozen=True)
 class Identification(_Data):
-    """What a document is about: `facts` and `anchor` on page one, `header` and `footer` on every page."""
+    """What a document is about: `facts` and `anchor` on page one, `header` and `footer` on every page.
+
+    So are the `part` and its `regimen`, if it is about one part of several.
+    """
 
     facts: Sequence[tuple[str, str]] = ()
     header: str = ""
     footer: str = ""
     anchor: Anchor | None = None
+    part: str = ""
+    regimen: str = ""
+
+    @property
+    def names(self) -> list[str]:
+        """What heads every page."""
+        return list(filter(None, [self.header, self.part, self.regimen]))
+
+    def for_part(self, part: str, regimen: str) -> Identification:
+        named = [("Part", part), *([("Regimen", regimen)] if regimen else [])]
+        return replace(self, facts=[*self.facts[:1], *named, *self.facts[1:]], part=part, regimen=regimen)
 
     @classmethod
     def of_trial(
         cls,
         trial: str,
-        design_version: int | str,
+        design_version: int | str | None,
         data_cutoff: str,
         anchor: Anchor | None,
         more: Sequence[tuple[str, str]] = (),
     ) -> Identification:
-        """The identification that every trial document carries, with this software's version."""
+        """The identification that every trial document carries, with this software's version.
+
+        One that covers several parts has no `design_version`, since each has its own.
+        """
         software = f"SKBD Desktop {__version__}"
         facts = [
             ("Trial", trial),
             *more,
-            ("Design version", str(design_version)),
+            *([] if design_version is None else [("Design version", str(design_version))]),
             ("Data cut-off", data_cutoff),
             ("Software", software),
         ]
-        footer = f"Design version {design_version} · Data cut-off {data_cutoff} · {software}"
+        scope = "All parts" if design_version is None else f"Design version {design_version}"
+        footer = f"{scope} · Data cut-off {data_cutoff} · {software}"
         if anchor:
             footer += f" · Audit entry {anchor.entry}: {anchor.hash[:12]}"
         return cls(facts, trial, footer, anchor)

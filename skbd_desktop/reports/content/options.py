@@ -12,6 +12,9 @@ class Options:
     """`dose` (by default the current one) and `from_now` shape the decision table.
 
     `as_of` is the date on which a late-onset design looks at its patients, by default today.
+
+    `part` is the number of the one part that the document is about. Without it, a document that can cover
+    the whole study does, and any other is that of the part in hand.
     """
 
     paper: Paper = Paper.A4
@@ -19,3 +22,4 @@ class Options:
     from_now: bool = False
     hide_identifiers: bool = False
     as_of: date | None = None
+    part: int | None = None

@@ -42,15 +42,29 @@ def reviewed_blocks(alerts: Alerts) -> list[Block]:
     return [Heading("Reviewed alerts", 2), Items(found)] if found else []
 
 
+def uncounted(subject: Subject) -> Alerts:
+    """The DLTs that the advice leaves out."""
+    found = (alert for alert in subject.assessment.record_alerts if alert.code == Code.DLT_NOT_COUNTED)
+    return Alerts.of(subject.state.on(subject.as_of), found, subject.privacy)
+
+
+def placed(callout: Callout, subject: Subject) -> Callout:
+    """A section's alert, for the head of the document."""
+    return (
+        replace(callout, text=f"In {subject.state.part.title}: {callout.text}")
+        if subject.section
+        else callout
+    )
+
+
 def headed(document: Document, subject: Subject) -> Document:
     """The document, under any DLT that is left out. Its alerts of a death go above that."""
-    found = (alert for alert in subject.assessment.record_alerts if alert.code == Code.DLT_NOT_COUNTED)
-    alerts = Alerts.of(subject.state.on(subject.as_of), found, subject.privacy)
-    # Every count in the document lacks it, so it is still said once it has been reviewed, but quietly.
-    first = [
-        *map(_callout, alerts.open),
-        *(Callout("Reviewed", a.text, "note", a.code) for a in alerts.reviewed),
-    ]
+    first = []
+    for part in subject.parts:
+        alerts = uncounted(part)
+        # Every count in the document lacks it, so it is still said once it has been reviewed, but quietly.
+        quiet = (Callout("Reviewed", a.text, "note", a.code) for a in alerts.reviewed)
+        first += [placed(callout, part) for callout in (*map(_callout, alerts.open), *quiet)]
     deaths = [block for block in document.blocks if isinstance(block, Callout) and block.code == Code.DEATH]
     rest = [block for block in document.blocks if block not in deaths]
     return replace(document, blocks=[*{block.text: block for block in deaths}.values(), *first, *rest])

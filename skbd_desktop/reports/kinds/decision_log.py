@@ -183,7 +183,7 @@ def _enrolments(subject: Subject) -> list[Paragraph]:
 
     told = {action(each.entry, each.cohort) for each in state.part.undecided}
     told |= {action(each.entry, each.after_cohorts + 1) for each in state.part.decisions if each.at_enrolment}
-    for entry in state.study.entries:
+    for entry in (each for each in state.study.entries if each.part == state.part_number):
         warnings, cohort = entry.new.get(_WARNINGS_UNDER.get(entry.event, ""), ()), entry.new.get("cohort")
         if warnings and action(entry, cohort) not in told:
             told.add(action(entry, cohort))

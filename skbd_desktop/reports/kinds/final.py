@@ -23,11 +23,11 @@ _TERMS = {
 
 
 def build(subject: Subject) -> d.Document:
-    design, doubt = subject.design, _doubt(subject)
+    design, doubt = subject.design, provisional(subject)
     standing, result = subject.standing, subject.standing.selected
     blocks: list[d.Block] = []
     if doubt:
-        blocks.append(d.Callout("Provisional: this is not the trial's result", doubt, "warning"))
+        blocks.append(d.Callout(f"Provisional: this is not the {subject.noun}'s result", doubt, "warning"))
         result = result._replace(source="The design's provisional result")
     blocks += statements(standing, result)
     alerts = standing.sorted(subject.assessment.selection.alerts)
@@ -37,14 +37,14 @@ def build(subject: Subject) -> d.Document:
     blocks += [d.Heading("Method"), *map(d.Paragraph, design.rules()[-1].paragraphs), d.Paragraph(ADVISES)]
     if subject.history.cohorts:
         path = plots.path_plot(subject, replace(subject.advice, dose=None, choices=(), backfill_open=()))
-        blocks += [d.Heading("The course of the trial"), path, *decision_log.decisions(subject)]
+        blocks += [d.Heading(f"The course of the {subject.noun}"), path, *decision_log.decisions(subject)]
     blocks += [*record.corrections(subject), *record.amendments(subject)]
     blocks += [d.Heading("References"), d.References(design.references())]
     title = "Final report (provisional)" if doubt else "Final report"
     return d.Document(title, subject.identification(), blocks, subtitle=subject.subtitle())
 
 
-def _doubt(subject: Subject) -> str:
+def provisional(subject: Subject) -> str:
     """Why the selection may still change, if it may."""
     advice, responses = subject.advice, subject.design.uses_response
     if not subject.selection.provisional:
@@ -53,9 +53,9 @@ def _doubt(subject: Subject) -> str:
     causes = []
     if advice.action != "stop" and not subject.standing.conclusion:
         causes.append(
-            "The trial had not been finished by the data cut-off."
+            f"The {subject.noun} had not been finished by the data cut-off."
             if subject.state.part.finish
-            else "The trial has not been finished."
+            else f"The {subject.noun} has not been finished."
         )
     if pending or advice.action == "stop":
         causes.append("Some outcomes are still pending, and are not counted.")
@@ -70,14 +70,14 @@ def _course(subject: Subject) -> str:
         left_out = sum(not patient.evaluable for patient in patients)
         aside = f", {left_out} of them not evaluable" if left_out else ""
         text += (
-            f" The trial enrolled {plural(len(patients), 'patient')} in "
+            f" The {subject.noun} enrolled {plural(len(patients), 'patient')} in "
             f"{plural(len(history.cohorts), 'cohort')}{aside}. In all, {totals(advice.counts)}"
         )
     if advice.action == "stop":
         text += f" The design's last advice was: “{advice.reason}”"
     if conclusion:
         early = "" if advice.action == "stop" else ", before any stopping rule was met"
-        text += f" The trial was marked as finished on {day_text(conclusion.on)}{early}."
+        text += f" The {subject.noun} was marked as finished on {day_text(conclusion.on)}{early}."
         if not conclusion.declared:
             reason = committee.quoted(conclusion.entry, subject.privacy)
             text = sentences(text, reason, "No conclusion of the committee's own was recorded.")

@@ -10,17 +10,17 @@ from ...engine.data.course import NO_COURSE
 from ...engine.data.results import FollowUp
 from ...engine.wording.events import leaving_text, outcome_word
 from ...engine.wording.words import day_text, percent, plural
-from ...formats import patient_table
-from ...formats.csv_out import CsvCell
-from ...present.describe import describe, time_text, title
-from ...project.record.audit import Entry
+from ...formats import patient_table, study_table
+from ...present.describe import describe, entry_parts, time_text, title
 from ..content.document import Block, Document, Paragraph, PrintedCell, Row, Table
+from .parts import PART, opening, parts_table
 from .subject import Subject
 from .wording import BLANK, unbroken, with_units
 
 _OUTCOMES = {True: "Yes", False: "No", None: "Pending"}
 # A narrow listing is set in two halves, if that is likely to keep it on one page.
 _FEW_COLUMNS, _SIDE_BY_SIDE = 5, range(13, 61)
+_HASHES = "Each hash covers its entry and all before it. The CSV export has the hashes in full."
 _STORED = ("entry", "time", "user", "event", "subject", "old_value", "new_value", "reason", "attachment")
 
 
@@ -86,7 +86,12 @@ def patient_listing(
     if all_evaluable:
         notes.append("Every patient is evaluable.")
     if subject.privacy.hides:
-        notes.append("Each patient is shown by cohort and letter, and notes and sites are left out.")
+        by = (
+            "the number of their part, their cohort and a letter"
+            if subject.state.study.divided
+            else "cohort and letter"
+        )
+        notes.append(f"Each patient is shown by {by}, and notes and sites are left out.")
     header = ["Patient", "Cohort", "Dose", *(name for name, shown, _ in columns if shown)]
     if len(header) <= _FEW_COLUMNS and len(rows) in _SIDE_BY_SIDE:
         left, right = rows[: (len(rows) + 1) // 2], rows[(len(rows) + 1) // 2 :]
@@ -116,54 +121,83 @@ def _day(day: date | None) -> str:
 
 
 def patients(subject: Subject) -> Document:
-    history = subject.history
-    count = sum(len(cohort.patients) for cohort in history.cohorts)
+    cohorts = [cohort for each in subject.parts for cohort in each.history.cohorts]
+    listed = [patient for cohort in cohorts for patient in cohort.patients]
+    blocks: list[Block] = [parts_table(subject)] if subject.whole else []
+    for each in subject.parts:
+        blocks += [*(opening(each) if each.section else []), patient_listing(each)]
     return Document(
         "Patient listing",
         subject.identification(),
-        [patient_listing(subject)],
-        subtitle=subject.subtitle(f"{plural(count, 'patient')} in {plural(len(history.cohorts), 'cohort')}"),
-        landscape=any(patient.course != NO_COURSE for _, _, patient in history.patients()),
+        blocks,
+        subtitle=subject.subtitle(f"{plural(len(listed), 'patient')} in {plural(len(cohorts), 'cohort')}"),
+        landscape=any(patient.course != NO_COURSE for patient in listed),
         compact=True,
-        csv_rows=patient_table(history, subject.design),
+        csv_rows=_patient_rows(subject),
         verbatim=True,
     )
 
 
+def _patient_rows(subject: Subject) -> list[list[str]]:
+    if not subject.state.study.divided:
+        return patient_table(subject.history, subject.design)
+    return study_table([(each.state.part.title, each.history, each.design) for each in subject.parts])
+
+
 def audit(subject: Subject) -> Document:
-    entries = [subject.privacy.entry(entry) for entry in subject.state.study.entries]
+    state, places = subject.state, entry_parts(subject.state.study.entries)
+    entries, note = list(state.study.entries), _HASHES
+    if state.study.divided and not subject.whole:
+        # The minutes of a meeting are in the first of its entries, whichever part that is in.
+        minuted = {meeting.opening.seq for meeting in state.meetings}
+        entries = [
+            e for e in entries if places[e.seq].number in (None, state.part_number) or e.seq in minuted
+        ]
+        note += (
+            " The other parts' entries are left out, so the hashes cannot be worked out from this listing."
+        )
+    entries = [subject.privacy.entry(entry) for entry in entries]
     texts = [describe(entry) for entry in entries]
+    where = [[places[entry.seq].title] if places else [] for entry in entries]
     rows: list[Row] = [
         [
             entry.seq,
             unbroken(time_text(entry)),
             entry.user,
+            *part,
             title(entry),
             entry.subject,
             "\n".join(filter(None, [text, entry.reason and f"Reason: {entry.reason}"])),
             entry.hash[:12],
         ]
-        for entry, text in zip(entries, texts, strict=True)
+        for entry, text, part in zip(entries, texts, where, strict=True)
     ]
     table = Table(
         rows,
-        header=[["Entry", "Time (UTC)", "User", "Event", "Subject", "Details", "Hash"]],
-        note="Each hash covers its entry and all before it. The CSV export has the hashes in full.",
+        header=[
+            [
+                "Entry",
+                "Time (UTC)",
+                "User",
+                *(["Part"] if places else []),
+                "Event",
+                "Subject",
+                "Details",
+                "Hash",
+            ]
+        ],
+        note=note,
         align="rl",
-        widths=[4.4, 10.6, 11, 11, 11, 43, 9],
+        widths=[4.4, 10.6, 10, 9, 10, 10, 37, 9] if places else [4.4, 10.6, 11, 11, 11, 43, 9],
     )
+    stored = ((*entry.row, text, *part) for entry, text, part in zip(entries, texts, where, strict=True))
     return Document(
         "Audit trail",
         subject.identification(),
-        [table],
+        [parts_table(subject), table] if subject.whole else [table],
         subtitle=subject.subtitle(plural(len(entries), "entry", "entries")),
         landscape=True,
         compact=True,
-        csv_rows=_audit_rows(entries, texts),
+        csv_rows=[(*_STORED, "software", "hash", "details", *([PART] if places else [])), *stored],
         verbatim=True,
     )
-
-
-def _audit_rows(entries: Sequence[Entry], texts: Sequence[str]) -> list[Sequence[CsvCell]]:
-    rows = ((*entry.row, text) for entry, text in zip(entries, texts, strict=True))
-    return [(*_STORED, "software", "hash", "details"), *rows]

@@ -5,10 +5,9 @@ from dataclasses import replace
 from ...engine import Recommendation
 from ...engine.conduct.what_if import pivots, second_opinions
 from ...engine.data.results import headline
-from ...engine.wording.words import day_text, listed, plural, upper_first
+from ...engine.wording.words import listed, plural, upper_first
 from ...present import committee
 from ...present.committee import sentences
-from ...present.describe import time_text
 from ...project.record.text import today
 from ..content import document as d
 from ..figures import conduct
@@ -16,6 +15,7 @@ from . import decision_log, plots, record, safety
 from .alerts import alert_blocks, reviewed_blocks
 from .by_dose import dose_table, totals
 from .listings import patient_listing
+from .minutes import minutes
 from .pathway_table import pathway_table
 from .standing import statements
 from .subject import Subject
@@ -23,13 +23,11 @@ from .wording import ADVISES
 
 _MOST_PIVOTS = 6
 _SHORT_LABEL = 17
-_DATA = ("patient.", "design.", "dose.", "event.", "course.")
-"""How the entries begin that change what a report shows."""
 
 
 def build(subject: Subject) -> d.Document:
     history, advice = subject.history, subject.advice
-    blocks = [*_headline(subject), *_minutes(subject), *safety.meeting_blocks(subject)]
+    blocks = [*_headline(subject), *minutes(subject), *safety.meeting_blocks(subject)]
     if history.cohorts:
         blocks += [d.Heading("Data by dose"), _by_dose(subject)]
         blocks += [plots.path_plot(subject, subject.standing.upcoming)]
@@ -60,35 +58,6 @@ def _headline(subject: Subject) -> list[d.Block]:
     if notes:
         blocks.append(d.Items(notes))
     return [*blocks, d.Paragraph(ADVISES), *reviewed_blocks(standing.alerts)]
-
-
-def _minutes(subject: Subject) -> list[d.Block]:
-    if not subject.state.meetings:
-        return []
-    meeting, mask = subject.state.meetings[-1], subject.privacy.text
-    facts = [
-        ("Held on", day_text(meeting.on)),
-        ("Recorded", f"{time_text(meeting.entry)} UTC, by {meeting.entry.user}"),
-        ("Attendees", mask("; ".join(meeting.attendees))),
-    ]
-    if decision := meeting.decision:
-        agreement = "departing from" if decision.departs else "in line with"
-        facts.append(("Recommendation then", decision.recommendation.headline))
-        facts.append(("Decision", f"{decision.headline}, {agreement} the recommendation"))
-        if decision.voided:
-            facts.append(("Since voided", mask(decision.voided.reason)))
-        if decision.entry.reason:
-            facts.append(("Reason", mask(decision.entry.reason)))
-    else:
-        facts.append(("Decision", "None was recorded at this meeting"))
-    if any(entry.event.startswith(_DATA) for entry in subject.state.study.entries[meeting.entry.seq :]):
-        facts.append(("Since then", "The record has changed. The rest of this report shows it as it is now."))
-    minutes = [text for text in mask(meeting.minutes).split("\n\n") if text.strip()]
-    return [
-        d.Heading(f"Record of {meeting.entry.subject.lower()}"),
-        d.Facts(facts),
-        *(d.Paragraph(text, "" if place else "Minutes.") for place, text in enumerate(minutes)),
-    ]
 
 
 def _by_dose(subject: Subject) -> d.Table:

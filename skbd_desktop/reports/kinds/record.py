@@ -1,11 +1,15 @@
 """What has been changed in the trial file: corrections, amendments and added doses."""
 
+from collections.abc import Mapping
+from datetime import date
 from operator import attrgetter
 
+from ...engine import design_from_dict
 from ...engine.wording.words import day_text
-from ...present.describe import describe, design_changes
+from ...present.describe import describe, design_changes, entry_parts, title
 from ...project.governance.notices import notices
-from ...project.record.audit import Event
+from ...project.record.audit import Entry, Event
+from ...project.record.clock import day_of
 from ..content.document import Block, Callout, Heading, Paragraph, Table
 from .subject import Subject
 from .wording import BLANK, entry_day, unbroken
@@ -15,6 +19,7 @@ _DESIGN_CHANGES: dict[str, str] = {
     Event.DOSE_ADDED: " added",
     Event.DOSE_WITHDRAWN: " withdrawn",
 }
+_PARTS = (Event.PART_ADDED, Event.PART_REMOVED)
 
 
 def corrections(subject: Subject) -> list[Block]:
@@ -31,33 +36,73 @@ def corrections(subject: Subject) -> list[Block]:
     if len(blocks) == 1:
         blocks.append(Paragraph("No correction would have changed a recorded recommendation."))
     rows = [
-        [unbroken(entry_day(e)), e.subject, "Removed" if e.event == Event.REMOVED else describe(e), e.reason]
-        for e in map(privacy.entry, entries)
+        [unbroken(entry_day(e)), e.subject, _correction(e), e.reason] for e in map(privacy.entry, entries)
     ]
     header = [["Recorded", "Patient", "Change", "Reason"]]
     return [*blocks, Table(rows, header=header, caption="Corrections to the record")]
 
 
+def _correction(entry: Entry) -> str:
+    if entry.event != Event.REMOVED:
+        return describe(entry)
+    return f"Moved to {entry.new['moved_to']}" if "moved_to" in entry.new else "Removed"
+
+
 def amendments(subject: Subject) -> list[Block]:
-    """The amendments and the added doses in order, or nothing."""
-    part = subject.state.part
-    days = {moment.seq: moment.day for moment in part.data.moments if moment.day}
-    unmade = {entry.new.get("added") for act in part.voided if (entry := act.voided)}
-    unmade |= {act.entry.seq for act in part.voided}
+    """The amendments and the added doses in order, or nothing. For a whole study, the added parts too."""
+    if subject.section:
+        return []
+    study = subject.state.study
+    parts = [each.state.part for each in subject.parts]
+    days = {moment.seq: moment.day for part in parts for moment in part.data.moments if moment.day}
+    unmade = {entry.new.get("added") for part in parts for act in part.voided if (entry := act.voided)}
+    unmade |= {act.entry.seq for part in parts for act in part.voided}
+    places = entry_parts(study.entries) if subject.whole else {}
+    numbers = {
+        entry.part for entry in study.entries if entry.event == Event.PART_ADDED and entry.new["amends"]
+    }
+
+    def wanted(entry: Entry) -> bool:
+        if not (subject.whole or entry.part == subject.state.part_number) or entry.seq in unmade:
+            return False
+        return entry.event in _DESIGN_CHANGES or (
+            study.divided and entry.event in _PARTS and entry.part in numbers
+        )
+
     rows = [
         [
-            unbroken(day_text(days[entry.seq]) if entry.seq in days else entry_day(entry)),
-            entry.subject + _DESIGN_CHANGES[entry.event],
-            design_changes(entry) if entry.event == Event.DESIGN_AMENDED else describe(entry),
+            unbroken(_day(entry, days)),
+            *([places[entry.seq].title] if places else []),
+            *_change(entry),
             subject.privacy.text(entry.reason) or BLANK,
         ]
-        for entry in subject.state.study.entries
-        if entry.event in _DESIGN_CHANGES and entry.seq not in unmade
+        for entry in filter(wanted, study.entries)
     ]
     if not rows:
         return []
-    header = [["Date", "Change", "Details", "Reason"]]
+    header = [["Date", *(["Part"] if places else []), "Change", "Details", "Reason"]]
     return [
         Heading("Amendments and added doses"),
-        Table(rows, header=header, caption="Changes to the design"),
+        Table(rows, header=header, caption="Changes to the study" if places else "Changes to the design"),
     ]
+
+
+def _day(entry: Entry, days: Mapping[int, date]) -> str:
+    if entry.event == Event.PART_ADDED:
+        return day_text(day_of(entry))
+    return day_text(days[entry.seq]) if entry.seq in days else entry_day(entry)
+
+
+def _change(entry: Entry) -> tuple[str, str]:
+    """What changed, and the details."""
+    if entry.event == Event.PART_ADDED:
+        given = (
+            entry.new["drug"],
+            entry.new["regimen"],
+            f"{design_from_dict(entry.new['design']).title} design",
+        )
+        return title(entry), "; ".join(filter(None, given))
+    if entry.event == Event.PART_REMOVED:
+        return title(entry), BLANK
+    details = design_changes(entry) if entry.event == Event.DESIGN_AMENDED else describe(entry)
+    return entry.subject + _DESIGN_CHANGES[entry.event], details

@@ -5,13 +5,15 @@ from ...engine.conduct.event_alerts import EVENT_CODES, has_safety, known_on
 from ...engine.wording.events import rule_text
 from ...formats.lists.events import event_table
 from ...present import safety_grids as grids
-from ...present.safety_lines import News, all_lines, news, notable_lines
-from ...present.safety_tables import SafetyTables, measures_by_dose, safety_tables
+from ...present.safety_lines import News, news
+from ...present.safety_study import PartSafety, StudySafety
+from ...present.safety_tables import SafetyTables, measures_by_dose
 from ..content import document as d
 from ..figures.measures import measure_plot
 from ..figures.swimmer import lanes, swimmer
 from . import plots
 from .alerts import alert_blocks, reviewed_blocks
+from .parts import with_part
 from .subject import Subject
 from .wording import bands
 
@@ -32,12 +34,23 @@ def _table(grid: grids.Grid, columns: list[int] | None = None, note: bool = True
     )
 
 
-def _history(subject: Subject) -> History:
-    return known_on(subject.history, subject.as_of)
+def _treated(subject: Subject, marked: bool = True) -> StudySafety:
+    """Its patients as they were known on the cut-off, with what is new `marked` or not."""
+    return StudySafety(
+        tuple(
+            PartSafety(
+                each.state.part.title,
+                each.design,
+                known_on(each.history, each.as_of),
+                news(each.state, each.as_of).named(each.privacy.name) if marked else News(),
+            )
+            for each in subject.parts
+        )
+    )
 
 
-def _by_term(subject: Subject, tables: SafetyTables, related_only: bool = False) -> list[d.Block]:
-    grid = grids.term_grid(subject.design, tables, related_only)
+def _by_term(study: StudySafety, tables: SafetyTables, related_only: bool = False) -> list[d.Block]:
+    grid = study.term_grid(tables, related_only)
     parts = bands(range(1, len(grid.header)), _DOSES_ACROSS)
     return [_table(grid, [0, *part], note=part is parts[-1]) for part in parts]
 
@@ -64,69 +77,79 @@ def _measures(subject: Subject, history: History) -> list[d.Block]:
     return blocks
 
 
-def _body(subject: Subject, fresh: News, whole: bool = False) -> list[d.Block]:
-    design, history = subject.design, _history(subject)
-    lines = notable_lines(history, fresh, design)
-    blocks: list[d.Block] = [d.Paragraph(" ".join(grids.overview(history, lines, fresh)))]
-    if lines:
-        blocks.append(_table(grids.line_grid(design, "Each DLT and serious event", lines)))
-    if (withdrawals := grids.withdrawal_grid(design, history)).rows:
+def _who(study: StudySafety) -> list[d.Block]:
+    """Those with a DLT or a serious event, and those who left or died."""
+    blocks: list[d.Block] = [d.Paragraph(" ".join(study.overview))]
+    if study.divided and study.patients:
+        blocks.append(_table(study.dose_grid(study.tables())))
+    if study.notable:
+        blocks.append(_table(grids.line_grid("Each DLT and serious event", study.notable)))
+    if (withdrawals := study.withdrawal_grid).rows:
         blocks.append(_table(withdrawals))
-    if any(patient.events for _, _, patient in history.patients()):
-        blocks += _by_term(subject, tables := safety_tables(history))
-        if whole and tables.terms:
-            blocks += _by_term(subject, safety_tables(history, related_only=True), related_only=True)
-            blocks.append(_table(grids.grade_grid(tables)))
+    return blocks
+
+
+def _body(subject: Subject, study: StudySafety, full: bool = False) -> list[d.Block]:
+    """A whole study has the lists and the totals, and each of its sections what goes by its own doses."""
+    blocks = [] if subject.section else _who(study)
+    if study.has_events:
+        blocks += _by_term(study, tables := study.tables())
+        if full and tables.terms:
+            blocks += _by_term(study, study.tables(related_only=True), related_only=True)
+            blocks += [] if subject.section else [_table(grids.grade_grid(tables))]
     else:
         blocks.append(d.Paragraph(grids.NO_EVENTS))
-    return [*blocks, *_swimmers(subject, history), *_measures(subject, history)]
+    if not subject.whole:
+        history = study.parts[0].history
+        blocks += [*_swimmers(subject, history), *_measures(subject, history)]
+    return [d.Heading("What happened to the patients"), *blocks]
 
 
-def _news(subject: Subject) -> News:
-    return news(subject.state, subject.as_of).named(subject.privacy.name)
-
-
-def _section(subject: Subject, fresh: News) -> list[d.Block]:
+def _section(subject: Subject, study: StudySafety) -> list[d.Block]:
     """What happened to the patients. A trial that records none of it has no such section."""
-    if not has_safety(subject.history):
-        return []
-    return [d.Heading("What happened to the patients"), *_body(subject, fresh)]
+    if any(has_safety(each.history) for each in subject.parts) or (subject.whole and study.patients):
+        return _body(subject, study)
+    return []
 
 
-def _flow(subject: Subject) -> list[d.Block]:
+def _flow(subject: Subject, study: StudySafety) -> list[d.Block]:
     """The treated, evaluable, withdrawn and replaced at each dose, and the rule for evaluability."""
-    if not subject.history.cohorts:
+    if not study.patients or subject.section:
         return []
-    rule = subject.state.data.safety.rule
-    stated = [d.Paragraph(rule_text(rule), "The trial's rule.")] if rule else []
-    return [
-        d.Heading("Who was treated, and who counts"),
-        _table(grids.flow_grid(subject.design, _history(subject))),
-        *stated,
-    ]
+    rules = {each.state.part.title: each.state.data.safety.rule for each in subject.parts}
+    leads = {f"The rule in {title}.": rule for title, rule in rules.items()}
+    if len(set(rules.values())) == 1:
+        leads = {"The trial's rule.": rules[subject.state.part.title]}
+    stated = [d.Paragraph(rule_text(rule), lead) for lead, rule in leads.items() if rule]
+    return [d.Heading("Who was treated, and who counts"), _table(study.flow_grid), *stated]
 
 
 def meeting_blocks(subject: Subject) -> list[d.Block]:
-    return _section(subject, _news(subject))
+    return _section(subject, _treated(subject))
 
 
 def final_blocks(subject: Subject) -> list[d.Block]:
-    return [*_flow(subject), *_section(subject, News())]
+    study = _treated(subject, marked=False)
+    return [*_flow(subject, study), *_section(subject, study)]
+
+
+def study_blocks(subject: Subject) -> list[d.Block]:
+    """What the safety report of a whole study says once."""
+    study = _treated(subject)
+    return [*_body(subject, study, full=True), *_flow(subject, study)]
 
 
 def build(subject: Subject) -> d.Document:
-    design, history, fresh = subject.design, _history(subject), _news(subject)
+    study = _treated(subject)
     alerts = subject.standing.sorted(a for a in subject.assessment.record_alerts if a.code in EVENT_CODES)
-    blocks: list[d.Block] = alert_blocks(alerts.open)
-    blocks += [d.Heading("What happened to the patients"), *_body(subject, fresh, whole=True)]
-    blocks += [*reviewed_blocks(alerts), *_flow(subject)]
-    if any(patient.events for _, _, patient in history.patients()):
-        listing = grids.line_grid(design, "Every event, by patient", all_lines(history, fresh, design))
-        blocks += [d.Heading("Listing"), _table(listing)]
+    blocks = [*alert_blocks(alerts.open), *_body(subject, study, full=True)]
+    blocks += [*reviewed_blocks(alerts), *_flow(subject, study)]
+    if study.has_events:
+        blocks += [d.Heading("Listing"), _table(grids.line_grid("Every event, by patient", study.events))]
     return d.Document(
         "Safety report",
         subject.identification(),
         blocks,
         subtitle=subject.subtitle(),
-        csv_rows=event_table(history),
+        csv_rows=with_part(subject, event_table(study.parts[0].history)),
     )

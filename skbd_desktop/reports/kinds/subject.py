@@ -5,7 +5,7 @@ from functools import cached_property
 
 from ...engine import InputError, Recommendation, Selection
 from ...engine.conduct.assessment import Assessment
-from ...engine.data.errors import Progress
+from ...engine.data.errors import Progress, part_of
 from ...engine.wording.words import day_text
 from ...present.privacy import Privacy
 from ...present.standing import Standing
@@ -16,14 +16,27 @@ from ..content.options import Options
 
 
 class Subject:
-    """`history` holds the patients dosed by the cut-off `as_of`, under aliases if identifiers are hidden."""
+    """`history` holds the patients dosed by the cut-off `as_of`, under aliases if identifiers are hidden.
 
-    def __init__(self, state: TrialState, options: Options, progress: Progress) -> None:
+    One that is `whole` stands for a study of several parts. Each of its `parts` is a `section` of the
+    document, and leaves out what is said once for them all.
+    """
+
+    def __init__(
+        self,
+        state: TrialState,
+        options: Options,
+        progress: Progress,
+        whole: bool = False,
+        section: bool = False,
+    ) -> None:
         self.state = state
         self.options = options
         self.progress = progress
+        self.whole, self.section = whole, section
         # Without dates the record cannot be cut back, so an earlier cut-off would be untrue.
-        self.as_of = (state.design.uses_dates and options.as_of) or today()
+        dated = all(each.design.uses_dates for each in (state.parts if whole else [state]))
+        self.as_of = (dated and options.as_of) or today()
         if self.as_of > today():
             raise InputError(f"The data cut-off, {day_text(self.as_of)}, is in the future.", "as_of")
         self.design = state.on(self.as_of).design
@@ -47,12 +60,42 @@ class Subject:
     def selection(self) -> Selection:
         return self.standing.selection
 
-    def identification(self) -> Identification:
-        state, version = self.state, self.state.on(self.as_of).version
-        number = f"{version.number} (amendment {version.amendment})" if version.amendment else version.number
-        anchor = Anchor(state.head.seq, state.head.hash)
-        return Identification.of_trial(state.study.name, number, day_text(self.as_of), anchor)
+    @cached_property
+    def parts(self) -> tuple["Subject", ...]:
+        """Those that it covers, all on its cut-off."""
+        if not self.whole:
+            return (self,)
+        options, states = replace(self.options, as_of=self.as_of), self.state.parts
+        return tuple(
+            Subject(each, options, part_of(self.progress, place, len(states)), section=True)
+            for place, each in enumerate(states)
+        )
 
-    def subtitle(self, *parts: str) -> str:
+    @property
+    def noun(self) -> str:
+        """What is finished, or has a result."""
+        return "part" if self.state.study.divided else "trial"
+
+    @property
+    def version(self) -> str:
+        version = self.state.on(self.as_of).version
+        return (
+            f"{version.number} (amendment {version.amendment})" if version.amendment else str(version.number)
+        )
+
+    def identification(self) -> Identification:
+        state, version = self.state, None if self.whole else self.version
+        anchor = Anchor(state.head.seq, state.head.hash)
+        found = Identification.of_trial(state.study.name, version, day_text(self.as_of), anchor)
+        if state.study.divided and not self.whole:
+            return found.for_part(state.part.title, state.part.given)
+        return found
+
+    def subtitle(self, *remarks: str) -> str:
+        scope = [f"{self.design.title} design"]
+        if self.whole:
+            scope = [f"The whole study, of {len(self.parts)} parts"]
+        elif self.state.study.divided:
+            scope.insert(0, f"{self.state.part.title} only")
         hidden = "Patient identifiers hidden" if self.privacy.hides else ""
-        return " · ".join(filter(None, [f"{self.design.title} design", *parts, hidden]))
+        return " · ".join(filter(None, [*scope, *remarks, hidden]))

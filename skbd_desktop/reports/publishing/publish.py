@@ -36,8 +36,10 @@ __all__ = [
     "Kind",
     "Options",
     "Prepared",
+    "about",
     "build",
     "check_target",
+    "covers_study",
     "deliver",
     "offered",
     "prepare",
@@ -51,24 +53,32 @@ __all__ = [
 
 @dataclass(frozen=True)
 class Kind:
+    """One that is `study_wide` covers every part, unless it is asked for one. The others are a part's."""
+
     title: str
     description: str
     suffixes: tuple[str, ...]
+    study_wide: bool = True
 
 
 KINDS: Mapping[str, Kind] = {
     "table": Kind(
-        "Decision table", "The decisions at a dose, with instructions for a site.", (".pdf", ".docx", ".csv")
+        "Decision table",
+        "The decisions at a dose, with instructions for a site.",
+        (".pdf", ".docx", ".csv"),
+        study_wide=False,
     ),
     "decisions": Kind(
         "Complete look-up",
         "Every state that the trial can reach, with its next dose, for a monitor's spreadsheet.",
         (".csv",),
+        study_wide=False,
     ),
     "protocol": Kind(
         "Protocol section",
         "The rules, tables and operating characteristics, in finished prose.",
         (".pdf", ".docx"),
+        study_wide=False,
     ),
     "meeting": Kind(
         "Meeting report",
@@ -90,19 +100,33 @@ KINDS: Mapping[str, Kind] = {
 
 @dataclass(frozen=True)
 class Prepared:
-    """The contents of an export's files, and who signed them. Nothing has been written yet."""
+    """The contents of an export's files, and who signed them. Nothing has been written yet.
+
+    `part` is the title of the one part of several that they are about.
+    """
 
     kind: str
     files: Mapping[Path, bytes]
     signer: str = ""
     fingerprint: str = ""
     meaning: str = ""
+    part: str = ""
 
 
 def _kind(name: str) -> Kind:
     if name not in KINDS:
         raise InputError(f"There is no document called {name!r}. Choose {listed(list(KINDS), 'or')}.", "kind")
     return KINDS[name]
+
+
+def about(state: TrialState, options: Options) -> TrialState:
+    """The study with the part in hand that the options ask for."""
+    return state if options.part is None else state.in_part(options.part)
+
+
+def covers_study(kind: str, state: TrialState, options: Options) -> bool:
+    """Whether the document will cover several parts."""
+    return state.study.divided and _kind(kind).study_wide and options.part is None
 
 
 def offered(state: TrialState) -> list[str]:
@@ -130,8 +154,8 @@ def build(
     """The document as data. A protocol with no `study` simulates standard scenarios, which takes seconds."""
     _kind(kind)
     # A listing is the whole record, whatever date the rules are asked about.
-    whole = kind in ("patients", "audit")
-    subject = Subject(state, replace(options, as_of=None) if whole else options, progress)
+    options = replace(options, as_of=None) if kind in ("patients", "audit") else options
+    subject = Subject(about(state, options), options, progress, covers_study(kind, state, options))
     return headed(_build(kind, subject, study), subject)
 
 
@@ -142,6 +166,10 @@ def _build(kind: str, subject: Subject, study: SimulationStudy | None) -> Docume
 
         return listings.patients(subject) if kind == "patients" else listings.audit(subject)
     builder: Callable[..., Document] = import_module(f"..kinds.{kind}", __package__).build
+    if subject.whole:
+        from ..kinds import study as whole_study
+
+        return whole_study.build(kind, subject, builder)
     if kind != "protocol":
         return builder(subject)
     if study and (study.from_data or [run.design for run in study.simulations[:1]] != [subject.design]):
@@ -177,7 +205,8 @@ def prepare(
     """Render a document in the format that `path` asks for, signed if there is an `identity`."""
     check_target(kind, path)
     files = export_files(document, path, paper=options.paper, identity=identity, meaning=meaning)
-    return _signed(kind, files, identity, meaning) if identity else Prepared(kind, files)
+    prepared = Prepared(kind, files, part=document.identification.part)
+    return _signed(prepared, identity, meaning) if identity else prepared
 
 
 def prepare_countersignature(
@@ -188,13 +217,20 @@ def prepare_countersignature(
     if not check.matches:
         raise InputError(f"{check.message} It cannot be countersigned here.")
     contents = digest(read_bytes(path))
-    kind = next((export.kind for export in state.study.exports if export.sha256 == contents), "document")
-    return _signed(kind, countersign(path, identity, meaning, output), identity, meaning)
+    first = next((export for export in state.study.exports if export.sha256 == contents), None)
+    files = countersign(path, identity, meaning, output)
+    prepared = Prepared(first.kind if first else "document", files)
+    if first and first.part:
+        title = next((part.title for part in state.study.parts if part.number == first.entry.part), "")
+        prepared = replace(prepared, part=title)
+    return _signed(prepared, identity, meaning)
 
 
-def _signed(kind: str, files: Mapping[Path, bytes], identity: Identity, meaning: str) -> Prepared:
-    certificate = identity.certificate
-    return Prepared(kind, files, certificate.name, certificate.fingerprint, " ".join(meaning.split()))
+def _signed(prepared: Prepared, identity: Identity, meaning: str) -> Prepared:
+    signer = identity.certificate
+    return replace(
+        prepared, signer=signer.name, fingerprint=signer.fingerprint, meaning=" ".join(meaning.split())
+    )
 
 
 def deliver(trial: Trial, prepared: Prepared) -> TrialState:
@@ -217,7 +253,8 @@ def deliver(trial: Trial, prepared: Prepared) -> TrialState:
     if trial.read_only:
         write_together(prepared.files)
         return trial.state
+    part = trial.state.study.part_called(prepared.part) if prepared.part else None
     changes = export_changes(
-        prepared.kind, prepared.files, prepared.signer, prepared.fingerprint, prepared.meaning
+        prepared.kind, prepared.files, prepared.signer, prepared.fingerprint, prepared.meaning, part
     )
     return trial.export(changes, prepared.files)

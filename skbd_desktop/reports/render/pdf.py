@@ -9,7 +9,7 @@ from typing import Literal, TypeVar, assert_never
 from ..content import document as model
 from ..content.document import Document, Paper
 from ..typesetting.formulas import parse
-from ..typesetting.layout import CHARACTER_WIDTH, CaptionNumbers, lay_out_table, plot_widths
+from ..typesetting.layout import CHARACTER_WIDTH, CaptionNumbers, lay_out_table, plot_widths, running_header
 from ..typesetting.style import Page
 from ..typesetting.text import printable, shortened
 from ..typesetting.typesetter import breakable, typeset_images, typeset_pdf
@@ -68,7 +68,7 @@ def _document_data(document: Document, page: Page, for_signing: bool) -> _Json:
         "facts": _pairs(identification.facts),
         "anchor": anchor and {"entry": str(anchor.entry), "hash": printable(anchor.hash)},
         "keywords": [anchor_keyword(anchor)] if anchor else [],
-        "header": [shortened(printable(text), 60) for text in (identification.header, document.title)],
+        "header": running_header(document),
         "footer": shortened(printable(identification.footer), 160),
         "page": asdict(page),
         "compact": document.compact,

@@ -9,6 +9,7 @@ from typing import Literal
 
 from ..content.document import Document, Plot, PrintedCell, Row, Table
 from .style import Page
+from .text import printable, shortened
 
 _ALIGNMENTS = {"l": "left", "c": "center", "r": "right"}
 # A generous estimate of a character's width, as a share of the type size.
@@ -137,6 +138,12 @@ def plot_widths(plots: Sequence[Plot], page: Page) -> list[float]:
         )
         for plot in plots
     ]
+
+
+def running_header(document: Document) -> tuple[str, str]:
+    """What heads every page: the trial, with any part and its regimen; and the title."""
+    names = (shortened(printable(text), 60) for text in document.identification.names)
+    return " · ".join(names), shortened(printable(document.title), 60)
 
 
 class CaptionNumbers:

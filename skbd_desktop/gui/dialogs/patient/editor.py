@@ -21,6 +21,7 @@ from ...panels.patient_fields import PatientFields, Queries, dlt_definition, whe
 from ...widgets.basics import Banner, Choice, button, column, narrow, panel, row
 from ...widgets.forms import Form, FormDialog, line
 from ..effects import act_as_news, act_seen
+from ..in_part import in_part
 from .course import DetailsForm, LeavingForm
 from .events import EventsTab
 from .judgement import Judgement
@@ -216,7 +217,9 @@ class PatientEditor(FormDialog):
 def open_editor(
     parent: QWidget, session: Session, patient_id: str, at: Callable[[PatientEditor], object] | None = None
 ) -> None:
-    editor = PatientEditor(parent, session, patient_id)
+    """In the patient's own part, whichever is in hand."""
+    part = session.state.study.part_of(patient_id) or session.state.part
+    editor = in_part(session, part.number, lambda: PatientEditor(parent, session, patient_id))
     if at:
         at(editor)
     editor.open()
@@ -232,10 +235,18 @@ class WhoDialog(FormDialog):
         title: str,
         selected: str,
         at: Callable[[PatientEditor], object],
+        every_part: bool = False,
     ) -> None:
         super().__init__(parent, title, "Continue", width=420)
-        label, form = session.state.design.label, Form()
-        options = [(name, f"{name}, at {label(r.dose)}") for name, r in session.state.data.patients.items()]
+        parts, form = session.state.parts if every_part else [session.state], Form()
+        options = [
+            (
+                name,
+                f"{name}, at {each.design.label(r.dose)}" + (f" in {each.part.title}" if parts[1:] else ""),
+            )
+            for each in parts
+            for name, r in each.data.patients.items()
+        ]
         self.patient = narrow(Choice("Patient", [("", "Choose…"), *options]), 20)
         self.patient.set_value(selected)
         form.add("patient", "Patient", self.patient)

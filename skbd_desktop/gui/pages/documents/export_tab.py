@@ -2,13 +2,16 @@
 
 from pathlib import Path
 
+from PySide6.QtCore import QSignalBlocker
 from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QWidget
 
 from ....engine import InputError
 from ....engine.data.errors import Progress
 from ....engine.wording.words import plural
+from ....present.describe import WHOLE_STUDY
 from ....present.details import DETAILS
+from ....project.record.state import TrialState
 from ....reports.content.document import Paper
 from ....reports.publishing import publish
 from ....reports.publishing.publish import KINDS, Options
@@ -26,6 +29,7 @@ from ...widgets.basics import (
     check_box,
     column,
     label,
+    narrow,
     panel,
     row,
     scrolled,
@@ -43,6 +47,12 @@ _STANDARD_SCENARIOS = (
 )
 
 
+def finished(state: TrialState) -> bool:
+    """Whether the final report is due: a part is finished, and so is every one that has patients."""
+    parts = state.study.parts
+    return any(part.finish for part in parts) and all(part.finish or not part.data.patients for part in parts)
+
+
 class ExportTab(QWidget):
     def __init__(self, session: Session) -> None:
         super().__init__()
@@ -54,10 +64,13 @@ class ExportTab(QWidget):
         self.kinds.ensurePolished()
         self.kinds.setFixedHeight(self.kinds.sizeHintForRow(0) * len(KINDS) + 6)
         self.dose, self.format = Choice("Dose"), Choice("Format")
+        self.part = narrow(Choice("Covers"), 12)
+        self._for_study: bool | None = None
         self.paper = Choice("Paper", [(Paper.A4, "A4"), (Paper.LETTER, "Letter")])
         self.paper.set_value(exporting.usual_paper())
         self.from_now, self.hidden = check_box("From now only"), check_box("Hide patient identifiers")
         for field, caption, widget in (
+            ("part", "Covers", self.part),
             ("dose", "Dose", self.dose),
             ("from_now", "", self.from_now),
             ("paper", "Paper", self.paper),
@@ -100,12 +113,13 @@ class ExportTab(QWidget):
             )
         )
         self._shown: tuple[object, ...] = ()
-        self.kinds.setCurrentRow(list(KINDS).index("final" if session.state.part.finish else "table"))
+        self.kinds.setCurrentRow(list(KINDS).index("final" if finished(session.state) else "table"))
         self.kinds.currentRowChanged.connect(self._kind_changed)
-        for choice in (self.dose, self.paper, self.format):
+        for choice in (self.part, self.dose, self.paper, self.format):
             choice.currentIndexChanged.connect(self.refresh)
         for box in (self.from_now, self.hidden):
             box.toggled.connect(self.refresh)
+        session.part_changed.connect(self._follow_part)
         self.paper.activated.connect(lambda: exporting.PAPER.set(self.paper.value().value))
         strips[0].cancel.clicked.connect(lambda: self.pages.show_pages((), "The preview was cancelled."))
 
@@ -121,14 +135,34 @@ class ExportTab(QWidget):
             table and self.from_now.isChecked(),
             self.hidden.isChecked(),
             self.session.today,
+            self.part.value(),
         )
 
     def _kind_changed(self) -> None:
         self.outcome.say("")
         self.refresh()
 
+    def _follow_part(self) -> None:
+        self._for_study = None
+
+    def _offer_parts(self) -> None:
+        """It starts on the whole study, or for a part's document on the part in hand."""
+        state, for_study = self.session.state, KINDS[self.kind].study_wide
+        parts = [(part.number, part.title) for part in state.study.parts] if state.study.divided else []
+        self.part.set_options([(None, WHOLE_STUDY), *parts] if for_study and parts else parts)
+        if for_study != self._for_study:
+            self._for_study = for_study
+            with QSignalBlocker(self.part):
+                self.part.set_value(None if for_study else state.part_number)
+
+    @property
+    def state(self) -> TrialState:
+        """With the chosen part in hand."""
+        return publish.about(self.session.state, self.options())
+
     def refresh(self) -> None:
-        session, state, kind = self.session, self.session.state, self.kind
+        self._offer_parts()
+        session, state, kind = self.session, self.state, self.kind
         offered = publish.offered(state)
         for place, name in enumerate(KINDS):
             self.kinds.setRowHidden(place, name not in offered)
@@ -149,9 +183,10 @@ class ExportTab(QWidget):
             (suffix, exporting.FORMATS[suffix].split()[0]) for suffix in KINDS[kind].suffixes
         )
         shown = {
+            "part": state.study.divided,
             "dose": kind == "table",
             "from_now": kind == "table" and bool(state.data.patients),
-            "hidden": bool(state.data.patients),
+            "hidden": any(each.data.patients for each in state.parts),
         }
         for field, visible in shown.items():
             self.form.set_shown(field, visible)
@@ -187,7 +222,7 @@ class ExportTab(QWidget):
 
     def _destination(self) -> Path | None:
         suffix = self.format.value()
-        name = exporting.suggested_name(self.session, self.kind, suffix)
+        name = exporting.suggested_name(self.session, self.kind, suffix, self.options())
         return choose_destination(
             self, f"Export the {KINDS[self.kind].title.lower()}", name, exporting.FORMATS[suffix]
         )
@@ -224,7 +259,7 @@ class ExportTab(QWidget):
         DetailsDialog(self, self.session).open()
 
     def _check_and_sign(self) -> None:
-        if not (empty := publish.unstated(self.kind, self.session.state)):
+        if not (empty := publish.unstated(self.kind, self.state)):
             self._sign()
             return
         text = "\n".join(

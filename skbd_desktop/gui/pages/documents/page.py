@@ -14,8 +14,13 @@ from ...widgets.basics import button, card, column, label, row
 from ...widgets.messages import attempt, choose_destination
 from ...widgets.page import Page
 from ...widgets.table import Table
-from .export_tab import ExportTab
+from .export_tab import ExportTab, finished
 from .verify_tab import VerifyTab
+
+
+def _title(export: Export) -> str:
+    title = KINDS[export.kind].title if export.kind in KINDS else export.kind.capitalize()
+    return f"{title} of {export.part}" if export.part else title
 
 
 class _ExportedTab(QWidget):
@@ -42,7 +47,7 @@ class _ExportedTab(QWidget):
         rows = [
             (
                 describe.time_text(export.entry),
-                KINDS[export.kind].title if export.kind in KINDS else export.kind.capitalize(),
+                _title(export),
                 f"{export.file} (export failed)" if export.failure else export.file,
                 f"{export.signer} ({export.meaning})" if export.signer else "Unsigned",
                 export.sha256,
@@ -72,6 +77,8 @@ class _ExportedTab(QWidget):
 
 
 class DocumentsPage(Page):
+    study_wide = True
+
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self.export = ExportTab(session)
@@ -91,6 +98,7 @@ class DocumentsPage(Page):
         self.tabs.currentChanged.connect(self.refresh)
 
     def refresh(self) -> None:
-        if self.is_new("finish", self.session.state.part.finish) and self.session.state.part.finish:
+        state = self.session.state
+        if self.is_new("finish", *(part.finish for part in state.study.parts)) and finished(state):
             self.export.kinds.setCurrentRow(list(KINDS).index("final"))
         (self.export, self.verify, self.exported)[self.tabs.currentIndex()].refresh()

@@ -5,7 +5,8 @@ from functools import partial
 from PySide6.QtCore import QEvent, Qt
 from PySide6.QtWidgets import QCheckBox
 
-from ....present.safety_lines import news
+from ....present.safety_study import StudySafety, safety_basis
+from ...dialogs.patient_story import show_story
 from ...panels.safety_views import TERMS, SafetyViews
 from ...panels.stage.paint import Type, em_of
 from ...panels.stage.parts import Words
@@ -20,7 +21,9 @@ class SafetySlide(Slide):
     def __init__(self, room: Room) -> None:
         super().__init__(room)
         self.summary, self.views = Words(Type(1.1, bold=True), 2), SafetyViews()
-        self.views.story_wanted.connect(room.tell_story)
+        self.views.story_wanted.connect(self._tell)
+        self.views.shown_changed.connect(self._sum_up)
+        self.views.part.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.views.tabBar().setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.views.currentChanged.connect(self._focus)
         self.views.first.insertWidget(0, self.summary)
@@ -34,10 +37,16 @@ class SafetySlide(Slide):
     def refresh(self) -> None:
         session, privacy = self.session, self.room.privacy
         state = session.state
-        if self.is_new("trial", state.data, len(state.meetings), session.today, privacy.hides):
-            fresh = news(state, session.today).named(privacy.name)
-            said = self.views.show_history(state.design, self.room.history, fresh, session.today)
-            self.summary.say("\n".join(said))
+        if self.is_new("trial", *safety_basis(state), session.today, privacy.hides):
+            self.views.show_study(StudySafety.of(state.parts, session.today, privacy), session.today)
+
+    def _sum_up(self) -> None:
+        self.summary.say("\n".join(self.views.shown.overview))
+        self._focus()
+
+    def _tell(self, patient_id: str) -> None:
+        part = self.views.study.part_of(patient_id)
+        show_story(self.window(), part.design, part.history, patient_id, self.session.today)
 
     def turn(self, by: int) -> bool:
         return self.views.turn(by)
@@ -58,6 +67,7 @@ class SafetySlide(Slide):
         super().changeEvent(event)
         if event.type() == QEvent.Type.FontChange:
             small, smaller = (f"* {{ font-size: {round(share * em_of(self))}px; }}" for share in (0.8, 0.68))
-            self.views.terms.setStyleSheet(small)
-            for note in (self.views.note, self.views.measure_note):
+            for table in (self.views.doses, self.views.terms):
+                table.setStyleSheet(small)
+            for note in (self.views.note, self.views.dose_note, self.views.measure_note):
                 note.setStyleSheet(smaller)

@@ -7,9 +7,13 @@ from ....engine.conduct.event_alerts import EVENT_CODES
 from ....engine.data.doses import amount_text
 from ....engine.wording.events import leaving_text, outcome_word, rule_text
 from ....engine.wording.words import percent, plural
-from ....present.safety_lines import Line, all_lines, news
+from ....present.overview import study_alerts
+from ....present.safety_lines import Line
+from ....present.safety_study import StudySafety, safety_basis
 from ....project.actions import courses
+from ....project.record.state import TrialState
 from ...base.session import Session
+from ...dialogs.in_part import in_part
 from ...dialogs.patient.editor import PatientEditor, WhoDialog, open_editor
 from ...dialogs.patient_story import show_story
 from ...panels.alerts import AlertList
@@ -27,6 +31,8 @@ _OPTIONAL = "Adverse events, withdrawals and measures are optional."
 
 
 class SafetyPage(Page):
+    study_wide = True
+
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self.summary, self.views, self.rule = label(role="lead"), SafetyViews(), label(role="help")
@@ -44,7 +50,7 @@ class SafetyPage(Page):
         self.story = button("Patient's s&tory", lambda: self._tell(self._selected()))
         self.more, menu = menu_button("&More")
         self.removal = menu.addAction("Re&move the selected event…", self._remove)
-        menu.addAction("&Rule for evaluability…", lambda: RuleDialog(self, session).open())
+        menu.addAction("&Rule for evaluability…", self._state_rule)
         for name, page in ((EVENTS, column(self.events)), (PATIENTS, column(self.patients, self.rule))):
             self.views.pages[name] = panel(page, 6)
             self.views.addTab(self.views.pages[name], name)
@@ -56,6 +62,7 @@ class SafetyPage(Page):
         self.body.addWidget(card(self.views), 1)
         self.views.story_wanted.connect(self._tell)
         self.views.currentChanged.connect(self._enable)
+        self.views.shown_changed.connect(self._enable)
         for table in (self.events, self.patients):
             table.chosen.connect(lambda: self._edit() if session.editable else self._tell(self._selected()))
         for table in (self.views.lines, self.events, self.patients):
@@ -63,34 +70,43 @@ class SafetyPage(Page):
 
     def refresh(self) -> None:
         state, today = self.session.state, self.session.today
-        if self.is_new("trial", state.data, len(state.meetings), today):
-            design, history, fresh = state.design, state.history, news(state, today)
-            self.summary.setText(" ".join(self.views.show_history(design, history, fresh, today)))
+        if self.is_new("trial", *safety_basis(state), today):
+            self.views.show_study(study := StudySafety.of(state.parts, today), today)
+            self.summary.setText(" ".join(study.overview))
             self._show_proposals()
             self.answer.setVisible(bool(self._queried()))
         if standing := self.session.standing:
-            self.alerts.show_alerts(
-                standing.sorted(a for a in standing.assessment.alerts if a.code in EVENT_CODES)
-            )
+            if state.study.divided:
+                self.alerts.show_alerts(study_alerts(state, today, EVENT_CODES))
+            else:
+                self.alerts.show_alerts(
+                    standing.sorted(a for a in standing.assessment.alerts if a.code in EVENT_CODES)
+                )
         self._enable()
 
     def _show_events(self) -> None:
-        state = self.session.state
-        self.events.show_lines(
-            state.design, all_lines(state.history, news(state, self.session.today), state.design)
-        )
+        self.events.show_lines(self.views.shown.events)
+
+    def _states(self) -> list[TrialState]:
+        """The parts that the views show."""
+        titles = {part.title for part in self.views.shown.parts}
+        return [each for each in self.session.state.parts if each.part.title in titles]
 
     def _show_patients(self) -> None:
-        state = self.session.state
-        listed, names = list(state.history.patients()), courses.measure_names(state)
+        states = self._states()
+        listed = [
+            (each, cohort, patient) for each in states for _, cohort, patient in each.history.patients()
+        ]
+        names = list(dict.fromkeys(name for each in states for name in courses.measure_names(each)))
         self._patients = [patient for _, _, patient in listed]
 
         def cells(place: int) -> list[Cell | str]:
-            _, cohort, patient = listed[place]
+            state, cohort, patient = listed[place]
             course, values = patient.course, dict(patient.course.measures)
             replaces = f"Replaces {course.replaces}" if course.replaces else ""
             return [
                 patient.id,
+                *([state.part.title] if states[1:] else []),
                 state.design.label(cohort.dose),
                 course.site,
                 Cell(outcome_word(patient), "deescalate" if patient.dlt else None),
@@ -101,15 +117,30 @@ class SafetyPage(Page):
                 "; ".join(filter(None, [leaving_text(patient), replaces])),
             ]
 
-        headers = ["Patient", "Dose", "Site", "Outcome", "Evaluable", "Doses", "Response", *names, "Remarks"]
-        self.patients.show_lazily(headers, len(listed), cells, align="lllllrl" + "r" * len(names) + "l")
-        rule = state.data.safety.rule
-        self.rule.setText(
-            rule_text(rule) if rule else "No rule for evaluability is stated. It is under More."
+        who = ["Patient", *(["Part"] if states[1:] else []), "Dose", "Site", "Outcome", "Evaluable"]
+        headers, align = (
+            [*who, "Doses", "Response", *names, "Remarks"],
+            f"{'l' * len(who)}rl{'r' * len(names)}l",
         )
+        self.patients.show_lazily(headers, len(listed), cells, align=align)
+        rules = {each.data.safety.rule for each in states}
+        if len(rules) > 1:
+            self.rule.setText("The parts' rules for evaluability differ. Choose a part to read its own.")
+        else:
+            rule = rules.pop()
+            self.rule.setText(
+                rule_text(rule) if rule else "No rule for evaluability is stated. It is under More."
+            )
+
+    def _state_rule(self) -> None:
+        """That of the part that the views show, or else of the part in hand."""
+        session, states = self.session, self._states()
+        number = (session.state if states[1:] else states[0]).part_number
+        in_part(session, number, lambda: RuleDialog(self, session)).open()
 
     def _show_proposals(self) -> None:
-        disputed = courses.disputed(self.session.state)
+        parts = self.session.state.parts
+        disputed = {name: verdict for each in parts for name, verdict in courses.disputed(each).items()}
         self._disputed = name = next(iter(disputed), "")
         if not name:
             self.proposals.say("")
@@ -128,7 +159,7 @@ class SafetyPage(Page):
 
     def _queried(self) -> str:
         """The first patient of whom it is in question whether they died."""
-        return next((p.id for _, _, p in self.session.state.history.patients() if p.death_queries), "")
+        return next((p.id for p in self.views.study.patients if p.death_queries), "")
 
     def _line(self) -> Line | None:
         """The event that is selected in the view that is showing."""
@@ -144,7 +175,7 @@ class SafetyPage(Page):
     def _enable(self) -> None:
         editable, line = self.session.editable, self._line()
         for control in (self.record, self.withdraw, self.load):
-            control.setEnabled(editable and bool(self.session.state.data.patients))
+            control.setEnabled(editable and bool(self.views.study.patients))
         for control in (self.more, self.review, self.answer):
             control.setEnabled(editable)
         self.story.setEnabled(bool(self._selected()))
@@ -152,16 +183,24 @@ class SafetyPage(Page):
         self.removal.setEnabled(bool(line and line.event.number))
 
     def _tell(self, patient_id: str) -> None:
-        show_story(self, self.session.state.design, self.session.state.history, patient_id)
+        part = self.views.study.part_of(patient_id)
+        show_story(self, part.design, part.history, patient_id)
 
     def _record(self) -> None:
         WhoDialog(
-            self, self.session, "Record an adverse event", self._selected(), PatientEditor.at_event
+            self,
+            self.session,
+            "Record an adverse event",
+            self._selected(),
+            PatientEditor.at_event,
+            every_part=True,
         ).open()
 
     def _withdraw(self) -> None:
         title = "Record a withdrawal or a death"
-        WhoDialog(self, self.session, title, self._selected(), PatientEditor.at_leaving).open()
+        WhoDialog(
+            self, self.session, title, self._selected(), PatientEditor.at_leaving, every_part=True
+        ).open()
 
     def _edit(self) -> None:
         if line := self._line():

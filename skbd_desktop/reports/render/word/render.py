@@ -65,7 +65,7 @@ def _set_pages(word: WordDocument, document: Document, page: Page) -> None:
     section.left_margin = section.right_margin = Pt(page.side)
     section.top_margin = section.bottom_margin = Pt(page.top)
     section.header_distance = section.footer_distance = Pt(page.top / 2)
-    subject = shortened(visible(identification.header), 60)
+    subject = " · ".join(shortened(visible(name), 60) for name in identification.names)
     section.header.paragraphs[0].text = f"{subject}\tEditable copy – not signed"
     footer = section.footer.paragraphs[0]
     footer.text = f"{shortened(visible(identification.footer), 160)}\tPage "
