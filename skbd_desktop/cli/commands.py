@@ -20,6 +20,7 @@ _MODULES = {
     "tables": ("table",),
     "behaviour": ("behaviour",),
     "simulation": ("simulate",),
+    "expansion": ("sample-size",),
     "trials": ("new", "design", "template", "restore"),
     "parts": ("part",),
     "copies": ("copies",),

@@ -12,6 +12,7 @@ from ..engine.data.doses import Dose
 from ..engine.data.results import DoseCount, headline
 from ..engine.findings import Code, Finding
 from ..engine.wording.words import listed, plural
+from ..present.expansion.comparison import Comparison
 from ..present.standing import Alerts, Standing, Statement, labelled
 from ..project.governance.deviations import deviations
 from ..project.governance.notices import unacknowledged
@@ -19,6 +20,7 @@ from ..project.governance.seen import reviewed
 from ..project.record.state import TrialState
 from .arguments import AddCommand, add_source
 from .console import Result
+from .expansion import comparison_text
 from .layout import blocks, bullets, columns, number, paragraph, rate
 from .sources import load_source
 
@@ -133,7 +135,9 @@ def _next(args: Namespace) -> Result:
         _designed_text(standing, standing.designed),
         alerts_text(Alerts(standing.alerts.open)),
         bullets(on_record),
-        _counts_text(source.design, counts, [_marks(count, standing.roles) for count in counts]),
+        comparison_text(Comparison.of(standing))
+        if source.design.randomises
+        else _counts_text(source.design, counts, [_marks(count, standing.roles) for count in counts]),
         bullets(standing.notes),
         alerts_text(Alerts(reviewed=standing.alerts.reviewed), whole=True),
     )
@@ -171,7 +175,7 @@ def _select(args: Namespace) -> Result:
         f"OBD by the {name} utility: {'none' if dose is None else design.label(dose)}."
         for name, dose in selection.obd_by_utility.items()
     ]
-    conclusion = standing.conclusion
+    conclusion, compared = standing.conclusion, Comparison.of(standing) if design.randomises else None
     notes += map(labelled, standing.warnings)
     if selection.provisional:
         notes.append("Provisional: no stopping rule has been met, or outcomes are pending.")
@@ -180,10 +184,11 @@ def _select(args: Namespace) -> Result:
         decided_text(standing),
         _designed_text(standing, standing.selected),
         alerts_text(standing.sorted(selection.alerts), whole=True),
-        _estimates_text(design, selection),
+        comparison_text(compared) if compared else _estimates_text(design, selection),
         bullets(notes),
     )
     data = selection.to_json() | ({"declared": conclusion.to_json()} if conclusion else {})
+    data |= compared.to_json() if compared else {}
     if then := standing.then:
         data["alerts"] = alerts_json(then, selection.alerts)
     return Result(data, text)

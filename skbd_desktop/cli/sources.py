@@ -42,10 +42,11 @@ class Source:
 
     @property
     def caption(self) -> str:
+        aim = "limit" if self.design.randomises else "target"
         parts = [
             self.state.study.name if self.state else "",
             self.state.part.title if self.state and self.state.study.divided else "",
-            f"{self.design.title}, target {percent(self.design.target)}",
+            f"{self.design.title}, {aim} {percent(self.design.target)}",
             f"as of {day_text(self.as_of)}" if self.design.uses_dates else "",
         ]
         return "; ".join(filter(None, parts))

@@ -3,6 +3,7 @@
 from typing import Any
 
 from ..engine import Simulation
+from ..engine.wording.words import lower_first
 from ..present.simulation_results import BLANK, Findings, Grid
 from ..project.actions.studies import SimulationStudy
 from .layout import blocks, columns, paragraph
@@ -41,7 +42,7 @@ def study_text(study: SimulationStudy) -> str:
         table = findings.swept() if study.sweep else findings.summary()
         return blocks(*parts, _table(table), paragraph(findings.answer))
     for index, name in enumerate(findings.names if count <= _MOST_SHOWN else ()):
-        heading = f"{name} (true MTD: {findings.true_mtd(index)})"
+        heading = f"{name} ({lower_first(findings.truth)}: {findings.true_mtd(index)})"
         parts += [f"{heading}\n{'-' * len(heading)}\n{_table(findings.dose_table(index))}"]
         parts += [_table(findings.summary(index))]
     if count > 1:

@@ -10,6 +10,7 @@ from ..present.tables.printed import printed
 from ..present.tables.sheets import notes, sheet_at
 from .arguments import AddCommand, add_source, dose_argument
 from .console import Result
+from .expansion import stopping_result
 from .layout import blocks, bullets, columns, paragraph
 from .sources import load_source
 
@@ -17,7 +18,7 @@ _PER_BAND = 15
 
 
 def register(add: AddCommand) -> None:
-    parser = add("table", _table, "print the decision table at a dose")
+    parser = add("table", _table, "print the decision table at a dose, or an expansion's stopping table")
     add_source(parser)
     parser.add_argument("--dose", metavar="AMOUNT", help="a,b for two drugs (default: the current dose)")
     parser.add_argument("--from-now", action="store_true", help="only the totals that can still be reached")
@@ -42,6 +43,8 @@ def layout_text(layout: Layout) -> str:
 def _table(args: Namespace) -> Result:
     source = load_source(args)
     design = source.design
+    if design.randomises:
+        return stopping_result(source, args.dose)
     dose = dose_argument(design, "--dose", args.dose)
     sheet = sheet_at(design, source.history, dose, args.from_now, source.as_of)
     reach = ", from now" if sheet.table.from_now else ""

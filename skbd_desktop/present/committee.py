@@ -56,6 +56,7 @@ def roles(selection: Selection, conclusion: Conclusion | None) -> list[tuple[str
     found = [("MTD", selection.mtd)]
     if conclusion and (conclusion.no_mtd or conclusion.mtd not in (None, selection.mtd)):
         found = [("Committee's MTD", conclusion.mtd), ("Design's MTD", selection.mtd)]
-    found += [("OBD (little or no activity)" if selection.result.inactive else "OBD", selection.obd)]
+    obd = "OBD" if selection.has_mtd else "chosen"
+    found += [(f"{obd} (little or no activity)" if selection.result.inactive else obd, selection.obd)]
     found += [("RP2D", conclusion.rp2d if conclusion else None)]
     return [(name, dose) for name, dose in found if dose is not None]

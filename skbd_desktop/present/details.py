@@ -32,9 +32,11 @@ DETAILS = (
     Detail("committee", "Committee", "Who decides on each dose, when they meet, and what they review"),
     Detail("expansion", "Expansion", "The cohorts that follow escalation and their safety rules, if any"),
 )
+_OF_ESCALATION = ("starting_dose", "staggering", "expansion")
 
 
 def missing(state: TrialState) -> list[str]:
     """The names of what the protocol would leave unstated."""
-    empty = [detail.label for detail in DETAILS if not state.study.details.get(detail.key)]
+    asked = (each for each in DETAILS if not (state.design.randomises and each.key in _OF_ESCALATION))
+    empty = [detail.label for detail in asked if not state.study.details.get(detail.key)]
     return empty if state.design.window_days else [*empty, WINDOW]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ..engine import Simulation
 from ..engine.data.errors import Progress
-from ..engine.simulation.measures import BY_DOSE, MEASURES, Measure
+from ..engine.simulation.measures import BY_DOSE, MEASURES, Measure, main_measure, truth_name
 from ..engine.simulation.results import Estimate
 from ..engine.simulation.sensitivity import adapted, left_off
 from ..engine.wording.words import listed, plural
@@ -14,7 +14,19 @@ from ..formats.csv_out import CsvCell
 from ..project.actions.studies import SimulationStudy
 
 BLANK = "–"
-_SWEPT = ("pcs", "correct_obd_pct", "pca", "above_key_pct", "early_stop_pct", "mean_patients")
+_SWEPT = (
+    "pcs",
+    "correct_obd_pct",
+    "pca",
+    "above_key_pct",
+    "early_stop_pct",
+    "any_closed_pct",
+    "mean_patients",
+)
+_SIDE_BY_SIDE = (
+    "The OBD is the chosen dose, and the right dose is the rule's choice on the true rates. Patients are "
+    "taken at each open dose in turn, with each outcome known at once."
+)
 _TRADED = {
     "patients_below_mtd": "the patients below the MTD from {:.1f} to {:.1f}",
     "patients_above_mtd": "those above it from {:.1f} to {:.1f}",
@@ -89,9 +101,14 @@ class Findings:
 
     # Sentences
 
+    @property
+    def truth(self) -> str:
+        """The name of what `true_mtd` gives."""
+        return truth_name(self.runs[0].design)
+
     def true_mtd(self, scenario: int) -> str:
         run = self.runs[0]
-        return ", ".join(map(run.design.label, run.scenarios[scenario].true_mtd)) or "None"
+        return ", ".join(map(run.design.label, run.scenarios[scenario].truth(run.design))) or "None"
 
     @property
     def method(self) -> str:
@@ -105,7 +122,8 @@ class Findings:
             parts.append(f"{way} ({', '.join(labels)})" if len(ways) > 1 else way)
         so_far = self.runs[0].patients_so_far if self.runs else 0
         start = f", going on from {so_far} patients, whom totals include" if so_far else ""
-        return f"{'; '.join(parts)}{start}."
+        text = f"{'; '.join(parts)}{start}."
+        return f"{text} {_SIDE_BY_SIDE}" if self.runs and self.runs[0].design.randomises else text
 
     @property
     def timing(self) -> str:
@@ -119,7 +137,9 @@ class Findings:
     @property
     def answer(self) -> str:
         """What a sweep or the random cases show."""
-        name = "correct_obd_pct" if self.study.cases and "correct_obd_pct" in self.measures else "pcs"
+        name = "correct_obd_pct" if "correct_obd_pct" in self.measures else "pcs"
+        if self.runs and not self.study.cases:
+            name = main_measure(self.runs[0].design)
         values = [found.value or 0 for found in self.estimates(name)]
         if cases := self.study.cases:
             return (
@@ -194,7 +214,7 @@ class Findings:
         """One scenario's true rates and results, with the doses across."""
         runs = self.alone(scenario)
         design, doses, first = runs[0].design, runs[0].doses, runs[0].scenarios[0]
-        true, several = [dose in first.true_mtd for dose in doses], len(runs) > 1
+        true, several = [dose in first.truth(design) for dose in doses], len(runs) > 1
         rows = []
         for title, rates in first.true_rates(design, doses).items():
             cells = (

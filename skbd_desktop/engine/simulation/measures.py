@@ -172,6 +172,11 @@ def main_measure(design: Design) -> str:
     return "correct_obd_pct" if design.randomises else "pcs"
 
 
+def truth_name(design: Design) -> str:
+    """What that measure holds a selection against."""
+    return "Right dose" if design.randomises else "True MTD"
+
+
 def _given(design: Design, counted: Mask) -> Mask:
     """The `counted` doses, without the combinations that the protocol leaves out."""
     return counted & [dose not in design.excluded for dose in design.doses] if design.excluded else counted

@@ -100,6 +100,10 @@ class ScenarioResult:
         index = design.right_dose(np.array([self.toxicity]), np.array([efficacy]))[0]
         return None if index < 0 else design.doses[index]
 
+    def truth(self, design: Design) -> tuple[Dose, ...]:
+        """What the design ought to select: the true MTD or, in an expansion, the `right_dose`."""
+        return tuple(filter(None, [self.right_dose(design)])) if design.randomises else self.true_mtd
+
     def by_dose(self, name: str) -> list[Estimate]:
         errors = self.standard_errors.by_dose[name] if self.standard_errors else [None] * len(self.toxicity)
         return list(map(Estimate, self[name], errors))

@@ -24,6 +24,7 @@ _ACTION_MARKS: dict[str, tuple[str, Tone]] = {
     "stay": ("●", "stay"),
     "de-escalate": ("▼", "deescalate"),
     "move": ("◆", "other"),
+    "randomise": ("⇄", "escalate"),
     "insert": ("✚", "other"),
     "decline": ("✕", "other"),
     "wait": ("◔", "other"),

@@ -36,11 +36,13 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from ...reports.figures import conduct as conduct_figures
+    from ...reports.figures import expansion as expansion_figures
     from ...reports.figures import simulation as simulation_figures
 else:
     conduct_figures, simulation_figures = _OnFirstUse("conduct"), _OnFirstUse("simulation")
+    expansion_figures = _OnFirstUse("expansion")
 
-__all__ = ["FigureView", "conduct_figures", "simulation_figures"]
+__all__ = ["FigureView", "conduct_figures", "expansion_figures", "simulation_figures"]
 
 
 @cache

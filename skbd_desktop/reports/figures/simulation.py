@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from ...engine import Design, Scenario, Simulation
 from ...engine.data.doses import Dose
-from ...engine.simulation.measures import BY_DOSE, MEASURES
+from ...engine.simulation.measures import BY_DOSE, MEASURES, main_measure, truth_name
 from ...engine.simulation.results import ScenarioResult
 from ...engine.simulation.sensitivity import Sweep
 from ...engine.wording.words import percent
@@ -92,7 +92,7 @@ def by_dose(
     if first.design.two_drugs:
         _matrices(canvas, first.design, list(runs.values()), measure)
         return canvas.figure
-    colours, truth = canvas.colours, first.scenarios[scenario_index].true_mtd
+    colours, truth = canvas.colours, first.scenarios[scenario_index].truth(first.design)
     canvas.legend([(Symbol("box", _bar(canvas, index)), label) for index, (label, _) in runs.items()])
     doses = sorted({dose for index in runs for dose in simulations[index].doses})
     highest = max(max(result[measure]) for _, result in runs.values())
@@ -105,7 +105,7 @@ def by_dose(
     for place in map(doses.index, truth):
         column = chart.column(place - 0.5, place + 0.5)
         canvas.box(column, Pen(None, colours.ink, 0.9, dashed=True))
-        canvas.text((column.centre[0], column.top + 0.65 * canvas.em), "True MTD", bold=True)
+        canvas.text((column.centre[0], column.top + 0.65 * canvas.em), truth_name(first.design), bold=True)
     width = 0.8 / len(runs)
     for slot, (index, (_, result)) in enumerate(runs.items()):
         for dose, value in zip(simulations[index].doses, result[measure], strict=True):
@@ -216,7 +216,7 @@ def sweep(sweep: Sweep, measure: str, look: Look) -> Figure:
     means = {value: mean for value, run in runs if (mean := run.mean(measure)) is not None}
     if not means:
         return canvas.message(_NOT_MEASURED)
-    colours, goal = canvas.colours, sweep.goal if measure == "pcs" else None
+    colours, goal = canvas.colours, sweep.goal if measure == main_measure(runs[0][1].design) else None
     faint, star = colours.tint(colours.quiet, 0.4), Symbol("*", Pen(colours.toxic), 1.7)
     scenarios = list(zip(*(_values(run, measure) for _, run in runs), strict=True))[:_MOST_CURVES]
     enough = sweep.enough if goal else None

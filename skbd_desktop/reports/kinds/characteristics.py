@@ -8,7 +8,7 @@ from ...engine.catalogue import comparators
 from ...engine.data.doses import amount_text
 from ...engine.data.errors import Progress
 from ...engine.simulation.generators import standard_scenarios
-from ...engine.simulation.measures import MEASURES
+from ...engine.simulation.measures import MEASURES, main_measure
 from ...engine.simulation.sensitivity import adapted
 from ...engine.wording.words import listed, lower_first, percent, plural
 from ...present.simulation_results import Entry, Findings
@@ -29,10 +29,11 @@ _SUMMARY = (
     "pca",
     "above_key_pct",
     "no_selection_pct",
+    "any_closed_pct",
     "mean_patients",
     "mean_dlts",
 )
-_SHADED = "The true MTD is shaded and in bold. Counts are means."
+_SHADED = "The {truth} is shaded and in bold. Counts are means."
 _OVERDOSE = "overdose_selected_pct"
 _EXTRAS = (
     "mean_backfilled",
@@ -77,11 +78,11 @@ def characteristics(design: Design, study: SimulationStudy) -> list[Block]:
     if count > _MOST_SCENARIOS:
         origin.append(f"The tables list the first {_MOST_SCENARIOS}; means are over all of them.")
     blocks: list[Block] = [
-        Paragraph(" ".join([*origin, _method(own)])),
+        Paragraph(" ".join([*origin, method_text(own)])),
         Paragraph(_definitions(design, findings)),
         *(Callout("Note on the scenarios", warning, "warning") for warning in own.warnings[:3]),
-        _summary(design, alone),
-        _matrices(design, alone) if design.two_drugs else _by_dose(own, alone),
+        summary_table(design, alone),
+        _matrices(design, alone) if design.two_drugs else by_dose_table(own, alone),
     ]
     if len(study.simulations) > 1:
         measure = "selected_in_key_pct" if design.inserts else "pcs"
@@ -94,14 +95,16 @@ def characteristics(design: Design, study: SimulationStudy) -> list[Block]:
     return blocks + _overdoses(findings)
 
 
-def _method(run: Simulation) -> str:
+def method_text(run: Simulation) -> str:
+    if not (run.trials or run.endings):
+        return "The results are exact, so there is no simulation error."
     if not run.trials:
         return (
             f"The results are exact: all {run.endings:,} ways in which the trial can end were enumerated and "
             "weighted by their probability, so there is no simulation error."
         )
     errors = (result.standard_errors for result in run.scenarios)
-    worst = max((each.measures.get("pcs") or 0 for each in errors if each), default=0)
+    worst = max((each.measures.get(main_measure(run.design)) or 0 for each in errors if each), default=0)
     return (
         f"The results come from Monte Carlo simulation of {run.trials:,} trials in each scenario, with the "
         f"seed {run.seed}. The standard error of correct selection is at most {worst:.2f} percentage points."
@@ -137,8 +140,10 @@ def _cells(entries: Sequence[Entry], bold: bool = False) -> list[PrintedCell]:
     return [PrintedCell(e.text, bold=bold or e.bold, tone=Tone.ESCALATE if e.bold else None) for e in entries]
 
 
-def _summary(design: Design, own: Findings) -> Table:
+def summary_table(design: Design, own: Findings) -> Table:
     wanted = (*_SUMMARY, *(_EXTRAS if design.inserts else _EXTRAS[:-1]))
+    if design.randomises:
+        wanted += ("no_obd_pct",)
     names = [name for name in wanted if name in own.measures]
     rows: list[Row] = [
         [name, *_cells(own.measured(names, 0, k))] for k, name in enumerate(own.names[:_MOST_SCENARIOS])
@@ -155,7 +160,7 @@ def _summary(design: Design, own: Findings) -> Table:
     )
 
 
-def _by_dose(run: Simulation, own: Findings) -> Table:
+def by_dose_table(run: Simulation, own: Findings) -> Table:
     rows: list[Row] = []
     count = len(run.doses)
     for index, scenario in enumerate(own.names[:_MOST_SCENARIOS]):
@@ -164,7 +169,7 @@ def _by_dose(run: Simulation, own: Findings) -> Table:
             name = [] if k else [PrintedCell(scenario, bold=True, rows=len(lines))]
             rows.append([*name, line[0].text, *_cells(line[1:])])
     doses = PrintedCell(dose_title(run.design.unit), columns=count)
-    label = max(2.3, 0.21 * count)
+    label, shaded = max(2.3, 0.21 * count), _SHADED.format(truth=lower_first(own.truth))
     return Table(
         rows,
         header=[
@@ -172,7 +177,7 @@ def _by_dose(run: Simulation, own: Findings) -> Table:
             [dose_tick(dose, run.design.naming) for dose in run.doses],
         ],
         caption="Operating characteristics by dose",
-        note=f"{_SHADED} Inserted doses are not listed." if run.design.inserts else _SHADED,
+        note=f"{shaded} Inserted doses are not listed." if run.design.inserts else shaded,
         align="llc",
         widths=[0.75 * label, label, *[1] * count],
         grid=True,
@@ -190,7 +195,7 @@ def _matrices(design: Design, own: Findings) -> Table:
             cells = (cell for part in parts for cell in _cells(part[1 + row * width :][:width]))
             rows.append([*name, amount_text(pairs[row * width][0]), *cells])
     second = dose_title(design.naming.unit_b, "drug B")
-    titles = [part[0].text for part in parts]
+    titles, shaded = [part[0].text for part in parts], _SHADED.format(truth=lower_first(own.truth))
     return Table(
         rows,
         header=[
@@ -202,7 +207,7 @@ def _matrices(design: Design, own: Findings) -> Table:
             [amount_text(amount) for _, amount in pairs[:width]] * len(titles),
         ],
         caption=f"Operating characteristics by combination, with {second} across",
-        note=f"{_SHADED} A dash is a combination that is never given." if design.excluded else _SHADED,
+        note=f"{shaded} A dash is a combination that is never given." if design.excluded else shaded,
         align="lc",
         widths=[2.6, 1.2, *[1] * (width * len(titles))],
         grid=True,

@@ -11,6 +11,7 @@ from ..figures.conduct import estimates
 from . import decision_log, plots, record, safety
 from .alerts import alert_blocks, reviewed_blocks
 from .by_dose import dose_table, totals
+from .expansion import results as expansion
 from .standing import statements
 from .subject import Subject
 from .wording import ADVISES, BLANK
@@ -36,8 +37,9 @@ def build(subject: Subject) -> d.Document:
     blocks += safety.final_blocks(subject)
     blocks += [d.Heading("Method"), *map(d.Paragraph, design.rules()[-1].paragraphs), d.Paragraph(ADVISES)]
     if subject.history.cohorts:
-        path = plots.path_plot(subject, replace(subject.advice, dose=None, choices=(), backfill_open=()))
-        blocks += [d.Heading(f"The course of the {subject.noun}"), path, *decision_log.decisions(subject)]
+        ended = replace(subject.advice, dose=None, choices=(), backfill_open=())
+        path = [] if design.randomises else [plots.path_plot(subject, ended)]
+        blocks += [d.Heading(f"The course of the {subject.noun}"), *path, *decision_log.decisions(subject)]
     blocks += [*record.corrections(subject), *record.amendments(subject)]
     blocks += [d.Heading("References"), d.References(design.references())]
     title = "Final report (provisional)" if doubt else "Final report"
@@ -65,14 +67,14 @@ def provisional(subject: Subject) -> str:
 def _course(subject: Subject) -> str:
     history, advice, conclusion = subject.history, subject.advice, subject.state.part.conclusion
     patients = [patient for _, _, patient in history.patients()]
-    text = f"The target DLT rate is {percent(subject.design.target)}."
+    randomises = subject.design.randomises
+    text = f"The {'limit on the' if randomises else 'target'} DLT rate is {percent(subject.design.target)}."
+    cohorts = "" if randomises else f" in {plural(len(history.cohorts), 'cohort')}"
     if patients:
         left_out = sum(not patient.evaluable for patient in patients)
         aside = f", {left_out} of them not evaluable" if left_out else ""
-        text += (
-            f" The {subject.noun} enrolled {plural(len(patients), 'patient')} in "
-            f"{plural(len(history.cohorts), 'cohort')}{aside}. In all, {totals(advice.counts)}"
-        )
+        text += f" The {subject.noun} enrolled {plural(len(patients), 'patient')}{cohorts}{aside}. "
+        text += f"In all, {totals(advice.counts)}"
     if advice.action == "stop":
         text += f" The design's last advice was: “{advice.reason}”"
     if conclusion:
@@ -86,6 +88,8 @@ def _course(subject: Subject) -> str:
 
 def _estimates(subject: Subject) -> list[d.Block]:
     design, selection = subject.design, subject.selection
+    if design.randomises:
+        return [d.Heading("Results by dose"), *expansion.by_dose(subject)]
     if not any(row.count.n for row in selection.estimates):
         return []
     roles = committee.roles(selection, subject.standing.conclusion)

@@ -14,6 +14,7 @@ from ..figures import conduct
 from . import decision_log, plots, record, safety
 from .alerts import alert_blocks, reviewed_blocks
 from .by_dose import dose_table, totals
+from .expansion import results as expansion
 from .listings import patient_listing
 from .minutes import minutes
 from .pathway_table import pathway_table
@@ -28,7 +29,9 @@ _SHORT_LABEL = 17
 def build(subject: Subject) -> d.Document:
     history, advice = subject.history, subject.advice
     blocks = [*_headline(subject), *minutes(subject), *safety.meeting_blocks(subject)]
-    if history.cohorts:
+    if subject.design.randomises:
+        blocks += [d.Heading("Data by dose"), *expansion.by_dose(subject)]
+    elif history.cohorts:
         blocks += [d.Heading("Data by dose"), _by_dose(subject)]
         blocks += [plots.path_plot(subject, subject.standing.upcoming)]
         blocks += [*_follow_up(subject, advice), *_evidence(subject, advice), *_challenges(subject)]
@@ -70,6 +73,8 @@ def _ahead(subject: Subject) -> list[d.Block]:
     now = subject.standing.enrolment
     if subject.state.part.finish or now.state == "stopped":
         return []
+    if subject.design.randomises:
+        return expansion.ahead(subject)
     tables = pathway_table(subject.design, subject.history, subject.as_of, 2, now.dose)
     if now.held:
         tables = [replace(table, note=sentences(committee.IF_RESUMED, table.note)) for table in tables]

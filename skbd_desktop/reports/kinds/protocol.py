@@ -44,20 +44,20 @@ def build(subject: Subject, study: SimulationStudy | None) -> d.Document:
     if others:
         cited += f", and the designs that it is compared with in {listed(numbers[len(own) :])}"
     blocks: list[d.Block] = [
-        *_written(subject, "protocol_number", "sponsor"),
-        *_rule(overview),
+        *written(subject, "protocol_number", "sponsor"),
+        *rule_blocks(overview),
         d.Paragraph(f"The method is described in {cited}."),
-        *_written(subject, "regimen", "starting_dose"),
+        *written(subject, "regimen", "starting_dose"),
         d.Heading("Dose-limiting toxicity"),
-        *_written(subject, "dlt_definition"),
-        _window(design),
-        *_written(subject, "evaluability"),
+        *written(subject, "dlt_definition"),
+        window_block(design),
+        *written(subject, "evaluability"),
         d.Heading("The rules"),
-        *_rule(assignment, 2),
+        *rule_blocks(assignment, 2),
         *_borrowing(design),
-        *(block for rule in rules for block in _rule(rule, 2)),
+        *(block for rule in rules for block in rule_blocks(rule, 2)),
         d.Heading("Conduct"),
-        *_written(subject, "committee", "staggering", "expansion"),
+        *written(subject, "committee", "staggering", "expansion"),
         d.Paragraph(
             f"Recommendations are computed with SKBD Desktop {__version__}, which records each one with its "
             f"data, and the committee's decision beside it, in an audit trail. {ADVISES}"
@@ -73,7 +73,7 @@ def build(subject: Subject, study: SimulationStudy | None) -> d.Document:
         d.Heading("Sample size"),
         *sample_size(study.simulations[0], part_of(subject.progress, 5, 6)),
         d.Heading("Settings"),
-        _settings(design),
+        settings_table(design),
         *record.amendments(subject),
         d.Heading("References"),
         d.References(references),
@@ -87,14 +87,14 @@ def build(subject: Subject, study: SimulationStudy | None) -> d.Document:
     )
 
 
-def _rule(rule: Rule, level: Literal[1, 2] = 1) -> list[d.Block]:
+def rule_blocks(rule: Rule, level: Literal[1, 2] = 1) -> list[d.Block]:
     parts = (
         d.Equation(text) if isinstance(text, Equation) else d.Paragraph(text) for text in rule.paragraphs
     )
     return [d.Heading(rule.heading, level), *parts]
 
 
-def _written(subject: Subject, *keys: str) -> list[d.Block]:
+def written(subject: Subject, *keys: str) -> list[d.Block]:
     """The team's own texts, or a placeholder for each that is empty."""
     blocks: list[d.Block] = []
     for detail in (detail for key in keys for detail in DETAILS if detail.key == key):
@@ -106,7 +106,7 @@ def _written(subject: Subject, *keys: str) -> list[d.Block]:
     return blocks
 
 
-def _window(design: Design) -> d.Block:
+def window_block(design: Design) -> d.Block:
     if design.window_days is None:
         return d.Placeholder("The number of days for which each patient is watched for a DLT", f"{WINDOW}.")
     return d.Paragraph(f"{plural(design.window_days, 'day')} from the patient's first dose.", f"{WINDOW}.")
@@ -135,10 +135,10 @@ def _tables(found: Behaviour) -> list[d.Block]:
     return blocks
 
 
-def _settings(design: Design) -> d.Table:
+def settings_table(design: Design) -> d.Table:
     rows: list[d.Row] = [["Design", design.name, "design"]]
     idle = set(design.ignores)
-    if not design.section(EarlyStop).stop_at:
+    if not (design.optional(EarlyStop) or EarlyStop()).stop_at:
         idle.add("stop_when")
     for section in sorted(design.settings, key=lambda section: bool(section.key)):
         values = ((p, getattr(section, p.name)) for p in section.parameters() if p.name not in idle)

@@ -41,6 +41,7 @@ __all__ = [
     "check_target",
     "covers_study",
     "deliver",
+    "described",
     "offered",
     "prepare",
     "prepare_countersignature",
@@ -129,6 +130,15 @@ def covers_study(kind: str, state: TrialState, options: Options) -> bool:
     return state.study.divided and _kind(kind).study_wide and options.part is None
 
 
+def described(kind: str, state: TrialState) -> Kind:
+    """A kind of document, as it is known in this trial."""
+    if kind == "table" and state.design.randomises:
+        return replace(
+            KINDS[kind], title="Stopping table", description="How many DLTs close a dose, for a site."
+        )
+    return KINDS[kind]
+
+
 def offered(state: TrialState) -> list[str]:
     """The kinds of document that this trial's design has."""
     return [kind for kind in KINDS if kind != "decisions" or state.design.enumerable]
@@ -165,7 +175,8 @@ def _build(kind: str, subject: Subject, study: SimulationStudy | None) -> Docume
         from ..kinds import listings
 
         return listings.patients(subject) if kind == "patients" else listings.audit(subject)
-    builder: Callable[..., Document] = import_module(f"..kinds.{kind}", __package__).build
+    folder = "kinds.expansion" if subject.design.randomises and kind in ("table", "protocol") else "kinds"
+    builder: Callable[..., Document] = import_module(f"..{folder}.{kind}", __package__).build
     if subject.whole:
         from ..kinds import study as whole_study
 

@@ -100,7 +100,7 @@ class PatientTable(Table):
         follow_up = {entry.patient: entry for entry in (recommendation.follow_up if recommendation else ())}
         shown = {
             "Patient": True,
-            "Cohort": True,
+            "Cohort": not design.randomises,
             "Dose": True,
             "Outcome": True,
             "Response": design.records_response,

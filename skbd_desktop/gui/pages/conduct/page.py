@@ -27,6 +27,7 @@ from ...widgets.page import Page
 from ...widgets.reading import TABLE_FILES
 from .enrol import EnrolDialog
 from .evidence import EvidenceTabs
+from .expansion import ExpansionBody
 from .head import Head, Words, words_of
 from .importing import ImportDialog
 from .lists import DoseLadder, PatientTable
@@ -76,12 +77,14 @@ class ConductPage(Page):
         people = card(row((label("Patients", "heading"), 1), self.edit, self.load), self.patients, spacing=4)
         self.doses = card(label("Doses", "heading"), self.ladder, spacing=10)
         self.body.addWidget(self.head)
-        self.body.addWidget(_Rest(row((people, 1), self.doses, (card(self.evidence), 1), spacing=12)), 1)
+        self.reasons, self.expansion = card(self.evidence), ExpansionBody()
+        rest = row((people, 1), self.doses, (self.reasons, 1), (self.expansion, 2), spacing=12)
+        self.body.addWidget(_Rest(rest), 1)
         self.read_all.hide()
         self.notes.cut.connect(self.read_all.setVisible)
         self.patients.chosen.connect(self._edit)
         self.patients.selectionModel().selectionChanged.connect(self._enable)
-        for figure in (self.evidence.path, self.evidence.timeline):
+        for figure in (self.evidence.path, self.evidence.timeline, self.expansion.timeline):
             figure.patient_clicked.connect(self._tell_story)
         # Old advice stays only for the moment that new advice takes, so that the page does not flicker.
         self._overdue = QTimer(self, singleShot=True, interval=_PATIENCE_MS)
@@ -96,7 +99,7 @@ class ConductPage(Page):
         """The ladder has a column of its own where that clips no patient's row, and is otherwise a tab."""
         wanted, people = self.ladder.wanted_width, self.patients.wanted_width
         spare = self.width() - _MARGINS - _ROOM_FOR_EVIDENCE
-        beside = spare >= wanted + people
+        beside = spare >= wanted + people and not self.session.state.design.randomises
         self.patients.setMinimumWidth(max(min(people, spare), 0))
         self.ladder.setMinimumWidth(wanted if beside else 0)
         self.ladder.setMaximumWidth(wanted if beside else self.width())
@@ -110,6 +113,11 @@ class ConductPage(Page):
     def refresh(self) -> None:
         session, state = self.session, self.session.state
         standing, advice, selection = session.standing, session.recommendation, session.selection
+        randomises = state.design.randomises
+        self.reasons.setHidden(randomises)
+        self.expansion.setVisible(randomises)
+        if randomises and standing and self.is_new("doses", standing.assessment, state):
+            self.expansion.show_standing(standing)
         if (advice or session.problem) and self.is_new("advice", advice, state.data, session.enrolment):
             self.patients.show_trial(state, advice)
             self.ladder.show_doses(state, standing)

@@ -1,6 +1,7 @@
 """The Design page: the settings, checked as they are typed, beside the table and weights that they give."""
 
-from PySide6.QtWidgets import QTabWidget, QWidget
+from PySide6.QtCore import QTimer
+from PySide6.QtWidgets import QScrollArea, QTabWidget, QWidget
 
 from ....engine import Design, InputError
 from ....engine.conduct.tables import no_table
@@ -24,6 +25,7 @@ from ...widgets.forms import DateField, Form, FormDialog, line
 from ...widgets.messages import attempt, choose_destination, choose_file
 from ...widgets.page import Page
 from ...widgets.reading import read_asking
+from .expansion import ExpansionTabs
 from .limits import Limits, LimitsPanel
 
 _DESIGN_FILES = "Design files (*.toml)"
@@ -70,7 +72,10 @@ class DesignPage(Page):
         self.limits_panel.setContentsMargins(0, 8, 4, 0)
         self.tabs.addTab(scrolled(self.limits_panel), "What this design can and cannot do")
         self.weights_tab = self.tabs.addTab(scrolled(panel(column((weights, 2), None), 8)), "Borrowing")
-        results = column(self.warnings, (self.tabs, 1), spacing=6)
+        self.expansion = ExpansionTabs()
+        self.expansion.size_chosen.connect(lambda total: self.form.field("max_patients").set_value(total))
+        self.expansion.assumptions_wanted.connect(lambda: self._go_to(settings, "sample_size.chance"))
+        results = column(self.warnings, (self.tabs, 1), (self.expansion, 1), spacing=6)
         self.body.addLayout(row((settings, 4), (results, 5)), 1)
         self.body.addLayout(
             row(self.load, self.save, self.texts, (self.status, 1), self.discard, self.apply, spacing=10)
@@ -107,6 +112,10 @@ class DesignPage(Page):
         self.design = design = self.form.checked_design()
         self.limits.set_design(design)
         self._show_status()
+        randomises = design.randomises if design else not self.expansion.isHidden()
+        self.tabs.setHidden(randomises)
+        self.expansion.setVisible(randomises)
+        self.expansion.show_design(design if randomises else None)
         if design is None:
             self.runner.cancel()
             self.grid.clear("The table returns when the settings are valid.")
@@ -122,6 +131,12 @@ class DesignPage(Page):
         self.dose.setVisible(design.table_by_dose)
         self.patients.setVisible(design.uses_response)
         self._tabulate()
+
+    def _go_to(self, settings: QScrollArea, place: str) -> None:
+        editor = self.form.field(place).editor
+        editor.setFocus()
+        # The fold has to be laid out first.
+        QTimer.singleShot(0, editor, lambda: settings.ensureWidgetVisible(editor, 0, settings.height()))
 
     def _tabulate(self) -> None:
         if (design := self.design) and not design.has_table:
@@ -161,7 +176,8 @@ class DesignPage(Page):
         self.apply.setText("&Apply changes" if planning else "&Amend the design…")
         self.apply.setEnabled(running and self.design is not None and (self.edited or bool(self._closed())))
         self.discard.setEnabled(running and self.edited)
-        self.load.setEnabled(running)
+        for control in (self.load, self.expansion.use, self.expansion.change):
+            control.setEnabled(running)
         self.texts.setEnabled(self.session.editable)
         self.save.setEnabled(self.design is not None)
 

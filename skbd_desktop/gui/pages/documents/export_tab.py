@@ -166,10 +166,11 @@ class ExportTab(QWidget):
         offered = publish.offered(state)
         for place, name in enumerate(KINDS):
             self.kinds.setRowHidden(place, name not in offered)
+            self.kinds.item(place).setText(publish.described(name, state).title)
         if kind not in offered:
             self.kinds.setCurrentRow(0)
             return
-        self.about.setText(KINDS[kind].description)
+        self.about.setText(publish.described(kind, state).description)
         standard = kind == "protocol" and not publish.study_for(kind, state)
         self.basis.say(_STANDARD_SCENARIOS if standard else "", "warning")
         empty = publish.unstated(kind, state)
@@ -182,10 +183,11 @@ class ExportTab(QWidget):
         self.format.set_options(
             (suffix, exporting.FORMATS[suffix].split()[0]) for suffix in KINDS[kind].suffixes
         )
+        by_dose = kind == "table" and not state.design.randomises
         shown = {
             "part": state.study.divided,
-            "dose": kind == "table",
-            "from_now": kind == "table" and bool(state.data.patients),
+            "dose": by_dose,
+            "from_now": by_dose and bool(state.data.patients),
             "hidden": any(each.data.patients for each in state.parts),
         }
         for field, visible in shown.items():

@@ -14,6 +14,7 @@ from ...panels.stage.scale import USUAL, slide_style, space
 from ...widgets.basics import check_box, column, panel, row
 from ...widgets.focus import shortcut
 from .draft import Draft
+from .expansion import DosesSlide
 from .outlook import OutlookSlide
 from .pathways import PathwaysSlide
 from .replay import ReplaySlide
@@ -24,6 +25,7 @@ from .why import WhySlide
 
 SLIDES: dict[str, type[Slide]] = {
     "Safety": SafetySlide,
+    "Doses": DosesSlide,
     "Replay": ReplaySlide,
     "Why": WhySlide,
     "What if": WhatIfSlide,
@@ -115,7 +117,10 @@ class Deck(QWidget):
     @property
     def names(self) -> list[str]:
         """The slides of this trial. One that records no events or the like has no Safety slide."""
-        return [name for name in SLIDES if name != "Safety" or has_safety(self.session.state.history)]
+        suited = (
+            n for n, kind in SLIDES.items() if kind.randomised in (None, self.session.state.design.randomises)
+        )
+        return [name for name in suited if name != "Safety" or has_safety(self.session.state.history)]
 
     def _show_number(self, number: int) -> None:
         for name in self.names[number - 1 : number]:

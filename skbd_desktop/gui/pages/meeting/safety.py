@@ -17,6 +17,7 @@ from .slide import Room, Slide
 
 class SafetySlide(Slide):
     keys = (("← →", "tab"), ("R", "related"), ("G", "grade 3+"), ("Enter", "story"))
+    randomised = None
 
     def __init__(self, room: Room) -> None:
         super().__init__(room)

@@ -110,6 +110,8 @@ class Slide(Page):
     """`keys` names the keys that work on it, with what each does. Today's `alerts` lie across its top."""
 
     keys: tuple[tuple[str, str], ...] = ()
+    randomised: bool | None = False
+    """Whether it is for a design that randomises, or for one that escalates. None is for both."""
 
     def __init__(self, room: Room) -> None:
         super().__init__(room.session)

@@ -67,6 +67,8 @@ def unusable(design: Design, published: ScenarioSet) -> str:
     """Why a set cannot be used with this design in any setting, if so."""
     if design.two_drugs:
         return "This set is for one drug, and the trial has two."
+    if design.randomises:
+        return "This set is for an escalation, and the trial is an expansion."
     if needs_responses(design) and published.scenarios[0].efficacy is None:
         return f"This set has no response rates, which {design.title} needs."
     return ""

@@ -7,6 +7,7 @@ from functools import partial
 from PySide6.QtWidgets import QStackedWidget, QTabBar, QWidget
 
 from ....engine.simulation.measures import MEASURES
+from ....engine.wording.words import lower_first
 from ....present.simulation_results import Findings
 from ...widgets.basics import Choice, card, column, label, narrow, panel, row, show_text
 from ...widgets.figure import FigureView, simulation_figures
@@ -19,6 +20,10 @@ _DIFFERENCES = ("pcs", "correct_obd_pct", "pca", "above_key_pct", "rod60")
 _PLOTS = {
     ("selected_pct", "patients"): "Plot the MTD and patients",
     ("obd_selected_pct", "responses"): "Plot the OBD and responses",
+}
+_CHOICE_PLOTS = {
+    ("obd_selected_pct", "patients"): "Plot the choice and patients",
+    ("closed_pct", "responses"): "Plot closures and responses",
 }
 
 
@@ -94,9 +99,10 @@ class ComparisonView(StudyView):
         measures = [(name, MEASURES[name].title) for name in findings.measures] if len(designs) > 1 else []
         self.measure.set_options([*measures, *designs])
         first = findings.runs[0]
+        self.plotted.set_options((_CHOICE_PLOTS if first.design.randomises else _PLOTS).items())
         offered = {
             _Tab.DIFFERENCES: len(designs) > 1 and len(names) > 1,
-            _Tab.EXAMPLES: not first.patients_so_far,
+            _Tab.EXAMPLES: not (first.patients_so_far or first.design.randomises),
         }
         for tab, shown in offered.items():
             # Told what it already knows, Qt forgets to lay the tabs out again.
@@ -158,7 +164,7 @@ class ComparisonView(StudyView):
         elif listing:
             yield "Enter opens a scenario dose by dose."
         elif tab is _Tab.BY_DOSE:
-            yield "The true MTD is in bold."
+            yield f"The {lower_first(findings.truth)} is in bold."
             if findings.sampled:
                 yield "Point at a number for its standard error."
             if inserts:
@@ -193,7 +199,9 @@ class ComparisonView(StudyView):
         headers = (
             [*map(compact, findings.labels)] if one else [wrapped(MEASURES[name].title) for name in names]
         )
-        self.listing.show_lazily(["Scenario", "True MTD", *headers], len(findings.names), line, align="llr")
+        self.listing.show_lazily(
+            ["Scenario", findings.truth, *headers], len(findings.names), line, align="llr"
+        )
 
     def _open_scenario(self, index: int) -> None:
         self.scenario.set_value(index)

@@ -55,6 +55,10 @@ class CopyDialog(FormDialog):
         if design.two_drugs != own.two_drugs:
             drugs = "two drugs" if own.two_drugs else "one drug"
             raise InputError(f"The scenarios are for {drugs}, and {design.title} is not.", "design")
+        if design.randomises != own.randomises:
+            raise InputError(
+                "An expansion and an escalation have no measures in common to compare.", "design"
+            )
         if needs_responses(design) and not own.records_response:
             raise InputError(f"{design.title} needs response rates, which these scenarios lack.", "design")
         for key, value in shared_settings(own).items():

@@ -85,7 +85,7 @@ class StartPanel(QWidget):
         doses: list[tuple[Dose | str | None, str]] = [(dose, design.label(dose)) for dose in data.doses]
         if not design.two_drugs:
             doses.append((_NEW, "An added dose"))
-        self.next.set_options([(None, "As each design recommends"), *doses])
+        self.next.set_options([(None, "As each design recommends"), *([] if design.randomises else doses)])
         self._offer()
 
     def set_overruled(self, overruled: bool) -> None:
@@ -93,7 +93,7 @@ class StartPanel(QWidget):
         self.overruled.setVisible(overruled)
 
     def _offer(self) -> None:
-        self.form.set_shown("next", self.start.value())
+        self.form.set_shown("next", self.start.value() and self.next.count() > 1)
         self.form.set_shown("next_dose", self.start.value() and self.next.value() == _NEW)
 
     def _changed(self) -> None:

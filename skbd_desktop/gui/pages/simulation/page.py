@@ -122,7 +122,7 @@ class SimulationPage(Page):
         self.designs.set_design(basis.design)
         designs = [basis.design, *(design for _, design in self.designs.others())]
         self.start.set_overruled(draft.published is not None)
-        self.scenarios.set_timed(any(design.window_days for design in designs))
+        self.scenarios.set_timed(any(design.window_days and not design.randomises for design in designs))
         asking = self.tabs.currentIndex() == _SENSITIVITY
         if asking:
             self.question.set_design(basis.design)

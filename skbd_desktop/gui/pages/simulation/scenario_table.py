@@ -102,7 +102,7 @@ class ScenarioTable(EvenTable):
         doses = own.doses
         guessed = row.interpolated(self.basis)
         texts, mtd = rate_texts(rates), [False] * len(doses)
-        if kind == "toxicity" and len(rates) == len(doses):
+        if kind == "toxicity" and len(rates) == len(doses) and not own.design.randomises:
             mtd = true_mtd(own.design, np.array([rates]), np.ones((1, len(rates)), bool))[0].tolist()
         cells = [Cell() if part else self._name(row), Cell(self.lines[part][1], quiet=True)][: self._first]
         for place in range(start, start + self.table.columnCount() - self._first):

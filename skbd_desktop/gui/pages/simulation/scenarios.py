@@ -151,10 +151,9 @@ class ScenariosTab(QWidget):
             self.table.go_to(0)
         self.origin.setText(draft.origin)
         guessed = [design.label(dose) for dose in draft.rows[0].interpolated(basis)] if draft.rows else []
-        legend = [
-            "Type a rate as 0.3 or 30%.",
-            f"The true MTD, closest to {percent(design.target)}, is shaded and bold.",
-        ]
+        legend = ["Type a rate as 0.3 or 30%."]
+        if not design.randomises:
+            legend.append(f"The true MTD, closest to {percent(design.target)}, is shaded and bold.")
         if design.titrates:
             legend.append("A moderate toxicity is of grade 2 or worse, in a patient with no DLT.")
         if guessed:

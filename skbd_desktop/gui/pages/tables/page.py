@@ -2,17 +2,19 @@
 
 from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtGui import QGuiApplication
-from PySide6.QtWidgets import QCheckBox, QSpinBox, QTabWidget
+from PySide6.QtWidgets import QCheckBox, QLabel, QSpinBox, QTabWidget
 
 from ....engine.behaviour.results import Behaviour
 from ....engine.behaviour.survey import behaviour
 from ....engine.conduct.tables import DECISIONS, no_table
 from ....formats.csv_out import guard
+from ....present.expansion.stopping import Stopping
 from ....present.tables.complete import boundaries, cell_at
 from ....present.tables.follow_up import follow_up
 from ....present.tables.layout import NEVER, Layout
 from ....present.tables.sheets import Sheet, notes, reading, sheet_at
 from ....present.tables.whole_trial import has_whole_trial, leads_with_whole_trial
+from ....reports.content.options import Options
 from ...base.session import Session
 from ...base.tasks import Runner
 from ...panels.decision_grid import DecisionGrid, drawn
@@ -21,6 +23,7 @@ from ...widgets.messages import choose_destination, tell
 from ...widgets.page import Page
 from ...widgets.table import Table
 from .follow_up import FollowUpView
+from .stopping import StoppingPanel
 from .whole_trial import WholeTrialView
 
 
@@ -70,7 +73,7 @@ class TablePage(Page):
         self.tabs.addTab(panel(column(self.listing), 4), "Full list")
         self.whole, self.surveyor = WholeTrialView(), Runner(self)
         self.tabs.addTab(self.whole, "Over the whole trial")
-        self.body.addLayout(
+        self.controls = panel(
             row(
                 label("Dose", wrap=False),
                 self.dose,
@@ -81,7 +84,9 @@ class TablePage(Page):
                 spacing=10,
             )
         )
-        self.body.addWidget(self.notes)
+        self.stopping = StoppingPanel(lambda status: self._save("table", Options(), status))
+        for part in (self.controls, self.notes, self.stopping):
+            self.body.addWidget(part)
         self.card = card(self.today, (self.tabs, 1))
         self.body.addWidget(self.card, 1)
         self.body.addStretch()
@@ -94,7 +99,11 @@ class TablePage(Page):
 
     def refresh(self) -> None:
         state, advice = self.session.state, self.session.recommendation
-        if self.session.problem:
+        self.controls.setHidden(state.design.randomises)
+        self.stopping.setVisible(state.design.randomises)
+        if state.design.randomises:
+            self._show_stopping()
+        elif self.session.problem:
             self._clear(self.session.problem)
         elif advice and self.is_new("table", advice, state.data):
             labels = {count.dose: state.design.label(count.dose) for count in advice.counts}
@@ -104,6 +113,15 @@ class TablePage(Page):
             with QSignalBlocker(self.dose):
                 self.dose.set_value(advice.current or advice.dose)
             self._tabulate()
+
+    def _show_stopping(self) -> None:
+        state, advice = self.session.state, self.session.recommendation
+        self.runner.cancel()
+        self._clear("")
+        self.card.hide()
+        self.notes.say(self.session.problem, "error")
+        if self.is_new("table", advice, state.data):
+            self.stopping.view.show_stopping(Stopping.of(state.design, advice.counts if advice else ()))
 
     def _clear(self, words: str) -> None:
         self.sheet = None
@@ -232,12 +250,15 @@ class TablePage(Page):
         self.status.setText("Copied")
 
     def _export(self) -> None:
-        from ....reports.publishing.publish import Options
+        options = Options(
+            dose=self.dose.value(), from_now=self.from_now.isChecked(), as_of=self.session.today
+        )
+        self._save("decisions" if self._is_whole else "table", options, self.status)
+
+    def _save(self, kind: str, options: Options, status: QLabel) -> None:
         from ...dialogs import exporting
 
-        session, title = self.session, "Export the decision table"
-        kind = "decisions" if self._is_whole else "table"
-        options = Options(dose=self.dose.value(), from_now=self.from_now.isChecked(), as_of=session.today)
+        session, title = self.session, "Export the table"
         name = exporting.suggested_name(session, kind, ".csv")
         if path := choose_destination(self, title, name, exporting.FORMATS[".csv"]):
             exporting.export(
@@ -247,6 +268,6 @@ class TablePage(Page):
                 path,
                 options,
                 None,
-                lambda path: self.status.setText(f"Saved as {path.name}"),
+                lambda path: status.setText(f"Saved as {path.name}"),
                 lambda error: tell(self, title, str(error), "error"),
             )

@@ -17,7 +17,7 @@ from ...widgets.forms import Form
 from .section import LABEL_WIDTH, Field, SectionForm
 from .sources import SourcesEditor
 
-_ALSO_BRIEF = ("unit", "unit_b", "window_days", "six_at_mtd")
+_ALSO_BRIEF = ("unit", "unit_b", "window_days", "six_at_mtd", "allocation")
 SAFEGUARDS = ("kernel.close_on_own_data", "bound_mtd")
 """The switches whose effect is computed. A new trial that borrows between doses is offered them."""
 
@@ -117,6 +117,12 @@ class DesignForm(QWidget):
 
     def fields(self) -> list[Field]:
         return [field for part in self.sections for field in part.fields.values()]
+
+    def field(self, place: str) -> Field:
+        """A setting's field, brought out from any fold."""
+        part = next(part for part in self.sections if place in part.fields)
+        part.reveal(part.fields[place])
+        return part.fields[place]
 
     def _twins(self, part: SectionForm) -> list[tuple[Field, Field]]:
         """The settings, such as the DLT window, that an option asks for and that the trial has too."""

@@ -1,0 +1,1 @@
+"""The views of an expansion, which several pages show."""

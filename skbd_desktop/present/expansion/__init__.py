@@ -1,0 +1,1 @@
+"""What is shown of an expansion: its doses side by side, its stopping table and its sample size."""

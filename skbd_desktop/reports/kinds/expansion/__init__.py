@@ -1,0 +1,1 @@
+"""An expansion's own documents, and its sections of the reports."""
