@@ -10,6 +10,7 @@ from ..engine import Design, History, Recommendation, recommend
 from ..engine.conduct.follow_up import Roster
 from ..engine.data.doses import Dose, dose_from_json
 from ..engine.data.results import DoseCount
+from ..engine.wording.words import plural
 from ..project.governance.deviations import Deviation, deviations
 from ..project.governance.notices import corrected
 from ..project.record.audit import Entry
@@ -54,14 +55,20 @@ class Step:
         return source.departs if source else self.next_dose not in advice.allowed
 
 
-def _title(cohorts: int) -> str:
-    return f"After cohort {cohorts}" if cohorts else "Start"
+def reached(design: Design, history: History) -> str:
+    """How far a trial had come. An expansion's cohorts mean nothing, so it counts patients."""
+    if not history.cohorts:
+        return "Start"
+    patients = plural(sum(len(cohort.patients) for cohort in history.cohorts), "patient")
+    return f"After {patients}" if design.randomises else f"After cohort {len(history.cohorts)}"
 
 
 def _recorded_step(state: TrialState, source: Decision | Undecided, standing: tuple[Deviation, ...]) -> Step:
     recorded = source.recommendation
     data, corrections = recorded.data, corrected(state, recorded)[1]
-    step = Step(_title(len(data.cohorts)), data.design, data.history, recorded.as_of, None, corrections)
+    step = Step(
+        reached(data.design, data.history), data.design, data.history, recorded.as_of, None, corrections
+    )
     if isinstance(source, Undecided):
         own = tuple(each for each in standing if each.cohort == source.cohort and not each.decision)
         return replace(step, undecided=source, next_dose=source.dose, deviations=own)
@@ -112,7 +119,8 @@ def steps(state: TrialState, today: date) -> tuple[Step, ...]:
             began = min(
                 (patient.start_date for patient in cohort.patients if patient.start_date), default=today
             )
-            step = Step(_title(index), *state.data.before(index), began, reconstructed=True)
+            before = state.data.before(index)
+            step = Step(reached(*before), *before, began, reconstructed=True)
             own = tuple(each for each in standing if each.cohort == index + 1)
             found.append(replace(step, next_dose=cohort.dose, deviations=own))
     found.sort(key=lambda step: len(step.history.cohorts))

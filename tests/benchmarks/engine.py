@@ -22,6 +22,7 @@ from skbd_desktop.engine import Cohort, History, InputError, Patient
 from skbd_desktop.engine.behaviour.survey import behaviour
 from skbd_desktop.engine.catalogue import starter_settings
 from skbd_desktop.engine.simulation.added_dose_cases import added_dose_cases
+from skbd_desktop.engine.simulation.sample_size import sample_size
 from skbd_desktop.formats.scenarios.library import scenario_sets
 
 RATES = {"toxicity": [0.01, 0.12, 0.30, 0.41, 0.55], "efficacy": [0.1, 0.25, 0.45, 0.5, 0.5]}
@@ -132,6 +133,15 @@ def exact(doses, patients, progress):
         engine.simulate(plan, [scenario], method="exact", progress=progress)
 
 
+def expansion(progress):
+    plan = design("expansion", doses=[1, 2, 3, 4], max_patients=80)
+    engine.simulate(plan, engine.random_scenarios(plan, 20), method="exact", progress=progress)
+
+
+def expansion_size(_):
+    sample_size(design("expansion", doses=[1, 2, 3, 4]))
+
+
 def surveyed(doses, patients, progress):
     behaviour(design("skbd", doses=list(range(1, doses + 1)), max_patients=patients), progress)
 
@@ -139,6 +149,8 @@ def surveyed(doses, patients, progress):
 TREE = partial(engine.pathways, cohorts=3)
 ROWS = {
     "20 scenarios, exact": (0.25, fixed_scenarios),
+    "Expansion, 4 doses of 20 patients, 20 scenarios, exact": (0.2, expansion),
+    "Expansion, 4 doses, the sample size": (None, expansion_size),
     "Random study: 4 settings × 1,000 scenarios × 2 designs, exact": (15, random_study),
     "Shared Keyboard, 1,000,000 trials": (10, partial(sampled, "skbd", 1_000_000)),
     "TITE-SKBD, 10,000 trials": (0.14, partial(sampled, "skbd", 10_000, **LATE)),

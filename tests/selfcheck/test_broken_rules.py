@@ -14,6 +14,7 @@ from skbd_desktop.engine.rules.adm import Adm
 from skbd_desktop.engine.rules.backfill import Backfiller
 from skbd_desktop.engine.rules.closing import OwnDataClosure
 from skbd_desktop.engine.rules.counting import PassOrFill
+from skbd_desktop.engine.rules.expansion import LowestWithinMargin
 from skbd_desktop.engine.rules.preset import UnlikelyToReachTarget
 from skbd_desktop.engine.rules.response_boundaries import ResponseBoundaries
 from skbd_desktop.engine.rules.titration import Titrator
@@ -51,6 +52,12 @@ BREAKS = {
         Plan,
         "at_or_above",
         changed(lambda order: np.eye(len(order), dtype=bool)),
+    ),
+    "an expansion has no margin": (
+        "expansion",
+        LowestWithinMargin,
+        "enough",
+        changed(lambda rate: rate + 0.05),
     ),
     "no dose is futile": ("tepi", UnlikelyToReachTarget, "futile", changed(np.zeros_like)),
     "responses never hold a dose": ("boin-et", ResponseBoundaries, "direction", changed(np.ones_like)),

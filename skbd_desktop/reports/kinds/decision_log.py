@@ -9,7 +9,7 @@ from ...engine.wording.words import day_text, listed, plural
 from ...present import committee
 from ...present.committee import sentences
 from ...present.describe import describe, title
-from ...present.walkthrough import Step, steps
+from ...present.walkthrough import Step, advice_at, steps
 from ...project.governance.deviations import deviations, withdrawn
 from ...project.governance.enrolment import enrolment
 from ...project.record.audit import Entry, Event
@@ -69,10 +69,16 @@ def _point(subject: Subject, step: Step) -> _Point:
     return _Point(step.title, day_text(source.on), advised, done, remark, source.departs, departure)
 
 
+def _told(subject: Subject, step: Step) -> bool:
+    """In an expansion, a patient who simply took an open place is no point of decision."""
+    routine = subject.design.randomises and not (step.decision or step.deviations)
+    return not routine or step.departs(advice_at(step))
+
+
 def decisions(subject: Subject) -> list[Block]:
     """The table of what was advised and done, and the lists that go with it."""
     every, points = steps(subject.state, subject.as_of), []
-    past = every[:-1]
+    past = tuple(step for step in every[:-1] if _told(subject, step))
     for done, step in enumerate(every):
         subject.progress(done / len(every))
         points += [

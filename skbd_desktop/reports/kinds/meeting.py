@@ -8,6 +8,7 @@ from ...engine.data.results import headline
 from ...engine.wording.words import listed, plural, upper_first
 from ...present import committee
 from ...present.committee import sentences
+from ...present.walkthrough import reached
 from ...project.record.text import today
 from ..content import document as d
 from ..figures import conduct
@@ -41,7 +42,7 @@ def build(subject: Subject) -> d.Document:
         d.Heading("Data by patient"),
         patient_listing(subject, advice.follow_up, "The patients", courses=False),
     ]
-    stage = f"After cohort {len(history.cohorts)}" if history.cohorts else "Before the first patient"
+    stage = reached(subject.design, history) if history.cohorts else "Before the first patient"
     return d.Document(
         "Safety meeting report", subject.identification(), blocks, subtitle=subject.subtitle(stage)
     )

@@ -70,7 +70,8 @@ def _characteristics(design: Design, study: SimulationStudy) -> list[d.Block]:
         f"rule would choose on the true rates. An overdose has a true DLT rate above "
         f"{percent(design.general.key_range[1])}. For the numbers of patients, one is taken at each open "
         "dose in turn, with each outcome known at once. A real trial does not wait for outcomes, so it may "
-        "treat more patients at a dose before that closes."
+        "treat more patients at a dose before that closes. And since a DLT is known sooner than its absence, "
+        "fast enrolment closes doses more often than these figures say."
     )
     return [
         d.Paragraph(text),
