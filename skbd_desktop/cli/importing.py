@@ -1,7 +1,7 @@
 """`import`: a patient list and a list of adverse events into a trial, all rows or none."""
 
 from argparse import Namespace
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -14,7 +14,7 @@ from ..formats import LIST_COLUMNS, Question, ReadOptions, options_from_flags
 from ..formats.cells.codes import coded_header
 from ..formats.lists.events import EVENT_COLUMNS
 from ..formats.lists.memory import Recall
-from ..present.import_preview import TOTALS_CAPTION, answers_text, change_text, count_text
+from ..present.import_preview import TOTALS_CAPTION, answers_text, change_text, count_text, moved_text
 from ..present.standing import labelled
 from ..project.actions.event_import import EventPlan, import_events
 from ..project.actions.importing import (
@@ -22,11 +22,10 @@ from ..project.actions.importing import (
     PlannedRow,
     before_and_after,
     dose_totals,
-    import_patients,
-    plan_list,
-    recall_list,
 )
+from ..project.actions.list_parts import StudyPlan, import_study, plan_study, recall_study
 from ..project.actions.list_reading import plan_event_list, recall_events
+from ..project.actions.parts import titled
 from ..project.governance.notices import notices, still_to_see
 from ..project.record.state import TrialState
 from .arguments import AddCommand, add_reader_flags, add_trial, add_user
@@ -40,13 +39,17 @@ _NEEDS_REASON = "Changing a recorded value needs a reason: --reason TEXT."
 
 @dataclass(frozen=True)
 class _Plans:
-    patients: ImportPlan | None
+    patients: StudyPlan | None
     events: EventPlan | None
 
     @property
     def corrections(self) -> list[str]:
-        rows = [row for row in self.patients.rows if row.status == "corrected"] if self.patients else []
-        texts = [f"Row {row.row}, patient {row.record.patient.id}: {_change(row, str)}" for row in rows]
+        texts = [
+            titled(plan.state, f"Row {row.row}, patient {row.record.patient.id}: {_change(row, plan)}")
+            for plan in (self.patients.parts if self.patients else ())
+            for row in plan.rows
+            if row.status == "corrected"
+        ]
         return [*texts, *(event_corrections(self.events) if self.events else ())]
 
     @property
@@ -77,20 +80,21 @@ def _import(args: Namespace) -> Result:
     if not (args.patients or args.events):
         raise InputError("Give a patient list, or --events FILE, or both. See skbd import --help.")
     if args.dry_run:
-        return _report(_plan(args, choose_part(read_trial(args.trial), args.part)), dry_run=True)
+        state = choose_part(read_trial(args.trial), args.part, needed=False)
+        return _report(_plan(args, state), dry_run=True)
     if args.user is None:
         raise InputError("An import is recorded in the audit trail, so it needs --user NAME.")
     with editing(args.trial, args.user, args.take_over) as trial:
-        plans = _plan(args, choose_part(trial, args.part))
+        plans = _plan(args, choose_part(trial, args.part, needed=False))
         # Made first, so that nothing can fail between saving and saying so.
         result = _report(plans, dry_run=False)
         if plans.corrections and not args.reason.strip():
-            effect = plans.patients.effect.lines if plans.patients and plans.patients.effect else ()
+            effect = plans.patients.effect_lines if plans.patients else ()
             raise InputError(
                 f"Nothing was imported. {_NEEDS_REASON}\n{bullets([*plans.corrections, *effect])}"
             )
         if plans.patients:
-            import_patients(
+            import_study(
                 trial, plans.patients, args.reason, plans.events.changes(args.reason) if plans.events else ()
             )
         elif plans.events:
@@ -104,14 +108,16 @@ def _plan(args: Namespace, state: TrialState) -> _Plans:
     if args.patients and args.events:
         list_options, event_options = _shared_out(args, state, options)
     patients = events = None
+    only = args.part is not None
     if args.patients:
-        with _mentioning_memory(reading := recall_list(state, args.patients, list_options, remember)):
-            patients = plan_list(state, reading)
-        warn(*patients.warnings, *texts([*patients.cautions, *patients.deviations]))
+        with _mentioning_memory(reading := recall_study(state, args.patients, list_options, remember, only)):
+            patients = plan_study(state, reading, only, in_hand=only)
+        cautions = (titled(plan.state, each.text) for plan in patients.parts for each in plan.cautions)
+        warn(*patients.warnings, *cautions, *texts(patients.deviations))
         state = patients.after
     if args.events:
         with _mentioning_memory(reading := recall_events(state, args.events, event_options, remember)):
-            events = plan_event_list(state, reading, patients.set_aside if patients else ())
+            events = plan_event_list(state, reading, patients.set_aside if patients else (), only)
         warn(*events.warnings)
     return _Plans(patients, events)
 
@@ -119,7 +125,7 @@ def _plan(args: Namespace, state: TrialState) -> _Plans:
 def _shared_out(args: Namespace, state: TrialState, options: ReadOptions) -> tuple[ReadOptions, ReadOptions]:
     """Each file gets the columns, codes and filters that it has a header for. The list gets the rest."""
     general = replace(options, columns=(), codes=(), only=())
-    listed = recall_list(state, args.patients, general, not args.forget)
+    listed = recall_study(state, args.patients, general, not args.forget, args.part is not None)
     try:
         events = recall_events(state, args.events, replace(general, sheet=args.events_sheet), not args.forget)
     except Question as question:
@@ -157,7 +163,10 @@ def _mentioning_memory(reading: Recall) -> Iterator[None]:
         raise
 
 
-def _change(row: PlannedRow, label: Callable[[Any], str]) -> str:
+def _change(row: PlannedRow, plan: ImportPlan) -> str:
+    label = plan.state.design.label
+    if row.moved:
+        return moved_text(row, label)
     if row.removed:
         return f"to be removed from the trial: {row.removed}"
     if row.old:
@@ -169,7 +178,7 @@ def _change(row: PlannedRow, label: Callable[[Any], str]) -> str:
 
 def _report(plans: _Plans, dry_run: bool) -> Result:
     saved = plans.changes_anything and not dry_run
-    data, text = _patients_report(plans.patients) if plans.patients else ({}, "")
+    data, text = _study_report(plans.patients) if plans.patients else ({}, "")
     if plans.events:
         data["events"], events = events_report(plans.events)
         text = blocks(text, events, paragraph(answers_text(plans.events.origin)))
@@ -179,15 +188,40 @@ def _report(plans: _Plans, dry_run: bool) -> Result:
     return Result({"saved": saved, **data}, blocks(text, outcome))
 
 
-def _patients_report(plan: ImportPlan) -> tuple[dict[str, Any], str]:
+def _counts(plan: StudyPlan | ImportPlan) -> dict[str, int]:
+    changed = plan.count("updated", "corrected")
+    return {"new": plan.count("new"), "changed": changed, "unchanged": plan.count("unchanged")}
+
+
+def _study_report(plan: StudyPlan) -> tuple[dict[str, Any], str]:
+    """An import into one part has that part's keys at the top, as in a trial that has no other."""
+    reports, mapping = [_part_report(each) for each in plan.parts], plan.origin["reading"]["mapping"]
+    renamed = [f'{name} from "{header}"' for name, header in mapping.items() if name != header]
+    data = _counts(plan) | (reports[0][0] if len(reports) == 1 else {})
+    texts_by_part = [text for _, text in reports]
+    if plan.state.study.divided:
+        pairs = list(zip(plan.parts, reports, strict=True))
+        data["parts"] = [{"part": each.state.part.title, **its} for each, (its, _) in pairs]
+        data["moved"] = dict(plan.moves)
+        texts_by_part = [blocks(titled(each.state, each.summary), text) for each, (_, text) in pairs]
+    text = blocks(
+        f"{plan.parts[0].source}: {plan.summary}",
+        *texts_by_part,
+        paragraph(f"Columns: {', '.join(renamed)}." if renamed else ""),
+        paragraph(answers_text(plan.origin)),
+    )
+    origin = {"answers": plan.origin.get("answers", []), "sha256": plan.origin.get("sha256")}
+    return data | {"columns": mapping, **origin}, text
+
+
+def _part_report(plan: ImportPlan) -> tuple[dict[str, Any], str]:
     (before, after), totals, label = before_and_after(plan), dose_totals(plan), plan.state.design.label
     changed = [row for row in plan.rows if row.status != "unchanged"]
     raised = texts(still_to_see(notices(plan.after)))
-    rows = [[row.row, row.record.patient.id, row.status, _change(row, label)] for row in changed]
+    rows = [[row.row, row.record.patient.id, row.status, _change(row, plan)] for row in changed]
     counts = [[label(each.dose), count_text(each.before), count_text(each.after)] for each in totals]
-    mapping = plan.origin["reading"]["mapping"]
-    renamed = [f'{name} from "{header}"' for name, header in mapping.items() if name != header]
     notes = [
+        *([f"Moved to another part: {', '.join(plan.departed)}."] if plan.departed else []),
         *texts(plan.effect.remarks if plan.effect else ()),
         *(labelled(alert) for alert in after.alerts if alert not in before.alerts),
         *map(labelled, plan.deviations),
@@ -196,18 +230,13 @@ def _patients_report(plan: ImportPlan) -> tuple[dict[str, Any], str]:
         *(f"Notice: {message}" for message in raised),
     ]
     text = blocks(
-        f"{plan.source}: {plan.summary}",
         columns([[TOTALS_CAPTION, "Before", "After"], *counts], left=(0, 1, 2)),
         f"Recommendation before: {before.headline}\nRecommendation after:  {after.headline}",
         columns([["Row", "Patient", "Status", "What"], *rows], left=(1, 2, 3)),
         bullets(notes),
-        paragraph(f"Columns: {', '.join(renamed)}." if renamed else ""),
-        paragraph(answers_text(plan.origin)),
     )
     data = {
-        "new": plan.count("new"),
-        "changed": plan.count("updated", "corrected"),
-        "unchanged": plan.count("unchanged"),
+        **_counts(plan),
         "by_dose": [
             {"dose": dose_json(each.dose), "before": each.before.to_json(), "after": each.after.to_json()}
             for each in totals
@@ -224,8 +253,5 @@ def _patients_report(plan: ImportPlan) -> tuple[dict[str, Any], str]:
         "before": before.to_json(),
         "after": after.to_json(),
         "notices": raised,
-        "columns": mapping,
-        "answers": plan.origin.get("answers", []),
-        "sha256": plan.origin.get("sha256"),
     }
     return data, text

@@ -134,7 +134,7 @@ def events_report(plan: EventPlan) -> tuple[dict[str, Any], str]:
     changed = [row for row in plan.rows if row.status != "unchanged"]
     shown = sorted(changed, key=lambda row: row.status != "corrected")[:_ROWS_SHOWN]
     table = columns(
-        [["Row", "Patient", "Status", "What"], *([r.row, r.patient, r.status, _what(r)] for r in shown)],
+        [["Row", "Patient", "Status", "What"], *([r.row, plan.whose(r), r.status, _what(r)] for r in shown)],
         (1, 2, 3),
     )
     more = f"… and {len(changed) - len(shown):,} more." if len(changed) > len(shown) else ""

@@ -11,7 +11,7 @@ from ..project.record.errors import FileProblem
 from ..project.record.safety import clean_line
 from ..project.record.text import clean_name, storable
 from ..project.storage.backups import Backup, folder_of, list_backups
-from ..project.storage.store import check_not_a_trial
+from ..project.storage.store import check_not_a_trial, is_database
 from ..project.trial import Trial
 from .arguments import AddCommand, add_output, add_part, add_trial, add_user
 from .console import Result, warn
@@ -89,7 +89,12 @@ def _template(args: Namespace) -> Result:
     make = {".csv": template_csv, ".xlsx": template_xlsx}.get(args.output.suffix.lower())
     if make is None:
         raise InputError(f"Cannot tell the format of {args.output.name}: it must end in .csv or .xlsx.")
-    write_atomically(args.output, make(design_of(args.source, part=args.part)[0]), overwrite=False)
+    study = read_trial(args.source).state.study if args.part is None and is_database(args.source) else None
+    if study and study.divided:
+        content = make(study.parts[0].data.design, {part.title: part.data.design for part in study.parts})
+    else:
+        content = make(design_of(args.source, part=args.part)[0])
+    write_atomically(args.output, content, overwrite=False)
     return Result({"file": str(args.output)}, f"Wrote {args.output}. Fill in a row for each patient.")
 
 

@@ -1,9 +1,12 @@
 """The preview of an import in words, for the window and the command alike."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
+from ..engine.data.doses import Dose
 from ..engine.data.results import DoseCount
+from ..project.actions.importing import PlannedRow
 from ..project.record.audit import Change
 from ..project.record.data import PatientRecord
 from .describe import changes_text
@@ -51,6 +54,14 @@ def change_text(old: PatientRecord, new: PatientRecord, details: Iterable[Change
         *(differences_text(c.old or {}, c.new or {}) for c in details),
     ]
     return "; ".join(filter(None, parts))
+
+
+def moved_text(row: PlannedRow, label: Callable[[Dose], str]) -> str:
+    """What a row changes in a patient whom it takes from another part. `label` is that of their new one."""
+    assert row.moved
+    old = replace(row.moved.record, cohort=row.record.cohort, dose=row.record.dose)
+    place = f"moved from {row.moved.title}, to cohort {row.record.cohort} at {label(row.record.dose)}"
+    return "; ".join(filter(None, [place, change_text(old, row.record, row.details)]))
 
 
 def answers_text(origin: Mapping[str, Any]) -> str:

@@ -24,7 +24,6 @@ def study(skbd):
         f"{ENROL} X",
         "finish t.skbd --user U",
         "amend t.skbd --design d.toml --user U",
-        "template t.skbd -o list.xlsx",
         "export t.skbd table -o table.csv --user U",
     ],
 )

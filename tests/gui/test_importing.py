@@ -9,6 +9,7 @@ from skbd_desktop.engine import parse_outcomes
 from skbd_desktop.formats import table_of_patients
 from skbd_desktop.gui.pages.conduct.importing import ImportDialog
 from skbd_desktop.gui.pages.safety.importing import EventImportDialog
+from skbd_desktop.project.actions.parts import add_part
 
 HEADER = "record_id,redcap_event_name,part,dose_given,first_dose_date,dlt___1,replaced,review_complete\n"
 MARCH = [
@@ -175,3 +176,33 @@ def test_the_arrow_keys_take_no_header_from_another_column(user, choose_path):
     user.choose("Column for Patient", "Wer")
     user.choose("Column for Dose", "Stufe")
     assert totals(user)[-1] == "After\t0 of 1"
+
+
+def test_a_column_is_mapped_to_parts_and_a_move_takes_a_reason(user, choose_path):
+    user.new_trial(design="keyboard")
+    design = user.session.state.design
+    user.session.act(add_part, "Under the skin", design, first=("Into a vein", ""))
+    rows = [
+        f"P{n},{1 + n // 3},5,{'yes' if n == 2 else 'no'},{'Vene' if n < 3 else 'Haut'}" for n in range(6)
+    ]
+    text = "\n".join(["patient,cohort,dose,dlt,Weg", *rows])
+    open_list(user, choose_path, text)
+    user.click("Every row")
+    assert "no column for the part, so its 6 new patients will go to Under the skin" in user.text()
+    for answer in ("Start again", "Map its values", "Into a vein", "Under the skin", "Import"):
+        user.click(answer)
+    assert [list(each.data.patients) for each in user.session.state.parts] == [
+        ["P0", "P1", "P2"],
+        ["P3", "P4", "P5"],
+    ]
+
+    open_list(user, choose_path, text.replace("P2,1,5,yes,Vene", "P2,2,5,yes,Haut"))
+    assert "Moved from Into a vein" in user.dialog.table.as_text()
+    user.click("Import")
+    assert "Give a reason for moving a patient" in user.text()
+    user.dialog.reason.setText("Misfiled")
+    user.click("Import")
+    for title in ("Into a vein", "Under the skin"):
+        assert user.dialog.windowTitle().startswith(title)
+        user.click("Record the change")
+    assert user.session.state.study.part_of("P2").title == "Under the skin"

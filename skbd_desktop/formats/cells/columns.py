@@ -106,6 +106,9 @@ class Layout:
         """A layout in which these columns are not read."""
         return replace(self, mapping={name: h for name, h in self.mapping.items() if name not in names})
 
+    def with_rows(self, numbers: Container[int]) -> Layout:
+        return replace(self, rows=tuple(row for row in self.rows if row.number in numbers))
+
     def header(self, name: str) -> str:
         return self.mapping.get(name, name)
 

@@ -138,7 +138,7 @@ def rows_left_out(whole: Layout, numbers: Collection[int], options: ReadOptions)
     """Some rows that are not read, decoded only as far as to tell whose they are."""
     naming = {whole.header(name) for name in ("patient", "term", "grade")}
     codes = [code for code in options.codes if code[1] and coded_header(whole, code[0]) in naming]
-    return decoded(replace(whole, rows=tuple(r for r in whole.rows if r.number in numbers)), codes, False)
+    return decoded(whole.with_rows(numbers), codes, False)
 
 
 def _owners(layout: Layout) -> list[str]:
@@ -175,15 +175,26 @@ def ask_about_flag(layout: Layout, header: str, counts_if: bool, any_text: bool 
         raise rows_question(layout, header, DO_NOT_COUNT, [kept] if kept else [])
 
 
-def rows_question(layout: Layout, header: str, doubt: str, groups: Iterable[Collection[str]]) -> Question:
+class RowsQuestion(Question):
+    """Which rows to read, by the column under `header`. One that `divides` may name the parts of a study."""
+
+    header: str
+    divides: bool
+
+
+def rows_question(
+    layout: Layout, header: str, doubt: str, groups: Iterable[Collection[str]], divides: bool = False
+) -> Question:
     """Offer to read only the rows with one of the `groups` of values, or else all of them."""
     choices = []
     for group in groups:
         count = len(layout.rows) - len(_others(layout, header, set(map(text_key, group))))
         shown = some([quoted(value) if value else "a blank" for value in group], 3)
         choices.append(Choice(f"{header}={'|'.join(group)}", f"Only {plural(count, 'row')} with {shown}"))
-    return Question(
+    question = RowsQuestion(
         f"{layout.table.name}: the column {quoted(header)} {doubt}. Which rows should be read?",
         "only",
         [*choices, Choice(f"{header}={EVERY_ROW}", "Every row, whatever this column says")],
     )
+    question.header, question.divides = header, divides and header in layout.unread
+    return question

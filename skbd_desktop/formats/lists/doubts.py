@@ -14,6 +14,7 @@ from ..tabular.table import Row, SourceCell, quoted
 from .joining import TREATMENT, rows_by_patient
 from .kinds import LEVEL_WORDS
 from .patient_columns import OTHER_PURPOSE
+from .unread import determines
 
 # Each of these is matched against a `header_key`.
 _EVALUABILITY = re.compile(r"[eé]valuab|assessab|analy[sz]able|(auswert|bewert|beurteil)bar|valutabil|avali")
@@ -211,11 +212,11 @@ class Doubts:
             others = [value for value in values_under(self.all_rows, header) if value not in marked]
             doubt = f"has rows marked {quoted(marked[0])}"
             raise rows_question(
-                self.all_rows, header, doubt, [[value for value in others if value] or others]
+                self.all_rows, header, doubt, [[value for value in others if value] or others], divides=True
             )
         if groups := self.parts(header, values):
             doubt = "may divide the patients into parts, arms or schedules that do not count together"
-            raise rows_question(self.all_rows, header, doubt, groups[:_MOST_VALUES])
+            raise rows_question(self.all_rows, header, doubt, groups[:_MOST_VALUES], divides=True)
 
     def parts(self, header: str, values: Sequence[str]) -> list[list[str]]:
         """A column's values, grouped by the part of the trial that they name, if there is more than one."""
@@ -257,6 +258,17 @@ def _suspects(layout: Layout) -> list[str]:
         if layout.positions[header] in holding
         or any(form.search(header_key(header)) for form in within)
         or any(form.fullmatch(title_key(header)) for form in whole)
+    ]
+
+
+def arm_headers(layout: Layout) -> list[str]:
+    """Those that only give each dose another name, as the arms of a randomised list do."""
+    doses = [text_key(cell.text) for cell in layout.under(layout.header("dose"))]
+    return [
+        header
+        for header in layout.unread
+        if _GROUPING.fullmatch(title_key(header))
+        and determines(zip(doses, (text_key(cell.text) for cell in layout.under(header)), strict=True))
     ]
 
 

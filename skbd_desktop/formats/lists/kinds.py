@@ -1,7 +1,4 @@
-"""Unread columns that split the cohorts at one dose into kinds, such as two routes or two schedules.
-
-Finding a `Split` and asking about it are apart, so that the question can gain other answers.
-"""
+"""Unread columns that split the cohorts at one dose into kinds, such as two routes or two schedules."""
 
 import re
 from collections.abc import Callable, Collection, Iterator, Sequence
@@ -66,7 +63,7 @@ def split_question(layout: Layout, split: Split, design: Design) -> Question:
     groups = [[value] for value in values][:_MOST_KINDS]
     if elsewhere := [value for value in values if text_key(value) not in split.kinds]:
         groups += [[*elsewhere, value] for value in values if value not in elsewhere]
-    return rows_question(layout, split.header, doubt, groups)
+    return rows_question(layout, split.header, doubt, groups, divides=True)
 
 
 class Kinds:

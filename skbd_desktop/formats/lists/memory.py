@@ -55,7 +55,7 @@ class Memory:
     were left unread. `doses` stands for the design's doses, on which the answers about doses rest.
     `parts` are those that all the patients were in. `kept` is what the user chose to keep in the trial though
     the export leaves it out, and `not_evaluable` the patients of whom its DLT column said that. `set_aside`
-    are the patients whom it has and the trial does not count.
+    are the patients whom it has and the trial does not count. `titles` are those of a study's parts.
     """
 
     options: ReadOptions
@@ -68,6 +68,7 @@ class Memory:
     kept: Sequence[int] = ()
     not_evaluable: Sequence[str] = ()
     set_aside: Sequence[str] = ()
+    titles: Sequence[str] = ()
 
     def to_json(self) -> dict[str, Any]:
         return vars(self) | {"options": self.options.as_flags()}
@@ -113,7 +114,8 @@ class Memory:
         for column, code, value in options.codes:
             if column != "patient":
                 header = self.mapping.get(column, column)
-                yield f"Under {quoted(header)}, {quoted(code) if code else 'a blank'} is {value}."
+                meant = value or ("set aside" if header == self.mapping.get("part") else "blank")
+                yield f"Under {quoted(header)}, {quoted(code) if code else 'a blank'} is {meant}."
         if matched:
             yield f"{plural(matched, 'identifier')} in the file matched to the trial's own."
         for unit, answer in options.units:
@@ -176,14 +178,10 @@ class Recall:
         layout_of: LayoutOf,
         doses: str = "",
         patients: Collection[str] = (),
+        titles: Sequence[str] = (),
     ) -> None:
-        self.table, self.given, self.options, self.layout_of, self.doses = (
-            table,
-            given,
-            given,
-            layout_of,
-            doses,
-        )
+        self.table, self.given, self.options, self.layout_of = table, given, given, layout_of
+        self.doses, self.titles = doses, list(titles)
         self.memory = next((memory for memory in memories if memory.fits(table, layout_of)), None)
         if self.memory:
             self.options = self._merged(self.memory, patients)
@@ -222,17 +220,20 @@ class Recall:
         changed, self.options = columns != self.options.columns, replace(self.options, columns=columns)
         return changed
 
-    def same_parts(self, parts: Mapping[str, str]) -> dict[str, str]:
-        """Ask if a list is all of one part, and the earlier ones were of another. Gives the parts to keep."""
+    def same_parts(self, parts: Mapping[str, str], prefix: str = "") -> dict[str, str]:
+        """Ask if a list is all of one part, and the earlier ones were of another. Gives the parts to keep.
+
+        What is kept for one part of a study is told from that of the others by its `prefix`.
+        """
         earlier = self.memory.parts if self.memory else {}
         for header, part in parts.items():
-            if text_key(part) != text_key(earlier.get(header, part)):
+            if text_key(part) != text_key(had := earlier.get(prefix + header, part)):
                 doubt = (
-                    f"has {quoted(part)}, where the trial's patients had {quoted(earlier[header])}. If the "
+                    f"has {quoted(part)}, where the trial's patients had {quoted(had)}. If the "
                     "two do not count together, do not import this list"
                 )
-                raise rows_question(self.layout(), header, doubt, [])
-        return {**earlier, **parts}
+                raise rows_question(self.layout(), header, doubt, [], divides=True)
+        return {prefix + header: part for header, part in parts.items()}
 
     def remembered(self, passed_over: Mapping[str, Sequence[str]] | None = None, **answers: Any) -> Memory:
         """What to keep. Answers about this file alone are dropped, and `answers` take their place."""
@@ -249,7 +250,8 @@ class Recall:
         )
         values = {header: list(values_under(layout, header)) for header in filters(layout, options)}
         headers = layout.headers[:_HEADERS_KEPT]
-        return Memory(options, headers, dict(layout.mapping), values, dict(passed_over or {}), self.doses)
+        memory = Memory(options, headers, dict(layout.mapping), values, dict(passed_over or {}), self.doses)
+        return replace(memory, parts=self.memory.parts if self.memory else {}, titles=self.titles)
 
     def _merged(self, memory: Memory, patients: Collection[str]) -> ReadOptions:
         given, old = self.given, memory.options
@@ -277,6 +279,8 @@ class Recall:
         if old.cohorts == "column" or layout.mapping.get("cohort") != memory.mapping.get("cohort"):
             outdated.add("cohorts")
         always = {name: getattr(old, name) for name in _ALWAYS if name not in outdated}
+        part = layout.mapping.get("part")
+        same_parts = list(memory.titles) == self.titles and part == memory.mapping.get("part")
         gone = {memory.mapping.get(name) for name in stale} | stale
         codes = {
             (column, code): value
@@ -284,8 +288,10 @@ class Recall:
             if column not in gone
             and coded_header(layout, column)
             and (column != "patient" or value in patients)
+            # A part that has come since may be for the rows that were set aside. A blank is asked about anew.
+            and (coded_header(layout, column) != part or (code and (value or same_parts)))
         } | {(column, code): value for column, code, value in given.codes}
-        chosen = filters(layout, given)
+        chosen = {*filters(layout, given), *([] if same_parts else [part])}
         units = {
             unit: way for unit, way in old.units if "dose" not in stale and given.other_unit in (None, way)
         }

@@ -81,6 +81,8 @@ _COLUMNS = (
     Column("unit_b", "dosebunit drugbunit"),
     Column("note", "notes comment comments remark remarks"),
 )
+_PART = Column("part", "studypart trialpart partname partofstudy", "apart partcd partid partno partn")
+"""It is read only for a study of several parts."""
 _ALL_COLUMNS = (*_COLUMNS, *DETAIL_COLUMNS, *DEATH_COLUMNS)
 PATIENT_COLUMNS = tuple(column.name for column in _COLUMNS)
 LIST_COLUMNS = tuple(column.name for column in _ALL_COLUMNS)
@@ -105,9 +107,11 @@ def required_columns(design: Design) -> tuple[str, ...]:
     return ("patient", "dose", "dlt", *(name for name, needed in needs.items() if needed))
 
 
-def patient_layout(table: Table, options: ReadOptions = NO_OPTIONS, design: Design | None = None) -> Layout:
+def patient_layout(
+    table: Table, options: ReadOptions = NO_OPTIONS, design: Design | None = None, divided: bool = False
+) -> Layout:
     """A list's headers and the suggested mapping, however wrong its rows may be."""
-    layout = find_layout(table, _ALL_COLUMNS, options)
+    layout = find_layout(table, (*_ALL_COLUMNS, _PART) if divided else _ALL_COLUMNS, options)
     found = {"patient": _identifying(layout)}
     if not (options.day_one or options.cohorts == "by-date" or (design and design.uses_dates)):
         # Study days are of no use without the date of day 1, and nothing needs them here.

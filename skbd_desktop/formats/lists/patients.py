@@ -25,7 +25,8 @@ from ..tabular.table import Row, SourceCell, Table, quoted, some
 from .cohorts import Cohorts, PatientRow, parse_cohort
 from .deaths import Deaths, left_out_warning
 from .details import measure_name, read_details
-from .doubts import Doubts
+from .division import Share
+from .doubts import Doubts, arm_headers
 from .joining import had_placebo, joined, never_dosed, rows_by_patient, says_not_dosed
 from .kinds import Kinds, split_question
 from .list_dates import enrolment_dates, unreadable_dates
@@ -40,6 +41,8 @@ from .patient_columns import (
 )
 from .rival_doses import RivalDoses
 
+NOT_NEEDED = "not_needed"
+"""What a column is read as, if this design has no use for it."""
 _BEST_FIRST = ("CR", "PR", "SD", NEITHER, "PD", "NE")
 
 
@@ -96,13 +99,16 @@ def read_patients(
     known_doses: Iterable[Dose] | None = None,
     today: date | None = None,
     recorded: History | None = None,
+    share: Share | None = None,
 ) -> PatientList:
     """Read and check a patient list, or raise a `Question`, or a `TableError` with every error.
 
     `known_doses` are allowed beside the planned ones. Dates after `today`, if it is given, are errors.
-    `recorded` is the trial that the list is for.
+    `recorded` is the trial that the list is for or, with a `share` of the rows, the part of a study.
     """
-    layout = patient_layout(table, options, design)
+    layout = patient_layout(table, options, design, divided=share is not None)
+    if design.randomises:
+        options = replace(options, cohorts=None)
     dated = [] if enrolment_header(layout) else ["start_date"]
     needs = {"column": ["cohort"], "by-date": dated}.get(options.cohorts or "", [])
     layout.require(list(dict.fromkeys([*required_columns(design), *needs])))
@@ -112,7 +118,7 @@ def read_patients(
     known, recorded = tuple(known_doses or ()), recorded or History()
     while True:
         try:
-            return _ListReader(layout, design, options, today, recorded).read(known)
+            return _ListReader(layout, design, options, today, recorded, share).read(known)
         except InputError as error:
             if (without := unreadable_dates(layout, design, options, recorded, error)) is None:
                 raise
@@ -123,13 +129,26 @@ class _ListReader:
     """Narrows `layout` step by step, until it has one row for each patient who was given a dose."""
 
     def __init__(
-        self, layout: Layout, design: Design, options: ReadOptions, today: date | None, recorded: History
+        self,
+        layout: Layout,
+        design: Design,
+        options: ReadOptions,
+        today: date | None,
+        recorded: History,
+        share: Share | None,
     ) -> None:
         self.design, self.options, self.today, self.name = design, options, today, layout.table.name
         self.recorded = {identity(patient.id): patient for _, _, patient in recorded.patients()}
-        self.problems = layout.new_problems()
         self.whole, self.layout = layout, wanted_rows(layout, options)
         self.left_out = dict(self.layout.left_out)
+        self.of_others: list[Row] = []
+        """The rows of other parts, whose dates are written in the same way."""
+        if share is not None:
+            self.of_others = [row for row in self.layout.rows if row.number not in share.rows]
+            self.whole, self.layout = layout.with_rows(share.rows), self.layout.with_rows(share.rows)
+            self.left_out = {n: why for n, why in self.left_out.items() if n in share.rows}
+            self.left_out |= share.left_out
+        self.problems, self.listed = self.whole.new_problems(), layout
         self.warnings: list[str] = list(self.layout.table.warnings)
         self.groups: dict[int, list[int]] = {}
         """The numbers of each patient's rows, under that of the first."""
@@ -137,6 +156,9 @@ class _ListReader:
         self.also_read |= {header: "dose" for header in layout.unread if header == "dose_label"}
         self.also_read |= dict.fromkeys(filters(layout, options), "rows")
         """What the headers outside the mapping are read for."""
+        if design.randomises and "cohort" in layout.mapping:
+            self.also_read[layout.header("cohort")] = NOT_NEEDED
+            self.layout = self.layout.without("cohort")
 
     def read(self, known: tuple[Dose, ...]) -> PatientList:
         best = self.decode()
@@ -233,7 +255,7 @@ class _ListReader:
     def recorded_left_out(self, rows: Sequence[PatientRow]) -> dict[str, tuple[int, str]]:
         present = {identity(row.patient.id) for row in rows}
         absent = {key: patient.id for key, patient in self.recorded.items() if key not in present}
-        layout = rows_left_out(self.whole, self.left_out, self.options)
+        layout = rows_left_out(self.listed, self.left_out, self.options)
         numbers = {layout.text(layout.cell(row, "patient")).strip(): row.number for row in layout.rows}
         numbers = {name: number for name, number in numbers.items() if identity(name) not in present}
         same = likely_aliases(numbers, absent.values(), self.options)
@@ -280,7 +302,9 @@ class _ListReader:
         """Join each patient's rows, set aside those who had no dose, and look at the unread columns."""
         apart = self.layout
         dated = [name for name in apart.mapping if name.endswith("_date")]
-        cells = [(row.number, apart.cell(row, name)) for row in apart.rows for name in dated]
+        cells = [
+            (row.number, apart.cell(row, name)) for row in (*apart.rows, *self.of_others) for name in dated
+        ]
         dates = DateReader(cells, self.name, self.options)
         self.layout, remarks = joined(apart, dates, self.problems)
         self.warnings += remarks
@@ -289,7 +313,8 @@ class _ListReader:
         if not self.design.two_drugs:
             self.set_aside(had_placebo(self.layout), "on placebo")
         self.decode_blanks()
-        return dates, Doubts(self.layout, apart, self.options, self.also_read)
+        arms = arm_headers(self.layout) if self.design.randomises else ()
+        return dates, Doubts(self.layout, apart, self.options, {*self.also_read, *arms})
 
     def decode_blanks(self) -> None:
         """A blank evaluability is asked about only beside "no DLT", so the answer covers only those."""
@@ -355,6 +380,9 @@ class _ListReader:
         if "cohort" in self.layout.mapping:
             cohorts.check(rows, unknown_doses)
         self.problems.raise_any(unknown_doses)
+        if self.design.randomises:
+            doses = list(dict.fromkeys(row.dose for row in rows))
+            return [row._replace(cohort=doses.index(row.dose) + 1) for row in rows]
         olds = ((row, self.recorded.get(identity(row.patient.id))) for row in rows)
         settled = {row.row for row, old in olds if old and row.patient.start_date in (None, old.start_date)}
         patients = {row.row: row.patient for row in rows}
@@ -384,7 +412,8 @@ class _ListReader:
             yield FileWarning.that(
                 self.name, f"has patients at {design.label(dose)}, which the design leaves out."
             )
-        if rows and rows[0].dose != design.start_dose and not (design.naming.labels or self.recorded):
+        starts = not (design.naming.labels or self.recorded or design.randomises)
+        if rows and starts and rows[0].dose != design.start_dose:
             yield (
                 f"The first cohort is at {design.label(rows[0].dose)}, and the starting dose is "
                 f"{design.label(design.start_dose)}. If the list holds the protocol's level numbers, every "
@@ -393,7 +422,7 @@ class _ListReader:
 
     def column_warnings(self, rows: Sequence[PatientRow]) -> Iterator[str]:
         layout, name = self.layout, self.name
-        if not rows:
+        if not rows and not self.of_others:
             yield FileWarning.that(name, "has a header and no patients.")
         for column, header in layout.mapping.items():
             if column in FLAG_COLUMNS and is_negative(column, header):
@@ -428,7 +457,9 @@ class _ListReader:
             )
         if self.design.records_response and "response" not in layout.mapping:
             yield FileWarning.that(name, "has no response column. Responses not yet recorded are pending.")
-        yield from layout.unread_warning({layout.positions[header] for header in self.also_read})
+        yield from replace(layout, rows=(*layout.rows, *self.of_others)).unread_warning(
+            {layout.positions[header] for header in self.also_read}
+        )
         for row in layout.rows:
             if len(row.cells) <= layout.positions[layout.header("dlt")]:
                 place = f"{name}, row {row.number}"

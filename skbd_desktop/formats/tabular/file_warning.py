@@ -29,6 +29,13 @@ class FileWarning(str):
         return warning
 
 
+def of_parts(warning: str, titles: str) -> FileWarning:
+    """The warning, as one about only some parts of a study."""
+    titled = FileWarning(f"{titles}: {warning}")
+    titled.unnamed, titled.code = f"{titles}: {unnamed(warning)}", getattr(warning, "code", "")
+    return titled
+
+
 def unnamed(warning: str) -> str:
     return warning.unnamed if isinstance(warning, FileWarning) else warning
 

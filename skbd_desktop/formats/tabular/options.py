@@ -199,16 +199,28 @@ class Question(InputError):
 
     field: str
 
-    def __init__(self, text: str, field: str, choices: Iterable[Choice]) -> None:
-        self.text = text
-        self.choices = tuple(choices)
-        flag = flag_of(field).flag
-        ways = [f"\n  {flag} {_argument(value)}  ({label})" for value, label in self.choices]
+    def __init__(
+        self, text: str, field: str, choices: Iterable[Choice], fields: Mapping[str, str] | None = None
+    ) -> None:
+        """`fields` has the option of each choice whose own is not `field`."""
+        self.text, self.choices, self.fields = text, tuple(choices), fields or {}
+        ways = [
+            f"\n  {flag_of(self.fields.get(value, field)).flag} {_argument(value)}  ({label})"
+            for value, label in self.choices
+        ]
         super().__init__(f"{text} Answer with:{''.join(ways)}", field)
 
     def answer(self, options: ReadOptions, value: str) -> ReadOptions:
         """`options`, with this question settled by the value of one of its choices."""
-        return options.with_value(self.field, value)
+        return options.with_value(self.fields.get(value, self.field), value)
+
+    def about(self, title: str) -> Question:
+        """The same question, about one part of a study."""
+        return Question(f"{title}: {self.text}", self.field, self.choices, self.fields)
+
+    def led_by(self, field: str, choice: Choice) -> Question:
+        """The same question with a further answer, which sets another option."""
+        return Question(self.text, self.field, (choice, *self.choices), {**self.fields, choice.value: field})
 
 
 def _argument(value: str) -> str:

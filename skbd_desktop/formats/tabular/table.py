@@ -91,7 +91,7 @@ class TableError(InputError):
         unknown_doses: Iterable[float] = (),
         questions: Iterable[Question] = (),
     ) -> None:
-        self.questions = tuple(questions)
+        self.name, self.questions = name, tuple(questions)
         self.problems = tuple(sorted(problems, key=lambda problem: problem.row))
         self.unknown_doses = tuple(sorted(set(unknown_doses)))
         count = len(self.problems)
@@ -102,6 +102,20 @@ class TableError(InputError):
         if self.unknown_doses:
             lines.append("If a dose was added during the trial, accept it with --added-dose AMOUNT.")
         super().__init__("\n".join([*lines, *map(str, self.questions[:3])]))
+
+    def about(self, title: str) -> "TableError":
+        """The same errors, in one part of a study."""
+        problems = (each._replace(message=f"{title}: {each.message}") for each in self.problems)
+        return TableError(self.name, problems, self.unknown_doses, self.questions)
+
+    @classmethod
+    def of_all(cls, name: str, errors: Sequence["TableError"]) -> "TableError":
+        return cls(
+            name,
+            (problem for error in errors for problem in error.problems),
+            (dose for error in errors for dose in error.unknown_doses),
+            {question.text: question for error in errors for question in error.questions}.values(),
+        )
 
 
 class UnknownCode(InputError):

@@ -1,6 +1,6 @@
 """Nothing changes the advice unseen: the advice before and after an action, and the question."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Concatenate, ParamSpec, TypeVar
 
 from PySide6.QtWidgets import QFrame, QWidget
@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QFrame, QWidget
 from ...engine import InputError, Recommendation
 from ...engine.findings import texts
 from ...project.actions.effects import Effect, rehearse
+from ...project.record.state import TrialState
 from ...project.trial import Trial
 from ..base.session import Session
 from ..widgets.basics import ActionMark, Banner, Dialog, button, card, column, label, row
@@ -15,7 +16,7 @@ from ..widgets.forms import Deferred, FormDialog
 
 P = ParamSpec("P")
 T = TypeVar("T")
-_SEEN = "effect_seen"
+_SEEN, _ALL_SEEN = "effect_seen", "effects_seen"
 
 
 def _side(when: str, advice: Recommendation) -> QFrame:
@@ -28,8 +29,9 @@ def _side(when: str, advice: Recommendation) -> QFrame:
 class EffectDialog(Dialog):
     """It opens at once, and does not block. Enter goes back; only its other button calls `then`."""
 
-    def __init__(self, parent: QWidget, effect: Effect, then: Callable[[], object]) -> None:
+    def __init__(self, parent: QWidget, effect: Effect, then: Callable[[], object], part: str = "") -> None:
         title = "This changes the advice" if effect.moves else "Before this is recorded"
+        title = f"{part}: {title}" if part else title
         super().__init__(parent, title)
         remarks = Banner()
         remarks.say("\n".join(texts(effect.remarks)), "warning")
@@ -62,6 +64,20 @@ def check_seen(dialog: FormDialog, effect: Effect | None) -> None:
     dialog.setProperty(_SEEN, None)
     EffectDialog(dialog, effect, accepted)
     raise Deferred
+
+
+def check_all_seen(dialog: FormDialog, effects: Mapping[TrialState, Effect]) -> None:
+    """The same for an action on several parts, whose effects are put one after the other."""
+    seen = dialog.property(_ALL_SEEN) or []
+    for state, effect in effects.items():
+        if (key := f"{state.part_number} {effect.key}") not in seen:
+
+            def accepted(key: str = key) -> None:
+                dialog.setProperty(_ALL_SEEN, [*seen, key])
+                dialog.accept()
+
+            EffectDialog(dialog, effect, accepted, state.part.title if state.study.divided else "")
+            raise Deferred
 
 
 def act_seen(

@@ -9,6 +9,7 @@ from typing import Generic, TypeVar
 from PySide6.QtWidgets import QBoxLayout, QWidget
 
 from ...engine import InputError
+from ...engine.data.doses import dose_text
 from ...engine.wording.words import listed, plural
 from ...formats import Layout, Question, ReadOptions, TableError
 from ...formats import Table as FileTable
@@ -214,7 +215,10 @@ class ListDialog(FormDialog, Generic[P]):
         errors = plural(len(error.problems), "error")
         self.question.say(f"The file has {errors}. Put them right, save it, and start again.", "error")
         if unknown := error.unknown_doses[:6]:
-            names = listed([self.session.state.design.label(dose) for dose in unknown])
+            state = self.session.state
+            names = listed(
+                [dose_text(dose, "" if state.study.divided else state.design.naming) for dose in unknown]
+            )
             added = (*self.options.added_doses, *unknown)
             self._offer(f"Accept {names} as added during the trial", replace(self.options, added_doses=added))
 

@@ -55,7 +55,7 @@ def effect_of(before: TrialState, after: TrialState) -> Effect | None:
     It shows the advice of the part in hand, and remarks on that of any other.
     """
     after = after.in_part(before.part_number)
-    if after.head is before.head:
+    if after.study is before.study:
         return None
     old, new = (state.data.recommendation(today()) for state in (before, after))
     reopened = tuple(

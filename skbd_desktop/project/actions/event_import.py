@@ -5,6 +5,7 @@ A list has no reliable key, so a row is matched to a recorded event by its patie
 
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from datetime import date
 from functools import cached_property
 from operator import attrgetter
 from typing import Any, Literal
@@ -24,9 +25,11 @@ from ..record.state import TrialState
 from ..record.text import clean_reason, storable, today
 from ..trial import Trial, preview
 from .courses import detail_changes
+from .decisions import in_part
 from .effects import Effect, effect_of
 from .events import checked_event, event_change, event_removal, overwritten
 from .list_details import recordable
+from .parts import titled
 
 
 @dataclass(frozen=True)
@@ -94,38 +97,72 @@ class EventPlan:
         )
 
     @cached_property
+    def homes(self) -> dict[str, TrialState]:
+        return _homes(self.state.parts)
+
+    def whose(self, row: PlannedEvent) -> str:
+        """The patient, and their part if there are several."""
+        part = self.homes[row.patient].part
+        return f"{row.patient} ({part.title})" if self.state.study.divided else row.patient
+
+    @property
+    def parts(self) -> list[TrialState]:
+        """Those that the import would change."""
+        names = (*(row.patient for row in self.rows if row.status != "unchanged"), *self.deaths)
+        numbers = {self.homes[name].part_number for name in names}
+        return [each for each in self.state.parts if each.part_number in numbers]
+
+    @cached_property
     def after(self) -> TrialState:
         """The state with the events that the import would give. Its entries are as they were."""
         state = preview(self.state, list(self.death_entries), "") if self.deaths else self.state
-        data = state.data
-        replaced = {row.old.number for row in self.rows if row.old}
-        events = {
-            name: [e for e in own if e.number not in replaced] for name, own in data.safety.events.items()
-        }
-        for row in (row for row in self.rows if not row.removed):
-            events.setdefault(row.patient, []).append(row.event)
-        safety = replace(data.safety, events={name: tuple(own) for name, own in events.items()})
-        return self.state.supposing(data=replace(data, safety=safety))
+        replaced, study = {row.old.number for row in self.rows if row.old}, self.state.study
+        for part in self.parts:
+            data = state.in_part(part.part_number).data
+            events = {
+                name: [e for e in own if e.number not in replaced] for name, own in data.safety.events.items()
+            }
+            for row in (row for row in self.rows if not row.removed and row.patient in data.patients):
+                events.setdefault(row.patient, []).append(row.event)
+            safety = replace(data.safety, events={name: tuple(own) for name, own in events.items()})
+            study = study.with_part(replace(part.part, data=replace(data, safety=safety)))
+        return replace(self.state, study=study)
 
     @cached_property
-    def effect(self) -> Effect | None:
-        """What the import would do to the advice, as it can under titration."""
-        return effect_of(self.state, self.after)
+    def effects(self) -> dict[TrialState, Effect]:
+        """What the import would do to each part's advice, as it can under titration."""
+        after = {part: part.supposing(data=self.after.in_part(part.part_number).data) for part in self.parts}
+        return {part: effect for part in after if (effect := effect_of(part, after[part]))}
 
     def consequences(self) -> tuple[str, ...]:
-        """The effect, and the alerts that the import would raise."""
-        before, after = (state.data.assess(today()).alerts for state in (self.state, self.after))
-        raised = (f"Alert: {alert.text}" for alert in after if alert not in before)
-        return (*(self.effect.lines if self.effect else ()), *raised)
+        """The effects, and the alerts that the import would raise."""
+        lines = []
+        for part in self.parts:
+            states = (part, self.after.in_part(part.part_number))
+            before, after = (state.data.assess(today()).alerts for state in states)
+            raised = (f"Alert: {alert.text}" for alert in after if alert not in before)
+            effect = self.effects[part].lines if part in self.effects else ()
+            lines += [titled(part, line) for line in (*effect, *raised)]
+        return tuple(lines)
 
     def changes(self, reason: str) -> list[Change]:
         reason = clean_reason(reason)
-        changes = [change for row in self.rows for change in row.changes(reason)]
-        changes += detail_changes(self.state, self.deaths, reason)
+        homes = self.homes
+        changes = [c for row in self.rows for c in in_part(homes[row.patient], row.changes(reason))]
+        for name, course in self.deaths.items():
+            changes += in_part(homes[name], detail_changes(homes[name], {name: course}, reason))
         details = {"summary": self.summary} | self.origin
         return (
             [Change(Event.AE_IMPORTED, self.source, new=details, reason=reason), *changes] if changes else []
         )
+
+
+def _homes(parts: Sequence[TrialState]) -> dict[str, TrialState]:
+    return {name: part for part in parts for name in part.data.patients}
+
+
+def _recorded(homes: Mapping[str, TrialState]) -> Iterator[tuple[str, AdverseEvent]]:
+    return ((name, event) for name, part in homes.items() for event in part.data.safety.events_of(name))
 
 
 def _later_form(old: PartialDate | None, new: PartialDate | None) -> PartialDate | None:
@@ -171,12 +208,12 @@ _MATCHES: tuple[Callable[[AdverseEvent, AdverseEvent], bool], ...] = (
 
 
 def _matched(
-    state: TrialState, rows: Sequence[EventRow], taken: Collection[int] = ()
+    homes: Mapping[str, TrialState], rows: Sequence[EventRow], taken: Collection[int] = ()
 ) -> dict[int, AdverseEvent]:
     """By its place, the recorded event of each row that has one. A term coded since is found as reported."""
     free: dict[tuple[str, str], list[AdverseEvent]] = {}
-    for name, recorded in state.data.safety.events.items():
-        for event in (event for event in recorded if event.number not in taken):
+    for name, event in _recorded(homes):
+        if event.number not in taken:
             free.setdefault((name, event.key), []).append(event)
     found: dict[int, AdverseEvent] = {}
     # A row that says little fits many events, so it chooses last.
@@ -191,9 +228,11 @@ def _matched(
     return found
 
 
-def _left_out(state: TrialState, listed: EventList, taken: Collection[int]) -> list[PlannedEvent]:
+def _left_out(
+    homes: Mapping[str, TrialState], listed: EventList, taken: Collection[int]
+) -> list[PlannedEvent]:
     """The removal of each recorded event that only a row which is left out answers to."""
-    olds = _matched(state, [row for row, _ in listed.left_out], taken)
+    olds = _matched(homes, [row for row, _ in listed.left_out], taken)
     return [
         PlannedEvent(row.row, row.patient, old, old, cause)
         for index, (row, cause) in enumerate(listed.left_out)
@@ -207,12 +246,16 @@ def plan_events(
     options: ReadOptions,
     kept: Collection[int] = (),
     set_aside: Collection[str] = (),
+    only: bool = False,
 ) -> EventPlan:
-    """Set a table's events against the record. May raise the reader's `Question` or `TableError`."""
-    day = state.horizon
-    first_doses = {name: record.patient.start_date for name, record in state.data.patients.items()}
-    listed = read_events(table, first_doses, options, day, set_aside)
-    olds, problems, rows = _matched(state, listed.rows), Problems(table.name), []
+    """Set a table's events against the record. May raise the reader's `Question` or `TableError`.
+
+    They are for the patients of any part or, with `only`, of that in hand.
+    """
+    day, homes = state.horizon, _homes([state] if only else state.parts)
+    first_doses = {name: part.data.patients[name].patient.start_date for name, part in homes.items()}
+    listed = read_events(table, first_doses, options, day, {*set_aside, *_homes(state.others)})
+    olds, problems, rows = _matched(homes, listed.rows), Problems(table.name), []
     for index, row in enumerate(listed.rows):
         old = olds.get(index)
         try:
@@ -223,27 +266,29 @@ def plan_events(
         else:
             rows.append(PlannedEvent(row.row, row.patient, event, old))
     problems.raise_any()
-    gone = _left_out(state, listed, {old.number for old in olds.values()})
+    gone = _left_out(homes, listed, {old.number for old in olds.values()})
     texts = {r.event.number: f"{r.event.term} in {r.patient} (row {r.row}, {r.removed})" for r in gone}
     staying = to_keep(table.name, "event", texts, options.left_out, kept)
     rows += [row for row in gone if row.event.number not in staying]
-    deaths = {name: recordable(state, name, course, table.name) for name, course in listed.deaths.items()}
-    warnings = [*_remarks(state, table.name, rows), *listed.warnings]
+    deaths = {name: recordable(homes[name], name, its, table.name) for name, its in listed.deaths.items()}
+    warnings = [*_remarks(homes, first_doses, table.name, rows), *listed.warnings]
     warnings += [warning for death in deaths.values() for warning in death.warnings]
     return EventPlan(
         *(state, storable(table.name), tuple(rows), tuple(warnings)),
         kept=staying,
         deaths={name: death.course for name, death in deaths.items() if death.changes},
-        death_entries=tuple(change for death in deaths.values() for change in death.changes),
+        death_entries=tuple(c for name, death in deaths.items() for c in in_part(homes[name], death.changes)),
         read_as=listed.read_as,
     )
 
 
-def _remarks(state: TrialState, name: str, rows: Sequence[PlannedEvent]) -> Iterator[str]:
-    patients = state.data.patients
-    if early := [
-        r.row for r in rows if not r.removed and r.event.precedes(patients[r.patient].patient.start_date)
-    ]:
+def _remarks(
+    homes: Mapping[str, TrialState],
+    starts: Mapping[str, date | None],
+    name: str,
+    rows: Sequence[PlannedEvent],
+) -> Iterator[str]:
+    if early := [r.row for r in rows if not r.removed and r.event.precedes(starts[r.patient])]:
         yield (
             f"{name} has {plural(len(early), 'event')} from before the first dose or not "
             f"treatment-emergent, from row {early[0]}. Such events are kept and marked, and left out of the "
@@ -251,10 +296,7 @@ def _remarks(state: TrialState, name: str, rows: Sequence[PlannedEvent]) -> Iter
         )
     listed = {row.old.number for row in rows if row.old}
     absent = [
-        f"{patient}: {event_text(event)}"
-        for patient, events in state.data.safety.events.items()
-        for event in events
-        if event.number not in listed
+        f"{patient}: {event_text(event)}" for patient, event in _recorded(homes) if event.number not in listed
     ]
     if absent:
         named = "; ".join([*absent[:3], "…"] if len(absent) > 3 else absent)
@@ -262,6 +304,6 @@ def _remarks(state: TrialState, name: str, rows: Sequence[PlannedEvent]) -> Iter
 
 
 def import_events(trial: Trial, plan: EventPlan, reason: str = "") -> TrialState:
-    if plan.state.data is not trial.state.data:
+    if [part.data for part in plan.state.study.parts] != [part.data for part in trial.state.study.parts]:
         raise InputError("The trial has changed since this import was previewed. Preview it again.")
     return trial.record(plan.changes(reason))

@@ -1,18 +1,20 @@
 """Importing a patient list: a preview first, then all of its rows or none."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
-from ...engine import InputError, Recommendation
+from ...engine import InputError, Patient, Recommendation
 from ...engine.data.course import NO_COURSE, Course
 from ...engine.data.doses import Dose, dose_json
 from ...engine.data.results import DoseCount
 from ...engine.findings import Finding
 from ...formats import PatientList, PatientRow, Question, ReadOptions, Table, patient_layout, read_patients
+from ...formats.cells.identifiers import identity
+from ...formats.lists.division import Share
 from ...formats.lists.memory import Recall, to_keep
 from ...formats.tabular.file_warning import FileWarning
 from ...formats.tabular.table import some
@@ -26,11 +28,21 @@ from ..record.text import clean_reason, storable, today
 from ..trial import Trial, preview
 from .courses import detail_changes
 from .decisions import check_running
+from .editing import whole_patient
 from .effects import Effect, effect_of
-from .list_cohorts import as_enrolled, cohort_numbers, continued
+from .list_cohorts import as_enrolled, by_dose, cohort_numbers, continued
 from .list_details import PREVIEW, recordable
-from .list_reading import memories_of, origin, recall, set_aside_by
+from .list_reading import memories_of, origin, part_prefix, recall, set_aside_by
+from .parts import carried_changes
 from .patients import checked, overwrites, patient_removal, record_change
+
+
+class Moved(NamedTuple):
+    """The part that a patient leaves, their record there, and the `patient` with their events and course."""
+
+    title: str
+    record: PatientRecord
+    patient: Patient
 
 
 @dataclass(frozen=True)
@@ -46,12 +58,13 @@ class PlannedRow:
     corrects: bool = False
     details: tuple[Change, ...] = ()
     removed: str = ""
+    moved: Moved | None = None
 
     @cached_property
     def status(self) -> Literal["new", "updated", "corrected", "unchanged"]:
         """A `corrected` row changes a value, and needs a reason."""
         if self.old is None:
-            return "new"
+            return "corrected" if self.moved else "new"
         if self.corrects or any(c.event is Event.COURSE_CORRECTED for c in self.details):
             return "corrected"
         return "updated" if self.details or self.record != self.old else "unchanged"
@@ -70,13 +83,18 @@ class DoseTotals(NamedTuple):
         return (old.n, old.dlt, old.pending) != (new.n, new.dlt, new.pending)
 
 
+def counts_text(count: Callable[..., int]) -> str:
+    return f"{count('new')} new, {count('updated', 'corrected')} changed, {count('unchanged')} unchanged"
+
+
 @dataclass(frozen=True)
 class ImportPlan:
     """What an import would do to `state`. `absent` are the trial's patients who are not in the file; they
     stay. `renumbered` says in words which of the file's cohorts get another number, or is empty. `origin` is
-    what the record keeps of the file."""
+    what the record keeps of the file. `base` is the state once any patients have left for other parts."""
 
     state: TrialState
+    base: TrialState
     source: str
     rows: tuple[PlannedRow, ...]
     added: tuple[tuple[float, int], ...]
@@ -98,10 +116,12 @@ class ImportPlan:
 
     @property
     def summary(self) -> str:
-        return (
-            f"{self.count('new')} new, {self.count('updated', 'corrected')} changed, "
-            f"{self.count('unchanged')} unchanged"
-        )
+        return counts_text(self.count)
+
+    @property
+    def departed(self) -> list[str]:
+        """Those who leave for another part."""
+        return [name for name in self.state.data.patients if name not in self.base.data.patients]
 
     @property
     def details(self) -> dict[str, Any]:
@@ -112,7 +132,7 @@ class ImportPlan:
     @cached_property
     def staged(self) -> TrialState:
         """The state with the file's patients, before their details. This checks that it can be made."""
-        return preview(self.state, self._patient_changes(PREVIEW), "")
+        return preview(self.base, self._patient_changes(PREVIEW), "")
 
     @cached_property
     def after(self) -> TrialState:
@@ -136,8 +156,8 @@ class ImportPlan:
     @cached_property
     def effect(self) -> Effect | None:
         """What it does to the advice, if it corrects anything. New outcomes are expected to move that."""
-        corrects = any(row.corrects for row in self.rows)
-        return effect_of(self.state, self.after) if corrects else None
+        corrects = self.departed or any(row.corrects for row in self.rows)
+        return effect_of(self.base.supposing(data=self.state.data), self.after) if corrects else None
 
     def changes(self, reason: str) -> list[Change]:
         changes = self._patient_changes(reason)
@@ -156,11 +176,12 @@ class ImportPlan:
             )
         for row in self.rows:
             if row.old is None:
-                changes.append(
-                    Change(Event.ENROLLED, row.record.patient.id, new=row.record.to_json(), reason=reason)
-                )
+                values = row.record.to_json() | ({"moved_from": row.moved.title} if row.moved else {})
+                changes.append(Change(Event.ENROLLED, row.record.patient.id, new=values, reason=reason))
             else:
                 changes += record_change(self.state.design, row.old, row.record, reason)
+        for moved in (row.moved for row in self.rows if row.moved):
+            changes += carried_changes(self.base.after(changes), moved.patient, reason)
         return changes
 
 
@@ -173,41 +194,73 @@ def recall_list(
     )
 
 
-def plan_list(state: TrialState, reading: Recall) -> ImportPlan:
-    """Set a list's rows against the record. May raise the reader's `Question` or `TableError`."""
-    data, name = state.data, reading.table.name
-
-    def read(table: Table, options: ReadOptions) -> PatientList:
-        reader = partial(
-            read_patients,
-            table,
-            state.design,
-            known_doses=data.doses,
-            today=state.horizon,
-            recorded=state.history,
-        )
-        try:
-            return reader(options)
-        except Question as question:
-            if question.field != "cohorts" or "cohort" in reading.layout().mapping:
-                raise
-            for way in ("by-row", "by-date"):
-                with suppress(InputError):
-                    if listed := as_enrolled(data, reader(replace(options, cohorts=way))):
-                        return listed
+def read_part(
+    state: TrialState, table: Table, options: ReadOptions, share: Share | None = None
+) -> PatientList:
+    """The list, or its `share` of one, as the part in hand would have it."""
+    data = state.data
+    reader = partial(
+        read_patients,
+        table,
+        state.design,
+        known_doses=data.doses,
+        today=state.horizon,
+        recorded=state.history,
+        share=share,
+    )
+    try:
+        return reader(options)
+    except Question as question:
+        layout = patient_layout(table, options, state.design, share is not None)
+        if question.field != "cohorts" or "cohort" in layout.mapping:
             raise
+        for way in ("by-row", "by-date"):
+            with suppress(InputError):
+                if listed := as_enrolled(data, reader(replace(options, cohorts=way))):
+                    return listed
+        raise
 
-    listed = reading.read(read)
+
+def plan_list(state: TrialState, reading: Recall) -> ImportPlan:
+    """Set a list's rows against the part in hand. May raise the reader's `Question` or `TableError`."""
+    listed = reading.read(partial(read_part, state))
     if reading.reopen(listed.passed_over):
-        listed = reading.read(read)
-    parts = reading.same_parts(listed.parts)
-    removals, staying = _left_out(state, listed, reading)
+        listed = reading.read(partial(read_part, state))
+    return with_origin(reading, [part_plan(state, reading, listed, state)], listed.passed_over)[0]
+
+
+class Learnt(NamedTuple):
+    """What reading one part's rows adds to the memory of an export."""
+
+    listed: PatientList
+    parts: Mapping[str, str]
+    kept: Sequence[int]
+    not_evaluable: Sequence[str]
+
+
+def part_plan(
+    state: TrialState, reading: Recall, listed: PatientList, base: TrialState, arriving: Collection[str] = ()
+) -> tuple[ImportPlan, Learnt]:
+    """`base` is the state once patients have left for other parts, and `arriving` have left for this."""
+    data, name = base.data, reading.table.name
+    parts = reading.same_parts(listed.parts, part_prefix(state))
+    removals, staying = _left_out(base, listed, reading)
     gone = {row.record.patient.id for row in removals}
     present = {old.patient.id for row in listed.rows if (old := data.find(row.patient.id))}
     absent = tuple(patient for patient in data.patients if patient not in present and patient not in gone)
     listed, renumbered = _renumbered(data, listed, gone, whole=not absent)
     marked = {patient for memory in memories_of(state, Event.IMPORTED) for patient in memory.not_evaluable}
-    rows = tuple(_planned(state, listed, row, marked) for row in listed.rows)
+    homes = {
+        identity(n): Moved(each.part.title, each.data.patients[n], whole_patient(each, n))
+        for each in state.others
+        for n in arriving
+        if n in each.data.patients
+    }
+    rows = tuple(
+        _planned(base, listed, row, marked, homes.get(identity(row.patient.id))) for row in listed.rows
+    )
+    if lost := set(arriving) - {row.record.patient.id for row in rows}:
+        raise InputError(f"{name} has {some(sorted(lost))} in a new part, with no dose that counts there.")
     if any(row.old is None for row in rows):
         check_running(state)
     first_use = {row.dose: row.cohort - 1 for row in sorted(listed.rows, key=lambda row: -row.cohort)}
@@ -224,28 +277,39 @@ def plan_list(state: TrialState, reading: Recall) -> ImportPlan:
                 "longer holds, correct it.",
             )
         )
-    matched = tuple(("patient", theirs, ours) for theirs, ours in listed.aliases.items())
-    units = tuple((dict(reading.options.units) | dict(listed.units)).items())
-    memory = reading.remembered(listed.passed_over, units=units, codes=(*reading.options.codes, *matched))
     by_dlt = () if "evaluable" in listed.columns else zip(listed.rows, rows, strict=True)
     not_evaluable = [planned.record.patient.id for row, planned in by_dlt if not row.patient.evaluable]
-    memory = replace(
-        memory, parts=parts, kept=staying, not_evaluable=not_evaluable, set_aside=listed.set_aside
-    )
-    known_aside = {*set_aside_by(state), *(patient for patient in data.patients if patient not in gone)}
+    recorded = (patient for part in state.study.parts for patient in part.data.patients)
+    known_aside = {*set_aside_by(state), *(patient for patient in recorded if patient not in gone)}
     plan = ImportPlan(
-        state,
-        storable(name),
-        (*rows, *removals),
-        added,
-        absent,
-        tuple(warnings),
-        renumbered,
-        origin=origin(reading, memory),
+        *(state, base, storable(name), (*rows, *removals), added, absent, tuple(warnings), renumbered),
         set_aside=tuple(n for n in listed.set_aside if reading.table.sha256 and n not in known_aside),
         read_as=listed.read_as,
     )
-    return _with_details(plan, [*(row.patient.course for row in listed.rows), *[NO_COURSE] * len(removals)])
+    courses = [*(row.patient.course for row in listed.rows), *[NO_COURSE] * len(removals)]
+    return _with_details(plan, courses), Learnt(listed, parts, staying, not_evaluable)
+
+
+def with_origin(
+    reading: Recall, planned: Sequence[tuple[ImportPlan, Learnt]], passed_over: Mapping[str, Sequence[str]]
+) -> tuple[ImportPlan, ...]:
+    """The plans, each with what the record is to keep of the whole file."""
+    plans, learnt = [plan for plan, _ in planned], [each for _, each in planned]
+    lists = [each.listed for each in learnt]
+    same = dict.fromkeys(("patient", *pair) for listed in lists for pair in listed.aliases.items())
+    units = dict(reading.options.units) | {unit: way for each in lists for unit, way in each.units.items()}
+    memory = reading.remembered(
+        passed_over, units=tuple(units.items()), codes=(*reading.options.codes, *same)
+    )
+    memory = replace(
+        memory,
+        parts={**memory.parts, **{header: part for each in learnt for header, part in each.parts.items()}},
+        kept=[seq for each in learnt for seq in each.kept],
+        not_evaluable=[name for each in learnt for name in each.not_evaluable],
+        set_aside=list(dict.fromkeys(name for listed in lists for name in listed.set_aside)),
+    )
+    aside, found = tuple(dict.fromkeys(n for plan in plans for n in plan.set_aside)), origin(reading, memory)
+    return tuple(replace(plan, origin=found, set_aside=() if k else aside) for k, plan in enumerate(plans))
 
 
 def _left_out(state: TrialState, listed: PatientList, reading: Recall) -> tuple[list[PlannedRow], list[int]]:
@@ -270,7 +334,9 @@ def _renumbered(
     data: TrialData, listed: PatientList, gone: Collection[str], whole: bool
 ) -> tuple[PatientList, str]:
     """`gone` are the patients to be removed, who may leave a cohort empty."""
-    if listed.formed:
+    if data.design.randomises:
+        listed = replace(listed, rows=tuple(by_dose(data, listed.rows)))
+    elif listed.formed:
         left = data.with_patients({name: old for name, old in data.patients.items() if name not in gone})
         listed = replace(listed, rows=tuple(continued(left, listed.rows, whole)))
         if not (gone and whole):
@@ -284,15 +350,18 @@ def _renumbered(
     )
 
 
-def _planned(state: TrialState, listed: PatientList, row: PatientRow, marked: Collection[str]) -> PlannedRow:
+def _planned(
+    state: TrialState, listed: PatientList, row: PatientRow, marked: Collection[str], moved: Moved | None
+) -> PlannedRow:
     """`marked` are those whom a DLT column has called not evaluable. An outcome in its place undoes that."""
     record = PatientRecord(replace(row.patient, course=NO_COURSE), row.cohort, row.dose, row.backfill)
     old = state.data.find(row.patient.id)
     if old is None and "backfill" not in listed.columns and row.cohort in state.data.cohorts:
         record = replace(record, backfill=state.data.cohorts[row.cohort][0].backfill)
-    if old is not None:
-        restored = old.patient.id in marked and old.patient.dlt is None and record.patient.dlt is not None
-        values = old.to_json() | ({"evaluable": True} if restored else {})
+    if was := moved.record if moved else old:
+        restored = was.patient.id in marked and was.patient.dlt is None and record.patient.dlt is not None
+        was = replace(was, dose=record.dose, backfill=record.backfill) if moved else was
+        values = was.to_json() | ({"evaluable": True} if restored else {})
         record = PatientRecord.from_json(values | _given(record, listed))
     try:
         record = checked(state, record)
@@ -300,7 +369,8 @@ def _planned(state: TrialState, listed: PatientList, row: PatientRow, marked: Co
         raise InputError(
             f"Row {row.row}, taken with what is already recorded: {error}", error.field
         ) from None
-    return PlannedRow(row.row, record, old, bool(old and overwrites(state.design, old, record)))
+    corrects = bool(moved or (old and overwrites(state.design, old, record)))
+    return PlannedRow(row.row, record, old, corrects, moved=moved)
 
 
 def _given(record: PatientRecord, listed: PatientList) -> dict[str, Any]:

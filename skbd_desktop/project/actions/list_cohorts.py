@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
+from itertools import count
 
 from ...engine import InputError
 from ...formats import PatientList, PatientRow
@@ -38,6 +39,17 @@ def as_enrolled(data: TrialData, listed: PatientList) -> PatientList | None:
             return None
         rows.append(row._replace(cohort=old.cohort))
     return replace(listed, rows=tuple(sorted(rows, key=lambda row: row.cohort)), formed=False)
+
+
+def by_dose(data: TrialData, rows: Sequence[PatientRow]) -> list[PatientRow]:
+    """Randomised patients have a cohort for each dose. The trial's keep their numbers, and others follow."""
+    numbers, following = {group[0].dose: n for n, group in data.cohorts.items()}, count(len(data.cohorts) + 1)
+    numbers |= {dose: next(following) for dose in dict.fromkeys(r.dose for r in rows) if dose not in numbers}
+    olds = ((row, data.find(row.patient.id)) for row in rows)
+    return [
+        row._replace(cohort=old.cohort if old and old.dose == row.dose else numbers[row.dose])
+        for row, old in olds
+    ]
 
 
 def continued(data: TrialData, rows: Sequence[PatientRow], whole: bool) -> list[PatientRow]:

@@ -4,7 +4,7 @@ from dataclasses import replace
 from datetime import date
 from typing import Any, Literal
 
-from ...engine import Design, InputError
+from ...engine import Design, InputError, Patient
 from ...engine.data.doses import Dose
 from ...engine.data.events import term_key
 from ...engine.wording.words import listed
@@ -37,6 +37,11 @@ def parts_text(study: Study) -> str:
     if not study.divided and not study.parts[0].name:
         return "This trial has no named parts."
     return f"The parts are {listed([f'“{part.title}”' for part in study.parts])}."
+
+
+def titled(state: TrialState, text: str) -> str:
+    """A remark on the part in hand, which names it if there are several."""
+    return f"{state.part.title}: {text}" if state.study.divided else text
 
 
 def _described(study: Study, number: int, name: str, regimen: str, drug: str) -> dict[str, str]:
@@ -142,6 +147,22 @@ def place_for(state: TrialState, dose: Dose) -> Placement:
     return Placement(dose, max(numbers, default=None))
 
 
+def departure_changes(state: TrialState, patient_id: str, title: str, reason: str) -> list[Change]:
+    """The entries that take a patient out of the part in hand, for that with this title."""
+    reason = clean_reason(reason, "moving a patient to another part")
+    removal, *renumbered = removal_changes(state, recorded_patient(state, patient_id), reason)
+    return [replace(removal, new={"moved_to": title}), *renumbered]
+
+
+def carried_changes(arrived: TrialState, patient: Patient, reason: str) -> list[Change]:
+    """The entries for the events and the course that a patient had in the part that they have left."""
+    # Whom they replace was in the other part, and their events are new to this one.
+    events = tuple(replace(event, number=0) for event in patient.events)
+    now = recorded_patient(arrived, patient.id).patient
+    whole = replace(now, events=events, course=replace(patient.course, replaces=""))
+    return patient_changes(arrived, patient.id, whole, reason)
+
+
 def move_to_part(
     trial: Trial, patient_id: str, number: int, placement: Placement, reason: str, confirmed: bool = False
 ) -> TrialState:
@@ -154,15 +175,10 @@ def move_to_part(
     check_dose(target, placement.dose)
     cohort, backfill = placement.cohort or len(target.data.cohorts) + 1, is_backfill(target, placement)
     moved = checked(target, replace(record, cohort=cohort, dose=placement.dose, backfill=backfill))
-    removal, *renumbered = removal_changes(state, record, reason)
-    changes = [replace(removal, new={"moved_to": target.part.title}), *renumbered]
+    changes = departure_changes(state, patient_id, target.part.title, reason)
     values = moved.to_json() | {"moved_from": state.part.title}
     changes += in_part(target, [Change(Event.ENROLLED, patient_id, new=values, reason=reason)])
-    # Whom they replace was in the other part, and their events are new to this one.
-    events = tuple(replace(event, number=0) for event in patient.events)
-    whole = replace(patient, events=events, course=replace(patient.course, replaces=""))
-    arrived = state.after(changes).in_part(number)
-    changes += in_part(target, patient_changes(arrived, patient_id, whole, reason))
+    changes += in_part(target, carried_changes(state.after(changes).in_part(number), patient, reason))
     verdict = judged(state, changes, trial.user)
     cautions = dosing_cautions(target.data, verdict.state.in_part(number).data)
     Review("correct", True, cautions, reveals=verdict.to_confirm).require(reason, confirmed)

@@ -209,5 +209,10 @@ class MoreMenu:
         if path := choose_destination(
             self.page, "Save a blank patient list", f"{state.study.name} patients.xlsx", kinds
         ):
+            designs = {each.part.title: each.design for each in state.parts if state.study.divided}
             make = template_csv if path.suffix.lower() == ".csv" else template_xlsx
-            attempt(self.page, "The list was not saved", lambda: write_atomically(path, make(state.design)))
+            attempt(
+                self.page,
+                "The list was not saved",
+                lambda: write_atomically(path, make(state.design, designs)),
+            )

@@ -14,7 +14,7 @@ from ....project.actions.event_import import EventPlan, PlannedEvent, import_eve
 from ....project.actions.list_reading import plan_event_list, recall_events
 from ....project.record.state import TrialState
 from ...base.session import Session
-from ...dialogs.effects import check_seen
+from ...dialogs.effects import check_all_seen
 from ...widgets.basics import show_text
 from ...widgets.list_dialog import STATUS, ListDialog
 from ...widgets.table import Cell
@@ -31,12 +31,12 @@ def _preview(state: TrialState, reading: Recall) -> tuple[EventPlan, tuple[str, 
     return plan, (*map(unnamed, filter(is_grave, plan.warnings)), *plan.consequences())
 
 
-def _cells(planned: PlannedEvent) -> list[Cell | str]:
+def _cells(plan: EventPlan, planned: PlannedEvent) -> list[Cell | str]:
     status, tone = STATUS[planned.status]
     what = planned_text(planned.old, planned.event)
     if planned.removed:
         status, what = "Removed", f"{what}; {planned.removed}"
-    return [str(planned.row), Cell(status, tone, quiet=tone is None), planned.patient, what]
+    return [str(planned.row), Cell(status, tone, quiet=tone is None), plan.whose(planned), what]
 
 
 class EventImportDialog(ListDialog[tuple[EventPlan, tuple[str, ...]]]):
@@ -62,14 +62,14 @@ class EventImportDialog(ListDialog[tuple[EventPlan, tuple[str, ...]]]):
         self.table.show_lazily(
             headers,
             count + len(rows),
-            lambda k: deaths[k] if k < count else _cells(rows[k - count]),
+            lambda k: deaths[k] if k < count else _cells(plan, rows[k - count]),
             align="rl",
         )
         self.offer_import(changes, bool(plan.count("corrected") or plan.corrected_deaths))
 
     def submit(self) -> None:
         (plan, _), reason = self.ready_plan(), self.reason.text()
-        if plan.effect:
+        if plan.effects:
             plan.changes(reason)  # A missing reason is asked for before the question.
-        check_seen(self, plan.effect)
+        check_all_seen(self, plan.effects)
         self.session.act(import_events, plan, reason)
