@@ -35,8 +35,14 @@ DETAILS = (
 _OF_ESCALATION = ("starting_dose", "staggering", "expansion")
 
 
+def needed(state: TrialState) -> list[Detail]:
+    """Those that the protocol lacks if they are empty. The design's rules state its own staggering."""
+    design = state.design
+    spared = _OF_ESCALATION if design.randomises else ("staggering",) if design.stagger_days else ()
+    return [detail for detail in DETAILS if detail.key not in spared]
+
+
 def missing(state: TrialState) -> list[str]:
     """The names of what the protocol would leave unstated."""
-    asked = (each for each in DETAILS if not (state.design.randomises and each.key in _OF_ESCALATION))
-    empty = [detail.label for detail in asked if not state.study.details.get(detail.key)]
+    empty = [detail.label for detail in needed(state) if not state.study.details.get(detail.key)]
     return empty if state.design.window_days else [*empty, WINDOW]

@@ -62,7 +62,7 @@ class Compared(General):
 
     @classmethod
     def order(cls, names: list[str]) -> list[str]:
-        return [name for name in names if name not in ("start_dose", "seed")]
+        return [name for name in names if name not in ("start_dose", "stagger_days", "seed")]
 
     def __post_init__(self) -> None:
         if self.max_patients < len(self.doses):

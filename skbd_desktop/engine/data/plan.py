@@ -109,6 +109,11 @@ class Plan:
         return self.late_onset.window_days if self.late_onset else self.general.window_days
 
     @property
+    def stagger_days(self) -> int | None:
+        """The days from the first patient's first dose to the second's, at a dose that nobody has had."""
+        return self.general.stagger_days or None
+
+    @property
     def inserts(self) -> bool:
         """Whether the design proposes doses of its own."""
         return self.has("insertion")

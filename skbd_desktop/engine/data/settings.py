@@ -61,6 +61,17 @@ class General(Section):
         most=limits.MAX_WINDOW_DAYS,
         blank="not set",
     )
+    stagger_days: int | None = setting(
+        "Staggering (days)",
+        "At a dose that nobody has had, the second patient waits this long after the first one's first dose.",
+        None,
+        kind="integer",
+        least=0,
+        most=limits.MAX_WINDOW_DAYS,
+        blank="none",
+        advanced=True,
+        quiet=True,
+    )
     margins: tuple[float, float] = setting(
         "Target margins",
         "How far below and above the target a DLT rate still counts as on target.",

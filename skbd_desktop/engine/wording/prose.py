@@ -68,6 +68,11 @@ def overview(plan: Plan, title: str, finds_obd: bool) -> Rule:
         f"{plan.cohort_size}, starting at {plan.label(plan.start_dose)}, up to "
         f"{plural(plan.max_patients, 'evaluable patient')}.{cut}{window}"
     )
+    if plan.stagger_days:
+        text += (
+            " At a dose that nobody has had, the second patient is first dosed no sooner than "
+            f"{plural(plan.stagger_days, 'day')} after the first."
+        )
     return Rule(OVERVIEW, (text,))
 
 

@@ -12,7 +12,7 @@ from ...engine.data.errors import part_of
 from ...engine.rules.stopping import EarlyStop
 from ...engine.wording.prose import Equation, Rule
 from ...engine.wording.words import listed, plural
-from ...present.details import DETAILS, WINDOW
+from ...present.details import DETAILS, WINDOW, needed
 from ...present.tables.follow_up import follow_up
 from ...present.tables.sheets import remarks, sheets
 from ...present.tables.whole_trial import leads_with_whole_trial, mixed_cells
@@ -101,7 +101,7 @@ def written(subject: Subject, *keys: str) -> list[d.Block]:
         if text := subject.state.study.details.get(detail.key):
             first, *rest = re.split(r"\n\s*\n", subject.privacy.text(text))
             blocks += [d.Paragraph(first, f"{detail.label}."), *map(d.Paragraph, rest)]
-        else:
+        elif detail in needed(subject.state):
             blocks.append(d.Placeholder(detail.asks, f"{detail.label}."))
     return blocks
 
