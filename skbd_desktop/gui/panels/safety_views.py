@@ -105,8 +105,9 @@ class SafetyViews(QTabWidget):
     study = shown = StudySafety(())
     _today = date.min
 
-    def __init__(self) -> None:
+    def __init__(self, choose_part: bool = True) -> None:
         super().__init__()
+        self._choose_part = choose_part
         self.setAccessibleName("Safety")
         self.tabBar().setAccessibleName("Safety")
         self._measures: _Measures = {}
@@ -175,7 +176,7 @@ class SafetyViews(QTabWidget):
     def show_study(self, study: StudySafety, today: date) -> None:
         self.study, self._today = study, today
         self.part.set_options([(None, ALL_PARTS), *((part.title, part.title) for part in study.parts)])
-        self.part.setVisible(study.divided)
+        self.part.setVisible(study.divided and self._choose_part)
         self._show()
 
     def _show(self) -> None:

@@ -218,6 +218,10 @@ def in_part(state: TrialState, changes: Iterable[Change]) -> list[Change]:
     return [replace(change, part=state.part_number) for change in changes]
 
 
+def _hold_reason(choice: Choice, reason: str) -> str:
+    return clean_reason(reason, "pausing the study" if choice == "wait" else "stopping the study")
+
+
 def hold_study(
     trial: Trial,
     choice: Literal["wait", "stop"],
@@ -229,7 +233,7 @@ def hold_study(
     state, changes = trial.state, []
     if not (running := [each for each in state.parts if not each.part.finish]):
         check_running(state)
-    reason = clean_reason(reason, "pausing the study" if choice == "wait" else "stopping the study")
+    reason = _hold_reason(choice, reason)
     for each in running:
         advice = current_recommendation(each, None, on)
         changes += in_part(each, decision_changes(each, advice, choice, reason, confirmed))
@@ -255,12 +259,16 @@ def close_meeting(
     seen: Recommendation | None = None,
     on: date | None = None,
     others: Mapping[int, Motion] | None = None,
+    all_parts: bool = False,
 ) -> TrialState:
     """Record a safety meeting, which covers every part, with its decision if it made one.
 
-    `others` are its decisions for the parts that are not in hand, by their numbers.
+    `others` are its decisions for the parts that are not in hand, by their numbers. With `all_parts`, its
+    `choice` is to pause or stop the whole study.
     """
-    changes = meeting_changes(trial.state, attendees, minutes, choice, reason, confirmed, seen, on, others)
+    changes = meeting_changes(
+        trial.state, attendees, minutes, choice, reason, confirmed, seen, on, others, all_parts
+    )
     return trial.record(changes, confirmed or any(each.confirmed for each in (others or {}).values()))
 
 
@@ -274,13 +282,18 @@ def meeting_changes(
     seen: Recommendation | None,
     on: date | None = None,
     others: Mapping[int, Motion] | None = None,
+    all_parts: bool = False,
 ) -> list[Change]:
     present = [clean_name(name, "An attendee's name", "attendees") for name in attendees if name.strip()]
     if not present:
         raise InputError("Name at least one attendee.", "attendees")
     opening = {"attendees": present, "minutes": clean_text(minutes, "The minutes", "minutes")}
     motions = dict(others or {})
-    if choice is not None:
+    if all_parts:
+        assert choice in ("wait", "stop")
+        hold = Motion(choice, _hold_reason(choice, reason), confirmed)
+        motions = {each.part_number: hold for each in state.parts if not each.part.finish}
+    elif choice is not None:
         motions[state.part_number] = Motion(choice, reason, confirmed, seen)
     subject, changes = (
         f"Meeting {len({each.opening.seq for each in state.study.meetings}) + 1}",
@@ -298,7 +311,7 @@ def meeting_changes(
             **seen_alerts(each, alerts, checked_day(on)),
         }
         changes += in_part(each, [*made, Change(Event.MEETING, subject, new=details)])
-    return together(state, changes)
+    return together(state, changes, all_parts=True) if all_parts else together(state, changes)
 
 
 def _motion_changes(state: TrialState, motion: Motion, on: date | None) -> list[Change]:

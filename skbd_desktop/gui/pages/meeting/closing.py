@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 from typing import Literal
 
-from PySide6.QtCore import QTimer
+from PySide6.QtCore import QSize, QTimer
 from PySide6.QtWidgets import QWidget
 
 from ....engine import InputError
@@ -23,13 +23,17 @@ from ...base.session import Session
 from ...dialogs.decision import DecisionPanel
 from ...dialogs.doses import RulingDialog
 from ...dialogs.exporting import FORMATS, export, suggested_name, usual_paper
+from ...dialogs.in_part import in_part
 from ...panels.signing import Credentials, SigningFields
+from ...panels.stage.scale import SUITS
 from ...widgets.basics import button, check_box, column, label, panel, row
 from ...widgets.forms import DateField, Form, WorkingDialog, line, paragraph
 from ...widgets.messages import choose_destination, file_name, tell, unused_path
 from .draft import Draft
+from .motions import Motions, Terms
 
 _KIND = "meeting"
+_STUDY_SCREEN = QSize(1366, 768)
 
 
 def _free_path(session: Session) -> Path:
@@ -68,34 +72,29 @@ class CloseDialog(WorkingDialog):
     """Nothing is recorded until the report has been rehearsed. What is typed stays in the `draft`."""
 
     def __init__(self, parent: QWidget, session: Session, draft: Draft, hide_identifiers: bool) -> None:
-        intro, now = "The meeting goes into the audit trail, and its report is saved.", _standing(session)
+        state, intro = session.state, "The meeting goes into the audit trail, and its report is saved."
+        divided, now = state.study.divided, None if state.study.divided else _standing(session)
         if now and (standing := now.enrolment.decision):
             intro += f" The decision of {day_text(standing.on)} stands: {lower_first(standing.headline)}."
-        super().__init__(parent, "Close the meeting", "Record and export", intro, 920)
+        super().__init__(parent, "Close the meeting", "Record and export", intro, 1180 if divided else 920)
         self.session, self.draft, self.recorded = session, draft, False
-        earlier = session.state.meetings[-1].attendees if session.state.meetings else ()
+        earlier = state.study.meetings[-1].attendees if state.study.meetings else ()
         self._offered = "\n".join(earlier)
-        self.attendees = paragraph("Attendees", draft.attendees or self._offered, 4)
-        self.minutes = paragraph("Minutes", draft.minutes, 6)
+        self.attendees = paragraph("Attendees", draft.attendees or self._offered, 3 if divided else 4)
+        self.minutes = paragraph("Minutes", draft.minutes, 3 if divided else 6)
         self.present, self.noted = Form(DecisionPanel.LABEL_WIDTH), Form(DecisionPanel.LABEL_WIDTH)
         self.present.add("attendees", "Attendees", self.attendees, "One to a line.")
         self.noted.add("minutes", "Minutes", self.minutes)
-        self._privacy = Privacy(session.state, hide_identifiers)
+        self._privacy = Privacy(state, hide_identifiers)
         now = now and replace(now, privacy=self._privacy)
         self.decision = DecisionPanel(session, now, optional=True) if now and session.running else None
         self.date = self.decision.date if self.decision else DateField("Held on", "as_of", session.today)
-        self.rulings = panel(
-            row(
-                label("The committee also:", "quiet", wrap=False),
-                button("Closes a dose…", partial(self._rule, "close")),
-                *(
-                    [button("Reopens one…", partial(self._rule, "reopen"))]
-                    if session.state.history.closed
-                    else []
-                ),
-                None,
-            )
-        )
+        running = divided and not all(part.finish for part in state.study.parts)
+        self.motions = Motions(session, self.date, self._privacy, self._rule) if running else None
+        rulings = [button("Closes a dose…", partial(self._rule, "close", state.part_number))]
+        if state.history.closed:
+            rulings.append(button("Reopens one…", partial(self._rule, "reopen", state.part_number)))
+        self.rulings = panel(row(label("The committee also:", "quiet", wrap=False), *rulings, None))
         self.date.setAccessibleName("Held on")
         self.present.add("as_of", "Held on", self.date)
         if self.decision:
@@ -109,24 +108,31 @@ class CloseDialog(WorkingDialog):
         self.signing = SigningFields(DecisionPanel.LABEL_WIDTH)
         self.signed.toggled.connect(self.signing.setEnabled)
         self.report = panel(column(place, self.hidden, self.signed, self.signing))
-        left = column(self.present, *[self.decision] if self.decision else [], self.rulings, None)
-        self.rulings.setHidden(not self.decision)
-        self.add(row((left, 1), (column(self.noted, self.report, None, spacing=14), 1), spacing=28))
+        self._lay_out()
         self.date.setText(draft.day or self.date.text())
         if self.decision:
-            if draft.advice == self.decision.recommendation:
-                self.decision.choice.set_value(draft.choice)
-                self.decision.new_dose.amount.setText(draft.amount)
-            self.decision.departure.reason.setText(draft.reason)
+            draft.restore(state.part_number, self.decision)
+        if self.motions:
+            self.motions.resume(draft)
         self.runner.busy_changed.connect(self._enable)
         self.finished.connect(self._keep)
 
-    def _rule(self, kind: Literal["close", "reopen"]) -> None:
+    def _lay_out(self) -> None:
+        self.rulings.setHidden(not self.decision)
+        if self.motions:
+            self.setProperty(SUITS, _STUDY_SCREEN)
+            left = column(self.present, self.noted, self.rulings, None)
+            self.add(row((left, 1), (column(self.report, None), 1), spacing=28), self.motions)
+        else:
+            left = column(self.present, *[self.decision] if self.decision else [], self.rulings, None)
+            self.add(row((left, 1), (column(self.noted, self.report, None, spacing=14), 1), spacing=28))
+
+    def _rule(self, kind: Literal["close", "reopen"], number: int) -> None:
         """A ruling changes the advice that the decision answers, so this dialog opens afresh after it."""
         owner = self.parentWidget()
         assert owner
         again = partial(CloseDialog, owner, self.session, self.draft, self._privacy.hides)
-        ruling = RulingDialog(owner, self.session, kind)
+        ruling = in_part(self.session, number, partial(RulingDialog, owner, self.session, kind))
         ruling.day.setText(self.date.text())
         ruling.finished.connect(lambda: QTimer.singleShot(0, owner, lambda: again().open()))
         self.reject()
@@ -138,7 +144,7 @@ class CloseDialog(WorkingDialog):
             self.file.setText(str(path))
 
     def _enable(self, busy: bool) -> None:
-        for part in filter(None, (self.present, self.noted, self.decision, self.rulings)):
+        for part in filter(None, (self.present, self.noted, self.decision, self.motions, self.rulings)):
             part.setEnabled(not (busy or self.recorded))
         self.report.setEnabled(not busy)
 
@@ -151,25 +157,27 @@ class CloseDialog(WorkingDialog):
         draft.file = self.file.text()
         draft.day = "" if self.date.text() == day_text(self.session.today) else self.date.text()
         if self.decision:
-            draft.reason = self.decision.departure.reason.text()
-            draft.amount = self.decision.new_dose.amount.text()
-            draft.choice, draft.advice = self.decision.choice.value(), self.decision.recommendation
+            draft.keep(self.session.state.part_number, self.decision)
+        if self.motions:
+            self.motions.keep(draft)
+
+    def _terms(self) -> Terms:
+        if panel := self.decision:
+            return Terms(panel.value(), *panel.departure.answers(), panel.recommendation)
+        return self.motions.terms() if self.motions else Terms()
 
     def submit(self) -> None:
         if self.recorded:
             report = self._report()
             self.work(lambda _: _check_place(report.path), lambda _: self._export(report))
             return
-        panel, trial = self.decision, self.session.trial
+        trial = self.session.trial
         if (day := self.date.value()) is None:
             raise InputError("Give the day on which the meeting was held.", "as_of")
         meeting = (
             self.attendees.toPlainText().splitlines(),
             self.minutes.toPlainText(),
-            panel.value() if panel else None,
-            *(panel.departure.answers() if panel else ("", False)),
-            panel.recommendation if panel else None,
-            day,
+            *self._terms()._replace(on=day),
         )
         state = trial.state
         changes, report = decisions.meeting_changes(state, *meeting), self._report()

@@ -7,15 +7,19 @@ from PySide6.QtGui import QFontMetricsF, QResizeEvent
 from PySide6.QtWidgets import QSizePolicy, QStackedWidget, QWidget
 
 from ....engine.conduct.event_alerts import has_safety
+from ....present.describe import WHOLE_STUDY
+from ....reports.typesetting.text import shortened
 from ...base.session import Session
+from ...base.tasks import Runner
 from ...panels.stage.paint import CENTRE, RIGHT, Brush, Type, em_of, font_for
 from ...panels.stage.parts import Drawn, Words, control
 from ...panels.stage.scale import USUAL, slide_style, space
-from ...widgets.basics import check_box, column, panel, row
+from ...widgets.basics import Choice, check_box, column, panel, row
 from ...widgets.focus import shortcut
 from .draft import Draft
 from .expansion import DosesSlide
 from .outlook import OutlookSlide
+from .parts import PartsSlide
 from .pathways import PathwaysSlide
 from .replay import ReplaySlide
 from .safety import SafetySlide
@@ -24,6 +28,7 @@ from .what_if import WhatIfSlide
 from .why import WhySlide
 
 SLIDES: dict[str, type[Slide]] = {
+    "Parts": PartsSlide,
     "Safety": SafetySlide,
     "Doses": DosesSlide,
     "Replay": ReplaySlide,
@@ -32,6 +37,7 @@ SLIDES: dict[str, type[Slide]] = {
     "Pathways": PathwaysSlide,
     "Outlook": OutlookSlide,
 }
+_MOTTO = "The application advises. The committee decides."
 _ACROSS, _DOWN, _SMALLEST = 62, 35, 11
 """The deck is laid out to be so many times its type size."""
 
@@ -78,7 +84,7 @@ class Deck(QWidget):
         self.draft = Draft()
         self.slides: dict[str, Slide] = {}
         self.current = ""
-        self.presenting = False
+        self.presenting = self._had_focus = False
         self.stack = QStackedWidget()
         self.strip = KeyStrip()
         self._style, self._theme_changed = "", QTimer(self, singleShot=True, interval=0)
@@ -94,8 +100,11 @@ class Deck(QWidget):
         self.hiding.toggled.connect(self.room.set_hiding)
         self.present, self.closing = control("", self.presenting_toggled.emit), control("", self._close, True)
         self.name = Words(Type(1, bold=True))
-        motto = Words(Type(0.8, "quiet", align=RIGHT), text="The application advises. The committee decides.")
-        self.banner = panel(row((self.name, 3), (motto, 2)))
+        self.motto, self.part = Words(Type(0.8, "quiet", align=RIGHT)), Choice("Part in view")
+        self.part.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self.part.activated.connect(lambda: self.show_part(self.part.value()))
+        self.room.part_wanted.connect(self.show_part, Qt.ConnectionType.QueuedConnection)
+        self.banner = panel(row(self.part, (self.name, 3), (self.motto, 2), spacing=12))
         self.stack.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         tabs = row(row(*self.tabs.values(), spacing=2), None, self.hiding, self.present, self.closing)
@@ -107,6 +116,9 @@ class Deck(QWidget):
         shortcut(self, "Ctrl+Return Ctrl+Enter", self.closing.click)
         shortcut(self, "PgUp", partial(self._turn, -1))
         shortcut(self, "PgDown", partial(self._turn, 1))
+        shortcut(self, "P", partial(self._next_part, 1))
+        shortcut(self, "Shift+P", partial(self._next_part, -1))
+        session.part_changed.connect(self._discard)
         session.changed.connect(self._refresh)
         self.show_slide(self.names[0], focus=False)
 
@@ -117,10 +129,45 @@ class Deck(QWidget):
     @property
     def names(self) -> list[str]:
         """The slides of this trial. One that records no events or the like has no Safety slide."""
-        suited = (
-            n for n, kind in SLIDES.items() if kind.randomised in (None, self.session.state.design.randomises)
-        )
-        return [name for name in suited if name != "Safety" or has_safety(self.session.state.history)]
+        if self.room.whole:
+            return ["Parts", "Safety"]
+        state = self.session.state
+        lacking = {"Parts"} if has_safety(state.history) else {"Parts", "Safety"}
+        suited = (name for name, kind in SLIDES.items() if kind.randomised in (None, state.design.randomises))
+        return [name for name in suited if name not in lacking]
+
+    @property
+    def _views(self) -> list[int | None]:
+        """What the room can look at, in order: the whole study, and each part by its number."""
+        study = self.session.state.study
+        return [None, *(part.number for part in study.parts)] if study.divided else []
+
+    @property
+    def _view(self) -> int | None:
+        return None if self.room.whole else self.session.state.part_number
+
+    def show_part(self, number: int | None, slide: int = 0) -> None:
+        """Go to the first slide of a part or of the whole study, or with -1 to the last."""
+        if number != self._view:
+            self._discard()
+            self.room.whole, self.current = number is None, ""
+            self.session.use_part(number or self.session.state.part_number)
+        self.show_slide(self.names[slide])
+
+    def _next_part(self, by: int) -> None:
+        if views := self._views:
+            self.show_part(views[(views.index(self._view) + by) % len(views)])
+
+    def _discard(self) -> None:
+        """No slide that was made for one part goes on to show another. `_refresh` makes the next."""
+        self._had_focus = self.stack.isAncestorOf(self.window().focusWidget())
+        for slide in sorted(self.slides.values(), key=QWidget.isVisible):
+            for runner in slide.findChildren(Runner):
+                runner.cancel()
+            self.stack.removeWidget(slide)
+            slide.hide()
+            slide.deleteLater()
+        self.slides = {}
 
     def _show_number(self, number: int) -> None:
         for name in self.names[number - 1 : number]:
@@ -141,30 +188,57 @@ class Deck(QWidget):
 
     def _turn(self, by: int) -> None:
         names = self.names
-        if not self.slide.turn(by) and 0 <= (place := names.index(self.current) + by) < len(names):
+        if self.slide.turn(by):
+            return
+        if 0 <= (place := names.index(self.current) + by) < len(names):
             self.show_slide(names[place])
+        elif (views := self._views) and 0 <= (place := views.index(self._view) + by) < len(views):
+            self.show_part(views[place], min(by, 0))
 
     def set_presenting(self, presenting: bool) -> None:
         self.presenting = presenting
         self._refresh()
 
     def _refresh(self) -> None:
-        if self.current not in (names := self.names):
-            self.show_slide(names[0], focus=False)
+        if self.room.whole and not self._views:
+            self._discard()
+            self.room.whole = False
+        if self.current not in (names := self.names) or self.current not in self.slides:
+            focus, self._had_focus = self._had_focus, False
+            self.show_slide(self.current if self.current in names else names[0], focus)
             return
         for name, tab in self.tabs.items():
             tab.setVisible(name in names)
             tab.setText(f"{names.index(name) + 1}  {name}" if name in names else name)
-        self.name.setText(self.session.state.study.name)
-        self.banner.setVisible(self.presenting)
+        self._show_banner()
         self.present.setText("Leave" if self.presenting else "Present")
         self.closing.setText("Close meeting…" if self.session.editable else "Export report…")
         self.closing.setEnabled(bool(self.session.recommendation or self.session.problem))
         screen = ("Esc", "leave") if self.presenting else ("F5", "present")
         closing = ("Ctrl+Enter", "close" if self.session.editable else "export")
         self.strip.show_keys(
-            (*self.slide.keys, (f"1–{len(names)}", "view"), ("H", "identifiers"), screen, closing)
+            (
+                *self.slide.keys,
+                (f"1–{len(names)}", "view"),
+                *([("P", "part")] if self._views else []),
+                ("H", "identifiers"),
+                screen,
+                closing,
+            )
         )
+
+    def _show_banner(self) -> None:
+        state = self.session.state
+        study, part = state.study, state.part
+        self.part.set_options(
+            [(None, WHOLE_STUDY), *((each.number, shortened(each.title, 32)) for each in study.parts)]
+        )
+        self.part.set_value(self._view)
+        self.part.setVisible(study.divided)
+        of_part = study.divided and not self.room.whole
+        self.name.say(" · ".join(filter(None, [part.given, state.design.title])) if of_part else study.name)
+        self.motto.say(study.name if of_part else _MOTTO)
+        self.banner.setVisible(self.presenting or study.divided)
 
     def _close(self) -> None:
         # Signing and typesetting are slow to import, and most of a meeting needs neither.

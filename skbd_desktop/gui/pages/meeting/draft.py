@@ -1,26 +1,52 @@
 """What has been typed to close a meeting, kept while the board goes back to the slides."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, NamedTuple
 
 from ....engine import Recommendation
+
+if TYPE_CHECKING:
+    from ...dialogs.decision import DecisionPanel
+
+
+class _Decision(NamedTuple):
+    """`choice` and `amount` hold only while the recommendation is still `advice`."""
+
+    choice: object
+    amount: str
+    reason: str
+    advice: Recommendation
 
 
 @dataclass
 class Draft:
-    """`choice` and `amount` hold only while the recommendation is still `advice`."""
+    """`decisions` go by their parts' numbers, and `part` is the one in view. A `hold` is of them all."""
 
     attendees: str = ""
     minutes: str = ""
-    reason: str = ""
     file: str = ""
     day: str = ""
-    choice: object = None
-    amount: str = ""
-    advice: Recommendation | None = None
+    decisions: dict[int, _Decision] = field(default_factory=dict)
+    part: int = 0
+    hold: str | None = None
+    hold_reason: str = ""
 
     @property
     def has_words(self) -> bool:
-        return bool(f"{self.attendees}{self.minutes}{self.reason}".strip())
+        reasons = (each.reason for each in self.decisions.values())
+        return any(text.strip() for text in (self.attendees, self.minutes, self.hold_reason, *reasons))
+
+    def keep(self, number: int, panel: "DecisionPanel") -> None:
+        typed = panel.new_dose.amount.text(), panel.departure.reason.text()
+        self.decisions[number] = _Decision(panel.choice.value(), *typed, panel.recommendation)
+
+    def restore(self, number: int, panel: "DecisionPanel") -> None:
+        if not (kept := self.decisions.get(number)):
+            return
+        if kept.advice == panel.recommendation:
+            panel.choice.set_value(kept.choice)
+            panel.new_dose.amount.setText(kept.amount)
+        panel.departure.reason.setText(kept.reason)
 
     def clear(self) -> None:
         vars(self).update(vars(Draft()))

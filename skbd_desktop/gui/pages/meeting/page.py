@@ -1,17 +1,17 @@
 """The Meeting page: the deck of slides, in the window or on the whole screen."""
 
-from PySide6.QtCore import QChildEvent, Qt, Signal
+from PySide6.QtCore import QChildEvent, QSize, Qt, Signal
 from PySide6.QtGui import QCloseEvent
 from PySide6.QtWidgets import QDialog, QWidget
 
 from ...base.session import Session
-from ...panels.stage.scale import enlarge
+from ...panels.stage.scale import SUITS, enlarge
 from ...widgets.basics import button, column, label, panel, row
 from ...widgets.focus import shortcut
 from ...widgets.page import Page
 from .deck import Deck
 
-_ACROSS, _DOWN = 1050, 590
+_USUAL = QSize(1050, 590)
 """The screen that a dialog of the usual size would suit, if it had to be read from across a room."""
 
 
@@ -31,13 +31,16 @@ class Stage(QWidget):
     def childEvent(self, event: QChildEvent) -> None:
         dialog = event.child() if event.polished() else None
         if isinstance(dialog, QDialog) and not dialog.styleSheet():
-            enlarge(dialog, max(1, min(self.width() / _ACROSS, self.height() / _DOWN)))
+            suits = dialog.property(SUITS) or _USUAL
+            enlarge(dialog, max(1, min(self.width() / suits.width(), self.height() / suits.height())))
 
     def closeEvent(self, event: QCloseEvent) -> None:
         self.closed.emit()
 
 
 class MeetingPage(Page):
+    study_wide = True
+
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self.deck, self.stage = Deck(session), Stage(self)

@@ -21,10 +21,9 @@ class SafetySlide(Slide):
 
     def __init__(self, room: Room) -> None:
         super().__init__(room)
-        self.summary, self.views = Words(Type(1.1, bold=True), 2), SafetyViews()
+        self.summary, self.views = Words(Type(1.1, bold=True), 2), SafetyViews(choose_part=False)
         self.views.story_wanted.connect(self._tell)
         self.views.shown_changed.connect(self._sum_up)
-        self.views.part.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.views.tabBar().setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.views.currentChanged.connect(self._focus)
         self.views.first.insertWidget(0, self.summary)
@@ -39,7 +38,10 @@ class SafetySlide(Slide):
         session, privacy = self.session, self.room.privacy
         state = session.state
         if self.is_new("trial", *safety_basis(state), session.today, privacy.hides):
-            self.views.show_study(StudySafety.of(state.parts, session.today, privacy), session.today)
+            self.views.show_study(
+                StudySafety.of(state.parts if self.room.whole else [state], session.today, privacy),
+                session.today,
+            )
 
     def _sum_up(self) -> None:
         self.summary.say("\n".join(self.views.shown.overview))

@@ -7,6 +7,8 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
 
 from ....engine import Design, History
+from ....engine.conduct.event_alerts import EVENT_CODES
+from ....present.overview import study_alerts
 from ....present.privacy import Privacy
 from ....present.standing import UNDECIDED, Alerts, Standing
 from ....project.governance.enrolment import Enrolment
@@ -22,14 +24,19 @@ _HIDE = preferences.Preference("meeting_hides_identifiers")
 
 
 class Room(QObject):
-    """Every patient's name, and every text that may hold one, reaches a slide through `privacy`."""
+    """Every patient's name, and every text that may hold one, reaches a slide through `privacy`.
+
+    The room is looking at the part in hand, or else at the `whole` of a study of several.
+    """
 
     privacy_changed = Signal()
+    part_wanted = Signal(int)
 
     def __init__(self, session: Session, parent: QWidget) -> None:
         super().__init__(parent)
         self.session, self.hides, self._deck = session, bool(_HIDE.get()), parent
         self._made_for: tuple[object, ...] = ()
+        self.whole = session.state.study.divided
 
     @property
     def privacy(self) -> Privacy:
@@ -72,6 +79,8 @@ class Room(QObject):
 
     def alerts(self) -> Alerts:
         """Today's alerts; then an overtaken decision or a changed result, and new deviations."""
+        if self.whole:
+            return study_alerts(self.session.state, self.session.today, EVENT_CODES, self.privacy)
         if not (standing := self.standing):
             return Alerts()
         return standing.alerts._replace(open=(*standing.alerts.open, *standing.warnings))

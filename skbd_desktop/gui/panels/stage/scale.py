@@ -7,6 +7,8 @@ from .paint import em_of
 
 USUAL = 18
 """The type size of a slide for which its margins and spacings are given."""
+SUITS = "suits"
+"""The property of a dialog that is larger than usual: the size of screen that it fills as it is."""
 _SLIDES = """
 * {{ font-size: {em}px; }}
 QPushButton, QCheckBox, QLineEdit, QLabel[role=""] {{ font-size: {small}px; }}
