@@ -10,9 +10,15 @@ from ..project.record.audit import Entry
 from ..project.record.clock import entry_day
 from ..project.record.committee import Conclusion, Ruling
 from ..project.record.decisions import Decision, Undecided
+from ..project.record.state import TrialState
 from .privacy import Privacy
 
 IF_RESUMED = "Enrolment is paused. This supposes that it goes on as the design recommends."
+
+
+def noun(state: TrialState | None) -> str:
+    """What is finished, or has a result: the trial, or one part of several."""
+    return "part" if state and state.study.divided else "trial"
 
 
 def made_on(day: date, entry: Entry) -> str:

@@ -121,9 +121,13 @@ class LineLayout(NamedTuple):
 
 
 def line_grid(title: str, lines: Sequence[Line]) -> Grid:
-    layout = LineLayout.of(lines)
-    rows = [layout.cells(line) for line in lines]
-    return Grid(title, layout.header, rows, layout.align, "Day 1 is that of the first dose.")
+    """A page has no room for another column, so any part goes with the dose."""
+    layout = LineLayout.of(lines)._replace(parted=False)
+    header, rows, place = layout.header, [layout.cells(line) for line in lines], 1 + layout.marked
+    for row, line in zip(rows, lines, strict=True):
+        if line.part:
+            header[place], row[place] = Text("Part and dose"), Text(line.part, line.dose_label)
+    return Grid(title, header, rows, layout.align, "Day 1 is that of the first dose.")
 
 
 def share(count: int, treated: int) -> str:

@@ -23,7 +23,7 @@ from ..project.governance.seen import already_reviewed, unreviewed
 from ..project.record.committee import Conclusion
 from ..project.record.state import TrialState
 from ..project.record.text import today
-from .committee import deviation_text, grounds, made_on, quoted, roles, sentences
+from .committee import deviation_text, grounds, made_on, noun, quoted, roles, sentences
 from .privacy import Privacy
 
 UNDECIDED = Enrolment("undecided")
@@ -185,7 +185,7 @@ class Standing:
     def stage(self) -> str:
         """What is said of the committee where `decided` is None."""
         if conclusion := self.conclusion:
-            return f"the trial was finished on {day_text(conclusion.on)}"
+            return f"the {noun(self.state)} was finished on {day_text(conclusion.on)}"
         required = self.state and self.state.study.decisions_required
         return "a decision is required before the next cohort" if required else "not yet decided"
 

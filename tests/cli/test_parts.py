@@ -1,7 +1,10 @@
 """A study of several parts, from a script."""
 
+from pathlib import Path
+
 import pytest
 
+from skbd_desktop.project.trial import Trial
 from tests.cli.test_admission import DECIDE, ENROL, load, new
 
 ADD = "part t.skbd BID --design d.toml --user U"
@@ -54,3 +57,27 @@ def test_the_first_part_is_named_when_the_trial_is_made_and_then_need_not_be_giv
     assert skbd.json("next s.skbd") == skbd.json("next s.skbd --part escalation")
     assert "part" not in skbd.text("next s.skbd").lower()
     assert "is a design file" in skbd.refused("next d.toml --part A")
+
+
+def test_safety_and_the_reports_cover_every_part_unless_one_is_named(skbd, study):
+    skbd.text(f"{ENROL} X --part BID")
+    every, one = skbd.json("safety t.skbd"), skbd.json("safety t.skbd --part BID")
+    assert [(row["part"], row["dose"], row["treated"]) for row in every["by_dose"] if row["treated"]] == [
+        ("QD", 10, 3),
+        ("BID", 10, 1),
+    ]
+    assert [(each["name"], each["treated"]) for each in every["parts"]] == [("QD", 3), ("BID", 1)]
+    assert (every["total"]["treated"], one["total"]["treated"]) == (4, 1)
+    assert "All parts" in skbd.text("safety t.skbd")
+    for line in ("patients -o all.csv", "patients -o one.csv --part BID", "table -o table.csv --part BID"):
+        skbd.text(f"export t.skbd {line} --user U")
+    assert [("A,QD," in text, "X,BID," in text) for text in map(read, ("all.csv", "one.csv"))] == [
+        (True, True),
+        (False, True),
+    ]
+    assert "Part,BID\nRegimen,Twice\n" in read("table.csv")
+    assert [each.part for each in Trial.open(Path("t.skbd")).state.study.exports] == ["", "BID", "BID"]
+
+
+def read(name):
+    return Path(name).read_text(encoding="utf-8-sig")

@@ -171,8 +171,8 @@ def _early_finish(subject: Subject) -> list[Paragraph]:
     if not conclusion or subject.advice.action == "stop" or enrolment(subject.state, subject.advice).decision:
         return []
     text = (
-        f"The trial was finished on {day_text(conclusion.on)}, though the design advises "
-        f"“{subject.advice.headline}”."
+        f"The {committee.noun(subject.state)} was finished on {day_text(conclusion.on)}, though the design "
+        f"advises “{subject.advice.headline}”."
     )
     return [
         Paragraph(sentences(text, committee.quoted(conclusion.entry, subject.privacy)), "Finished early.")

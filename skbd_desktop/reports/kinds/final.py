@@ -5,7 +5,7 @@ from dataclasses import replace
 from ...engine import Selection
 from ...engine.wording.words import day_text, percent, plural
 from ...present import committee
-from ...present.committee import sentences
+from ...present.committee import noun, sentences
 from ..content import document as d
 from ..figures.conduct import estimates
 from . import decision_log, plots, record, safety
@@ -28,7 +28,9 @@ def build(subject: Subject) -> d.Document:
     standing, result = subject.standing, subject.standing.selected
     blocks: list[d.Block] = []
     if doubt:
-        blocks.append(d.Callout(f"Provisional: this is not the {subject.noun}'s result", doubt, "warning"))
+        blocks.append(
+            d.Callout(f"Provisional: this is not the {noun(subject.state)}'s result", doubt, "warning")
+        )
         result = result._replace(source="The design's provisional result")
     blocks += statements(standing, result)
     alerts = standing.sorted(subject.assessment.selection.alerts)
@@ -39,7 +41,11 @@ def build(subject: Subject) -> d.Document:
     if subject.history.cohorts:
         ended = replace(subject.advice, dose=None, choices=(), backfill_open=())
         path = [] if design.randomises else [plots.path_plot(subject, ended)]
-        blocks += [d.Heading(f"The course of the {subject.noun}"), *path, *decision_log.decisions(subject)]
+        blocks += [
+            d.Heading(f"The course of the {noun(subject.state)}"),
+            *path,
+            *decision_log.decisions(subject),
+        ]
     blocks += [*record.corrections(subject), *record.amendments(subject)]
     blocks += [d.Heading("References"), d.References(design.references())]
     title = "Final report (provisional)" if doubt else "Final report"
@@ -55,9 +61,9 @@ def provisional(subject: Subject) -> str:
     causes = []
     if advice.action != "stop" and not subject.standing.conclusion:
         causes.append(
-            f"The {subject.noun} had not been finished by the data cut-off."
+            f"The {noun(subject.state)} had not been finished by the data cut-off."
             if subject.state.part.finish
-            else f"The {subject.noun} has not been finished."
+            else f"The {noun(subject.state)} has not been finished."
         )
     if pending or advice.action == "stop":
         causes.append("Some outcomes are still pending, and are not counted.")
@@ -73,13 +79,13 @@ def _course(subject: Subject) -> str:
     if patients:
         left_out = sum(not patient.evaluable for patient in patients)
         aside = f", {left_out} of them not evaluable" if left_out else ""
-        text += f" The {subject.noun} enrolled {plural(len(patients), 'patient')}{cohorts}{aside}. "
+        text += f" The {noun(subject.state)} enrolled {plural(len(patients), 'patient')}{cohorts}{aside}. "
         text += f"In all, {totals(advice.counts)}"
     if advice.action == "stop":
         text += f" The design's last advice was: “{advice.reason}”"
     if conclusion:
         early = "" if advice.action == "stop" else ", before any stopping rule was met"
-        text += f" The {subject.noun} was marked as finished on {day_text(conclusion.on)}{early}."
+        text += f" The {noun(subject.state)} was marked as finished on {day_text(conclusion.on)}{early}."
         if not conclusion.declared:
             reason = committee.quoted(conclusion.entry, subject.privacy)
             text = sentences(text, reason, "No conclusion of the committee's own was recorded.")

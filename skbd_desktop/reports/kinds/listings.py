@@ -13,7 +13,7 @@ from ...engine.wording.words import day_text, percent, plural
 from ...formats import patient_table, study_table
 from ...present.describe import describe, entry_parts, time_text, title
 from ..content.document import Block, Document, Paragraph, PrintedCell, Row, Table
-from .parts import PART, opening, parts_table
+from .parts import PART, parts_table
 from .subject import Subject
 from .wording import BLANK, unbroken, with_units
 
@@ -123,9 +123,10 @@ def _day(day: date | None) -> str:
 def patients(subject: Subject) -> Document:
     cohorts = [cohort for each in subject.parts for cohort in each.history.cohorts]
     listed = [patient for cohort in cohorts for patient in cohort.patients]
-    blocks: list[Block] = [parts_table(subject)] if subject.whole else []
-    for each in subject.parts:
-        blocks += [*(opening(each) if each.section else []), patient_listing(each)]
+    blocks = [parts_table(subject) if subject.whole else patient_listing(subject)]
+    for each in (each for each in subject.parts if each.section and each.history.cohorts):
+        part = each.state.part
+        blocks.append(patient_listing(each, caption=": ".join(filter(None, [part.title, part.given]))))
     return Document(
         "Patient listing",
         subject.identification(),

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from ...formats.csv_out import CsvCell
-from ...present.overview import PartRow, overview
+from ...present.overview import overview
 from ..content.document import Block, Heading, Paragraph, PrintedCell, Row, Table
 from .subject import Subject
 from .wording import BLANK, with_units
@@ -12,26 +12,24 @@ PART = "part"
 Rows = Sequence[Sequence[CsvCell]]
 
 
-def part_rows(subject: Subject) -> list[PartRow]:
-    return overview(subject.state, subject.as_of, subject.privacy)
-
-
 def parts_table(
     subject: Subject, results: Sequence[str] | None = None, alerts: Sequence[int] | None = None
 ) -> Table:
     """A row for each part, with what comes next or else its result. A report counts the `alerts` it shows."""
-    rows = part_rows(subject)
+    rows = overview(subject.state, subject.as_of, subject.privacy)
     counts = alerts or [len(row.alerts) for row in rows]
     cells: list[Row] = [
         [
             PrintedCell(row.state.part.title, bold=True),
             "; ".join(filter(None, [row.given, row.state.design.title])),
-            PrintedCell(row.status.capitalize(), bold=bool(row.enrolment["state"] in ("paused", "stopped"))),
+            PrintedCell(row.status.capitalize(), bold=row.status in ("paused", "stopped")),
             with_units(said),
             row.patients,
             PrintedCell(str(count or BLANK), bold=bool(count)),
         ]
-        for row, said, count in zip(rows, results or [row.said.line for row in rows], counts, strict=True)
+        for row, said, count in zip(
+            rows, results or [f"{row.said.source}:\n{row.said.headline}" for row in rows], counts, strict=True
+        )
     ]
     header = [
         "Part",

@@ -18,6 +18,10 @@ from .subject import Subject
 from .wording import ADVISES
 
 _AT_THE_HEAD = (Code.DEATH, Code.GRAVE_EVENT)
+_SEE_THE_HEAD = d.Callout(
+    "Alert", "Read the alert of a death or a grave event in this part, at the head of the report.", "warning"
+)
+"""For whoever reads only one section, so that its advice is not taken to stand alone."""
 _NOBODY = "No patient enrolled"
 
 
@@ -94,8 +98,11 @@ def _within(part: Subject, blocks: Sequence[d.Block]) -> Iterator[d.Block]:
     def named(plot: d.Plot) -> d.Plot:
         return replace(plot, caption=plot.caption and f"{name}: {plot.caption}")
 
+    grave = [each for each in _alerts(blocks) if each.code in _AT_THE_HEAD]
     for block, following in zip(blocks, [*blocks[1:], None], strict=True):
         match block:
+            case _ if block in grave[:1]:
+                yield _SEE_THE_HEAD
             case d.Callout(code=code) if code in (*_AT_THE_HEAD, Code.IN_OTHER_PART):
                 pass
             case d.References():

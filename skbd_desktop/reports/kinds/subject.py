@@ -72,11 +72,6 @@ class Subject:
         )
 
     @property
-    def noun(self) -> str:
-        """What is finished, or has a result."""
-        return "part" if self.state.study.divided else "trial"
-
-    @property
     def version(self) -> str:
         version = self.state.on(self.as_of).version
         return (

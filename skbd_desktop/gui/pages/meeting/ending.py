@@ -2,6 +2,7 @@
 
 from PySide6.QtWidgets import QWidget
 
+from ....present.committee import noun
 from ...panels.stage.paint import Type
 from ...panels.stage.parts import Verdict, Words
 from ...widgets.basics import card, column, row
@@ -27,7 +28,7 @@ class Ending(QWidget):
             why = "The design gives no next cohort"
             if self.room.enrolment.state == "stopped":
                 why = (
-                    "The trial is over"
+                    f"The {noun(session.state)} is over"
                     if session.state.part.finish
                     else "The committee has stopped enrolment"
                 )

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QFrame
 
 from ....engine import History, InputError, Recommendation
 from ....engine.conduct.event_alerts import known_on
-from ....present.committee import quoted
+from ....present.committee import noun, quoted
 from ....present.standing import Alerts, notes_of
 from ....present.walkthrough import Step, advice_at, steps
 from ...base.theme import restyle
@@ -125,7 +125,9 @@ class ReplaySlide(Slide):
         otherwise = Message("", "The committee", "Yet to decide")
         if state.part.finish:
             comment = quoted(state.part.finish, room.privacy)
-            otherwise = Message("end", "The trial is finished", "No conclusion was declared", comment)
+            otherwise = Message(
+                "end", f"The {noun(self.session.state)} is finished", "No conclusion was declared", comment
+            )
         self._tell(
             room.advised(),
             decided or otherwise,

@@ -91,7 +91,8 @@ def events(design: Design, history: History) -> tuple[str, str]:
 
 def _correction(entry: Entry, privacy: Privacy) -> str:
     shown = privacy.entry(entry)
-    change = "removed from the trial" if entry.event == Event.REMOVED else describe(shown)
+    gone = f"moved to {shown.new['moved_to']}" if "moved_to" in shown.new else "removed from the trial"
+    change = gone if entry.event == Event.REMOVED else describe(shown)
     reason = f" (“{shown.reason}”)" if shown.reason else ""
     return f"{day_text(entry.time.date())}, patient {shown.subject}, {change}{reason}."
 
