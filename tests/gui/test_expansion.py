@@ -30,6 +30,8 @@ def test_conduct_the_stopping_table_and_the_meeting(user, choose_path):
     assert "dose,n,eliminate,rule_out" in path.read_text(encoding="utf-8-sig")
 
     deck = user.go("Meeting").deck
+    deck.show_part(2)
+    user.settle()
     assert deck.names == ["Safety", "Doses"]
     deck.show_slide("Doses")
     user.settle()
