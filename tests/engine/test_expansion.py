@@ -110,7 +110,8 @@ def test_advice_and_choice_agree_with_the_plain_rules_however_patients_are_group
             assert found.eliminated == plan.doses[opened:]
             assert found.choices == tuple(plan.doses[j] for j in range(opened) if len(arms[j]) < 10)
             assert (chosen.mtd, chosen.obd) == (None, None if level is None else plan.doses[level])
-            assert not found.alerts + chosen.alerts
+            assert {alert.code for alert in found.alerts} <= {"lower-dose-toxic"}
+            assert not chosen.alerts
         seen.update([level, "closed" if opened < count else "open"])
     assert min(seen[key] for key in (None, 0, 1, 2, "closed", "open")) > 0
 
@@ -145,6 +146,19 @@ def test_the_reasons_give_the_data():
     assert "2 of 10 responded (20%) at 40 mg and 3 of 10 responded (30%) at 80 mg" in chosen.reason
     assert "not been shown to be active" in select(plan, parse_outcomes(plan, "1NNN 2NNN")).reason
     assert [alert.code for alert in advice("2TTT", eliminate_cutoff=1).alerts] == ["own-data-toxic"]
+
+
+def test_enrolling_above_a_dose_that_looks_too_toxic_is_an_alert():
+    (alert,) = advice("1NTT 2NNN").alerts
+    assert "2 of 3 patients at 40 mg had a DLT" in alert.text
+    assert "patients still go to the higher dose of 80 mg" in alert.text
+    assert not advice("1NNN 2NTT").alerts
+    assert not advice(f"1NTT 2{'N' * 10}").alerts
+
+
+def test_a_closure_that_later_outcomes_have_diluted_says_so():
+    assert "80 mg is closed for toxicity: 3 of 3 patients had a DLT there" in advice("2TTT").reason
+    assert "closed for toxicity on its earlier outcomes" in advice("2TTTNNNN").reason
 
 
 @pytest.mark.parametrize("ask", [pathways, decision_table, behaviour])

@@ -70,3 +70,16 @@ def test_a_planned_trial_becomes_an_expansion_and_takes_its_sample_size(user):
     user.go("Simulation")
     user.click("Run")
     assert "Correct OBD (%)" in [row[0] for row in rows(user.field("Summary"))]
+
+
+def test_with_four_doses_the_differences_have_a_view_of_their_own(user):
+    arms = ("NNENNTNENN", "NEENTBNENN", "NEEENN", "TTB")
+    user.show(expansions.after_escalation(user.folder / "study.skbd", arms=arms, doses=[10, 20, 30, 40]))
+    assert [row[-1] for row in rows(user.field("Places"))] == ["Full", "Full", "Open", "Closed for toxicity"]
+    deck = user.go("Meeting").deck
+    deck.show_slide("Doses")
+    user.settle()
+    assert rows(deck.slide.grid)[-1][:2] == ["40 mg", "3 of 10, closed"]
+    QTest.keyClick(deck.slide, Qt.Key.Key_PageDown)
+    user.settle()
+    assert [row[0] for row in rows(deck.slide.grid)][::5] == ["20 mg − 10 mg", "40 mg − 30 mg"]

@@ -154,6 +154,7 @@ def _lower_toxic(
         counts=lower,
         pooled=DoseCount(top, sum(count.n for count in pool), sum(count.dlt for count in pool)),
         selected=advised is None,
+        randomises=design.randomises,
     )
 
 
@@ -180,6 +181,9 @@ def about_the_advice(
 ) -> Iterator[Finding]:
     batch = advice.batch
     yield from _own_toxic(design, batch, counts, (advice.dose, *advice.choices, *also_given))
+    if design.randomises and advice.choices:
+        top = advice.choices[-1]
+        yield from _lower_toxic(design, counts, _to_leave(design, batch, counts), top, top)
     if advice.dose is None:
         return
     to_leave = _to_leave(design, batch, counts)

@@ -24,14 +24,23 @@ def _responded(count: DoseCount) -> str:
     return f"{count.responses} of {count.assessed} responded ({rate})"
 
 
-def _closures(design: Design, counts: Sequence[DoseCount]) -> Iterator[str]:
+def _fails(design: Design, batch: Batch, counts: Sequence[DoseCount], count: DoseCount) -> bool:
+    """Whether a dose's present totals fail the elimination test."""
+    return bool(design.own_rule.toxic(batch, (np.array([0]), np.array([counts.index(count)])))[0])
+
+
+def _closures(design: Design, batch: Batch, counts: Sequence[DoseCount]) -> Iterator[str]:
     if toxic := [count for count in counts if count.closed == "toxicity"]:
         first, above = toxic[0], listed([design.label(count.dose) for count in toxic[1:]])
-        yield (
-            f"{design.label(first.dose)} is closed for toxicity{f', and with it {above}' if above else ''}: "
-            f"after one of its outcomes, its DLT rate was very likely above the {percent(design.target)} "
-            f"limit. In all, {_dlts(first)} there."
+        closed, also = (
+            f"{design.label(first.dose)} is closed for toxicity",
+            f", and with it {above}" if above else "",
         )
+        if _fails(design, batch, counts, first):
+            limit = percent(design.target)
+            yield f"{closed}{also}: {_dlts(first)} there, so its rate is very likely above the {limit} limit."
+        else:
+            yield f"{closed} on its earlier outcomes{also}. In all, {_dlts(first)} there."
     if barred := [design.label(count.dose) for count in counts if count.closed == "committee"]:
         yield f"The committee has closed {listed(barred)}."
 
@@ -41,7 +50,7 @@ def _above_limit(design: Design, count: DoseCount) -> bool:
 
 
 def advice_reason(design: Design, advice: Advice, counts: Sequence[DoseCount]) -> str:
-    said, highest = list(_closures(design, counts)), percent(design.general.key_range[1])
+    said, highest = list(_closures(design, advice.batch, counts)), percent(design.general.key_range[1])
     if advice.stop:
         return " ".join([*said, design.stopping.why(advice.batch, advice.stop, False)])
     left = [f"{c.places_left} at {design.label(c.dose)}" for c in counts if c.places_left]
@@ -50,10 +59,10 @@ def advice_reason(design: Design, advice: Advice, counts: Sequence[DoseCount]) -
     said.append(f"Places left: {listed(left)}. Enrolment does not wait for outcomes.")
     said += [
         f"At {design.label(count.dose)}, {_dlts(count)}. That does not close it, but a final rate above "
-        f"{highest} would rule it out."
+        f"{highest} would rule it out{'' if count == counts[-1] else ', with the doses above it'}."
         for count in counts
         if not count.closed and count.n >= FEWEST_TO_CLOSE and _above_limit(design, count)
-        if not design.own_rule.toxic(advice.batch, (np.array([0]), np.array([counts.index(count)])))[0]
+        if not _fails(design, advice.batch, counts, count)
     ]
     return " ".join(said)
 
@@ -63,7 +72,7 @@ def choice_reason(design: Design, batch: Batch, estimates: Sequence[Estimate], o
     rule, counts = design.piece(LowestWithinMargin), [each.count for each in estimates]
     if not any(count.n for count in counts):
         return "No outcome is known yet."
-    said, left = list(_closures(design, counts)), list[Estimate]()
+    said, left = list(_closures(design, batch, counts)), list[Estimate]()
     opened = [each for each in estimates if not each.count.closed]
     for place, each in enumerate(opened):
         count, dose = each.count, design.label(each.count.dose)

@@ -143,6 +143,8 @@ def _returns_to_toxic(found: Finding) -> str:
 @words_for(Code.LOWER_DOSE_TOXIC)
 def _lower_dose_toxic(found: Finding) -> str:
     pooled, yet = found["pooled"], "the design selects" if found["selected"] else "the advice is"
+    if found.values.get("randomises"):
+        yet = "patients still go to"
     text = (
         f"{'; '.join(_had(found, count) for count in found['counts'])}. That alone would call for "
         f"de-escalation, yet {yet} the higher dose of {found.label()}."

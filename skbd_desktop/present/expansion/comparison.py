@@ -109,14 +109,16 @@ class Comparison:
     design: Design
     arms: Sequence[Arm]
     roles: Sequence[tuple[str, Dose]]
-    """The doses that its result names, once it is ending."""
+    """The doses that its result names, once that is final."""
+    ending: bool
 
     @classmethod
     def of(cls, standing: Standing) -> Self:
         assessment = standing.assessment
         arms = sorted([*arms_of(assessment), *_beside(standing)], key=lambda arm: arm.data.dose)
-        named = roles(assessment.selection, standing.conclusion) if standing.ending else []
-        return cls(assessment.design, arms, named)
+        final = standing.conclusion or not assessment.selection.provisional
+        named = roles(assessment.selection, standing.conclusion) if final else []
+        return cls(assessment.design, arms, named, standing.ending)
 
     @property
     def own(self) -> list[Arm]:
@@ -149,7 +151,8 @@ class Comparison:
 
     def status(self, count: DoseCount) -> str:
         named = [name for name, dose in self.roles if dose == count.dose]
-        return upper_first(", ".join(named) or count.status or ("open" if count.places_left else "full"))
+        room = ("stopped" if self.ending else "open") if count.places_left else "full"
+        return upper_first(", ".join(filter(None, [*named, count.status])) or room)
 
     # Tables
 

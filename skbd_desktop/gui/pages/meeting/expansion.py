@@ -9,9 +9,11 @@ from ...widgets.figure import expansion_figures
 from ...widgets.focus import shortcut
 from .slide import Room, Slide
 
+_MOST_ROWS = 7
 
-def _together(found: Comparison) -> Grid:
-    """The rates with each dose's places, and the differences beneath them, as one table."""
+
+def _tables(found: Comparison) -> list[Grid]:
+    """The rates with each dose's places, and the differences: beneath them if they fit, or else apart."""
     rates, places = (
         found.rates,
         {arm.data.dose: row for arm, row in zip(found.own, found.places.rows, strict=True)},
@@ -22,8 +24,11 @@ def _together(found: Comparison) -> Grid:
         closed = "closed" if arm.data.closed else status.text.lower()
         where = Text("not pooled") if arm.part else status._replace(text=f"{taken.text}, {closed}")
         rows.append([name, where, *cells])
-    rows += [[name, Text("difference"), *cells] for name, *cells in found.differences.rows]
-    return Grid(rates.title, [rates.header[0], Text("Places"), *rates.header[1:]], rows, "llc")
+    differences = found.differences
+    if together := len(rows) + len(differences.rows) <= _MOST_ROWS:
+        rows += [[name, Text("difference"), *cells] for name, *cells in differences.rows]
+    first = Grid(rates.title, [rates.header[0], Text("Places"), *rates.header[1:]], rows, "llc")
+    return [first] if together or not differences.rows else [first, differences]
 
 
 class DosesSlide(Slide):
@@ -40,6 +45,8 @@ class DosesSlide(Slide):
         self.grid, self.chart = WholeGrid("The doses side by side"), Figure("The doses side by side")
         self.table = scrolled(panel(column(self.grid, None)))
         self.chart.hide()
+        self._grids: list[Grid] = []
+        self._view = 0
         self.body.addWidget(card(self.verdict, self.result, spacing=0))
         self.body.addWidget(card((self.table, 1), (self.chart, 1), self.note, spacing=4), 1)
         shortcut(self, "Left", lambda: self.turn(-1))
@@ -58,7 +65,8 @@ class DosesSlide(Slide):
         self.result.setVisible(bool(notes))
         if self.is_new("doses", standing.state, standing.assessment):
             found = Comparison.of(standing)
-            self.grid.show_grid(_together(found))
+            self._grids = _tables(found)
+            self._show_view()
             self.chart.show_figure(lambda look: expansion_figures.side_by_side(found, look))
             self.note.setText(
                 "Rates have exact 95% limits. Differences are in percentage points, with Newcombe's 95% "
@@ -66,8 +74,17 @@ class DosesSlide(Slide):
             )
 
     def turn(self, by: int) -> bool:
-        if (charted := by > 0) == self.table.isHidden():
+        if not 0 <= self._view + by <= len(self._grids):
             return False
+        self._view += by
+        self._show_view()
+        return True
+
+    def _show_view(self) -> None:
+        """The tables in turn, and then the chart."""
+        self._view = min(self._view, len(self._grids))
+        charted = self._view == len(self._grids)
         self.table.setHidden(charted)
         self.chart.setVisible(charted)
-        return True
+        if not charted:
+            self.grid.show_grid(self._grids[self._view])
