@@ -77,6 +77,7 @@ def test_with_four_doses_the_differences_have_a_view_of_their_own(user):
     user.show(expansions.after_escalation(user.folder / "study.skbd", arms=arms, doses=[10, 20, 30, 40]))
     assert [row[-1] for row in rows(user.field("Places"))] == ["Full", "Full", "Open", "Closed for toxicity"]
     deck = user.go("Meeting").deck
+    deck.show_part(2)
     deck.show_slide("Doses")
     user.settle()
     assert rows(deck.slide.grid)[-1][:2] == ["40 mg", "3 of 10, closed"]
