@@ -54,7 +54,7 @@ class News:
 def news(state: TrialState, today: date) -> News:
     """A meeting closed today, with no data since, is the present one: its papers mark its own news."""
     # A part that was added since the last meeting has had none, and all that it holds is new.
-    meetings = list({each.opening.seq: each for each in state.study.meetings}.values())
+    meetings = [each for each in state.study.meetings if each.entry == each.opening]
     if meetings and meetings[-1].entry.time.astimezone().date() == meetings[-1].on == today:
         later = state.study.entries[meetings[-1].entry.seq :]
         if not any(entry.event.startswith(("patient.", "event.")) for entry in later):

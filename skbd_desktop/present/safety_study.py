@@ -8,8 +8,10 @@ from itertools import accumulate, pairwise
 from typing import NamedTuple, Self
 
 from ..engine import Design, History, Patient
+from ..engine.wording.words import listed
 from ..project.record.state import TrialState
 from . import safety_grids as grids
+from .committee import sentences
 from .privacy import Privacy
 from .safety_grids import Grid, Text
 from .safety_lines import Line, News, all_lines, by_weight, news, notable_lines
@@ -113,7 +115,14 @@ class StudySafety:
             return grids.term_grid(self.parts[0].design, tables, related_only, severe_only)
         columns = [(part.title, span) for part, span in zip(self.treated, self._spans, strict=True)]
         columns.append((ALL_PARTS, range(len(tables.by_dose))))
-        return grids.terms_across(tables, columns, "part", related_only, severe_only)
+        grid = grids.terms_across(tables, columns, "part", related_only, severe_only)
+        return replace(grid, note=sentences(grid.note, self._unrecorded))
+
+    @property
+    def _unrecorded(self) -> str:
+        """A part's zeros may mean only that its events have not been entered."""
+        bare = [part.title for part in self.treated if not any(patient.events for patient in part.patients)]
+        return f"No adverse event has been recorded in {listed(bare, 'or')}." if bare else ""
 
     def dose_grid(self, tables: SafetyTables) -> Grid:
         """A row for each dose of each part. `tables` are those of all events."""
@@ -128,7 +137,9 @@ class StudySafety:
             for row, group in zip(tables.by_dose, groups, strict=True)
         ]
         header = ["Treated", "DLT", "Any event", "Grade 3+", "Related, grade 3+", "Serious", "Died"]
-        note = "Numbers of patients, as a share of all who were treated, evaluable or not."
+        note = sentences(
+            "Shares are of every patient treated, even if pending or not evaluable.", self._unrecorded
+        )
         rows = self._by_dose(counts, lambda n: [str(n[0]), *(grids.share(each, n[0]) for each in n[1:])])
         return Grid("Patients by part and dose", grids.texts("Part", "Dose", *header), rows, "llc", note)
 

@@ -121,6 +121,20 @@ def test_with_six_parts_the_dialog_fits_and_enter_decides_nothing(user, opened, 
     assert decided(user) == [[]] * 6
 
 
+def test_a_dose_is_closed_in_the_part_that_is_being_decided(user, opened):
+    opened("Meeting")
+    close(user)
+    user.choose("Decision for Twice daily", "Pause")
+    user.click("Closes a dose")
+    user.choose("Dose", "40 mg")
+    user.type("Reason", "Exposure")
+    user.click("Close the dose")
+    user.click("Record the change")
+    state = user.session.state
+    assert ([each.history.closed for each in state.parts], state.part_number) == ([(), (40,)], 1)
+    assert user.field("Decision for Twice daily").currentText() == "Pause enrolment"
+
+
 def test_the_meeting_can_pause_the_whole_study(user, opened, plain_report):
     opened("Meeting")
     close(user)

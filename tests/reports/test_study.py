@@ -87,6 +87,14 @@ def test_the_totals_agree_with_a_count_from_the_audit_trail(seed):
     }
 
 
+def test_a_part_with_no_events_is_said_to_have_none_recorded():
+    trial = study()
+    parts.add_part(trial, "Weekly", design(), reason=WHY)
+    shown = StudySafety.of(trial.given("10:NNT").state.parts, today())
+    for grid in (shown.dose_grid(tables := shown.tables()), shown.term_grid(tables)):
+        assert grid.note.endswith("No adverse event has been recorded in Weekly.")
+
+
 def test_an_alias_is_unique_in_the_study_and_the_same_whichever_part_is_in_hand(state):
     one, other = ([Privacy(each, True).name(f"P{n}") for n in range(1, 16)] for each in state.parts)
     assert one == other

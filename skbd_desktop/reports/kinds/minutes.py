@@ -21,7 +21,8 @@ def _decided(decision: Decision) -> str:
 
 def minutes(subject: Subject) -> list[d.Block]:
     state, mask = subject.state, subject.privacy.text
-    meetings = state.study.meetings if subject.whole else state.meetings
+    held = (meeting for each in subject.parts for meeting in each.state.meetings)
+    meetings = sorted(held, key=lambda meeting: meeting.entry.seq)
     if subject.section or not meetings:
         return []
     meeting = meetings[-1]

@@ -219,7 +219,7 @@ class Deck(QWidget):
         self.strip.show_keys(
             (
                 *self.slide.keys,
-                (f"1–{len(names)}", "view"),
+                *([(f"1–{len(names)}", "view")] if names[1:] else []),
                 *([("P", "part")] if self._views else []),
                 ("H", "identifiers"),
                 screen,
