@@ -43,7 +43,9 @@ class Draft:
     def restore(self, number: int, panel: "DecisionPanel") -> None:
         if not (kept := self.decisions.get(number)):
             return
-        if kept.advice == panel.recommendation:
+        # Among several rows, a pause that went back to "No decision today" could go unnoticed.
+        holds = kept.choice in ("wait", "stop") and panel.session.state.study.divided
+        if holds or kept.advice == panel.recommendation:
             panel.choice.set_value(kept.choice)
             panel.new_dose.amount.setText(kept.amount)
         panel.departure.reason.setText(kept.reason)
