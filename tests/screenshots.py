@@ -62,3 +62,5 @@ if __name__ == "__main__":
     with standalone() as driver:
         theme.apply("light")
         first_trial(driver)
+        driver.open_example("study", "Parts")
+        shoot(driver, "parts")

@@ -9,7 +9,9 @@ from ..engine.wording.words import day_text, listed
 from ..present.describe import describe, title
 from ..present.standing import Alerts
 from ..project.actions import decisions, doses, lifecycle, patients, retractions
+from ..project.actions.randomising import randomise
 from ..project.governance import placing
+from ..project.governance.allocation import draws_doses
 from ..project.governance.conclusion import DeclaredMtd
 from ..project.governance.placing import Placement
 from ..project.governance.review import Choice
@@ -126,6 +128,8 @@ def _choice(state: TrialState, advice: Recommendation, args: Namespace) -> Choic
     dose = advice.dose if args.follow else dose_argument(state.design, "--dose", args.dose)
     if dose is not None:
         return dose
+    if args.follow and advice.action == "randomise":
+        return "randomise"
     if args.decline:
         return "decline"
     return "stop" if args.stop or (args.follow and advice.action == "stop") else "wait"
@@ -193,14 +197,40 @@ def _placement(state: TrialState, advice: Recommendation, args: Namespace) -> Pl
     return Placement(dose, backfill=backfill)
 
 
+def _randomise(trial: Trial, people: list[Patient], args: Namespace) -> Result:
+    before = trial.state
+    if args.backfill:
+        raise InputError("An expansion has no backfill.")
+    dose = dose_argument(before.design, "--dose", args.dose)
+    if dose is None and not draws_doses(before.design):
+        raise InputError("Give the dose that the sponsor's system allocated, with --dose AMOUNT.", "dose")
+    after = randomise(trial, people, dose, args.reason, args.confirm, args.on)
+    records = list(after.data.patients.values())[-len(people) :]
+    alike = len({record.dose for record in records}) == 1
+    data = {
+        "patients": [record.patient.id for record in records],
+        "doses": [dose_json(record.dose) for record in records],
+        "cohort": records[0].cohort if alike else None,
+        "dose": dose_json(records[0].dose) if alike else None,
+        "backfill": False,
+        "no_decision": not after.part.decisions,
+    }
+    verb = "Randomised {} to {}." if dose is None else "Enrolled {} at {}."
+    return outcome(
+        before, after, data, *(verb.format(r.patient.id, after.design.label(r.dose)) for r in records)
+    )
+
+
 def _enrol(args: Namespace) -> Result:
     with acting(args) as trial:
         before = trial.state
         decisions.check_running(before)
         advice = decisions.current_recommendation(before, None, args.on)
-        placement = _placement(before, advice, args)
         start = args.on or (today() if before.design.window_days else None)
         people = [Patient(name, start_date=start) for name in args.ids]
+        if before.design.randomises:
+            return _randomise(trial, people, args)
+        placement = _placement(before, advice, args)
         after = patients.enrol(trial, people, placement, args.reason, args.confirm, as_of=args.on)
     records = list(after.data.patients.values())[-len(people) :]
     first, names = records[0], [record.patient.id for record in records]

@@ -9,8 +9,9 @@ from ..engine.data.course import DEATH, WITHDRAWAL_REASONS, Course, listed_reaso
 from ..engine.data.doses import dose_json
 from ..engine.wording.events import leaving_text, mention_text
 from ..project.actions.editing import edit_patient, whole_patient
-from ..project.actions.parts import move_to_part, named_part, place_for
+from ..project.actions.parts import move_to_part, named_part
 from ..project.actions.patients import recorded_patient
+from ..project.governance.placing import cohort_at
 from ..project.record.safety import course_json
 from ..project.record.state import TrialState
 from ..project.trial import Trial
@@ -87,7 +88,7 @@ def _move(trial: Trial, name: str, args: Namespace) -> Result:
     before = trial.state
     target = before.in_part(named_part(before.study, args.move_to).number)
     dose = dose_argument(target.design, "--dose", args.dose) or before.data.patients[name].dose
-    place = place_for(target, dose)
+    place = cohort_at(target, dose)
     after, effect = seen_first(
         trial,
         args,

@@ -52,6 +52,8 @@ TITLES: Mapping[str, str] = {
     Event.PART_ADDED: "Part added",
     Event.PART_DESCRIBED: "Part described",
     Event.PART_REMOVED: "Part removed",
+    Event.ALLOCATION_SEALED: "Allocation sealed",
+    Event.DOSE_ELIMINATED: "Dose closed by the design",
     Event.VOIDED: "Decision voided",
     Event.REDATED: "Date corrected",
     Event.DEVIATION_WITHDRAWN: "Deviation withdrawn",
@@ -210,6 +212,10 @@ def _describe(entry: Entry) -> str:
             return f"{text}, {relation} the recommendation.{made}{_confirmed(new)}"
         case Event.DEVIATED:
             return f"{new['text']} Patients: {', '.join(new['patients'])}."
+        case Event.ALLOCATION_SEALED:
+            return f"The secret from which doses are drawn is kept under SHA-256 {entry.attachment}"
+        case Event.DOSE_ELIMINATED:
+            return f"{entry.subject} and the doses above it are closed for toxicity."
         case Event.DEVIATION_WITHDRAWN:
             return f"The deviation in entry {new['entry']} no longer stands for {', '.join(new['patients'])}."
         case Event.VOIDED:

@@ -21,6 +21,7 @@ class PartRow(NamedTuple):
     status: str
     said: Statement
     decided: bool
+    advised: str
     places: int
     alerts: tuple[Finding, ...]
     enrolment: dict[str, Any]
@@ -42,6 +43,8 @@ class PartRow(NamedTuple):
     @property
     def next(self) -> str:
         """What comes next, and on whose word if not the committee's."""
+        if self.said.action == "randomise":
+            return self.advised if self.decided else f"Advice: {self.advised}"
         return (
             self.said.headline if self.decided or self.state.part.finish else f"Advice: {self.said.headline}"
         )
@@ -74,7 +77,18 @@ def overview(state: TrialState, day: date, privacy: Privacy | None = None) -> li
         places = 0 if now.held or awaited else offer(each, standing.assessment.recommendation).places
         own = tuple(alert for alert in standing.alerts.open if alert.code != Code.IN_OTHER_PART)
         decided = standing.decided is not None
-        rows.append(PartRow(then, status_of(then), standing.leading, decided, places, own, now.to_json()))
+        rows.append(
+            PartRow(
+                then,
+                status_of(then),
+                standing.leading,
+                decided,
+                standing.advised.headline,
+                places,
+                own,
+                now.to_json(),
+            )
+        )
     return rows
 
 

@@ -113,6 +113,8 @@ def steps(state: TrialState, today: date) -> tuple[Step, ...]:
     found = [_recorded_step(state, source, standing) for source in sources]
     covered = {each.cohort for each in state.part.undecided}
     leading = [index for index, cohort in enumerate(history.cohorts) if not cohort.backfill]
+    # An expansion's cohorts are only its doses, and no decision led to each.
+    leading = [] if state.design.randomises else leading
     for position, index in enumerate(leading):
         if position not in decided and index + 1 not in covered:
             cohort = history.cohorts[index]

@@ -15,7 +15,8 @@ class Example:
 
     `departures` gives reasons, and `meetings` minutes, by the number of the cohort that was then decided.
     `patients` says more of each in turn. `days_ago` dates the first dose, and all else is dated by its day of
-    treatment, so that an example is in mid-course on whatever day it is opened.
+    treatment, so that an example is in mid-course on whatever day it is opened. `part` describes its first
+    part, and each of `parts` is a script for another. Their identifiers begin with their `prefix`.
     """
 
     key: str

@@ -4,14 +4,15 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from datetime import date, timedelta
 from functools import partial
-from itertools import chain, repeat
+from itertools import chain, count, repeat
 from pathlib import Path
 from typing import Any
 
 from ..engine import Cohort, Patient, design_from_dict, parse_outcomes
 from ..engine.data.course import Course, EvaluabilityRule
 from ..engine.data.events import AdverseEvent, PartialDate
-from .actions import courses, decisions, events, lifecycle, patients
+from .actions import courses, decisions, events, lifecycle, parts, patients
+from .actions.randomising import randomise
 from .example_list import Example, examples
 from .record.audit import Change
 from .record.text import today
@@ -27,7 +28,13 @@ def create_example(example: Example, path: Path, user: str) -> Trial:
     """A new trial file holding the example, open for editing as `user`."""
     design = design_from_dict(example.script["design"])
     with Trial.create(path, example.title, design, _AUTHOR, example.about) as trial:
+        if first := example.script.get("part"):
+            parts.describe_part(trial, **first)
         _Entering(trial, example.script).run()
+        for script in example.script.get("parts", ()):
+            words = {key: script[key] for key in ("name", "regimen", "reason")}
+            parts.add_part(trial, design=design_from_dict(script["design"]), **words)
+            _Entering(trial, script).run()
     return Trial.open(path, user)
 
 
@@ -38,6 +45,7 @@ class _Entering:
         self.trial, self.script = trial, script
         self.later: list[tuple[date, Callable[[], list[Change]]]] = []
         self.cohorts = parse_outcomes(trial.state.design, script["outcomes"]).cohorts
+        self.numbers = count(1)
         self.details: Iterator[Mapping[str, Any]] = chain(script.get("patients", ()), repeat({}))
 
     def run(self) -> None:
@@ -45,9 +53,28 @@ class _Entering:
             lifecycle.set_details(self.trial, texts, "")
         if rule := self.script.get("evaluability"):
             courses.set_rule(self.trial, EvaluabilityRule(**rule))
-        for number, cohort in enumerate(self.cohorts, 1):
-            self.treat(number, cohort)
+        if self.trial.state.design.randomises:
+            self.randomise()
+        else:
+            for number, cohort in enumerate(self.cohorts, 1):
+                self.treat(number, cohort)
         self.catch_up(today())
+        if self.script.get("finished"):
+            lifecycle.finish(self.trial)
+
+    def randomise(self) -> None:
+        """Each patient has the next of the outcomes that the script holds for the dose which is drawn."""
+        decisions.decide(self.trial, "randomise")
+        outcomes = {cohort.dose: iter(cohort.patients) for cohort in self.cohorts}
+        names = [self.name(number) for number in range(1, self.script["enrolled"] + 1)]
+        records = randomise(self.trial, [Patient(name) for name in names]).data.patients
+        for name in names:
+            self.later.append(
+                (date.min, partial(self.outcome, replace(next(outcomes[records[name].dose]), id=name)))
+            )
+
+    def name(self, number: int) -> str:
+        return f"{self.script['prefix']}{number:02}"
 
     def treat(self, number: int, cohort: Cohort) -> None:
         told = [(self.patient(p, own), own) for p, own in zip(cohort.patients, self.details, strict=False)]
@@ -61,6 +88,8 @@ class _Entering:
 
     def patient(self, patient: Patient, own: Mapping[str, Any]) -> Patient:
         start = today() - timedelta(own["days_ago"]) if "days_ago" in own else None
+        if "prefix" in self.script:
+            patient = replace(patient, id=self.name(next(self.numbers)))
         patient = replace(
             patient, id=own.get("id", patient.id), start_date=start, dlt_date=_day(start, own.get("dlt_day"))
         )

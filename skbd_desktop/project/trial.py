@@ -15,6 +15,7 @@ from ..engine.conduct.replay import replay
 from ..engine.wording.words import listed
 from ..formats.atomic import Staging
 from ..formats.system import located, unlimited
+from .governance.allocation import sealing
 from .governance.gate import Verdict, judge
 from .governance.review import Review
 from .record.audit import Change, Damage, Entry, Event, extend
@@ -118,6 +119,7 @@ class Trial:
             "id": secrets.token_hex(8),
         }
         changes = [Change(Event.CREATED, clean_name(name, "The trial's name", "name"), new=details)]
+        changes += sealing(design)
         if decisions_required:
             changes.append(Change(Event.DECISIONS_REQUIRED, new={"required": True}))
         store.create(path, extend(None, changes, clean_name(user, "Your name", "user")), changes)

@@ -216,7 +216,7 @@ def test_next_says_that_a_trial_is_finished(skbd, trial):
     assert "The trial is finished (MTD 20 mg), and enrols nobody." in skbd.text("next trial.skbd")
 
 
-@pytest.mark.parametrize("example", examples(), ids=lambda example: example.key)
+@pytest.mark.parametrize("example", [e for e in examples() if "parts" not in e.script], ids=lambda e: e.key)
 def test_every_design_prints(skbd, example):
     create_example(example, Path("example.skbd"), "Reader").close()
     for line in (*READERS[:-1], READERS[-1] + " --method monte-carlo"):

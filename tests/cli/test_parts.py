@@ -38,7 +38,7 @@ def test_a_command_that_needs_a_part_and_lacks_it_lists_them(skbd, study, line):
 def test_each_command_acts_on_the_part_that_it_names(skbd, study):
     assert skbd.json(f"{ENROL} X --part qd")["dose"] == 20
     assert skbd.json(f"{ENROL} Y --part 2")["part"] == "BID"
-    assert "cannot be in both" in skbd.refused(f"{ENROL} X --part BID")
+    assert "already a patient X in QD" in skbd.refused(f"{ENROL} X --part BID")
     assert skbd.json(f"{DECIDE} --pause --all-parts --reason Liver")["parts"] == ["QD", "BID"]
     assert skbd.json(f"{DECIDE} --dose 10 --part BID --reason Cleared")["enrolment"]["state"] == "open"
     found = skbd.json("part t.skbd")["parts"]
@@ -81,3 +81,13 @@ def test_safety_and_the_reports_cover_every_part_unless_one_is_named(skbd, study
 
 def read(name):
     return Path(name).read_text(encoding="utf-8-sig")
+
+
+def test_an_expansion_is_opened_and_randomised_from_a_script(skbd, study):
+    Path("x.toml").write_text('design = "expansion"\ntarget = 0.3\ndoses = [10, 20]\nmax_patients = 4\n')
+    skbd.text("part t.skbd Expansion --design x.toml --user U --reason Amendment")
+    assert skbd.json(f"{DECIDE} --follow --part 3")["enrolment"]["state"] == "open"
+    first = skbd.json(f"{ENROL} W --part 3")
+    rest = skbd.json(f"{ENROL} X Y Z --part 3")
+    assert (sorted([first["dose"], *rest["doses"]]), rest["dose"]) == ([10, 10, 20, 20], None)
+    assert "No open dose has a place" in skbd.refused(f"{ENROL} V --part 3")

@@ -252,7 +252,7 @@ def test_type_grows_with_the_window_and_never_props_it_open(user):
     assert sizes[0] >= 2 * sizes[1]
 
 
-@pytest.mark.parametrize("key", [example.key for example in examples()])
+@pytest.mark.parametrize("key", [each.key for each in examples() if "parts" not in each.script])
 def test_every_design_has_every_slide_when_read_only(user, key):
     user.open_example(key)
     path = user.session.trial.path

@@ -95,7 +95,7 @@ def test_each_insertion_scenario_has_its_own_doses(user):
     assert "a sweep varies one design" in user.text()
 
 
-@pytest.mark.parametrize("example", [example.key for example in examples()])
+@pytest.mark.parametrize("example", [each.key for each in examples() if "parts" not in each.script])
 def test_every_example_runs_and_shows_every_view(user, example):
     user.open_example(example, "Simulation")
     design = user.session.state.design

@@ -133,6 +133,8 @@ def test_a_format_2_trial_with_every_kind_of_entry_opens_whole():
         Event.PART_ADDED,
         Event.PART_DESCRIBED,
         Event.PART_REMOVED,
+        Event.ALLOCATION_SEALED,
+        Event.DOSE_ELIMINATED,
         Event.EXPORT_FAILED,
         Event.VOIDED,
         Event.REDATED,

@@ -17,6 +17,7 @@ from skbd_desktop.project.actions.effects import rehearse
 from skbd_desktop.project.actions.events import record_event
 from skbd_desktop.project.actions.patients import Placement, enrol, remove_patient, update_patient
 from skbd_desktop.project.governance.deviations import deviations
+from skbd_desktop.project.governance.placing import cohort_at
 from skbd_desktop.project.record.text import today
 from skbd_desktop.project.trial import Trial
 from tests.project.governance.helpers import WHY, MemoryTrial, ago, refused_with
@@ -85,7 +86,7 @@ def test_a_parts_advice_is_that_of_the_same_patients_in_a_file_of_their_own(seed
 
 def test_names_and_identifiers_are_unique_across_the_study_which_holds_twelve_parts():
     trial = two_parts(second="10:N")
-    with refused(trial, "cannot be in both BID and QD"):
+    with refused(trial, "already a patient p1 in QD"):
         enrol(trial, [Patient("p1")], Placement(10.0, 1))
     with refused(trial, "cannot be in both"):
         update_patient(trial, "P4", Patient("P2", False), WHY)
@@ -163,7 +164,7 @@ def test_a_patient_is_moved_with_their_events_and_course_and_both_parts_advice_i
     trial.use_part(1)
     record_event(trial, "P4", AdverseEvent("Rash", 3, related=True, dlt=True))
     record_course(trial, "P4", Course(site="North"))
-    move = "P4", 2, parts.place_for(trial.state.in_part(2), 10.0)
+    move = "P4", 2, cohort_at(trial.state.in_part(2), 10.0)
     with refused(trial, "Give a reason"):
         parts.move_to_part(trial, *move, "")
     effect = rehearse(trial, parts.move_to_part, *move, WHY)

@@ -108,6 +108,7 @@ class Code(StrEnum):
     # What an action cannot do
     NEVER_GIVEN = "never-given", REFUSAL
     DECIDED_BETWEEN = "decided-between", REFUSAL
+    NO_PLACES = "no-places", REFUSAL
     DECISION_REQUIRED = "decision-required", REFUSAL
 
     # What an action takes a reason and a confirmation for
@@ -125,6 +126,7 @@ class Code(StrEnum):
     LAPSES_AT_ONCE = "lapses-at-once", WARNING
     CAME_FIRST = "came-first", NOTE
     PAST_BACKFILL_CAP = "past-backfill-cap", WARNING, "total"
+    PAST_SHARE = "past-share", WARNING, "total"
     PAST_MAXIMUM = "past-maximum", WARNING, "total"
     PAST_PLACES = "past-places", WARNING, "total"
     ENDS_TITRATION = "ends-titration", WARNING

@@ -1,7 +1,7 @@
 """The words of what an action cannot do, must confirm, or would change."""
 
 from ..data.results import CLOSURES
-from ..wording.acts import act_text, breach_text
+from ..wording.acts import MISALLOCATED, act_text, breach_text
 from ..wording.words import day_text, listed, plural
 from .codes import Code
 from .finding import Finding, words_for
@@ -103,6 +103,18 @@ def _past_backfill_cap(found: Finding) -> str:
     return f"{_total(found)}, past the backfill cap of {found['cap']}."
 
 
+@words_for(Code.PAST_SHARE)
+def _past_share(found: Finding) -> str:
+    return f"{_total(found)}, past its {plural(found['places'], 'place')}."
+
+
+@words_for(Code.NO_PLACES)
+def _no_places(found: Finding) -> str:
+    if not found["places"]:
+        return "No open dose has a place left, so there is none to draw."
+    return f"The open doses have only {plural(found['places'], 'place')} left."
+
+
 @words_for(Code.PAST_MAXIMUM)
 def _past_maximum(found: Finding) -> str:
     return f"That makes {found['total']} evaluable patients, past the maximum of {found['most']}."
@@ -174,6 +186,8 @@ def _came_first(found: Finding) -> str:
 
 @words_for(Code.WOULD_DEVIATE)
 def _would_deviate(found: Finding) -> str:
+    if found["against"] == MISALLOCATED:
+        return "This expansion draws each patient's dose. To choose one is a deviation."
     if found.causes:
         return f"{found.because} To give it is a deviation."
     breach = breach_text(found["against"], found["places"], found.naming)

@@ -1,11 +1,18 @@
 """What a committee has decided or ruled, in words."""
 
 from ..data.doses import Naming, dose_text
-from ..data.results import CLOSURES, Act, Closure, headline
+from ..data.results import CLOSURES, Act, headline
 from .words import day_text, plural
 
-DECISION_WORDS = {"wait": "Pause enrolment", "stop": "Stop enrolling", "decline": "Decline the proposed dose"}
+DECISION_WORDS = {
+    "wait": "Pause enrolment",
+    "stop": "Stop enrolling",
+    "decline": "Decline the proposed dose",
+    "randomise": "Enrol in the expansion",
+}
 """The decisions that name no dose."""
+MISALLOCATED = "allocation"
+"""In the place of a closure, for a dose that was not the one drawn."""
 RULING_WORDS = {
     "close": "Closed {} and the doses above it",
     "reopen": "Reopened {}",
@@ -19,8 +26,10 @@ def act_text(act: Act, naming: Naming) -> str:
     return DECISION_WORDS.get(act.action) or headline(act.action, act.dose, naming)
 
 
-def breach_text(against: Act | Closure | None, places: int | None, naming: Naming) -> str:
+def breach_text(against: Act | str | None, places: int | None, naming: Naming) -> str:
     """The end of a sentence about patients who go `against` an act or a closure, or beyond some `places`."""
+    if against == MISALLOCATED:
+        return "without that dose having been drawn"
     if isinstance(against, str):
         return f"though that dose was {CLOSURES[against]}"
     if against is None:

@@ -159,3 +159,7 @@ class Session(QObject):
         self._calendar.stop()
         self._runner.cancel()
         self.trial.close()
+
+    def titled(self, title: str) -> str:
+        """A dialog's title, which names the part in hand if there are several."""
+        return f"{title}: {self.state.part.title}" if self.state.study.divided else title

@@ -87,7 +87,10 @@ class DecisionPanel(QWidget):
         options: list[tuple[object, str]] = [
             (dose, f"Treat at {text}") for dose, text in dose_options(self.session, advice)
         ]
-        if advice.proposal:
+        if self.session.state.design.randomises:
+            opening = DECISION_WORDS["randomise"]
+            options = [("randomise", f"{opening}  (recommended)" if advice.choices else opening)]
+        elif advice.proposal:
             options.insert(0, (_NEW, "Insert the proposed dose  (recommended)"))
         elif not self.session.state.design.two_drugs:
             options.append((_NEW, "Add a new dose, and treat at it"))
@@ -117,6 +120,8 @@ class DecisionPanel(QWidget):
         if now.decision or advice.action == "wait" or unseen_alerts(state, advice):
             return blank
         if unreviewed(state, alerts_elsewhere(state, advice.as_of or self.session.today)):
+            return blank
+        if advice.action == "randomise" and review_choice(state, advice, "randomise").warnings:
             return blank
         if (dose := advice.dose) is None:
             return advice.action
@@ -190,7 +195,7 @@ class DecisionPanel(QWidget):
 class DecisionDialog(FormDialog):
     def __init__(self, parent: QWidget, session: Session, standing: Standing) -> None:
         recommendation, intro = standing.advice, f"{standing.advised.line}. {standing.advised.body}"
-        super().__init__(parent, "The committee's decision", "Record decision", intro, 600)
+        super().__init__(parent, session.titled("The committee's decision"), "Record decision", intro, 600)
         self.session, self.panel = session, DecisionPanel(session, standing)
         if (proposal := recommendation.proposal) and proposal.candidates:
             figure = FigureView("The chance of the target key between the two doses")

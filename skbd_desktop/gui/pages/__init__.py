@@ -11,3 +11,6 @@ PAGES = {
     "Audit trail": "audit:AuditPage",
 }
 """Each page's class, which is imported when the page is first visited."""
+OVERVIEW = "Parts"
+EVERY_PAGE = {OVERVIEW: "overview:OverviewPage", **PAGES}
+"""With the one that leads in a study of several parts, and is otherwise hidden."""

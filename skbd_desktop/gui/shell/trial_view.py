@@ -10,9 +10,10 @@ from ...engine.wording.words import percent, plural
 from ...project.governance.enrolment import status_of
 from ...project.trial import Trial
 from ..base.session import Session
+from ..base.tasks import Runner
 from ..base.theme import restyle
-from ..pages import PAGES
-from ..widgets.basics import Banner, NameList, OneLine, button, column, label, row, tooltip
+from ..pages import EVERY_PAGE, OVERVIEW
+from ..widgets.basics import Banner, Choice, NameList, OneLine, button, column, label, narrow, row, tooltip
 from ..widgets.focus import order_tabs
 from ..widgets.page import Page
 from .copies import CopiesNotice
@@ -26,7 +27,11 @@ class TrialView(QWidget):
         super().__init__()
         self.session = Session(trial, self)
         self.pages: dict[str, Page] = {}
-        self.sidebar, self.stack = NameList("Pages", PAGES), QStackedWidget()
+        self._titles: list[tuple[int, str]] = []
+        self._drafts: dict[tuple[int, str], object] = {}
+        self._part, self.part = trial.state.part_number, narrow(Choice("Part"), 16)
+        self.part.activated.connect(lambda: self.session.use_part(self.part.value()))
+        self.sidebar, self.stack = NameList("Pages", EVERY_PAGE), QStackedWidget()
         self.sidebar.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.sidebar.currentTextChanged.connect(self._visit)
         self.name, self.summary = OneLine(role="heading"), OneLine(role="quiet")
@@ -39,6 +44,7 @@ class TrialView(QWidget):
         header.setLayout(
             top := row(
                 (column(self.name, self.summary, spacing=0), 1),
+                column(None, self.part, None),
                 self.user,
                 column(None, self.status, None),
                 spacing=14,
@@ -70,30 +76,70 @@ class TrialView(QWidget):
             )
         )
         self.session.changed.connect(self._refresh)
+        self.session.part_changed.connect(self._change_part)
         self.session.page_wanted.connect(self.show_page)
         self._refresh()
 
     def show_page(self, name: str) -> None:
-        self.sidebar.setCurrentRow(list(PAGES).index(name))
+        self.sidebar.setCurrentRow(list(EVERY_PAGE).index(name))
 
     def _visit(self, name: str) -> None:
         if name not in self.pages:
-            module, _, kind = PAGES[name].partition(":")
+            module, _, kind = EVERY_PAGE[name].partition(":")
             self.pages[name] = getattr(import_module(f"..pages.{module}", __package__), kind)(self.session)
             self.stack.addWidget(self.pages[name])
+            if draft := self._drafts.pop((self._part, name), None):
+                self.pages[name].resume(draft)
         self.stack.setCurrentWidget(self.pages[name])
+        self._refresh()
         # Otherwise a design could be simulated or signed in the belief that it is the one just typed.
         design = self.pages.get("Design")
         unapplied = design.unsaved() if design and name != "Design" else ""
         version = self.session.state.version.label
         self.unapplied.say(unapplied and f"{unapplied} {version} is what is used here.", "warning")
 
+    def _change_part(self) -> None:
+        """No page that was built for one part, nor any work of its own, may go on to act on another."""
+        for name, page in list(self.pages.items()):
+            if not page.study_wide:
+                if draft := page.draft():
+                    self._drafts[self._part, name] = draft
+                for runner in page.findChildren(Runner):
+                    runner.cancel()
+                page.hide()
+                self.stack.removeWidget(self.pages.pop(name))
+                page.deleteLater()
+        self._part = self.session.state.part_number
+        self._visit(self.sidebar.currentItem().text())
+
     def focusNextPrevChild(self, forward: bool) -> bool:
         order_tabs(self)
         return super().focusNextPrevChild(forward)
 
     def unsaved(self) -> str:
-        return " ".join(filter(None, (page.unsaved() for page in self.pages.values())))
+        parts = {part.number: part.title for part in self.session.state.study.parts}
+        drafts = (
+            f"The {name} page of {parts[n]} has changes that are not applied."
+            for n, name in self._drafts
+            if n in parts
+        )
+        return " ".join(filter(None, [*(page.unsaved() for page in self.pages.values()), *drafts]))
+
+    def _show_parts(self) -> None:
+        state, page = self.session.state, self.sidebar.currentItem()
+        divided, overview = state.study.divided, bool(page and page.text() == OVERVIEW)
+        self.sidebar.item(0).setHidden(not divided)
+        if self._titles != (titles := [(part.number, part.title) for part in state.study.parts]):
+            self._titles = titles
+            self.part.set_options(titles)
+        self.part.set_value(state.part_number)
+        self.part.setVisible(divided and not overview)
+        self.status.setVisible(not overview)
+        if overview and divided:
+            treated = sum(len(part.data.patients) for part in state.study.parts)
+            self.summary.setText(f"{plural(len(titles), 'part')}  ·  {plural(treated, 'patient')}")
+        elif overview:
+            self.show_page("Conduct")
 
     def _refresh(self) -> None:
         trial, state = self.session.trial, self.session.state
@@ -105,13 +151,16 @@ class TrialView(QWidget):
             tooltip("\n".join(filter(None, (state.study.name, state.study.about, str(trial.path)))))
         )
         parts = (
+            state.part.drug,
+            state.part.regimen,
             design.title,
             f"target {percent(design.target)}",
             state.version.label.lower(),
             f"{len(records) - beyond} of {plural(design.max_patients, 'patient')}"
             + (f", and {beyond} in backfill" if beyond else ""),
         )
-        self.summary.setText("  ·  ".join(parts))
+        self.summary.setText("  ·  ".join(filter(None, parts)))
+        self._show_parts()
         self.status.setText(status_of(state).capitalize() + (", read-only" if trial.read_only else ""))
         restyle(self.status, tone=_TONES.get(status_of(state), "stay"))
         user = self.user.fontMetrics().elidedText(trial.user, Qt.TextElideMode.ElideRight, _NAME_WIDTH)

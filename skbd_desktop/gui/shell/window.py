@@ -11,7 +11,7 @@ from PySide6.QtGui import QAction, QActionGroup, QKeySequence
 from PySide6.QtWidgets import QMenu
 
 from ..base import preferences, theme
-from ..pages import PAGES
+from ..pages import OVERVIEW, PAGES
 from ..widgets.basics import literal
 from .help import add_help_actions
 from .workspace import Workspace
@@ -78,6 +78,7 @@ class MainWindow(Workspace):
         self._add(menu, "C&lose trial", lambda: self.leave(lambda: None), "Ctrl+W", needs_trial=True)
         self._add(menu, "&Quit", self.close, "Ctrl+Q")
         menu = bar.addMenu("&View")
+        self._overview = self._add(menu, OVERVIEW, partial(self.show_page, OVERVIEW), "Ctrl+0")
         for number, name in enumerate(PAGES, 1):
             self._add(menu, name, partial(self.show_page, name), f"Ctrl+{number}", needs_trial=True)
         menu.addSeparator()
@@ -105,5 +106,6 @@ class MainWindow(Workspace):
     def _show_title(self) -> None:
         session = self.session
         self.setWindowTitle(f"{session.state.study.name} – SKBD Desktop" if session else "SKBD Desktop")
+        self._overview.setVisible(bool(session and session.state.study.divided))
         for entry in self._with_trial:
             entry.setEnabled(session is not None)

@@ -14,6 +14,7 @@ from PySide6.QtGui import QCloseEvent
 from PySide6.QtWidgets import QMainWindow, QStackedWidget
 
 from ..base import preferences
+from ..pages import OVERVIEW
 from ..widgets.messages import ask
 from .start import StartPage
 
@@ -49,7 +50,8 @@ class Workspace(QMainWindow):
         if self.view:
             self.view.show_page(name)
 
-    def show_trial(self, trial: Trial, page: str = "Conduct") -> None:
+    def show_trial(self, trial: Trial, page: str = "") -> None:
+        """By default it opens on Conduct or, with several parts, on a row for each."""
         from .trial_view import TrialView
 
         self.close_trial()
@@ -58,7 +60,7 @@ class Workspace(QMainWindow):
         self.view.session.changed.connect(self.changed)
         # Before it has a page: Qt styles every widget inside one again when that gets a new parent.
         self.stack.addWidget(self.view)
-        self.view.show_page(page)
+        self.view.show_page(page or (OVERVIEW if trial.state.study.divided else "Conduct"))
         self.stack.setCurrentWidget(self.view)
         self.view.sidebar.setFocus()
         self.changed.emit()

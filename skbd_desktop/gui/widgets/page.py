@@ -1,5 +1,7 @@
 """What the pages of a trial have in common."""
 
+from typing import Any
+
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QVBoxLayout, QWidget
@@ -11,10 +13,11 @@ from .basics import column, scrolled
 class Page(QWidget):
     """A page is built when it is first visited, and refreshes only while it is in view.
 
-    One that `scrolls` keeps its preferred height on a short screen.
+    One that `scrolls` keeps its preferred height on a short screen. A page shows the part in hand, and is
+    built again for another, unless it is `study_wide`.
     """
 
-    scrolls = False
+    scrolls = study_wide = False
 
     def __init__(self, session: Session) -> None:
         super().__init__()
@@ -37,6 +40,13 @@ class Page(QWidget):
     def unsaved(self) -> str:
         """What has been typed here and would be lost if the trial were closed, if anything."""
         return ""
+
+    def draft(self) -> object:
+        """What has been typed here, for `resume` when its part is in hand again; or None."""
+        return None
+
+    def resume(self, draft: Any) -> None:
+        """Take up a `draft`."""
 
     def is_new(self, part: str, *inputs: object) -> bool:
         """Whether the inputs of one part of the page differ from those that it was last drawn from."""

@@ -5,7 +5,6 @@ from datetime import date
 from typing import Any, Literal
 
 from ...engine import Design, InputError, Patient
-from ...engine.data.doses import Dose
 from ...engine.data.events import term_key
 from ...engine.wording.words import listed
 from ..governance.cautions import dosing_cautions
@@ -139,12 +138,6 @@ def remove_part(trial: Trial, reason: str) -> TrialState:
     except BaseException:
         trial.use_part(part.number)
         raise
-
-
-def place_for(state: TrialState, dose: Dose) -> Placement:
-    """Where a patient who has had a dose belongs: its latest cohort, or else a new one."""
-    numbers = [number for number, records in state.data.cohorts.items() if records[0].dose == dose]
-    return Placement(dose, max(numbers, default=None))
 
 
 def departure_changes(state: TrialState, patient_id: str, title: str, reason: str) -> list[Change]:

@@ -33,6 +33,19 @@ def checked(state: TrialState, record: PatientRecord) -> PatientRecord:
     return replace(record, patient=patient)
 
 
+def newcomers(state: TrialState, patients: Sequence[Patient]) -> list[Patient]:
+    """Patients who are about to be enrolled, checked. No identifier is in use in any part."""
+    if not patients:
+        raise InputError("Enter at least one patient.", "patient")
+    found = [checked(state, PatientRecord(patient, 0, 0.0)).patient for patient in patients]
+    names = [patient.id.casefold() for patient in found]
+    for patient in found:
+        if (part := state.study.part_of(patient.id)) or names.count(patient.id.casefold()) > 1:
+            where = part.title if part and state.study.divided else "this trial"
+            raise InputError(f"There is already a patient {patient.id} in {where}.", "patient")
+    return found
+
+
 def enrol(
     trial: Trial,
     patients: Sequence[Patient],
@@ -50,19 +63,15 @@ def enrol(
     """
     state = trial.state
     check_running(state)
-    if not patients:
-        raise InputError("Enter at least one patient.", "patient")
-    patients = [checked(state, PatientRecord(patient, 0, placement.dose)).patient for patient in patients]
+    if state.design.randomises:
+        raise InputError("An expansion's patients are randomised, and join no cohort.", "dose")
+    patients = newcomers(state, patients)
     starts = [patient.start_date for patient in patients]
     dosing = dosing_of(state, current_recommendation(state, seen, as_of), starts)
     now, advice = dosing.now, dosing.advice
     placement = settled(state, advice, placement)
     number, backfill = placement.cohort or len(state.data.cohorts) + 1, is_backfill(state, placement)
     records = [PatientRecord(patient, number, placement.dose, backfill) for patient in patients]
-    names = [record.patient.id.casefold() for record in records]
-    for record in records:
-        if state.data.find(record.patient.id) or names.count(record.patient.id.casefold()) > 1:
-            raise InputError(f"There is already a patient {record.patient.id} in this trial.", "patient")
     review = review_placement(state, dosing, placement, sum(patient.evaluable for patient in patients))
     outside = (
         f"enrolling at {state.design.label(placement.dose)} outside the recommendation, “{advice.headline}”"
@@ -77,13 +86,15 @@ def enrol(
         and not (backfill or review.governed)
         and (placement.leads or review.needs_reason)
     ):
-        changes = [advice_entry(state, advice), _undecided(state, records[0], review, day, reason)]
+        changes = [advice_entry(state, advice), undecided_entry(state, records[0], review, day, reason)]
     changes += additions(state, placement.dose, reason, day)
     changes += [Change(Event.ENROLLED, r.patient.id, new=r.to_json() | noted, reason=reason) for r in records]
     return trial.record([*changes, *also], confirmed)
 
 
-def _undecided(state: TrialState, record: PatientRecord, review: Review, day: date, reason: str) -> Change:
+def undecided_entry(
+    state: TrialState, record: PatientRecord, review: Review, day: date, reason: str
+) -> Change:
     details = {
         "cohort": record.cohort,
         "dose": dose_json(record.dose),

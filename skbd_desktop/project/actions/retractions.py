@@ -25,7 +25,7 @@ from .decisions import advice_entry, checked_day, dated, decided_values, in_part
 from .doses import check_added_by
 from .lifecycle import check_amended_in_order, check_finished_last
 
-_WORDS: dict[str, Choice] = {"wait": "wait", "stop": "stop", "decline": "decline"}
+_WORDS: dict[str, Choice] = {"wait": "wait", "stop": "stop", "decline": "decline", "randomise": "randomise"}
 
 
 def correctable(state: TrialState) -> list[Dated]:

@@ -8,6 +8,7 @@ from ...engine import Patient, Recommendation
 from ...engine.conduct.follow_up import NEARLY_A_YEAR
 from ...engine.conduct.recommendation import places_left
 from ...engine.data.doses import Dose, at_least
+from ...engine.data.results import CLOSURES
 from ...engine.findings import Code, Finding, keys_of
 from ...engine.rules.backfill import Backfill
 from ..record.audit import Change, Event
@@ -80,7 +81,7 @@ def review_placement(state: TrialState, dosing: Dosing, placement: Placement, pa
     if now.lapsed and now.overtaken and review.departs and not backfill and dose == now.ceiling:
         told = keys_of(now.overtaken.causes)
         warnings = [now.overtaken, *(warning for warning in warnings if not warning.key <= told)]
-    own, others = _deviations(state, dosing, placement, patients)
+    own, others = foreseen_deviations(state, dosing, placement, patients)
     # Patients who would only lack a required decision are refused, and so make no deviation.
     deviation = next((each for each in own if each.breach.source is not None), None)
     governed = deviation is not None and deviation.breach.against is not None
@@ -90,19 +91,19 @@ def review_placement(state: TrialState, dosing: Dosing, placement: Placement, pa
         departs=review.departs or bool(deviation) or (bool(crowding) and review.action != "decided"),
         warnings=(
             *warnings,
-            *_unreviewed(state, dose),
+            *unreviewed_for(state, dose),
             *_dated_early(state, dosing, placement),
             *crowding,
         ),
-        deviation=_foreseen(deviation) if deviation else None,
+        deviation=would_deviate(deviation) if deviation else None,
         refusal=_refusal(state, dosing, placement, patients, own),
         governed=governed,
         reveals=revealed(others),
     )
 
 
-def _deviations(
-    state: TrialState, dosing: Dosing, placement: Placement, patients: int
+def foreseen_deviations(
+    state: TrialState, dosing: Dosing, placement: Placement, patients: int, **noted: object
 ) -> tuple[list[Deviation], list[Deviation]]:
     """What the gate would make of these patients, and then of any others whom they would displace."""
     cohort, backfill = placement.cohort or len(state.data.cohorts) + 1, is_backfill(state, placement)
@@ -112,16 +113,20 @@ def _deviations(
         day = dosing.days[min(place, len(dosing.days) - 1)]
         patient = Patient(f"\n{place}", start_date=day, evaluable=patients > 0)
         values = PatientRecord(patient, cohort, placement.dose, backfill).to_json()
-        changes.append(Change(Event.ENROLLED, patient.id, new=values))
+        changes.append(Change(Event.ENROLLED, patient.id, new=values | noted))
     found = judge(state, changes).deviations
     own = [each for each in found if any(r.patient.number > state.head.seq for r in each.records)]
     return own, [each for each in found if each not in own]
 
 
-def _foreseen(deviation: Deviation) -> Finding:
+def would_deviate(deviation: Deviation) -> Finding:
     breach, naming, dose = deviation.breach, deviation.naming, deviation.records[0].dose
     extra = len(deviation.records) if breach.extra else None
-    causes = [Finding.of(Code.DOSE_CLOSED, naming, dose, closure=breach.closed)] if breach.closed else []
+    causes = (
+        [Finding.of(Code.DOSE_CLOSED, naming, dose, closure=breach.closed)]
+        if breach.closed in CLOSURES
+        else []
+    )
     return Finding.of(Code.WOULD_DEVIATE, naming, causes=causes, extra=extra, **breach_values(breach))
 
 
@@ -147,7 +152,7 @@ def _refusal(
     return None if (filling or backfill) and not lacking else Finding.of(Code.DECISION_REQUIRED)
 
 
-def _unreviewed(state: TrialState, dose: Dose) -> Iterator[Finding]:
+def unreviewed_for(state: TrialState, dose: Dose) -> Iterator[Finding]:
     """What the committee has not seen by today. An event that nobody has judged counts above its dose."""
     for alert in unreviewed(state, [*state.data.assess(today()).alerts, *alerts_elsewhere(state, today())]):
         if alert.code == Code.EVENT_NOT_JUDGED:

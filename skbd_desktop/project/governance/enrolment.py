@@ -5,6 +5,7 @@ from datetime import date
 from typing import Any, Literal
 
 from ...engine import InputError, Recommendation
+from ...engine.conduct.recommendation import places_left
 from ...engine.data.doses import Dose, at_least, dose_json
 from ...engine.findings import Code, Finding
 from ..record.decisions import Decision
@@ -73,8 +74,8 @@ def enrolment_met(state: TrialState, day: date) -> Enrolment:
     try:
         now = _following(decision, then, then.data.recommendation(day))
     except InputError:  # part of a trial need not be a trial that can be replayed
-        now = Enrolment("open" if decision.dose else "paused", decision)
-    return replace(now, places=ledger(state).unfilled(decision)) if now.state == "open" else now
+        now = Enrolment("paused" if decision.holds else "open", decision)
+    return replace(now, places=ledger(state).unfilled(decision)) if now.dose else now
 
 
 def enrolment(state: TrialState, advice: Recommendation) -> Enrolment:
@@ -94,9 +95,11 @@ def status_of(state: TrialState) -> str:
 def _following(decision: Decision, state: TrialState, advice: Recommendation) -> Enrolment:
     """The state of enrolment, if this is the latest decision."""
     naming, change = state.design.naming, advice_change(decision, state.data, advice)
-    if decision.dose is None:
+    if decision.holds:
         overtaken = Finding.of(Code.HOLD_STANDS, causes=[change]) if change else None
         return Enrolment(_HOLDS[decision.action], decision, overtaken=overtaken)
+    if decision.dose is None:
+        return _randomising(decision, state, advice)
     if not (places := ledger(state).places(decision)):
         return Enrolment("undecided")
     begun = has_begun(decision, state.data)
@@ -106,6 +109,16 @@ def _following(decision: Decision, state: TrialState, advice: Recommendation) ->
     news = [change] if change and not begun else []
     if unseen_alerts(state, advice):
         news.append(Finding.of(Code.NEW_ALERT))
+    return Enrolment(
+        "open", decision, places, Finding.of(Code.DECISION_STANDS, causes=news) if news else None
+    )
+
+
+def _randomising(decision: Decision, state: TrialState, advice: Recommendation) -> Enrolment:
+    """The decision opens every place, and the design's own rule closes doses. So it does not lapse."""
+    if not (places := places_left(state.design, advice) if advice.choices else 0):
+        return Enrolment("undecided")
+    news = [Finding.of(Code.NEW_ALERT)] if unseen_alerts(state, advice) else []
     return Enrolment(
         "open", decision, places, Finding.of(Code.DECISION_STANDS, causes=news) if news else None
     )

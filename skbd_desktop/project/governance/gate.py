@@ -11,6 +11,7 @@ from ..record.decisions import DeviationEntry
 from ..record.findings import keyed
 from ..record.state import TrialState
 from ..record.text import today
+from .allocation import upkeep
 from .deviations import Deviation, facts, grouped, recorded, revealed
 from .ledger import Ledger, ledger
 
@@ -25,6 +26,7 @@ _TIMED = {
     Event.DOSE_REOPENED,
     Event.DOSE_WITHDRAWN,
     Event.DESIGN_AMENDED,
+    Event.DOSE_ELIMINATED,
     Event.FINISHED,
     Event.REDATED,
 }
@@ -46,9 +48,7 @@ class Verdict:
 
 def judge(before: TrialState, changes: Sequence[Change], user: str = "") -> Verdict:
     """What these changes amount to, once every patient is held to the committee's word as it then stands."""
-    if before.latest_day > today():
-        behind = {BEHIND: today().isoformat()}
-        changes = [replace(c, new={**c.new, **behind}) if c.new and c.event in _TIMED else c for c in changes]
+    changes = _stamped(before, changes)
     after = before.after(changes, user)
     reason, known = next((change.reason for change in changes if change.reason), ""), before.study.parts
     more, made = list[Change](), list[Deviation]()
@@ -57,11 +57,19 @@ def judge(before: TrialState, changes: Sequence[Change], user: str = "") -> Verd
         if was and was.data is part.data and was.part.decisions is part.decisions:
             continue
         withdrawals, found = _reckoned(was, after.in_part(part.number), reason)
-        more += (
-            replace(each, part=part.number) for each in (*withdrawals, *(_entry(d, reason) for d in found))
-        )
+        brought = [*withdrawals, *(_entry(each, reason) for each in found)]
+        brought += _stamped(before, upkeep(after.in_part(part.number)))
+        more += (replace(each, part=part.number) for each in brought)
         made += found
     return Verdict((*changes, *more), after.after(more, user) if more else after, tuple(made))
+
+
+def _stamped(state: TrialState, changes: Sequence[Change]) -> Sequence[Change]:
+    """With this computer's date, if the record is ahead of it."""
+    if state.latest_day <= today():
+        return changes
+    behind = {BEHIND: today().isoformat()}
+    return [replace(c, new={**c.new, **behind}) if c.new and c.event in _TIMED else c for c in changes]
 
 
 def _reckoned(

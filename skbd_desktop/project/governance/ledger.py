@@ -12,6 +12,8 @@ from functools import cached_property
 
 from ...engine import InputError
 from ...engine.data.doses import Dose, at_least
+from ...engine.data.results import CLOSURES
+from ...engine.wording.acts import MISALLOCATED
 from ..record.clock import entry_day
 from ..record.committee import Ruling
 from ..record.data import PatientRecord, TrialData
@@ -27,7 +29,8 @@ Source = int | str | None
 
 @dataclass(frozen=True)
 class Breach:
-    """What a patient went against: a decision, a ruling, or the design, which had `closed` the dose.
+    """What a patient went against: a decision, a ruling, or the design, which had `closed` the dose or
+    drawn another.
 
     With none of them, it is the rule that each cohort is decided. A patient who is `extra` had the decided
     dose, beyond its places.
@@ -87,7 +90,7 @@ class Ledger:
         for record in records:
             groups[_seq(self.decisions[record.patient.number])].append(record)
         for group in groups.values():
-            for record in _in_order(group, self._lacking):
+            for record in _in_order(group, state.data.cohorts if state.design.randomises else self._lacking):
                 self._enter(record)
 
     def unfilled(self, decision: Decision) -> int:
@@ -123,14 +126,18 @@ class Ledger:
     def _enter(self, record: PatientRecord) -> None:
         decision = self.decisions[record.patient.number]
         account = self._accounts.get(decision.entry.seq) if decision else None
-        if decision and not account:
+        if decision and decision.holds:
             breach: Breach | None = Breach(decision)
         else:
             breach = self._against_dose(record, account) if account else None
         decided = bool(account and account.taken[-1:] and account.taken[-1] is record)
         breach = breach or self._against_closure(record, decision if decided else None)
-        lacking = not breach and self._lacks_decision(record, account, decided)
-        if self._lacking.setdefault(record.cohort, lacking) and lacking:
+        if not breach and record.misallocated:
+            breach = Breach(closed=MISALLOCATED)
+        # An expansion's cohorts are only its doses, and its one decision opens them all.
+        opened = decision is not None and decision.action == "randomise"
+        lacking = not (breach or opened) and self._lacks_decision(record, account, decided)
+        if (self._lacking.setdefault(record.cohort, lacking) or self._state.design.randomises) and lacking:
             breach = Breach()
         if breach:
             self.breaches[record.patient.number] = breach
@@ -187,7 +194,7 @@ class Ledger:
         if record.patient.number in self.fresh:
             suspect = len(self._fresh_cohorts) == 1 or self._ever_closed(record.dose)
         else:
-            suspect = any(isinstance(source, str) for source in self._recorded.get(key, ()))
+            suspect = any(source in CLOSURES for source in self._recorded.get(key, ()))
         closed = self._closed_by_design(self._data_before(record), record) if suspect else None
         if closed and decision and self._closed_when_chosen(decision):
             return None
@@ -237,10 +244,11 @@ class Ledger:
         another."""
         data, moment = self._state.data, record.moment
         together = self.fresh if record.patient.number in self.fresh else ()
+        apart = not self._state.design.randomises
         earlier = {
-            r.patient.id
-            for r in self._earlier
-            if r.cohort != record.cohort or r.patient.number not in together
+            each.patient.id
+            for each in self._earlier
+            if each.patient.number not in together or (apart and each.cohort != record.cohort)
         }
         if (key := (len(earlier), record.cohort)) not in self._known:
             known = data.with_patients({name: r for name, r in data.patients.items() if name in earlier})

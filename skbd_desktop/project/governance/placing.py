@@ -50,10 +50,16 @@ def is_backfill(state: TrialState, placement: Placement) -> bool:
     )
 
 
+def cohort_at(state: TrialState, dose: Dose) -> Placement:
+    """The dose's latest cohort, or else a new one. An expansion has just one for each dose."""
+    numbers = [number for number, records in state.data.cohorts.items() if records[0].dose == dose]
+    return Placement(dose, max(numbers, default=None))
+
+
 def short_cohort(state: TrialState) -> Offer | None:
     """The current cohort, if it has fewer evaluable patients than it was meant to."""
     now, index = state.data.assess(today()), state.history.current_index
-    if index is None or not now.unfilled:
+    if index is None or state.design.randomises or not now.unfilled:
         return None
     return Offer(Placement(state.history.cohorts[index].dose, index + 1), now.unfilled)
 
@@ -95,6 +101,10 @@ def offer(state: TrialState, advice: Recommendation, fill: bool = True) -> Offer
     """
     now, short = enrolment_met(state, advice.as_of or today()), short_cohort(state)
     room = places_left(state.design, advice)
+    if state.design.randomises:
+        return Offer(
+            Placement(min(advice.choices or state.data.doses)), room if advice.choices and not now.held else 0
+        )
     if now.decision and now.dose is not None:
         index = state.history.current_index
         begun = [record.cohort for record in ledger(state).taken(now.decision) if not record.backfill]

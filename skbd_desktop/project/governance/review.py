@@ -13,7 +13,7 @@ from ..record.text import clean_reason, today
 from . import hazards
 from .parts import closed_elsewhere
 
-Choice = Dose | Literal["wait", "stop", "decline"]
+Choice = Dose | Literal["wait", "stop", "decline", "randomise"]
 """The next dose (an amount that is new to the trial is added), or one of these words. To wait is to pause."""
 
 
@@ -98,6 +98,13 @@ def review_choice(
 ) -> Review:
     """Without `hindsight`, a choice on a past day knows of no closure since."""
     proposal = recommendation.proposal
+    if state.design.randomises and not isinstance(choice, str):
+        raise InputError("A decision opens all of an expansion's doses. To leave one out, close it.", "dose")
+    if choice == "randomise":
+        if not state.design.randomises:
+            raise InputError("Only an expansion randomises.", "dose")
+        shut = (found for dose in recommendation.choices for found in closed_elsewhere(state, dose))
+        return Review("randomise", recommendation.action != choice, tuple(shut))
     if isinstance(choice, str):
         if choice == "decline" and not proposal:
             raise InputError("No dose has been proposed, so there is none to decline.", "dose")

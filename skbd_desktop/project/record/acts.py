@@ -72,6 +72,10 @@ def _met(part: Part, entry: Entry) -> Part:
     return part if entry.new["decided"] else replace(part, data=_seen(part.data, entry))
 
 
+def _eliminated(part: Part, entry: Entry) -> Part:
+    return replace(part, data=_seen(part.data, entry))
+
+
 def _with_ruling(part: Part, ruling: Ruling) -> Part:
     data, moment = _seen(part.data, ruling.latest), ruling.moment
     act = DoseAct(moment, _DOSE_ACTS[ruling.entry.event], ruling.dose, _begun(data, moment))
@@ -195,6 +199,7 @@ APPLIED: dict[Event, Callable[[Part, Entry], Part]] = {
     Event.DOSE_CLOSED: _ruled,
     Event.DOSE_REOPENED: _ruled,
     Event.DOSE_WITHDRAWN: _ruled,
+    Event.DOSE_ELIMINATED: _eliminated,
     Event.FINISHED: _finished,
     Event.VOIDED: _voided,
     Event.REDATED: _redated,

@@ -65,6 +65,8 @@ class Event(StrEnum):
     PART_ADDED = "part.added"
     PART_DESCRIBED = "part.described"
     PART_REMOVED = "part.removed"
+    ALLOCATION_SEALED = "allocation.sealed"
+    DOSE_ELIMINATED = "dose.eliminated"
     VOIDED = "decision.voided"
     REDATED = "decision.redated"
     DEVIATION_WITHDRAWN = "enrolment.deviation-withdrawn"

@@ -29,6 +29,8 @@ FIELD_LABELS = {
     "note": "note",
 }
 """A patient's recorded fields, by their names in the audit trail and in patient lists."""
+DRAWN = "drawn"
+"""The key of the allocation, in the entry that enrols a patient who is to be randomised."""
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,17 @@ class PatientRecord:
         """That of the first dose."""
         assert self.enrolled
         return Moment.of(self.enrolled, self.patient.start_date)
+
+    @property
+    def drawn(self) -> Dose | None:
+        """The dose that was drawn for them, if one was."""
+        dose = self.enrolled.new.get(DRAWN) if self.enrolled else None
+        return None if dose is None else dose_from_json(dose)
+
+    @property
+    def misallocated(self) -> bool:
+        """Whether they were to be randomised here, and have another dose than the one drawn, or none was."""
+        return bool(self.enrolled and DRAWN in self.enrolled.new and self.drawn != self.dose)
 
     def to_json(self) -> dict[str, Any]:
         patient = self.patient

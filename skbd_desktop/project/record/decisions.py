@@ -102,6 +102,11 @@ class Decision(_Answer):
         return optional_dose(self.entry.new["dose"])
 
     @property
+    def holds(self) -> bool:
+        """Whether it pauses or stops enrolment."""
+        return self.action in ("wait", "stop")
+
+    @property
     def study_wide(self) -> bool:
         """Whether it paused or stopped every part at once."""
         return bool(self.entry.new.get("all_parts"))

@@ -79,6 +79,8 @@ def _applied_to_part(part: Part, entry: Entry) -> Part:
         case Event.UPDATED:
             return replace(part, data=data.changed(entry.subject, new))
         case Event.CORRECTED | Event.REMOVED:
+            if event is Event.REMOVED and (record := data.patients[entry.subject]).drawn:
+                part = replace(part, taken_back=(*part.taken_back, record))
             changed = data.changed(entry.subject, new if event is Event.CORRECTED else None)
             return replace(part, data=replace(changed, corrections=(*data.corrections, entry)))
         case Event.RECOMMENDED:
@@ -104,6 +106,8 @@ def _applied_to_part(part: Part, entry: Entry) -> Part:
             return replace(part, acknowledgements=(*part.acknowledgements, entry))
         case Event.PART_DESCRIBED:
             return replace(part, name=new["name"], regimen=new["regimen"], drug=new["drug"])
+        case Event.ALLOCATION_SEALED:
+            return replace(part, allocation=entry)
         case Event.RESUMED:
             return replace(part, stage="running", conclusion=None)
     if event in FOLDED:

@@ -8,7 +8,7 @@ from ...engine.data.doses import Dose
 from ...engine.data.events import term_key
 from .audit import FIRST_PART, Entry, Event
 from .committee import Conclusion, Ruling
-from .data import TrialData
+from .data import PatientRecord, TrialData
 from .decisions import Decision, DeviationEntry, Meeting, RecordedRecommendation, Undecided
 from .entries import DesignVersion, Export, StoredSimulation
 
@@ -41,6 +41,11 @@ class Part:
     """How its doses are given, in words."""
     drug: str = ""
     """It is blank where the study has only one."""
+
+    allocation: Entry | None = None
+    """The entry whose attachment is the secret that an expansion's doses are drawn from."""
+    taken_back: tuple[PatientRecord, ...] = ()
+    """The patients who were removed after their dose had been drawn."""
 
     @property
     def title(self) -> str:

@@ -1,11 +1,14 @@
 """Moving or removing one patient, and correcting a whole cohort."""
 
+from typing import NamedTuple
+
 from PySide6.QtWidgets import QWidget
 
 from ....engine import InputError
+from ....engine.data.doses import Dose
 from ....engine.wording.words import listed, plural
-from ....project.actions import patients
-from ....project.governance.placing import Placement
+from ....project.actions import parts, patients
+from ....project.governance.placing import Placement, cohort_at
 from ....project.record.data import PatientRecord
 from ...base.session import Session
 from ...dialogs.effects import act_seen
@@ -41,13 +44,18 @@ class _CorrectionDialog(FormDialog):
         super().show_error(error)
 
 
+class _Elsewhere(NamedTuple):
+    part: int
+    dose: Dose
+
+
 class MoveDialog(_CorrectionDialog):
     def __init__(self, parent: QWidget, session: Session, record: PatientRecord) -> None:
         state, name = session.state, record.patient.id
         intro = f"Patient {name} is recorded in {whereabouts(state, record)}. No other patient is changed."
         super().__init__(parent, f"Move patient {name} alone", "Move", intro, 560)
         self.session, self.name, label = session, name, state.design.label
-        options: list[tuple[Placement | None, str]] = [(None, "Choose…")]
+        options: list[tuple[object, str]] = [(None, "Choose…")]
         options += [
             (Placement(records[0].dose, number), f"Cohort {number}, at {label(records[0].dose)}")
             for number, records in state.data.cohorts.items()
@@ -58,6 +66,12 @@ class MoveDialog(_CorrectionDialog):
             for dose in state.data.doses
             if dose not in state.design.excluded and len(state.data.cohorts[record.cohort]) > 1
         ]
+        options += [
+            (_Elsewhere(other.part_number, dose), f"{other.part.title}, at {other.design.label(dose)}")
+            for other in state.others
+            for dose in other.data.doses
+            if dose not in other.design.excluded
+        ]
         self.place, form = Choice("Move to", options), Form()
         form.add("cohort", "Move to", self.place)
         self.finish_form(form)
@@ -65,13 +79,24 @@ class MoveDialog(_CorrectionDialog):
 
     def _chosen(self) -> None:
         place = self.place.value()
-        where = f" 1 patient to {self.session.state.design.label(place.dose)}" if place else ""
+        where = (
+            f" 1 patient to {self.session.state.design.label(place.dose)}"
+            if isinstance(place, Placement)
+            else ""
+        )
+        if isinstance(place, _Elsewhere):
+            where = f" 1 patient to {self.session.state.study.part(place.part).title}"
         self.submit_button.setText(literal(f"Move{where}"))
         self.ask_to_confirm(False)
 
     def submit(self) -> None:
         if (place := self.place.value()) is None:
             raise InputError("Choose the cohort.", "cohort")
+        if isinstance(place, _Elsewhere):
+            there = cohort_at(self.session.state.in_part(place.part), place.dose)
+            answers = self.reason.text(), self.confirm.isChecked()
+            act_seen(self, self.session, parts.move_to_part, self.name, place.part, there, *answers)
+            return
         act_seen(
             self,
             self.session,

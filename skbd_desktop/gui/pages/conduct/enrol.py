@@ -49,7 +49,7 @@ class EnrolDialog(GridDialog):
         state, now, recommendation = session.state, standing.enrolment, standing.advice
         self.recommendation, said = recommendation, standing.leading
         intro = sentences(f"{said.caption}: {said.headline}.", "" if now.decision else said.extent)
-        super().__init__(parent, session, "Enrol patients", "Enrol", intro)
+        super().__init__(parent, session, session.titled("Enrol patients"), "Enrol", intro)
         self._usual, self._backfill = offer(state, recommendation), backfill_offer(state, recommendation)
         number, design = len(state.data.cohorts) + 1, state.design
         places: list[tuple[object, str]] = [("next", f"Cohort {number}, the next cohort")]

@@ -18,7 +18,8 @@ from ...widgets.forms import DateField, Form, FormDialog
 class FinishDialog(FormDialog):
     def __init__(self, parent: QWidget, session: Session, selection: Selection) -> None:
         design = session.state.design
-        super().__init__(parent, "Finish the trial", "Finish", "", 580)
+        whole = session.state.part.title if session.state.study.divided else "the trial"
+        super().__init__(parent, f"Finish {whole}", "Finish", "", 580)
         self.session, self.selection = session, selection
         doses = []
         for count in (estimate.count for estimate in selection.estimates):

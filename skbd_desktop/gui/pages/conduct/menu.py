@@ -7,10 +7,13 @@ from functools import partial
 from PySide6.QtWidgets import QMenu, QWidget
 
 from ....formats import template_csv, template_xlsx, write_atomically
-from ....project.actions import doses, lifecycle, retractions
+from ....present.candidates import can_expand
+from ....project.actions import doses, lifecycle, parts, retractions
 from ....project.record.data import PatientRecord
 from ...base.session import Session
 from ...dialogs.doses import AddDoseDialog, RulingDialog
+from ...dialogs.expansion_plan import PlanExpansionDialog
+from ...dialogs.parts import AddPartDialog
 from ...dialogs.patient.editor import PatientEditor, WhoDialog
 from ...dialogs.retraction import RetractionDialog
 from ...widgets.forms import FormDialog, ReasonDialog
@@ -48,18 +51,22 @@ class MoreMenu:
     def update(self) -> None:
         entries = [entry for group in self._groups() for entry in group]
         for action, entry in zip(self._actions, entries, strict=True):
+            action.setText(entry.text)
             action.setEnabled(entry.enabled and entry.shown)
             action.setVisible(entry.shown)
 
     def _groups(self) -> list[list[_Entry]]:
-        return [self._enrolment(), self._doses(), self._patient(), self._trial()]
+        return [self._enrolment(), self._doses(), self._patient(), self._study(), self._trial()]
 
     def _enrolment(self) -> list[_Entry]:
         session, state = self.session, self.session.state
         dated = state.design.window_days is not None and not session.problem
         return [
             _Entry(
-                "Enrol a &backfill cohort…", self._backfill, session.running and bool(state.data.patients)
+                "Enrol a &backfill cohort…",
+                self._backfill,
+                session.running and bool(state.data.patients),
+                not state.design.randomises,
             ),
             _Entry("Look at another &date…", lambda: OtherDateDialog(self.page, session).open(), shown=dated),
             _Entry("&Save a blank patient list…", self._template),
@@ -72,7 +79,7 @@ class MoreMenu:
                 "&Add a dose…",
                 lambda: AddDoseDialog(page, session).open(),
                 running,
-                not state.design.two_drugs,
+                not (state.design.two_drugs or state.design.randomises),
             ),
             _Entry(
                 "Withdraw an added dos&e…",
@@ -117,9 +124,23 @@ class MoreMenu:
             self.page, self.session, "Record a withdrawal or a death", name, PatientEditor.at_leaving
         ).open()
 
+    def _study(self) -> list[_Entry]:
+        page, session = self.page, self.session
+        room = session.editable and len(session.state.parts) < parts.MAX_PARTS
+        return [
+            _Entry("Add another schedule or dru&g…", lambda: AddPartDialog(page, session).open(), room),
+            _Entry(
+                "Plan an e&xpansion…",
+                lambda: PlanExpansionDialog(page, session).open(),
+                room and bool(session.state.data.patients),
+                can_expand(session.state),
+            ),
+        ]
+
     def _trial(self) -> list[_Entry]:
         session, state = self.session, self.session.state
         required, finished = state.study.decisions_required, state.status == "finished"
+        whole = "this part" if state.study.divided else "the trial"
 
         def requiring(wanted: bool) -> Callable[..., object]:
             return lambda trial, reason: lifecycle.require_decisions(trial, wanted, reason)
@@ -147,13 +168,13 @@ class MoreMenu:
                 shown=required and not state.part.finish,
             ),
             _Entry(
-                "&Finish the trial…",
+                f"&Finish {whole}…",
                 self.finish,
                 session.running and bool(state.data.patients),
                 not state.part.finish,
             ),
             self._reasoned(
-                "&Resume the trial",
+                f"&Resume {whole}",
                 "Resume",
                 "The trial then goes on. A pause or a stop that the committee had decided still holds.",
                 lifecycle.resume,

@@ -13,8 +13,10 @@ from ....present.standing import Standing
 from ....project.actions import notices
 from ....project.actions.outcomes import awaiting
 from ....project.governance.admission import dosing_of, review_placement
+from ....project.governance.allocation import draws_doses
 from ....project.governance.enrolment import Enrolment
 from ....project.governance.placing import decision_due, offer
+from ....project.governance.randomising import review_expansion
 from ...base.session import Session
 from ...base.theme import restyle
 from ...dialogs.decision import DecisionDialog
@@ -33,6 +35,7 @@ from .importing import ImportDialog
 from .lists import DoseLadder, PatientTable
 from .menu import MoreMenu
 from .outcomes import OutcomesDialog
+from .randomise import RandomiseDialog
 
 _PATIENCE_MS = 120
 _SHORTEST_CARDS = 320
@@ -62,7 +65,7 @@ class ConductPage(Page):
         self.patients, self.ladder, self.evidence = PatientTable(), DoseLadder(), EvidenceTabs()
         self.more, menu = menu_button("&More")
         self.menu = MoreMenu(menu, self, session, self.patients.selected)
-        self.enrol = button("&Enrol patients…", lambda: self._with_standing(EnrolDialog))
+        self.enrol = button("&Enrol patients…", self._enrol)
         self.outcomes = button("Record &outcomes…", lambda: OutcomesDialog(self, session).open())
         self.decide = button("Record &decision…", lambda: self._with_standing(DecisionDialog))
         self.finish = button("Finish the trial…", self.menu.finish)
@@ -168,7 +171,13 @@ class ConductPage(Page):
         elif now.overtaken or (advice.proposal and not now.decision) or decision_due(state, now, usual):
             likely = self.decide
         elif usual.places:
-            review = review_placement(state, dosing_of(state, advice), usual.placement)
+            dosing = dosing_of(state, advice)
+            if state.design.randomises:
+                review = review_expansion(
+                    state, dosing, None if draws_doses(state.design) else usual.placement.dose
+                )
+            else:
+                review = review_placement(state, dosing, usual.placement)
             likely = self.decide if review.refusal or review.needs_reason else self.enrol
         elif pending or (advice.action == "wait" and awaiting(state)):
             likely = self.outcomes
@@ -178,6 +187,7 @@ class ConductPage(Page):
             likely = self.decide if now.held else None
         self.enrol.setVisible(not finished)
         self.decide.setVisible(not finished)
+        self.finish.setText("Finish this part…" if state.study.divided else "Finish the trial…")
         self.finish.setVisible(stopping and not finished)
         self.report.setVisible(finished)
         for control in self._steps:
@@ -192,6 +202,9 @@ class ConductPage(Page):
     def _edit(self) -> None:
         if self.session.editable and (record := self.patients.selected()):
             open_editor(self, self.session, record.patient.id)
+
+    def _enrol(self) -> None:
+        self._with_standing(RandomiseDialog if self.session.state.design.randomises else EnrolDialog)
 
     def _tell_story(self, name: str) -> None:
         show_story(self, self.session.state.design, self.session.state.history, name)

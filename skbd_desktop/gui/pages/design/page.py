@@ -1,5 +1,7 @@
 """The Design page: the settings, checked as they are typed, beside the table and weights that they give."""
 
+from typing import Any
+
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QScrollArea, QTabWidget, QWidget
 
@@ -35,7 +37,7 @@ _CONDITIONAL = "Only until another dose has patients. The Decision table page ha
 class DesignPage(Page):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self.form = DesignForm(session.state.design)
+        self.form, self._in_force = DesignForm(session.state.design), session.state.design
         self.grid = DecisionGrid(brief=True)
         self.runner = Runner(self)
         self.design: Design | None = None
@@ -95,7 +97,15 @@ class DesignPage(Page):
             else ""
         )
 
+    def draft(self) -> dict[str, Any] | None:
+        return self.form.settings() if self.design != self._in_force else None
+
+    def resume(self, draft: dict[str, Any]) -> None:
+        self.refresh()
+        self.form.set_settings(draft)
+
     def refresh(self) -> None:
+        self._in_force = self.session.state.design
         if self.is_new("design", self.session.state.version.number):
             self._reset()
         self.form.setEnabled(self.session.running)

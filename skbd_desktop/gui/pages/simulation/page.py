@@ -92,11 +92,17 @@ class SimulationPage(Page):
             shelf.restore_wanted.connect(self._restore)
         self.scenarios.loader.busy_changed.connect(self.run.setDisabled)
 
-    def unsaved(self) -> str:
+    def draft(self) -> Draft | None:
         draft = self.scenarios.draft
-        lost = draft.typed and draft is not self.scenarios.saved
+        return draft if draft.typed and draft is not self.scenarios.saved else None
+
+    def resume(self, draft: Draft) -> None:
+        self.refresh()
+        self.scenarios.set_draft(draft)
+
+    def unsaved(self) -> str:
         edited = "The scenarios edited on the Simulation page have not been kept with a result, or exported."
-        said = [edited] if lost else []
+        said = [edited] if self.draft() else []
         if self.runner.busy:
             said.append("A simulation is still running.")
         return " ".join(said)
