@@ -22,8 +22,9 @@ from ..project.actions.importing import (
     PlannedRow,
     before_and_after,
     dose_totals,
+    import_patients,
 )
-from ..project.actions.list_parts import StudyPlan, import_study, plan_study, recall_study
+from ..project.actions.list_parts import StudyPlan, plan_study, recall_study
 from ..project.actions.list_reading import plan_event_list, recall_events
 from ..project.actions.parts import titled
 from ..project.governance.notices import notices, still_to_see
@@ -94,7 +95,7 @@ def _import(args: Namespace) -> Result:
                 f"Nothing was imported. {_NEEDS_REASON}\n{bullets([*plans.corrections, *effect])}"
             )
         if plans.patients:
-            import_study(
+            import_patients(
                 trial, plans.patients, args.reason, plans.events.changes(args.reason) if plans.events else ()
             )
         elif plans.events:

@@ -188,3 +188,15 @@ def test_further_events_in_a_row_keep_their_own_columns():
         ("P1", "Sepsis", 4, True),
         ("P2", "Cough", 1, False),
     ]
+
+
+def test_an_unknown_date_of_death_is_asked_about_unless_a_flag_settles_it():
+    assert answers(question_of("DTHDT", "UNK")) == ["death_date:UNK=yes", "death_date:UNK=blank"]
+    assert patient("DTHDT", "UNK", flags="--code death_date:UNK=yes").death
+    assert not patient("DTHFL,DTHDT", "N,UNK").death
+    assert patient("DTHFL,DTHDT", "Y,UNK").death
+
+
+@pytest.mark.parametrize("reason", ["Tod", "tödlich", "mortal"])
+def test_a_word_for_death_that_the_reader_knows_is_queried_in_the_record_too(reason):
+    assert patient("withdrawal_reason", reason).death_queries

@@ -201,6 +201,60 @@ def test_a_second_dose_as_bare_levels():
     assert answers(asked(nine("X", "1", "2", "2", doses=(10, 20, 40)))) == ["dose=dose", "dose=X"]
 
 
+@pytest.mark.parametrize("cells", [("Stufe 1", "Stufe 2", "Stufe 2"), ("1", "2|2|1", "3")])
+def test_a_second_dose_as_levels_after_any_word_or_for_one_patient(cells):
+    assert answers(asked(nine("X", *cells, doses=(10, 20, 40)))) == ["dose=dose", "dose=X"]
+
+
+def test_the_first_patient_of_a_cohort_on_a_new_regimen():
+    rows = nine("X", "Vene", "Vene", "Haut").splitlines()
+    assert "divides the patients at 20 mg" in asked("\n".join(rows[:8])).text
+    assert counts(read(nine("X", "Lunge", "Lunge", "Lunge|Lunge|Darm"))) == {10: (0, 3), 20: (0, 6)}
+
+
+@pytest.mark.parametrize(
+    ("text", "answer", "expected"),
+    [
+        ("X / P1,Rash,1,N,2 / P2,Pain,1,N,1", "X=grade", [("Rash", 2, False), ("Pain", 1, False)]),
+        ("X / P1,Rash,1,N,Severe (Grade 3)", "X=grade", [("Rash", 3, False)]),
+        (
+            "X / P1,Rash,1,N,3 / P2,Pain,2,N,1 / P3,Cough,2,N,1 / P4,Gout,2,N,2",
+            "X=grade",
+            [("Rash", 3, False), ("Pain", 2, False), ("Cough", 2, False), ("Gout", 2, False)],
+        ),
+        (
+            "X,Y,Z / P1,Rash,3,N,Sepsis,2026-03-09,3 / P2,Pain,1,N,,,",
+            "X=event",
+            [("Rash", 3, False), ("Sepsis", 3, None), ("Pain", 1, False)],
+        ),
+    ],
+)
+def test_a_worse_event_in_a_short_list(text, answer, expected):
+    source = table_from_text(f"patient,term,grade,related,{text}".replace(" / ", "\n"))
+    found = answered(lambda options: read_events(source, FIRST_DOSES, options), answer)
+    assert [(row.event.term, row.event.grade, row.event.related) for row in found.rows] == expected
+
+
+def test_a_far_column_of_yes_and_no_is_an_attribution_if_it_mostly_agrees():
+    def source(header, flags):
+        rows = [f"{flag},P1,Term {n},1,{'YN'[n % 2]}" for n, flag in enumerate(flags)]
+        return table_from_text("\n".join([f"{header},patient,term,grade,related", *rows]))
+
+    agreeing = source("X", "YNYNYNYNYNYY")
+    assert (
+        answered(lambda options: read_events(agreeing, FIRST_DOSES, options), "X=related")
+        .rows[-1]
+        .event.related
+    )
+    assert not read_events(source("X", "YYNNYYNNYYNN"), FIRST_DOSES).rows[1].event.related
+
+
+@pytest.mark.parametrize("header", ["AEDUR", "ADURN", "AENDY", "Study day", "Dose level", "TRTAN", "part"])
+def test_days_and_levels_are_no_grades(header):
+    source = table_from_text(f"patient,term,grade,{header}\nP1,Rash,1,3")
+    assert read_events(source, FIRST_DOSES).rows[0].event.grade == 1
+
+
 def test_a_higher_grade_in_free_text_is_warned_of():
     source = table_from_text("patient,term,grade,X\nP1,Rash,1,Then sepsis (grade 4)\nP2,Rash,3,Was grade 3")
     assert "names a higher grade in row 2." in read_events(source, FIRST_DOSES).warnings[0]

@@ -8,12 +8,16 @@ from typing import Literal, NamedTuple
 from .course import Course
 from .events import AdverseEvent, events_on, unfinished
 
+PLAIN_WORDS = (
+    r"fatal(?:ity)?|death|died|dead|deceased|expired|passed away|exitus|tod|tödlich|(?:ver|ge)storben"
+    r"|d[ée]c[èe]s|d[ée]c[ée]d[ée]e?|fallecid[oa]|muerte|mortal|decesso|decedut[oa]|[óo]bito|overleden"
+    r"|死亡|사망"
+)
+"""Those that can mean nothing else."""
 _WORDS = re.compile(
-    r"\b(?:(?<!non-)(?<!non )fatal\w*|die[ds]|dying|dead|deaths?|deceased?|expired|demise|lethal|killed"
-    r"|succumb\w*|passed (?:away|on)|r\.? ?i\.? ?p|dod|exitus|mortality|post.?mortem|autopsy|suicide"
-    r"|euthanasia|g(?:r|rade)?[ .:=-]*5|grade v"
-    r"|d[ée]c[èe]s|d[ée]c[ée]d\w+|decesso|(?:ver|ge)storben|fallec\w+|muert[aeo]|mort[aeo]?|[óo]bito"
-    r"|overl(?:e|ij)den)\b|死亡|사망|†",
+    rf"\b(?!(?<=non[- ])fatal)(?:{PLAIN_WORDS}|fatal\w*|dies|dying|deaths|decease|demise|lethal|killed"
+    r"|succumb\w*|passed on|r\.? ?i\.? ?p|dod|mortality|post.?mortem|autopsy|suicide|euthanasia"
+    r"|g(?:r|rade)?[ .:=-]*5|grade v|d[ée]c[ée]d\w+|fallec\w+|muert[ao]|mort[aeo]?|overlijden)\b|死亡|사망|†",
     re.IGNORECASE,
 )
 """Read broadly, since a false match costs one question and a miss hides a death."""

@@ -4,6 +4,7 @@ import re
 from functools import lru_cache
 
 from ...engine import InputError
+from ...engine.data.death import PLAIN_WORDS
 from ...engine.data.events import FATAL, GRADES, PartialDate
 from ..tabular.options import NO_OPTIONS
 from ..tabular.table import SourceCell, quoted
@@ -42,11 +43,7 @@ _UNRELATED = re.compile(
     r"(definitely |probably )?(not related|unrelated)|unlikely( related)?|none|remote|doubtful|not suspected"
     r"|unwahrscheinlich|improbable|kein zusammenhang"
 )
-_DEATH = re.compile(
-    r"\b(fatal(ity)?|death|died|dead|deceased|expired|passed away|exitus|tod|tödlich|(ver|ge)storben"
-    r"|d[ée]c[èe]s|d[ée]c[ée]d[ée]e?|fallecid[oa]|muerte|mortal|decesso|decedut[oa]|[óo]bito|overleden"
-    r"|死亡|사망)\b"
-)
+_DEATH = re.compile(rf"\b({PLAIN_WORDS})\b")
 _DENIED = re.compile(r"\b(no|not|non|nicht|kein|pas|near|risk|fear)( \w+){0,2} $")
 _OF_THE_PATIENT = re.compile(
     r"(\d |grade 5 |(the )?(patient|subject|pt) (has |is )?|(result\w+ in|led to) )?"
@@ -109,12 +106,13 @@ def parse_event_date(cell: SourceCell, dates: DateReader, earliest_year: int = 0
 
 
 def parse_grade(cell: SourceCell) -> int | None:
-    """3, "Grade 3", "G3", "Severe", or the number with its description: "3 - Haemoglobin <8.0 g/dL"."""
+    """3, "Grade 3", "G3", "Severe", or the number with its description: "3 - Hb <8.0 g/dL", "Sepsis (5)"."""
     if not_stated(cell):
         return None
     if (words := _words(cell)) in _GRADE_WORDS:
         return _GRADE_WORDS[words]
-    match = _GRADE.fullmatch(plain(cell.text).lower())
+    text = re.sub(r"^(\D+) \(((?:grade |g)?\d)\)$", r"\2 \1", plain(cell.text).lower())
+    match = _GRADE.fullmatch(text)
     if match and (grade := int(match[1])) in GRADES and _describes(match[2] or "", grade):
         return grade
     raise InputError(f"{quoted(cell.text)} is not a CTCAE grade from 1 to 5.")

@@ -26,6 +26,7 @@ DEATH_COLUMNS = (
     Column("death_date", "dthdt dthdtc dthdat dateofdeath deathdt datedied diedon", "dod dthdtm"),
 )
 _LIVING = re.compile(r"alive|living|not dead|no death")
+_UNKNOWN_DAY = re.compile(r"un?k|un\W")
 
 
 def extras_of(layout: Layout, options: ReadOptions) -> dict[str, str]:
@@ -61,7 +62,9 @@ class Deaths(Generic[_K]):
         for row in (row for row in layout.rows if row.number in owners):
             owner, when = owners[row.number], layout.cell(row, "death_date")
             died = problems.parse(row.number, layout.header("death"), layout.cell(row, "death"), self.died)
-            if not (not_stated(when) or meaning(when) is False or _LIVING.fullmatch(text_key(when.text))):
+            # "UNK" may be a death on an unknown day.
+            blank = not_stated(when) and not (died is None and _UNKNOWN_DAY.match(text_key(when.text)))
+            if not (blank or meaning(when) is False or _LIVING.fullmatch(text_key(when.text))):
                 days.setdefault(owner, set()).add(
                     problems.parse(row.number, layout.header("death_date"), when, self.day)
                 )

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Collection, Iterator, Sequence
 from functools import partial
+from itertools import groupby
 from typing import NamedTuple
 
 from ...engine import Design
@@ -18,6 +19,7 @@ from .joining import TREATMENT
 from .unread import (
     CHANCE_OF_CODES,
     CHANCE_OF_TWO_COHORTS,
+    are_ordinary,
     blocks,
     chance_of,
     determines,
@@ -32,15 +34,12 @@ _REGIMEN = re.compile(
     r"(.*\W)?(i\.?v|s\.?c|p\.?o|i\.?m|q\.?d|b\.?i\.?d|t\.?i\.?d|qod|biw|q\d*[wdh]|oral|intraven\w+|sub[ck]utan\w*"
     r"|daily|weekly|continuous|intermittent)(\W.*)?"
 )
-_BESIDE_THE_POINT = re.compile(
-    r"[fmwh]|(fe)?male|(wo)?man|m[aä]nnlich|weiblich|homme|femme|hombre|mujer|(mas|fem)\w+in[oe]?|[男女]性?"
-    r"|white|caucasian|asian|black.*|ongoing|pending|(in)?complete[d]?|discontinued|withdrawn|alive"
-    r"|(on|off)[ -](treatment|study)|(in )?follow.?up|(cycle|c|visit|v|week|day) ?\d+( ?d(ay)? ?\d+)?"
-)
 LEVEL_WORDS = re.compile(r"\b(cohort|coh|c|dose level|level|dl|group|grp)[ _-]*\d+[a-z]?\b")
 _COUNTER = re.compile(r"(?<!\d)\d{1,9}(?!\d| ?(x|×|mal|fois|times|veces)\b)|\b[a-z]\b")
 _CODES_EXPECTED = 5
 _MOST_KINDS = 8
+_SETTLED_AFTER = 6
+"""So many patients alike, and then another, come of any chance less than one time in seventeen."""
 
 
 class Split(NamedTuple):
@@ -124,12 +123,21 @@ class Kinds:
         )
         if marks_backfill or echo or _counts_cohorts(rows, values):
             return False
-        return chance_of(found) <= (self.chance_of_codes if _are_codes(texts) else CHANCE_OF_TWO_COHORTS)
+        if _are_codes(texts):
+            return chance_of(found) <= self.chance_of_codes
+        return chance_of(found) <= CHANCE_OF_TWO_COHORTS or self.has_just_switched(values)
+
+    def has_just_switched(self, values: dict[int, str]) -> bool:
+        """Whether all had one value until the latest cohort, however few its patients are so far."""
+        rows = sorted(self.rows, key=lambda row: (row.cohort, row.row))
+        runs = [list(run) for _, run in groupby(rows, lambda row: values.get(row.row))]
+        settled = len(runs) == 2 and len(values) == len(rows) and len(runs[0]) >= _SETTLED_AFTER
+        return settled and runs[1][0].cohort != runs[0][-1].cohort
 
     def beside_the_point(self, header: str, texts: Collection[str]) -> bool:
         return (
             header_key(header).startswith("dlt")
-            or all(map(_BESIDE_THE_POINT.fullmatch, texts))
+            or are_ordinary(texts)
             or (all(map(looks_like_date, self.layout.under(header))) and not self.ends_at_dose(header))
         )
 

@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Collection, Sequence
 from contextlib import suppress
+from string import digits
 
 from ...engine import InputError
 from ..cells.columns import Layout, header_key, split_header
@@ -20,6 +21,7 @@ from .unread import (
     CHANCE_OF_CODES,
     CHANCE_OF_TWO_COHORTS,
     agree_beyond_chance,
+    are_ordinary,
     blocks,
     chance_of,
     determines,
@@ -80,7 +82,8 @@ class RivalDoses:
                 return False
             if self.given == self.partner:
                 return True
-        if self.given == self.partner and not is_ordinary(header) and self.counts_other_levels(values):
+        ordinary = is_ordinary(header) or are_ordinary(texts)
+        if self.given == self.partner and not ordinary and self.counts_other_levels(values):
             return True
         unit = split_header(header)[1]
         # In a few rows only, "10 mg missed once" is a comment.
@@ -97,15 +100,21 @@ class RivalDoses:
         return not is_ordinary(header) and self.no_coincidence(values, doses)
 
     def counts_other_levels(self, values: dict[int, str]) -> bool:
-        """Digits that go by cohorts, and are the dose's level for most patients but not for all."""
+        """Numbers, bare or after one word, that are the dose's level for most patients but not for all."""
+        word = min(values.values()).rstrip(digits)
+        values = {n: text.removeprefix(word) for n, text in values.items()}
         levels = {dose: str(level) for level, dose in enumerate(self.drug.planned, 1)}
-        same = sum(text == levels.get(self.given[n]) for n, text in values.items())
+        pairs = [(text, levels.get(self.given[n])) for n, text in values.items()]
+        same = sum(theirs == ours for theirs, ours in pairs)
         if not len(values) < 2 * same < 2 * len(values) or not set(values.values()) <= set(levels.values()):
             return False
         if values == {row.row: str(row.cohort) for row in self.rows}:
             return False
         found = blocks(self.rows, values, "cohort" in self.layout.mapping)
-        return found is not None and chance_of(found) <= CHANCE_OF_CODES
+        if found is None:
+            varied = len(set(values.values())) > 2  # Two digits may be a sex.
+            return varied and 5 * same >= 4 * len(values) and agree_beyond_chance(pairs)
+        return chance_of(found) <= CHANCE_OF_CODES
 
     def amount(self, text: str, unit: str, wordy: bool) -> float | None:
         """The dose of this trial that a cell could be. If `wordy`, as in "ABC 10 mg twice daily"."""

@@ -28,7 +28,7 @@ _ANSWERS = {
     "related": "A second attribution: related to either is related",
     "serious": "It makes the event serious",
 }
-_FEW = 3
+_FEW = 6
 _IN_TEXT = re.compile(r"\bg(?:r|rad[eo]?)?\.? ?([345])\b")
 _WORD = re.compile(r"[^\W\d_]{2}")
 _OF_THE_PATIENT = ("patient", "study", "death", "death_date")
@@ -75,12 +75,16 @@ def event_block(layout: Layout, term: str) -> dict[str, str]:
                 _parsed(layout, other, parse_grade) if name == "grade" else sparse
             ):
                 block[name] = other
-    if (
-        "grade" not in block
-        and (beside := unread_at(positions[term] + 1))
-        and _parsed(layout, beside, parse_grade)
-    ):
-        block["grade"] = beside
+    if "grade" in block:
+        return block
+    # Then they stand in another way. Its grade follows it or, in a column with gaps, has the same gaps.
+    block = {
+        name: header for name, header in block.items() if name == "term" or _repeats(layout, header, name)
+    }
+    for step in (1, 2, 3, -1):
+        graded = (header := unread_at(positions[term] + step)) and _parsed(layout, header, parse_grade).keys()
+        if graded and (step == 1 or (graded == rows and len(rows) < len(layout.rows))):
+            return block | {"grade": header}
     return block
 
 
@@ -186,7 +190,9 @@ class RivalEvents:
         alike = self.is_flag(layout.header("related")) or bool(self.codes)
         placed = beside and alike and not is_ordinary(header) and any(events[n].severe for n in changed)
         named = _OF_RELATION.search(header_key(header)) or _repeats(self.layout, header, "related")
-        return changed if in_words or named or placed else []
+        pairs = [(related, events[n].related) for n, related in values.items() if n in events]
+        agrees = agree_beyond_chance(pairs) and not is_ordinary(header)
+        return changed if in_words or named or placed or agrees else []
 
     def is_flag(self, header: str) -> bool:
         return all(not_stated(cell) or isinstance(meaning(cell), bool) for cell in self.layout.under(header))
@@ -214,18 +220,15 @@ class RivalEvents:
             return []
         # Bare digits may count cycles or days. A second grade mostly agrees, and a worst one is never lower.
         same = sum(grade == events[n].grade for n, grade in grades.items())
-        never_lower = same + len(raised) == len(grades)
         patients = {self.owners[n] for n in grades}
         of_patient = len(patients) + 1 < len(grades) and determines(
             (self.owners[n], g) for n, g in grades.items()
         )
         agrees = agree_beyond_chance([(grade, events[n].grade) for n, grade in grades.items()])
-        if not any(grades[n] >= SEVERE for n in raised):
-            return raised if agrees or (never_lower and not of_patient and same > 2 * len(raised)) else []
-        worst = never_lower and not of_patient and (len(raised) <= _FEW or 4 * same >= len(grades))
-        # A short list cannot show that it is more than chance.
-        short = len(grades) <= _FEW or (len(grades) <= 2 * _FEW and 2 * same >= len(grades))
-        return raised if agrees or worst or short else []
+        worst = same + len(raised) == len(grades) and not of_patient
+        # A short list cannot show that it is more than chance, and must not hide a severe event.
+        severe, short = any(grades[n] >= SEVERE for n in raised), len(grades) <= _FEW
+        return raised if agrees or (worst and (severe or same >= len(raised))) or (severe and short) else []
 
     def is_event(self, header: str) -> bool:
         layout, events = self.layout, self.events

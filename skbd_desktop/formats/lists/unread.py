@@ -19,9 +19,14 @@ _ORDINARY = re.compile(
     r"|karnofsky|performance|race|ethnic(ity)?|country|land|pays|region|site|cent(re|er|ro)|zentrum"
     r"|hospital|institution|inv(estigator)?|tumou?r|tumou?rgrade|cancer|disease|diagnos[ie]s?|histology|indication"
     r"|(prior|previous)(?!dos)\w*|lines|a?visit|a?cycles?|zyklus|week|seq|spid|row|record|line|id|a?cohort"
-    r"|duration|ongoing|action|acn|expected|\w*version|amendment|lot|batch|decision"
-    r"|review(ed|er)?|\w+by|\w+(complete|status))"
+    r"|dur(ation)?|adurn|\w*(dy|day)|doselevel|part|trt\w*n|ongo(ing)?|contrt|action|acn|expected"
+    r"|\w*version|amendment|lot|batch|decision|review(ed|er)?|\w+by|\w+(complete|status))"
     r"(bl|n|no|nr|num|number|id|cd|code|name|ps|score|type|group|years|days|taken|completed|received)?"
+)
+_ORDINARY_VALUE = re.compile(
+    r"[fmwh]|(fe)?male|(wo)?man|m[aä]nnlich|weiblich|homme|femme|hombre|mujer|(mas|fem)\w+in[oe]?|[男女]性?"
+    r"|white|caucasian|asian|black.*|ongoing|pending|(in)?complete[d]?|discontinued|withdrawn|alive"
+    r"|(on|off)[ -](treatment|study)|(in )?follow.?up|(cycle|c|visit|v|week|day) ?\d+( ?d(ay)? ?\d+)?|20\d\d"
 )
 _SHORTEST_RUN = 3
 CHANCE_OF_TWO_COHORTS = 0.125
@@ -33,6 +38,11 @@ CHANCE_OF_CODES = 0.05
 def is_ordinary(header: str) -> bool:
     """Whether a header names a fact of the patient or of the paperwork, whatever it happens to hold."""
     return _ORDINARY.fullmatch(title_key(header)) is not None
+
+
+def are_ordinary(texts: Iterable[str]) -> bool:
+    """Whether values are of such a fact, whatever their header: a sex, a status, a cycle or a year."""
+    return all(map(_ORDINARY_VALUE.fullmatch, texts))
 
 
 def stated_under(layout: Layout, header: str) -> dict[int, str]:

@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from pathlib import Path
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, Protocol
 
 from ...engine import InputError, Patient, Recommendation
 from ...engine.data.course import NO_COURSE, Course
@@ -158,6 +158,12 @@ class ImportPlan:
         """What it does to the advice, if it corrects anything. New outcomes are expected to move that."""
         corrects = self.departed or any(row.corrects for row in self.rows)
         return effect_of(self.base.supposing(data=self.state.data), self.after) if corrects else None
+
+    def check_against(self, now: TrialState) -> None:
+        if (part := next((each for each in now.parts if each.data is self.state.data), None)) is None:
+            raise InputError("The trial has changed since this import was previewed. Preview it again.")
+        if any(row.old is None for row in self.rows):
+            check_running(part)
 
     def changes(self, reason: str) -> list[Change]:
         changes = self._patient_changes(reason)
@@ -408,13 +414,18 @@ def dose_totals(plan: ImportPlan) -> list[DoseTotals]:
     return [each for each in totals if any(count.n or count.pending for count in (each.before, each.after))]
 
 
+class Importable(Protocol):
+    """The plan for one part, or for several."""
+
+    def check_against(self, now: TrialState) -> None: ...
+
+    def changes(self, reason: str) -> list[Change]: ...
+
+
 def import_patients(
-    trial: Trial, plan: ImportPlan, reason: str = "", also: Sequence[Change] = ()
+    trial: Trial, plan: Importable, reason: str = "", also: Sequence[Change] = ()
 ) -> TrialState:
     """Record the plan, its deviations and any changes that must come in with it, such as the events."""
-    if plan.state.data is not trial.state.data:
-        raise InputError("The trial has changed since this import was previewed. Preview it again.")
-    if plan.count("new"):
-        check_running(trial.state)
+    plan.check_against(trial.state)
     reason = clean_reason(reason)
     return trial.record([*plan.changes(reason), *also], confirmed=True)

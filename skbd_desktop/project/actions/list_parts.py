@@ -21,9 +21,8 @@ from ...formats.tabular.table import quoted
 from ..governance.deviations import gained
 from ..record.audit import Change, Event
 from ..record.state import TrialState
-from ..record.text import clean_reason
-from ..trial import Trial, preview
-from .decisions import check_running, in_part
+from ..trial import preview
+from .decisions import in_part
 from .effects import Effect
 from .importing import ImportPlan, counts_text, part_plan, plan_list, read_part, recall_list, with_origin
 from .list_details import PREVIEW
@@ -83,6 +82,10 @@ class StudyPlan:
     @cached_property
     def deviations(self) -> tuple[Finding, ...]:
         return tuple(each.finding for each in gained(self.state, self.after))
+
+    def check_against(self, now: TrialState) -> None:
+        for plan in self.parts:
+            plan.check_against(now)
 
     def changes(self, reason: str) -> list[Change]:
         changes = _departures(self.state, self.moves, reason)[0]
@@ -210,14 +213,3 @@ def _warnings(plans: Sequence[ImportPlan]) -> Iterator[str]:
     for warning in dict.fromkeys(warning for plan in plans for warning in plan.warnings):
         titles = [plan.state.part.title for plan in plans if warning in plan.warnings]
         yield warning if len(titles) == len(plans) else of_parts(warning, ", ".join(titles))
-
-
-def import_study(trial: Trial, plan: StudyPlan, reason: str = "", also: Sequence[Change] = ()) -> TrialState:
-    """Record the plan, its deviations and any changes that must come in with it, such as the events."""
-    now = {each.part_number: each for each in trial.state.parts}
-    for part in plan.parts:
-        if (state := now.get(part.state.part_number)) is None or state.data is not part.state.data:
-            raise InputError("The trial has changed since this import was previewed. Preview it again.")
-        if any(row.old is None for row in part.rows):
-            check_running(state)
-    return trial.record([*plan.changes(clean_reason(reason)), *also], confirmed=True)

@@ -33,8 +33,9 @@ from ....project.actions.importing import (
     PlannedRow,
     before_and_after,
     dose_totals,
+    import_patients,
 )
-from ....project.actions.list_parts import StudyPlan, import_study, plan_study, recall_study
+from ....project.actions.list_parts import StudyPlan, plan_study, recall_study
 from ....project.actions.parts import titled
 from ....project.record.state import TrialState
 from ...base.session import Session
@@ -234,4 +235,4 @@ class ImportDialog(ListDialog[_Preview]):
         plan, reason = self.ready_plan().plan, self.reason.text()
         plan.changes(reason)  # A missing reason is asked for before the question below.
         check_all_seen(self, plan.effects)
-        self.session.act(import_study, plan, reason)
+        self.session.act(import_patients, plan, reason)
