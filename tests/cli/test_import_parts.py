@@ -201,6 +201,11 @@ def test_randomised_patients_need_no_cohorts_and_no_order(skbd, study):
     write("patient,cohort,dose,dlt / E4,7,20,no / E2,x,20,yes / E5,7,30,no")
     assert skbd.json(f"{IMPORT} --part Expansion")["changed"] == 0
     assert placed()["Expansion"] == FILLED["Expansion"] | {"E4": (2, 20), "E5": (1, 30)}
+    write("patient,dose,dlt / E1,20,no / E3,20,no / E5,20,no")
+    assert "import a list of them all" in skbd.refused(f"{IMPORT} --part Expansion --reason Misread")
+    write(Path("list.csv").read_text() + " / E2,20,yes / E4,20,no")
+    skbd.text(f"{IMPORT} --part Expansion --reason Misread")
+    assert set(placed()["Expansion"].values()) == {(1, 20)}
 
 
 @pytest.mark.parametrize("name", ["blank.csv", "blank.xlsx"])

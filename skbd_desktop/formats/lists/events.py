@@ -150,7 +150,7 @@ def _read(whole: Layout, cells: EventCells) -> EventList:
     warnings += rivals.warnings(doubtful)
     if aside:
         who = some(list(dict.fromkeys(aside.values())))
-        warnings.append(f"{name}: {plural(len(aside), 'row')} set aside, as the patient list did with {who}.")
+        warnings.append(f"{name}: {plural(len(aside), 'row')} set aside with their patients: {who}.")
     if not rows and not aside:
         warnings.append(f"{name} has a header and no events.")
     elif empty:

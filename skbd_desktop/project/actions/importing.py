@@ -341,7 +341,7 @@ def _renumbered(
 ) -> tuple[PatientList, str]:
     """`gone` are the patients to be removed, who may leave a cohort empty."""
     if data.design.randomises:
-        listed = replace(listed, rows=tuple(by_dose(data, listed.rows)))
+        listed = replace(listed, rows=tuple(by_dose(data, listed.rows, whole)))
     elif listed.formed:
         left = data.with_patients({name: old for name, old in data.patients.items() if name not in gone})
         listed = replace(listed, rows=tuple(continued(left, listed.rows, whole)))

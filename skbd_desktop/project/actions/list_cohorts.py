@@ -41,15 +41,20 @@ def as_enrolled(data: TrialData, listed: PatientList) -> PatientList | None:
     return replace(listed, rows=tuple(sorted(rows, key=lambda row: row.cohort)), formed=False)
 
 
-def by_dose(data: TrialData, rows: Sequence[PatientRow]) -> list[PatientRow]:
+def by_dose(data: TrialData, rows: Sequence[PatientRow], whole: bool) -> list[PatientRow]:
     """Randomised patients have a cohort for each dose. The trial's keep their numbers, and others follow."""
     numbers, following = {group[0].dose: n for n, group in data.cohorts.items()}, count(len(data.cohorts) + 1)
     numbers |= {dose: next(following) for dose in dict.fromkeys(r.dose for r in rows) if dose not in numbers}
-    olds = ((row, data.find(row.patient.id)) for row in rows)
-    return [
-        row._replace(cohort=old.cohort if old and old.dose == row.dose else numbers[row.dose])
-        for row, old in olds
-    ]
+    placed, cohorts = [], {name: old.cohort for name, old in data.patients.items()}
+    for row in rows:
+        old = data.find(row.patient.id)
+        placed.append(row._replace(cohort=old.cohort if old and old.dose == row.dose else numbers[row.dose]))
+        cohorts[old.patient.id if old else row.patient.id] = placed[-1].cohort
+    if not whole and len(set(cohorts.values())) < max(cohorts.values(), default=0):
+        raise InputError(
+            "The list leaves a dose with no patients. To do that, import a list of them all.", "dose"
+        )
+    return placed
 
 
 def continued(data: TrialData, rows: Sequence[PatientRow], whole: bool) -> list[PatientRow]:
