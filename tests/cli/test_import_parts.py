@@ -197,7 +197,7 @@ def test_randomised_patients_need_no_cohorts_and_no_order(skbd, study):
     assert (run.status, "cohort" in run.err) == (0, False)
     counts = skbd.json("next Expansion.toml --patients list.csv")["counts"]
     assert [(each["n"], each["dlt"]) for each in counts] == [(1, 1), (2, 0)]
-    skbd.text(f"{IMPORT} --part Expansion")
+    assert skbd.json(f"{IMPORT} --part Expansion")["cautions"] == []
     write("patient,cohort,dose,dlt / E4,7,20,no / E2,x,20,yes / E5,7,30,no")
     assert skbd.json(f"{IMPORT} --part Expansion")["changed"] == 0
     assert placed()["Expansion"] == FILLED["Expansion"] | {"E4": (2, 20), "E5": (1, 30)}

@@ -59,8 +59,10 @@ def skipped(
 ) -> list[Finding]:
     """Warn unless the dose is known, at most one step above one that was reached, or up to the starting dose.
 
-    A combination that the protocol leaves out is no step.
+    A combination that the protocol leaves out is no step, and an expansion's doses have no order.
     """
+    if design.randomises:
+        return []
     doses = [count.dose for count in counts if count.dose not in design.excluded]
     tried = [count for count in counts if count.n or count.pending]
     if at_least(design.start_dose, dose) and all(at_least(c.dose, design.start_dose) for c in tried):
