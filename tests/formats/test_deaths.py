@@ -200,3 +200,7 @@ def test_an_unknown_date_of_death_is_asked_about_unless_a_flag_settles_it():
 @pytest.mark.parametrize("reason", ["Tod", "tödlich", "mortal"])
 def test_a_word_for_death_that_the_reader_knows_is_queried_in_the_record_too(reason):
     assert patient("withdrawal_reason", reason).death_queries
+
+
+def test_alive_under_a_column_of_deaths_is_no_code():
+    assert not patient("DTHFL,DTHDT", "Alive,alive").death

@@ -295,3 +295,27 @@ def test_numbered_headers_that_say_nothing_do_not_repeat_each_other():
     source = table_from_text("patient,Feld 1,Feld 2,Feld 3,Feld 4\nP1,Rash,1,Y,Haut\nP2,Cough,2,N,Lunge")
     options = ReadOptions(columns=(("term", "Feld 1"), ("grade", "Feld 2")))
     assert len(read_events(source, FIRST_DOSES, options).rows) == 2
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "doses"),
+    [
+        ("BKFL", ("N", "N", "N|N|Y"), (10, 20, 20)),
+        ("Arm", ("Alone", "Alone", "Combined"), (10, 20, 40)),
+        ("Status", ("Ongoing", "Ongoing", "Ongoing|Ongoing|Replaced"), (10, 20, 20)),
+        ("Target dose", ("20", "20", "20"), (10, 20, 20)),
+    ],
+)
+def test_a_header_tips_what_a_patient_lists_values_leave_open(header, cells, doses):
+    assert header in str(asked(nine(header, *cells, doses=doses)))
+    assert len(read(nine("X", *cells, doses=doses)).rows) == 9
+
+
+@pytest.mark.parametrize(
+    ("header", "cell", "kind"), [("Grade at visit", "2", "grade"), ("Related to partner", "Y", "related")]
+)
+def test_a_header_tips_what_an_events_values_leave_open(header, cell, kind):
+    text = f"{{}},patient,term,grade,related\n{cell},P1,Rash,1,N"
+    named = table_from_text(text.format(header))
+    assert answered(lambda options: read_events(named, FIRST_DOSES, options), f"{header}={kind}").rows
+    assert read_events(table_from_text(text.format("X")), FIRST_DOSES).rows
