@@ -1,4 +1,4 @@
-"""`patient`: recording a withdrawal or a death, and answering whether a patient died."""
+"""`patient`: recording their treatment, a withdrawal or a death, and answering whether a patient died."""
 
 from argparse import Namespace
 from dataclasses import replace
@@ -15,6 +15,7 @@ from ..project.governance.placing import cohort_at
 from ..project.record.safety import course_json
 from ..project.record.state import TrialState
 from ..project.trial import Trial
+from . import patient_treatment
 from .arguments import AddCommand, dose_argument, past_date
 from .console import Result
 from .recording import acting, outcome, recording, seen_first
@@ -24,7 +25,7 @@ _KEYS = ("withdrawal_date", "withdrawal_reason", "withdrawal_note")
 
 def register(add: AddCommand) -> None:
     parser = recording(
-        add("patient", _patient, "record a patient's withdrawal or death, or correct their part")
+        add("patient", _patient, "record a patient's treatment, withdrawal or death, or correct their part")
     )
     parser.add_argument("id", metavar="ID", help="the patient's identifier")
     what = parser.add_mutually_exclusive_group(required=True)
@@ -32,10 +33,11 @@ def register(add: AddCommand) -> None:
     what.add_argument("--not-withdrawn", action="store_true", help="take back a withdrawal made in error")
     what.add_argument("--died", action="store_true", help="they have died")
     what.add_argument("--did-not-die", action="store_true", help="whatever the words in their record say")
+    patient_treatment.register(what)
     what.add_argument("--move-to", metavar="PART", help="they were entered in the wrong part")
     parser.add_argument("--dose", metavar="AMOUNT", help="their dose in that part (default: the same)")
-    parser.add_argument("--on", type=past_date, metavar="DATE", help="the day of the withdrawal or the death")
-    parser.add_argument("--words", metavar="TEXT", help="your own words on the withdrawal")
+    parser.add_argument("--on", type=past_date, metavar="DATE", help="the day on which it happened")
+    parser.add_argument("--words", metavar="TEXT", help="your own words on a withdrawal or a dose change")
     parser.add_argument("--evaluable", choices=("yes", "no"), help="whether they still count for DLT")
 
 
@@ -57,7 +59,7 @@ def _course(patient: Patient, args: Namespace) -> Course:
     if args.withdrawn is not None:
         return _withdrawal(old, args)
     if args.words is not None or (args.on and not args.died):
-        raise InputError("--words goes with --withdrawn, and --on with that or with --died.")
+        raise InputError("--words goes with a withdrawal or a dose change, and --on with what has a day.")
     if args.died:
         return replace(old, death=True, death_date=args.on or old.death_date)
     if args.not_withdrawn:
@@ -109,9 +111,12 @@ def _patient(args: Namespace) -> Result:
         if args.move_to is not None:
             return _move(trial, name, args)
         old = whole_patient(before, name)
-        new = replace(old, course=_course(old, args))
+        treated = patient_treatment.course(before.design, old, args)
+        new = replace(old, course=treated or _course(old, args))
         new = replace(new, evaluable=_evaluable(before, old, new, args.evaluable))
-        after, effect = seen_first(trial, args, lambda trial: edit_patient(trial, name, new, args.reason))
+        after, effect = seen_first(
+            trial, args, lambda trial: edit_patient(trial, name, new, args.reason, args.confirm)
+        )
     now = whole_patient(after, name)
     death, course = now.death, course_json(now.course)
     data = {
@@ -121,9 +126,12 @@ def _patient(args: Namespace) -> Result:
         **{key: course[key] for key in _KEYS},
         "died": None if now.death_queries else death is not None,
         "death_date": death.day.isoformat() if death and death.day else None,
+        **patient_treatment.to_json(after, now),
     }
     lead = "Recorded" if after is not before else "Already recorded"
     facts = [leaving_text(now) or "On study", "Did not die" if args.did_not_die else ""]
+    if treated:
+        facts = patient_treatment.facts(after, now)
     said = f"{lead} for patient {name}: {'. '.join(filter(None, facts))}."
     asked = [f"Answer with --died or --did-not-die: {mention_text(each)}." for each in now.death_queries]
     return outcome(before, after, data, said, *asked, *effect)

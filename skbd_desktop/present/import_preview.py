@@ -23,6 +23,8 @@ _CAPTIONS = {
     "reported_term": "Term as reported",
     "onset_date": "Onset",
     "end_date": "End",
+    "action": "Action taken",
+    "end_of_treatment_date": "End of treatment",
     "emergent": "Treatment-emergent",
     "death": "Patient has died",
     "death_date": "Date of death",

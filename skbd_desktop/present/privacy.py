@@ -13,7 +13,7 @@ from ..engine import History, Patient, Recommendation
 from ..engine.findings import Finding, texts
 from ..project.record.audit import Entry, Event
 from ..project.record.findings import KEYS
-from ..project.record.safety import COURSE_ENTRIES, EVENT_ENTRIES
+from ..project.record.safety import COURSE_ENTRIES, DOSE_CHANGE, EVENT_ENTRIES
 from ..project.record.state import TrialState
 
 HIDDEN = "[hidden]"
@@ -25,7 +25,7 @@ _NAMED_BY_USERS = (Event.IMPORTED, Event.AE_IMPORTED, Event.EXPORTED, Event.EXPO
 # The keys of an entry's values: those that are left out, those that someone typed, and those of no patient.
 _WITHHELD = ("patient", "note", "site", "reading")
 _TYPED = {"minutes", "about", "meaning", "attendees", "term", "outcome"}
-_TYPED |= {"withdrawal_reason", "withdrawal_note"}
+_TYPED |= {"withdrawal_reason", "withdrawal_note", "end_of_treatment_reason", "why"}
 _IMPERSONAL = ("design", "action", "code", "unit", "kind", "fingerprint", KEYS)
 _DATE_OR_HASH = re.compile(r"\d{4}-\d\d(-\d\d)?|[0-9a-f]{64}")
 # What shows a number in one of the application's sentences to be a quantity.
@@ -144,6 +144,10 @@ class Privacy:
             replaces=patient.course.replaces and alias(patient.course.replaces),
             withdrawal_reason=self.text(patient.course.withdrawal_reason),
             withdrawal_note=self.text(patient.course.withdrawal_note),
+            end_of_treatment_reason=self.text(patient.course.end_of_treatment_reason),
+            dose_changes=tuple(
+                replace(each, why=self.text(each.why)) for each in patient.course.dose_changes
+            ),
         )
         events = tuple(
             replace(event, term=self.text(event.term), outcome=self.text(event.outcome))
@@ -174,6 +178,10 @@ class Privacy:
         masked |= {key: f"[{age} {key} hidden]" for key in _WITHHELD if values.get(key)}
         return json.dumps(masked) if masked else ""
 
+    def _key(self, outer: str, key: str) -> str:
+        """Those of a dose change are our own words, even if a patient is called by one."""
+        return key if outer.startswith(DOSE_CHANGE) else self.sentence(key)
+
     def _value(self, key: str, value: object) -> object:
         """Every text is masked, however deep it lies, unless it is known to hold no identifier."""
         if key in _IMPERSONAL:
@@ -181,7 +189,7 @@ class Privacy:
         if isinstance(value, list):
             return [self._value(key, item) for item in value]
         if isinstance(value, dict):
-            return {self.sentence(inner): self._value(inner, item) for inner, item in value.items()}
+            return {self._key(key, inner): self._value(inner, item) for inner, item in value.items()}
         if not isinstance(value, str):
             return value
         if value in self._used:

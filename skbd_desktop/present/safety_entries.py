@@ -7,9 +7,10 @@ from ..engine.data.course import EvaluabilityRule
 from ..engine.data.doses import amount_text
 from ..engine.data.events import AdverseEvent, PartialDate
 from ..engine.wording.events import event_text, partial_text, rule_text
+from ..engine.wording.treatment import change_text
 from ..engine.wording.words import percent
 from ..project.record.audit import Entry, Event
-from ..project.record.safety import event_json, field_label
+from ..project.record.safety import DOSE_CHANGE, change_from_json, event_json, field_label
 
 TITLES: Mapping[str, str] = {
     Event.AE_RECORDED: "Adverse event",
@@ -18,6 +19,8 @@ TITLES: Mapping[str, str] = {
     Event.AE_REMOVED: "Adverse event removed",
     Event.AE_IMPORTED: "Adverse events imported",
     Event.WITHDRAWN: "Patient withdrawn",
+    Event.DOSE_CHANGED: "Patient's dose changed",
+    Event.TREATMENT_ENDED: "Patient's treatment ended",
     Event.COURSE_UPDATED: "Patient details added",
     Event.COURSE_CORRECTED: "Patient details corrected",
     Event.EVALUABILITY_SET: "Rule for evaluability",
@@ -29,6 +32,8 @@ def _value(name: str, value: Any) -> str:
         return "blank"
     if isinstance(value, bool):
         return "yes" if value else "no"
+    if name.startswith(DOSE_CHANGE):
+        return change_text(change_from_json(name, value))
     if name == "dose_share":
         return percent(value)
     if name.endswith("_date") and str(value)[:4].isdigit():
@@ -55,7 +60,7 @@ def planned_text(old: AdverseEvent | None, new: AdverseEvent) -> str:
     if old is None:
         marks = {"fatal": new.fatal, "serious": new.serious, "the DLT": new.dlt}
         marks["not treatment-emergent"] = new.emergent is False
-        facts = [*(mark for mark, holds in marks.items() if holds), partial_text(new.onset)]
+        facts = [*(mark for mark, holds in marks.items() if holds), partial_text(new.onset), new.action]
         return "; ".join(filter(None, [event_text(new), *facts]))
     before = event_json(old)
     changed = {name: value for name, value in event_json(new).items() if value != before[name]}
@@ -73,6 +78,8 @@ def describe(entry: Entry) -> str:
             return rule_text(EvaluabilityRule(**new)) if new else "No rule is stated."
         case Event.AE_UPDATED | Event.AE_CORRECTED:
             return f"{old['term']} (entry {old['event']}), {differences_text(old, new)}"
+        case Event.DOSE_CHANGED:
+            return "; ".join(change_text(change_from_json(*each), dated=True) for each in new.items())
         case Event.COURSE_CORRECTED:
             return differences_text(old, new)
     return _listing(new or old)

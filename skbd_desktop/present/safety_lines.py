@@ -19,6 +19,7 @@ from ..engine.wording.events import (
     study_day,
     withdrawal_text,
 )
+from ..engine.wording.treatment import change_text, ending_text, treatment_text
 from ..engine.wording.words import RESPONSE_WORDS, day_text, percent
 from ..project.record.audit import Event
 from ..project.record.state import TrialState
@@ -162,7 +163,7 @@ def _event_step(line: Line) -> str:
     end = " ".join(filter(None, [event.outcome or ("ended" if event.end else ""), partial_text(event.end)]))
     if not event.number and event.term == NO_TERM:
         return f"{line.kind}, with no term recorded"
-    return "; ".join(filter(None, [event_text(event), line.kind, relation, end]))
+    return "; ".join(filter(None, [event_text(event), line.kind, relation, event.action, end]))
 
 
 def story(design: Design, history: History, patient_id: str) -> Story:
@@ -177,9 +178,11 @@ def story(design: Design, history: History, patient_id: str) -> Story:
     if not patient.evaluable and (patient.dlt is not None or patient.left):
         outcome += "; not evaluable"
     responded = design.records_response and patient.response is not None
+    followed = history.records_treatment or patient.on_treatment() is None
     facts = {
         "Cohort": f"{number}, backfill" if cohort.backfill else str(number),
         "Outcome": outcome,
+        "Treatment": treatment_text(patient, cohort.dose, design.naming) if followed else "",
         "Death": "" if patient.death else death_text(patient),
         "Response": RESPONSE_WORDS[patient.response] if responded else "",
         "Site": course.site,
@@ -199,6 +202,9 @@ def story(design: Design, history: History, patient_id: str) -> Story:
     steps = [step(start, f"First dose, {design.label(cohort.dose)}")] if start else []
     for line in all_lines(History((replace(cohort, patients=(patient,)),)), News(), design):
         steps.append(step(line.event.onset, _event_step(line)))
+    steps += (step(change.day, change_text(change, design.naming)) for change in course.dose_changes)
+    if course.treatment_ended:
+        steps.append(step(course.end_of_treatment_date, ending_text(patient, dated=False)))
     if course.best_response:
         steps.append(step(course.response_date, f"Best response: {response_text(course)}"))
     if course.withdrawn and not course.withdrawn_by_death:

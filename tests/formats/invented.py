@@ -144,7 +144,7 @@ def harmless_of_events(draw, columns):
         "AEBODSYS": [SYSTEMS[term] for term in terms],
         "AELLT": [f"{term} NOS" for term in terms],
         "AEPTCD": [10_000_000 + TERMS.index(term) for term in terms],
-        "AEACN": one_of("DOSE NOT CHANGED", "DOSE REDUCED", "None"),
+        "AEACNOTH": one_of("MEDICATION GIVEN", "PROCEDURE", "None"),
         "Ongoing": one_of("Y", "N"),
         "AESHOSP": one_of("N", ""),
         "Age": [50 + int(name[1]) for name in names],

@@ -9,6 +9,7 @@ from skbd_desktop.engine import Patient
 from skbd_desktop.engine.data.course import EvaluabilityRule
 from skbd_desktop.engine.data.events import AdverseEvent, PartialDate
 from skbd_desktop.engine.wording.words import day_text
+from skbd_desktop.gui.dialogs.patient.editor import DETAILS
 from skbd_desktop.project.actions import courses, events, patients
 from skbd_desktop.project.record.text import today
 from tests.gui.meeting_room import press
@@ -161,7 +162,7 @@ def test_the_page_offers_the_rules_answer_where_the_record_differs(user):
     user.click("Edit")
     user.type("Doses received", "50")
     user.choose("Evaluable for DLT", "Evaluable")
-    user.dialog.tabs.setCurrentIndex(2)
+    user.dialog.tabs.setCurrentIndex(DETAILS)
     user.type("Name of another measure", "Cmax (ng/mL)")
     user.type("Value of another measure", "12,5")
     user.click("Record")

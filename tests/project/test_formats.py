@@ -135,6 +135,8 @@ def test_a_format_2_trial_with_every_kind_of_entry_opens_whole():
         Event.PART_REMOVED,
         Event.ALLOCATION_SEALED,
         Event.DOSE_ELIMINATED,
+        Event.DOSE_CHANGED,
+        Event.TREATMENT_ENDED,
         Event.EXPORT_FAILED,
         Event.VOIDED,
         Event.REDATED,

@@ -6,9 +6,10 @@ from math import isfinite
 
 from ..data.course import Course
 from ..data.errors import InputError
-from ..data.events import FATAL, GRADES, OUTCOMES, AdverseEvent
+from ..data.events import ACTIONS, FATAL, GRADES, OUTCOMES, AdverseEvent
 from ..data.history import Patient
 from ..wording.events import event_text, partial_text
+from ..wording.treatment import change_name
 from ..wording.words import DLT_WORDS, day_text, percent
 from .event_alerts import disagreement
 
@@ -23,6 +24,8 @@ def check_event(event: AdverseEvent, today: date | None = None) -> None:
         raise InputError("The event has no term.", "term")
     if event.grade is not None and event.grade not in GRADES:
         raise InputError(f"A CTCAE grade is from 1 to 5, not {event.grade}.", "grade")
+    if event.action and event.action not in ACTIONS:
+        raise InputError(f"The action taken is one of: {', '.join(ACTIONS)}.", "action")
     for field, name, when in (("onset_date", "onset", event.onset), ("end_date", "end", event.end)):
         if when and today and when.first > today:
             raise InputError(f"The {name}, {partial_text(when)}, is in the future.", field)
@@ -35,6 +38,14 @@ def check_event(event: AdverseEvent, today: date | None = None) -> None:
         raise InputError(f"Grade 5 is a death, but the outcome is “{event.outcome}”.", "outcome")
 
 
+def _treatment_days(course: Course) -> Iterator[tuple[str, str, date]]:
+    """Each day of their treatment, after its field and its name."""
+    for change in course.dose_changes:
+        yield "dose_changes", change.kind, change.day
+    if course.end_of_treatment_date:
+        yield "end_of_treatment_date", "end of treatment", course.end_of_treatment_date
+
+
 def check_course(course: Course, first_dose: date | None, today: date | None = None) -> None:
     if course.dose_share is not None and not 0 <= course.dose_share <= _MOST_OF_PLANNED:
         raise InputError(f"{percent(course.dose_share)} of the planned doses cannot be right.", "dose_share")
@@ -42,12 +53,19 @@ def check_course(course: Course, first_dose: date | None, today: date | None = N
         ("withdrawal_date", "withdrawal", course.withdrawal_date),
         ("death_date", "death", course.death_date),
         ("response_date", "response", course.response_date),
+        *_treatment_days(course),
     ):
         if day and today and day > today:
             raise InputError(f"The date of the {name}, {day_text(day)}, is in the future.", field)
         if day and first_dose and day < first_dose:
             raise InputError(
                 f"The {name} on {day_text(day)} is before the first dose on {day_text(first_dose)}.", field
+            )
+    for change in course.dose_changes:
+        if (ended := course.end_of_treatment_date) and change.day > ended:
+            raise InputError(
+                f"The {change_name(change)} is after the end of treatment on {day_text(ended)}.",
+                "end_of_treatment_date",
             )
     if course.response_date and not course.best_response:
         raise InputError("There is a date of response, but no best response.", "best_response")
@@ -69,6 +87,14 @@ def _against_death(patient: Patient) -> Iterator[_Conflict]:
             yield f"The onset of {event.term}, {partial_text(event.onset)}, is after {died}.", "onset_date"
     if patient.dlt_date and patient.dlt_date > death.day:
         yield f"The DLT on {day_text(patient.dlt_date)} is after {died}.", "dlt_date"
+
+
+def _against_leaving(patient: Patient) -> Iterator[_Conflict]:
+    """Nobody is treated after the end of study."""
+    for field, name, day in _treatment_days(patient.course):
+        if (left := patient.left_on) and day > left:
+            how = "death" if patient.death and patient.death.day == left else "withdrawal from the study"
+            yield f"The {name} on {day_text(day)} is after the {how} on {day_text(left)}.", field
 
 
 def _against_dlt(patient: Patient) -> Iterator[_Conflict]:
@@ -97,8 +123,11 @@ def check_agreement(old: Patient, new: Patient) -> None:
     for message, field in _against_death(new):
         if (message, field) not in known:
             raise InputError(message, "death_date" if redated else field)
-    if _judged(old) != _judged(new) and (conflict := next(_against_dlt(new), None)):
-        raise InputError(*conflict)
+    for conflict in _against_leaving(new):
+        if conflict not in _against_leaving(old):
+            raise InputError(*conflict)
+    if _judged(old) != _judged(new) and (against := next(_against_dlt(new), None)):
+        raise InputError(*against)
 
 
 def _judged(patient: Patient) -> tuple[object, ...]:

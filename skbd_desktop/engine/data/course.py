@@ -5,6 +5,7 @@ from datetime import date
 from typing import Self
 
 from .events import term_key
+from .treatment import DoseChange
 
 BEST_RESPONSES = {
     "CR": "complete response",
@@ -29,6 +30,9 @@ WITHDRAWAL_REASONS = (
     OTHER_REASON,
 )
 """After CDISC's disposition terms. Trial files hold these very words, so they never change."""
+COMPLETED = "Completed treatment"
+ENDING_REASONS = (COMPLETED, *(reason for reason in WITHDRAWAL_REASONS if reason != DEATH))
+"""Why treatment ended. A death ends it by itself, and is recorded as a death."""
 _REASONS = {term_key(reason): reason for reason in WITHDRAWAL_REASONS}
 
 
@@ -46,6 +50,10 @@ class Course:
 
     `withdrawal_reason` is one of `WITHDRAWAL_REASONS`, or the free text of a list or of an older file.
     `withdrawal_note` has any further words. To know whether the patient has died, ask `Patient.death`.
+
+    A withdrawal is the end of study. The end of treatment may come sooner, and ends no follow-up. Its reason
+    is one of `ENDING_REASONS`, or a list's own words. `dose_changes` are in order of their days. To know who
+    is on the drug, ask `Patient.on_treatment`.
     """
 
     site: str = ""
@@ -60,6 +68,20 @@ class Course:
     """None is not stated. False answers the words that may mean a death, and outweighs no recorded one."""
     death_date: date | None = None
     withdrawal_note: str = ""
+    end_of_treatment_date: date | None = None
+    end_of_treatment_reason: str = ""
+    dose_changes: tuple[DoseChange, ...] = ()
+
+    @property
+    def treatment_ended(self) -> bool:
+        """Whether an end of treatment is recorded as such."""
+        return bool(self.end_of_treatment_date or self.end_of_treatment_reason)
+
+    @property
+    def days(self) -> list[date]:
+        """Every day that it gives to anything."""
+        own = (day for day in vars(self).values() if isinstance(day, date))
+        return [*own, *(change.day for change in self.dose_changes)]
 
     @property
     def withdrawn(self) -> bool:
@@ -73,12 +95,19 @@ class Course:
         """Without the withdrawal."""
         return replace(self, withdrawal_date=None, withdrawal_reason="", withdrawal_note="")
 
+    def continuing(self) -> Self:
+        """Without the end of treatment."""
+        return replace(self, end_of_treatment_date=None, end_of_treatment_reason="")
+
+    def changes_by(self, day: date) -> tuple[DoseChange, ...]:
+        return tuple(change for change in self.dose_changes if change.day <= day)
+
     def alive(self) -> Self:
         """As it was before the death, when no words could have raised the question either."""
         return replace(self.staying() if self.withdrawn_by_death else self, death=False, death_date=None)
 
     def on(self, day: date | None) -> Self:
-        """Without a withdrawal, a death or a response that is dated after `day`."""
+        """Without what is dated after `day`."""
         course = self
         if day and self.withdrawal_date and self.withdrawal_date > day:
             course = course.staying()
@@ -86,6 +115,10 @@ class Course:
             course = course.alive()
         if day and self.response_date and self.response_date > day:
             course = replace(course, best_response="", response_date=None)
+        if day and self.end_of_treatment_date and self.end_of_treatment_date > day:
+            course = course.continuing()
+        if day and self.dose_changes:
+            course = replace(course, dose_changes=self.changes_by(day))
         return course
 
 

@@ -24,7 +24,7 @@ _WORDS = re.compile(
 
 RECORDED, QUERIED = "recorded", "queried"
 """The grounds of the alert for a death with no fatal event, and for words that may mean one."""
-Source = Literal["reason", "event", "response", "note"]
+Source = Literal["reason", "treatment", "event", "response", "note"]
 
 
 class Death(NamedTuple):
@@ -73,7 +73,9 @@ def mentions(course: Course, events: Sequence[AdverseEvent], note: str = "") -> 
     texts: list[tuple[Source, str]] = [
         ("reason", course.withdrawal_reason),
         ("reason", course.withdrawal_note),
+        ("treatment", course.end_of_treatment_reason),
     ]
+    texts += (("treatment", change.why) for change in course.dose_changes)
     for event in events:
         texts += [("event", event.term), ("event", event.outcome)]
     texts += [("response", course.best_response), ("note", note)]

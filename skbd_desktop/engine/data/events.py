@@ -15,6 +15,17 @@ MODERATE, SEVERE, FATAL = 2, 3, 5
 OPEN_OUTCOMES = ("not recovered", "recovering")
 OUTCOMES = (*OPEN_OUTCOMES, "recovered", "recovered with sequelae", "fatal")
 """The usual outcomes. Any other text may be recorded too."""
+INTERRUPTED, REDUCED, DRUG_WITHDRAWN = "drug interrupted", "dose reduced", "drug withdrawn"
+ACTIONS = (
+    "dose not changed",
+    INTERRUPTED,
+    REDUCED,
+    "dose rate reduced",
+    "dose increased",
+    DRUG_WITHDRAWN,
+    "not applicable",
+)
+"""What was done with the drug because of an event: CDISC's terms, whose "unknown" is our blank."""
 
 
 @dataclass(frozen=True)
@@ -76,6 +87,8 @@ class AdverseEvent:
     number: int = 0
     emergent: bool | None = None
     """Whether it is treatment-emergent, where a list has said so. That outweighs its dates."""
+    action: str = ""
+    """One of `ACTIONS`. It has no day, so it neither changes the patient's dose nor ends their treatment."""
 
     @cached_property
     def key(self) -> str:

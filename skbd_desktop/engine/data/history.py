@@ -11,7 +11,8 @@ from .course import NO_COURSE, Course
 from .death import Death, Mention, death_of, mentions
 from .doses import Dose
 from .errors import InputError
-from .events import AdverseEvent, has_moderate_toxicity
+from .events import DRUG_WITHDRAWN, INTERRUPTED, REDUCED, AdverseEvent, events_on, has_moderate_toxicity
+from .treatment import ChangeKind
 
 if TYPE_CHECKING:
     from ..designs.base import Design
@@ -88,6 +89,46 @@ class Patient:
         """The day on which it ended, if that is known."""
         death = self.death
         return min(filter(None, (self.course.withdrawal_date, death and death.day)), default=None)
+
+    @property
+    def off_treatment(self) -> bool:
+        """Whether their treatment has ended. Leaving the study ends it too."""
+        return self.course.treatment_ended or self.left
+
+    def on_treatment(self, day: date = date.max) -> bool | None:
+        """Whether they were still on the drug at the end of a day, if only on hold.
+
+        None if the drug was withdrawn for an event, and no end is recorded. An end with no day has happened.
+        """
+        ended = min(filter(None, (self.course.end_of_treatment_date, self.left_on)), default=date.min)
+        if (self.start_date or day) > day or (self.off_treatment and ended <= day):
+            return False
+        withdrawn = any(event.action == DRUG_WITHDRAWN for event in events_on(self.events, day))
+        return None if withdrawn and not self.course.treatment_ended else True
+
+    def held_since(self, day: date = date.max) -> date | None:
+        """The first day of the hold that they were on, if they were."""
+        last = next(reversed(self.course.changes_by(day)), None)
+        return last.day if last and last.kind is ChangeKind.HOLD and self.on_treatment(day) else None
+
+    def dose_on(self, day: date, assigned: Dose) -> Dose:
+        """The dose that they had last been put on. Their DLT counts at the `assigned` one all the same."""
+        doses = [change.dose for change in self.course.changes_by(day) if change.dose is not None]
+        return doses[-1] if doses else assigned
+
+    @property
+    def had_hold(self) -> bool:
+        """By a dated change, or by the action taken for an event."""
+        return self._had(ChangeKind.HOLD, INTERRUPTED)
+
+    @property
+    def had_reduction(self) -> bool:
+        """By a dated change, or by the action taken for an event."""
+        return self._had(ChangeKind.REDUCTION, REDUCED)
+
+    def _had(self, kind: ChangeKind, action: str) -> bool:
+        dated = any(change.kind is kind for change in self.course.dose_changes)
+        return dated or any(event.action == action for event in self.events)
 
 
 @dataclass(frozen=True)
@@ -212,6 +253,11 @@ class History:
         for number, cohort in enumerate(self.cohorts, 1):
             for patient in cohort.patients:
                 yield number, cohort, patient
+
+    @property
+    def records_treatment(self) -> bool:
+        """Whether anybody has a dose change or an end of treatment. If not, nobody is shown as on it."""
+        return any(p.course.dose_changes or p.course.treatment_ended for _, _, p in self.patients())
 
     @property
     def current_index(self) -> int | None:

@@ -137,6 +137,10 @@ class Code(StrEnum):
     WOULD_DEVIATE = "would-deviate", WARNING, "against", "extra"
     RECORDS_DEVIATION = "records-deviation", WARNING
     ALREADY_GIVEN = "already-given", WARNING, "cohort"
+    ESCALATES_PATIENT = "escalates-patient", WARNING, "day"
+    DURING_HOLD = "during-hold", WARNING, "since"
+    ABOVE_LAST_DOSE = "above-last-dose", WARNING
+    ABOVE_EVERY_COHORT = "above-every-cohort", WARNING
     NO_DLT_TOO_SOON = "no-dlt-too-soon", WARNING, "day"
     NO_DLT_UNDATED = "no-dlt-undated", WARNING
     NO_OUTCOME = "no-outcome", WARNING

@@ -64,6 +64,28 @@ def _above_advice(found: Finding) -> str:
     return f"{found.label()} is above the advised {found.label(found['advised'])}."
 
 
+@words_for(Code.ESCALATES_PATIENT)
+def _escalates_patient(found: Finding) -> str:
+    when = day_text(found["day"])
+    return f"Patient {found.patients[0]} is escalated to {found.label()} on {when}. {found.because}"
+
+
+@words_for(Code.DURING_HOLD)
+def _during_hold(found: Finding) -> str:
+    held = "paused" if found["action"] == "wait" else "stopped"
+    return f"The committee had {held} enrolment on {day_text(found['since'])}."
+
+
+@words_for(Code.ABOVE_LAST_DOSE)
+def _above_last_dose(found: Finding) -> str:
+    return f"That is above {found.label()}, the dose that the committee had last decided."
+
+
+@words_for(Code.ABOVE_EVERY_COHORT)
+def _above_every_cohort(found: Finding) -> str:
+    return "No cohort had been given as much by then."
+
+
 @words_for(Code.ALREADY_GIVEN)
 def _already_given(found: Finding) -> str:
     return f"Cohort {found['cohort']}: {found.because}"

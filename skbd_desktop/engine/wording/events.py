@@ -12,6 +12,7 @@ from .words import DLT_WORDS, day_text, percent
 RELATED_WORDS = {None: "Not stated", True: "Related", False: "Not related"}
 _SOURCES = {
     "reason": "the reason for withdrawal",
+    "treatment": "the record of their treatment",
     "event": "an event",
     "response": "the best response",
     "note": "the note",

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 from ...engine import InputError
 from ...engine.data.death import PLAIN_WORDS
-from ...engine.data.events import FATAL, GRADES, PartialDate
+from ...engine.data.events import DRUG_WITHDRAWN, FATAL, GRADES, INTERRUPTED, REDUCED, PartialDate
 from ..tabular.options import NO_OPTIONS
 from ..tabular.table import SourceCell, quoted
 from .dates import DateReader
@@ -59,6 +59,20 @@ _OUTCOMES = {
     "recovering": r"improving|(recovering|resolving)(( or)? resolving)?",
     "recovered with sequelae": r"(recovered|resolved)(( or)? resolved)? with sequelae",
     "recovered": r"(recovered|resolved)(( or)? resolved)?( without sequelae)?",
+}
+_DRUG = r"((study )?(drug|dose|dosing|treatment|medication|imp) )?"
+_ACTIONS = {
+    "dose not changed": rf"{_DRUG}(not changed|unchanged|continued|maintained)"
+    r"|none|no (change|action)( taken)?",
+    INTERRUPTED: rf"{_DRUG}((temporarily )?(interrupted|held|withheld|delayed)|interruption|(on )?hold|delay)"
+    rf"|{_DRUG}(temporarily (stopped|discontinued)|(stopped|discontinued) temporarily)",
+    REDUCED: rf"{_DRUG}(reduced|reduction|decreased)",
+    "dose rate reduced": r"(dose|infusion) rate (reduced|decreased)",
+    "dose increased": rf"{_DRUG}increased",
+    # "Stopped" alone may be for a time or for good, and is asked about.
+    DRUG_WITHDRAWN: rf"{_DRUG}((permanently )?(withdrawn|discontinued)( permanently)?|permanently stopped)"
+    rf"|{_DRUG}(stopped permanently|(permanent )?discontinuation)",
+    "not applicable": r"not applicable",
 }
 
 
@@ -175,3 +189,12 @@ def usual_outcome(text: str) -> str | None:
     if says_death(text) and not _OTHER_CAUSE.search(words):
         return "fatal"
     return next((outcome for outcome, form in _OUTCOMES.items() if re.fullmatch(form, words)), None)
+
+
+def parse_action(cell: SourceCell) -> str:
+    """One of `ACTIONS`, or nothing if it is not stated."""
+    words = _words(cell)
+    action = next((action for action, form in _ACTIONS.items() if re.fullmatch(form, words)), "")
+    if action or not_stated(cell):
+        return action
+    raise InputError(f"{quoted(cell.text)} is not an action with the drug that is known here.")

@@ -12,7 +12,7 @@ from functools import partial
 from typing import Any
 
 from ...engine import History, InputError
-from ...engine.data.course import DEATH, NO_COURSE, Course, listed_reason
+from ...engine.data.course import COMPLETED, DEATH, NO_COURSE, Course, listed_reason
 from ...engine.wording.words import plural
 from ..cells.columns import Column, Layout
 from ..cells.dates import DateReader
@@ -30,6 +30,9 @@ DETAIL_COLUMNS = (
     Column("withdrawal_date", "withdrawnon withdrawndate dateofwithdrawal datewithdrawn discontinuationdate"),
     Column("withdrawal_reason", "reasonforwithdrawal reasonwithdrawn discontinuationreason dcsreas"),
     Column("withdrawal_note", "dcsreasp"),
+    # ADaM's TRTEDT is not it: that is the last dose so far, of those on treatment too.
+    Column("end_of_treatment_date", "endoftreatment eotdate eotdt eotdtc treatmentenddate offtreatmentdate"),
+    Column("end_of_treatment_reason", "eotreason reasonforendoftreatment offtreatmentreason"),
     Column("replaces", "replacementfor replacespatient replacementof"),
     Column("best_response", "bestoverallresponse bor bestresp"),
     Column("response_date", "dateofresponse bestresponsedate"),
@@ -39,6 +42,7 @@ _MEASURE = re.compile(
 )
 _NOT_MEASURED = re.compile(r"<.*|b[lq][lq]|bloq|lloq|nd|nq|ne|not done", re.IGNORECASE)
 _STAYED = {"completed", "ongoing", "none", "no", "on study"}
+_CONTINUING = {"ongoing", "continuing", "none", "no", "on study", "on treatment"}
 _REASONS = {
     "Adverse event": r"ae|adverse events?|(unacceptable )?toxicity",
     "Consent withdrawn": r"withdrawal (by subject|of consent)|(patient |subject )?withdrew consent",
@@ -73,6 +77,12 @@ def usual_reason(text: str) -> str:
     words = " ".join(re.findall(r"[^\W_]+", text.lower()))
     meant = (reason for reason, form in _REASONS.items() if re.fullmatch(form, words))
     return listed_reason(text) or next(meant, text)
+
+
+def _ending_reason(text: str) -> str:
+    if (words := plain(text).lower()) in _CONTINUING:
+        return ""
+    return COMPLETED if re.fullmatch(r"(treatment )?completed?( treatment)?", words) else usual_reason(text)
 
 
 def read_details(layout: Layout, options: ReadOptions, dates: DateReader, problems: Problems) -> Details:
@@ -118,6 +128,10 @@ def read_details(layout: Layout, options: ReadOptions, dates: DateReader, proble
 def _parser(
     field: str, layout: Layout, cells: Sequence[SourceCell], options: ReadOptions, dates: DateReader
 ) -> Callable[[SourceCell], Any]:
+    if field == "end_of_treatment_date":
+        return lambda cell: None if plain(cell.text).lower() in _CONTINUING else dates.parse(cell)
+    if field == "end_of_treatment_reason":
+        return lambda cell: _ending_reason(layout.text(cell))
     if field.endswith("_date"):
         return dates.parse
     if field == "withdrawal_reason":

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from ...engine import InputError
 from ...engine.conduct.event_checks import check_event
-from ...engine.data.events import MAX_TERM_LENGTH, OUTCOMES, AdverseEvent, PartialDate
+from ...engine.data.events import ACTIONS, MAX_TERM_LENGTH, OUTCOMES, AdverseEvent, PartialDate
 from ...engine.wording.words import upper_first
 from ..cells.codes import code_question
 from ..cells.columns import Layout
@@ -17,6 +17,7 @@ from ..cells.dates import DateReader, day_of_study, study_day
 from ..cells.event_cells import (
     names_death,
     not_stated,
+    parse_action,
     parse_dlt,
     parse_event_date,
     parse_flag,
@@ -38,7 +39,7 @@ _DATES = ("onset_date", "end_date")
 _NONE = re.compile(r"none|nil|no (aes?|adverse events?)( reported)?")
 _OTHER_CAUSE = "died of another cause"
 _YES_OR_NO = {"yes": "Yes", "no": "No", "blank": "Not stated"}
-_OF_A_ROW = ("patient", "study", "occurred", "death", "death_date", "emergent", "fatal")
+_OF_A_ROW = ("patient", "study", "occurred", "death", "death_date", "emergent", "fatal", "action")
 """The columns that do not by themselves make a row an event."""
 _MEANINGS = {
     "related": None,
@@ -48,6 +49,7 @@ _MEANINGS = {
     | {"blank": "Not stated"},
     "emergent": _YES_OR_NO,
     "fatal": _YES_OR_NO,
+    "action": {action: upper_first(action) for action in ACTIONS} | {"blank": "Not stated"},
 }
 """The answers on offer for a code, in each column that may have codes. None stands for the usual ones."""
 
@@ -110,6 +112,7 @@ class EventCells:
             "serious": parse_serious,
             "dlt": parse_dlt,
             "outcome": self.outcome,
+            "action": parse_action,
             **dict.fromkeys(("emergent", "fatal"), parse_flag),
         }
         parsers |= {name: self.asking(name, parsers[name], name in numbered) for name in _MEANINGS}
@@ -178,6 +181,7 @@ class EventCells:
             *(given["term"] or reported, given.get("grade"), onset, end),
             *(given.get("related"), given.get("serious"), given.get("dlt"), given.get("outcome") or ""),
             emergent=given.get("emergent"),
+            action=given.get("action") or "",
         )
         if patient is None or len(self.problems.found) > before:
             return None

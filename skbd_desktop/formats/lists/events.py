@@ -51,6 +51,7 @@ _COLUMNS = (
     Column("serious", "aeser sae isserious seriousyn aeserious seriousness", "aesae saeyn"),
     Column("dlt", "aedlt aedltfl dltfl dltyn dltflag isdlt doselimitingtoxicity doselimiting", hint="dlt"),
     Column("outcome", "aeout aeoutcome"),
+    Column("action", "aeacn aeaction actiontaken actiontakenwithstudytreatment actiontakenwithstudydrug"),
     Column("study", "studyid"),
     Column("occurred", "aeoccur"),
     Column("onset_day", "aestdy", "astdy"),
@@ -209,11 +210,13 @@ def event_table(history: History) -> list[list[CsvCell]]:
         ["patient", "term", "grade", "onset_date", "end_date", "related", "serious", "dlt", "outcome"]
     ]
     flagged = any(e.emergent is not None for _, _, patient in history.patients() for e in patient.events)
-    rows[0] += ["emergent"] if flagged else []
+    acted = any(e.action for _, _, patient in history.patients() for e in patient.events)
+    rows[0] += [name for name, used in (("emergent", flagged), ("action", acted)) if used]
     for _, _, patient in history.patients():
         for event in patient.events:
             dates = (when.isoformat() if when else "" for when in (event.onset, event.end))
             flags = (words[flag] for flag in (event.related, event.serious, event.dlt))
             rows.append([patient.id, event.term, event.grade or "", *dates, *flags, event.outcome])
             rows[-1] += [words[event.emergent]] if flagged else []
+            rows[-1] += [event.action] if acted else []
     return rows

@@ -1,4 +1,4 @@
-"""Withdrawals, the other details of a patient's course, and the trial's rule for evaluability."""
+"""A patient's treatment and withdrawal, their other details, and the trial's rule for evaluability."""
 
 from collections.abc import Mapping
 from dataclasses import asdict, replace
@@ -8,17 +8,19 @@ from typing import Any
 from ...engine import InputError
 from ...engine.conduct.evaluability import Verdict, propose_evaluable
 from ...engine.conduct.event_checks import check_course
+from ...engine.conduct.treatment_checks import check_changes
 from ...engine.data.course import BEST_RESPONSES, Course, EvaluabilityRule
 from ...engine.data.events import term_key
 from ...engine.wording.events import withdrawal_text
 from ..record.audit import Change, Event
-from ..record.safety import clean_line, course_from_json, course_json, field_label
+from ..record.safety import DOSE_CHANGE, clean_line, course_from_json, course_json, field_label
 from ..record.state import TrialState
 from ..record.text import clean_reason
 from ..trial import Trial
 from .patients import record_change, recorded_patient
 
 _WITHDRAWAL = ("withdrawal_date", "withdrawal_reason", "withdrawal_note")
+_ENDING = ("end_of_treatment_date", "end_of_treatment_reason")
 
 
 def measure_names(state: TrialState) -> list[str]:
@@ -51,8 +53,14 @@ def _checked(state: TrialState, patient_id: str, course: Course, names: list[str
         name = clean_line(name, "A measure's name", "measures", required=True)
         measures[spelled.setdefault(_measure_key(name), name)] = value
     response = clean_line(course.best_response, "The best response", "best_response")
+    changes = (
+        replace(change, why=clean_line(change.why, "The reason for a dose change", "dose_changes"))
+        for change in sorted(course.dose_changes, key=lambda change: change.day)
+    )
     course = replace(
         course,
+        dose_changes=tuple(changes),
+        end_of_treatment_reason=clean_line(course.end_of_treatment_reason, "The reason", _ENDING[1]),
         site=clean_line(course.site, "The site", "site"),
         withdrawal_reason=clean_line(course.withdrawal_reason, "The reason", "withdrawal_reason"),
         withdrawal_note=clean_line(course.withdrawal_note, "The words on the withdrawal", "withdrawal_note"),
@@ -60,17 +68,30 @@ def _checked(state: TrialState, patient_id: str, course: Course, names: list[str
         best_response=response.upper() if response.upper() in BEST_RESPONSES else response,
         measures=tuple(measures.items()),
     )
-    check_course(course, recorded_patient(state, patient_id).patient.start_date, state.horizon)
+    record = recorded_patient(state, patient_id)
+    check_course(course, record.patient.start_date, state.horizon)
+    # Once the assigned dose has been corrected they may not fit it, and that stops no other entry.
+    if course.dose_changes != state.data.safety.course_of(patient_id).dose_changes:
+        check_changes(course.dose_changes, record.dose, state.design.naming)
     return course
 
 
 def _changes(patient_id: str, old: Course, new: Course, reason: str) -> list[Change]:
     before, after = course_json(old), course_json(new)
     changed = {name: after.get(name) for name in before | after if before.get(name) != after.get(name)}
-    changes = []
+    doses = [name for name in changed if name.startswith(DOSE_CHANGE)]
+    # One that is moved to another day goes and comes in a single correction.
+    news = [] if before.keys() & doses else [(Event.DOSE_CHANGED, [name]) for name in doses]
+    if new.treatment_ended and not old.treatment_ended:
+        news.append((Event.TREATMENT_ENDED, [name for name in _ENDING if name in changed]))
     if new.withdrawn and not old.withdrawn:
-        withdrawal = {name: changed.pop(name) for name in _WITHDRAWAL if name in changed}
-        changes.append(Change(Event.WITHDRAWN, patient_id, new=withdrawal, reason=clean_reason(reason)))
+        news.append((Event.WITHDRAWN, [name for name in _WITHDRAWAL if name in changed]))
+    changes = [
+        Change(
+            event, patient_id, new={name: changed.pop(name) for name in names}, reason=clean_reason(reason)
+        )
+        for event, names in news
+    ]
     if changed:
         earlier = {name: before.get(name) for name in changed}
         # That somebody has died since "did not die" was said is news, like a blank that is filled in.

@@ -5,9 +5,14 @@ from dataclasses import replace
 
 from ...engine import InputError, Patient
 from ...engine.conduct.event_checks import check_agreement, check_course
+from ...engine.data.treatment import ChangeKind
+from ...engine.findings import texts
 from ...engine.wording.events import leaving_text
+from ..governance.escalation import escalation_queries
 from ..record.audit import Change
+from ..record.safety import DOSE_CHANGE
 from ..record.state import TrialState
+from ..record.text import clean_reason
 from ..trial import Trial
 from .courses import course_changes, evaluability_changes
 from .events import event_changes, event_removal
@@ -65,6 +70,20 @@ def patient_changes(state: TrialState, patient_id: str, patient: Patient, reason
     return changes
 
 
-def edit_patient(trial: Trial, patient_id: str, patient: Patient, reason: str = "") -> TrialState:
-    """Record `patient_changes`, all or none."""
-    return record_changes(trial, patient_changes(trial.state, patient_id, patient, reason), reason, False)
+def edit_patient(
+    trial: Trial, patient_id: str, patient: Patient, reason: str = "", confirmed: bool = False
+) -> TrialState:
+    """Record `patient_changes`, all or none. An escalation that is queried must be `confirmed`."""
+    state = trial.state
+    changes = patient_changes(state, patient_id, patient, reason)
+    if queries := " ".join(texts(escalation_queries(state, whole_patient(state, patient_id), patient))):
+        if not confirmed:
+            raise InputError(f"{queries} Confirm that this is intended.", "confirmed")
+        noted = f"{clean_reason(reason)} Confirmed: {queries}".strip()
+        changes = [replace(change, reason=noted) if _escalates(change) else change for change in changes]
+    return record_changes(trial, changes, reason, False)
+
+
+def _escalates(change: Change) -> bool:
+    values = (value for name, value in (change.new or {}).items() if name.startswith(DOSE_CHANGE))
+    return any(value and value["kind"] == ChangeKind.ESCALATION for value in values)

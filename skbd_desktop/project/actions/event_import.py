@@ -12,20 +12,21 @@ from typing import Any, Literal
 
 from ...engine import InputError
 from ...engine.data.course import Course
-from ...engine.data.events import AdverseEvent, PartialDate, term_key
+from ...engine.data.events import DRUG_WITHDRAWN, AdverseEvent, PartialDate, term_key
 from ...engine.wording.events import event_text
 from ...engine.wording.words import plural
 from ...formats import ReadOptions, Table
 from ...formats.lists.event_rows import EventRow
 from ...formats.lists.events import EventList, read_events
 from ...formats.lists.memory import to_keep
-from ...formats.tabular.table import Problems
+from ...formats.tabular.table import Problems, some
 from ..record.audit import Change, Event
 from ..record.state import TrialState
 from ..record.text import clean_reason, storable, today
 from ..trial import Trial, preview
 from .courses import detail_changes
 from .decisions import in_part
+from .editing import whole_patient
 from .effects import Effect, effect_of
 from .events import checked_event, event_change, event_removal, overwritten
 from .list_details import recordable
@@ -180,11 +181,12 @@ def _merged(old: AdverseEvent, new: AdverseEvent) -> AdverseEvent:
         onset=_later_form(old.onset, new.onset),
         end=_later_form(old.end, new.end),
         outcome=new.outcome or old.outcome,
+        action=new.action or old.action,
         **{name: value for name, value in flags.items() if value is not None},
     )
 
 
-_facts = attrgetter("grade", "onset", "end", "related", "serious", "dlt", "outcome", "emergent")
+_facts = attrgetter("grade", "onset", "end", "related", "serious", "dlt", "outcome", "emergent", "action")
 
 
 def _exactness(event: AdverseEvent) -> int:
@@ -293,6 +295,12 @@ def _remarks(
             f"{name} has {plural(len(early), 'event')} from before the first dose or not "
             f"treatment-emergent, from row {early[0]}. Such events are kept and marked, and left out of the "
             "tables."
+        )
+    stopped = dict.fromkeys(r.patient for r in rows if not r.removed and r.event.action == DRUG_WITHDRAWN)
+    if unended := [who for who in stopped if not whole_patient(homes[who], who).off_treatment]:
+        yield (
+            f"{name} says that the drug was withdrawn from {some(unended)}, for whom no end of treatment is "
+            "recorded. None is assumed: record it under Treatment, in the patient's editor."
         )
     listed = {row.old.number for row in rows if row.old}
     absent = [

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ...engine import InputError
 from ...engine.data.course import NO_COURSE, Course
-from ...engine.data.death import may_mean_death
+from ...engine.data.death import may_mean_death, mentions
 from ...formats.lists.details import usual_reason
 from ..record.audit import Change
 from ..record.safety import field_label
@@ -40,7 +40,7 @@ def recordable(state: TrialState, patient_id: str, course: Course, place: str) -
                 name = "response_date"
             value, blank = getattr(course, name, None), getattr(NO_COURSE, name, None)
             if value == blank or name == "death" or (isinstance(value, str) and may_mean_death(value)):
-                if course.death or may_mean_death(f"{course.withdrawal_reason} {course.withdrawal_note}"):
+                if course.death or any(each.source != "response" for each in mentions(course, ())):
                     raise InputError(f"{place}: {error}", error.field) from None
                 return Recordable(NO_COURSE, (), [f"{place}: the optional details were left out. {error}"])
             warnings.append(f'{place}: "{field_label(name)}" was left out. {error}')

@@ -67,6 +67,8 @@ class Event(StrEnum):
     PART_REMOVED = "part.removed"
     ALLOCATION_SEALED = "allocation.sealed"
     DOSE_ELIMINATED = "dose.eliminated"
+    DOSE_CHANGED = "patient.dose-changed"
+    TREATMENT_ENDED = "patient.treatment-ended"
     VOIDED = "decision.voided"
     REDATED = "decision.redated"
     DEVIATION_WITHDRAWN = "enrolment.deviation-withdrawn"

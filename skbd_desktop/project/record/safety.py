@@ -9,7 +9,10 @@ from typing import Any, Self
 from ...engine import InputError, Patient
 from ...engine.data.course import NO_COURSE, Course, EvaluabilityRule
 from ...engine.data.death import death_of, known_by, may_mean_death, mentions
+from ...engine.data.doses import dose_from_json, dose_json
 from ...engine.data.events import MAX_TERM_LENGTH, AdverseEvent, PartialDate
+from ...engine.data.treatment import ChangeKind, DoseChange
+from ...engine.wording.words import day_text
 from .audit import Entry, Event
 from .text import clean_text
 
@@ -23,6 +26,7 @@ EVENT_LABELS = {
     "dlt": "the DLT",
     "outcome": "outcome",
     "emergent": "treatment-emergent",
+    "action": "action taken",
 }
 """An event's recorded fields, by their names in the audit trail and in lists of events."""
 COURSE_LABELS = {
@@ -36,12 +40,18 @@ COURSE_LABELS = {
     "response_date": "date of response",
     "death": "died",
     "death_date": "date of death",
+    "end_of_treatment_date": "end of treatment",
+    "end_of_treatment_reason": "reason for ending treatment",
 }
 MEASURE = "measure:"
 """A measure's key is this, and then its name."""
+DOSE_CHANGE = "dose_change:"
+"""A dose change's key is this, and then its day."""
 
 EVENT_ENTRIES = frozenset({Event.AE_RECORDED, Event.AE_UPDATED, Event.AE_CORRECTED, Event.AE_REMOVED})
-COURSE_ENTRIES = frozenset({Event.WITHDRAWN, Event.COURSE_UPDATED, Event.COURSE_CORRECTED})
+COURSE_ENTRIES = frozenset(
+    {Event.WITHDRAWN, Event.DOSE_CHANGED, Event.TREATMENT_ENDED, Event.COURSE_UPDATED, Event.COURSE_CORRECTED}
+)
 FOLDED = EVENT_ENTRIES | COURSE_ENTRIES | {Event.EVALUABILITY_SET}
 """The entries that `Safety.after` takes."""
 _CORRECTIONS = (Event.AE_CORRECTED, Event.AE_REMOVED, Event.COURSE_CORRECTED)
@@ -57,6 +67,8 @@ def clean_line(text: str, label: str, field: str, required: bool = False) -> str
 
 def field_label(name: str) -> str:
     """The words for a recorded field of an event or of a course, or a measure's name."""
+    if name.startswith(DOSE_CHANGE):
+        return f"dose change on {day_text(_day_in(name))}"
     return EVENT_LABELS.get(name) or COURSE_LABELS.get(name) or name.removeprefix(MEASURE)
 
 
@@ -71,6 +83,7 @@ def event_json(event: AdverseEvent) -> dict[str, Any]:
         "dlt": event.dlt,
         "outcome": event.outcome or None,
         "emergent": event.emergent,
+        "action": event.action or None,
     }
 
 
@@ -87,16 +100,36 @@ def event_from_json(data: Mapping[str, Any], number: int = 0) -> AdverseEvent:
         data.get("outcome") or "",
         number,
         data.get("emergent"),
+        data.get("action") or "",
     )
 
 
+def _day_in(key: str) -> date:
+    return date.fromisoformat(key.removeprefix(DOSE_CHANGE))
+
+
+def change_json(change: DoseChange) -> dict[str, Any]:
+    """All but its day."""
+    return {"kind": change.kind.value, "dose": dose_json(change.dose), "why": change.why}
+
+
+def change_from_json(key: str, data: Mapping[str, Any]) -> DoseChange:
+    dose = None if data["dose"] is None else dose_from_json(data["dose"])
+    return DoseChange(_day_in(key), ChangeKind(data["kind"]), dose, data["why"])
+
+
 def course_json(course: Course) -> dict[str, Any]:
-    """Every field, with None for a blank, and then each measure."""
+    """Every field, with None for a blank, and then each measure and each dose change."""
+    changes = {DOSE_CHANGE + change.day.isoformat(): change_json(change) for change in course.dose_changes}
     values = {name: getattr(course, name) for name in COURSE_LABELS}
-    return {
-        name: value.isoformat() if isinstance(value, date) else None if value == "" else value
-        for name, value in values.items()
-    } | {MEASURE + name: value for name, value in course.measures}
+    return (
+        {
+            name: value.isoformat() if isinstance(value, date) else None if value == "" else value
+            for name, value in values.items()
+        }
+        | {MEASURE + name: value for name, value in course.measures}
+        | changes
+    )
 
 
 def course_from_json(data: Mapping[str, Any]) -> Course:
@@ -111,7 +144,8 @@ def course_from_json(data: Mapping[str, Any]) -> Course:
         for name, value in given.items()
         if name.startswith(MEASURE)
     )
-    return Course(**fields, measures=tuple(measures))
+    changes = (change_from_json(name, given[name]) for name in sorted(given) if name.startswith(DOSE_CHANGE))
+    return Course(**fields, measures=tuple(measures), dose_changes=tuple(changes))
 
 
 @dataclass(frozen=True)
@@ -143,9 +177,7 @@ class Safety:
         """The latest day that an event or a course gives to anything that has happened."""
         events = (event for events in self.events.values() for event in events)
         days = [day.first for event in events for day in (event.onset, event.end) if day]
-        days += [
-            day for each in self.courses.values() for day in vars(each).values() if isinstance(day, date)
-        ]
+        days += [day for course in self.courses.values() for day in course.days]
         return max(days, default=None)
 
     def until(self, day: date) -> Self:

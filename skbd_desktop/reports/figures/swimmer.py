@@ -1,4 +1,4 @@
-"""The swimmer plot: each patient's time on study, DLT window, events and response, by dose."""
+"""The swimmer plot: each patient's time on study, DLT window, treatment, events and response, by dose."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 from ...engine import Design, History, Patient
 from ...engine.data.doses import Dose, short_dose
 from ...engine.data.events import AdverseEvent
+from ...engine.data.treatment import ChangeKind
 from ...engine.wording.words import plural
 from ..typesetting.text import shortened
 from .canvas import Box, Canvas, Pen, Point, Symbol
@@ -24,6 +25,12 @@ _SIZE = 0.78
 class Mark(Enum):
     """What happened on a day, with its words in the legend."""
 
+    ONGOING = "Still on treatment"
+    HELD = "Held"
+    RESUMED = "Resumed"
+    REDUCED = "Reduced"
+    ESCALATED = "Escalated"
+    ENDED = "Treatment ended"
     OTHER = "Other event"
     RESPONSE = "Response"
     WITHDRAWN = "Withdrawn"
@@ -31,6 +38,14 @@ class Mark(Enum):
     SERIOUS = "Serious"
     DLT = "DLT"
     DEATH = "Death"
+
+
+_CHANGES = {
+    ChangeKind.HOLD: Mark.HELD,
+    ChangeKind.RESUMPTION: Mark.RESUMED,
+    ChangeKind.REDUCTION: Mark.REDUCED,
+    ChangeKind.ESCALATION: Mark.ESCALATED,
+}
 
 
 class Lane(NamedTuple):
@@ -50,8 +65,11 @@ def _mark(event: AdverseEvent, patient: Patient) -> Mark:
     return Mark.SERIOUS if event.counts_as_serious else Mark.SEVERE if event.severe else Mark.OTHER
 
 
-def _lane(dose: Dose, patient: Patient, window: int | None, today: date) -> Lane:
-    """A lane runs to the last day on which anything is known of the patient, and no further."""
+def _lane(dose: Dose, patient: Patient, window: int | None, today: date, followed: bool) -> Lane:
+    """A lane runs to the last day on which anything is known of the patient, and no further.
+
+    Where treatment is `followed`, that is the cut-off for one who is still on it.
+    """
     start, course = patient.start_date, patient.course
     if start is None:
         return Lane(dose, patient, 0, (), len(patient.events))
@@ -66,6 +84,10 @@ def _lane(dose: Dose, patient: Patient, window: int | None, today: date) -> Lane
         dated.append((course.withdrawal_date, Mark.WITHDRAWN))
     if course.best_response in ("CR", "PR"):
         dated.append((course.response_date, Mark.RESPONSE))
+    dated += [(change.day, _CHANGES[change.kind]) for change in course.dose_changes]
+    dated.append((course.end_of_treatment_date, Mark.ENDED))
+    if followed and patient.on_treatment(cut_off := max([today, *course.days])):
+        dated.append((cut_off, Mark.ONGOING))
     marks = tuple(((day - start).days + 1, mark) for day, mark in dated if day)
     known = [start, course.response_date, *(event.end.first for event in events if event.end)]
     last = max([*((day - start).days + 1 for day in known if day), *(day for day, _ in marks)])
@@ -78,8 +100,9 @@ def _lane(dose: Dose, patient: Patient, window: int | None, today: date) -> Lane
 
 def lanes(design: Design, history: History, today: date) -> list[Lane]:
     """A lane for each patient, from the lowest dose up."""
+    window, followed = design.window_days, history.records_treatment
     found = [
-        _lane(cohort.dose, patient, design.window_days, today) for _, cohort, patient in history.patients()
+        _lane(cohort.dose, patient, window, today, followed) for _, cohort, patient in history.patients()
     ]
     return sorted(found, key=lambda lane: lane.dose)
 
@@ -88,6 +111,12 @@ def _symbols(canvas: Canvas) -> dict[Mark, Symbol]:
     """In the order of drawing, so that the gravest are on top."""
     colours = canvas.colours
     return {
+        Mark.ONGOING: Symbol(">", Pen(colours.accent), 0.9),
+        Mark.ENDED: Symbol("s", Pen(colours.accent), 0.85),
+        Mark.RESUMED: Symbol("p", Pen(colours.card, colours.accent, 1.2), 0.85),
+        Mark.HELD: Symbol("p", Pen(colours.accent), 0.95),
+        Mark.REDUCED: Symbol("v", Pen(colours.accent), 0.95),
+        Mark.ESCALATED: Symbol("^", Pen(colours.accent), 0.95),
         Mark.OTHER: Symbol("o", Pen(colours.card, colours.quiet, 0.8), 0.55),
         Mark.RESPONSE: Symbol("*", Pen(colours.good), 1.45),
         Mark.WITHDRAWN: Symbol("s", Pen(colours.card, colours.ink), 0.8),
@@ -103,10 +132,13 @@ def _remark(lane: Lane) -> str:
     patient, drawn = lane.patient, {mark for _, mark in lane.marks}
     died = patient.death is not None
     facts = {Mark.DLT: patient.dlt, Mark.DEATH: died, Mark.WITHDRAWN: patient.course.withdrawn and not died}
+    facts[Mark.ENDED] = patient.course.treatment_ended
     undated = [mark.value for mark, holds in facts.items() if holds and mark not in drawn]
     words = [shortened(patient.course.best_response, 12), *undated]
     if patient.death_queries:
         words.append("may have died")
+    if patient.on_treatment() is None:
+        words.append("drug withdrawn")
     if not patient.evaluable:
         words.append("not evaluable")
     if not patient.start_date:

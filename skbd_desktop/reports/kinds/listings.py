@@ -2,13 +2,16 @@
 
 from collections.abc import Callable, Sequence
 from datetime import date
+from functools import partial
 from itertools import zip_longest
 from operator import attrgetter
 
 from ...engine import Cohort, Patient
 from ...engine.data.course import NO_COURSE
+from ...engine.data.doses import Naming
 from ...engine.data.results import FollowUp
 from ...engine.wording.events import leaving_text, outcome_word
+from ...engine.wording.treatment import END_IN_DOUBT, change_text, ending_text
 from ...engine.wording.words import day_text, percent, plural
 from ...formats import patient_table, study_table
 from ...present.describe import describe, entry_parts, time_text, title
@@ -56,7 +59,9 @@ def patient_listing(
         return PrintedCell(text, bold=bool(patient.dlt) and not (row and row.state == "pending"))
 
     patients = [patient for _, _, patient in listed]
-    note: Callable[[Patient], str] = _note if courses else attrgetter("note")
+    note: Callable[[Patient], str] = (
+        partial(_note, design.naming, subject.history.records_treatment) if courses else attrgetter("note")
+    )
     all_evaluable = all(patient.evaluable for patient in patients)
     columns: list[tuple[str, bool, Callable[[Patient], PrintedCell | str]]] = [
         ("Site", courses and any(p.course.site for p in patients), lambda p: p.course.site),
@@ -100,10 +105,13 @@ def patient_listing(
     return Table(rows, header=[header], caption=caption, note=" ".join(notes))
 
 
-def _note(patient: Patient) -> str:
+def _note(naming: Naming, followed: bool, patient: Patient) -> str:
     """What else is known of their time on study, and then their own note."""
     course = patient.course
-    facts = [leaving_text(patient), f"Replaces {course.replaces}" if course.replaces else ""]
+    standing = {None: END_IN_DOUBT, True: "On treatment" if followed else "", False: ending_text(patient)}
+    facts = [change_text(change, naming, dated=True) for change in course.dose_changes]
+    facts.append("Still on hold" if patient.held_since() else standing[patient.on_treatment()])
+    facts += [leaving_text(patient), f"Replaces {course.replaces}" if course.replaces else ""]
     if course.dose_share is not None and course.dose_share != 1:
         facts.append(f"Received {percent(course.dose_share, 0)} of the planned doses")
     facts.append(f"Best response {course.best_response}" if course.best_response else "")

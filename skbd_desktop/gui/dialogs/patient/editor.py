@@ -12,10 +12,12 @@ from ....engine.data.death import QUERIED, Mention, mentions
 from ....engine.data.events import AdverseEvent
 from ....engine.findings import Case, Code, Finding
 from ....engine.wording.events import mention_text
+from ....engine.wording.treatment import END_IN_DOUBT
 from ....engine.wording.words import upper_first
 from ....project.actions.editing import edit_patient, patient_changes, whole_patient
 from ....project.actions.events import with_dlt_event
 from ....project.actions.outcomes import only_outcomes, window_text
+from ....project.governance.escalation import escalation_queries
 from ...base.session import Session
 from ...panels.patient_fields import PatientFields, Queries, dlt_definition, whereabouts
 from ...widgets.basics import Banner, Choice, button, column, narrow, panel, row
@@ -25,9 +27,10 @@ from ..in_part import in_part
 from .course import DetailsForm, LeavingForm
 from .events import EventsTab
 from .judgement import Judgement
+from .treatment import TreatmentForm
 
 _COUNTS = {True: "Evaluable", False: "Not evaluable"}
-OUTCOME, EVENTS, DETAILS = range(3)
+OUTCOME, EVENTS, TREATMENT, DETAILS = range(4)
 
 
 class PatientEditor(FormDialog):
@@ -43,6 +46,8 @@ class PatientEditor(FormDialog):
         super().__init__(parent, f"Patient {patient_id}", "Record", intro, 860)
         self.fields, self.events = PatientFields(state, old), EventsTab(state, old.events)
         self.leaving, self.details = LeavingForm(old), DetailsForm(state, patient_id)
+        self.treatment = TreatmentForm(state.design, record.dose, old.course)
+        self.ending = Banner(button("Record the end", self._at_ending))
         self.judgement, self.form = Judgement(self.fields, self.events), Form()
         self.evaluable = Choice("Evaluable for DLT", _COUNTS.items())
         self.evaluable.set_value(old.evaluable)
@@ -54,7 +59,12 @@ class PatientEditor(FormDialog):
             button("Died", lambda: self._say_died(True)), button("Did not die", lambda: self._say_died(False))
         )
         self._lay_out()
-        for signal in (self.judgement.changed, self.leaving.changed, self.note.textChanged):
+        for signal in (
+            self.judgement.changed,
+            self.leaving.changed,
+            self.treatment.changed,
+            self.note.textChanged,
+        ):
             signal.connect(self._refresh)
         self.fields.start.textChanged.connect(self._refresh)
         self.evaluable.activated.connect(self._counted)
@@ -75,12 +85,15 @@ class PatientEditor(FormDialog):
         for title, page in (
             ("&Outcome", outcome),
             ("&Events", column(self.events)),
+            ("&Treatment", column(self.treatment, None)),
             ("&Details", row((column(self.details, None), 2), None)),
         ):
             self.tabs.addTab(panel(page, 12), title)
         why = Form()
         why.add("reason", "Reason", self.reason, "Needed to change a recorded value, which the trail keeps.")
-        self.add(self.tabs, self.judgement.banner, self.death_query, self.proposal, why, self.queries)
+        self.add(
+            self.tabs, self.judgement.banner, self.death_query, self.ending, self.proposal, why, self.queries
+        )
 
     # Where it starts
 
@@ -101,6 +114,14 @@ class PatientEditor(FormDialog):
     def at_leaving(self) -> None:
         self.leaving.why.setFocus()
 
+    def at_treatment(self) -> None:
+        self.tabs.setCurrentIndex(TREATMENT)
+        self.treatment.adding.setFocus()
+
+    def _at_ending(self) -> None:
+        self.at_treatment()
+        self.treatment.why.setFocus()
+
     def at_proposal(self) -> None:
         """With the answer of the trial's rule for evaluability filled in."""
         self._take_rule = True
@@ -116,7 +137,7 @@ class PatientEditor(FormDialog):
             evaluable=self.evaluable.value() is not False,
             note=self.old.note if self.note.text() == self._note else self.note.text(),
             events=self.events.value(),
-            course=self.details.applied_to(self.leaving.value()),
+            course=self.treatment.applied_to(self.details.applied_to(self.leaving.value())),
         )
 
     def _refresh(self) -> None:
@@ -130,6 +151,7 @@ class PatientEditor(FormDialog):
         with suppress(InputError):
             patient = self.value()
             self._propose(patient)
+            self.ending.say(f"{END_IN_DOUBT}." if patient.on_treatment() is None else "", "warning")
             # "Did not die" does not answer words typed since. It comes back if they go again.
             news, died = bool(self._words(patient) - self._answered), self.leaving.died
             if (news and died.value() is False) or (self._lapsed and not news):
@@ -193,6 +215,7 @@ class PatientEditor(FormDialog):
         session, old, dlt = self.session, self.old, self.fields.event
         self.events.check(session.state.horizon)
         self.leaving.check()
+        self.treatment.check()
         self.judgement.check()
         patient = self.value()
         if dlt.wanted:
@@ -207,11 +230,11 @@ class PatientEditor(FormDialog):
             queries.append(
                 Finding.of(Code.DEATH, session.state.design.naming, cases=[Case.of(old, dose, QUERIED)])
             )
-        self.queries.put(queries)
+        self.queries.put([*queries, *escalation_queries(session.state, old, patient)])
         if only_outcomes(session.state.design, old, patient):
-            act_as_news(self, session, edit_patient, *edit)
+            act_as_news(self, session, edit_patient, *edit, confirmed=True)
         else:
-            act_seen(self, session, edit_patient, *edit)
+            act_seen(self, session, edit_patient, *edit, confirmed=True)
 
 
 def open_editor(

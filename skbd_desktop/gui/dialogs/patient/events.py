@@ -8,7 +8,7 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
 from ....engine import InputError
-from ....engine.data.events import OUTCOMES, AdverseEvent
+from ....engine.data.events import ACTIONS, OUTCOMES, AdverseEvent
 from ....engine.wording.events import RELATED_WORDS, event_text, partial_text
 from ....engine.wording.words import upper_first
 from ....project.actions.events import checked_event, known_terms
@@ -17,7 +17,7 @@ from ...panels.event_fields import PartialDateField, completed_line, grade_choic
 from ...widgets.basics import Choice, NameList, button, column, narrow, row
 from ...widgets.forms import Form
 
-_CHOSEN = ("grade", "related", "serious", "dlt", "outcome", "emergent")
+_CHOSEN = ("grade", "related", "serious", "dlt", "outcome", "action", "emergent")
 
 
 @dataclass(eq=False)
@@ -54,6 +54,7 @@ class EventsTab(QWidget):
         self.dlt = Choice("Judged", {None: "Not judged", False: "Not a DLT", True: "This is the DLT"}.items())
         outcomes = dict.fromkeys(["", *OUTCOMES, *(event.outcome for event in events)])
         self.outcome = narrow(Choice("Outcome", [(o, upper_first(o) or "Not stated") for o in outcomes]), 20)
+        self.action = Choice("Action taken", [(a, upper_first(a) or "Not stated") for a in ("", *ACTIONS)])
         self.emergent = Choice("Treatment-emergent", {None: "By its dates", True: "Yes", False: "No"}.items())
         self.form.add("event.term", "Term", self.term)
         self.form.add("event.grade", "CTCAE grade", self.grade)
@@ -63,6 +64,7 @@ class EventsTab(QWidget):
         self.form.add("event.serious", "Serious", self.serious)
         self.form.add("event.dlt", "DLT", self.dlt)
         self.form.add("event.outcome", "Outcome", self.outcome)
+        self.form.add("event.action", "Action taken", self.action)
         self.form.add("event.emergent", "Treatment-emergent", self.emergent)
         self.form.set_shown("event.emergent", any(event.emergent is not None for event in events))
         self.removal = button("Re&move", self.remove)

@@ -12,8 +12,9 @@ from ....project.governance.placing import Placement, cohort_at
 from ....project.record.data import PatientRecord
 from ...base.session import Session
 from ...dialogs.effects import act_seen
+from ...dialogs.patient.editor import PatientEditor, open_editor
 from ...panels.patient_fields import whereabouts
-from ...widgets.basics import Choice, check_box, literal
+from ...widgets.basics import Banner, Choice, button, check_box, literal
 from ...widgets.forms import Form, FormDialog, ReasonDialog, line
 
 
@@ -52,7 +53,10 @@ class _Elsewhere(NamedTuple):
 class MoveDialog(_CorrectionDialog):
     def __init__(self, parent: QWidget, session: Session, record: PatientRecord) -> None:
         state, name = session.state, record.patient.id
-        intro = f"Patient {name} is recorded in {whereabouts(state, record)}. No other patient is changed."
+        intro = (
+            f"Only for a wrong entry: it moves their DLT outcome too. Patient {name} is recorded in "
+            f"{whereabouts(state, record)}. No other patient is changed."
+        )
         super().__init__(parent, f"Move patient {name} alone", "Move", intro, 560)
         self.session, self.name, label = session, name, state.design.label
         options: list[tuple[object, str]] = [(None, "Choose…")]
@@ -73,9 +77,17 @@ class MoveDialog(_CorrectionDialog):
             if dose not in other.design.excluded
         ]
         self.place, form = Choice("Move to", options), Form()
+        instead = Banner(button("Record a dose change", lambda: self._dose_change(parent)))
+        instead.say("A hold, a reduction or an escalation goes in the patient's editor.")
+        self.add(instead)
         form.add("cohort", "Move to", self.place)
         self.finish_form(form)
         self.place.currentIndexChanged.connect(self._chosen)
+        self.place.setFocus()
+
+    def _dose_change(self, parent: QWidget) -> None:
+        self.reject()
+        open_editor(parent, self.session, self.name, PatientEditor.at_treatment)
 
     def _chosen(self) -> None:
         place = self.place.value()
@@ -114,7 +126,7 @@ class CohortDialog(_CorrectionDialog):
         self.names = [each.patient.id for each in state.data.cohorts[record.cohort]]
         intro = (
             "For a cohort that was entered at the wrong dose. It changes every patient in it: "
-            f"{listed(self.names)}. If one patient had another dose, move that patient instead."
+            f"{listed(self.names)}. If one patient began at another dose, move that patient instead."
         )
         super().__init__(parent, f"Correct the whole of cohort {record.cohort}", "", intro, 560)
         self.session, self.number = session, record.cohort

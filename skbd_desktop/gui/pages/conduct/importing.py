@@ -99,7 +99,16 @@ def _captions(state: TrialState) -> dict[str, str]:
         "added_dose": all(two_drugs),
     }
     first, *others = PATIENT_COLUMNS
-    names = (first, "part", *others, "withdrawal_date", "withdrawal_reason", "death", "death_date")
+    names = (
+        first,
+        "part",
+        *others,
+        "withdrawal_date",
+        "withdrawal_reason",
+        "end_of_treatment_date",
+        "death",
+        "death_date",
+    )
     return {name: column_caption(name) for name in names if not unused.get(name)}
 
 

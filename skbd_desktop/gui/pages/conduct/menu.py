@@ -103,7 +103,7 @@ class MoreMenu:
     def _patient(self) -> list[_Entry]:
         chosen = self.session.editable and self.selected() is not None
         entries = (
-            ("Mo&ve the selected patient alone to another cohort…", MoveDialog),
+            ("Mo&ve the selected patient, to correct a wrong entry…", MoveDialog),
             ("Correct the dose of the selected patient's w&hole cohort…", CohortDialog),
             ("Re&move the selected patient, entered in error…", RemovalDialog),
         )

@@ -20,8 +20,8 @@ from ...widgets.list_dialog import STATUS, ListDialog
 from ...widgets.table import Cell
 
 _OFFERED = (
-    "patient term reported_term grade onset_date end_date related serious dlt outcome emergent death "
-    "death_date"
+    "patient term reported_term grade onset_date end_date related serious dlt outcome action emergent "
+    "death death_date"
 )
 _CAPTIONS = {name: column_caption(name) for name in _OFFERED.split()} | {"dlt": "Is the DLT"}
 

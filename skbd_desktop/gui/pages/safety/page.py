@@ -6,6 +6,7 @@ from ....engine import Patient
 from ....engine.conduct.event_alerts import EVENT_CODES
 from ....engine.data.doses import amount_text
 from ....engine.wording.events import leaving_text, outcome_word, rule_text
+from ....engine.wording.treatment import END_IN_DOUBT, treatment_text
 from ....engine.wording.words import percent, plural
 from ....present.overview import study_alerts
 from ....present.safety_lines import Line
@@ -50,6 +51,7 @@ class SafetyPage(Page):
         self.story = button("Patient's s&tory", lambda: self._tell(self._selected()))
         self.more, menu = menu_button("&More")
         self.removal = menu.addAction("Re&move the selected event…", self._remove)
+        self.treatment = menu.addAction("Record a &dose change or the end of treatment…", self._treatment)
         menu.addAction("&Rule for evaluability…", self._state_rule)
         for name, page in ((EVENTS, column(self.events)), (PATIENTS, column(self.patients, self.rule))):
             self.views.pages[name] = panel(page, 6)
@@ -99,11 +101,16 @@ class SafetyPage(Page):
         ]
         names = list(dict.fromkeys(name for each in states for name in courses.measure_names(each)))
         self._patients = [patient for _, _, patient in listed]
+        followed = {each.part_number for each in states if each.history.records_treatment}
 
         def cells(place: int) -> list[Cell | str]:
             state, cohort, patient = listed[place]
             course, values = patient.course, dict(patient.course.measures)
             replaces = f"Replaces {course.replaces}" if course.replaces else ""
+            doubt, treatment = patient.on_treatment() is None, "In doubt"
+            if not doubt:
+                known = state.part_number in followed
+                treatment = treatment_text(patient, cohort.dose, state.design.naming) if known else ""
             return [
                 patient.id,
                 *([state.part.title] if states[1:] else []),
@@ -111,13 +118,15 @@ class SafetyPage(Page):
                 course.site,
                 Cell(outcome_word(patient), "deescalate" if patient.dlt else None),
                 Cell("Yes" if patient.evaluable else "No", bold=not patient.evaluable),
+                *([treatment] if followed else []),
                 "" if course.dose_share is None else percent(course.dose_share, 0),
                 course.best_response,
                 *(amount_text(values[name]) if name in values else "" for name in names),
-                "; ".join(filter(None, [leaving_text(patient), replaces])),
+                "; ".join(filter(None, [END_IN_DOUBT if doubt else "", leaving_text(patient), replaces])),
             ]
 
         who = ["Patient", *(["Part"] if states[1:] else []), "Dose", "Site", "Outcome", "Evaluable"]
+        who += ["Treatment"] if followed else []
         headers, align = (
             [*who, "Doses", "Response", *names, "Remarks"],
             f"{'l' * len(who)}rl{'r' * len(names)}l",
@@ -174,7 +183,7 @@ class SafetyPage(Page):
 
     def _enable(self) -> None:
         editable, line = self.session.editable, self._line()
-        for control in (self.record, self.withdraw, self.load):
+        for control in (self.record, self.withdraw, self.load, self.treatment):
             control.setEnabled(editable and bool(self.views.study.patients))
         for control in (self.more, self.review, self.answer):
             control.setEnabled(editable)
@@ -201,6 +210,10 @@ class SafetyPage(Page):
         WhoDialog(
             self, self.session, title, self._selected(), PatientEditor.at_leaving, every_part=True
         ).open()
+
+    def _treatment(self) -> None:
+        title, at = "Record a dose change or the end of treatment", PatientEditor.at_treatment
+        WhoDialog(self, self.session, title, self._selected(), at, every_part=True).open()
 
     def _edit(self) -> None:
         if line := self._line():
