@@ -9,10 +9,13 @@ from .data.errors import InputError
 from .data.parameters import Section, unknown_key
 from .data.settings import LateOnset
 from .designs.base import Design
+from .designs.blrm import Blrm
 from .designs.boin import Boin
 from .designs.boin_et import BoinEt
 from .designs.combination import Combination
+from .designs.crm import Crm
 from .designs.expansion import RandomisedExpansion
+from .designs.i3_plus_3 import I3Plus3
 from .designs.keyboard import Keyboard
 from .designs.mem import Mem
 from .designs.recipe import Recipe
@@ -32,6 +35,9 @@ DESIGNS: Mapping[str, type[Recipe]] = {
         SharedKeyboard,
         Keyboard,
         Boin,
+        Crm,
+        Blrm,
+        I3Plus3,
         Mem,
         Combination,
         Tepi,

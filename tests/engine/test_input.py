@@ -36,7 +36,7 @@ def refused(work, *arguments, **options):
 @pytest.mark.parametrize(
     ("name", "changes", "field"),
     [
-        ("crm", {}, "design"),
+        ("ewoc", {}, "design"),
         *(("skbd", {"target": value}, "target") for value in (0, 1.2, "high", True, float("nan"), None)),
         *(("skbd", {"doses": value}, "doses") for value in ([], [2, 1], [1, 1], [0, 1], 5)),
         ("skbd", {"target": 0.04}, "margins"),

@@ -53,6 +53,9 @@ COMPLETE = {
     "one-cell options": ("boin", {"target": 0.25, "boin": {"stay_at_one_in_three": True}}),
     "3+3": ("3+3", SIX),
     "ADM": ("boin", {"insertion": {}}),
+    "CRM": ("crm", {"cohort_size": 2}),
+    "BLRM": ("blrm", {}),
+    "i3+3": ("i3+3", {}),
     "left out": ("combination", MATRIX | {"excluded": [[2, 0], [1, 200]]}),
 }
 
@@ -118,6 +121,7 @@ CALENDAR = {
         "keyboard",
         {"late_onset": {"window_days": LONG}, "cohort_size": 2, "min_evaluable": 3},
     ),
+    "TITE-CRM": ("crm", {"late_onset": {"window_days": LONG}, "crm": {"prior_mtd": 70}}),
     "BF-BOIN": ("boin", {"window_days": LONG, "backfill": {"cap": 7}}),
     "backfill and titration": ("skbd", {"window_days": LONG, "backfill": {}, "titration": {}}),
 }

@@ -206,6 +206,7 @@ class Assessment:
             backfill_text=self._backfill_text(),
             naming=design.naming,
             noted=noted,
+            curve=design.model.curve(advice.batch),
         )
 
     def _backfill_text(self) -> str:

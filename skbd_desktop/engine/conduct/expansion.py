@@ -98,7 +98,10 @@ def choice_reason(design: Design, batch: Batch, estimates: Sequence[Estimate], o
         said.append(f"{design.label(obd)} {only}: {_responded(chosen)}, and {_dlts(chosen)}.")
     else:
         rates = listed([f"{_responded(each.count)} at {design.label(each.count.dose)}" for each in left])
-        said.append(f"{rates}. The rule takes {design.label(obd)}, {rule.why(batch, 0, False)}.")
+        said.append(
+            f"{rates}. The rule takes {design.label(obd)}, "
+            f"{rule.why(batch, design.grid(batch).index(obd), 0, False)}."
+        )
     if not chosen.responses:
         said.append("Nobody has responded there, so the dose has not been shown to be active.")
     if len(left) > 1:

@@ -16,6 +16,7 @@ from ..data.history import Amendment, History
 from ..data.results import Closure, DoseCount
 from ..designs.base import Design
 from ..maths.arrays import Ints, Mask
+from ..rules.limits import brakes
 from ..wording.words import listed
 from .follow_up import Roster
 from .validation import check_history
@@ -259,7 +260,7 @@ class _Replay:
             freshest = np.ones(len(self.grid))
             np.minimum.at(freshest, doses[0], np.where(settled, 1, standing.share)[patients])
             batch = replace(batch, freshest=np.tile(freshest, (rows, 1)))
-        if self.design.exact_likelihood:
+        if self.design.weighs_each_patient:
             batch = replace(batch, pending_weights=np.tile(weights[patients], (rows, 1)), pending_doses=doses)
         for index, (dlts, responses) in fill.items():
             batch = batch.plus(np.full(rows, self._position(index)), y=dlts, responses=responses)
@@ -296,6 +297,12 @@ class _Replay:
         covers = np.array([[at_least(dose, closed) for dose in self.grid] for closed in old_grid])
         self.batch = replace(batch, toxic=old.toxic @ covers)
         self.batch = self._observe(index)
+        if self.batch.braked is not None and current is not None:
+            own = self.roster.cohort == current
+            dlts = int(self._now.dlt[own].sum()) + (self.fill[current][0] if current in self.fill else 0)
+            self.batch = replace(
+                self.batch, braked=brakes(design, self.batch, self.batch.current, int(own.sum()), dlts)
+            )
         if current is not None and by_date(design, self.history, index):
             self._test_all(index)
         elif design.randomises:

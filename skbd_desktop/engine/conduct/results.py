@@ -10,6 +10,7 @@ from ..data.frames import frame
 from ..data.results import (
     Action,
     DoseCount,
+    DoseCurve,
     Evidence,
     FollowUp,
     Proposal,
@@ -84,6 +85,8 @@ class Recommendation:
     naming: Naming = UNNAMED
     noted: tuple[Finding, ...] = ()
     """The findings of which `notes` are the sentences."""
+    curve: DoseCurve | None = None
+    """The curve through all the doses, in a design that fits one."""
 
     @property
     def step(self) -> Step:
@@ -123,6 +126,8 @@ class Recommendation:
             "backfill_open": [dose_json(dose) for dose in self.backfill_open],
             **self.evidence.extras,
         }
+        if self.curve:
+            result["model"] = [point.to_json() for point in self.curve.points]
         if self.if_declined:
             result["if_declined"] = {
                 "action": self.if_declined.action,

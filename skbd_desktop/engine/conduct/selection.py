@@ -100,7 +100,7 @@ def _reason(
         return _why_none(design, [estimate.count for estimate in estimates])
     chosen = by_dose[mtd]
     observed, lower, upper = (percent(rate or 0, 0) for rate in (chosen.observed, chosen.lower, chosen.upper))
-    why = design.selection.why(batch, chosen.estimate or 0, "MTD" in barred)
+    why = design.selection.why(batch, list(by_dose).index(mtd), chosen.estimate or 0, "MTD" in barred)
     text = (
         f"{explanation.data_sentence(design, chosen.count)} The observed rate is {observed} (exact 95% "
         f"limits {lower} to {upper}). {why}{''.join(barred.values())}"

@@ -62,7 +62,7 @@ class Batch:
     prior: Floats | None = None
     """What a design keeps about an added dose."""
     pending_weights: Floats | None = None
-    """(trials, patients): each patient's weight if pending, else 0. Only the exact likelihood needs it."""
+    """(trials, patients): each patient's weight if pending, else 0. See `Design.weighs_each_patient`."""
     pending_doses: Ints | None = None
     freshest: Floats | None = None
     """The least share of the window for which a pending patient has been followed, or 1 with none."""
@@ -74,6 +74,8 @@ class Batch:
     """Patients with a moderate toxicity."""
     titration: Ints | None = None
     """Each trial's stage of accelerated titration, which is 0 once that is over."""
+    braked: Mask | None = None
+    """The trials whose current cohort had a share of DLTs at or above the target, where that bars a rise."""
     overdue: Ints | None = None
     """Patients whose outcome is still blank after their window, if any is."""
     awaited: Ints | None = None
@@ -118,6 +120,8 @@ class Batch:
             return columns
         if self.titration is not None and self.moderate is not None:
             columns += [self.titration, self.moderate.sum(axis=1) * self.titrating]
+        if self.braked is not None:
+            columns.append(self.braked)
         return [*columns, self.current]
 
     @property

@@ -224,3 +224,43 @@ class FittedCurve:
     rates: tuple[float, ...]
     observed: tuple[tuple[float, int, int], ...]
     """Amount, patients and events at each tried dose."""
+
+
+@dataclass(frozen=True)
+class CurvePoint:
+    """A design's curve at one dose: its `estimate` with a 90% credible band, beside the dose's own data.
+
+    `under` and `over` are the chances of a rate below and above the target interval, if there is one.
+    """
+
+    dose: Dose
+    label: str
+    estimate: float
+    lower: float
+    upper: float
+    n: int
+    dlt: int
+    open: bool
+    under: float | None = None
+    over: float | None = None
+
+    @property
+    def on_target(self) -> float | None:
+        return None if self.under is None or self.over is None else max(1 - self.under - self.over, 0.0)
+
+    def to_json(self) -> dict[str, Any]:
+        values = {
+            name: getattr(self, name) for name in ("estimate", "lower", "upper", "under", "on_target", "over")
+        }
+        return {"dose": dose_json(self.dose)} | {name: v for name, v in values.items() if v is not None}
+
+
+@dataclass(frozen=True)
+class DoseCurve:
+    """The curve that a design fits through all its doses. Before any patient, it is the prior."""
+
+    points: tuple[CurvePoint, ...]
+    target: float
+    interval: tuple[float, float] | None = None
+    max_overdose: float | None = None
+    """A dose is allowed while its chance of a rate above the `interval` is at most this."""

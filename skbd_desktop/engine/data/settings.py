@@ -181,6 +181,12 @@ def known_share_setting(default: float) -> Any:
     )
 
 
+def likelihood_setting(help: str) -> Any:
+    return setting(
+        "Likelihood", help, "approximate", kind="choice", choices=("approximate", "exact"), advanced=True
+    )
+
+
 def beta_prior_setting(help: str) -> Any:
     return setting(
         "Beta prior",
@@ -220,13 +226,8 @@ class LateOnset(Section):
         least=1,
         most=limits.MAX_WINDOW_DAYS,
     )
-    likelihood: str = setting(
-        "Likelihood",
-        "approximate counts follow-up as part of a patient, and can be tabulated. exact integrates it.",
-        "approximate",
-        kind="choice",
-        choices=("approximate", "exact"),
-        advanced=True,
+    likelihood: str = likelihood_setting(
+        "approximate counts follow-up as part of a patient, and can be tabulated. exact integrates it."
     )
     thirds: tuple[float, float, float] | None = setting(
         "DLTs by third of the window",

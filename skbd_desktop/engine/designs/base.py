@@ -15,7 +15,7 @@ from ..data.doses import Dose
 from ..data.errors import InputError
 from ..data.parameters import Section
 from ..data.plan import Plan
-from ..data.results import Evidence
+from ..data.results import DoseCurve, Evidence
 from ..findings.codes import Code
 from ..findings.finding import Finding, ranked, texts
 from ..maths.arrays import At, Floats, Ints, Mask
@@ -162,6 +162,11 @@ class Design(Plan):
     def imputes(self) -> bool:
         """Whether pending outcomes are imputed, so that its table goes by the number pending."""
         return self.model.imputes
+
+    @property
+    def weighs_each_patient(self) -> bool:
+        """Whether a batch must hold each pending patient's weight, and not only their sum at each dose."""
+        return self.exact_likelihood or (self.uses_dates and self.model.weighs_each_patient)
 
     @property
     def fewest_known(self) -> int:
@@ -377,6 +382,10 @@ class Design(Plan):
             row for rule in self.closing for row in rule.details(batch)
         )
         return self.model.with_sources(batch, self.next_dose.evidence(batch, details))
+
+    def prior_curve(self) -> DoseCurve | None:
+        """What its prior says of the planned doses before any patient, if it fits a curve."""
+        return self.model.curve(self.start(self.doses))
 
     def lending(self) -> tuple[tuple[float, ...], ...] | None:
         """For each planned dose, the weight of each dose's data once all are tried, if it borrows."""

@@ -19,7 +19,7 @@ from .recipe import Recipe
 class Keyboard(Recipe):
     name = "keyboard"
     family = "Keyboard"
-    summary = "Decides from the current dose alone, with one fixed table."
+    summary = "Decides from the current dose alone, with one fixed table. mTPI-2 makes the same decisions."
     references = (YAN,)
     sections = (General, LateOnset, RatePrior)
     titles: ClassVar = {"late_onset": "TITE-Keyboard"}

@@ -74,6 +74,8 @@ class Code(StrEnum):
     NO_HISTORICAL_PATIENTS = "no-historical-patients", WARNING
     HISTORICAL_WINDOWS_IDLE = "historical-windows-idle", WARNING
     STOPS_AT_ONCE = "stops-at-once", WARNING
+    QUICK_TO_STOP = "quick-to-stop", WARNING
+    START_NOT_ALLOWED = "start-not-allowed", WARNING
     RATE_FALLS = "rate-falls", WARNING, "scenario"
 
     # Notes on a decision table. The first three are about its dose, and the others hold at any.

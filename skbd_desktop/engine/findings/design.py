@@ -74,6 +74,27 @@ def _little_borrowed(found: Finding) -> str:
     )
 
 
+@words_for(Code.QUICK_TO_STOP)
+def _quick_to_stop(found: Finding) -> str:
+    if not found["dlts"]:
+        return f"BLRM with this prior stops after its first cohort at {found.label()}, even with no DLT."
+    return (
+        f"BLRM is quick to stop: {plural(found['dlts'], 'DLT')} in the first "
+        f"{plural(found['size'], 'patient')} at {found.label()} would end the trial with no MTD. If that "
+        f"dose's true rate is the {percent(found['target'])} target, {percent(found['share'], 0)} of trials "
+        "end there, and more later."
+    )
+
+
+@words_for(Code.START_NOT_ALLOWED)
+def _start_not_allowed(found: Finding) -> str:
+    return (
+        f"The prior gives the starting dose, {found.label()}, a chance of overdose of "
+        f"{percent(found['risk'], 0)}, over the {percent(found['limit'])} limit. The trial starts there all "
+        "the same: check the prior."
+    )
+
+
 @words_for(Code.RATE_FALLS)
 def _rate_falls(found: Finding) -> str:
     return (

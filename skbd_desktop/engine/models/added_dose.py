@@ -3,21 +3,20 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import expit, logit, xlog1py, xlogy
+from scipy.special import expit, xlog1py, xlogy
 
 from ..data.batch import Batch
-from ..data.errors import InputError
 from ..data.parameters import Section, setting
 from ..data.results import FittedCurve
 from ..data.settings import General
 from ..maths.arrays import At, Floats, Ints, Mask, distinct_rows, softmax
-from ..wording.prose import Rule
-from .skeletons import NormalPriors, logistic_fit, polynomial_fit
+from ..wording.prose import ADDED, Rule
+from .logistic import LogisticPrior, alpha_setting, check_spreads, log_beta_setting, reference_setting
+from .skeletons import logistic_fit, polynomial_fit
 
 TOXICITY, EFFICACY = 0, 1
 # `Batch.prior` is (trials, doses, outcome, these three), and NaN at a dose with no prior.
 _SKELETON, _ESS, _LOG_ODDS = 0, 1, 2
-_NORMAL = {"kind": "numbers", "least": -10, "most": 10, "length": (2, 2), "advanced": True, "quiet": True}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,37 +50,12 @@ class AddedDosePrior(Section):
         most=1,
         advanced=True,
     )
-    reference_dose: float | None = setting(
-        "Reference dose",
-        "The dose at which the model expects the target DLT rate.",
-        None,
-        above=0,
-        blank="the highest planned",
-        advanced=True,
-    )
-    alpha_prior: tuple[float, float] | None = setting(
-        "Prior of the intercept",
-        "The mean and standard deviation of α in the logistic model.",
-        None,
-        blank="logit of the target, 2",
-        **_NORMAL,
-    )
-    log_beta_prior: tuple[float, float] = setting(
-        "Prior of the slope",
-        "The mean and standard deviation of log β in the logistic model.",
-        (0.0, 1.0),
-        **_NORMAL,
-    )
+    reference_dose: float | None = reference_setting(advanced=True)
+    alpha_prior: tuple[float, float] | None = alpha_setting(advanced=True, quiet=True)
+    log_beta_prior: tuple[float, float] = log_beta_setting(advanced=True, quiet=True)
 
     def __post_init__(self) -> None:
-        # The quadrature's grid spreads with the prior, and past these widths it is too coarse for the data.
-        for name, widest in (("alpha_prior", 5), ("log_beta_prior", 2)):
-            if (prior := getattr(self, name)) and not 0 < prior[1] <= widest:
-                raise InputError(
-                    f"The standard deviation in added_dose.{name} must be above 0 and at most {widest}, not "
-                    f"{prior[1]:g}.",
-                    f"added_dose.{name}",
-                )
+        check_spreads(self, self.key)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -121,8 +95,7 @@ class Priors:
     def __init__(self, settings: AddedDosePrior, general: General) -> None:
         self.settings, self.general = settings, general
         self.outcomes = (TOXICITY, EFFICACY) if isinstance(settings, AddedDosePriors) else (TOXICITY,)
-        alpha = settings.alpha_prior or (float(logit(general.target)), 2.0)
-        self.normals: NormalPriors = alpha, settings.log_beta_prior
+        self.logistic = LogisticPrior.of(settings, general)
         for_response = settings.efficacy_ess_scale if isinstance(settings, AddedDosePriors) else None
         self.scales = settings.ess_scale, for_response or settings.ess_scale
 
@@ -145,8 +118,7 @@ class Priors:
         if outcome == EFFICACY:
             curve, ess = polynomial_fit(grid, n, events, at, float(np.mean(self.general.doses)))
         else:
-            reference = self.settings.reference_dose or self.general.doses[-1]
-            curve, ess = logistic_fit(grid, n, events, at, self.normals, reference)
+            curve, ess = logistic_fit(grid, n, events, at, self.logistic)
         ess = np.minimum(self.scales[outcome] * ess, n.max(axis=1, keepdims=True))
         return np.clip(curve, 1e-9, 1 - 1e-9)[place], ess[place]
 
@@ -238,8 +210,7 @@ class Priors:
         return tuple(found)
 
     def rule(self) -> Rule:
-        settings = self.settings
-        reference = settings.reference_dose or self.general.doses[-1]
+        settings, reference = self.settings, self.logistic.reference
         efficacy = (
             (
                 " The skeleton for response comes from the second-degree fractional polynomial of least "
@@ -261,11 +232,11 @@ class Priors:
         if self.scales[1] != self.scales[0]:
             factors += f" ({self.scales[1]:g} for response)"
         scaled = f", is multiplied by {factors}," if min(self.scales) < 1 else ""
-        alpha, beta = (f"N({mean:.4g}, {sd:g}²)" for mean, sd in self.normals)
+        alpha, beta = self.logistic.normals()
         by = f" by more than {settings.discard_above:g}" if settings.discard_above else ""
         discard = f" The prior is left out whenever it would lower the observed DLT rate{by}."
         return Rule(
-            "Doses added during the trial",
+            ADDED,
             (
                 f"If the committee adds a dose, the model logit(p) = α + β log(dose / {reference:g}) is "
                 f"fitted to the data so far, with α ~ {alpha} and log β ~ {beta}. The curve at "

@@ -7,7 +7,7 @@ from typing import ClassVar
 import numpy as np
 
 from ..data.batch import Batch
-from ..data.results import Details, Evidence, FittedCurve
+from ..data.results import Details, DoseCurve, Evidence, FittedCurve
 from ..findings.finding import Finding
 from ..maths.arrays import At, Floats, Mask
 from ..maths.keys import Keys
@@ -22,7 +22,10 @@ class Model(Piece):
     """Whether equal counts mean different things at different planned doses."""
     imputes: ClassVar[bool] = False
     """Whether pending outcomes are imputed, so that a table goes by the number pending."""
+    weighs_each_patient: ClassVar[bool] = False
+    """Whether it needs each pending patient's own weight, whatever `late_onset.likelihood` says."""
     posterior_name: ClassVar[str] = "the model's posterior distribution"
+    estimate_name: ClassVar[str] = "isotonic estimate"
 
     @abstractmethod
     def posterior(self, batch: Batch, at: At) -> Posterior:
@@ -60,6 +63,10 @@ class Model(Piece):
     def details(self, batch: Batch) -> Details:
         """What a statistician is shown of the posterior at the current dose."""
         return ()
+
+    def curve(self, batch: Batch) -> DoseCurve | None:
+        """The curve through all of one trial's doses, if it fits one."""
+        return None
 
     def also_counted(self, batch: Batch) -> str:
         """What bears on the current dose besides its own patients, such as "the nearby doses"."""

@@ -71,7 +71,7 @@ class OwnCounts(Model):
 
     def posterior(self, batch: Batch, at: At) -> Posterior:
         a, b = self.prior
-        if batch.pending_weights is not None:
+        if self.plan.exact_likelihood and batch.pending_weights is not None:
             prior = self.nodes.log_likelihood(np.array([a - 1]), np.array([b - 1]))
             return self.nodes.posterior(self.log_likelihood(batch, at) + prior)
         return Beta(a + batch.y[at], b + batch.non_dlts(at))

@@ -10,13 +10,11 @@ import numpy as np
 from scipy.special import expit, log_expit
 
 from ..maths.arrays import Floats, Ints, distinct_rows, softmax
+from .logistic import LogisticNodes, LogisticPrior
 
 _POWERS = (-2, -1, -0.5, 0, 0.5, 1, 2)
 _COEFFICIENT_SD = 2.5
 _BLOCK = 100
-
-NormalPriors = tuple[tuple[float, float], tuple[float, float]]
-"""The mean and the standard deviation of α, and those of log β."""
 
 
 def _ess(mean: Floats, square: Floats) -> Floats:
@@ -27,22 +25,16 @@ def _ess(mean: Floats, square: Floats) -> Floats:
 
 @lru_cache(maxsize=16)
 def _logistic_grid(
-    amounts: tuple[float, ...], at: tuple[float, ...], priors: NormalPriors, reference: float
-) -> tuple[Floats, Floats, Floats]:
-    """At each point of an even grid over the priors, less its empty corners: the log prior, the logs of each
-    dose's rate and its complement, and the quantities whose posterior means are wanted."""
-    first, second = np.meshgrid(np.linspace(-5, 5, 121), np.linspace(-5, 5, 81))
-    inside = first**2 + second**2 <= 5.2**2
-    first, second = first[inside], second[inside]
-    alpha, beta = priors[0][0] + priors[0][1] * first, np.exp(priors[1][0] + priors[1][1] * second)
-    linear = alpha + np.log(np.array(amounts)[:, None] / reference) * beta
-    rates = expit(alpha + np.log(np.array(at)[:, None] / reference) * beta)
-    logs = np.vstack([log_expit(linear), log_expit(-linear)])
-    return -(first**2 + second**2) / 2, logs, np.vstack([alpha, beta, rates, rates**2]).T
+    amounts: tuple[float, ...], at: tuple[float, ...], prior: LogisticPrior
+) -> tuple[LogisticNodes, Floats]:
+    """An even grid over the prior, and at each node the quantities whose posterior means are wanted."""
+    nodes = prior.nodes(np.array(amounts), np.linspace(-5, 5, 121), np.linspace(-5, 5, 81), 5.2)
+    rates = expit(nodes.alpha + np.log(np.array(at)[:, None] / prior.reference) * nodes.beta)
+    return nodes, np.vstack([nodes.alpha, nodes.beta, rates, rates**2]).T
 
 
 def logistic_fit(
-    amounts: Floats, n: Ints, events: Ints, at: Floats, priors: NormalPriors, reference: float
+    amounts: Floats, n: Ints, events: Ints, at: Floats, prior: LogisticPrior
 ) -> tuple[Floats, Floats]:
     """Model (1): logit(p) = α + β·log(dose / reference), with normal priors on α and log β.
 
@@ -52,14 +44,11 @@ def logistic_fit(
     grids, grid_of = distinct_rows(amounts, at)
     for number, row in enumerate(grids):
         present = np.isfinite(amounts[row])
-        log_prior, logs, wanted = _logistic_grid(
-            tuple(amounts[row, present]), tuple(at[row]), priors, reference
-        )
+        nodes, wanted = _logistic_grid(tuple(amounts[row, present]), tuple(at[row]), prior)
         rows = np.flatnonzero(grid_of == number)
         for block in np.array_split(rows, len(rows) // _BLOCK + 1):
-            data = np.hstack([events[block][:, present], (n - events)[block][:, present]])
-            moments = softmax(data @ logs + log_prior) @ wanted
-            curve[block] = expit(moments[:, :1] + moments[:, 1:2] * np.log(at[row] / reference))
+            moments = softmax(nodes.log_posterior(n[block][:, present], events[block][:, present])) @ wanted
+            curve[block] = expit(moments[:, :1] + moments[:, 1:2] * np.log(at[row] / prior.reference))
             ess[block] = _ess(*np.hsplit(moments[:, 2:], 2))
     return curve, ess
 

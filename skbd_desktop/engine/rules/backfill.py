@@ -138,6 +138,8 @@ class Backfiller(Adjustment):
             (columns >= first[:, None]) & (columns < batch.current[:, None]) & (ways != DEESCALATE)
         )
         dose = np.select([pooled == STAY, safe >= 0], [batch.current, safe], np.maximum(first - 1, 0))
+        # A curve may itself have gone further down, or given no dose at all.
+        dose = np.minimum(dose, moves.dose)
         return moves.changed(lowered, dose=dose, heading=pooled, size=self.plan.cohort_size)
 
     def explain(self, batch: Batch, before: Moves, after: Moves, why: str) -> str:

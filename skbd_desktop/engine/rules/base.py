@@ -77,6 +77,10 @@ class NextDose(TrialRule):
         """The patients to treat at each trial's `dose`."""
         return self.plan.cohort_size
 
+    def finds_all_toxic(self, batch: Batch) -> Mask:
+        """The trials in which it would give no dose for toxicity, although doses may be open."""
+        return np.zeros(len(batch), bool)
+
     @abstractmethod
     def evidence(self, batch: Batch, details: Details) -> Evidence:
         """Why it chooses as it does. The `details` of the model and the closing rules go among its own."""

@@ -125,7 +125,7 @@ class HighestPassed(Selector):
     def mtd(self, batch: Batch, fit: Floats, eligible: Mask) -> Ints:
         return last_true(eligible & _passed(batch.n, batch.y))
 
-    def why(self, batch: Batch, estimate: float, bounded: bool) -> str:
+    def why(self, batch: Batch, dose: int, estimate: float, bounded: bool) -> str:
         if bounded:
             return "Of the doses that may be selected, it is the highest to have passed the 3+3 rule."
         text = "It is the highest open dose to have passed the 3+3 rule."

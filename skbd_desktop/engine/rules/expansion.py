@@ -138,7 +138,7 @@ class LowestWithinMargin(Selector):
     def true_obd(self, toxicity: Floats, efficacy: Floats, tolerated: Mask) -> Ints:
         return self._choose(toxicity, efficacy, tolerated)
 
-    def why(self, batch: Batch, estimate: float, bounded: bool) -> str:
+    def why(self, batch: Batch, dose: int, estimate: float, bounded: bool) -> str:
         if not self.settings.margin:
             return "the lowest dose with the best response rate"
         return f"the lowest dose whose response rate is within {points(self.settings.margin)} of the best"

@@ -5,8 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from ..data.batch import Batch, Moves
-from ..maths.arrays import first_true, last_true
+from ..data.plan import Plan
+from ..maths.arrays import TOLERANCE, Ints, Mask, first_true, last_true
+from ..maths.keys import STAY
 from ..wording.prose import LIMITS, Rule
+from ..wording.words import percent
 from .base import Adjustment
 
 
@@ -33,6 +36,55 @@ class OneLevelUp(Adjustment):
             "recommendation. Any further patients treated at a lower dose count as data there, but do not "
             "move the current dose."
         )
+        return [Rule(LIMITS, (text,))]
+
+
+def brakes(plan: Plan, batch: Batch, dose: Ints, patients: Ints | int, dlts: Ints | int) -> Mask:
+    """`Batch.braked` once a cohort at `dose` is counted. Pending patients are among its `patients`.
+
+    Those who fill a cohort after titration are one cohort with the patient before them, however recorded.
+    """
+    at = batch.here[0], dose
+    if plan.titrates:
+        filling = batch.enrolled[at] <= plan.cohort_size
+        patients, dlts = np.where(filling, batch.enrolled[at], patients), np.where(filling, batch.y[at], dlts)
+    return np.broadcast_to(dlts >= plan.target * np.maximum(patients, 1) - TOLERANCE, len(batch)).copy()
+
+
+class Coherent(Adjustment):
+    """No rise straight after a cohort whose share of DLTs reached the target."""
+
+    def start(self, batch: Batch) -> Batch:
+        return replace(batch, braked=np.zeros(len(batch), bool))
+
+    def treated(self, before: Batch, batch: Batch, dose: Ints, backfill: bool) -> Batch:
+        if backfill:
+            return batch
+        at = batch.here[0], dose
+        patients, dlts = batch.enrolled[at] - before.enrolled[at], batch.y[at] - before.y[at]
+        # A cohort with nobody evaluable says nothing, so the one before it stands.
+        kept = (patients == 0) & (dose == before.current)
+        assert before.braked is not None
+        return replace(
+            batch, braked=np.where(kept, before.braked, brakes(self.plan, batch, dose, patients, dlts))
+        )
+
+    def steer(self, batch: Batch, moves: Moves) -> Moves:
+        assert batch.braked is not None
+        return moves.changed(batch.braked & (moves.dose > batch.current), dose=batch.current, heading=STAY)
+
+    def explain(self, batch: Batch, before: Moves, after: Moves, why: str) -> str:
+        if after.dose[0] == before.dose[0]:
+            return why
+        return f"{why}, but {percent(self.plan.target)} or more of the last cohort had a DLT"
+
+    def rules(self) -> list[Rule]:
+        text = (
+            f"The dose is not escalated if {percent(self.plan.target)} or more of the last cohort's "
+            "evaluable patients have had a DLT."
+        )
+        if self.plan.titrates:
+            text += " The patients who fill a cohort after titration count with the single patient."
         return [Rule(LIMITS, (text,))]
 
 

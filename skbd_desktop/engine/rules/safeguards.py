@@ -135,7 +135,7 @@ class BoundMtd(Bound):
 
     def rules(self) -> list[Rule]:
         text = (
-            "A dose whose isotonic estimate of the DLT rate is above "
+            f"A dose whose {self.model.estimate_name} of the DLT rate is above "
             f"{percent(self.own.highest_acceptable)} cannot be selected. If no dose is left, there is no "
             "MTD."
         )

@@ -60,24 +60,29 @@ class Selector(TrialRule):
         return first_true(best(efficacy, tolerated))
 
     @abstractmethod
-    def why(self, batch: Batch, estimate: float, bounded: bool) -> str:
-        """Why it selects the MTD, with this `estimate`. `bounded`: a `Bound` ruled out its first choice."""
+    def why(self, batch: Batch, dose: int, estimate: float, bounded: bool) -> str:
+        """Why it selects `dose`, with this `estimate`. `bounded`: a `Bound` ruled out its first choice."""
 
     def why_none(self) -> str:
         """Why it selects none of the tried, open doses."""
         return "No open dose qualifies, so none is selected."
 
 
+def closest(fit: Floats, target: float, eligible: Mask, tie_breaks: Floats | None = None) -> Ints:
+    """The eligible dose whose estimate is closest to the target, or -1.
+
+    `tie_breaks` are added to the estimates, so that of equal ones the highest dose is taken below the target.
+    """
+    fit = fit + (1e-10 * np.arange(fit.shape[1]) if tie_breaks is None else tie_breaks)
+    distance = np.where(eligible, np.abs(fit - target), np.inf)
+    return np.where(eligible.any(axis=1), distance.argmin(axis=1), -1)
+
+
 class ClosestEstimate(Selector):
-    def _tie_breaks(self, width: int) -> Floats:
-        """Added to the estimates, so that of equal ones the highest dose is taken below the target."""
-        return 1e-10 * np.arange(width)
-
     def mtd(self, batch: Batch, fit: Floats, eligible: Mask) -> Ints:
-        distance = np.where(eligible, np.abs(fit + self._tie_breaks(batch.width) - self.plan.target), np.inf)
-        return np.where(eligible.any(axis=1), distance.argmin(axis=1), -1)
+        return closest(fit, self.plan.target, eligible)
 
-    def why(self, batch: Batch, estimate: float, bounded: bool) -> str:
+    def why(self, batch: Batch, dose: int, estimate: float, bounded: bool) -> str:
         (low, high), among = (
             self.plan.general.key_range,
             "doses that may be selected" if bounded else "open doses",
@@ -101,5 +106,6 @@ class ClosestEstimate(Selector):
 
 
 class ClosestCombination(ClosestEstimate):
-    def _tie_breaks(self, width: int) -> Floats:
-        return np.asarray(1e-5 * (np.indices(self.plan.shape).sum(axis=0).ravel() + 2))
+    def mtd(self, batch: Batch, fit: Floats, eligible: Mask) -> Ints:
+        tie_breaks = 1e-5 * (np.indices(self.plan.shape).sum(axis=0).ravel() + 2)
+        return closest(fit, self.plan.target, eligible, tie_breaks)

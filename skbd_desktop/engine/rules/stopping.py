@@ -57,6 +57,9 @@ class Stopping(Adjustment):
     def why_found(self, batch: Batch, regardless: bool) -> str:
         """`regardless`: whether outcomes are pending that cannot change it."""
 
+    def toxic(self, batch: Batch, moves: Moves) -> Mask:
+        return self.plan.all_toxic(batch)
+
     def _earlier_when(self) -> str:
         """`found` as a clause of the protocol, unless another paragraph states it."""
         return ""
@@ -64,7 +67,7 @@ class Stopping(Adjustment):
     def steer(self, batch: Batch, moves: Moves) -> Moves:
         left = self.plan.max_patients - batch.counted
         reasons = {
-            Stop.TOXICITY: self.plan.all_toxic(batch),
+            Stop.TOXICITY: self.toxic(batch, moves),
             Stop.MAX_PATIENTS: left <= 0,
             Stop.NO_OPEN_DOSE: moves.dose < 0,
             Stop.DOSE_FULL: self.found(batch, moves),

@@ -7,6 +7,7 @@ import numpy as np
 from ..conduct.follow_up import pending_weight
 from ..data.batch import Batch
 from ..maths.arrays import Floats, Ints, Mask
+from ..rules.limits import brakes
 from .patients import Patients, Trace, Treated
 from .scenarios import Timing
 from .start import LONG_AGO, Start, Truth, halted, stream
@@ -54,6 +55,13 @@ class Calendar:
             setattr(self, name, np.full((max(self.design.max_patients, start.patients), count), blank))
         self.taken = np.full(count, start.patients)
         self._enrol_existing(stream(seed, chunk, "pending"))
+        self._cohort = np.zeros((3, count), int)
+        """Each trial's current cohort: its first place, its patients, and the DLTs that they will have."""
+        if self.state.braked is not None and len(places := np.flatnonzero(start.leading)):
+            seen = start.roster.standing(self.design, start.as_of).dlt[places].sum()
+            self._cohort[0], self._cohort[1] = places[0], len(places)
+            self._cohort[2] = seen + self.dlt[places].sum(axis=0)
+            self.state.braked[:] = brakes(self.design, self.state, self.state.current, *self._cohort[1:])
         self.now = self.gaps(count) if start.patients else np.zeros(count)
 
     def _enrol_existing(self, rng: np.random.Generator) -> None:
@@ -133,6 +141,9 @@ class Calendar:
         for name, count in counts.items():
             if (array := getattr(state, name)) is not None:
                 array.ravel()[cells] += count
+        if state.braked is not None and not backfill:
+            self._cohort[:, rows] = self.taken[rows], size, counts["y"]
+            state.braked[rows] = brakes(self.design, state.take(rows), dose, size, counts["y"])
         self.taken[rows] += size
         self.now[rows] = arrivals[size, np.arange(len(rows))]
         if self.trace:
@@ -164,6 +175,12 @@ class Calendar:
 
         patient, trial, at, cell = among(self.of(self.ends, rows) > now)
         batch = replace(batch, n=batch.enrolled - total(cell), y=batch.y - total(cell[self.dlt.take(at)]))
+        if batch.braked is not None:
+            first, size, dlts = self._cohort[:, rows]
+            leading = (patient >= first[trial]) & (patient < (first + size)[trial])
+            dlts = dlts - np.bincount(trial[leading & self.dlt.take(at)], minlength=len(rows))
+            braked = brakes(self.design, batch, batch.current, size, dlts)
+            batch = replace(batch, braked=np.where(size > 0, braked, batch.braked))
         if not late:
             if self.start.known.awaited is not None:
                 batch = replace(batch, awaited=total(cell[np.isin(patient, self.start.escalating)]))
@@ -179,7 +196,7 @@ class Calendar:
             freshest = np.ones(batch.n.shape)
             np.minimum.at(freshest.ravel(), cell, followed / self.window)
             batch = replace(batch, freshest=freshest)
-        if self.design.exact_likelihood and len(trial):
+        if self.design.weighs_each_patient and len(trial):
             weights = np.zeros((len(rows), self.taken.max()))
             weights[trial, patient] = weight
             batch = replace(batch, pending_weights=weights, pending_doses=self.of(self.dose, rows).T)

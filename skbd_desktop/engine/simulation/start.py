@@ -95,7 +95,11 @@ class Start:
 
 def halted(design: Design, batch: Batch) -> Mask:
     """The finished trials that toxicity cut short."""
-    return np.asarray(design.all_toxic(batch) & (batch.counted < design.max_patients))
+    short = batch.counted < design.max_patients
+    found = np.asarray(design.all_toxic(batch) & short)
+    if len(rows := np.flatnonzero(short & ~found)):
+        found[rows] = design.next_dose.finds_all_toxic(batch.take(rows))
+    return found
 
 
 class TrueRates(NamedTuple):

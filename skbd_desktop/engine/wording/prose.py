@@ -10,6 +10,7 @@ from .words import listed, percent, plural
 OVERVIEW = "Design"
 ASSIGNMENT = "Dose assignment"
 OVERDOSE = "Overdose control"
+ADDED = "Doses added during the trial"
 PENDING = "Pending outcomes"
 LIMITS = "Limits on a move"
 STOPPING = "Stopping"

@@ -54,3 +54,23 @@ NEWCOMBE = (
     "Newcombe RG (1998). Interval estimation for the difference between independent proportions: comparison "
     "of eleven methods. Statistics in Medicine 17, 873–890."
 )
+OQUIGLEY = (
+    "O'Quigley J, Pepe M, Fisher L (1990). Continual reassessment method: a practical design for phase 1 "
+    "clinical trials in cancer. Biometrics 46(1), 33–48."
+)
+CHEUNG = (
+    "Cheung YK, Chappell R (2000). Sequential designs for phase I clinical trials with late-onset "
+    "toxicities. Biometrics 56(4), 1177–1182."
+)
+LEE = (
+    "Lee SM, Cheung YK (2009). Model calibration in the continual reassessment method. Clinical Trials 6(3), "
+    "227–238."
+)
+NEUENSCHWANDER = (
+    "Neuenschwander B, Branson M, Gsponer T (2008). Critical aspects of the Bayesian approach to phase I "
+    "cancer trials. Statistics in Medicine 27(13), 2420–2439."
+)
+LIU_I3 = (
+    "Liu M, Wang SJ, Ji Y (2020). The i3+3 design for phase I clinical trials. Journal of Biopharmaceutical "
+    "Statistics 30(2), 294–304."
+)
