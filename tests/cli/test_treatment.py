@@ -57,3 +57,12 @@ def test_the_end_of_treatment_and_the_action_taken_come_back_from_our_exports(sk
     assert first["end_of_treatment_date"] == str(ago(9))
     assert (first["end_of_treatment_reason"], first["on_treatment"]) == ("Disease progression", False)
     assert (second["end_of_treatment_date"], second["on_treatment"]) == (None, None)
+
+
+def test_a_death_in_the_action_taken_is_not_lost(skbd):
+    begin(skbd)
+    Path("ae.csv").write_text("patient,term,grade,AEACN\nA,Rash,2,Subject died\n")
+    line, answer = "import t.skbd --user U --events ae.csv", "action:Subject died=none, the patient died"
+    assert answer in skbd.refused(line)
+    skbd.text(f"{line} --code", answer)
+    assert skbd.json("safety t.skbd")["flow"][0]["died"] == 1

@@ -38,6 +38,7 @@ from .rival_events import criteria, event_block, further_columns
 _DATES = ("onset_date", "end_date")
 _NONE = re.compile(r"none|nil|no (aes?|adverse events?)( reported)?")
 _OTHER_CAUSE = "died of another cause"
+_NO_ACTION_DIED = "none, the patient died"
 _YES_OR_NO = {"yes": "Yes", "no": "No", "blank": "Not stated"}
 _OF_A_ROW = ("patient", "study", "occurred", "death", "death_date", "emergent", "fatal", "action")
 """The columns that do not by themselves make a row an event."""
@@ -70,7 +71,7 @@ def _past_one(layout: Layout, header: str) -> bool:
 
 class EventCells:
     """`layout` has the wanted rows, decoded. `others` are the patients who were set aside, and `died` gathers
-    those whose event has the outcome of a death from another cause."""
+    those whose event's outcome or action tells of a death that it need not have caused."""
 
     def __init__(
         self,
@@ -112,7 +113,7 @@ class EventCells:
             "serious": parse_serious,
             "dlt": parse_dlt,
             "outcome": self.outcome,
-            "action": parse_action,
+            "action": lambda cell: cell.text if cell.text == _NO_ACTION_DIED else parse_action(cell),
             **dict.fromkeys(("emergent", "fatal"), parse_flag),
         }
         parsers |= {name: self.asking(name, parsers[name], name in numbered) for name in _MEANINGS}
@@ -165,6 +166,9 @@ class EventCells:
         if given.get("outcome") == _OTHER_CAUSE:
             self.died.add(patient)
             given["outcome"] = "not recovered"
+        if given.get("action") == _NO_ACTION_DIED:
+            self.died.add(patient)
+            given["action"] = "not applicable"
         if given.get("fatal"):
             if (given.get("outcome") or "").startswith("recover"):
                 self.problems.add(
@@ -237,6 +241,8 @@ class EventCells:
                 text, meanings = plain(cell.text), _MEANINGS[name]
                 if name == "outcome" and re.fullmatch(r"[^\W\d_][^=]+", text) and not names_death(text):
                     meanings = {**(meanings or {}), text: "None of these: keep the words"}
+                if name == "action" and names_death(text):
+                    meanings = {_NO_ACTION_DIED: upper_first(_NO_ACTION_DIED), **(meanings or {})}
                 question = code_question(self.layout, name, text, meanings)
                 raise UnknownCode(str(error), question) from None
 

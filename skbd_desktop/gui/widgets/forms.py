@@ -170,9 +170,11 @@ class FormDialog(Dialog):
         cancel = button("Cancel", self.reject)
         cancel.setAutoDefault(True)
         self.buttons = row(None, self.submit_button, cancel)
+        self.foot = column(self.problem, spacing=10)
+        """What stays in view above the buttons, however far the body scrolls."""
         self.setLayout(
             layout := column(
-                label(title, "title"), self.intro, (self._area, 1), self.problem, self.buttons, spacing=10
+                label(title, "title"), self.intro, (self._area, 1), self.foot, self.buttons, spacing=10
             )
         )
         self.intro.setVisible(bool(intro))

@@ -91,9 +91,8 @@ class PatientEditor(FormDialog):
             self.tabs.addTab(panel(page, 12), title)
         why = Form()
         why.add("reason", "Reason", self.reason, "Needed to change a recorded value, which the trail keeps.")
-        self.add(
-            self.tabs, self.judgement.banner, self.death_query, self.ending, self.proposal, why, self.queries
-        )
+        self.add(self.tabs, self.judgement.banner, self.death_query, self.ending, self.proposal, why)
+        self.foot.addWidget(self.queries)
 
     # Where it starts
 
