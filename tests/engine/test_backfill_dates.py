@@ -86,7 +86,7 @@ def test_the_pathways_test_every_dose_too():
 @pytest.mark.parametrize("name", DESIGNS)
 def test_simulated_trials_replay_to_the_same_closures_and_mtd(name):
     plan = DESIGNS[name]
-    trials = simulated(plan, SCENARIOS[0], 150, 1 if plan.titrates else 2)
+    trials = simulated(plan, SCENARIOS[0], 150, 4 if plan.titrates else 2)
     # The first few, and some that a test of each cohort in its turn would close otherwise.
     telling = [each for each in trials if each.result[0] != closed_in_turn(plan, each)]
     assert telling

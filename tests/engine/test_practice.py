@@ -216,16 +216,14 @@ def test_two_drugs_as_they_are_given():
 @pytest.mark.parametrize(
     ("name", "changes", "named"),
     [
-        ("boin", {"titration": {}, "late_onset": LATE}, "titration.*late_onset"),
         ("skbd", {"titration": {}, "insertion": {}}, "titration.*insertion"),
-        ("keyboard", {"backfill": {}, "late_onset": LATE}, "backfill.*late_onset"),
         ("boin", {"backfill": {}, "insertion": {}}, "backfill.*insertion"),
         ("boin", {"insertion": {}, "late_onset": LATE}, "insertion.*late_onset"),
         ("boin", {"insertion": {}, "added_dose": {}}, "insertion.*added_dose"),
         ("boin", {"late_onset": LATE, "added_dose": {}}, "added_dose.*late_onset"),
         ("boin", {"late_onset": LATE | {"likelihood": "exact"}}, "late_onset.likelihood"),
-        ("mem", {"backfill": {}}, "mem design cannot use backfill"),
-        ("3+3", {"titration": {}}, "cannot use titration"),
+        ("tepi", {"backfill": {}}, "tepi design cannot use backfill"),
+        ("combination", {"titration": {}}, "cannot use titration"),
         ("boin-et", {"efficacy": RESPONSE, "boin": {"stay_at_one_in_three": True}}, "stay_at_one_in_three"),
         ("boin", {"titration": {"highest_dose": 25}}, "titration.highest_dose"),
         ("boin", {"bound_mtd": "yes"}, "bound_mtd.*true or false"),

@@ -13,7 +13,6 @@ from ..data.history import History
 from ..data.results import DoseCount, Evidence, FollowUp
 from ..designs.base import Design
 from ..findings import Case, Code, Finding, ranked, texts
-from ..rules.backfill import Backfiller
 from . import alerts, expansion, explanation, notes
 from .event_alerts import grave_events
 from .follow_up import Roster
@@ -94,7 +93,7 @@ class Assessment:
         followed = any(entry.cohort == current + 1 and entry.state == "pending" for entry in self.follow_up)
         if advice.stop and not (followed and advice.stop == Stop.MAX_PATIENTS):
             return ()
-        opened = np.flatnonzero(design.piece(Backfiller).open(advice.batch)[0])
+        opened = np.flatnonzero(design.backfilling.open(advice.batch)[0])
         return tuple(self.counts[index].dose for index in opened)
 
     # Findings
@@ -177,7 +176,7 @@ class Assessment:
         until = None
         if advice.action == "wait":
             rising = bool(stages[0].rising(advice.batch)[0])
-            until = notes.wait_until(design, history, self.follow_up, self.as_of, rising)
+            until = notes.wait_until(design, history, self.follow_up, self.as_of, rising, self.titrating)
         noted = (*self._notes(until), *lent)
         if design.randomises:
             reason = expansion.advice_reason(design, advice, self.counts)

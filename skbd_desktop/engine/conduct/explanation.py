@@ -8,7 +8,6 @@ from ..data.doses import Dose
 from ..data.history import History
 from ..data.results import DoseCount, Proposal, headline
 from ..designs.base import Design
-from ..rules.backfill import Backfiller
 from ..rules.closing import Futility
 from ..wording.prose import doses_above
 from ..wording.words import lower_first, plural
@@ -159,4 +158,4 @@ def backfill_text(
         goes = f"joins cohort {current + 1}, at {design.label(cohort.dose)}, which has room"
     else:
         goes = f"is backfilled at {design.label(opened[-1])}" if opened else "cannot be enrolled"
-    return f"The next patient to arrive {goes}. {design.piece(Backfiller).describe(advice.batch)}"
+    return f"The next patient to arrive {goes}. {design.backfilling.describe(advice.batch)}"

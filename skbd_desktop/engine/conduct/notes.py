@@ -16,10 +16,16 @@ _MOST_DOUBTS = 3
 
 
 def wait_until(
-    design: Design, history: History, follow_up: tuple[FollowUp, ...], as_of: date | None, rising: bool
+    design: Design,
+    history: History,
+    follow_up: tuple[FollowUp, ...],
+    as_of: date | None,
+    rising: bool,
+    titrating: bool,
 ) -> date | None:
     """The earliest date on which a wait could end if no DLT occurs. `rising`: the data point upward."""
-    current, late = history.current_index or 0, design.late_onset
+    # In titration the patient is awaited, with or without late onset.
+    current, late = history.current_index or 0, None if titrating else design.late_onset
     if late:
         here = [entry for entry in follow_up if entry.dose == history.cohorts[current].dose]
         wanted = max(

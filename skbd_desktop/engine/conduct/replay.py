@@ -70,7 +70,7 @@ def by_date(design: Design, history: History, cohorts: int) -> bool:
     That is so under late onset, and under backfill with a window from the first cohort that has a date.
     Otherwise each cohort's own dose is tested after it, on its outcomes as they now stand.
     """
-    if not (design.backfills and design.window_days):
+    if design.late_onset or not (design.backfills and design.window_days):
         return design.late_onset is not None
     return any(patient.start_date for cohort in history.cohorts[:cohorts] for patient in cohort.patients)
 
@@ -129,8 +129,9 @@ class _Replay:
         following = self.history.cohorts[index].patients if index < len(self.history.cohorts) else ()
         began = min((patient.start_date for patient in following if patient.start_date), default=None)
         seen = self.design.review_all(self._observe(index, began))
-        # Only late onset goes on from that day's counts, since it takes them afresh each time.
-        self.batch = seen if self.design.late_onset else replace(self.batch, toxic=seen.toxic)
+        # The rules hear of each cohort with all that is known by now. Late onset ends with its weights.
+        weighed = self.design.late_onset and index == len(self.history.cohorts)
+        self.batch = seen if weighed else replace(self.batch, toxic=seen.toxic)
 
     def _test_outcomes(self, cohorts: int) -> None:
         """In a design that randomises, test each dose after every outcome of the cohorts not yet tested."""

@@ -258,6 +258,8 @@ class Moves:
     """The equally good doses from which `dose` was drawn, in a design that draws."""
     held: Mask | None = None
     """The trials that `wait` only because a hold stands against their escalation, if any hold stands."""
+    settled: Mask | None = None
+    """The trials whose move rests on known outcomes alone, so that late onset adds no wait to it."""
 
     @classmethod
     def to(cls, dose: Ints, size: Ints | int = 0, heading: Ints | None = None) -> Self:
@@ -274,9 +276,18 @@ class Moves:
 
     @classmethod
     def join(cls, parts: Sequence[Self]) -> Self:
-        """Moves end to end, without their `heading`, `choices` and `held`."""
+        """Moves end to end, without the fields that may be None."""
         columns = zip(*((p.dose, p.size, p.stop, p.wait, p.insert) for p in parts), strict=True)
         return cls(*map(np.concatenate, columns))
+
+    def take(self, rows: Ints) -> Self:
+        """The moves at `rows`, without the fields that may be None."""
+        return type(self)(*(each[rows] for each in (self.dose, self.size, self.stop, self.wait, self.insert)))
+
+    def settle(self, rows: Mask, wait: Mask | bool = False) -> Self:
+        """A copy in which the trials `rows` are `settled`, and `wait` or not as given."""
+        settled = rows if self.settled is None else rows | self.settled
+        return replace(self, settled=settled, wait=np.where(rows, wait, self.wait))
 
     def changed(self, rows: Mask, **values: Floats | float) -> Self:
         """A copy with these values in the trials `rows`."""

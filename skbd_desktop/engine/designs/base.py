@@ -21,6 +21,7 @@ from ..findings.finding import Finding, ranked, texts
 from ..maths.arrays import At, Floats, Ints, Mask
 from ..models.added_dose import AddedDosePrior
 from ..piece import Piece
+from ..rules.backfill import Backfilling
 from ..rules.base import Basis
 from ..rules.selection import Choice
 from ..rules.stepping import Stepping
@@ -100,13 +101,18 @@ class Design(Plan):
             if other.key in kind.excludes and kind.section and kind.applies(self):
                 raise InputError(
                     f"{kind.section.title} ({kind.section.key}) cannot be used with "
-                    f"{lower_first(other.title)} ({other.key}): no published method defines the two "
+                    f"{lower_first(other.title)} ({other.key}): this software has no rule for the two "
                     "together. Turn one of them off.",
                     kind.section.key,
                 )
 
     def piece(self, kind: type[P]) -> P:
         return next(piece for piece in self.pieces if isinstance(piece, kind))
+
+    @property
+    def backfilling(self) -> Backfilling:
+        """The rule that places backfill patients, in a design that `backfills`."""
+        return next(rule for rule in self.adjustments if isinstance(rule, Backfilling))
 
     def to_dict(self) -> dict[str, Any]:
         """Every setting, defaults included, as the design file holds them."""

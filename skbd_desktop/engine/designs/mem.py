@@ -4,6 +4,7 @@ from typing import ClassVar
 
 from ..data.settings import General, LateOnset
 from ..models.mixture import Mixture, Source
+from ..rules.backfill import Backfiller
 from ..rules.closing import OwnOverdose
 from ..rules.keys import OwnKeys, StrongestKey
 from ..rules.limits import OneLevelUp
@@ -27,7 +28,7 @@ class Mem(Recipe):
     model = Mixture
     own_rule = OwnKeys
     next_dose = StrongestKey
-    options = (Titrator,)
+    options = (Titrator, Backfiller)
     limits = (OneLevelUp,)
     closing = (OwnOverdose,)
     waiting = (WholeCohort, EnoughFollowUp)

@@ -110,7 +110,7 @@ class Recipe:
     @classmethod
     def adjustments(cls) -> tuple[type[Adjustment], ...]:
         """The one order in which a move is changed. The clamp to open doses comes last."""
-        return (*cls.options, *cls.limits, *cls.frame.safeguards, *cls.waiting, *cls.frame.clamp)
+        return (*cls.limits, *cls.options, *cls.frame.safeguards, *cls.waiting, *cls.frame.clamp)
 
     @classmethod
     def pieces(cls) -> tuple[type[Piece], ...]:

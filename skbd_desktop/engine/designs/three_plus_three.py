@@ -4,9 +4,10 @@ from typing import ClassVar
 
 from ..data.settings import General
 from ..models.beta import Tallies
-from ..rules.counting import Confirmation, HighestPassed, PassOrFill, StopWhenPassed, TwoDlts
+from ..rules.counting import Confirmation, HighestPassed, PassedBackfill, PassOrFill, StopWhenPassed, TwoDlts
 from ..rules.keys import OwnKeys
 from ..rules.limits import OneLevelUp
+from ..rules.titration import Titrator
 from ..rules.waiting import WholeCohort
 from ..wording.references import STORER
 from .recipe import Recipe
@@ -24,6 +25,7 @@ class ThreePlusThree(Recipe):
     model = Tallies
     own_rule = OwnKeys
     next_dose = PassOrFill
+    options = (Titrator, PassedBackfill)
     limits = (OneLevelUp,)
     closing = (TwoDlts,)
     waiting = (WholeCohort,)

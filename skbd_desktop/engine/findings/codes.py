@@ -83,6 +83,7 @@ class Code(StrEnum):
     TABLE_AT_DOSE = "table-at-dose", NOTE
     TABLE_DOSE_CLOSED = "table-dose-closed", NOTE
     TABLE_AFTER_TITRATION = "table-after-titration", NOTE
+    BACKFILL_CLOSES = "backfill-closes", NOTE
     BACKFILL_OVERRULES = "backfill-overrules", NOTE
     INSERTION_FIRST = "insertion-first", NOTE
     NEEDS_EVALUABLE = "needs-evaluable", NOTE

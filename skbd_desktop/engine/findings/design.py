@@ -14,6 +14,7 @@ _FIXED = {
     Code.STOPS_AT_ONCE: "The first cohort fills its dose, so the trial stops after one cohort.",
     Code.TABLE_AFTER_TITRATION: "This table applies once accelerated titration has ended and its last cohort "
     "is full.",
+    Code.BACKFILL_CLOSES: "Backfill patients count at their own dose, and can close it with all above it.",
     Code.BACKFILL_OVERRULES: "DLTs among backfill patients at a lower dose can overrule this table, towards "
     "a lower dose.",
     Code.INSERTION_FIRST: "A proposal to insert a dose comes before this table's decision.",

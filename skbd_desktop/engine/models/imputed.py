@@ -24,7 +24,7 @@ class Imputed(OwnCounts):
         if plan.has(AddedDosePrior.key):
             raise InputError(
                 "Prior for an added dose (added_dose) cannot be used with late-onset toxicity (late_onset): "
-                "no published method defines the two together. Turn one of them off.",
+                "this software has no rule for the two together. Turn one of them off.",
                 "added_dose",
             )
         if plan.exact_likelihood:

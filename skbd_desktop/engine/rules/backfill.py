@@ -1,8 +1,10 @@
 """Backfill: treating further patients at lower doses while escalation goes on.
 
-Around BOIN this is BF-BOIN (Zhao, Yuan, Korn and Freidlin, 2024). Around others it is our extension.
+Around BOIN this is BF-BOIN (Zhao, Yuan, Korn and Freidlin, 2024). Around others, and under late
+onset, it is our extension.
 """
 
+from abc import abstractmethod
 from collections import defaultdict
 from dataclasses import dataclass, replace
 from enum import Enum, auto
@@ -17,7 +19,7 @@ from ..findings.finding import Finding
 from ..maths.arrays import Ints, Mask, last_true
 from ..maths.keys import DEESCALATE, ESCALATE, STAY
 from ..wording import references
-from ..wording.prose import Rule
+from ..wording.prose import BACKFILL, Rule, extension
 from ..wording.words import DIRECTION_WORDS, listed, plural
 from .base import Adjustment, Basis
 from .boundaries import OwnBoundaries
@@ -29,6 +31,7 @@ class Obstacle(Enum):
     CLOSED = auto()
     OWN_DLTS = auto()
     LOWER_DLTS = auto()
+    NOT_PASSED = auto()
     FULL = auto()
     NO_RESPONSE = auto()
 
@@ -56,9 +59,11 @@ class Backfill(Section):
     )
 
 
-class Backfiller(Adjustment):
+class Backfilling(Adjustment):
+    """Where backfill patients go. A subclass says which doses are tolerated, and steers the decision."""
+
     section = Backfill
-    excludes = ("late_onset", "insertion")
+    excludes = ("insertion",)
 
     def __init__(self, basis: Basis) -> None:
         super().__init__(basis)
@@ -68,17 +73,15 @@ class Backfiller(Adjustment):
         zeros = np.zeros_like(batch.n)
         return replace(batch, backfilled=zeros, assessed=zeros, responses=zeros)
 
-    # Where backfill patients go
+    @abstractmethod
+    def _not_tolerated(self, batch: Batch) -> dict[Obstacle, Mask]:
+        """The doses that their DLTs, or too few outcomes, keep from backfill."""
 
     def _obstacles(self, batch: Batch) -> dict[Obstacle, Mask]:
-        n, dlts = (counts + np.pad(counts[:, 1:], ((0, 0), (0, 1))) for counts in (batch.n, batch.y))
-        toxic = self.own.direction(batch.n, batch.y) == DEESCALATE
-        toxic &= self.own.direction(n, dlts, pooled=True) == DEESCALATE
         responded = np.cumsum(batch.efficacy[1], axis=1) > 0
         return {
             Obstacle.CLOSED: ~batch.open,
-            Obstacle.OWN_DLTS: toxic,
-            Obstacle.LOWER_DLTS: np.logical_or.accumulate(toxic, axis=1),
+            **self._not_tolerated(batch),
             Obstacle.FULL: batch.enrolled >= self.settings.cap,
             Obstacle.NO_RESPONSE: ~responded & self.settings.needs_response,
         }
@@ -105,6 +108,7 @@ class Backfiller(Adjustment):
             Obstacle.CLOSED: "closed",
             Obstacle.OWN_DLTS: "suspended for its DLTs",
             Obstacle.LOWER_DLTS: "suspended for the DLTs at a lower dose",
+            Obstacle.NOT_PASSED: "short of a pass under the 3+3 rule",
             Obstacle.FULL: f"at its cap of {plural(self.settings.cap, 'patient')}",
             Obstacle.NO_RESPONSE: "without a response there or lower",
         }
@@ -118,7 +122,33 @@ class Backfiller(Adjustment):
         text = f"Open for backfill, as tolerated so far{active}: {listed(opened)}."
         return f"{text} {others}." if others else text
 
-    # What they do to the decision
+    def references(self) -> list[str]:
+        return [references.ZHAO_BACKFILL]
+
+    def _opening(self, tolerated: str) -> str:
+        """The protocol's sentence on the doses that are open, of which `tolerated` is the subject."""
+        response = ", and a response has been seen there or at a lower dose"
+        return (
+            f"{tolerated} is open for backfill while it has fewer than {plural(self.settings.cap, 'patient')}"
+            f"{response if self.settings.needs_response else ''}."
+        )
+
+
+ARRIVING = (
+    "An arriving patient fills the escalation cohort if it has room, otherwise takes the highest dose open "
+    "for backfill, and otherwise is not enrolled."
+)
+COUNTED = "Backfill patients do not count towards the maximum, and do count in the selection of the MTD."
+
+
+class Backfiller(Backfilling):
+    """By each dose's own rule, pooled where the doses conflict."""
+
+    def _not_tolerated(self, batch: Batch) -> dict[Obstacle, Mask]:
+        n, dlts = (counts + np.pad(counts[:, 1:], ((0, 0), (0, 1))) for counts in (batch.n, batch.y))
+        toxic = self.own.direction(batch.n, batch.y) == DEESCALATE
+        toxic &= self.own.direction(n, dlts, pooled=True) == DEESCALATE
+        return {Obstacle.OWN_DLTS: toxic, Obstacle.LOWER_DLTS: np.logical_or.accumulate(toxic, axis=1)}
 
     def _pools(self, batch: Batch, heading: Ints) -> tuple[Ints, Ints, Ints, Ints]:
         """The highest conflicting dose or -1, and from it to each dose: patients, DLTs and direction."""
@@ -140,7 +170,8 @@ class Backfiller(Adjustment):
         dose = np.select([pooled == STAY, safe >= 0], [batch.current, safe], np.maximum(first - 1, 0))
         # A curve may itself have gone further down, or given no dose at all.
         dose = np.minimum(dose, moves.dose)
-        return moves.changed(lowered, dose=dose, heading=pooled, size=self.plan.cohort_size)
+        moves = moves.changed(lowered, dose=dose, heading=pooled, size=self.plan.cohort_size)
+        return moves.settle(lowered & (pooled == DEESCALATE))
 
     def explain(self, batch: Batch, before: Moves, after: Moves, why: str) -> str:
         assert before.heading is not None
@@ -169,32 +200,29 @@ class Backfiller(Adjustment):
     def table_notes(self) -> list[Finding]:
         return [Finding.of(Code.BACKFILL_OVERRULES)]
 
-    def references(self) -> list[str]:
-        return [references.ZHAO_BACKFILL]
-
     def rules(self) -> list[Rule]:
-        settings, own, response, ours = self.settings, self.own.name, "", ""
-        if settings.needs_response:
-            response = ", and a response has been seen there or at a lower dose"
+        paragraphs = [
+            f"A dose's own rule is {self.own.name}, applied to that dose's known outcomes alone; pooled, it "
+            "is applied to the sum over a run of doses. "
+            f"{self._opening('A tried, open dose below the current one')} If a dose's own rule says "
+            "de-escalate, and does so pooled with the next dose too, backfill is suspended there and above "
+            f"for as long as that lasts. {ARRIVING}",
+            "Decisions do not wait for backfill patients. A lower dose that has had backfill conflicts "
+            "with the design if its own rule says de-escalate, or says stay while the design says "
+            "escalate. The doses from the highest conflicting one to the current one are then pooled. If "
+            "the pool says stay or escalate, the lower of that and the design's decision is taken. If it "
+            "says de-escalate, the trial goes to the highest lower dose up to which the pool does not, "
+            f"or else to the dose below the conflicting one. {COUNTED}",
+        ]
         if not isinstance(self.own, OwnBoundaries):
-            ours = " These rules were published for BOIN; their use with this design is an extension of them."
-        rule = Rule(
-            "Backfill",
-            (
-                f"A dose's own rule is {own}, applied to that dose's known outcomes alone; pooled, it is "
-                "applied to the sum over a run of doses. A tried, open dose below the current one is open "
-                f"for backfill while it has fewer than {plural(settings.cap, 'patient')}{response}. If a "
-                "dose's own rule says de-escalate, and does so pooled with the next dose too, backfill is "
-                "suspended there and above for as long as that lasts. An arriving patient fills the "
-                "escalation cohort if it has room, otherwise takes the highest dose open for backfill, and "
-                "otherwise is not enrolled.",
-                "Decisions do not wait for backfill patients. A lower dose that has had backfill conflicts "
-                "with the design if its own rule says de-escalate, or says stay while the design says "
-                "escalate. The doses from the highest conflicting one to the current one are then pooled. If "
-                "the pool says stay or escalate, the lower of that and the design's decision is taken. If it "
-                "says de-escalate, the trial goes to the highest lower dose up to which the pool does not, "
-                "or else to the dose below the conflicting one. Backfill patients do not count towards the "
-                f"maximum, and do count in the selection of the MTD.{ours}",
-            ),
-        )
-        return [rule]
+            paragraphs[-1] += (
+                f" These rules were published for BOIN. {extension('backfill with this design')}"
+            )
+        if self.plan.late_onset:
+            paragraphs.append(
+                "Patients are backfilled while the design waits, and while the last cohort is followed. The "
+                "design's direction uses the pending patients' follow-up, but own rules and pools use known "
+                "outcomes alone, so a de-escalation by the pool does not wait. "
+                + extension("backfill with late onset")
+            )
+        return [Rule(BACKFILL, tuple(paragraphs))]

@@ -13,7 +13,8 @@ from ..findings.codes import Code
 from ..findings.finding import Finding
 from ..maths.arrays import At, Floats, Ints, Mask, last_true
 from ..maths.keys import ESCALATE, STAY
-from ..wording.prose import ASSIGNMENT, SELECTION, Rule
+from ..wording.prose import ASSIGNMENT, BACKFILL, SELECTION, Rule, extension
+from .backfill import ARRIVING, COUNTED, Backfilling, Obstacle
 from .base import Basis, Closing
 from .selection import Selector
 from .stepping import Stepping
@@ -88,7 +89,37 @@ class PassOrFill(Stepping):
             "the rest of the trial. If more than six patients have had a dose, it closes at a DLT rate of a "
             "third or more, and otherwise passes."
         )
-        return [Rule(ASSIGNMENT, (text,))]
+        if not self.plan.titrates:
+            return [Rule(ASSIGNMENT, (text,))]
+        titration = (
+            "This rule takes over once accelerated titration has ended and its cohort is filled to three. A "
+            "lower dose that the trial comes back to is first filled to three."
+        )
+        return [Rule(ASSIGNMENT, (text, titration))]
+
+
+class PassedBackfill(Backfilling):
+    """Backfill at the doses that have passed. Nothing is pooled: its DLTs close a dose as any others do."""
+
+    def _not_tolerated(self, batch: Batch) -> dict[Obstacle, Mask]:
+        return {Obstacle.NOT_PASSED: ~_passed(batch.n, batch.y)}
+
+    def steer(self, batch: Batch, moves: Moves) -> Moves:
+        return moves
+
+    def table_notes(self) -> list[Finding]:
+        return [Finding.of(Code.BACKFILL_CLOSES)]
+
+    def rules(self) -> list[Rule]:
+        opening = self._opening("An open dose below the current one, whose known outcomes pass the 3+3 rule,")
+        decisions = (
+            "Decisions do not wait for backfill patients, and no doses are pooled. Their outcomes count at "
+            "their own dose, which closes by the 3+3 rule, with all higher doses."
+        )
+        if self.plan.window_days:
+            decisions += " At each decision, and once more on complete follow-up, every tried dose is tested."
+        closing = f"{decisions} {COUNTED} {extension('backfill with 3+3')}"
+        return [Rule(BACKFILL, (f"{opening} {ARRIVING}", closing))]
 
 
 class TwoDlts(Closing):

@@ -10,11 +10,12 @@ from ..data.errors import InputError
 from ..data.parameters import Section, setting
 from ..findings.codes import Code
 from ..findings.finding import Finding
-from ..maths.arrays import Ints, first_true
+from ..maths.arrays import Ints, Mask, first_true
 from ..maths.keys import DEESCALATE, ESCALATE, STAY
-from ..wording.prose import Rule
+from ..wording.prose import TITRATION, Rule, extension
 from ..wording.words import plural
 from .base import Adjustment, Basis
+from .boundaries import OwnBoundaries
 
 # The stages in `Batch.titration`. After LAST_SINGLE comes a full cohort at the next dose. MOVED_ON is a
 # cohort to fill at another dose than the one at which titration ended, as when a toxicity is entered late.
@@ -47,7 +48,7 @@ class Titration(Section):
 
 class Titrator(Adjustment):
     section = Titration
-    excludes = ("late_onset", "insertion")
+    excludes = ("insertion",)
 
     def __init__(self, basis: Basis) -> None:
         super().__init__(basis)
@@ -98,8 +99,15 @@ class Titrator(Adjustment):
         filling = active & (treated < size) & ~falling
         moves = moves.changed(filling, dose=batch.current, size=size - treated, heading=STAY)
         moves = moves.changed(single & (treated == 0), size=1)
-        return moves.changed(
+        moves = moves.changed(
             rising, dose=up, size=np.where(batch.titration == SINGLES, 1, size), heading=ESCALATE
+        )
+        return moves.settle(filling | rising | single, wait=self._awaited(batch))
+
+    def _awaited(self, batch: Batch) -> Mask:
+        """The trials whose single patient is pending. Without late onset, every cohort is awaited anyway."""
+        return np.asarray(
+            (batch.enrolled[batch.here] == 1) & (batch.n[batch.here] == 0) & self.plan.uses_dates
         )
 
     def explain(self, batch: Batch, before: Moves, after: Moves, why: str) -> str:
@@ -107,6 +115,8 @@ class Titrator(Adjustment):
         stage, moderate = batch.titration[0], int(batch.moderate.sum())
         if stage == OVER or after.dose[0] < batch.current[0]:
             return why
+        if after.wait[0]:
+            return "In titration, each single patient's outcome is awaited"
         if stage == SINGLES and not batch.enrolled[batch.here][0]:
             return "Titration needs one evaluable patient at each dose"
         if stage == SINGLES and after.dose[0] > batch.current[0]:
@@ -139,7 +149,7 @@ class Titrator(Adjustment):
             else ""
         )
         rule = Rule(
-            "Accelerated titration",
+            TITRATION,
             (
                 "The trial begins with one patient at each dose, going up from "
                 f"{plan.label(plan.start_dose)}. Titration ends, for good, at the first DLT, when "
@@ -150,4 +160,13 @@ class Titrator(Adjustment):
                 "and towards the maximum, and the last cohort is cut to fit.",
             ),
         )
-        return [rule]
+        if plan.late_onset:
+            late = (
+                "Each single patient is followed until a DLT or the end of the window. The step up, and the "
+                "filling of the cohort, then need no further known outcomes: the rules for pending outcomes "
+                f"apply once that cohort is full. {extension('titration with late onset')}"
+            )
+            return [rule, Rule(TITRATION, (late,))]
+        if isinstance(self.own, OwnBoundaries):
+            return [rule]
+        return [rule, Rule(TITRATION, (extension("titration with this design"),))]

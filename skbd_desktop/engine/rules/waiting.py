@@ -79,15 +79,18 @@ class EnoughFollowUp(Adjustment):
         wait = (
             early | (rising & self._too_fresh(batch)) | self._too_few_known(batch, moves.dose < batch.current)
         )
+        if moves.settled is not None:
+            early, wait = early & ~moves.settled, wait & ~moves.settled
         # With nobody pending, waiting could never end: the dose needs another patient instead.
-        return replace(moves.changed(early & ~pending, dose=batch.current), wait=wait & pending)
+        moves = moves.changed(early & ~pending, dose=batch.current)
+        return replace(moves, wait=moves.wait | (wait & pending))
 
     def tabulate(self, batch: Batch, direction: Ints) -> Ints:
         return np.where(self._too_few_known(batch, direction == DEESCALATE), WAIT, direction)
 
     def explain(self, batch: Batch, before: Moves, after: Moves, why: str) -> str:
         late, known = self.late, int(batch.n[batch.here][0])
-        if not after.wait[0]:
+        if before.wait[0] or not after.wait[0]:
             return (
                 f"{why}, but escalation needs two patients at this dose"
                 if after.dose[0] != before.dose[0]

@@ -7,9 +7,9 @@ import numpy as np
 from ..conduct.follow_up import pending_weight
 from ..data.batch import Batch
 from ..maths.arrays import Floats, Ints, Mask
-from ..rules.limits import brakes
 from .patients import Patients, Trace, Treated
 from .scenarios import Timing
+from .stagger import second_from
 from .start import LONG_AGO, Start, Truth, halted, stream
 from .timing import onset_quantile, onset_share
 
@@ -55,14 +55,13 @@ class Calendar:
             setattr(self, name, np.full((max(self.design.max_patients, start.patients), count), blank))
         self.taken = np.full(count, start.patients)
         self._enrol_existing(stream(seed, chunk, "pending"))
-        self._cohort = np.zeros((3, count), int)
-        """Each trial's current cohort: its first place, its patients, and the DLTs that they will have."""
-        if self.state.braked is not None and len(places := np.flatnonzero(start.leading)):
-            seen = start.roster.standing(self.design, start.as_of).dlt[places].sum()
-            self._cohort[0], self._cohort[1] = places[0], len(places)
-            self._cohort[2] = seen + self.dlt[places].sum(axis=0)
-            self.state.braked[:] = brakes(self.design, self.state, self.state.current, *self._cohort[1:])
         self.now = self.gaps(count) if start.patients else np.zeros(count)
+        leading = np.flatnonzero(start.leading)
+        self._cohort = np.tile([leading.min(initial=start.patients), len(leading)], (count, 1))
+        """The first place of each trial's current cohort, and its size."""
+        self._doses = np.tile(self.state.current[:, None], 2)
+        """The dose of the cohort before that one, and its own."""
+        self._second_from = np.tile(second_from(start), (count, 1))
 
     def _enrol_existing(self, rng: np.random.Generator) -> None:
         """Known outcomes stand. A pending one is drawn given no DLT so far."""
@@ -76,7 +75,8 @@ class Calendar:
         tolerance = survived + (1 - survived) * rng.random((self.count, len(doses)))
         dlt = (tolerance < rates.toxicity) & ~start.settled
         ends = began + self._days_to_outcome(dlt, tolerance, rates.toxicity)
-        self.began[places], self.dose[places], self.dlt[places] = began[:, None], doses[:, None], dlt.T
+        self.began[places], self.dose[places] = began[:, None], doses[:, None]
+        self.dlt[places] = (dlt | roster.standing(self.design, start.as_of).dlt).T
         self.ends[places] = np.where(start.settled, 0, ends).T
         at_dose = (doses[:, None] == np.arange(self.state.width)).astype(np.int32)
         self.state.y[:] += dlt @ at_dose
@@ -101,24 +101,44 @@ class Calendar:
 
     def turn_away(self, rows: Ints, until: Floats) -> None:
         """Move `now` on to the first arrival from `until` on."""
-        now = self.now[rows]
+        self.now[rows] = self._first_from(self.now[rows], until)
+
+    def _first_from(self, arrival: Floats, until: Floats) -> Floats:
+        """The first arrival from `until` on, of this one and those that follow it."""
         if self.timing.arrivals == "exponential":
-            now = np.where(now < until, until + self.gaps(len(now)), now)
-        else:
-            # Twenty gaps on, the arrivals have forgotten where they began, so a long wait need not be walked.
-            now = np.maximum(now, until - 20 * self.timing.days_between_patients)
-            while len(early := np.flatnonzero(now < until)):
-                now[early] += self.gaps(len(early))
-        self.now[rows] = now
+            return np.where(arrival < until, until + self.gaps(len(arrival)), arrival)
+        # Twenty gaps on, the arrivals have forgotten where they began, so a long wait need not be walked.
+        arrival = np.maximum(arrival, until - 20 * self.timing.days_between_patients)
+        while len(early := np.flatnonzero(arrival < until)):
+            arrival[early] += self.gaps(len(early))
+        return arrival
+
+    def not_before(self, rows: Ints, dose: Ints) -> Floats:
+        """The day from which staggering lets each trial's next patient have its `dose`."""
+        return np.asarray(np.nan_to_num(self._second_from[rows, dose]))
+
+    def _arrivals(self, rows: Ints, dose: Ints, size: Ints) -> Floats:
+        """(patients and one more, trials): a cohort's first doses, and then the arrival after it."""
+        now = self.now[rows]
+        arrivals = np.vstack([now, now + np.cumsum(self.gaps(len(rows), size.max()).T, axis=0)])
+        if days := self.design.stagger_days:
+            new = np.isnan(self._second_from[rows, dose])
+            self._second_from[rows[new], dose[new]] = now[new] + days
+            second = arrivals[1, held := np.flatnonzero(new & (size > 1))]
+            arrivals[1:, held] += self._first_from(second, now[held] + days) - second
+        return arrivals
 
     def enrol(self, rows: Ints, dose: Ints, size: Ints, backfill: bool = False) -> Floats:
         """Treat the patient who arrives `now` and those after, and give the day of their last outcome."""
         if not len(rows):
             return np.zeros(0)
-        state, now, amounts = self.state, self.now[rows], self.state.amounts[0, dose]
+        state, amounts = self.state, self.state.amounts[0, dose]
+        if not backfill:
+            self._cohort[rows] = np.column_stack([self.taken[rows], size])
+            self._doses[rows] = np.column_stack([self._doses[rows, 1], dose])
         rates = self.truth(rows, amounts)
         outcomes = self.patients.treat(rows, size, rates)
-        arrivals = np.vstack([now, now + np.cumsum(self.gaps(len(rows), size.max()).T, axis=0)])
+        arrivals = self._arrivals(rows, dose, size)
         began, present = arrivals[:-1], outcomes.present
         ends = (began + self._days_to_outcome(outcomes.dlt, outcomes.tolerance, rates.toxicity)) * present
         places = self.taken[rows] + np.arange(len(present))[:, None]
@@ -141,9 +161,6 @@ class Calendar:
         for name, count in counts.items():
             if (array := getattr(state, name)) is not None:
                 array.ravel()[cells] += count
-        if state.braked is not None and not backfill:
-            self._cohort[:, rows] = self.taken[rows], size, counts["y"]
-            state.braked[rows] = brakes(self.design, state.take(rows), dose, size, counts["y"])
         self.taken[rows] += size
         self.now[rows] = arrivals[size, np.arange(len(rows))]
         if self.trace:
@@ -175,20 +192,17 @@ class Calendar:
 
         patient, trial, at, cell = among(self.of(self.ends, rows) > now)
         batch = replace(batch, n=batch.enrolled - total(cell), y=batch.y - total(cell[self.dlt.take(at)]))
-        if batch.braked is not None:
-            first, size, dlts = self._cohort[:, rows]
-            leading = (patient >= first[trial]) & (patient < (first + size)[trial])
-            dlts = dlts - np.bincount(trial[leading & self.dlt.take(at)], minlength=len(rows))
-            braked = brakes(self.design, batch, batch.current, size, dlts)
-            batch = replace(batch, braked=np.where(size > 0, braked, batch.braked))
+        if self._at_the_end:
+            *_, open_at, open_cell = among(self.of(self.began, rows) + self.window > now)
+            unseen = {
+                name: total(open_cell[getattr(self, flag).take(open_at)])
+                for name, flag in self._at_the_end.items()
+            }
+            batch = replace(batch, **{name: getattr(batch, name) - count for name, count in unseen.items()})
         if not late:
             if self.start.known.awaited is not None:
                 batch = replace(batch, awaited=total(cell[np.isin(patient, self.start.escalating)]))
-            *_, at, cell = among(self.of(self.began, rows) + self.window > now)
-            unseen = {
-                name: total(cell[getattr(self, flag).take(at)]) for name, flag in self._at_the_end.items()
-            }
-            return replace(batch, **{name: getattr(batch, name) - count for name, count in unseen.items()})
+            return batch
         followed = now[trial] - self.began.take(at)
         weight = pending_weight(late, followed)
         batch = replace(batch, partial=total(cell, weight).astype(float, copy=False))
@@ -201,6 +215,46 @@ class Calendar:
             weights[trial, patient] = weight
             batch = replace(batch, pending_weights=weights, pending_doses=self.of(self.dose, rows).T)
         return batch
+
+    def _among(self, rows: Ints, first: Ints, count: Ints) -> dict[str, Ints]:
+        """What is known `now` of `count` patients from the place `first`, as counts by dose."""
+        step, trial = np.nonzero(np.arange(count.max(initial=0))[:, None] < count)
+        at, now = (first[trial] + step) * self.count + rows[trial], self.now[rows[trial]]
+        known, shape = self.ends.take(at) <= now, (len(rows), self.state.width)
+        flags = {
+            "enrolled": np.ones(len(at), bool),
+            "n": known,
+            "y": known & self.dlt.take(at),
+            "moderate": known & self.moderate.take(at),
+        }
+        cells = trial * shape[1] + self.dose.take(at)
+        return {
+            name: np.bincount(cells[flag], minlength=shape[0] * shape[1]).reshape(shape)
+            for name, flag in flags.items()
+            if getattr(self.state, name) is not None
+        }
+
+    def pending_in_cohort(self, rows: Ints) -> Ints:
+        counts = self._among(rows, *self._cohort[rows].T)
+        return np.asarray((counts["enrolled"] - counts["n"]).sum(axis=1))
+
+    def heard(self, rows: Ints, batch: Batch, simulated: bool) -> Batch:
+        """The trials `rows`, known `now` as in `batch`, once the rules have heard of the current cohort.
+
+        They hear in the order of the list, as in conduct: what has become of the patients before it, the
+        cohort itself, and then those since. Titration has already heard of one that was not `simulated`.
+        """
+        if not (batch.titrating.any() or batch.braked is not None):
+            return batch
+        design, (first, size) = self.design, self._cohort[rows].T
+        since = self._among(rows, first, self.taken[rows] - first)
+        earlier = {name: getattr(batch, name) - count for name, count in since.items()}
+        before = replace(batch, current=self._doses[rows, 0], **earlier)
+        before = design.enrol(before, before.current, backfill=True, enrolled=0)
+        cohort = {name: count.sum(axis=1) for name, count in self._among(rows, first, size).items()}
+        after = design.enrol(before, batch.current, False, **cohort)
+        batch = replace(batch, braked=after.braked, titration=(after if simulated else batch).titration)
+        return design.enrol(batch, batch.current, backfill=True, enrolled=0)
 
     def finished(self) -> tuple[Batch, Floats]:
         """The final states, tested once more on complete follow-up, and the days that each trial took."""

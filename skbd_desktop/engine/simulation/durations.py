@@ -10,11 +10,12 @@ from dataclasses import replace
 import numpy as np
 
 from ..data.batch import Batch, Moves
-from ..maths.arrays import Floats, Ints
+from ..maths.arrays import Floats, Ints, distinct_rows
 from .exact import probabilities
 from .measures import MEASURES
 from .results import Values
 from .scenarios import Scenario
+from .stagger import Stagger, Wait
 from .start import Endings, Start
 from .timing import cohort_days
 
@@ -27,6 +28,8 @@ class ExactDurations:
     def __init__(self, start: Start) -> None:
         self.start, self.design = start, start.design
         self._odd: list[tuple[Endings, Ints, Ints]] = []
+        self._stagger = Stagger(start)
+        self._staggered: list[tuple[Endings, Ints, Ints, Ints]] = []
 
     def visit(self, states: Batch, paths: Floats, moves: Moves) -> None:
         rows = np.flatnonzero((moves.stop == 0) & (moves.size != self.design.cohort_size))
@@ -34,6 +37,35 @@ class ExactDurations:
             self._odd.append(
                 (Endings(states.take(rows), paths[rows], rows), moves.size[rows], moves.dose[rows])
             )
+        if self.design.window_days and self._stagger.days:
+            waits = self._stagger.waits(states, moves.dose)
+            if len(rows := np.flatnonzero((moves.stop == 0) & (waits != Wait.NONE))):
+                held = Endings(states.take(rows), paths[rows], rows)
+                self._staggered.append((held, waits[rows], moves.size[rows], moves.dose[rows]))
+
+    def _expected(self, states: Endings, kind: Ints, kinds: int, rates: Floats) -> Floats:
+        """(scenarios, kinds): the expected number of these states of each `kind` that a trial meets."""
+        parts, of_kind = len(rates) * len(kind) // _CELLS + 1, np.eye(kinds)[kind]
+        return np.vstack(
+            [probabilities(self.start, states, part) @ of_kind for part in np.array_split(rates, parts)]
+        )
+
+    def _staggering(self, scenarios: Sequence[Scenario], rates: Floats) -> Floats:
+        """The mean days that it adds under each scenario."""
+        days = np.zeros(len(rates))
+        if not self._staggered:
+            return days
+        counts, kinds = [], []
+        for states, *columns in self._staggered:
+            rows, kind = distinct_rows(*columns)
+            counts.append(self._expected(states, kind, len(rows), rates))
+            kinds.append([column[rows] for column in columns])
+        (waits, size, dose), amounts = np.hstack(kinds), self.start.known.amounts[0]
+        for k, (scenario, expected) in enumerate(zip(scenarios, np.hstack(counts), strict=True)):
+            days[k] = expected @ self._stagger.added(
+                scenario.timing, waits, amounts[dose], rates[k, dose], size
+            )
+        return days
 
     def _cohorts(self, found: Sequence[Values], rates: Floats) -> Floats:
         """(scenarios, sizes from 0, doses): the expected number of cohorts still to come."""
@@ -41,9 +73,7 @@ class ExactDurations:
         sizes = np.arange(max([usual, *(size.max() for _, size, _ in self._odd)]) + 1)
         cohorts = np.zeros((len(rates), len(sizes) * width))
         for states, size, dose in self._odd:
-            kinds = np.eye(len(sizes) * width)[size * width + dose]
-            for rows in np.array_split(np.arange(len(rates)), len(rates) * len(size) // _CELLS + 1):
-                cohorts[rows] += probabilities(self.start, states, rates[rows]) @ kinds
+            cohorts += self._expected(states, size * width + dose, len(sizes) * width, rates)
         cohorts = cohorts.reshape(len(rates), len(sizes), width)
         patients = np.array([values.by_dose["patients"] for values in found]) - self.start.known.enrolled
         cohorts[:, usual] = (patients - sizes @ cohorts) / usual
@@ -56,8 +86,13 @@ class ExactDurations:
         if not (window := self.design.window_days):
             yield from found
             return
-        for values, scenario, row, cohorts in zip(
-            found, scenarios, rates, self._cohorts(found, rates), strict=True
+        for values, scenario, row, cohorts, staggering in zip(
+            found,
+            scenarios,
+            rates,
+            self._cohorts(found, rates),
+            self._staggering(scenarios, rates),
+            strict=True,
         ):
             gap, sizes = scenario.timing.days_between_patients, np.arange(len(cohorts))[:, None]
             days, idle = (cohort_days(scenario.timing, window, row, sizes) * cohorts).sum(axis=(1, 2))
@@ -66,6 +101,6 @@ class ExactDurations:
             unhalted = 1 - (values.measures["toxicity_stop_pct"] or 0) / 100
             measures = {
                 **values.measures,
-                "duration_days": float(self.start.days_to_go_on(gap) + days - last * unhalted),
+                "duration_days": float(self.start.days_to_go_on(gap) + days + staggering - last * unhalted),
             }
             yield replace(values, measures={name: measures[name] for name in MEASURES if name in measures})

@@ -12,6 +12,7 @@ from ..maths.arrays import Ints, distinct_rows
 from .exact import equal_states
 from .patients import Patients, Trace, Treated
 from .scenarios import Timing
+from .stagger import Stagger
 from .start import Endings, Start, TrueRates, Truth, halted, row_blocks, stream
 from .timing import cohort_days
 
@@ -73,6 +74,8 @@ def run(
     window, gap = timing and design.window_days, timing.days_between_patients if timing else 0
     days, idle = np.full(count, start.days_to_go_on(gap)), np.full(count, gap if start.patients else 0, float)
 
+    stagger = Stagger(start)
+
     def ended(rows: Ints) -> Endings:
         endings = Endings(batch, np.bincount(state, minlength=len(batch)), one_of)
         if window:
@@ -110,6 +113,9 @@ def run(
         if timing and window:
             taken, idle[trials] = cohort_days(timing, window, rates.toxicity, moves.size)[:, state]
             days[trials] += taken
+            if stagger.days:
+                waits = stagger.waits(batch, dose)
+                days[trials] += stagger.added(timing, waits, amounts, rates.toxicity, moves.size)[state]
         counts = [mask.sum(axis=0) for mask in (outcomes.dlt, outcomes.responded, outcomes.moderate)]
         rows, place = distinct_rows(state, *counts)
         parents, (dlts, responses, moderate) = state[rows], (each[rows] for each in counts)

@@ -13,7 +13,7 @@ from ..data.errors import InputError, Progress, never_back, no_progress, part_of
 from ..data.history import History
 from ..designs.base import Design
 from ..maths.arrays import Floats, distinct_rows
-from . import backfill, exact, expansion, late_onset, monte_carlo
+from . import dated, exact, expansion, monte_carlo
 from .durations import ExactDurations
 from .measures import Quantities, side_by_side, true_mtd, zones
 from .patients import Trace
@@ -197,7 +197,7 @@ def sampled_endings(
             "Backfill is simulated in calendar time, so the design needs a DLT window (window_days).",
             "window_days",
         )
-    run = late_onset.run if design.late_onset else backfill.run if design.backfills else monte_carlo.run
+    run = dated.run if design.late_onset or design.backfills else monte_carlo.run
     return run(start, truth_of(scenario, start), scenario.timing, count, seed, chunk, progress, trace)
 
 

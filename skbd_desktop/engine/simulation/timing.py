@@ -5,7 +5,7 @@ from math import factorial
 
 import numpy as np
 
-from ..maths.arrays import Floats, Ints
+from ..maths.arrays import Floats, Ints, Mask
 from .scenarios import Timing
 
 _CELLS = 256
@@ -58,8 +58,26 @@ def _to_next_arrival(timing: Timing, days: Floats) -> Floats:
     return np.asarray(mean * (gaps - 2 * spans))
 
 
+def first_arrival(timing: Timing, days: Floats) -> Floats:
+    """The mean day of the first arrival from `days` on, counted from one who came at 0."""
+    return days + _to_next_arrival(timing, days)
+
+
+def _arrived_by(timing: Timing, days: Floats, stagger: int) -> Floats:
+    """The chance that a patient who comes `stagger` days or more after another has come by `days`."""
+    mean, past = timing.days_between_patients, np.maximum(days - stagger, 0)
+    if timing.arrivals == "exponential":
+        return np.asarray(-np.expm1(-past / mean))
+    # The last one to come too early did so at 0, or within one longest gap of the stagger's end.
+    edges, spans = np.linspace(max(stagger - 2 * mean, 0), stagger, _CELLS + 1), np.linspace(0, 1, _CELLS + 1)
+    lasts = np.r_[0, (edges[1:] + edges[:-1]) / 2]
+    arrivals = np.r_[1, np.diff(first_arrival(timing, edges)) / mean]
+    later = np.maximum(1 - (stagger - lasts) / (2 * mean) - spans[:, None], 0) @ arrivals
+    return np.asarray(np.interp(past / (2 * mean), spans, 1 - later / later[0]))
+
+
 @lru_cache(maxsize=32)
-def _cohort_table(timing: Timing, window: int, largest: int) -> Floats:
+def _cohort_table(timing: Timing, window: int, largest: int, stagger: int) -> Floats:
     """(2, sizes from 0, rates): what `cohort_days` gives.
 
     The follow-up left when a patient arrives is the longer of their own, and the earlier one less the gap.
@@ -67,24 +85,34 @@ def _cohort_table(timing: Timing, window: int, largest: int) -> Floats:
     mean, edges = timing.days_between_patients, np.linspace(0, window, _CELLS + 1)
     middles, rates = (edges[1:] + edges[:-1]) / 2, np.linspace(0, 1, _RATES)[:, None]
     known = rates * onset_quantile(timing, rates, middles / window)
-    ahead = np.maximum(edges[:, None] - middles, 0) / mean
-    gap = np.diff(np.minimum(ahead / 2, 1) if timing.arrivals == "uniform" else -np.expm1(-ahead), axis=0)
+    second, gap = (np.diff(_arrived_by(timing, edges[:, None] - middles, s), axis=0) for s in (stagger, 0))
     waits, table = _to_next_arrival(timing, edges), np.zeros((2, largest + 1, _RATES))
-    longer = np.zeros((_RATES, _CELLS))
+    longer, recruiting = np.zeros((_RATES, _CELLS)), 0.0
     for size in range(1, largest + 1):
-        longer = 1 - known * (1 - longer @ gap)
+        longer = 1 - known * (1 - longer @ (second if size == 2 else gap))
         table[1, size] = waits[0] + longer @ np.diff(waits)
-        table[0, size] = (size - 1) * mean + longer @ np.diff(edges) + table[1, size]
+        table[0, size] = recruiting + longer @ np.diff(edges) + table[1, size]
+        recruiting += float(first_arrival(timing, np.array(float(stagger)))) if size == 1 else mean
     return table
 
 
-def cohort_days(timing: Timing, window: int, rates: Floats, size: Ints) -> Floats:
+def cohort_days(timing: Timing, window: int, rates: Floats, size: Ints, stagger: int = 0) -> Floats:
     """The mean days from a cohort's first patient to the next cohort's, and the idle days among them.
 
     The next cohort begins with the first arrival after everyone has had a DLT or finished the window.
+    The second patient is the first to arrive once `stagger` days have passed.
     """
-    table, place = _cohort_table(timing, window, int(size.max())), rates * (_RATES - 1)
+    table, place = _cohort_table(timing, window, int(size.max()), stagger), rates * (_RATES - 1)
     below = np.minimum(place.astype(int), _RATES - 2)
     return np.asarray(
         table[:, size, below] * (below + 1 - place) + table[:, size, below + 1] * (place - below)
     )
+
+
+def days_after_single(timing: Timing, window: int, rates: Floats, dlt: Mask, stagger: int) -> Floats:
+    """The mean days by which `stagger` puts off the arrival that follows one patient's outcome."""
+    edges, grid = np.linspace(0, min(stagger, window), _CELLS + 1), np.linspace(0, 1, _RATES)[:, None]
+    come = onset_quantile(timing, grid, (edges[1:] + edges[:-1]) / 2 / window)
+    early = np.broadcast_to(come @ np.diff(first_arrival(timing, edges)), _RATES)
+    beyond = np.diff(first_arrival(timing, np.array([window, max(stagger, window)], float)))[0]
+    return np.asarray(beyond + dlt * np.interp(rates, grid[:, 0], early))

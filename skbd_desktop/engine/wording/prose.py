@@ -11,6 +11,8 @@ OVERVIEW = "Design"
 ASSIGNMENT = "Dose assignment"
 OVERDOSE = "Overdose control"
 ADDED = "Doses added during the trial"
+TITRATION = "Accelerated titration"
+BACKFILL = "Backfill"
 PENDING = "Pending outcomes"
 LIMITS = "Limits on a move"
 STOPPING = "Stopping"
@@ -90,6 +92,11 @@ def side_by_side(plan: Plan) -> Rule:
     if plan.window_days:
         text += f" The DLT window is {plural(plan.window_days, 'day')}."
     return Rule(OVERVIEW, (text,))
+
+
+def extension(pair: str) -> str:
+    """The sentence for two rules that no paper which we have read puts together."""
+    return f"The use of {pair} is this software's extension of the published rules."
 
 
 def doses_above(plan: Plan) -> str:
