@@ -14,6 +14,7 @@ from .console import BAD_INPUT, FAILED_CHECK, Result, complain, say
 # Each module's commands, in the order of the help. Running one imports only its own module.
 _MODULES = {
     "conduct": ("next", "select", "pathways"),
+    "opinions": ("opinions",),
     "committee": ("decide", "enrol", "finish", "amend"),
     "patient": ("patient",),
     "safety": ("safety",),

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from functools import cache
 from typing import Any
 
+from .data import limits
 from .data.errors import InputError
 from .data.parameters import Section, unknown_key
 from .data.settings import LateOnset
@@ -196,3 +197,27 @@ def comparators(design: Design, six_at_mtd: bool = False) -> tuple[Design, ...]:
         if other.title != design.title or design.has_added_prior:
             found[other.title] = other
     return tuple(found.values())
+
+
+def counterpart(design: Design, name: str, changes: Mapping[str, Any] | None = None) -> Design | None:
+    """The design `name` with this one's doses, target, limits and titration, if it can be made.
+
+    Its own settings are those of a new trial. It waits for complete data, unless `changes` say otherwise.
+    """
+    own = design.to_dict()
+    settings = design.general.to_dict() | {"design": name, "window_days": design.window_days}
+    settings |= design.section(EarlyStop).to_dict() | design.section(Safeguards).to_dict()
+    if Titration.key in own and Titration.key in _keys(name):
+        settings[Titration.key] = own[Titration.key]
+    if Kernel.key in _keys(name):
+        settings[Kernel.key] = with_safe_start(settings)[Kernel.key]
+    try:
+        return design_from_dict(settings | dict(changes or {}))
+    except InputError:  # BOIN has no default boundaries for a very high target
+        return None
+
+
+def unlimited(design: Design) -> Design:
+    """The design without its maximum numbers of patients, in all and on one dose."""
+    settings = {key: value for key, value in design.to_dict().items() if key not in ("stop_at", "max_total")}
+    return design_from_dict(settings | {"max_patients": limits.MAX_PATIENTS})

@@ -15,7 +15,7 @@ from skbd_desktop.engine import (
     recommend,
     select,
 )
-from skbd_desktop.engine.conduct.what_if import pivots, second_opinions, suppose_cohort, suppose_dlt
+from skbd_desktop.engine.conduct.what_if import pivots, suppose_cohort, suppose_dlt
 from skbd_desktop.engine.data.history import Amendment
 from tests.engine.samples import CUTS, LATE, RESPONSE, advice, as_backfill, dated, day, design, with_pending
 
@@ -219,15 +219,6 @@ def test_the_draw_between_equal_combinations_repeats_and_follows_the_seed():
     ]
     assert draws[0] == draws[1]
     assert set(draws[0]) == {(10, 2), (20, 1)}
-
-
-def test_second_opinions_on_the_trial_of_figure_3():
-    plan = design("skbd", doses=[1, 2, 3, 4, 5])
-    opinions = second_opinions(plan, parse_outcomes(plan, FIGURE_3))
-    assert [(opinion.design, opinion.headline, opinion.differs) for opinion in opinions] == [
-        ("Keyboard", "Escalate to 4 mg", True),
-        ("BOIN", "Escalate to 4 mg", True),
-    ]
 
 
 def test_pivots_are_the_single_outcomes_that_matter():

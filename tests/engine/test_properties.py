@@ -20,10 +20,12 @@ from skbd_desktop.engine import (
     recommend,
     select,
 )
+from skbd_desktop.engine.conduct.assessment import Assessment
 from skbd_desktop.engine.conduct.replay import on_date, replay
-from skbd_desktop.engine.conduct.what_if import pivots, second_opinions, suppose_dlt
+from skbd_desktop.engine.conduct.what_if import pivots, suppose_dlt
 from skbd_desktop.engine.data.doses import at_least
 from skbd_desktop.engine.data.history import Amendment
+from skbd_desktop.present.opinions import opinions_view
 from tests.engine.samples import EVERY as PUBLISHED
 from tests.engine.samples import PRACTICE, day
 
@@ -181,7 +183,8 @@ def test_every_leaf_is_the_recommendation_on_that_history(name, data):
 def test_a_board_can_ask_about_any_history(name, data):
     plan, history, today = data.draw(trials(name))
     advice = recommend(plan, history, today)
-    assert all(opinion.headline for opinion in second_opinions(plan, history, today))
+    view = opinions_view(Assessment(plan, history, today))
+    assert view.found.obstacle or sum(row.is_mtd for row in view.doses) == pytest.approx(1)
     assert sum(
         p["probability"] for p in pathways(plan, history, 1, today).to_json()["paths"]
     ) == pytest.approx(1)

@@ -74,13 +74,13 @@ def test_a_clicker_steps_through_the_replay_and_on_to_the_other_slides(user):
     assert user.page.deck.current == "Why"
 
 
-def test_why_marks_the_designs_that_differ(user):
+def test_why_has_the_evidence_and_opinions_mark_the_designs_that_differ(user):
     user.open_example("shared-keyboard", "Meeting")
     slide = press(user, "2")
-    assert "≠ Keyboard differs" in shown(user)
-    assert "≠ BOIN differs" in shown(user)
     assert slide.posterior.image
     assert slide.lending.image
+    assert press(user, "6").lead.text().startswith("BOIN")
+    assert "≠ BOIN differs" in shown(user)
 
 
 def test_what_ifs_are_answered_and_leave_the_file_as_it_was(user):

@@ -1,13 +1,12 @@
-"""A safety board's questions: what if, what would another design say, and what hangs on one patient."""
+"""A safety board's questions: what if, and what hangs on one patient."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date
 
-from ..catalogue import comparators, design_from_dict
 from ..data.doses import Dose
 from ..data.errors import InputError, Progress, no_progress
 from ..data.history import History
-from ..data.results import Action, headline
+from ..data.results import Action
 from ..designs.base import Design
 from .next_move import advise
 from .outcome_strings import MODERATE_EVENT, dose_word, letters, parse_outcomes
@@ -47,48 +46,6 @@ def suppose_cohort(
     return parse_outcomes(
         design, dose_word(design, dose, backfill) + letters(size, dlts, responses), after=history
     )
-
-
-@dataclass(frozen=True)
-class Opinion:
-    """What another design would do on the same data."""
-
-    design: str
-    headline: str
-    differs: bool
-
-
-def second_opinions(design: Design, history: History, as_of: date | None = None) -> tuple[Opinion, ...]:
-    """What Keyboard and BOIN would say. For two drugs they can give only a direction."""
-    history = on_date(design, history, as_of)
-    ours, current = advise(design, history, as_of), history.current_index
-    if current is None or design.randomises:
-        return ()
-    if design.two_drugs:
-        others, history = _at_one_combination(design, history, history.cohorts[current].dose)
-    else:
-        # The other design is applied from the start, on today's doses.
-        added = tuple(dose for dose in history.added if dose.amount not in design.doses)
-        others, history = comparators(design), History(history.cohorts, added, closed=history.closed)
-    found = []
-    for other in others:
-        if not other.algorithmic:
-            theirs = advise(other, history, as_of)
-            dose, ours_dose = (None, None) if design.two_drugs else (theirs.dose, ours.dose)
-            differs = (theirs.action, dose) != (ours.action, ours_dose)
-            found.append(Opinion(other.title, headline(theirs.action, dose, design.naming), differs))
-    return tuple(found)
-
-
-def _at_one_combination(design: Design, history: History, dose: Dose) -> tuple[tuple[Design, ...], History]:
-    """Single-agent designs, and the patients of one combination as the middle of their three doses."""
-    shared = {
-        key: design.to_dict()[key]
-        for key in ("target", "margins", "eliminate_cutoff", "cohort_size", "max_patients")
-    }
-    single = design_from_dict({"design": "skbd", "doses": [1, 2, 3], **shared})
-    cohorts = tuple(replace(cohort, dose=2.0) for cohort in history.cohorts if cohort.dose == dose)
-    return comparators(single), History(cohorts)
 
 
 @dataclass(frozen=True)

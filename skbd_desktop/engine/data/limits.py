@@ -16,3 +16,6 @@ MAX_PATHWAY_COHORTS = 4
 MAX_PATHS = 300_000
 MAX_LOOKUP_ROWS = 1_000_000
 """About as many as a spreadsheet can hold."""
+MAX_COHORTS_AHEAD = 10
+MAX_FUTURES = 50_000
+"""The ways in which further cohorts may turn out, when asking what they would buy."""

@@ -12,6 +12,7 @@ from . import decision_log, plots, record, safety
 from .alerts import alert_blocks, reviewed_blocks
 from .by_dose import dose_table, totals
 from .expansion import results as expansion
+from .opinions import opinion_blocks
 from .standing import statements
 from .subject import Subject
 from .wording import ADVISES, BLANK
@@ -108,6 +109,7 @@ def _estimates(subject: Subject) -> list[d.Block]:
         dose_table(subject, roles, [dose for _, dose in roles], "Observed rates and estimates", note),
         *_utilities(subject, selection),
         d.Plot(estimates(design, selection, look, roles), "The DLT rate at each dose."),
+        *opinion_blocks(subject, finished=True),
     ]
 
 

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from ...engine import Recommendation
-from ...engine.conduct.what_if import pivots, second_opinions
+from ...engine.conduct.what_if import pivots
 from ...engine.data.results import headline
 from ...engine.wording.words import listed, plural, upper_first
 from ...present import committee
@@ -18,6 +18,7 @@ from .by_dose import dose_table, totals
 from .expansion import results as expansion
 from .listings import patient_listing
 from .minutes import minutes
+from .opinions import opinion_blocks
 from .pathway_table import pathway_table
 from .standing import statements
 from .subject import Subject
@@ -115,13 +116,7 @@ def _evidence(subject: Subject, advice: Recommendation) -> list[d.Block]:
 
 def _challenges(subject: Subject) -> list[d.Block]:
     """What other designs would say, and which single outcomes the recommendation hangs on."""
-    design, blocks = subject.design, list[d.Block]()
-    if opinions := second_opinions(design, subject.history, subject.as_of):
-        said = [
-            d.Paragraph(f"{o.headline} ({'differs' if o.differs else 'agrees'}).", f"{o.design}:")
-            for o in opinions
-        ]
-        blocks += [d.Heading("Second opinions on the same data", 2), d.Items(said)]
+    design, blocks = subject.design, opinion_blocks(subject, bool(subject.standing.conclusion))
     if found := pivots(design, subject.history, subject.as_of, subject.progress):
         changes = [
             f"If patient {listed(pivot.patients, 'or')} at {design.label(pivot.treated)} {pivot.change}: "

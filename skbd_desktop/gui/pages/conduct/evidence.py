@@ -9,6 +9,7 @@ from ....project.record.state import TrialState
 from ...widgets.basics import column, label, panel
 from ...widgets.figure import FigureView, conduct_figures
 from ...widgets.table import Cell, Table
+from .opinions import OpinionsTab
 
 _NOT_YET = "Shown once an outcome is known at the current dose."
 
@@ -24,6 +25,7 @@ class EvidenceTabs(QTabWidget):
         self.timeline, self.proposal = FigureView("Each patient's follow-up"), FigureView("The proposed dose")
         self.curve, self.selected = FigureView("The estimated DLT rates"), label()
         self.estimates, self.details = Table("Estimates"), Table("Details", _NOT_YET)
+        self.opinions = OpinionsTab()
         self.pages: dict[str, QWidget] = {
             "Overview": panel(column((self.path, 6), (self.posterior, 5), spacing=2), 6),
             "Doses": panel(column(), 4),
@@ -31,6 +33,7 @@ class EvidenceTabs(QTabWidget):
             "Follow-up": panel(column(self.timeline), 6),
             "Proposal": panel(column(self.proposal), 6),
             "Estimates": panel(column(self.selected, (self.curve, 3), (self.estimates, 2), spacing=2), 8),
+            "Opinions": self.opinions,
             "Details": panel(column(self.details), 4),
         }
         for name, page in self.pages.items():
@@ -63,6 +66,7 @@ class EvidenceTabs(QTabWidget):
         if proposal:
             self.proposal.show_figure(lambda look: conduct_figures.proposal(proposal, design.naming, look))
         self.details.show_rows(("Quantity", "Value"), evidence.details)
+        self.opinions.ask(standing.assessment, bool(standing.conclusion))
 
     def show_selection(self, state: TrialState, selection: Selection) -> None:
         design = state.design

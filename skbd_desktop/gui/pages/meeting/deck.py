@@ -18,6 +18,7 @@ from ...widgets.basics import Choice, check_box, column, panel, row
 from ...widgets.focus import shortcut
 from .draft import Draft
 from .expansion import DosesSlide
+from .opinions import OpinionsSlide
 from .outlook import OutlookSlide
 from .parts import PartsSlide
 from .pathways import PathwaysSlide
@@ -36,6 +37,7 @@ SLIDES: dict[str, type[Slide]] = {
     "What if": WhatIfSlide,
     "Pathways": PathwaysSlide,
     "Outlook": OutlookSlide,
+    "Opinions": OpinionsSlide,
 }
 _MOTTO = "The application advises. The committee decides."
 _ACROSS, _DOWN, _SMALLEST = 62, 35, 11

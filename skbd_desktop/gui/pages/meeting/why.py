@@ -1,25 +1,19 @@
-"""Why: today's reason, the evidence behind it, and what other designs would say."""
+"""Why: today's reason, and the evidence behind it."""
 
-from ....engine import InputError, Recommendation, Selection
-from ....engine.conduct.what_if import Opinion, second_opinions
+from ....engine import Recommendation, Selection
 from ....engine.data.doses import Dose
 from ....present.committee import roles
-from ...base.theme import restyle
 from ...panels.stage.paint import TOP, Type
 from ...panels.stage.parts import HEADING, KICKER, NOTE, Figure, Verdict, Words
-from ...widgets.basics import card, column, panel, row
+from ...widgets.basics import card, row
 from ...widgets.figure import conduct_figures
 from .slide import Room, Slide
-
-_SECOND_OPINIONS = 2
 
 
 class WhySlide(Slide):
     def __init__(self, room: Room) -> None:
         super().__init__(room)
         self.verdict, self.notes = Verdict(2.1, 2, 1.25), Words(NOTE, 2)
-        self.opinions = [(Words(Type()), Words(Type(1.35, bold=True))) for _ in range(_SECOND_OPINIONS)]
-        self.opinion_cards = [card(None, *words, None, spacing=0) for words in self.opinions]
         self.title, self.posterior = Words(HEADING), Figure("The posterior at the current dose")
         self.lending, self.lent = Figure("What each source lent"), Words(Type(0.85, "quiet", align=TOP), 3)
         self.borrowing = card(
@@ -30,14 +24,11 @@ class WhySlide(Slide):
         )
         self.own_data = Words(KICKER)
         evidence = card(self.title, (self.posterior, 1), self.own_data, spacing=4)
-        self.others = panel(column(*((part, 1) for part in self.opinion_cards), spacing=10))
-        top = row((card(self.verdict, self.notes, spacing=0), 7), (self.others, 3), spacing=10)
-        self.body.addLayout(top)
+        self.body.addWidget(card(self.verdict, self.notes, spacing=0))
         self.body.addLayout(row((evidence, 11), (self.borrowing, 9), spacing=10), 1)
-        self._show_opinions(())
 
     def refresh(self) -> None:
-        session, state, today = self.session, self.session.state, self.session.today
+        session, state = self.session, self.session.state
         advice = None if state.part.finish else session.recommendation
         self.verdict.say(*self.room.today())
         notes = self.room.remarks()
@@ -58,16 +49,6 @@ class WhySlide(Slide):
                 )
             else:
                 self._show_evidence(advice)
-        if self.is_new("opinions", advice, state.data):
-            self._show_opinions(())
-            self.others.setVisible(bool(advice and advice.current))
-            self.runner.cancel()
-            if advice:
-                self.runner.run(
-                    lambda _: second_opinions(state.design, state.history, today),
-                    self._show_opinions,
-                    self._no_opinions,
-                )
 
     def _show_estimates(self, selection: Selection, named: list[tuple[str, Dose]]) -> None:
         design = self.session.state.design
@@ -91,24 +72,3 @@ class WhySlide(Slide):
         self.posterior.show_figure(lambda look: conduct_figures.posterior(evidence.views, look))
         self.lent.setText(evidence.loans_text)
         self.lending.show_figure(lambda look: conduct_figures.lending(evidence.loans, look))
-
-    def _show_opinions(self, opinions: tuple[Opinion, ...]) -> None:
-        for index, (frame, (name, says)) in enumerate(zip(self.opinion_cards, self.opinions, strict=True)):
-            frame.setVisible(index < len(opinions))
-            if index < len(opinions):
-                opinion = opinions[index]
-                name.setText(
-                    f"≠ {opinion.design} differs"
-                    if opinion.differs
-                    else f"{opinion.design} gives the same advice"
-                )
-                says.setText(opinion.headline)
-                restyle(frame, kind="warning" if opinion.differs else "")
-
-    def _no_opinions(self, error: InputError) -> None:
-        """Another design may be unable to replay this trial, which is no fault of the trial's."""
-        name, says = self.opinions[0]
-        name.setText("Other designs")
-        says.setText("Cannot use these data")
-        restyle(self.opinion_cards[0], kind="")
-        self.opinion_cards[0].show()

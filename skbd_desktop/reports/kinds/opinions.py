@@ -1,0 +1,20 @@
+"""Opinions on the data, in the meeting's report and the final one."""
+
+from ...present.opinions import DOSE_HEADERS, opinions_view
+from ..content import document as d
+from .subject import Subject
+
+
+def opinion_blocks(subject: Subject, finished: bool) -> list[d.Block]:
+    view = opinions_view(subject.assessment, finished, progress=subject.progress)
+    blocks: list[d.Block] = [d.Heading("Opinions", 2), d.Paragraph(view.summary)]
+    if view.doses:
+        rows: list[d.Row] = [
+            [d.PrintedCell(text, bold=row.selected) for text in row.texts] for row in view.doses
+        ]
+        note = " ".join(view.assumptions)
+        blocks += [
+            d.Table(rows, header=[DOSE_HEADERS], caption="How sure the data are", note=note, align="lc"),
+            d.Paragraph(view.more),
+        ]
+    return blocks
