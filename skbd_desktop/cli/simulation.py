@@ -7,8 +7,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ..engine import History, InputError, Scenario, random_scenarios, simulate
-from ..engine.catalogue import comparators
+from ..engine import Design, History, InputError, Scenario, random_scenarios, simulate
+from ..engine.catalogue import comparators, further_comparators
 from ..engine.data.doses import Dose, dose_json
 from ..engine.data.errors import Progress
 from ..engine.simulation.added_dose_cases import added_dose_cases
@@ -50,6 +50,12 @@ def register(add: AddCommand) -> None:
     study.add_argument(
         "--patients-for", type=float, metavar="PERCENT", help="find the patients for this correct selection"
     )
+    parser.add_argument(
+        "--compare-with",
+        action="append",
+        metavar="DESIGN",
+        help="also run this one, such as skbd; repeatable",
+    )
     parser.add_argument("--scenario", action="append", metavar="NAME", help="only this scenario; repeatable")
     parser.add_argument("--next-dose", metavar="AMOUNT", help="the next cohort's dose; a,b for two drugs")
     parser.add_argument("--from-start", action="store_true", help="leave a trial file's patients out")
@@ -68,9 +74,12 @@ def _check_flags(args: Namespace, source: Source) -> None:
         raise InputError(f"Give one of these: {_WAYS}.")
     if args.unimodal and not args.added_dose_cases:
         raise InputError("--unimodal goes with --added-dose-cases.")
+    if args.compare_with and (args.sweep is not None or args.patients_for is not None):
+        raise InputError("--compare-with cannot be used with --sweep or --patients-for.")
     if args.added_dose_cases:
         for name in (
             "compare",
+            "compare_with",
             "sweep",
             "patients_for",
             "scenario",
@@ -140,7 +149,7 @@ def _study(args: Namespace, source: Source) -> SimulationStudy:
             found = sweep(design, scenarios, *_swept(source, args.sweep), progress=progress, **options)
             study = SimulationStudy.of_sweep(found)
         else:
-            study = _comparison(source, scenarios, args.compare, options, progress)
+            study = _comparison(source, scenarios, _others(source.design, args), options, progress)
     from_data = bool(source.history.cohorts or source.history.added) or next_dose is not None
     return replace(
         study,
@@ -150,12 +159,25 @@ def _study(args: Namespace, source: Source) -> SimulationStudy:
     )
 
 
+def _others(design: Design, args: Namespace) -> list[Design]:
+    others = list(comparators(design) if args.compare else ())
+    further = further_comparators(design) if args.compare_with else {}
+    if (args.compare and not others) or (args.compare_with and not further):
+        raise InputError(f"There is no design to compare {design.title} with.")
+    for name in dict.fromkeys(args.compare_with or ()):
+        if name not in further:
+            raise InputError(f"--compare-with takes one of {', '.join(further)}; not {name}.")
+        others.append(further[name])
+    return others
+
+
 def _comparison(
-    source: Source, scenarios: Sequence[Scenario], compare: bool, options: dict[str, Any], progress: Progress
+    source: Source,
+    scenarios: Sequence[Scenario],
+    others: Sequence[Design],
+    options: dict[str, Any],
+    progress: Progress,
 ) -> SimulationStudy:
-    others = comparators(source.design) if compare else ()
-    if compare and not others:
-        raise InputError(f"There is no design to compare {source.design.title} with.")
     named = [(other.title, other) for other in others]
     designs = [(own_label(source.design, named, "this design"), source.design), *named]
     study = comparison(
@@ -168,13 +190,14 @@ def _comparison(
 def _swept(source: Source, text: str) -> tuple[str, Sequence[float]]:
     setting, equals, values = text.partition("=")
     usual = sweepable(source.design)
-    if not equals and setting in usual:
+    if not equals and setting in usual and usual[setting][1]:
         return setting, usual[setting][1]
     section = setting.rpartition(".")[0]
-    if not numbers(values) or not isinstance(source.design.to_dict().get(section, {}), dict):
+    known = setting in usual or isinstance(source.design.to_dict().get(section, {}), dict)
+    if not (numbers(values) and known):
         raise InputError(
-            f"--sweep takes a setting and numbers, such as cohort_size=1,2,3, or one of {', '.join(usual)}; "
-            f"not {text}."
+            "--sweep takes a setting and numbers, such as cohort_size=1,2,3, or one of "
+            f"{', '.join(key for key, (_, tried) in usual.items() if tried)}; not {text}."
         )
     return setting, numbers(values)
 

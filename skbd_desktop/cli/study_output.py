@@ -41,12 +41,15 @@ def study_text(study: SimulationStudy) -> str:
     if study.kind != "comparison":
         table = findings.swept() if study.sweep else findings.summary()
         return blocks(*parts, _table(table), paragraph(findings.answer))
+    if lead := findings.lead():
+        parts[:0] = [paragraph(lead), _table(findings.summary(None, findings.leading))]
     for index, name in enumerate(findings.names if count <= _MOST_SHOWN else ()):
-        heading = f"{name} ({lower_first(findings.truth)}: {findings.true_mtd(index)})"
+        weight = f"; weight: {findings.weight(index)}" if findings.weighed else ""
+        heading = f"{name} ({lower_first(findings.truth)}: {findings.true_mtd(index)}{weight})"
         parts += [f"{heading}\n{'-' * len(heading)}\n{_table(findings.dose_table(index))}"]
         parts += [_table(findings.summary(index))]
-    if count > 1:
-        parts += [_table(Grid([f"Mean of {count:,} scenarios", *findings.labels], findings.summary().rows))]
+    if findings.has_mean:
+        parts += [_table(Grid([findings.mean_title, *findings.labels], findings.summary().rows))]
     parts += map(paragraph, findings.trade_offs())
     if count > _MOST_SHOWN:
         parts.append("--json gives each scenario.")

@@ -48,6 +48,7 @@ DESIGNS: Mapping[str, type[Recipe]] = {
     )
 }
 
+_ON_REQUEST = (SharedKeyboard.name, Crm.name, Blrm.name, I3Plus3.name)
 _STARTER = {"target": 0.3, "doses": [5, 15, 25, 35, 45], "cohort_size": 3, "max_patients": 30}
 
 
@@ -221,3 +222,16 @@ def unlimited(design: Design) -> Design:
     """The design without its maximum numbers of patients, in all and on one dose."""
     settings = {key: value for key, value in design.to_dict().items() if key not in ("stop_at", "max_total")}
     return design_from_dict(settings | {"max_patients": limits.MAX_PATIENTS})
+
+
+def further_comparators(design: Design) -> dict[str, Design]:
+    """By name, the designs that are compared only on request, with any late onset where they can take it."""
+    if design.two_drugs or design.randomises:
+        return {}
+    late = {}
+    if design.late_onset:
+        share = {"min_known_share": design.late_onset.min_known_share}
+        late[LateOnset.key] = design.late_onset.to_dict() | share
+    names = (name for name in _ON_REQUEST if name != design.name)
+    found = ((name, counterpart(design, name, late) or counterpart(design, name)) for name in names)
+    return {name: other for name, other in found if other}

@@ -140,7 +140,7 @@ class _Composer:
         found, cautions = self.found, []
         for opinion in found.others:
             stops = opinion.mtd is None if self.selecting else opinion.stop == Stop.TOXICITY
-            if stops and opinion.design.name == "blrm":
+            if stops and opinion.quick_to_stop:
                 cautions.append(_QUICK_TO_STOP)
         if found.pending:
             cautions.append(f"This leaves out {plural(found.pending, 'pending outcome')}.")

@@ -6,10 +6,17 @@ from typing import NamedTuple
 
 from ..engine import Simulation
 from ..engine.data.errors import Progress
-from ..engine.simulation.measures import BY_DOSE, MEASURES, Measure, main_measure, truth_name
+from ..engine.simulation.measures import (
+    BY_DOSE,
+    MEASURES,
+    Measure,
+    leading_measures,
+    main_measure,
+    truth_name,
+)
 from ..engine.simulation.results import Estimate
-from ..engine.simulation.sensitivity import adapted, left_off
-from ..engine.wording.words import listed, plural
+from ..engine.simulation.sensitivity import adapted, is_timing, left_off
+from ..engine.wording.words import listed, plural, short_chance, upper_first
 from ..formats.csv_out import CsvCell
 from ..project.actions.studies import SimulationStudy
 
@@ -27,9 +34,15 @@ _SIDE_BY_SIDE = (
     "The OBD is the chosen dose, and the right dose is the rule's choice on the true rates. Patients are "
     "taken at each open dose in turn, with each outcome known at once."
 )
+_RIGHT = {
+    "pcs": "selects correctly",
+    "correct_obd_pct": "selects the right dose",
+    "selected_in_key_pct": "selects a dose on target",
+}
 _TRADED = {
     "patients_below_mtd": "the patients below the MTD from {:.1f} to {:.1f}",
     "patients_above_mtd": "those above it from {:.1f} to {:.1f}",
+    "days_to_mtd": "the wait for it from {:.0f} to {:.0f} days",
     "duration_days": "the duration from {:.0f} to {:.0f} days",
     "pcs": "correct selection from {:.1f}% to {:.1f}%",
 }
@@ -78,6 +91,28 @@ class Findings:
         self.sampled = bool(study.cases) or any(run.trials for run in self.runs)
         self._means = {name: [Estimate(run.mean(name)) for run in self.runs] for name in self.measures}
 
+    @property
+    def leading(self) -> list[str]:
+        """The few measures that come first. A result kept by an earlier version may lack one."""
+        return [name for name in leading_measures(self.runs[0].design) if name in self.measures]
+
+    @property
+    def weighed(self) -> bool:
+        """Whether its means weigh the scenarios by a trial's data."""
+        return len(self.names) > 1 and bool(self.runs[0].patients_so_far)
+
+    @property
+    def has_mean(self) -> bool:
+        return len(self.names) > 1 and self.runs[0].weights is not None
+
+    @property
+    def mean_title(self) -> str:
+        return f"{'Weighted mean' if self.weighed else 'Mean'} of {len(self.names):,} scenarios"
+
+    def weight(self, scenario: int) -> str:
+        weights = self.runs[0].weights
+        return short_chance(weights[scenario]) if weights else BLANK
+
     def estimates(self, name: str, scenario: int | None = None) -> list[Estimate]:
         """A measure in each simulation: under one scenario, or else averaged over them."""
         if cases := self.study.cases:
@@ -123,7 +158,48 @@ class Findings:
         so_far = self.runs[0].patients_so_far if self.runs else 0
         start = f", going on from {so_far} patients, whom totals include" if so_far else ""
         text = f"{'; '.join(parts)}{start}."
+        if self.weighed:
+            text += f" {self._weighing}"
         return f"{text} {_SIDE_BY_SIDE}" if self.runs and self.runs[0].design.randomises else text
+
+    @property
+    def _weighing(self) -> str:
+        if not (weights := self.runs[0].weights):
+            kept = self.runs[0].scenarios[0].likelihood is None
+            why = (
+                "this result was kept without the weights" if kept else "the outcomes rule out every scenario"
+            )
+            return f"There is no mean, since {why}."
+        best = weights.index(max(weights))
+        return (
+            "Means weigh each scenario by how well it explains their outcomes: "
+            f"“{self.names[best]}” has {self.weight(best)}."
+        )
+
+    def _scope(self, scenario: int | None) -> str:
+        if scenario is not None or len(self.names) == 1:
+            return f"under “{self.names[scenario or 0]}”"
+        return f"on average over the {len(self.names):,} scenarios" + (
+            ", weighted by the data" if self.weighed else ""
+        )
+
+    def lead(self, scenario: int | None = None) -> str:
+        """How the first design does, and the others beside it: under one scenario, or else on average."""
+        name, overdose = leading_measures(self.runs[0].design)[:2]
+        if name not in self.measures or (right := self.estimates(name, scenario))[0].value is None:
+            return ""
+        scope = upper_first(self._scope(scenario))
+        text = f"{scope}, {self.labels[0]} {_RIGHT[name]} in {right[0].value:.0f}% of trials"
+        if overdose in self.measures:
+            text += f", and an overdose in {self.estimates(overdose, scenario)[0].value:.0f}%"
+        others = [
+            (value, label) for label, (value, _) in zip(self.labels, right, strict=True) if value is not None
+        ][1:]
+        if not others:
+            return f"{text}."
+        value, label = max(others)
+        best = f"The best of the others, {label}," if len(others) > 1 else label
+        return f"{text}. {best} {_RIGHT[name]} in {value:.0f}%."
 
     @property
     def timing(self) -> str:
@@ -131,6 +207,8 @@ class Findings:
         if "duration_days" not in self.measures or not self.runs:
             return ""
         timings = list(dict.fromkeys(result.scenario.timing for result in self.runs[0].scenarios))
+        if (sweep := self.study.sweep) and is_timing(sweep.setting):
+            return f"At {sweep.values[0]:g}, durations assume {timings[0].text}."
         said = "; or, by scenario, ".join(timing.text for timing in timings[:3])
         return f"Durations assume {said}; and so on." if len(timings) > 3 else f"Durations assume {said}."
 
@@ -148,8 +226,10 @@ class Findings:
             )
         sweep, count = self.study.sweep, len(self.names)
         assert sweep
+        if count > 1 and not self.has_mean:
+            return self._weighing
         means = dict(zip(sweep.values, values, strict=True))
-        over = f"on average over the {count:,} scenarios" if count > 1 else "in this scenario"
+        over = self._scope(None) if count > 1 else "in this scenario"
         best, worst = max(means, key=means.__getitem__), min(means, key=means.__getitem__)
         if sweep.goal and sweep.enough:
             return (
@@ -161,10 +241,18 @@ class Findings:
                 f"No trial of up to {plural(sweep.values[-1], 'patient')} reaches {sweep.goal:g}% correct "
                 f"selection. The best is {means[best]:.1f}% {over}, with {best:g}."
             )
-        return (
+        text = (
             f"{sweep.label}: correct selection runs from {means[worst]:.1f}% at {worst:g} to "
             f"{means[best]:.1f}% at {best:g}, {over}."
         )
+        if is_timing(sweep.setting):
+            days = sorted(
+                zip((each.value or 0 for each in self.estimates("duration_days")), sweep.values, strict=True)
+            )
+            text += " The duration runs from {:.0f} days at {:g} to {:.0f} at {:g}.".format(
+                *days[0], *days[-1]
+            )
+        return text
 
     def trade_offs(self, scenario: int | None = None) -> list[str]:
         """What titration or backfill saves and costs, if the design without it is among those compared."""
@@ -172,8 +260,9 @@ class Findings:
         traded = {
             words: self.estimates(name, scenario) for name, words in _TRADED.items() if name in self.measures
         }
+        traded = {words: values for words, values in traded.items() if values[0].value is not None}
         for number, run in enumerate(self.runs):
-            if key := left_off(self.runs[0].design, run.design):
+            if traded and (key := left_off(self.runs[0].design, run.design)):
                 changes = [
                     words.format(values[number].value, values[0].value) for words, values in traded.items()
                 ]
@@ -207,7 +296,8 @@ class Findings:
     def swept(self, also: str = "") -> Grid:
         """A sweep's values down, and the main measures across."""
         assert self.study.sweep
-        names = [name for name in self.measures if name in (*_SWEPT, also)]
+        timed = "duration_days" if is_timing(self.study.sweep.setting) else ""
+        names = [name for name in self.measures if name in (*_SWEPT, timed, also)]
         return self.summary(None, names).turned(self.study.sweep.label)
 
     def by_dose(self, scenario: int) -> Grid:
@@ -258,3 +348,5 @@ class Findings:
                 for measure, dose, found in run.scenarios[0].numbers(run.doses):
                     named = "" if dose is None else run.design.label(dose)
                     yield label, run.method, run.trials, run.seed, name, measure, named, *found
+                if self.weighed and (weights := self.runs[0].weights):
+                    yield label, run.method, run.trials, run.seed, name, "weight", "", weights[index], None

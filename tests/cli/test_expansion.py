@@ -57,7 +57,7 @@ def test_next_table_simulate_and_sample_size(skbd, study):
     assert "10 to 11 6 or more 20 mg: 1 DLT in 10" in " ".join(skbd.text(f"table {study}").split())
     alike = skbd.json("simulate design.toml --suggested")["scenarios"][0]
     assert (alike["true_obd"], round(alike["correct_obd_pct"])) == (20, 71)
-    assert "Highest better (right dose: 30 mg)" in skbd.text(f"simulate {study} --suggested")
+    assert "Highest better (right dose: 30 mg; weight: " in skbd.text(f"simulate {study} --suggested")
     assert "Response margin: correct" in skbd.text(
         "simulate design.toml --suggested --sweep expansion.margin"
     )

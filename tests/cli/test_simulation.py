@@ -161,3 +161,15 @@ def test_a_scenario_table_may_name_doses_by_their_labels_and_give_moderate_toxic
     )
     (found,) = skbd.json("simulate design.toml named.csv --trials 10")["scenarios"]
     assert (found["toxicity"], found["scenario"]["moderate"]) == ([0, 0.1, 0.2, 0.3, 0.4], [0, 0, 0, 0.5, 0])
+
+
+def test_a_mid_trial_mean_is_weighted_and_shared_keyboard_is_compared_on_request(skbd):
+    line = "simulate design.toml --suggested --compare-with skbd --patients patients.csv"
+    found = skbd.json(line)
+    assert [each["label"] for each in found["comparisons"]] == ["Shared Keyboard"]
+    weighted = sum(each["weight"] * each["pcs"] for each in found["scenarios"])
+    assert found["means"]["pcs"] == pytest.approx(weighted)
+    assert f"weighted by the data, Keyboard selects correctly in {weighted:.0f}%" in " ".join(
+        skbd.text(line).split()
+    )
+    assert "takes one of skbd" in skbd.refused("simulate design.toml --suggested --compare-with keyboard")

@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 from scipy.stats import binom
 
-from skbd_desktop.engine import History, InputError, parse_outcomes, recommend, select
+from skbd_desktop.engine import Cohort, History, InputError, Patient, parse_outcomes, recommend, select
+from skbd_desktop.engine.catalogue import design_from_dict, starter_settings
 from skbd_desktop.engine.conduct.assessment import Assessment
 from skbd_desktop.engine.conduct.opinions import opinions
 from skbd_desktop.engine.conduct.what_if import suppose_cohort
@@ -15,7 +16,7 @@ from skbd_desktop.engine.data.errors import no_progress
 from skbd_desktop.engine.maths.pseudo_uniform import PseudoUniform
 from skbd_desktop.engine.simulation import exact
 from skbd_desktop.engine.simulation.start import Start
-from tests.engine.samples import design, with_pending
+from tests.engine.samples import day, design, with_pending
 
 DOSES = [10, 20, 40, 80]
 
@@ -131,10 +132,24 @@ def test_pending_outcomes_are_left_out_and_nobody_escalates_past_a_wait():
     assert set(steps(found).values()) == {("wait", None)}
 
 
+def test_a_late_onset_trial_is_read_on_the_outcomes_known_that_day():
+    plan = design("keyboard", doses=DOSES, late_onset={"window_days": 30})
+    dosed = [Patient(f"Q{k}", dlt=None, start_date=day(40 + k)) for k in range(3)]
+    dosed[0] = replace(dosed[0], dlt=True, dlt_date=day(45))
+    history = parse_outcomes(plan, "1NNN").with_cohort(Cohort(20.0, tuple(dosed)))
+    found, plain = (
+        opinions(Assessment(plan, history, day(50))),
+        asked(design("keyboard", doses=DOSES), "1NNN 2T"),
+    )
+    assert (found.pending, found.is_mtd, found.overdose) == (2, plain.is_mtd, plain.overdose)
+    assert steps(found) == steps(plain)
+    assert opinions(Assessment(plan, history, day(44))).is_mtd == asked(plan, "1NNN").is_mtd
+
+
 def test_where_there_are_no_opinions():
     assert asked(design("boin"), "").obstacle == "no-outcomes"
     assert asked(design("combination", doses_b=[1, 2]), "").obstacle == "two-drugs"
-    assert asked(design("expansion", doses=[10, 20], efficacy=None), "").obstacle == "expansion"
-    assert asked(design("tepi"), "1NEN").changes == ()
+    assert asked(design_from_dict(starter_settings("expansion")), "").obstacle == "expansion"
+    assert asked(design_from_dict(starter_settings("tepi")), "1NEN").changes == ()
     with pytest.raises(InputError, match="must be 1 to 10, not 0"):
         asked(design("boin"), "1NNN", 0)

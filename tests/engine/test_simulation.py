@@ -52,7 +52,9 @@ def through_json(result):
 def assert_agree(exactly, sampled, trials):
     """Within 4.5 standard errors. An event too rare to have been drawn has a standard error of 0."""
     for name in (*exactly.values.measures, *exactly.values.by_dose):
-        if exactly[name] is not None:
+        if name in ("patients_p95", "patients_max"):
+            assert sampled[name] <= exactly["patients_max"]
+        elif exactly[name] is not None:
             errors = {**sampled.standard_errors.measures, **sampled.standard_errors.by_dose}[name]
             assert (
                 abs(np.subtract(exactly[name], sampled[name])) <= 4.5 * np.array(errors) + 500 / trials

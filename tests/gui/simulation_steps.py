@@ -39,10 +39,11 @@ def load_set(user, words):
 
 
 def compare_with(user, *names):
-    """Untick the other designs, by the keyboard."""
+    """Leave only these designs ticked, by the keyboard."""
     tab(user, "Simulation", "Designs")
     designs = user.field("Designs to compare")
     for row in range(1, designs.count()):
-        if designs.item(row).text().partition("\n")[0] not in names:
+        item = designs.item(row)
+        if (item.text().partition("\n")[0] in names) != (item.checkState() == Qt.CheckState.Checked):
             designs.setCurrentRow(row)
             press(user, "Designs to compare", Qt.Key.Key_Space)

@@ -259,13 +259,14 @@ def test_every_design_has_every_slide_when_read_only(user, key):
     user.window.close_trial()
     before = path.read_bytes()
     user.show(Trial.open(path), "Meeting")
-    replay, why, what_if, tree, outlook = range(1, len(user.page.deck.names) + 1)[-5:]
+    replay, why, what_if, tree, outlook, opinions = range(1, len(user.page.deck.names) + 1)[-6:]
     assert press(user, f"{replay} Left").figure.image
     assert press(user, f"{why}").posterior.image
     assert press(user, f"{what_if} A N Space").panel.answer
     assert press(user, f"{tree} Down Right").tree.columns
     chances = [sum(bar.chance for bar in bars) for _, bars in press(user, f"{outlook}").chart.rows]
     assert chances == pytest.approx([1] * 3)
+    assert press(user, f"{opinions}").bars.rows or "no opinions for two drugs" in shown(user)
     assert path.read_bytes() == before
 
 

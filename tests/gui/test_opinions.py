@@ -24,3 +24,13 @@ def test_the_meeting_says_why_there_are_none(user):
     user.show(create(user), "Meeting")
     press(user, "6")
     assert "There are no opinions until" in shown(user)
+
+
+def test_outlook_supposes_the_advised_dose_too_toxic_and_never_rewards_it(user):
+    user.show(treat(create(user, design="keyboard"), "1NNN 2NNN 3TTN"), "Meeting")
+    assert user.session.recommendation.dose == 15
+    chart = press(user, "5").chart
+    name, bars = chart.rows[0]
+    assert name == "MTD at 5 mg"
+    assert [bar.look[0] for bar in bars[:3]] == ["accent", "error", "error"]
+    assert len(chart.weights) == 3

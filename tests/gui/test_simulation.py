@@ -16,7 +16,9 @@ from skbd_desktop.project.actions.studies import planning_study
 from skbd_desktop.project.examples import examples
 from skbd_desktop.project.trial import Trial
 from tests.gui.driver import SETTINGS, USER
+from tests.gui.meeting_room import create
 from tests.gui.simulation_steps import compare_with, load_set, paste, press, rows, tab
+from tests.reports.trials import treat
 
 SMALL = {"doses": [5, 15, 25], "max_patients": 12}
 # Zhao et al. (2026), Table SM.2: correct selection by Keyboard in scenarios 1 to 10, from 10,000 trials each.
@@ -26,6 +28,8 @@ ZHAO_SHARED = ["48.0", "51.4", "44.2", "55.5", "59.3", "44.5", "53.3", "44.7", "
 
 
 def summary(user, name="Summary"):
+    if name == "Summary" and not user.button("Show every measure").isChecked():
+        user.click("Show every measure")
     return {row[0]: row[1:] for row in rows(user, name)}
 
 
@@ -215,6 +219,11 @@ def test_a_study_is_kept_reopened_restored_and_marked_out_of_date(user):
     assert not user.page.unsaved()
     user.window.close_trial()
     user.show(Trial.open(path, USER), "Simulation")
+    assert "The inputs are those of the last run" in user.text()
+    user.click("Run")
+    assert summary(user) == first
+    tab(user, "Simulation", "Designs")
+    user.type("Seed", "8")
     user.click("Run")
     assert summary(user) != first
     user.field("Study").setCurrentIndex(1)
@@ -227,6 +236,45 @@ def test_a_study_is_kept_reopened_restored_and_marked_out_of_date(user):
     user.session.act(lifecycle.change_design, design_from_dict(SETTINGS | SMALL | {"cohort_size": 2}))
     user.settle()
     assert "Out of date. The design has changed" in user.text()
+
+
+def test_the_results_lead_with_a_sentence_and_four_measures(user):
+    user.new_trial("Simulation", design="boin", **SMALL)
+    compare_with(user, "Shared Keyboard")
+    user.click("Run")
+    first = rows(user, "Summary")
+    assert user.field("Summary").table.headers == ["Measure", "BOIN", "Shared Keyboard"]
+    assert len(first) == 4
+    assert f"BOIN selects correctly in {float(first[0][1]):.0f}% of trials" in user.text()
+    assert summary(user)["Patients, maximum"] == ["12.0", "12.0"]
+
+
+def test_going_on_from_the_patients_weighs_the_scenarios_by_them(user):
+    user.show(treat(create(user, **SMALL), "1NNN 2NNN"), "Simulation")
+    compare_with(user)
+    user.choose("Start from", "This trial's")
+    user.click("Run")
+    mean = float(rows(user, "Summary")[0][1])
+    assert "weighted by the data" in user.text()
+    tab(user, "Results", "By scenario")
+    listed = [(float(row[2].strip("<%")) / 100, float(row[3])) for row in rows(user, "By scenario")]
+    assert mean == pytest.approx(sum(weight * value for weight, value in listed), abs=1.5)
+    assert abs(mean - sum(value for _, value in listed) / len(listed)) > 5
+
+
+def test_the_accrual_is_swept_and_the_question_is_there_on_reopening(user):
+    user.new_trial("Simulation", window_days=28, **SMALL)
+    tab(user, "Simulation", "Sensitivity")
+    user.choose("Question", "Sweep: Days between patients")
+    user.type("Values to try", "5, 10")
+    user.click("Run")
+    assert "The duration runs from" in user.text()
+    path = user.session.trial.path
+    user.window.close_trial()
+    user.show(Trial.open(path, USER), "Simulation")
+    assert "every 15 days" in user.text()
+    tab(user, "Simulation", "Sensitivity")
+    assert user.field("Values to try").text() == "5, 10"
 
 
 def test_a_read_only_trial_shows_the_result_and_says_that_it_is_not_kept(user):

@@ -184,7 +184,7 @@ def test_the_meeting_report_tells_the_whole_record(eventful):
         "would have been",
         "Slow accrual",
         "ZQ-013",
-        "BOIN:",
+        "How sure the data are",
     ):
         assert expected in shown
 

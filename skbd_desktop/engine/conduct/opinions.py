@@ -6,7 +6,7 @@ None of it is ever the advice.
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
-from ..catalogue import DESIGNS, counterpart
+from ..catalogue import counterpart
 from ..data import limits
 from ..data.batch import Batch, Stop
 from ..data.doses import Dose, dose_json
@@ -14,6 +14,8 @@ from ..data.errors import InputError, Progress, no_progress
 from ..data.history import History
 from ..data.results import Action, DoseCount
 from ..designs.base import Design
+from ..designs.blrm import Blrm
+from ..models.blrm import LogisticCurve
 from .assessment import Assessment
 from .certainty import Certainty, TooFarAhead, known_only
 from .next_move import advise
@@ -36,6 +38,10 @@ class Opinion:
     mtd: Dose | None
     differs: bool
     """Whether its next step is not the trial's own."""
+
+    @property
+    def quick_to_stop(self) -> bool:
+        return isinstance(self.design.model, LogisticCurve)
 
     def to_json(self) -> dict[str, Any]:
         return {
@@ -104,11 +110,13 @@ def opinions(assessment: Assessment, more: int | None = None, progress: Progress
         if len(changes) < more:
             raise
     *is_mtd, none = certainty.is_mtd().tolist()
+    asked = {name: other for name in ASKED if (other := _asked(design, name))}
     history, others = _as_others_see_it(assessment), []
-    for name in ASKED:
+    for name, other in asked.items():
         progress(1)
-        if name != design.name and name in DESIGNS and (other := _asked(design, name)):
+        if name != design.name:
             others.append(_opinion(other, history, assessment))
+    overdose, above = _overdose(asked.get(Blrm.name), advice.batch)
     return Opinions(
         counts=assessment.counts,
         more=more,
@@ -116,6 +124,8 @@ def opinions(assessment: Assessment, more: int | None = None, progress: Progress
         mtd=_selected(design, advice.batch),
         is_mtd=tuple(is_mtd),
         none_is_mtd=none,
+        overdose=overdose,
+        overdose_above=above,
         changes=tuple(changes),
     )
 
@@ -155,6 +165,16 @@ def _as_others_see_it(assessment: Assessment) -> History:
     return History(
         cohorts, added, closed=history.closed, kept_closed=assessment.toxic, present=history.present
     )
+
+
+def _overdose(blrm: Design | None, batch: Batch) -> tuple[tuple[float, ...], float | None]:
+    """Each dose's chance of a rate above BLRM's interval, and that rate. A very high target has none."""
+    if blrm is None:
+        return (), None
+    model = blrm.piece(LogisticCurve)
+    over = model.fit(known_only(batch)).over
+    assert over is not None
+    return tuple(over[0].tolist()), model.interval[1]
 
 
 def _selected(design: Design, batch: Batch) -> Dose | None:

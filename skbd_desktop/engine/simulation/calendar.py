@@ -143,8 +143,9 @@ class Calendar:
         ends = (began + self._days_to_outcome(outcomes.dlt, outcomes.tolerance, rates.toxicity)) * present
         places = self.taken[rows] + np.arange(len(present))[:, None]
         if places[-1].max() >= len(self.ends):
+            shape = len(present) + len(self.ends) // 2, self.count
             for name, blank in _BLANK.items():
-                more = np.full((len(present) + len(self.ends) // 2, self.count), blank)
+                more = np.full(shape, blank)
                 setattr(self, name, np.vstack([getattr(self, name), more]))
         written = {
             "began": np.where(present, began, LONG_AGO),

@@ -13,6 +13,7 @@ from ..data.errors import Progress, part_of
 from ..maths.arrays import Floats, Ints, Mask, last_true
 from .calendar import Calendar
 from .exact import equal_states
+from .first_mtd import in_calendar
 from .patients import Trace
 from .scenarios import Timing
 from .start import Endings, Start, Truth, row_blocks
@@ -33,8 +34,9 @@ def run(
     for number, awaits in enumerate(ways):
         calendar = Calendar(start, truth, timing, count, seed, chunk, None if number else trace)
         Trials(calendar, awaits, part_of(progress, number, len(ways))).run()
-        found.append(calendar.finished())
-    yield Endings(found[0][0], np.ones(count), np.arange(count), np.column_stack([days for _, days in found]))
+        found.append((*calendar.finished(), in_calendar(start, truth, calendar.dose, calendar.began)))
+    batches, days, until_mtd = zip(*found, strict=True)
+    yield Endings(batches[0], np.ones(count), np.arange(count), np.column_stack(days), until_mtd[0])
 
 
 class Trials:

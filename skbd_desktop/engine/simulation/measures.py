@@ -11,12 +11,16 @@ from ..designs.base import Design
 from ..maths.arrays import TOLERANCE, Floats, Ints, Mask
 from .start import Endings, halted
 
+ENROLMENT = "enrolment"
+"""The quantity whose whole distribution is kept, for the measures that have a `quantile`."""
+
 
 @dataclass(frozen=True)
 class Measure:
     """A mean over trials of the quantity of its name; with `per`, the ratio of that mean to another.
 
     With `spread_of`, the quantity holds squares, and the measure is the standard deviation about that mean.
+    With `quantile`, it is that quantile of the patients in a trial, and no mean.
     """
 
     label: str
@@ -25,6 +29,7 @@ class Measure:
     better: Literal["higher", "lower"] | None = None
     per: str | None = None
     spread_of: str | None = None
+    quantile: float | None = None
 
     @property
     def title(self) -> str:
@@ -90,6 +95,35 @@ MEASURES: Mapping[str, Measure] = {
         "Stopped for toxicity", "Trials that stop early with the lowest dose closed."
     ),
     "mean_patients": Measure("Patients", "The mean number of patients.", False),
+    "patients_p95": Measure(
+        "Patients, 95th percentile",
+        "95% of trials enrol no more, backfill included. Over scenarios, it is the largest.",
+        False,
+        quantile=0.95,
+    ),
+    "patients_max": Measure(
+        "Patients, maximum",
+        "The most that a trial can enrol or, by Monte Carlo, did. Over scenarios, it is the largest.",
+        False,
+        quantile=1,
+    ),
+    "reached_mtd_pct": Measure(
+        "MTD reached", "Trials in which a patient has the true MTD.", better="higher", per="has_mtd"
+    ),
+    "patients_before_mtd": Measure(
+        "Patients before the MTD",
+        "The mean number before the first to have the true MTD, or all of them if nobody does.",
+        False,
+        "lower",
+        per="has_mtd",
+    ),
+    "days_to_mtd": Measure(
+        "Days to the MTD",
+        "From the first patient to the first who has the true MTD, or to the end if nobody does.",
+        False,
+        "lower",
+        per="has_mtd",
+    ),
     "patients_below_mtd": Measure(
         "Patients below the MTD", "The mean number given less than the true MTD.", False
     ),
@@ -172,6 +206,14 @@ def main_measure(design: Design) -> str:
     return "correct_obd_pct" if design.randomises else "pcs"
 
 
+def leading_measures(design: Design) -> tuple[str, ...]:
+    """The four that say most: how often it is right, and too high; whom it overdoses; and what it takes."""
+    first = "selected_in_key_pct" if design.inserts else main_measure(design)
+    if design.uses_response:
+        first = "correct_obd_pct"
+    return first, "overdose_selected_pct", "above_key_pct", "mean_patients"
+
+
 def truth_name(design: Design) -> str:
     """What that measure holds a selection against."""
     return "Right dose" if design.randomises else "True MTD"
@@ -222,6 +264,7 @@ class Quantities:
             "early_stop_pct": batch.counted < design.max_patients,
             "toxicity_stop_pct": halted(design, batch),
             "mean_patients": self.size,
+            ENROLMENT: self.size,
             "mean_dlts": batch.y.sum(axis=1),
         }
         if choice.obd is not None:
@@ -240,6 +283,12 @@ class Quantities:
             self.fixed |= dict(
                 zip(("duration_days", "duration_waiting_days"), endings.durations.T, strict=False)
             )
+        self.until_mtd: dict[str, Floats] = {}
+        if endings.until_mtd is not None:
+            before, days = endings.until_mtd.T
+            self.until_mtd["patients_before_mtd"] = np.where(np.isnan(before), self.size, before)
+            if endings.durations is not None:
+                self.until_mtd["days_to_mtd"] = np.where(np.isnan(days), endings.durations[:, 0], days)
         if design.inserts:
             self.fixed |= self._insertions()
 
@@ -305,6 +354,8 @@ class Quantities:
             "rod60": 5 * overdosed > 3 * self.size,
             "rod80": 5 * overdosed > 4 * self.size,
             "has_mtd": has_mtd,
+            "reached_mtd_pct": at_mtd > 0,
+            **{name: values * has_mtd for name, values in self.until_mtd.items()},
             "poor_allocation_pct": has_mtd & (at_mtd * doses < self.design.max_patients),
         }
         if self.obd is not None:

@@ -9,7 +9,7 @@ from ..conduct.replay import replay
 from ..data.batch import Batch, Moves
 from ..data.errors import Progress
 from ..maths.arrays import Ints, distinct_rows
-from .exact import equal_states
+from .first_mtd import is_measured, true_mtds
 from .patients import Patients, Trace, Treated
 from .scenarios import Timing
 from .stagger import Stagger
@@ -73,6 +73,8 @@ def run(
         batch, state = batch.take(state), trials
     window, gap = timing and design.window_days, timing.days_between_patients if timing else 0
     days, idle = np.full(count, start.days_to_go_on(gap)), np.full(count, gap if start.patients else 0, float)
+    mtds = start.known.amounts[0, true_mtds(start, truth)] if is_measured(start) and not committee else None
+    before, reached = np.full(count, -1), np.full(count, np.nan)
 
     stagger = Stagger(start)
 
@@ -82,6 +84,10 @@ def run(
             taken = days[trials] - idle[trials] * ~halted(design, batch)[state]
             means = np.bincount(state, taken, len(batch)) / np.maximum(endings.weight, 1)
             endings = replace(endings, durations=means[:, None])
+        if mtds is not None:
+            day = np.bincount(state, reached[trials], len(batch)) / np.maximum(endings.weight, 1)
+            until = np.column_stack([np.where(before[one_of] < 0, np.nan, before[one_of]), day])
+            endings = replace(endings, until_mtd=until)
         return endings if len(rows) == len(batch) else endings.take(rows)
 
     while True:
@@ -110,6 +116,12 @@ def run(
         outcomes = patients.treat(trials, moves.size[state], TrueRates(*(each[state] for each in rates)))
         if trace:
             trace(Treated(trials, amounts[state], outcomes))
+        if mtds is not None:
+            new = np.isin(amounts, mtds)[state] & (before[trials] < 0)
+            before[trials[new]], reached[trials[new]] = (
+                batch.enrolled[state[new]].sum(axis=1),
+                days[trials[new]],
+            )
         if timing and window:
             taken, idle[trials] = cohort_days(timing, window, rates.toxicity, moves.size)[:, state]
             days[trials] += taken
@@ -124,5 +136,5 @@ def run(
         )
         state = place
         if design.enumerable and not apart:
-            rows, place = equal_states(batch)
+            rows, place = distinct_rows(*batch.identity(), before[trials[rows]] + 1)
             batch, state = batch.take(rows), place[state]

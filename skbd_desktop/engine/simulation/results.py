@@ -1,7 +1,9 @@
 """What a simulation returns, and its JSON form, which reads back whole."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import zip_longest
 from math import isnan
 from statistics import fmean
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
@@ -13,6 +15,7 @@ from ..data.doses import Dose, dose_from_json, dose_json
 from ..data.frames import frame
 from ..designs.base import Design
 from ..findings.finding import Finding
+from .likelihood import shares
 from .measures import BY_DOSE, MEASURES
 from .scenarios import KINDS, Scenario, kinds_for, scenario_from_dict
 from .tally import Tally
@@ -52,6 +55,10 @@ class Values:
             for k in range(tally.scenarios)
         ]
 
+    def with_measures(self, more: Mapping[str, float | None]) -> "Values":
+        measures = {**self.measures, **more}
+        return replace(self, measures={name: measures[name] for name in MEASURES if name in measures})
+
     def estimate(self, name: str, errors: "Values | None" = None) -> Estimate:
         return Estimate(self.measures.get(name), errors.measures.get(name) if errors else None)
 
@@ -82,6 +89,8 @@ class ScenarioResult:
     true_mtd: tuple[Dose, ...]
     values: Values
     standard_errors: Values | None = None
+    likelihood: float | None = None
+    """In a trial under way, that of the outcomes so far, as a share of the greatest that any rates give."""
 
     def __getitem__(self, name: str) -> Any:
         """A measure by its name in the JSON: `result["pcs"]`, `result["selected_pct"]`."""
@@ -153,6 +162,13 @@ class Simulation:
     patients_so_far: int = 0
     warnings: tuple[str, ...] = ()
 
+    def weighed_as(self, other: "Simulation") -> "Simulation":
+        """With the likelihoods of another run under the same scenarios, so that their means compare."""
+        pairs = zip(self.scenarios, other.scenarios, strict=True)
+        return replace(
+            self, scenarios=tuple(replace(own, likelihood=theirs.likelihood) for own, theirs in pairs)
+        )
+
     @property
     def noted(self) -> tuple[Finding, ...]:
         """The findings of which `warnings` are the sentences."""
@@ -167,12 +183,29 @@ class Simulation:
             method = f"Monte Carlo, {self.trials:,} trials, seed {self.seed}"
         return method + (f", going on from {self.patients_so_far} patients" if self.patients_so_far else "")
 
+    @cached_property
+    def weights(self) -> tuple[float, ...] | None:
+        """Each scenario's share in a `mean`. In a trial under way it goes by the likelihood of the outcomes.
+
+        It is None, and there is no mean, if they rule out every scenario or the result was kept without it.
+        """
+        return shares([result.likelihood or 0 if self.patients_so_far else 1 for result in self.scenarios])
+
     def mean(self, measure: str) -> float | None:
-        """A measure averaged over the scenarios in which it is defined."""
-        values = [
-            value for result in self.scenarios if (value := result.values.measures.get(measure)) is not None
+        """A measure averaged, by their `weights`, over the scenarios in which it is defined.
+
+        For a percentile or a maximum it is the largest of them.
+        """
+        pairs = zip(self.scenarios, self.weights or (), strict=False)
+        found = [
+            (v, w) for result, w in pairs if w and (v := result.values.measures.get(measure)) is not None
         ]
-        return fmean(values) if values else None
+        if not found:
+            return None
+        values, weights = zip(*found, strict=True)
+        if MEASURES[measure].quantile:
+            return float(max(values))
+        return fmean(values, weights if self.patients_so_far else None)
 
     def to_frame(self, by_dose: bool = False) -> "DataFrame":
         """The measures, with a row for each scenario; or those `by_dose`, with a row for each dose as well.
@@ -201,8 +234,10 @@ class Simulation:
                 **result.values.to_json(shape),
                 "standard_errors": result.standard_errors and result.standard_errors.to_json(shape),
                 "scenario": result.scenario.to_dict(),
+                "likelihood": result.likelihood,
+                "weight": weight,
             }
-            for result in self.scenarios
+            for result, weight in zip_longest(self.scenarios, self.weights or ())
         ]
         return {
             "method": self.method,
@@ -225,6 +260,7 @@ class Simulation:
                 tuple(map(dose_from_json, item["true_mtd"])),
                 Values.from_json(item),
                 item["standard_errors"] and Values.from_json(item["standard_errors"]),
+                item.get("likelihood"),
             )
             for item in data["scenarios"]
         )

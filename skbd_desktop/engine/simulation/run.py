@@ -15,6 +15,8 @@ from ..designs.base import Design
 from ..maths.arrays import Floats, distinct_rows
 from . import dated, exact, expansion, monte_carlo
 from .durations import ExactDurations
+from .first_mtd import ExactFirstMtd
+from .likelihood import likelihoods
 from .measures import Quantities, side_by_side, true_mtd, zones
 from .patients import Trace
 from .results import ScenarioResult, Simulation, Values
@@ -119,6 +121,7 @@ def simulate(
         raise InputError(f"{obstacle}, so there is no exact result. Use Monte Carlo.", "method")
     rates = np.array([scenario.rates(start.doses) for scenario in scenarios])
     mtds = true_mtd(design, rates, np.ones(rates.shape, bool)) & (not design.randomises)
+    fits = likelihoods(design, start.known, scenarios)
 
     def results(found: Sequence[tuple[Values, Values | None]]) -> tuple[ScenarioResult, ...]:
         return tuple(
@@ -128,9 +131,10 @@ def simulate(
                 true_mtd=tuple(compress(start.doses, mtd)),
                 values=values,
                 standard_errors=errors,
+                likelihood=fit if start.patients else None,
             )
-            for scenario, row, mtd, (values, errors) in zip(
-                scenarios, rates.tolist(), mtds.tolist(), found, strict=True
+            for scenario, row, mtd, fit, (values, errors) in zip(
+                scenarios, rates.tolist(), mtds.tolist(), fits, found, strict=True
             )
         )
 
@@ -142,15 +146,16 @@ def simulate(
         exactly = expansion.exact_values(design, start.known, rates, efficacy)
         return simulation(method="exact", scenarios=results([(values, None) for values in exactly]))
     if method != "monte-carlo" and not obstacle:
-        durations = ExactDurations(start)
+        first_mtd = ExactFirstMtd(start, durations := ExactDurations(start))
         budget = limits.MAX_STATES if method == "exact" else limits.AUTO_STATES
         try:
-            endings = exact.enumerate_endings(start, budget, part_of(progress, 0, 2), durations.visit)
+            endings = exact.enumerate_endings(start, budget, part_of(progress, 0, 2), first_mtd.visit)
         except exact.TooManyStates:
             if method == "exact":
                 raise
         else:
             exactly = _exact(start, endings, rates, part_of(progress, 1, 2))
+            exactly = first_mtd.added_to(exactly, scenarios, rates, endings)
             found = [(values, None) for values in durations.added_to(exactly, scenarios, rates)]
             return simulation(method="exact", scenarios=results(found), endings=endings.count)
     sampled = [

@@ -1,19 +1,20 @@
 """How the operating characteristics change with one setting, and how many patients a goal takes."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 from ..catalogue import design_from_dict
 from ..data import limits
 from ..data.errors import InputError, Progress, no_progress, part_of
+from ..data.parameters import Parameter
 from ..designs.base import Design
 from ..rules.backfill import Backfill
 from ..rules.titration import Titration
 from .measures import main_measure
 from .results import Simulation
 from .run import simulate
-from .scenarios import Scenario
+from .scenarios import Scenario, Timing
 
 _USUAL_VALUES = {
     "kernel.lower": (0.0, 0.1, 0.2, 0.3, 0.5, 0.8),
@@ -22,6 +23,7 @@ _USUAL_VALUES = {
     "expansion.margin": (0.0, 0.05, 0.1, 0.15, 0.2),
     "cohort_size": (1, 2, 3, 4, 5),
     "eliminate_cutoff": (0.8, 0.85, 0.9, 0.95, 0.99),
+    "days_between_patients": (3.0, 7.0, 15.0, 30.0, 45.0),
 }
 
 
@@ -67,22 +69,57 @@ def _step(design: Design) -> int:
     return len(design.doses) if design.randomises else design.cohort_size
 
 
+def _numeric(design: Design) -> dict[str, tuple[str, Parameter, float | None]]:
+    """Each number that can be varied, with its label and present value. Those of a pair end in .1 and .2."""
+    found: dict[str, tuple[str, Parameter, float | None]] = {}
+    for section in (*design.settings, *([Timing()] if _timed(design) else [])):
+        for parameter in section.parameters() if section.presence != "repeated" else ():
+            own = section.key and not isinstance(section, Timing)
+            key, value = (
+                f"{section.key}.{parameter.name}" if own else parameter.name,
+                getattr(section, parameter.name),
+            )
+            if key == "seed" or (design.randomises and key in design.ignores):
+                continue
+            if parameter.kind in ("number", "integer") or (parameter.kind == "dose" and not design.two_drugs):
+                found[key] = parameter.label, parameter, value
+            elif parameter.kind == "numbers" and parameter.length == (2, 2):
+                for place, (word, each) in enumerate(zip(("first", "second"), value or (), strict=False), 1):
+                    found[f"{key}.{place}"] = f"{parameter.label}, {word} value", parameter, each
+    if design.late_onset:
+        del found["window_days"]
+    return found
+
+
+def _timed(design: Design) -> bool:
+    return bool(design.window_days and not design.randomises)
+
+
+def usual_values(design: Design, setting: str) -> tuple[float, ...]:
+    """Values worth trying, of those that the design allows. A setting that is not set may have none."""
+    _, parameter, value = _numeric(design)[setting]
+    values: Iterable[float]
+    if setting == "max_patients":
+        size, most = _step(design), design.max_patients
+        values = (size * max(1, round(most * share / size)) for share in (0.6, 0.8, 1, 1.2, 1.4, 1.6))
+    elif setting in _USUAL_VALUES:
+        values = _USUAL_VALUES[setting]
+    elif parameter.kind == "dose":
+        values = design.general.doses
+    elif value is None:
+        values = ()
+    elif parameter.kind == "integer":
+        values = (round(value) + max(round(value / 4), 1) * k for k in range(-2, 3))
+    else:
+        values = (value, *(float(f"{value + (value / 4 or 0.05) * k:.2g}") for k in (-2, -1, 1, 2)))
+    return tuple(each for each in sorted(set(values)) if _allows(design, setting, each))
+
+
 def sweepable(design: Design) -> dict[str, tuple[str, tuple[float, ...]]]:
-    """The settings of this design that are worth sweeping: a label and usual values for each."""
-    size, most = _step(design), design.max_patients
-    sizes = sorted({size * max(1, round(most * share / size)) for share in (0.6, 0.8, 1, 1.2, 1.4, 1.6)})
-    usual: dict[str, tuple[float, ...]] = {"max_patients": tuple(sizes), **_USUAL_VALUES}
-    labels = {
-        f"{section.key}.{parameter.name}".lstrip("."): parameter.label
-        for section in design.settings
-        for parameter in section.parameters()
-    }
-    found = {
-        key: (labels[key], tuple(value for value in values if _allows(design, key, value)))
-        for key, values in usual.items()
-        if key in labels and not (design.randomises and key in design.ignores)
-    }
-    return {key: entry for key, entry in found.items() if len(entry[1]) > 1}
+    """Every numeric setting of the design and its accrual, commonest first: a label and usual values."""
+    numeric = _numeric(design)
+    keys = dict.fromkeys(key for key in ("max_patients", *_USUAL_VALUES, *numeric) if key in numeric)
+    return {key: (numeric[key][0], usual_values(design, key)) for key in keys}
 
 
 def _allows(design: Design, setting: str, value: float) -> bool:
@@ -93,13 +130,38 @@ def _allows(design: Design, setting: str, value: float) -> bool:
     return True
 
 
+def is_timing(setting: str) -> bool:
+    """Whether it belongs to the scenarios, as the days between patients do, and not to the design."""
+    return any(setting == parameter.name for parameter in Timing.parameters())
+
+
+def retimed(scenario: Scenario, setting: str, value: float) -> Scenario:
+    """The scenario with `setting` changed, if that `is_timing`."""
+    if not is_timing(setting):
+        return scenario
+    return replace(scenario, timing=Timing.read(scenario.timing.to_dict() | {setting: value}, ""))
+
+
 def varied(design: Design, setting: str, value: float) -> Design:
-    """The design with one setting changed."""
-    settings, (section, _, name) = design.to_dict(), setting.rpartition(".")
+    """The design with one setting changed. One that `is_timing` is only checked."""
+    if is_timing(setting):
+        if not _timed(design):
+            raise InputError(
+                f"{setting} changes nothing without an escalation that has a DLT window (window_days).",
+                "setting",
+            )
+        retimed(Scenario(""), setting, value)
+        return design
+    key, _, place = setting.rpartition(".")
+    paired = place in ("1", "2") and setting in _numeric(design)
+    settings, (section, _, name) = design.to_dict(), (key if paired else setting).rpartition(".")
     table = settings.setdefault(section, {}) if section else settings
     if not isinstance(table, dict):
         raise InputError(f"{setting} is not a setting that can be varied.", "setting")
-    table[name] = value
+    if paired:
+        table[name] = [value if each == place else _numeric(design)[f"{key}.{each}"][2] for each in "12"]
+    else:
+        table[name] = value
     return design_from_dict(settings)
 
 
@@ -142,10 +204,11 @@ def sweep(
     if not 1 <= len(values) <= 100:
         raise InputError(f"Give 1 to 100 values to try, not {len(values)}.", "values")
     designs = [varied(design, setting, value) for value in values]
-    label = sweepable(design).get(setting, (setting,))[0]
+    label = _numeric(design).get(setting, (setting,))[0]
     runs = []
-    for number, variant in enumerate(designs):
-        runs.append(simulate(variant, scenarios, progress=part_of(progress, number, len(designs)), **options))
+    for number, (variant, value) in enumerate(zip(designs, values, strict=True)):
+        timed = [retimed(scenario, setting, value) for scenario in scenarios]
+        runs.append(simulate(variant, timed, progress=part_of(progress, number, len(designs)), **options))
         if _meets(runs[-1], goal):
             break
     return Sweep(setting, label, tuple(values[: len(runs)]), tuple(runs), goal)

@@ -152,6 +152,8 @@ class Endings:
     trial: Ints
     durations: Floats | None = None
     """(rows, 1 or 2): days taken and, with late onset, days taken when waiting for complete data."""
+    until_mtd: Floats | None = None
+    """(rows, 2): the patients and the days before the first who had the true MTD, or NaN if nobody did."""
 
     def take(self, rows: Ints) -> "Endings":
         durations = None if self.durations is None else self.durations[rows]
@@ -161,4 +163,5 @@ class Endings:
             weight=self.weight[rows],
             trial=self.trial[rows],
             durations=durations,
+            until_mtd=None if self.until_mtd is None else self.until_mtd[rows],
         )

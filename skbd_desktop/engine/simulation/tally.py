@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from ..maths.arrays import Floats, Ints
-from .measures import BY_DOSE, MEASURES, Measure
+from .measures import BY_DOSE, ENROLMENT, MEASURES, Measure
 
 
 class Tally:
@@ -15,6 +15,8 @@ class Tally:
         self.scenarios, self.spread = scenarios, spread
         self.columns: dict[str, slice] = {}
         self.sums = self.products = np.zeros(0)
+        self.sizes: dict[int, Floats] = {}
+        """The weight, in each scenario, of the trials that enrol so many patients."""
 
     def add(
         self, quantities: Mapping[str, Floats], weights: Floats, scenarios: Ints | slice = slice(None)
@@ -26,6 +28,11 @@ class Tally:
             self.columns = {name: slice(*ends[k : k + 2]) for k, name in enumerate(quantities)}
             self.sums, self.products = np.zeros((self.scenarios, ends[-1])), np.zeros((ends[-1], ends[-1]))
         self.sums[scenarios] += weights @ matrix
+        if (sizes := quantities.get(ENROLMENT)) is not None:
+            distinct = np.flatnonzero(np.bincount(sizes))
+            totals = weights @ (sizes[:, None] == distinct).astype(float)
+            for size, total in zip(distinct.tolist(), totals.T, strict=True):
+                self.sizes.setdefault(size, np.zeros(self.scenarios))[scenarios] += total
         if self.spread:
             self.products += (matrix.T * weights[0]) @ matrix
 
@@ -51,10 +58,22 @@ class Tally:
                 if measure.spread_of:
                     variance = found[name] - found[measure.spread_of] ** 2
                     found[name] = np.sqrt(np.where(variance < 1e-12 * found[name], 0, variance))
-        return found
+        return found | self._quantiles()
+
+    def _quantiles(self) -> dict[str, Floats]:
+        """The least size that no more than the rest of the trials exceed."""
+        if not self.sizes:
+            return {}
+        sizes = np.array(sorted(self.sizes, reverse=True), float)
+        at_least = np.cumsum([self.sizes[int(size)] for size in sizes], axis=0)
+        return {
+            name: sizes[(at_least > (1 - measure.quantile) * at_least[-1]).argmax(axis=0), None]
+            for name, measure in MEASURES.items()
+            if measure.quantile
+        }
 
     def standard_errors(self) -> dict[str, Floats]:
-        """By the delta method for a function of means, such as a ratio or a standard deviation."""
+        """By the delta method for a function of means, such as a ratio. A quantile has none."""
         found, squares, sums, values = {}, np.diag(self.products), self.sums[0], self.values()
         with np.errstate(invalid="ignore", divide="ignore"):
             for name, measure in self._measures().items():
@@ -71,4 +90,4 @@ class Tally:
                     )
                 scale = 100 if measure.percent else 1
                 found[name] = scale * np.sqrt(np.maximum(residual, 0))[None] / sums[per]
-        return found
+        return found | {name: np.full((1, 1), np.nan) for name in self._quantiles()}

@@ -78,9 +78,8 @@ def comparison(
             if retry and error.field == "method":
                 raise InputError(f"{name}: {error}", "method") from error
             notes.append(f"{name} is left out. {error}")
-    return SimulationStudy(
-        "comparison", ", ".join(runs), tuple(runs), tuple(runs.values()), inputs={"notes": notes}
-    )
+    weighed = tuple(each.weighed_as(runs[designs[0][0]]) for each in runs.values())
+    return SimulationStudy("comparison", ", ".join(runs), tuple(runs), weighed, inputs={"notes": notes})
 
 
 def study_change(study: SimulationStudy, progress: Progress = no_progress) -> Change:

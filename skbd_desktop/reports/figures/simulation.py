@@ -11,7 +11,7 @@ from ...engine.data.doses import Dose
 from ...engine.simulation.measures import BY_DOSE, MEASURES, main_measure, truth_name
 from ...engine.simulation.results import ScenarioResult
 from ...engine.simulation.sensitivity import Sweep
-from ...engine.wording.words import percent
+from ...engine.wording.words import percent, short_chance
 from .canvas import Canvas, Pen, Symbol
 from .chart import (
     Axis,
@@ -150,6 +150,8 @@ def by_scenario(labels: Sequence[str], simulations: Sequence[Simulation], measur
         return canvas.message(_NOT_MEASURED)
     canvas.legend(_series_legend(canvas, labels))
     names = [result.scenario.name for result in simulations[0].scenarios]
+    if simulations[0].patients_so_far and len(names) > 1 and (weights := simulations[0].weights):
+        names = [f"{name} ({short_chance(weight)})" for name, weight in zip(names, weights, strict=True)]
     scale = number_axis(0, max(known), MEASURES[measure].title)
     named = len(names) <= canvas.area.height / canvas.em - 3.1
     if named:

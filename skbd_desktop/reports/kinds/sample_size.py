@@ -5,7 +5,7 @@ from operator import itemgetter
 from ...engine import Simulation
 from ...engine.data.errors import Progress
 from ...engine.simulation.measures import MEASURES
-from ...engine.simulation.sensitivity import sweep, sweepable
+from ...engine.simulation.sensitivity import sweep, usual_values
 from ...engine.wording.words import plural
 from ...present.simulation_results import Findings
 from ...project.actions.studies import SimulationStudy
@@ -55,7 +55,7 @@ def sample_size(run: Simulation, progress: Progress) -> list[Block]:
 def _at_other_sizes(run: Simulation, progress: Progress) -> list[Simulation]:
     """The run between those at the nearest usual sizes. A study of very many scenarios is not repeated."""
     design = run.design
-    _, usual = sweepable(design).get("max_patients", ("", ()))
+    usual = usual_values(design, "max_patients")
     fewer = [size for size in usual if size < design.max_patients][-1:]
     more = [size for size in usual if size > design.max_patients][:1]
     if len(run.scenarios) > MOST_SCENARIOS or not (sizes := fewer + more):

@@ -19,6 +19,7 @@ class EvidenceTabs(QTabWidget):
         super().__init__(documentMode=False)
         self.setAccessibleName("Evidence")
         self.tabBar().setAccessibleName("Evidence")
+        self.tabBar().setProperty("role", "tight")
         self.path = FigureView("The dose path")
         self.posterior = FigureView("The posterior at the current dose")
         self.lending, self.lent = FigureView("What each source lent"), label()

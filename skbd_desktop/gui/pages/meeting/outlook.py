@@ -2,8 +2,9 @@
 
 from ....engine import InputError, Scenario, simulate
 from ....engine.data.doses import Dose
+from ....engine.simulation.likelihood import likelihoods, shares
 from ....engine.simulation.results import ScenarioResult, Simulation
-from ....engine.wording.words import plural
+from ....engine.wording.words import plural, short_chance
 from ...base.theme import restyle
 from ...panels.stage.paint import Type
 from ...panels.stage.parts import HEADING, KICKER, Words, control
@@ -30,6 +31,7 @@ class OutlookSlide(Slide):
         self.scenarios = ScenarioList()
         self.chart = Chances()
         self.title, self.method = Words(Type(1.4, bold=True)), Words(KICKER)
+        self.legend = Words(Type(0.8, "quiet"))
         self.progress, self.again = ProgressStrip(self.runner, "Outlook"), control("Work it out", self._run)
         self.obd = control("", self._switch)
         self.shows_obd = True
@@ -47,6 +49,7 @@ class OutlookSlide(Slide):
             row((self.title, 1), self.obd),
             row((self.method, 3), (self.progress, 2), self.again),
             (self.chart, 1),
+            self.legend,
             spacing=4,
         )
         self.ahead = panel(row((choice, 1), (chart, 3), spacing=10))
@@ -80,10 +83,12 @@ class OutlookSlide(Slide):
             self.runner.cancel()
             self.found = {}
         if advice and changed and not ending:
-            if self.is_new("doses", state.design, state.data.doses):
-                self.scenarios.suggest(
-                    state.design, state.data.doses, advice.current or state.design.start_dose
-                )
+            design, doses = state.design, state.data.doses
+            if self.is_new("doses", design, doses):
+                self.scenarios.suggest(design, doses)
+            coming = now.dose or advice.dose or advice.current or design.start_dose
+            if self.is_new("coming", design, doses, coming):
+                self.scenarios.centre(design, doses, coming)
             self._run()
 
     def _run(self) -> None:
@@ -123,10 +128,15 @@ class OutlookSlide(Slide):
         self.again.setVisible(unfinished)
         if known:
             results, simulation = [result for result, _ in known], known[0][1]
-            columns, bars = tabulate(results, simulation.doses, design.naming, obd)
-            self.chart.show_bars(columns, [(r.scenario.name, b) for r, b in zip(results, bars, strict=True)])
+            columns, bars = tabulate(results, simulation.doses, design, obd)
+            names = [result.scenario.name for result in results]
+            self.chart.show_bars(columns, list(zip(names, bars, strict=True)), self._weights(results))
         else:
             self.chart.show_words(self._failure if ticked else "Tick a scenario, or type one.")
+        legend = ["✕ an overdose"] if obd else ["★ the right selection", "✕ an overdose"]
+        if self.chart.weights:
+            legend.append("Weight: how well it explains the outcomes so far, among the scenarios listed")
+        self.legend.setText("   ·   ".join(legend) if known else "")
         if self.runner.busy:
             self.method.setText("Working it out…")
         elif unfinished:
@@ -134,9 +144,17 @@ class OutlookSlide(Slide):
                 "It cannot be worked out." if self._failure else "Cancelled. Press W to work it out."
             )
         else:
-            self.method.setText(self._method(known[0][1], obd) if known else "")
+            self.method.setText(self._method(known[0][1]) if known else "")
 
-    def _method(self, simulation: Simulation, obd: bool) -> str:
+    def _weights(self, results: list[ScenarioResult]) -> list[str]:
+        """How the outcomes so far weigh each, among all the scenarios in the list."""
+        standing, listed = self.session.standing, self.scenarios.scenarios
+        if not (standing and (known := standing.assessment.advice.batch).n.any()):
+            return []
+        weights = shares(likelihoods(self.session.state.design, known, listed)) or [0] * len(listed)
+        return [f"Weight {short_chance(weights[listed.index(each.scenario)])}" for each in results]
+
+    def _method(self, simulation: Simulation) -> str:
         how = f"Simulated {simulation.trials:,} times" if simulation.trials else "Exact"
         patients, dose = simulation.patients_so_far, self._next_dose
         start = f"today's {plural(patients, 'patient')}" if patients else "the first patient"
@@ -145,7 +163,7 @@ class OutlookSlide(Slide):
         units = f" Doses in {naming.unit} + {naming.unit_b}." if naming.unit != naming.unit_b else ""
         if self._paused:
             decided += ", if the pause is lifted"
-        return f"{how}, from {start}{decided}.{units}" + ("" if obd else "  ★ marks the true MTD.")
+        return f"{how}, from {start}{decided}.{units}"
 
     def _offer_rates(self, index: int) -> None:
         """The scenario under the cursor is a starting point for the board's own."""

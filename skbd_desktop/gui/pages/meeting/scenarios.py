@@ -1,5 +1,6 @@
 """The scenarios of the outlook: those suggested, and those that the board types."""
 
+from bisect import bisect
 from collections.abc import Sequence
 
 from PySide6.QtCore import Qt, Signal
@@ -7,6 +8,7 @@ from PySide6.QtWidgets import QListWidget, QListWidgetItem, QSizePolicy
 
 from ....engine import Design, InputError, Scenario, scenario_from_dict
 from ....engine.data.doses import Dose
+from ....engine.maths.arrays import TOLERANCE
 from ....engine.simulation.generators import suggested_scenarios
 from ....engine.wording.words import plural
 
@@ -53,6 +55,7 @@ class ScenarioList(QListWidget):
         super().__init__()
         self.scenarios: list[Scenario] = []
         self._ticked: list[int] = []
+        self._suggested = 0
         self.setAccessibleName("Scenarios")
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
@@ -61,17 +64,26 @@ class ScenarioList(QListWidget):
     def ticked(self) -> list[Scenario]:
         return [self.scenarios[index] for index in sorted(self._ticked)]
 
-    def suggest(self, design: Design, doses: Sequence[Dose], current: Dose) -> None:
-        """Tick the scenario in which the current dose is on target, and its two neighbours."""
+    def suggest(self, design: Design, doses: Sequence[Dose]) -> None:
+        """List the suggested scenarios, the most toxic first."""
         self.clear()
         self.scenarios, self._ticked = [], []
-        found, here = suggested_scenarios(design, doses), doses.index(current)
-        found.insert(0, found.pop(-2))
-        nearest = min(range(len(found)), key=lambda k: abs(found[k].rates(doses)[here] - design.target))
-        for scenario in found:
+        found = suggested_scenarios(design, doses)
+        for scenario in (found.pop(-2), *found):
             self._append(scenario)
-        self._tick([index for index in range(len(found)) if abs(index - nearest) <= 1])
-        self.setCurrentRow(nearest)
+        self._suggested = len(self.scenarios)
+
+    def centre(self, design: Design, doses: Sequence[Dose], dose: Dose) -> None:
+        """Tick the mildest scenario in which `dose` is too toxic, and the next two. The board's last stays.
+
+        A dose that is yet to be inserted is too toxic wherever the one below it is.
+        """
+        place, limit = max(bisect(doses, dose) - 1, 0), design.general.key_range[1] + TOLERANCE
+        suggested = range(self._suggested)
+        toxic = max((k for k in suggested if self.scenarios[k].rates(doses)[place] > limit), default=0)
+        typed = [k for k in self._ticked if k not in suggested][-1:]
+        self._tick([*typed, *reversed(suggested[toxic : toxic + 3])])
+        self.setCurrentRow(toxic + 1)
 
     def add(self, scenario: Scenario) -> None:
         self._append(scenario)

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QStackedWidget, QTabBar, QWidget
 from ....engine.simulation.measures import MEASURES
 from ....engine.wording.words import lower_first
 from ....present.simulation_results import Findings
-from ...widgets.basics import Choice, card, column, label, narrow, panel, row, show_text
+from ...widgets.basics import Choice, card, check_box, column, label, narrow, panel, row, show_text
 from ...widgets.figure import FigureView, simulation_figures
 from ...widgets.table import Cell, Table
 from .controls import EvenTable, cells, compact, wrapped
@@ -37,6 +37,8 @@ class _Tab(Enum):
 
 class ComparisonView(StudyView):
     findings: Findings
+    _listed: list[str]
+    """The measures in the summary."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -46,14 +48,19 @@ class ComparisonView(StudyView):
         self.tabs.setAccessibleName("Results")
         self.scope, self.scenario = narrow(Choice("Summary of"), 24), narrow(Choice("Scenario"), 24)
         self.measure, self.plotted = narrow(Choice("Show"), 24), Choice("Plots", _PLOTS.items())
-        self.summary = EvenTable("Summary")
+        self.lead, self.summary = label(role="heading"), EvenTable("Summary")
+        self.everything = check_box("Show every measure")
+        self.everything.toggled.connect(self._show)
         self.spread = FigureView("The measure in each scenario")
         self.listing, self.doses = EvenTable("By scenario"), EvenTable("By dose")
         self.plots = FigureView("Selection by dose"), FigureView("Allocation by dose")
         self.violins, self.paths = FigureView("Differences between the designs"), ExamplePaths()
         plots = column(row(None, self.plotted), *((plot, 1) for plot in self.plots), spacing=2)
+        summary = row(
+            (column((self.summary, 1), self.everything, spacing=4), 3), (self.spread, 2), spacing=12
+        )
         self.pages: dict[_Tab, tuple[QWidget, Callable[[], None]]] = {
-            _Tab.SUMMARY: (panel(row((self.summary, 3), (self.spread, 2), spacing=12)), self._summarise),
+            _Tab.SUMMARY: (panel(column(self.lead, (summary, 1))), self._summarise),
             _Tab.BY_SCENARIO: (self.listing, self._list),
             _Tab.BY_DOSE: (panel(row((self.doses, 1), (plots, 1), spacing=12)), self._dose_by_dose),
             _Tab.DIFFERENCES: (self.violins, self._differ),
@@ -91,7 +98,7 @@ class ComparisonView(StudyView):
         self.findings = findings
         self._filled = {}
         names = findings.names
-        mean = [(None, f"Mean of the {len(names):,} scenarios")] if len(names) > 1 else []
+        mean = [(None, findings.mean_title)] if findings.has_mean else []
         for choice, options in ((self.scope, [*mean, *enumerate(names)]), (self.scenario, enumerate(names))):
             choice.set_options(())
             choice.set_options(options)
@@ -101,7 +108,7 @@ class ComparisonView(StudyView):
         first = findings.runs[0]
         self.plotted.set_options((_CHOICE_PLOTS if first.design.randomises else _PLOTS).items())
         offered = {
-            _Tab.DIFFERENCES: len(designs) > 1 and len(names) > 1,
+            _Tab.DIFFERENCES: len(designs) > 1 and len(names) > 1 and not findings.weighed,
             _Tab.EXAMPLES: not (first.patients_so_far or first.design.randomises),
         }
         for tab, shown in offered.items():
@@ -126,6 +133,7 @@ class ComparisonView(StudyView):
         for choice, shown in choices.items():
             choice.setVisible(shown)
         chosen = tuple(choice.currentIndex() for choice, shown in choices.items() if shown)
+        chosen += (self.everything.isChecked(),)
         if self._filled.get(tab) != chosen:
             self._filled[tab] = chosen
             fill()
@@ -159,7 +167,7 @@ class ComparisonView(StudyView):
                     "“Correct selection” counts only planned doses; “Selected on target” counts inserted "
                     "ones too."
                 )
-            if findings.timing:
+            if findings.timing and self.everything.isChecked():
                 yield findings.timing
         elif listing:
             yield "Enter opens a scenario dose by dose."
@@ -177,13 +185,16 @@ class ComparisonView(StudyView):
 
     def _summarise(self) -> None:
         findings, current = self.findings, self.summary.current_row() or 0
-        self.summary.show_grid(findings.summary(self.scope.value()))
-        self.summary.selectRow(min(current, len(findings.measures) - 1))
+        rest = [name for name in findings.measures if name not in findings.leading]
+        self._listed = findings.leading + (rest if self.everything.isChecked() else [])
+        show_text(self.lead, findings.lead(self.scope.value()))
+        self.summary.show_grid(findings.summary(self.scope.value(), self._listed))
+        self.summary.selectRow(current if current < len(self._listed) else 0)
 
     def _plot_measure(self, index: int) -> None:
         findings = self.findings
         if index >= 0:
-            name = findings.measures[index]
+            name = self._listed[index]
             self.spread.show_figure(
                 lambda look: simulation_figures.by_scenario(findings.labels, findings.runs, name, look)
             )
@@ -194,11 +205,14 @@ class ComparisonView(StudyView):
 
         def line(index: int) -> list[Cell | str]:
             found = findings.compared(shown, index) if one else findings.measured(names, shown, index)
-            return [findings.names[index], Cell(findings.true_mtd(index), quiet=True), *cells(found)]
+            weight = [findings.weight(index)] if findings.weighed else []
+            return [findings.names[index], Cell(findings.true_mtd(index), quiet=True), *weight, *cells(found)]
 
         headers = (
             [*map(compact, findings.labels)] if one else [wrapped(MEASURES[name].title) for name in names]
         )
+        if findings.weighed:
+            headers.insert(0, "Weight")
         self.listing.show_lazily(
             ["Scenario", findings.truth, *headers], len(findings.names), line, align="llr"
         )

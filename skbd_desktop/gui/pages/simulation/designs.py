@@ -7,7 +7,7 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QListWidget, QListWidgetItem, QWidget
 
 from ....engine import Design, InputError
-from ....engine.catalogue import comparators
+from ....engine.catalogue import comparators, further_comparators
 from ....engine.simulation.scenarios import needs_responses
 from ....engine.simulation.sensitivity import adapted, left_off
 from ....present import describe
@@ -100,7 +100,10 @@ class DesignList(QWidget):
 
     def set_design(self, own: Design) -> None:
         if own != self.own or not self.list.count():
+            further = {design.title: design for design in further_comparators(own).values()}
+            self.unticked |= further.keys() - self.usual.keys()
             self.own, self.usual = own, {design.title: design for design in comparators(own, six_at_mtd=True)}
+            self.usual |= further
             self._show()
 
     def _listed(self) -> list[Contender]:

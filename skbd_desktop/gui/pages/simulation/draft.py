@@ -16,6 +16,8 @@ from ....formats.csv_out import CsvCell
 from ....formats.scenarios.library import ScenarioSet
 from .basis import Basis
 
+SUGGESTED = "Suggested for this design"
+
 
 def rate_texts(rates: Sequence[float]) -> list[str]:
     """Rates to two places or, if any of them needs it, to three."""
@@ -115,7 +117,7 @@ def draft_of(scenarios: Iterable[Scenario], basis: Basis, origin: str) -> Draft:
 
 def suggested_draft(basis: Basis, timing: Timing) -> Draft:
     rows = (Row(scenario, basis).timed(timing) for scenario in standard_scenarios(basis.design, basis.doses))
-    return Draft(tuple(rows), "Suggested for this design", suggested=True)
+    return Draft(tuple(rows), SUGGESTED, suggested=True)
 
 
 def dose_headers(rows: Sequence[Row], basis: Basis) -> list[str]:

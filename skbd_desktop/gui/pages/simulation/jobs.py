@@ -10,11 +10,13 @@ from ....engine import Design, History, InputError, Simulation, simulate
 from ....engine.data.doses import dose_json
 from ....engine.data.errors import Progress, part_of
 from ....engine.simulation.added_dose_cases import added_dose_cases
-from ....engine.simulation.sensitivity import Sweep, adapted, patients_needed, sweep
+from ....engine.simulation.sensitivity import Sweep, adapted, is_timing, patients_needed, retimed, sweep
 from ....engine.wording.words import plural
 from ....formats.scenarios.library import ScenarioSet, scenario_sets
-from ....project.actions.studies import SimulationStudy, comparison, own_label
+from ....project.actions.studies import SimulationStudy, comparison, load_study, own_label
 from ....project.record.entries import StoredSimulation
+from ....project.record.state import TrialState
+from ....project.trial import Trial
 from .basis import Basis, published_basis, shared_settings
 from .draft import Draft, Row
 
@@ -120,8 +122,11 @@ def _swept(setup: Setup, progress: Progress, study: Callable[..., Sweep], *argum
 
 
 def vary(setting: str, values: Sequence[float], setup: Setup, progress: Progress) -> SimulationStudy:
-    found = _swept(setup, progress, sweep, setting, values)
-    return setup.described(SimulationStudy.of_sweep(found))
+    study = SimulationStudy.of_sweep(_swept(setup, progress, sweep, setting, values))
+    if is_timing(setting):
+        unswept = [getattr(row.scenario.timing, setting) for row in setup.draft.rows]
+        study = replace(study, inputs={"unswept": unswept})
+    return setup.described(study)
 
 
 def find_size(goal: float, setup: Setup, progress: Progress) -> SimulationStudy:
@@ -144,7 +149,11 @@ def draft_from(study: SimulationStudy) -> Draft:
         if isinstance(dose, float) and dose not in run.design.doses:
             history = history.with_dose(dose)
     basis = Basis(run.design, history)
-    rows = (Row(result.scenario, basis, study.settings_of(k)) for k, result in enumerate(run.scenarios))
+    scenarios = [result.scenario for result in run.scenarios]
+    if study.sweep and "unswept" in study.inputs:
+        pairs = zip(scenarios, study.inputs["unswept"], strict=True)
+        scenarios = [retimed(scenario, study.sweep.setting, value) for scenario, value in pairs]
+    rows = (Row(scenario, basis, study.settings_of(k)) for k, scenario in enumerate(scenarios))
     return Draft(tuple(rows), study.inputs.get("origin", "From an earlier study"), _published(study))
 
 
@@ -158,3 +167,19 @@ def starting_point(study: SimulationStudy, stored: StoredSimulation) -> tuple[Hi
         return published_basis(study.runs[0].design, published).history, None
     day = study.inputs.get("as_of", stored.entry.at[:10])
     return stored.data.history if study.from_data else History(), date.fromisoformat(day) if day else None
+
+
+def last_runs(trial: Trial, state: TrialState) -> list[tuple[StoredSimulation, SimulationStudy]]:
+    """A part's latest comparison and latest sweep that were set up on this page, the earlier first.
+
+    Any whose scenarios are for another kind of trial is left out. It is safe to call from a worker.
+    """
+    found: dict[str, tuple[StoredSimulation, SimulationStudy]] = {}
+    for stored in reversed(state.part.simulations):
+        old, new = stored.data.design, state.design
+        fits = (old.two_drugs, old.randomises) == (new.two_drugs, new.randomises)
+        if fits and stored.kind != "cases" and stored.kind not in found:
+            study = load_study(trial, stored)
+            if "origin" in study.inputs:
+                found[stored.kind] = stored, study
+    return list(found.values())[::-1]

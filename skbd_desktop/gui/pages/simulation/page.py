@@ -1,15 +1,19 @@
 """The Simulation page: scenarios and designs in, operating characteristics out."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 from PySide6.QtWidgets import QStackedWidget, QTabBar
 
 from ....engine import InputError
 from ....engine.data.errors import Progress
 from ....engine.wording.words import plural
+from ....present import describe
 from ....project.actions.studies import SimulationStudy, keep_study, study_change
 from ....project.record.audit import Change
+from ....project.record.entries import StoredSimulation
 from ....project.record.state import TrialState
 from ....project.trial import preview
 from ...base.session import Session
@@ -20,7 +24,7 @@ from ...widgets.progress import ProgressStrip
 from . import jobs
 from .comparison import ComparisonView
 from .designs import DesignList
-from .draft import Draft
+from .draft import SUGGESTED, Draft, suggested_draft
 from .method import METHODS, MethodPanel, StartPanel
 from .scenarios import ScenariosTab
 from .sensitivity import AnswerView, QuestionBar
@@ -91,6 +95,9 @@ class SimulationPage(Page):
         for shelf in (self.results, self.answers):
             shelf.restore_wanted.connect(self._restore)
         self.scenarios.loader.busy_changed.connect(self.run.setDisabled)
+        if (state := session.state).part.simulations:
+            trial = session.trial
+            self.scenarios.loader.run(lambda _: jobs.last_runs(trial, state), self._go_on, self._refuse)
 
     def draft(self) -> Draft | None:
         draft = self.scenarios.draft
@@ -216,15 +223,38 @@ class SimulationPage(Page):
 
     def _restore(self, study: SimulationStudy) -> None:
         """Set the page up as it was for a study."""
-        self.method.restore(study.inputs)
+        self._restore_settings(study, study.inputs)
         if not study.cases:
-            if not study.published:
-                self.start.restore(study.from_data, study.inputs)
             self.scenarios.set_draft(jobs.draft_from(study))
+        if study.kind == "comparison":
+            self.tabs.setCurrentIndex(_SCENARIOS)
+
+    def _restore_settings(self, study: SimulationStudy, inputs: Mapping[str, Any]) -> None:
+        """All but the scenarios."""
+        self.method.restore(inputs)
+        if not (study.cases or study.published):
+            self.start.restore(study.from_data, inputs)
         if study.kind == "comparison":
             self.designs.restore(
                 list(zip(study.labels, (run.design for run in study.simulations), strict=True))[1:]
             )
-            self.tabs.setCurrentIndex(_SCENARIOS)
         else:
             self.question.restore(study)
+
+    def _go_on(self, runs: list[tuple[StoredSimulation, SimulationStudy]]) -> None:
+        """Take up the inputs of the last runs, but for a next dose that was chosen on other data."""
+        if not runs:
+            return
+        untouched = self.scenarios.draft.suggested
+        for stored, study in runs:
+            stale = stored.stale(self.session.state.data)
+            self._restore_settings(study, {**study.inputs, "next_dose": None} if stale else study.inputs)
+        if untouched:
+            draft = jobs.draft_from(study)
+            if draft.origin == SUGGESTED:
+                draft = suggested_draft(self.start.basis(), draft.rows[0].scenario.timing)
+            self.scenarios.set_draft(draft)
+            self.offer.hide()
+            self.problem.say(
+                f"The inputs are those of the last run, at {describe.time_text(stored.entry)[:16]} UTC."
+            )

@@ -87,7 +87,7 @@ class QuestionBar(QWidget):
         return partial(jobs.vary, question, sorted(set(self.values.value())))
 
     def restore(self, study: SimulationStudy) -> None:
-        self._restoring = study if self._runner.busy else None
+        self._restoring = study if self._runner.busy or not self.design else None
         if study.cases:
             self.question.set_value(_CASES)
             self.shape.set_value(study.cases.unimodal)
