@@ -9,9 +9,10 @@ from typing import Any
 from ..engine import Design, Selection, pathways
 from ..engine.conduct.pathway_tree import Branch
 from ..engine.data.doses import Dose
-from ..engine.data.results import DoseCount, headline
+from ..engine.data.results import DoseCount, DoseCurve, headline
 from ..engine.findings import Code, Finding
 from ..engine.wording.words import listed, plural
+from ..present.curve import curve_header, curve_note, curve_rows
 from ..present.expansion.comparison import Comparison
 from ..present.standing import Alerts, Standing, Statement, labelled
 from ..project.governance.deviations import deviations
@@ -78,6 +79,12 @@ def _counts_text(design: Design, counts: Sequence[DoseCount], marks: Sequence[st
     return columns([[*_COUNT_HEADS, ""], *rows], left=(0, len(_COUNT_HEADS)))
 
 
+def _curve_text(curve: DoseCurve | None) -> str:
+    if curve is None:
+        return ""
+    return blocks(columns([curve_header(curve), *curve_rows(curve)], left=(0,)), paragraph(curve_note(curve)))
+
+
 def alerts_text(alerts: Alerts, whole: bool = False) -> str:
     """Those that have been reviewed are only counted, unless they are wanted `whole`."""
     lines = [f"ALERT: {alert.text}" for alert in alerts.open]
@@ -138,6 +145,7 @@ def _next(args: Namespace) -> Result:
         comparison_text(Comparison.of(standing))
         if source.design.randomises
         else _counts_text(source.design, counts, [_marks(count, standing.roles) for count in counts]),
+        _curve_text(standing.advice.curve),
         bullets(standing.notes),
         alerts_text(Alerts(reviewed=standing.alerts.reviewed), whole=True),
     )

@@ -12,6 +12,7 @@ from .. import formats
 from ..engine import Design, History, InputError, parse_outcomes
 from ..engine.conduct.assessment import Assessment
 from ..engine.findings import texts
+from ..engine.findings.codes import OF_THE_PRIOR
 from ..engine.wording.words import day_text, percent, plural
 from ..formats import options_from_flags
 from ..formats.tabular.options import NO_OPTIONS, ReadOptions
@@ -154,7 +155,8 @@ def load_source(args: Namespace) -> Source:
         history = listed.history()
     else:
         history = parse_outcomes(design, args.outcomes or "")
-    warn(*design.warnings(), *_date_warnings(design, history, as_of, state))
+    standing = (found for found in design.findings() if not (history.cohorts and found.code in OF_THE_PRIOR))
+    warn(*(found.text for found in standing), *_date_warnings(design, history, as_of, state))
     return Source(design, history, as_of, state)
 
 

@@ -3,16 +3,19 @@
 from argparse import Namespace
 
 from ..engine.conduct.explanation import data_sentence
+from ..engine.conduct.tables import no_table
+from ..engine.data.doses import Dose
 from ..engine.wording.words import lower_first
 from ..present.tables.complete import preset
 from ..present.tables.layout import NEVER, Layout
+from ..present.tables.next_cohorts import NOTHING_LEFT, NextCohorts
 from ..present.tables.printed import printed
 from ..present.tables.sheets import notes, sheet_at
 from .arguments import AddCommand, add_source, dose_argument
 from .console import Result
 from .expansion import stopping_result
 from .layout import blocks, bullets, columns, paragraph
-from .sources import load_source
+from .sources import Source, load_source
 
 _PER_BAND = 15
 
@@ -40,12 +43,27 @@ def layout_text(layout: Layout) -> str:
     return blocks(title, *bands, paragraph(layout.note))
 
 
+def _next_cohorts(source: Source, dose: Dose | None) -> Result:
+    """In place of a table, for a design that has none. The next cohort is at `dose`, or as decided."""
+    decided = source.standing.enrolment.dose if dose is None and source.state else dose
+    found, why = (
+        NextCohorts.of(source.design, source.history, source.as_of, decided),
+        no_table(source.design).text,
+    )
+    rows = found.rows(found.cell, "")
+    grid = columns([found.header, *rows], left=range(len(found.header))) if rows else NOTHING_LEFT
+    text = blocks(f"{source.caption}\n{found.title}", grid, bullets([why, found.key]))
+    return Result({"table": None, "notes": [why], "pathways": found.tree.to_json()}, text)
+
+
 def _table(args: Namespace) -> Result:
     source = load_source(args)
     design = source.design
     if design.randomises:
         return stopping_result(source, args.dose)
     dose = dose_argument(design, "--dose", args.dose)
+    if not design.has_table:
+        return _next_cohorts(source, dose)
     sheet = sheet_at(design, source.history, dose, args.from_now, source.as_of)
     reach = ", from now" if sheet.table.from_now else ""
     text = blocks(

@@ -42,7 +42,8 @@ def every_design(doses, **settings):
     sources = [{"n": [6] * doses, "dlt": [k % 3] * doses} for k in range(8)]
     side = list(range(1, 9 if doses > 5 else 5))
     for name, extra in [
-        *((name, {}) for name in ("skbd", "keyboard", "boin", "tepi", "boin-et")),
+        *((name, {}) for name in ("skbd", "keyboard", "boin", "crm", "blrm", "i3+3", "tepi", "boin-et")),
+        ("crm", LATE),
         ("skbd", LATE),
         ("skbd", {"insertion": {}}),
         ("keyboard", EXACT),
@@ -82,8 +83,10 @@ def slowest(work, doses, patients, progress):
     return max(times)
 
 
-def fixed_scenarios(progress):
-    engine.simulate(design("skbd"), SETS["zhao-target-20"].scenarios + SETS["zhao-target-30"].scenarios)
+def fixed_scenarios(progress, name="skbd", **settings):
+    engine.simulate(
+        design(name, **settings), SETS["zhao-target-20"].scenarios + SETS["zhao-target-30"].scenarios
+    )
 
 
 def random_study(progress):
@@ -149,6 +152,13 @@ def surveyed(doses, patients, progress):
 TREE = partial(engine.pathways, cohorts=3)
 ROWS = {
     "20 scenarios, exact": (0.25, fixed_scenarios),
+    "CRM, 20 scenarios, exact": (0.5, partial(fixed_scenarios, name="crm")),
+    "BLRM, 20 scenarios, exact": (5, partial(fixed_scenarios, name="blrm")),
+    "BLRM on doubling doses, 20 scenarios, exact": (
+        5,
+        partial(fixed_scenarios, name="blrm", doses=[10, 20, 40, 80, 160]),
+    ),
+    "TITE-CRM, 10,000 trials": (3, partial(sampled, "crm", 10_000, **LATE)),
     "Expansion, 4 doses of 20 patients, 20 scenarios, exact": (0.2, expansion),
     "Expansion, 4 doses, the sample size": (None, expansion_size),
     "Random study: 4 settings × 1,000 scenarios × 2 designs, exact": (15, random_study),

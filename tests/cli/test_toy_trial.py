@@ -21,6 +21,7 @@ def test_a_trial_follows_the_toy_design_to_its_end(skbd, toy):
         cohorts.append((dose, 3, dlts))
     assert skbd.json("next t.skbd")["action"] == "stop"
     assert skbd.json("select t.skbd")["mtd"] == plain_mtd(cohorts)
-    assert "has no decision table" in skbd.refused("table t.skbd")
+    assert "has no decision table" in skbd.text("table t.skbd")
+    assert "3 at 10 mg" in skbd.text("table toy.toml")
     for kind in ("table", "meeting", "final"):
         skbd.text(f"export t.skbd {kind} -o {kind}.pdf --user U")

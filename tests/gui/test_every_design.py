@@ -45,6 +45,9 @@ def sign_off(user, identity, choose_path):
     [
         # In each, one dose has a DLT rate of 1 in 3, and the doses below it have none.
         ({"design": "boin"}, "1NNN 2NNT 2NTN", "MTD 15 mg"),
+        ({"design": "crm"}, "1NNN 2NNT 2NTN", "MTD 15 mg"),
+        ({"design": "i3+3"}, "1NNN 2NNT 2NTN", "MTD 15 mg"),
+        ({"design": "blrm", "blrm": {"max_overdose": 0.5}}, "1NNN 2NNT 2NTN", "MTD 15 mg"),
         ({"design": "mem", "history": EARLIER}, "1NNN 2NNT 2NTN", "MTD 15 mg"),
         (
             {"design": "combination", "doses": [10], "doses_b": [1, 2, 3]},

@@ -46,6 +46,12 @@ def conduct_cases():
     late, today = design("skbd", late_onset={"window_days": 56}), date(2026, 5, 25)
     many = design("skbd", doses=list(range(100, 2100, 100)), max_patients=150)
     climb = " ".join(f"{min(k, 17 - k % 3)}NN{'T' if k > 14 and k % 2 else 'N'}" for k in range(1, 38))
+    wide = design("blrm", doses=many.doses, max_patients=150)
+    fits = {
+        "prior": engine.recommend(design("crm", doses=[10])),
+        "closed": engine.recommend(blrm := design("blrm"), engine.parse_outcomes(blrm, "1NNN 2NNN 3TTT")),
+        "wide": engine.recommend(wide, engine.parse_outcomes(wide, climb)),
+    }
     two = design("combination", doses=[10, 20, 30], doses_b=[100, 200, 300, 400])
     tepi, added = (
         design("tepi", efficacy={"target": 0.4}),
@@ -64,6 +70,11 @@ def conduct_cases():
         "follow-up": partial(conduct.follow_up, engine.recommend(late, _late_history(), today)),
         "proposal": partial(conduct.proposal, gap.proposal, "mg"),
         "fitted curves": partial(conduct.fitted_curves, curves, "mg"),
+        **{
+            f"{name} {figure.__name__}": partial(figure, fitted.curve, fitted.naming)
+            for name, fitted in fits.items()
+            for figure in (conduct.deciding, conduct.whole_fit)
+        },
         "kernel": partial(conduct.kernel_weights, design("skbd")),
         "wide kernel": partial(conduct.kernel_weights, many),
     }

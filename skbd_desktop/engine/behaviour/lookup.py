@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from ..conduct.next_move import steps_of
 from ..data import limits
 from ..data.batch import Stop
@@ -27,6 +29,8 @@ class LookupRow(NamedTuple):
     dose: Dose | None
     size: int | None
     stop_reason: str | None
+    braked: bool = False
+    """See `Batch.braked`."""
 
 
 def lookup(design: Design, progress: Progress = no_progress) -> list[LookupRow]:
@@ -49,14 +53,20 @@ def lookup(design: Design, progress: Progress = no_progress) -> list[LookupRow]:
                 batch.titrating,
                 moves.size,
                 moves.stop,
+                np.zeros(len(batch), bool) if batch.braked is None else batch.braked,
             )
-            for (action, dose), n, dlts, current, closed, titrating, size, stop in zip(
+            for (action, dose), n, dlts, current, closed, titrating, size, stop, braked in zip(
                 steps_of(design, batch, moves), *(column.tolist() for column in columns), strict=True
             ):
                 state = tuple(n), tuple(dlts), doses[current if rows else -1], doses[closed], titrating
                 rows.append(
                     LookupRow(
-                        *state, action if rows else "start", dose, None if stop else size, Stop(stop).label
+                        *state,
+                        action if rows else "start",
+                        dose,
+                        None if stop else size,
+                        Stop(stop).label,
+                        braked,
                     )
                 )
             if len(rows) > limits.MAX_LOOKUP_ROWS:

@@ -81,7 +81,10 @@ class _Survey:
     def _tabulate(self, batch: Batch, moves: Moves, numbers: Ints, rows: Ints) -> None:
         # Titration sets the rule aside, and a comparison of neighbours has no way but the dose it picks.
         taken = np.where(moves.dose < 0, STAY, np.sign(moves.dose - batch.current))
-        way = self.design.table_direction(batch) if self.design.has_table else taken
+        if self.design.has_table:
+            way = self.design.table_direction(batch)
+        else:
+            way = np.where(moves.dose < 0, DEESCALATE, taken)
         way = np.where((way == COMPARE) | batch.titrating, taken, way)
         letter = np.select([batch.toxic[batch.here], way == DEESCALATE, way == ESCALATE], [3, 2, 0], 1)
         columns = (batch.n[batch.here], batch.y[batch.here], letter, batch.n.sum(axis=1), numbers)

@@ -264,3 +264,6 @@ class DoseCurve:
     interval: tuple[float, float] | None = None
     max_overdose: float | None = None
     """A dose is allowed while its chance of a rate above the `interval` is at most this."""
+
+    def allows(self, point: CurvePoint) -> bool:
+        return point.over is None or self.max_overdose is None or point.over <= self.max_overdose

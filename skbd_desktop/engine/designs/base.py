@@ -23,6 +23,7 @@ from ..models.added_dose import AddedDosePrior
 from ..piece import Piece
 from ..rules.backfill import Backfilling
 from ..rules.base import Basis
+from ..rules.limits import Coherent
 from ..rules.selection import Choice
 from ..rules.stepping import Stepping
 from ..rules.waiting import EnoughFollowUp
@@ -185,6 +186,11 @@ class Design(Plan):
     def has_added_prior(self) -> bool:
         """Whether a dose added during the trial starts with a prior from the other doses."""
         return self.has(AddedDosePrior.key)
+
+    @property
+    def brakes(self) -> bool:
+        """Whether the last cohort's own DLTs can bar a rise, whatever the totals."""
+        return any(isinstance(rule, Coherent) for rule in self.adjustments)
 
     @property
     def remembers_path(self) -> bool:

@@ -177,3 +177,7 @@ class Code(StrEnum):
     SUPERSEDED = "superseded", WARNING, "act"
     FINISHED_SINCE = "finished-since", WARNING
     RESULT_PENDING = "result-pending", NOTE
+
+
+OF_THE_PRIOR = frozenset({Code.QUICK_TO_STOP, Code.START_NOT_ALLOWED})
+"""The warnings on how a prior begins a trial. They are for whoever chooses the design."""

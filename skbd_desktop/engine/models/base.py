@@ -22,6 +22,8 @@ class Model(Piece):
     """Whether equal counts mean different things at different planned doses."""
     imputes: ClassVar[bool] = False
     """Whether pending outcomes are imputed, so that a table goes by the number pending."""
+    fits_curve: ClassVar[bool] = False
+    """Whether it gives a `curve`, and so chances of its own beside those of a dose's patients alone."""
     weighs_each_patient: ClassVar[bool] = False
     """Whether it needs each pending patient's own weight, whatever `late_onset.likelihood` says."""
     posterior_name: ClassVar[str] = "the model's posterior distribution"

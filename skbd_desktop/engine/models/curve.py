@@ -49,6 +49,7 @@ class Fit:
 class CurveModel(Model):
     """A trial's grid depends only on its own doses and size, so no batch can change its answer."""
 
+    fits_curve = True
     posterior_name = "the posterior distribution of the curve"
     estimate_name = "estimate"
 

@@ -90,6 +90,18 @@ class OwnOverdose(Overdose):
     def tested(self, batch: Batch, at: At) -> Posterior:
         return self.counts.posterior(batch, at)
 
+    def why(self, batch: Batch) -> str:
+        why = super().why(batch)
+        return f"On its own patients alone, {lower_first(why)}" if self.model.fits_curve else why
+
+    def details(self, batch: Batch) -> Details:
+        found = super().details(batch)
+        return (
+            tuple((f"{name}, on own patients", value) for name, value in found)
+            if self.model.fits_curve
+            else found
+        )
+
     def tested_text(self) -> str:
         a, b = self.counts.prior
         return f"The test uses the dose's own patients, with the posterior Beta({a:g} + y, {b:g} + n − y)."

@@ -38,7 +38,12 @@ def whole_trial(found: Behaviour, sizes: Sequence[int], joint: str) -> Layout:
     cells = found.cells
     counts = range(max((dlts for n, dlts in cells if n in sizes), default=-1) + 1)
     note = [f"{letter}: {upper_first(words)}." for letter, words in LETTERS.items()]
-    note += [_reading(found), _ENDS, "It is for trials that follow the advice, with full cohorts."]
+    ends = (
+        _ENDS
+        if found.design.has_table
+        else "It shows the steps taken, so S includes a stay at an end of the range."
+    )
+    note += [_reading(found), ends, "It is for trials that follow the advice, with full cohorts."]
     if found.design.uses_dates:
         note.append("It does not hold while patients are pending.")
     if found.design.backfills:

@@ -22,6 +22,8 @@ def build(subject: Subject) -> Document:
     if design.titrates:
         trials += ", and no moderate toxicity during titration"
         filters += ", and on whether titration goes on"
+    if design.brakes:
+        filters += ", and on whether the last cohort's share of DLTs reached the target"
     full = plural(design.max_patients, "evaluable patient")
     scope = f"{trials}. A trial that has {full} stops, and has no row."
     use = f"{filters}. One row is left."
@@ -46,6 +48,8 @@ def _name(design: Design, dose: Dose | None) -> str:
 def _header(design: Design) -> list[CsvCell]:
     counts = [f"{what} at {design.label(dose)}" for dose in design.doses for what in ("patients", "DLTs")]
     state = ["current dose", "lowest closed dose", *(["titrating"] if design.titrates else [])]
+    if design.brakes:
+        state.append("last cohort reached the target")
     return ["patients", *counts, *state, "action", "next dose", "next patients", "reason to stop"]
 
 
@@ -56,6 +60,7 @@ def _row(design: Design, state: LookupRow) -> list[CsvCell]:
         _name(design, state.current),
         _name(design, state.lowest_closed),
         *(["yes" if state.titrating else "no"] if design.titrates else []),
+        *(["yes" if state.braked else "no"] if design.brakes else []),
         state.action,
         _name(design, state.dose),
         state.size,

@@ -11,6 +11,7 @@ from ..figures.conduct import estimates
 from . import decision_log, plots, record, safety
 from .alerts import alert_blocks, reviewed_blocks
 from .by_dose import dose_table, totals
+from .curve import curve_blocks
 from .expansion import results as expansion
 from .opinions import opinion_blocks
 from .standing import statements
@@ -36,7 +37,8 @@ def build(subject: Subject) -> d.Document:
     blocks += statements(standing, result)
     alerts = standing.sorted(subject.assessment.selection.alerts)
     blocks += alert_blocks([*alerts.open, *standing.warnings])
-    blocks += [d.Paragraph(_course(subject)), *_estimates(subject), *reviewed_blocks(alerts)]
+    blocks += [d.Paragraph(_course(subject)), *_estimates(subject)]
+    blocks += [*curve_blocks(subject.advice.curve, design.naming), *reviewed_blocks(alerts)]
     blocks += safety.final_blocks(subject)
     blocks += [d.Heading("Method"), *map(d.Paragraph, design.rules()[-1].paragraphs), d.Paragraph(ADVISES)]
     if subject.history.cohorts:

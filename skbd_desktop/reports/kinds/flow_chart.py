@@ -16,7 +16,7 @@ def flow_chart(design: Design) -> FlowChart:
     if design.algorithmic:
         steps = [*_treating(design), *_counting(design)]
     else:
-        steps = [*_treating(design), *_closing(design), _full(design), *_moving(design)]
+        steps = [*_treating(design), *_closing(design), *_fitting(design), _full(design), *_moving(design)]
     again = "starts at its second box" if design.titrates else "starts it again"
     return FlowChart(
         steps, f"The decision after each cohort. Unless the trial stops, the next cohort {again}."
@@ -52,13 +52,30 @@ def _closing(design: Design) -> _Steps:
             "Close it and all above it. Stop with no MTD if it is the lowest; else de-escalate, unless the "
             "trial is full."
         )
-        question = f"Is {which} too toxic, by the rule for overdose control{own}?"
+        test = (
+            "on its own patients' data"
+            if design.model.fits_curve
+            else f"by the rule for overdose control{own}"
+        )
+        question = f"Is {which} too toxic, {test}?"
         steps.append(Question(question, Step(close, Tone.ELIMINATE)))
     if design.uses_response:
         leave = Step(
             "Close this dose alone and leave it. Stop if there is no dose to go to.", Tone.DEESCALATE
         )
         steps.append(Question("Are responses too unlikely at this dose?", leave))
+    return steps
+
+
+def _fitting(design: Design) -> _Steps:
+    if (curve := design.prior_curve()) is None:
+        return []
+    steps: _Steps = [Step("Fit the curve to the patients at all doses.")]
+    if curve.max_overdose is not None:
+        question = (
+            f"Is the chance of an overdose above {percent(curve.max_overdose)} even at the lowest dose?"
+        )
+        steps.append(Question(question, Step("Stop with no MTD.", Tone.ELIMINATE)))
     return steps
 
 
@@ -75,7 +92,8 @@ def _full(design: Design) -> Question:
 
 def _moving(design: Design) -> _Steps:
     move, late = " one drug by one step" if design.two_drugs else "", design.late_onset
-    lower = Step(f"De-escalate{move}, if a lower dose is open.", Tone.DEESCALATE)
+    down = f"De-escalate{move}, if a lower dose is open." if design.has_table else "De-escalate to its dose."
+    lower = Step(down, Tone.DEESCALATE)
     steps: _Steps = [Question("Does the assignment rule point down?", lower)]
     if late and late.min_known_share:
         unknown = Question(
@@ -91,8 +109,16 @@ def _moving(design: Design) -> _Steps:
         propose = Step("Propose the dose. The committee accepts, rounds or declines it.", Tone.MUTED)
         steps.insert(0, Question("Does the insertion rule call for a new dose?", propose))
     needs = f" First {listed(needed)}." if (needed := _before_escalation(design)) else ""
-    higher = Step(f"Escalate{move}, if a higher dose is open.{needs}", Tone.ESCALATE)
-    return [*steps, Question("Does the assignment rule point up?", higher), Step("Stay at the current dose.")]
+    higher = Step(
+        f"Escalate{move if design.has_table else ' by one level'}, if a higher dose is open.{needs}",
+        Tone.ESCALATE,
+    )
+    calm = f", with a DLT in under {percent(design.target)} of the last cohort" if design.brakes else ""
+    return [
+        *steps,
+        Question(f"Does the assignment rule point up{calm}?", higher),
+        Step("Stay at the current dose."),
+    ]
 
 
 def _before_escalation(design: Design) -> list[str]:

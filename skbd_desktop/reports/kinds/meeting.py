@@ -15,6 +15,7 @@ from ..figures import conduct
 from . import decision_log, plots, record, safety
 from .alerts import alert_blocks, reviewed_blocks
 from .by_dose import dose_table, totals
+from .curve import curve_blocks
 from .expansion import results as expansion
 from .listings import patient_listing
 from .minutes import minutes
@@ -103,6 +104,10 @@ def _evidence(subject: Subject, advice: Recommendation) -> list[d.Block]:
             shown.append(d.Plot(conduct.lending(evidence.loans, look), "The weight of each source of data."))
         blocks += [d.PlotPair(*shown)] if borrows and paired else shown
         blocks += [d.Paragraph(f"{evidence.why}. {evidence.loans_text}".strip())]
+        if evidence.details:
+            blocks.append(d.Facts(evidence.details))
+    if advice.curve:
+        blocks += curve_blocks(advice.curve, design.naming)
         if evidence.details:
             blocks.append(d.Facts(evidence.details))
     if advice.proposal:

@@ -7,13 +7,14 @@ from ... import __version__
 from ...engine import Design, History
 from ...engine.behaviour.results import Behaviour
 from ...engine.behaviour.survey import behaviour
-from ...engine.conduct.tables import no_table
 from ...engine.data.errors import part_of
+from ...engine.findings.codes import OF_THE_PRIOR
 from ...engine.rules.stopping import EarlyStop
 from ...engine.wording.prose import Equation, Rule
 from ...engine.wording.words import listed, plural
 from ...present.details import DETAILS, WINDOW, needed
 from ...present.tables.follow_up import follow_up
+from ...present.tables.next_cohorts import without_table
 from ...present.tables.sheets import remarks, sheets
 from ...present.tables.whole_trial import leads_with_whole_trial, mixed_cells
 from ...project.actions.studies import SimulationStudy
@@ -21,6 +22,7 @@ from ..content import document as d
 from ..figures.conduct import kernel_weights
 from . import plots, record
 from .characteristics import characteristics, default_study
+from .curve import curve_blocks
 from .flow_chart import flow_chart
 from .pathway_table import pathway_table
 from .rule_tables import ruled, steps, table_blocks
@@ -55,6 +57,7 @@ def build(subject: Subject, study: SimulationStudy | None) -> d.Document:
         d.Heading("The rules"),
         *rule_blocks(assignment, 2),
         *_borrowing(design),
+        *_prior(design),
         *(block for rule in rules for block in rule_blocks(rule, 2)),
         d.Heading("Conduct"),
         *written(subject, "committee", "staggering", "expansion"),
@@ -119,10 +122,19 @@ def _borrowing(design: Design) -> list[d.Block]:
     return [d.Plot(figure, "The weights w of each dose's data, once every dose has been tried.")]
 
 
+def _prior(design: Design) -> list[d.Block]:
+    cautions = (
+        d.Callout("Note on the prior", found.text, "warning")
+        for found in design.findings()
+        if found.code in OF_THE_PRIOR
+    )
+    return [*curve_blocks(design.prior_curve(), design.naming), *cautions]
+
+
 def _tables(found: Behaviour) -> list[d.Block]:
     design = found.design
     if not design.has_table:
-        return [d.Paragraph(no_table(design).text)]
+        return [d.Paragraph(without_table(design))]
     tables = sheets(design)
     blocks: list[d.Block] = [steps(design)]
     if notes := remarks(tables):

@@ -5,10 +5,11 @@ from dataclasses import astuple, fields
 
 from ...engine import Design
 from ...engine.behaviour.survey import behaviour
-from ...engine.conduct.tables import DECISIONS, no_table
+from ...engine.conduct.tables import DECISIONS
 from ...engine.conduct.thresholds import PendingRow
 from ...engine.wording.words import percent
 from ...formats.csv_out import CsvCell
+from ...present.tables.next_cohorts import NextCohorts, without_table
 from ...present.tables.sheets import Sheet, remarks, sheets
 from ...present.tables.whole_trial import leads_with_whole_trial, mixed_cells
 from ..content.document import Block, Document, Heading, Paragraph
@@ -24,11 +25,7 @@ def build(subject: Subject) -> Document:
     design, history, options = subject.design, subject.history, subject.options
     subtitle = f"{design.title} design · Target DLT rate {percent(design.target)}"
     if not design.has_table:
-        why = no_table(design).text
-        shown: list[Block] = [Paragraph(why), *pathway_table(design, history, subject.as_of, 3)]
-        return Document(
-            "Dose pathways", subject.identification(), shown, subtitle=subtitle, csv_rows=[("notes",), (why,)]
-        )
+        return _pathways(subject, subtitle)
     found = sheets(design, history, options.dose, options.from_now, subject.as_of, subject.progress)
     tables = table_blocks(found)
     use: list[Block] = [
@@ -53,6 +50,33 @@ def build(subject: Subject) -> Document:
         compact=True,
         csv_rows=_csv_rows(design, found),
     )
+
+
+def _pathways(subject: Subject, subtitle: str) -> Document:
+    """In place of a table, for a design that has none. They go on from the committee's decision, if any."""
+    design, history, as_of, decided = (
+        subject.design,
+        subject.history,
+        subject.as_of,
+        subject.standing.enrolment.dose,
+    )
+    use = (
+        "Follow the cohorts from left to right. The pathways hold only while each cohort has the dose and "
+        f"the number of patients shown; otherwise ask the software. {_ADVISES}"
+    )
+    blocks: list[Block] = [
+        Paragraph(why := without_table(design)),
+        *pathway_table(design, history, as_of, 3, decided),
+        Paragraph(use),
+    ]
+    found = NextCohorts.of(design, history, as_of, decided, subject.progress)
+    rows: list[Sequence[CsvCell]] = [
+        *found.csv_rows(),
+        (),
+        ("notes",),
+        *((note,) for note in (why, *found.tree.notes)),
+    ]
+    return Document("Dose pathways", subject.identification(), blocks, subtitle=subtitle, csv_rows=rows)
 
 
 def _csv_rows(design: Design, found: Sequence[Sheet]) -> list[Sequence[CsvCell]]:

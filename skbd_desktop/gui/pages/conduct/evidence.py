@@ -6,6 +6,7 @@ from ....engine import Selection
 from ....engine.wording.words import percent
 from ....present.standing import Standing
 from ....project.record.state import TrialState
+from ...panels.curve import CurvePanel
 from ...widgets.basics import column, label, panel
 from ...widgets.figure import FigureView, conduct_figures
 from ...widgets.table import Cell, Table
@@ -27,9 +28,11 @@ class EvidenceTabs(QTabWidget):
         self.curve, self.selected = FigureView("The estimated DLT rates"), label()
         self.estimates, self.details = Table("Estimates"), Table("Details", _NOT_YET)
         self.opinions = OpinionsTab()
+        self.fitted = CurvePanel("The fitted curve", narrow=True)
         self.pages: dict[str, QWidget] = {
             "Overview": panel(column((self.path, 6), (self.posterior, 5), spacing=2), 6),
             "Doses": panel(column(), 4),
+            "Curve": panel(column(self.fitted), 6),
             "Borrowing": panel(column(self.lent, (self.lending, 1)), 8),
             "Follow-up": panel(column(self.timeline), 6),
             "Proposal": panel(column(self.proposal), 6),
@@ -51,7 +54,12 @@ class EvidenceTabs(QTabWidget):
         proposal = advice.proposal
         upcoming = None if standing.conclusion else standing.upcoming
         self.path.show_figure(lambda look: conduct_figures.dose_path(design, history, upcoming, look))
-        if evidence.views:
+        self.offer("Curve", advice.curve is not None)
+        if curve := advice.curve:
+            self.fitted.show_curve(curve, design.naming)
+            self.posterior.show_figure(lambda look: conduct_figures.deciding(curve, design.naming, look))
+            self.posterior.setAccessibleDescription(evidence.why)
+        elif evidence.views:
             self.posterior.show_figure(lambda look: conduct_figures.posterior(evidence.views, look))
             self.posterior.setAccessibleDescription(evidence.why)
         else:

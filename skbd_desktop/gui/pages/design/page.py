@@ -12,6 +12,7 @@ from ....engine.wording.words import plural
 from ....formats import read_design, write_design
 from ....present import describe
 from ....present.tables.complete import cohort_sizes
+from ....present.tables.next_cohorts import NextCohorts
 from ....present.tables.sheets import Sheet, remarks, sheet_at
 from ....project.actions import lifecycle
 from ....project.trial import preview
@@ -19,8 +20,10 @@ from ...base.session import Session
 from ...base.tasks import Runner
 from ...dialogs.details import DetailsDialog
 from ...dialogs.effects import act_seen
+from ...panels.curve import CurvePanel
 from ...panels.decision_grid import DecisionGrid
 from ...panels.design_form.form import DesignForm
+from ...panels.next_cohorts import NextCohortsGrid
 from ...widgets.basics import Banner, Choice, button, card, column, label, panel, row, scrolled, show_text
 from ...widgets.figure import FigureView, conduct_figures
 from ...widgets.forms import DateField, Form, FormDialog, line
@@ -57,10 +60,13 @@ class DesignPage(Page):
             "help",
         )
         weights = card(label("Borrowing between doses", "heading"), about, (self.weights, 1), spacing=2)
+        self.heading, self.opening = label("Decision table", "heading"), NextCohortsGrid()
+        self.prior = CurvePanel("The prior curve")
         table = card(
-            row((label("Decision table", "heading"), 1), self.dose, self.patients),
+            row((self.heading, 1), self.dose, self.patients),
             self.caption,
             (self.grid, 1),
+            (self.opening, 1),
             spacing=4,
         )
         settings = scrolled(self.form)
@@ -71,6 +77,8 @@ class DesignPage(Page):
         self.limits_panel, self.tabs = LimitsPanel(self.limits), QTabWidget()
         self.tabs.tabBar().setAccessibleName("What the settings give")
         self.tabs.addTab(scrolled(panel(column(table), 8)), "Decisions")
+        prior = card(label("What the prior says before any patient", "heading"), (self.prior, 1), spacing=2)
+        self.prior_tab = self.tabs.addTab(scrolled(panel(column(prior), 8)), "Prior")
         self.limits_panel.setContentsMargins(0, 8, 4, 0)
         self.tabs.addTab(scrolled(self.limits_panel), "What this design can and cannot do")
         self.weights_tab = self.tabs.addTab(scrolled(panel(column((weights, 2), None), 8)), "Borrowing")
@@ -129,12 +137,22 @@ class DesignPage(Page):
         if design is None:
             self.runner.cancel()
             self.grid.clear("The table returns when the settings are valid.")
+            self.opening.clear("The decisions return when the settings are valid.")
+            self.prior.clear("The curve returns when the settings are valid.")
             self.weights.show_words("")
             self.warnings.say("")
             self.caption.hide()
             return
         self.warnings.say("\n".join(design.warnings()), "warning")
         self.tabs.setTabVisible(self.weights_tab, design.lending() is not None)
+        if curve := design.prior_curve():
+            self.prior.show_curve(curve, design.naming)
+        elif self.tabs.currentIndex() == self.prior_tab:
+            self.tabs.setCurrentIndex(0)
+        self.tabs.setTabVisible(self.prior_tab, curve is not None)
+        self.heading.setText("Decision table" if design.has_table else "The first decisions")
+        self.grid.setVisible(design.has_table)
+        self.opening.setHidden(design.has_table)
         if design.lending():
             self.weights.show_figure(lambda look: conduct_figures.kernel_weights(design, look))
         self.dose.set_options((dose, f"At {design.label(dose)}") for dose in design.doses)
@@ -149,10 +167,13 @@ class DesignPage(Page):
         QTimer.singleShot(0, editor, lambda: settings.ensureWidgetVisible(editor, 0, settings.height()))
 
     def _tabulate(self) -> None:
-        if (design := self.design) and not design.has_table:
+        if (design := self.design) and design.randomises:
             self.runner.cancel()
-            self.grid.clear(no_table(design).text)
-            self.caption.hide()
+        elif design and not design.has_table:
+            show_text(self.caption, no_table(design).text)
+            self.runner.run(
+                lambda progress: NextCohorts.of(design, progress=progress), self.opening.show_cohorts
+            )
         elif design:
             dose = self.dose.value()
             self.runner.run(lambda progress: sheet_at(design, dose=dose, progress=progress), self._show_sheet)

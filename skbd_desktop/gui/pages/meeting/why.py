@@ -62,6 +62,13 @@ class WhySlide(Slide):
         self.borrowing.setVisible(borrows)
         self.own_data.setVisible(not borrows)
         self.own_data.setText(advice.evidence.loans_text if advice else "")
+        if advice and (curve := advice.curve):
+            naming = self.session.state.design.naming
+            self.title.setText("The model at each dose")
+            self.own_data.setText("The patients at every dose count, through one curve.")
+            self.posterior.setAccessibleDescription(advice.evidence.why)
+            self.posterior.show_figure(lambda look: conduct_figures.whole_fit(curve, naming, look))
+            return
         if not (advice and advice.current and advice.evidence.views):
             self.title.setText("The evidence")
             self.posterior.show_words("It is drawn here once an outcome is known at the current dose.")

@@ -12,6 +12,7 @@ from ....present.expansion.stopping import Stopping
 from ....present.tables.complete import boundaries, cell_at
 from ....present.tables.follow_up import follow_up
 from ....present.tables.layout import NEVER, Layout
+from ....present.tables.next_cohorts import NextCohorts
 from ....present.tables.sheets import Sheet, notes, reading, sheet_at
 from ....present.tables.whole_trial import has_whole_trial, leads_with_whole_trial
 from ....reports.content.options import Options
@@ -23,6 +24,7 @@ from ...widgets.messages import choose_destination, tell
 from ...widgets.page import Page
 from ...widgets.table import Table
 from .follow_up import FollowUpView
+from .next_cohorts import NextCohortsPanel
 from .stopping import StoppingPanel
 from .whole_trial import WholeTrialView
 
@@ -89,6 +91,10 @@ class TablePage(Page):
             self.body.addWidget(part)
         self.card = card(self.today, (self.tabs, 1))
         self.body.addWidget(self.card, 1)
+        self.ahead = NextCohortsPanel(
+            lambda kind, status: self._save(kind, Options(as_of=session.today), status)
+        )
+        self.body.addWidget(self.ahead, 1)
         self.body.addStretch()
         self.tabs.currentChanged.connect(self._show_form)
         self.dose.currentIndexChanged.connect(self._tabulate)
@@ -99,12 +105,16 @@ class TablePage(Page):
 
     def refresh(self) -> None:
         state, advice = self.session.state, self.session.recommendation
-        self.controls.setHidden(state.design.randomises)
+        self.controls.setVisible(state.design.has_table)
+        self.card.setVisible(state.design.has_table)
+        self.ahead.setHidden(state.design.has_table or state.design.randomises)
         self.stopping.setVisible(state.design.randomises)
         if state.design.randomises:
             self._show_stopping()
         elif self.session.problem:
             self._clear(self.session.problem)
+        elif not state.design.has_table:
+            self._show_next_cohorts()
         elif advice and self.is_new("table", advice, state.data):
             labels = {count.dose: state.design.label(count.dose) for count in advice.counts}
             if advice.current in labels:
@@ -118,12 +128,23 @@ class TablePage(Page):
         state, advice = self.session.state, self.session.recommendation
         self.runner.cancel()
         self._clear("")
-        self.card.hide()
         self.notes.say(self.session.problem, "error")
         if self.is_new("table", advice, state.data):
             self.stopping.view.show_stopping(Stopping.of(state.design, advice.counts if advice else ()))
 
+    def _show_next_cohorts(self) -> None:
+        state, standing, today = self.session.state, self.session.standing, self.session.today
+        if standing and self.is_new("table", standing.advice, state.data, decided := standing.enrolment.dose):
+            self._clear("Working out the pathways…")
+            self.notes.say(no_table(state.design).text, "note")
+            self.runner.run(
+                lambda progress: NextCohorts.of(state.design, state.history, today, decided, progress),
+                self.ahead.show_cohorts,
+                lambda error: self.ahead.clear(str(error)),
+            )
+
     def _clear(self, words: str) -> None:
+        self.ahead.clear(words)
         self.sheet = None
         self.status.setText("")
         self.grid.clear(words)
@@ -138,14 +159,6 @@ class TablePage(Page):
         today = self.session.today
         dose = self.dose.value()
         from_now = self.from_now.isChecked()
-        for part in (self.dose, self.from_now):
-            part.setEnabled(state.design.has_table)
-        self.card.setVisible(state.design.has_table)
-        if not state.design.has_table:
-            self.runner.cancel()
-            self._clear("")
-            self.notes.say(no_table(state.design).text, "note")
-            return
         self._clear("Working out the table…")
         self.runner.run(
             lambda progress: sheet_at(state.design, state.history, dose, from_now, today, progress),
