@@ -50,7 +50,7 @@ def study_text(study: SimulationStudy) -> str:
         parts += [_table(findings.summary(index))]
     if findings.has_mean:
         parts += [_table(Grid([findings.mean_title, *findings.labels], findings.summary().rows))]
-    parts += map(paragraph, findings.trade_offs())
+    parts += map(paragraph, findings.remarks())
     if count > _MOST_SHOWN:
         parts.append("--json gives each scenario.")
     return blocks(*parts)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from ..engine import Simulation
 from ..engine.data.errors import Progress
+from ..engine.findings import Code
 from ..engine.simulation.measures import (
     BY_DOSE,
     MEASURES,
@@ -253,6 +254,12 @@ class Findings:
                 *days[0], *days[-1]
             )
         return text
+
+    def remarks(self, scenario: int | None = None) -> list[str]:
+        """The `trade_offs`, and the first warning among the designs that one is quick to stop."""
+        found = (each for run in self.runs if not run.patients_so_far for each in run.design.findings())
+        quick = [each.text for each in found if each.code == Code.QUICK_TO_STOP]
+        return [*self.trade_offs(scenario), *quick[:1]]
 
     def trade_offs(self, scenario: int | None = None) -> list[str]:
         """What titration or backfill saves and costs, if the design without it is among those compared."""

@@ -102,6 +102,8 @@ def test_an_added_dose_and_an_amendment_in_a_crm_trial(user):
     user.click("Amend the design")
     user.type("Reason", "Amendment 1")
     user.click("Record amendment")
+    assert "This changes the advice" in user.text()
+    user.click("Record the change")
     curve = user.session.recommendation.curve
     assert [point.open for point in curve.points] == [True] * 3 + [False] * 3
     assert curve.max_overdose == 0.25

@@ -89,7 +89,7 @@ def characteristics(design: Design, study: SimulationStudy) -> list[Block]:
         figure = by_scenario(study.labels, study.simulations, measure, plots.tall_enough(min(count, 16)))
         blocks += [
             _comparison(findings),
-            *map(Paragraph, findings.trade_offs()),
+            *map(Paragraph, findings.remarks()),
             Plot(figure, f"{MEASURES[measure].label}, by scenario."),
         ]
     return blocks + _overdoses(findings)

@@ -140,7 +140,7 @@ class ComparisonView(StudyView):
         self.stack.setCurrentWidget(page)
         self.caption.setText(self._explanation())
         show_text(
-            self.trade_off, "\n".join(findings.trade_offs(self.scope.value()) if tab is _Tab.SUMMARY else ())
+            self.trade_off, "\n".join(findings.remarks(self.scope.value()) if tab is _Tab.SUMMARY else ())
         )
 
     def _explanation(self) -> str:
