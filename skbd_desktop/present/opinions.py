@@ -52,6 +52,11 @@ class DoseChances(NamedTuple):
         return self.dose, self.dlts, _chance(self.is_mtd), overdose
 
 
+def unbroken(text: str) -> str:
+    """For a label, where a line that began "escalate to" in the middle of "de-escalate" would mislead."""
+    return text.replace("de-escalate", "de\N{NON-BREAKING HYPHEN}escalate")
+
+
 def _chance(probability: float) -> str:
     """No model's chance is a certainty."""
     return short_chance(min(probability, 0.999))
@@ -194,4 +199,4 @@ class _Composer:
             lines.append(
                 f"More cohorts: they follow the advice past any maximum{lacking}, on the MTD's curves."
             )
-        return (*lines, NOT_ADVICE)
+        return (NOT_ADVICE, *lines)

@@ -246,6 +246,8 @@ class Findings:
             f"{sweep.label}: correct selection runs from {means[worst]:.1f}% at {worst:g} to "
             f"{means[best]:.1f}% at {best:g}, {over}."
         )
+        if round(means[worst], 1) == round(means[best], 1):
+            text = f"{sweep.label}: correct selection is {means[best]:.1f}% at every value, {over}."
         if is_timing(sweep.setting):
             days = sorted(
                 zip((each.value or 0 for each in self.estimates("duration_days")), sweep.values, strict=True)

@@ -4,7 +4,7 @@ from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QWidget
 
 from ....engine.conduct.assessment import Assessment
-from ....present.opinions import DOSE_HEADERS, OpinionsView, opinions_view
+from ....present.opinions import DOSE_HEADERS, OpinionsView, opinions_view, unbroken
 from ...base.tasks import Runner
 from ...widgets.basics import Banner, column, label, panel, scrolled, show_text
 from ...widgets.table import Cell, Table
@@ -18,7 +18,11 @@ class OpinionsTab(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.runner, self.lead = Runner(self), Banner()
-        self.doses, self.more, self.assumptions = Table("Chances by dose"), label(), label(role="help")
+        self.doses, self.more, self.assumptions = (
+            Table("Chances by dose", stretch=False),
+            label(),
+            label(role="help"),
+        )
         self._asked: tuple[Assessment, bool] | None = None
         self._stale = False
         parts = column(self.lead, self.doses, self.more, self.assumptions, None, spacing=6)
@@ -51,7 +55,7 @@ class OpinionsTab(QWidget):
             part.hide()
 
     def _show(self, view: OpinionsView) -> None:
-        self.lead.say(view.summary, "warning" if view.differs else "note")
+        self.lead.say(unbroken(view.summary), "warning" if view.differs else "note")
         # The highest dose is at the top, as in the ladder beside it.
         ladder = [*reversed(view.doses[:-1]), *view.doses[-1:]]
         rows = [[Cell(text, bold=row.selected) for text in row.texts] for row in ladder]

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from PySide6.QtCore import QPointF, QRectF, Qt
 
-from ....present.opinions import DOSE_HEADERS, DoseChances, OpinionsView, opinions_view
+from ....present.opinions import DOSE_HEADERS, DoseChances, OpinionsView, opinions_view, unbroken
 from ...base.theme import restyle
 from ...panels.stage.paint import RIGHT, TOP, Brush, Type
 from ...panels.stage.parts import Drawn, Words
@@ -96,7 +96,7 @@ class OpinionsSlide(Slide):
         self.rest.hide()
 
     def _show(self, view: OpinionsView) -> None:
-        self.lead.setText(view.lead)
+        self.lead.setText(unbroken(view.lead))
         self.lead.take_lines(80, 2)
         restyle(self.top, kind="warning" if view.differs else "")
         self.cautions.setText(" ".join(view.cautions))

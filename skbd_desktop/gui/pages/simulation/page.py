@@ -61,6 +61,8 @@ class SimulationPage(Page):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self.runner, self._asked_on = Runner(self), _SCENARIOS
+        self._resumed = False
+        """Whether the banner says that the inputs are the last run's."""
         self.start, self.method = StartPanel(session.state.data), MethodPanel()
         self.scenarios = ScenariosTab(self.start.basis(), lambda: session.state.study.name)
         self.designs, self.question = DesignList(session.state.design), QuestionBar()
@@ -128,6 +130,8 @@ class SimulationPage(Page):
         self._follow_inputs()
         if shelf := {_RESULTS: self.results, _SENSITIVITY: self.answers}.get(tab):
             shelf.refresh()
+        if tab == _RESULTS and self._resumed:
+            self._refuse(None)
         self.stack.setCurrentIndex(tab)
 
     def _follow_inputs(self) -> None:
@@ -177,6 +181,7 @@ class SimulationPage(Page):
 
     def _refuse(self, error: InputError | None) -> None:
         """Put a refusal beside its field, or else across the page."""
+        self._resumed = False
         self.problem.say("")
         too_big = error is not None and error.field == "method"
         for tab, form in (
@@ -254,6 +259,7 @@ class SimulationPage(Page):
             if draft.origin == SUGGESTED:
                 draft = suggested_draft(self.start.basis(), draft.rows[0].scenario.timing)
             self.scenarios.set_draft(draft)
+            self._resumed = True
             self.offer.hide()
             self.problem.say(
                 f"The inputs are those of the last run, at {describe.time_text(stored.entry)[:16]} UTC."
