@@ -77,7 +77,7 @@ def test_the_meeting_opens_on_the_parts_and_walks_through_each(user, opened):
         2,
     )
     press(user, "PgUp")
-    assert (deck.part.currentText(), deck.current) == ("Once daily", "Outlook")
+    assert (deck.part.currentText(), deck.current) == ("Once daily", "Opinions")
     press(user, "3")
     assert "Stay at 30 mg" in shown(user)
     assert not re.search(r"\bP\d", shown(user))
