@@ -52,6 +52,8 @@ COMPLETE = {
     "own data": ("skbd", {"kernel": {"close_on_own_data": True}, "bound_mtd": True}),
     "one-cell options": ("boin", {"target": 0.25, "boin": {"stay_at_one_in_three": True}}),
     "3+3": ("3+3", SIX),
+    "3+3 with titration": ("3+3", SIX | {"titration": {}}),
+    "i3+3 with titration": ("i3+3", {"titration": {}}),
     "ADM": ("boin", {"insertion": {}}),
     "CRM": ("crm", {"cohort_size": 2}),
     "BLRM": ("blrm", {}),

@@ -78,6 +78,32 @@ def test_under_late_onset_only_the_single_patient_is_awaited(name):
     assert full.action in ("wait", "de-escalate")
 
 
+def test_the_next_patient_joins_a_cohort_that_has_room_though_late_onset_has_an_answer():
+    plan = design("keyboard", late_onset=LATE, backfill=ANYONE)
+    found = recommend(plan, dated((10, (0, True, 2))), day(5))
+    assert found.dose == 10
+    assert "joins cohort 1" in found.backfill_text
+
+
+def test_titration_sets_blrms_limit_aside_and_says_so():
+    """After one DLT in one, BLRM alone would stop."""
+    plan = design("blrm", titration={}, blrm={"max_overdose": 0.2})
+    assert step(advice(design("blrm", cohort_size=1), "1T"))[0] == "stop"
+    assert step(advice(plan, "1T")) == ("stay", 10, 2)
+    (warned,) = (found for found in plan.findings() if found.code == "titrated-past-limit")
+    steps = [advice(plan, " ".join(f"{k + 1}N" for k in range(count))) for count in range(1, 5)]
+    past = [each.dose for each in steps if each.curve.points[plan.doses.index(each.dose)].over > 0.2]
+    assert warned.dose == past[0]
+    assert not any(f.code == warned.code for f in design("blrm").findings())
+
+
+def test_crms_brake_is_part_of_the_direction_that_backfill_conflicts_with():
+    """The last cohort keeps the dose, so the 2 of 6 at 20 mg, which say stay, are no conflict."""
+    found = advice(design("crm", backfill=ANYONE, crm={"prior_mtd": 70}), "1NNN 2NNN 3NNN 3NNN +2NTT 3NNT")
+    assert "or more of the last cohort had a DLT" in found.reason
+    assert (found.dose, "Pooled" in found.reason) == (30, False)
+
+
 def test_the_single_patient_at_the_top_dose_is_awaited_before_the_cohort_is_filled():
     plan = design("keyboard", doses=[10, 20], late_onset=LATE, titration={})
     history = dated((10, (0, False)), (20, (30, False)))

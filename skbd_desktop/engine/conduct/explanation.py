@@ -152,10 +152,10 @@ def backfill_text(
     if current is None or (advice.stop and not opened):
         return ""
     cohort = history.cohorts[current]
-    if advice.dose is not None:
-        goes = f"begins the next cohort, at {design.label(advice.dose)}"
-    elif not advice.stop and unfilled:
+    if unfilled and not advice.stop and advice.action != "de-escalate":
         goes = f"joins cohort {current + 1}, at {design.label(cohort.dose)}, which has room"
+    elif advice.dose is not None:
+        goes = f"begins the next cohort, at {design.label(advice.dose)}"
     else:
         goes = f"is backfilled at {design.label(opened[-1])}" if opened else "cannot be enrolled"
     return f"The next patient to arrive {goes}. {design.backfilling.describe(advice.batch)}"

@@ -76,6 +76,7 @@ class Code(StrEnum):
     STOPS_AT_ONCE = "stops-at-once", WARNING
     QUICK_TO_STOP = "quick-to-stop", WARNING
     START_NOT_ALLOWED = "start-not-allowed", WARNING
+    TITRATED_PAST_LIMIT = "titrated-past-limit", WARNING
     RATE_FALLS = "rate-falls", WARNING, "scenario"
 
     # Notes on a decision table. The first three are about its dose, and the others hold at any.

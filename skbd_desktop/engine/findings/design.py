@@ -96,6 +96,15 @@ def _start_not_allowed(found: Finding) -> str:
     )
 
 
+@words_for(Code.TITRATED_PAST_LIMIT)
+def _titrated_past_limit(found: Finding) -> str:
+    return (
+        f"With no DLT, titration goes to {found.label()} while its chance of overdose is "
+        f"{percent(found['risk'], 0)}, over the {percent(found['limit'])} limit. To keep to the limit, end "
+        "titration at a lower dose."
+    )
+
+
 @words_for(Code.RATE_FALLS)
 def _rate_falls(found: Finding) -> str:
     return (

@@ -14,10 +14,11 @@ from ..maths.arrays import Floats, Ints, Mask, first_true
 from ..models.blrm import LogisticCurve
 from ..models.curve import Fit
 from ..wording.prose import ASSIGNMENT, OVERDOSE, SELECTION, STOPPING, Rule
-from ..wording.words import chance, percent
+from ..wording.words import chance, listed, percent
 from .base import Basis, NextDose
 from .selection import Allowed, Choice, Selector, closest
 from .stopping import StopWhenFull
+from .titration import Titration
 
 _WORTH_A_WARNING = 0.1
 """The share of trials that the first cohort must end, at a dose that is on target."""
@@ -139,7 +140,21 @@ class LikeliestAllowed(FromCurve):
             if share >= _WORTH_A_WARNING:
                 values: dict[str, Any] = {"dlts": dlts, "size": size, "share": share, "target": plan.target}
                 found.append(Finding.of(Code.QUICK_TO_STOP, plan.naming, plan.start_dose, **values))
-        return found
+        return [*found, *self._titrated_past(blank)]
+
+    def _titrated_past(self, batch: Batch) -> list[Finding]:
+        """The first dose that titration gives, with no DLT so far, although it is not allowed."""
+        if not (titration := self.plan.optional(Titration)):
+            return []
+        limit, doses = self.curve.settings.max_overdose, self.plan.doses
+        last = doses.index(titration.highest_dose or doses[-1])
+        for j in range(int(batch.current[0]) + 1, min(last + 2, len(doses))):
+            fit = self.curve.fit(batch := batch.plus(np.array([j - 1]), enrolled=1, n=1))
+            if fit.over is not None and (risk := float(fit.over[0, j])) > limit:
+                return [
+                    Finding.of(Code.TITRATED_PAST_LIMIT, self.plan.naming, doses[j], risk=risk, limit=limit)
+                ]
+        return []
 
     def rules(self) -> list[Rule]:
         (low, high), limit = map(percent, self.curve.interval), percent(self.curve.settings.max_overdose)
@@ -153,6 +168,8 @@ class LikeliestAllowed(FromCurve):
             "This is worked out afresh for each decision and closes no dose, so a dose can become allowed "
             "again."
         )
+        if beside := [key for key in ("titration", "backfill") if self.plan.has(key)]:
+            control += f" The doses given in {listed(beside)} follow their own rules, and not this limit."
         return [Rule(ASSIGNMENT, (choice,)), Rule(OVERDOSE, (control,))]
 
 

@@ -28,10 +28,12 @@ def _treating(design: Design) -> _Steps:
     cohort = f"Treat a cohort of {design.cohort_size}, the first at {start}."
     if titration := design.optional(Titration):
         highest = design.label(titration.highest_dose or design.doses[-1])
+        awaited = " Await each one's outcome." if design.uses_dates else ""
         steps.append(
             Step(
                 f"Titration: treat one patient at each dose from {start} up to {highest}, unless a DLT, or a "
-                f"moderate toxicity in {plural(titration.moderate_patients, 'patient')}, ends it sooner.",
+                f"moderate toxicity in {plural(titration.moderate_patients, 'patient')}, ends it sooner."
+                f"{awaited}",
                 Tone.MUTED,
             )
         )
@@ -39,7 +41,8 @@ def _treating(design: Design) -> _Steps:
     known = "when the next patient is ready" if design.uses_dates else "when its outcomes are known"
     cohort += f" Review the data {known}."
     if design.backfills:
-        cohort += " Meanwhile, further patients take the highest dose open for backfill."
+        when = "During any wait" if design.uses_dates else "Meanwhile"
+        cohort += f" {when}, further patients take the highest dose open for backfill."
     return [*steps, Step(cohort)]
 
 
@@ -133,11 +136,12 @@ def _before_escalation(design: Design) -> list[str]:
 
 def _counting(design: Design) -> _Steps:
     """A closure does not leave this chart, since the dose below may then be the MTD at once."""
+    backfill = " Backfill patients count at their own dose." if design.backfills else ""
     six = ", with six patients" if design.section(Confirmation).six_at_mtd else ""
     return [
         Step(
             "Two DLTs close the dose and all above it. It passes with no DLT in three patients, or at most "
-            "one in six.",
+            f"one in six.{backfill}",
             Tone.MUTED,
         ),
         Question("Is the lowest dose closed?", Step("Stop with no MTD.", Tone.ELIMINATE)),
