@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pytest
 
-from skbd_desktop.engine import InputError, pathways, recommend
+from skbd_desktop.engine import InputError, decision_table, pathways, recommend
 from skbd_desktop.engine.catalogue import DESIGNS, sections_of
 from tests.engine.dated_backfill import SCENARIOS, TOGETHER, differences, simulated
 from tests.engine.samples import SOURCES, advice, as_backfill, dated, day, design
@@ -56,6 +56,12 @@ def test_three_plus_three_backfills_what_has_passed_and_pools_nothing(outcomes, 
     found = advice(design("3+3", target=0.1, backfill=ANYONE), outcomes)
     assert (found.dose, found.backfill_open) == (dose, opened)
     assert found.eliminated == (() if dose else (20, 30, 45, 70))
+
+
+def test_three_plus_threes_table_covers_a_backfilled_dose():
+    """Past six patients a dose closes at a third."""
+    table = decision_table(design("3+3", backfill={"cap": 6}))
+    assert table.to_json()["eliminate"][5:] == [2, 3, 3, 3]
 
 
 def test_a_single_patients_dose_has_not_passed():

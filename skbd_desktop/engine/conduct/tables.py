@@ -180,6 +180,9 @@ def decision_table(
     from_now = from_now or (design.uses_response and here.n > _MOST_WITH_RESPONSES)
     if design.algorithmic:
         last = max(min(_MOST_BY_COUNTING, design.max_patients), here.n + here.pending)
+        if design.backfills:
+            # The trial may come back to a dose that backfill has filled.
+            last = max(last, design.backfilling.settings.cap + design.cohort_size)
     else:
         last = max(design.max_patients, here.n)
     last = min(last, max(_MOST_WITH_RESPONSES, here.n + design.cohort_size)) if design.uses_response else last
