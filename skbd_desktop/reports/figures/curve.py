@@ -92,7 +92,7 @@ def _draw_chances(canvas: Canvas, curve: DoseCurve, naming: Naming) -> None:
             labels.append((part, short_chance(share)))
             foot += share
         if not (point.open and curve.allows(point)):
-            words = ("Not allowed", "No", "×") if point.open else ("Closed", "×")
+            words = ("Not allowed", "Over", "×") if point.open else ("Closed", "×")
             word = next((w for w in words if canvas.measure(w, True) < chart.x(1) - chart.x(0)), "×")
             canvas.text((chart.x(place), chart.box.top + 0.65 * em), word, colours.toxic, bold=True)
     chart.level(curve.max_overdose)
