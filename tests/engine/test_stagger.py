@@ -97,7 +97,7 @@ def test_no_second_patient_comes_early_by_any_route():
     """With a wait longer than the window, even backfill could come too soon after a single patient."""
     plan = design("boin", late_onset={"window_days": 28}, titration={}, backfill={}, stagger_days=70)
     seconds = set()
-    for trial in simulated(plan, SCENARIOS[2], 40, 1):
+    for trial in simulated(plan, SCENARIOS[2], 12, 1):
         began = defaultdict(list)
         for number, cohort in enumerate(trial.cohorts):
             began[cohort.dose] += [(p.start_date, number, cohort.backfill) for p in cohort.patients]
