@@ -23,6 +23,7 @@ _MODULES = {
     "simulation": ("simulate",),
     "expansion": ("sample-size",),
     "trials": ("new", "design", "template", "restore"),
+    "slots": ("slot",),
     "parts": ("part",),
     "copies": ("copies",),
     "importing": ("import",),

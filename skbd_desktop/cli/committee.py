@@ -4,6 +4,7 @@ from argparse import ArgumentTypeError, Namespace
 from pathlib import Path
 
 from ..engine import InputError, Patient, Recommendation
+from ..engine.data.course import Course
 from ..engine.data.doses import dose_json
 from ..engine.wording.words import day_text, listed
 from ..present.describe import describe, title
@@ -14,11 +15,10 @@ from ..project.governance import placing
 from ..project.governance.allocation import draws_doses
 from ..project.governance.conclusion import DeclaredMtd
 from ..project.governance.placing import Placement
-from ..project.governance.review import Choice
+from ..project.governance.review import NO_TERMS, Choice, Terms
 from ..project.record.audit import Event
 from ..project.record.committee import Ruling
 from ..project.record.state import TrialState
-from ..project.record.text import today
 from ..project.trial import Trial
 from .arguments import AddCommand, dose_argument, past_date
 from .conduct import alerts_text
@@ -51,11 +51,20 @@ def register(add: AddCommand) -> None:
     for flag, does in _RETRACTIONS.items():
         choice.add_argument(f"--{flag}", nargs="?", const=_LATEST, type=_entry, metavar="ENTRY", help=does)
     parser.add_argument("--on", type=past_date, metavar="DATE", help="the day it was made (default: today)")
+    parser.add_argument("--places", type=int, metavar="N", help="for so many patients (default: as advised)")
+    parser.add_argument("--no-backfill", action="store_true", help="suspend backfill until the next decision")
+    parser.add_argument("--conditions", default="", metavar="TEXT", help="what the sites must also do")
     parser.add_argument("--all-parts", action="store_true", help="with --pause or --stop: the whole study")
 
     parser = recording(add("enrol", _enrol, "enrol patients at the decided dose, or else the advised one"))
     parser.add_argument("ids", nargs="+", metavar="ID", help="the patients' identifiers")
     parser.add_argument("--dose", metavar="AMOUNT", help="another dose")
+    parser.add_argument(
+        "--site", default="", metavar="NAME", help="their site (default: that of their place)"
+    )
+    parser.add_argument(
+        "--replaces", default="", metavar="ID", help="the patient whom one new patient replaces"
+    )
     parser.add_argument("--backfill", action="store_true", help="as a backfill, below the current dose")
     parser.add_argument("--on", type=past_date, metavar="DATE", help="the day of their first dose")
 
@@ -85,7 +94,7 @@ def _hold_study(args: Namespace) -> Result:
     with acting(args, by_part=False) as trial:
         before = trial.state
         after = decisions.hold_study(
-            trial, "wait" if args.pause else "stop", args.reason, args.confirm, args.on
+            trial, "wait" if args.pause else "stop", args.reason, args.confirm, args.on, _terms(args)
         )
     held = [each for each in after.parts if not each.part.finish]
     made = max(held[0].part.decisions, key=lambda each: each.entry.seq)
@@ -98,7 +107,13 @@ def _hold_study(args: Namespace) -> Result:
     return outcome(before.in_part(held[0].part_number), held[0], data, f"Recorded: {describe(made.entry)}")
 
 
+def _terms(args: Namespace) -> Terms:
+    return Terms(args.places, not args.no_backfill, args.conditions)
+
+
 def _decide(args: Namespace) -> Result:
+    if _terms(args) != NO_TERMS and not (args.follow or args.pause or args.stop or args.dose is not None):
+        raise InputError("--places, --no-backfill and --conditions go with a decision on enrolment.")
     if args.all_parts:
         return _hold_study(args)
     with acting(args) as trial:
@@ -109,7 +124,7 @@ def _decide(args: Namespace) -> Result:
             return _retract(trial, args)
         advice = decisions.advised_choice(before, decisions.current_recommendation(before, None, args.on))
         after = decisions.decide(
-            trial, _choice(before, advice, args), args.reason, args.confirm, as_of=args.on
+            trial, _choice(before, advice, args), args.reason, args.confirm, as_of=args.on, terms=_terms(args)
         )
     made = max(after.part.decisions, key=lambda each: each.entry.seq)
     advice = made.recommendation.data.recommendation(made.on)
@@ -117,6 +132,7 @@ def _decide(args: Namespace) -> Result:
         "action": made.action,
         "dose": dose_json(made.dose),
         "departs": made.departs,
+        "places": made.places if made.dose else None,
         "on": made.on.isoformat(),
         "advice": advice.to_json(),
     }
@@ -226,8 +242,13 @@ def _enrol(args: Namespace) -> Result:
         before = trial.state
         decisions.check_running(before)
         advice = decisions.current_recommendation(before, None, args.on)
-        start = args.on or (today() if before.design.window_days else None)
-        people = [Patient(name, start_date=start) for name in args.ids]
+        if args.replaces and len(args.ids) > 1:
+            raise InputError("--replaces is for one patient at a time.")
+        start, course = (
+            args.on or patients.usual_start(before),
+            Course(site=args.site, replaces=args.replaces),
+        )
+        people = [Patient(name, start_date=start, course=course) for name in args.ids]
         if before.design.randomises:
             return _randomise(trial, people, args)
         placement = _placement(before, advice, args)

@@ -13,6 +13,7 @@ from ..engine.data.results import DoseCount, DoseCurve, headline
 from ..engine.findings import Code, Finding
 from ..engine.wording.words import listed, plural
 from ..present.curve import curve_header, curve_note, curve_rows
+from ..present.committee import sentences
 from ..present.expansion.comparison import Comparison
 from ..present.standing import Alerts, Standing, Statement, labelled
 from ..project.governance.deviations import deviations
@@ -104,7 +105,7 @@ def decided_text(standing: Standing) -> str:
     if not (said := standing.decided):
         return ""
     line = f"{said.caption}: {said.headline}"
-    return paragraph(f"{line} ({said.terms})" if said.terms else line)
+    return paragraph(sentences(f"{line} ({said.terms})" if said.terms else line, said.provided))
 
 
 def _designed_text(standing: Standing, said: Statement) -> str:
@@ -132,7 +133,8 @@ def _next(args: Namespace) -> Result:
                 *on_record,
                 *(labelled(a) for a in standing.alerts.open if a.code == Code.IN_OTHER_PART),
             ],
-            "enrolment": standing.enrolment.to_json(),
+            "enrolment": standing.enrolment_json(),
+            **({} if standing.enrolment.backfill or "backfill_open" not in data else {"backfill_open": []}),
             "deviations": [each.finding.text for each in deviations(source.state, source.as_of)],
         }
     counts = standing.assessment.counts

@@ -35,13 +35,18 @@ def register(add: AddCommand) -> None:
     parser = add("export", _export, "write a document, signed or as a draft, and record that in the trial")
     add_trial(parser)
     parser.add_argument(
-        "kind", metavar="KIND", help="table, decisions, protocol, meeting, safety, final, patients or audit"
+        "kind",
+        metavar="KIND",
+        help="table, notice, assignment, decisions, protocol, meeting, safety, final, patients or audit",
     )
     add_output(parser, "its suffix picks PDF, CSV or DOCX", required=True)
     parser.add_argument("--sign", type=Path, metavar="ID.p12", help="sign with this identity")
     parser.add_argument("--meaning", metavar="TEXT", help=_MEANING)
     parser.add_argument("--paper", choices=("a4", "letter"), default="a4", help="default: a4")
-    parser.add_argument("--dose", metavar="AMOUNT", help="the table's dose (default: the current one)")
+    parser.add_argument(
+        "--dose", metavar="AMOUNT", help="the table's dose (default: the decided, or current, one)"
+    )
+    parser.add_argument("--patient", default="", metavar="ID", help="whose dose assignment it is")
     parser.add_argument("--from-now", action="store_true", help="only the totals that can still be reached")
     parser.add_argument("--as-of", type=past_date, metavar="DATE", help="YYYY-MM-DD (default: today)")
     parser.add_argument("--hide-identifiers", action="store_true", help="leave patient identifiers out")
@@ -134,11 +139,13 @@ def _export(args: Namespace) -> Result:
     if user is None:
         user = identity.certificate.name[:MAX_NAME] if identity else _login_name()
     with (editing if identity else _for_draft)(args.trial, user, args.take_over) as trial:
-        state = choose_part(trial, args.part, needed=not publish.KINDS[args.kind].study_wide)
+        theirs = trial.state.study.part_of(args.patient) if args.patient else None
+        wanted = theirs.title if theirs and args.part is None and trial.state.study.divided else args.part
+        state = choose_part(trial, wanted, needed=not publish.KINDS[args.kind].study_wide)
         dose = dose_argument(state.design, "--dose", args.dose)
         part = None if args.part is None else state.part_number
         options = publish.Options(
-            Paper(args.paper), dose, args.from_now, args.hide_identifiers, args.as_of, part
+            Paper(args.paper), dose, args.from_now, args.hide_identifiers, args.as_of, part, args.patient
         )
         if empty := publish.unstated(args.kind, state):
             warn(f"The document leaves these unstated: {'; '.join(empty)}.")

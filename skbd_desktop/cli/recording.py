@@ -20,7 +20,7 @@ from .console import Result
 from .layout import blocks, paragraph
 from .sources import choose_part, editing
 
-_FLAGS = {"reason": "--reason TEXT", "confirmed": "--confirm"}
+_FLAGS = {"reason": "--reason TEXT", "confirmed": "--confirm", "site": "--site NAME"}
 
 
 def recording(parser: Parser) -> Parser:
@@ -62,7 +62,7 @@ def outcome(before: TrialState, after: TrialState, data: dict[str, Any], *said: 
     )
     if after.study.divided:
         data = {**data, "part": after.part.title}
-    common = {"entry": after.head.seq, "enrolment": standing.enrolment.to_json(), "deviations": deviations}
+    common = {"entry": after.head.seq, "enrolment": standing.enrolment_json(), "deviations": deviations}
     return Result(data | common, text)
 
 

@@ -8,7 +8,7 @@ from ..engine.catalogue import DESIGNS, sections_of
 from ..engine.data.doses import amount_text, dose_from_json, dose_text
 from ..engine.data.results import headline
 from ..engine.wording.acts import DECISION_WORDS
-from ..engine.wording.words import day_text
+from ..engine.wording.words import day_text, plural
 from ..project.record.audit import FIRST_PART, Entry, Event
 from ..project.record.clock import BEHIND, day_of, entry_day
 from ..project.record.committee import Ruling
@@ -54,6 +54,8 @@ TITLES: Mapping[str, str] = {
     Event.PART_REMOVED: "Part removed",
     Event.ALLOCATION_SEALED: "Allocation sealed",
     Event.DOSE_ELIMINATED: "Dose closed by the design",
+    Event.RESERVED: "Place reserved",
+    Event.RELEASED: "Place released",
     Event.VOIDED: "Decision voided",
     Event.REDATED: "Date corrected",
     Event.DEVIATION_WITHDRAWN: "Deviation withdrawn",
@@ -177,6 +179,14 @@ def _confirmed(values: Mapping[str, Any]) -> str:
     return "".join(f" Confirmed: {warning}" for warning in values.get("confirmed", ()))
 
 
+def terms_text(values: Mapping[str, Any]) -> str:
+    """The terms that a decision stated, each after a space."""
+    said = [f"{plural(values['places'], 'place')}."] if "places" in values else []
+    said += [] if values.get("backfill", True) else ["Backfill is suspended."]
+    said += [f"Conditions: “{values['conditions']}”"] if "conditions" in values else []
+    return "".join(f" {each}" for each in said)
+
+
 def design_changes(entry: Entry) -> str:
     """What a new version of the design changed, and what it reopened."""
     reopened = ", ".join(dose_text(dose_from_json(dose)) for dose in entry.new.get("reopened", ()))
@@ -209,9 +219,18 @@ def _describe(entry: Entry) -> str:
             relation = "departing from" if new["departs"] else "in line with"
             made = _dated(entry, "Made") if entry.event == Event.DECIDED else ""
             text += " in every part" if new.get("all_parts") else ""
-            return f"{text}, {relation} the recommendation.{made}{_confirmed(new)}"
+            return f"{text}, {relation} the recommendation.{made}{terms_text(new)}{_confirmed(new)}"
         case Event.DEVIATED:
             return f"{new['text']} Patients: {', '.join(new['patients'])}."
+        case Event.RESERVED:
+            what = "On the waiting list" if new["waiting"] else "Place reserved"
+            what = "Planned day changed" if old else what
+            facts = {name: new[name] for name in ("site", "dose")} | {
+                "planned": new["planned_date"] and value_text("_date", new["planned_date"])
+            }
+            return f"{what}; {_listing(facts)}.{_confirmed(new)}"
+        case Event.RELEASED:
+            return "Screen failure: never treated." if new["screen_failure"] else "Released."
         case Event.ALLOCATION_SEALED:
             return f"The secret from which doses are drawn is kept under SHA-256 {entry.attachment}"
         case Event.DOSE_ELIMINATED:

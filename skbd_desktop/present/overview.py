@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 from ..engine.findings import Code, Finding
 from ..engine.wording.words import plural
 from ..project.governance.enrolment import status_of
-from ..project.governance.placing import offer
 from ..project.record.state import TrialState
 from .privacy import Privacy
 from .standing import Alerts, Standing, Statement
@@ -72,9 +71,8 @@ def overview(state: TrialState, day: date, privacy: Privacy | None = None) -> li
     rows = []
     for each in state.parts:
         standing = replace(Standing.of(each, day), privacy=privacy or Privacy())
-        now, then = standing.enrolment, each.on(day)
-        awaited = now.state == "undecided" and each.study.decisions_required
-        places = 0 if now.held or awaited else offer(each, standing.assessment.recommendation).places
+        then = each.on(day)
+        places = standing.places.free if standing.places else 0
         own = tuple(alert for alert in standing.alerts.open if alert.code != Code.IN_OTHER_PART)
         decided = standing.decided is not None
         rows.append(
@@ -86,7 +84,7 @@ def overview(state: TrialState, day: date, privacy: Privacy | None = None) -> li
                 standing.advised.headline,
                 places,
                 own,
-                now.to_json(),
+                standing.enrolment_json(),
             )
         )
     return rows

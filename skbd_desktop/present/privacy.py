@@ -20,12 +20,12 @@ HIDDEN = "[hidden]"
 _HIDDEN_QUERY = "[a hidden note may mean a death]"
 """It stands for such a note, so that the question is still open in the tables."""
 _PATIENT_EVENTS = {Event.ENROLLED, Event.UPDATED, Event.CORRECTED, Event.REMOVED}
-_PATIENT_EVENTS |= EVENT_ENTRIES | COURSE_ENTRIES
+_PATIENT_EVENTS |= {Event.RESERVED, Event.RELEASED} | EVENT_ENTRIES | COURSE_ENTRIES
 _NAMED_BY_USERS = (Event.IMPORTED, Event.AE_IMPORTED, Event.EXPORTED, Event.EXPORT_FAILED, Event.SIMULATED)
 # The keys of an entry's values: those that are left out, those that someone typed, and those of no patient.
 _WITHHELD = ("patient", "note", "site", "reading")
 _TYPED = {"minutes", "about", "meaning", "attendees", "term", "outcome"}
-_TYPED |= {"withdrawal_reason", "withdrawal_note", "end_of_treatment_reason", "why"}
+_TYPED |= {"withdrawal_reason", "withdrawal_note", "end_of_treatment_reason", "why", "conditions"}
 _IMPERSONAL = ("design", "action", "code", "unit", "kind", "fingerprint", KEYS)
 _DATE_OR_HASH = re.compile(r"\d{4}-\d\d(-\d\d)?|[0-9a-f]{64}")
 # What shows a number in one of the application's sentences to be a quantity.
@@ -91,6 +91,16 @@ class Privacy:
                 return f"[{self.name(found[0]).strip('[]')}]"
             quantity = _BEFORE_A_QUANTITY.search(before) or self._quantity.match(text, found.end())
             return found[0] if quantity else HIDDEN
+
+        return self._pattern.sub(mask, text) if self._pattern else text
+
+    def instruction(self, text: str) -> str:
+        """What a site must do. A small number in it is far likelier an hour or a day than a patient."""
+
+        def mask(found: re.Match[str]) -> str:
+            named = re.search(r"(patient|subject)s? $", text[: found.start()], re.IGNORECASE)
+            quantity = len(found[0]) < 3 or self._quantity.match(text, found.end())
+            return found[0] if found[0].isdigit() and quantity and not named else "[a patient]"
 
         return self._pattern.sub(mask, text) if self._pattern else text
 

@@ -6,25 +6,28 @@ Conduct, the meeting, the reports and the command all show this, and add nothing
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from datetime import date
-from typing import NamedTuple, Self
+from functools import cached_property
+from typing import Any, NamedTuple, Self
 
 from ..engine import Design, Recommendation, Selection
 from ..engine.conduct.assessment import Assessment
 from ..engine.conduct.event_alerts import split_queries
 from ..engine.data.doses import Dose
-from ..engine.findings import Code, Finding, Severity, ranked
+from ..engine.findings import Code, Finding, Severity, ranked, texts
 from ..engine.wording.words import day_text, listed, plural, upper_first
 from ..project.governance.conclusion import changed_result
 from ..project.governance.deviations import open_deviations
 from ..project.governance.directions import directions
 from ..project.governance.enrolment import Enrolment, enrolment
 from ..project.governance.parts import alerts_elsewhere
+from ..project.governance.places import Places, places
 from ..project.governance.seen import already_reviewed, unreviewed
 from ..project.record.committee import Conclusion
 from ..project.record.state import TrialState
 from ..project.record.text import today
 from .committee import deviation_text, grounds, made_on, noun, quoted, roles, sentences
 from .privacy import Privacy
+from .week import due, places_text
 
 UNDECIDED = Enrolment("undecided")
 
@@ -43,6 +46,7 @@ class Statement(NamedTuple):
     reason: str = ""
     comment: str = ""
     departs: bool = False
+    conditions: str = ""
 
     @property
     def caption(self) -> str:
@@ -60,8 +64,13 @@ class Statement(NamedTuple):
         return f"{upper_first(self.terms)}." if self.terms else ""
 
     @property
+    def provided(self) -> str:
+        """The conditions as a sentence, or nothing."""
+        return f"Conditions: “{' '.join(self.conditions.split())}”" if self.conditions else ""
+
+    @property
     def body(self) -> str:
-        return sentences(self.extent, self.reason)
+        return sentences(self.extent, self.provided, self.reason)
 
 
 class Alerts(NamedTuple):
@@ -107,6 +116,20 @@ class Standing:
     def then(self) -> TrialState | None:
         """The state as it stood on its day."""
         return self.state and self.state.on(self.assessment.as_of or today())
+
+    @cached_property
+    def places(self) -> Places | None:
+        """None for patients who are in no trial file, and once the trial is finished."""
+        if not self.then or self.conclusion:
+            return None
+        return places(self.then, self.assessment.recommendation, self.enrolment)
+
+    def enrolment_json(self) -> dict[str, Any]:
+        earliest = self.places.not_before if self.places else None
+        return self.enrolment.to_json() | {
+            "places_left": self.places.free if self.places else 0,
+            "not_before": earliest and earliest.isoformat(),
+        }
 
     @property
     def advice(self) -> Recommendation:
@@ -162,7 +185,9 @@ class Standing:
             )
         if not (decision := self.enrolment.decision):
             return None
-        places, agreement = self.enrolment.places, "It followed the recommendation."
+        agreement, terms = "It followed the recommendation.", "no enrolment until it decides again"
+        if self.places and not decision.holds:
+            terms = places_text(self.assessment.design, self.places)
         if decision.departs:
             agreement = f"It departed from the recommendation, “{decision.recommendation.headline}”."
         return Statement(
@@ -170,10 +195,11 @@ class Standing:
             "The committee's study-wide decision" if decision.study_wide else "The committee's decision",
             made_on(decision.on, decision.latest),
             decision.headline,
-            f"{plural(places, 'patient')} to enrol" if places else "no enrolment until it decides again",
+            terms,
             sentences(agreement, grounds(decision, self.privacy)),
             quoted(decision.entry, self.privacy),
             decision.departs,
+            self.privacy.text(decision.conditions),
         )
 
     @property
@@ -220,6 +246,7 @@ class Standing:
             changed_result(conclusion, self.assessment.selection) if conclusion else self.enrolment.overtaken
         )
         found = [*self._since(self.state, self.then), *filter(None, [first]), *self.notices]
+        found += self.places.doubts() if self.places else ()
         deviations = (
             replace(each.finding, shown=deviation_text(each, self.privacy))
             for each in open_deviations(self.state, self.assessment.as_of or today())
@@ -240,8 +267,19 @@ class Standing:
     @property
     def notes(self) -> list[str]:
         if not self.conclusion:
-            return notes_of(self.assessment.design, self.advice, self.enrolment)
+            falling_due = self.privacy.findings(due(self.assessment, self.places)) if self.places else ()
+            return [*notes_of(self.assessment.design, self.advice, self.enrolment), *texts(falling_due)]
         return [Finding.of(Code.RESULT_PENDING).text] if self.assessment.pending else []
+
+    @property
+    def advice_differs(self) -> bool:
+        """Whether the design neither agrees with the decision nor merely waits for its patients."""
+        now, advice = self.enrolment, self.assessment.recommendation
+        if not now.decision or self.conclusion:
+            return True
+        begun = self.places is not None and self.places.dosed > 0
+        agrees = (now.dose or now.decision.action) == (advice.dose or advice.action)
+        return not (agrees or (begun and advice.action == "wait"))
 
     # The doses
 
@@ -291,6 +329,8 @@ def _backfill_doses(advice: Recommendation, now: Enrolment) -> tuple[Dose, ...]:
 
 def backfill_note(design: Design, advice: Recommendation, now: Enrolment) -> str:
     """Where the next patient goes. The design's words serve unless the committee has overruled it."""
+    if not (now.held or now.backfill):
+        return "The committee has suspended backfill."
     if now.held or not advice.backfill_text:
         return ""
     if now.ceiling is None or now.dose == (advice.dose or advice.current):

@@ -137,6 +137,7 @@ def pathways(
     as_of: date | None = None,
     progress: Progress = no_progress,
     next_dose: Dose | None = None,
+    next_size: int | None = None,
 ) -> Pathways:
     """Every outcome of the next cohorts, each treated as the design recommends, and where it leads.
 
@@ -157,6 +158,8 @@ def pathways(
         Called with the share of the work done. It may raise `Cancelled`.
     next_dose : float or pair, optional
         A dose that the committee has chosen for the first cohort, whatever is recommended.
+    next_size : int, optional
+        With `next_dose`, the number of patients in that cohort. By default it is the design's.
 
     Returns
     -------
@@ -184,13 +187,15 @@ def pathways(
             f"The pathways can look 1 to {limits.MAX_PATHWAY_COHORTS} cohorts ahead, not {cohorts}.",
             "cohorts",
         )
+    if next_size is not None and not 1 <= next_size <= limits.MAX_PATIENTS:
+        raise InputError(f"A cohort has 1 to {limits.MAX_PATIENTS:,} patients, not {next_size}.", "next_size")
     history = on_date(design, history or History(), as_of)
     tree = _Tree(design, history, as_of)
     if next_dose is not None:
-        tree.overrule(next_dose)
-    outcomes = (max(design.cohort_size, design.section(Safeguards).min_evaluable - 1) + 1) ** (
-        1 + design.uses_response
-    )
+        tree.overrule(next_dose, next_size)
+    outcomes = (
+        max(design.cohort_size, design.section(Safeguards).min_evaluable - 1, next_size or 0) + 1
+    ) ** (1 + design.uses_response)
     if (size := len(tree.nodes) * outcomes**cohorts) > limits.MAX_PATHS:
         raise InputError(
             f"{plural(cohorts, 'cohort')} ahead would give up to {size:,} paths, past the limit of "
@@ -257,19 +262,20 @@ class _Tree:
                     next_size=first.next_size,
                 )
 
-    def overrule(self, dose: Dose) -> None:
+    def overrule(self, dose: Dose, patients: int | None = None) -> None:
         """Send every present leaf to `dose`, unless the trial is full."""
         design, grid = self.design, self.design.grid(self.batch)
         if dose not in grid:
             raise InputError(
                 f"The next dose {design.label(dose)} is not one of the trial's doses.", "next_dose"
             )
-        if self.batch.counted[0] >= design.max_patients or all(n.dose == dose for n in self.nodes):
+        as_advised = all(node.dose == dose and patients in (None, node.next_size) for node in self.nodes)
+        if self.batch.counted[0] >= design.max_patients or as_advised:
             return
         action = move_to(grid[self.batch.current[0]] if self.cohorts else None, dose)
         sizes = design.overruled(self.batch, np.full(len(self.batch), grid.index(dose))).size.tolist()
         self.nodes = [
-            replace(node, action=action, dose=dose, stop_reason=None, next_size=size)
+            replace(node, action=action, dose=dose, stop_reason=None, next_size=patients or size)
             for node, size in zip(self.nodes, sizes, strict=True)
         ]
         if self.root.children:

@@ -2,6 +2,6 @@
 
 from . import alerts, committee, design, notes, record  # noqa: F401
 from .codes import Code, Severity
-from .finding import Case, Finding, Key, keys_of, ranked, texts
+from .finding import Case, Finding, Key, keys_of, merged, ranked, texts
 
-__all__ = ["Case", "Code", "Finding", "Key", "Severity", "keys_of", "ranked", "texts"]
+__all__ = ["Case", "Code", "Finding", "Key", "Severity", "keys_of", "merged", "ranked", "texts"]

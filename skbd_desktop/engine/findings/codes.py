@@ -113,6 +113,7 @@ class Code(StrEnum):
     NEVER_GIVEN = "never-given", REFUSAL
     DECIDED_BETWEEN = "decided-between", REFUSAL
     NO_PLACES = "no-places", REFUSAL
+    NO_FREE_PLACE = "no-free-place", REFUSAL
     DECISION_REQUIRED = "decision-required", REFUSAL
 
     # What an action takes a reason and a confirmation for
@@ -130,6 +131,10 @@ class Code(StrEnum):
     LAPSES_AT_ONCE = "lapses-at-once", WARNING
     CAME_FIRST = "came-first", NOTE
     PAST_BACKFILL_CAP = "past-backfill-cap", WARNING, "total"
+    TAKES_RESERVED = "takes-reserved", WARNING
+    PASSES_WAITING = "passes-waiting", WARNING
+    NEARLY_SAME = "nearly-same", WARNING, "other"
+    MANY_PLACES = "many-places", WARNING, "places"
     PAST_SHARE = "past-share", WARNING, "total"
     PAST_MAXIMUM = "past-maximum", WARNING, "total"
     PAST_PLACES = "past-places", WARNING, "total"
@@ -177,6 +182,9 @@ class Code(StrEnum):
     RECORD_AHEAD = "record-ahead", WARNING, "day"
     SUPERSEDED = "superseded", WARNING, "act"
     FINISHED_SINCE = "finished-since", WARNING
+    PLACES_IN_DOUBT = "places-in-doubt", WARNING, "why"
+    WINDOWS_END = "windows-end", NOTE
+    CAN_MEET = "can-meet", NOTE
     RESULT_PENDING = "result-pending", NOTE
 
 

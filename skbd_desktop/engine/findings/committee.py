@@ -1,12 +1,21 @@
 """The words of what an action cannot do, must confirm, or would change."""
 
 from ..data.results import CLOSURES
-from ..wording.acts import MISALLOCATED, act_text, breach_text
-from ..wording.words import day_text, listed, plural
+from ..wording.acts import MISALLOCATED, TOO_SOON, act_text, breach_text
+from ..wording.words import day_text, listed, named_patients, plural, upper_first
 from .codes import Code
 from .finding import Finding, words_for
 
 _MOST_LISTED = 6
+_NO_PLACE = {
+    "paused": "enrolment is paused",
+    "stopped": "enrolment has stopped",
+    "lapsed": "the decision has lapsed",
+    "undecided": "the committee has yet to decide",
+    "maximum": "the trial has its maximum of patients",
+    "full": "the cohort is full",
+    "reserved": "those that are left are held for {holders}",
+}
 
 # Refusals
 
@@ -125,6 +134,33 @@ def _past_backfill_cap(found: Finding) -> str:
     return f"{_total(found)}, past the backfill cap of {found['cap']}."
 
 
+@words_for(Code.NO_FREE_PLACE)
+def _no_free_place(found: Finding) -> str:
+    why = _NO_PLACE[found["why"]].format(holders=listed(found.patients))
+    return f"No place can be reserved: {why}. The patient can go on the waiting list."
+
+
+@words_for(Code.TAKES_RESERVED)
+def _takes_reserved(found: Finding) -> str:
+    return f"The places that are left are reserved, for {named_patients(found.patients)}."
+
+
+@words_for(Code.PASSES_WAITING)
+def _passes_waiting(found: Finding) -> str:
+    return f"The waiting list has {named_patients(found.patients)} ahead of them."
+
+
+@words_for(Code.NEARLY_SAME)
+def _nearly_same(found: Finding) -> str:
+    other = f"{found['other']}, who is in the study already"
+    return f"{found.patients[0]} is very like {other}. Is it the same patient?"
+
+
+@words_for(Code.MANY_PLACES)
+def _many_places(found: Finding) -> str:
+    return f"{found['places']} places are more than twice a cohort of {found['size']}."
+
+
 @words_for(Code.PAST_SHARE)
 def _past_share(found: Finding) -> str:
     return f"{_total(found)}, past its {plural(found['places'], 'place')}."
@@ -210,6 +246,9 @@ def _came_first(found: Finding) -> str:
 def _would_deviate(found: Finding) -> str:
     if found["against"] == MISALLOCATED:
         return "This expansion draws each patient's dose. To choose one is a deviation."
+    if found["against"] == TOO_SOON:
+        day = day_text(found["not_before"])
+        return f"Dosing is staggered: after the first patient at this dose, nobody starts before {day}."
     if found.causes:
         return f"{found.because} To give it is a deviation."
     breach = breach_text(found["against"], found["places"], found.naming)
@@ -226,19 +265,21 @@ def _records_deviation(found: Finding) -> str:
 
 @words_for(Code.NO_DLT_TOO_SOON)
 def _no_dlt_too_soon(found: Finding) -> str:
+    who = upper_first(named_patients(found.patients))
+    where = f"is only on day {found['day']} of" if len(found.patients) == 1 else "are still inside"
     return (
-        f"Patient {found.patients[0]} is only on day {found['day']} of the {found['window']}-day window. “No "
-        "DLT” stays pending until the window ends, and then counts with no further check: it is safer to "
-        "leave it pending."
+        f"{who} {where} the {found['window']}-day window. “No DLT” stays pending until the window ends, and "
+        "then counts with no further check: it is safer to leave it pending."
     )
 
 
 @words_for(Code.NO_DLT_UNDATED)
 def _no_dlt_undated(found: Finding) -> str:
+    has, was = ("has", "was") if len(found.patients) == 1 else ("have", "were")
     return (
-        f"Patient {found.patients[0]} has no date of first dose, and was entered less than {found['window']} "
-        "days ago. “No DLT” would count at once, as if the window had ended: give the date, or leave it "
-        "pending."
+        f"{upper_first(named_patients(found.patients))} {has} no date of first dose, and {was} entered less "
+        f"than {found['window']} days ago. “No DLT” would count at once, as if the window had ended: give "
+        "the date, or leave it pending."
     )
 
 

@@ -176,6 +176,18 @@ def texts(findings: Iterable[Finding]) -> list[str]:
     return [finding.text for finding in findings]
 
 
+def merged(findings: Iterable[Finding]) -> list[Finding]:
+    """One for each run of findings that differ only in their patients, and in how far on each patient is."""
+    found: dict[object, Finding] = {}
+    for place, each in enumerate(findings):
+        values = {name: value for name, value in each.values.items() if each.code != Code.NO_DLT_TOO_SOON}
+        alike = (
+            (each.code, each.dose, repr(values)) if each.cases and each.code != Code.NEARLY_SAME else place
+        )
+        found[alike] = replace(first, cases=first.cases + each.cases) if (first := found.get(alike)) else each
+    return list(found.values())
+
+
 def ranked(*groups: Iterable[Finding]) -> tuple[Finding, ...]:
     """In the order of their codes, which puts the most serious first."""
     return tuple(sorted((each for group in groups for each in group), key=lambda each: _RANKS[each.code]))

@@ -2,7 +2,7 @@
 
 from ..data.results import headline, result_text
 from ..wording.acts import act_text, breach_text, point_text
-from ..wording.words import day_text, listed, plural
+from ..wording.words import day_text, listed, named_patients, plural
 from .codes import Code
 from .finding import Finding, words_for
 
@@ -14,6 +14,16 @@ _RULES = {
     "untried-dose": "An added dose with no patients no longer changes the borrowing.",
 }
 """The rules that differ between versions of the application."""
+FLAGS = {
+    "paused": "enrolment is paused",
+    "stopped": "enrolment has stopped",
+    "lapsed": "the decision has lapsed",
+    "unplaced": "there is now no place for them",
+    "other-dose": "the dose has changed",
+    "too-soon": "the planned day is too soon",
+    "overdue": "the planned day has passed",
+}
+"""What may be wrong with a reservation."""
 
 
 def _step(found: Finding, name: str) -> str:
@@ -131,6 +141,25 @@ def _superseded(found: Finding) -> str:
 def _finished_since(found: Finding) -> str:
     result = found["declared"] or result_text(found["result"], found.naming)
     return f"The trial has since been finished ({result}), on {day_text(found['on'])}, and enrols nobody."
+
+
+@words_for(Code.PLACES_IN_DOUBT)
+def _places_in_doubt(found: Finding) -> str:
+    whose = f"{named_patients(found.patients)}, for whom places are reserved"
+    return f"Tell the sites of {whose}: {FLAGS[found['why']]}."
+
+
+@words_for(Code.WINDOWS_END)
+def _windows_end(found: Finding) -> str:
+    ends = [
+        f"{case.patient} on {day_text(day)}" for case, day in zip(found.cases, found["days"], strict=True)
+    ]
+    return f"{'A window ends' if len(ends) == 1 else 'Windows end'} this week: {listed(ends)}."
+
+
+@words_for(Code.CAN_MEET)
+def _can_meet(found: Finding) -> str:
+    return f"The committee can meet on this cohort from {day_text(found['day'])} at the earliest."
 
 
 @words_for(Code.RESULT_PENDING)

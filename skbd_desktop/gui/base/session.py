@@ -46,6 +46,7 @@ class Session(QObject):
     part_changed = Signal()
     """Another part is in hand. It comes before `changed`."""
     page_wanted = Signal(str)
+    document_wanted = Signal(str)
 
     def __init__(self, trial: Trial, parent: QObject | None = None) -> None:
         super().__init__(parent)
@@ -105,6 +106,12 @@ class Session(QObject):
         """Take another part in hand."""
         if number != self.state.part_number:
             self.act(Trial.use_part, number)
+
+    def show_document(self, kind: str, part: int | None = None) -> None:
+        """Go to the Documents page, with a kind of document chosen."""
+        self.use_part(self.state.part_number if part is None else part)
+        self.page_wanted.emit("Documents")
+        self.document_wanted.emit(kind)
 
     def follow_calendar(self, announce: bool = False) -> None:
         self.today = text.today()

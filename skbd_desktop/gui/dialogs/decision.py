@@ -1,5 +1,6 @@
 """Recording the committee's decision."""
 
+from contextlib import suppress
 from dataclasses import replace
 from datetime import date
 
@@ -15,11 +16,12 @@ from ...project.actions import decisions
 from ...project.actions.decisions import current_recommendation, review_decision
 from ...project.governance.parts import alerts_elsewhere
 from ...project.governance.review import Choice as Decided
-from ...project.governance.review import Review, review_choice
+from ...project.governance.review import Review, cohort_size, review_choice
 from ...project.governance.seen import unreviewed, unseen_alerts
 from ..base.session import PartOnDay, Session
 from ..panels.alerts import AlertList
 from ..panels.departure import LABEL_WIDTH, Departure
+from ..panels.terms import TermsPanel
 from ..widgets.basics import Choice, column, label, narrow, show_text
 from ..widgets.figure import FigureView, conduct_figures
 from ..widgets.forms import DateField, Form, FormDialog
@@ -71,13 +73,16 @@ class DecisionPanel(QWidget):
         proposal = recommendation.proposal
         self.new_dose = NewDose(session, proposal.amount if proposal else None)
         self.alerts, self.remark, self.departure = AlertList(), label(role="help"), Departure()
-        self.setLayout(column(self.form, self.remark, self.new_dose, self.departure, self.alerts))
+        self.terms = TermsPanel()
+        self.setLayout(column(self.form, self.remark, self.new_dose, self.terms, self.departure, self.alerts))
         self._preset, self._touched = (self._default(), recommendation.dose), False
         self._offer(self._preset[0])
+        self.terms.offer(0 if session.state.design.randomises else session.state.design.cohort_size)
         self.choice.activated.connect(self._touch)
         self.choice.currentIndexChanged.connect(self._touch)
         self.choice.currentIndexChanged.connect(self._review)
         self.new_dose.changed.connect(self._review)
+        self.terms.changed.connect(self._review)
         self.date.textChanged.connect(self._follow_day)
         self._review()
 
@@ -179,13 +184,12 @@ class DecisionPanel(QWidget):
         if chosen in ("wait", "stop"):
             remarks.append(_HOLDS)
         show_text(self.remark, " ".join(remarks))
-        try:
-            choice = self.value()
-            review = (
-                Review("", False) if choice is None else review_decision(self.session.state, advice, choice)
-            )
-        except InputError:
-            review = Review("", False)
+        state, review = self.session.state, Review("", False)
+        self.terms.setVisible(chosen not in (None, "decline"))
+        with suppress(InputError):
+            if (choice := self.value()) is not None:
+                self.terms.offer(0 if isinstance(choice, str) else cohort_size(state, advice, choice))
+                review = review_decision(state, advice, choice, self.terms.value())
         self.departure.show_review(
             review, f"This departs from the recommendation, which is “{advice.headline}”."
         )
@@ -210,5 +214,10 @@ class DecisionDialog(FormDialog):
         choice = panel.value()
         assert choice is not None
         self.session.act(
-            decisions.decide, choice, *panel.departure.answers(), seen=panel.recommendation, as_of=panel.day()
+            decisions.decide,
+            choice,
+            *panel.departure.answers(),
+            seen=panel.recommendation,
+            as_of=panel.day(),
+            terms=panel.terms.value(),
         )

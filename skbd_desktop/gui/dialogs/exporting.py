@@ -33,6 +33,7 @@ def suggested_name(session: Session, kind: str, suffix: str, options: Options | 
     if state.study.divided and not publish.covers_study(kind, state, options):
         part = state.part
         words[1:1] = [part.title[:_LONGEST], *([f"({part.given[:_LONGEST]})"] if part.given else [])]
+    words[-1:-1] = [options.patient] if options.patient else []
     return " ".join(words) + suffix
 
 

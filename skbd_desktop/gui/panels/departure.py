@@ -1,7 +1,8 @@
 """What it takes to go against the advice or the committee: a reason, and for a risky step a confirmation."""
 
-from PySide6.QtWidgets import QCheckBox
+from PySide6.QtWidgets import QCheckBox, QWidget
 
+from ...engine import InputError
 from ...engine.findings import keys_of, texts
 from ...project.governance.review import Review
 from ..widgets.basics import Banner
@@ -24,7 +25,7 @@ class Departure(Form):
         self.show_review(Review("", False), "")
 
     def show_review(self, review: Review, lead: str) -> None:
-        words = texts(review.to_confirm)
+        words = texts([*review.to_confirm, *filter(None, [review.explain])])
         if review.refusal:
             words = [review.refusal.text]
         elif review.deviation:
@@ -34,7 +35,7 @@ class Departure(Form):
         words += texts(filter(None, [review.note]))
         self.banner.say(
             " ".join(words).strip(),
-            "error" if review.to_confirm or review.refusal else "warning" if review.departs else "note",
+            "error" if review.to_confirm or review.refusal else "warning" if review.needs_reason else "note",
         )
         self.set_shown("reason", (review.needs_reason and not review.refusal) or self._always)
         self.set_shown("confirmed", bool(review.to_confirm) and not review.refusal)
@@ -42,6 +43,15 @@ class Departure(Form):
         if self._review is None or keys_of(self._review.to_confirm) != keys_of(review.to_confirm):
             self.confirm.setChecked(False)
         self._review = review
+
+    def show_error(self, error: InputError | None) -> QWidget | None:
+        """What the banner says is not said again beside the field."""
+        if error and (review := self._review):
+            message = str(error)
+            for said in texts([*review.to_confirm, *filter(None, [review.explain])]):
+                message = message.replace(f"{said} ", "")
+            error = InputError(message, error.field)
+        return super().show_error(error)
 
     def answers(self) -> tuple[str, bool]:
         asked = self._always or (self._review is not None and self._review.needs_reason)

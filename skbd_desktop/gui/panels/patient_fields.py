@@ -7,7 +7,7 @@ from datetime import date
 from PySide6.QtWidgets import QLabel, QWidget
 
 from ...engine import Patient
-from ...engine.findings import Finding, Key, keys_of, texts
+from ...engine.findings import Finding, Key, keys_of, merged, texts
 from ...engine.wording.events import left_word
 from ...engine.wording.words import DLT_WORDS, RESPONSE_WORDS
 from ...project.actions.outcomes import early_no_dlt
@@ -43,7 +43,10 @@ class PatientFields:
         optional = "" if design.uses_dates else " (optional)"
         self.columns: dict[str, tuple[str, QWidget]] = {
             "patient": ("Patient", self.id),
-            "start_date": ("First dose" + (optional if design.window_days is None else ""), self.start),
+            "start_date": (
+                "First dose" + ("" if design.window_days or design.stagger_days else optional),
+                self.start,
+            ),
             "dlt": ("Outcome", self.dlt),
             "dlt_date": (f"DLT date{optional}", self.onset),
             **({"response": ("Response", self.response)} if design.records_response else {}),
@@ -133,7 +136,7 @@ class Queries(QWidget):
         if keys_of(queries) != self._asked:
             self.confirm.setChecked(False)
         self._asked = keys_of(queries)
-        self.banner.say("\n".join(texts(queries)), "warning")
+        self.banner.say("\n".join(texts(merged(queries))), "warning")
         self.setVisible(bool(queries))
         if queries and not self.confirm.isChecked():
             raise Deferred

@@ -61,7 +61,7 @@ class TrialFiles:
     def new(self) -> None:
         def created(trial: Trial) -> None:
             self._set_user(trial.user)
-            self.window.show_trial(trial, "Design")
+            self.window.show_trial(trial, "Conduct")
 
         self.window.before_leaving(lambda: NewTrialDialog(self.window, created).open())
 

@@ -9,7 +9,6 @@ from ...engine import InputError
 from ...project.record.text import clean_name
 from ...project.trial import Trial
 from ..base import preferences
-from ..pages.design.limits import Limits
 from ..panels.design_form.form import DesignForm
 from ..widgets.basics import button
 from ..widgets.forms import Form, FormDialog, line
@@ -18,11 +17,10 @@ from ..widgets.messages import choose_destination, file_name
 
 class NewTrialDialog(FormDialog):
     def __init__(self, parent: QWidget, created: Callable[[Trial], None]) -> None:
-        intro = "You can change all of this, and the finer settings, until the first patient is enrolled."
+        intro = "Until the first patient, you can change all of this, and finer settings, on the Design page."
         super().__init__(parent, "New trial", "Create trial", intro, 660)
         self.created = created
         self.design = DesignForm(brief=True)
-        self.limits = Limits(self.design)
         form = Form(DesignForm.LABEL_WIDTH)
         self.name = line("Trial name")
         self.user = line("Your name", preferences.USER.get())
@@ -31,18 +29,17 @@ class NewTrialDialog(FormDialog):
         form.add("name", "Trial name", self.name)
         form.add("user", "Your name", self.user)
         form.add("file", "File", self.file, beside=button("Choose…", self._choose))
-        self.required = QCheckBox("The committee's decision is required before each cohort")
+        self.required = QCheckBox("The committee's decision is required before patients are enrolled")
         self.required.setChecked(True)
         form.add("required", "Decisions", self.required)
         self.add(form, self.design)
         self.name.textChanged.connect(self._suggest_file)
         self.design.changed.connect(self._check)
-        self.finished.connect(lambda: self.limits.set_design(None))
         self._suggest_file()
         self._check()
 
     def _check(self) -> None:
-        self.limits.set_design(self.design.checked_design())
+        self.design.checked_design()
 
     def _suggest_file(self) -> None:
         if self.file.text() == self._suggested:

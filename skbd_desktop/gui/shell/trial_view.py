@@ -133,9 +133,12 @@ class TrialView(QWidget):
             self._titles = titles
             self.part.set_options(titles)
         self.part.set_value(state.part_number)
-        self.part.setVisible(divided and not overview)
-        self.status.setVisible(not overview)
-        if overview and divided:
+        whole = divided and (
+            overview or bool(page and (shown := self.pages.get(page.text())) and shown.study_wide)
+        )
+        self.part.setVisible(divided and not whole)
+        self.status.setVisible(not whole)
+        if whole:
             treated = sum(len(part.data.patients) for part in state.study.parts)
             self.summary.setText(f"{plural(len(titles), 'part')}  ·  {plural(treated, 'patient')}")
         elif overview:
@@ -154,9 +157,9 @@ class TrialView(QWidget):
             state.part.drug,
             state.part.regimen,
             design.title,
-            f"target {percent(design.target)}",
+            f"{'limit' if design.randomises else 'target'} {percent(design.target)}",
             state.version.label.lower(),
-            f"{len(records) - beyond} of {plural(design.max_patients, 'patient')}"
+            f"{len(records) - beyond} of {plural(design.max_patients, 'evaluable patient')}"
             + (f", and {beyond} in backfill" if beyond else ""),
         )
         self.summary.setText("  ·  ".join(filter(None, parts)))

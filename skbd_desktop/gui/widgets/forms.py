@@ -170,11 +170,10 @@ class FormDialog(Dialog):
         cancel = button("Cancel", self.reject)
         cancel.setAutoDefault(True)
         self.buttons = row(None, self.submit_button, cancel)
-        self.foot = column(self.problem, spacing=10)
-        """What stays in view above the buttons, however far the body scrolls."""
+        self._foot = column(self.problem, spacing=10)
         self.setLayout(
             layout := column(
-                label(title, "title"), self.intro, (self._area, 1), self.foot, self.buttons, spacing=10
+                label(title, "title"), self.intro, (self._area, 1), self._foot, self.buttons, spacing=10
             )
         )
         self.intro.setVisible(bool(intro))
@@ -185,6 +184,12 @@ class FormDialog(Dialog):
 
     def add(self, *parts: QWidget | QLayout) -> None:
         self.body.addLayout(column(*parts, spacing=10))
+
+    def pin(self, *parts: QWidget) -> None:
+        """These stay in view above the buttons, however long the rest grows."""
+        for part in parts:
+            self._foot.insertWidget(self._foot.count() - 1, part)
+            part.installEventFilter(self)
 
     def submit(self) -> None:
         raise NotImplementedError
@@ -225,6 +230,7 @@ class FormDialog(Dialog):
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         if event.type() == QEvent.Type.LayoutRequest and self.isVisible():
+            self._foot.invalidate()
             self.fit()
         return False
 
@@ -236,7 +242,7 @@ class FormDialog(Dialog):
             if isinstance(fields[0], QLineEdit | QPlainTextEdit):
                 fields[0].textChanged.connect(self._withdraw_error, Qt.ConnectionType.SingleShotConnection)
         self.fit()
-        if error and (focused := self.focusWidget()):
+        if error and (focused := self.focusWidget()) and self._area.isAncestorOf(focused):
             QTimer.singleShot(0, self, lambda: self._area.ensureWidgetVisible(focused))
 
     def _withdraw_error(self) -> None:

@@ -23,6 +23,7 @@ class Message(Dialog):
         text: str,
         kind: Kind,
         answers: Sequence[tuple[str, Callable[[], object]]],
+        leave: str = "Cancel",
     ) -> None:
         super().__init__(parent, title)
         self.banner = Banner()
@@ -35,7 +36,7 @@ class Message(Dialog):
         buttons = [
             button(literal(words), self._answering(then), k == 0) for k, (words, then) in enumerate(answers)
         ]
-        dismiss = button("Cancel" if answers else "OK", self.reject, not answers)
+        dismiss = button(leave if answers else "OK", self.reject, not answers)
         for widget in (*buttons, dismiss):
             widget.setAutoDefault(True)
         self.setLayout(

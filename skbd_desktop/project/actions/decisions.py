@@ -15,7 +15,17 @@ from ...engine.wording.words import day_text
 from ..governance.gate import judge
 from ..governance.late import Answered, answered, unclaimed
 from ..governance.parts import alerts_elsewhere
-from ..governance.review import Choice, Review, closed_warning, cohort_size, review_addition, review_choice
+from ..governance.review import (
+    NO_TERMS,
+    Choice,
+    Review,
+    Terms,
+    closed_warning,
+    cohort_size,
+    review_addition,
+    review_choice,
+    review_terms,
+)
 from ..governance.seen import witnessed
 from ..record.audit import Change, Event
 from ..record.clock import AHEAD_OF
@@ -26,6 +36,8 @@ from ..record.text import clean_name, clean_reason, clean_text, today
 from ..trial import Trial
 
 _EARLIEST = date(1950, 1, 1)
+_MOST = 600
+"""The characters of a decision's conditions, which must fit on its notice."""
 
 
 def check_running(state: TrialState) -> None:
@@ -74,14 +86,23 @@ def advice_entry(state: TrialState, recommendation: Recommendation, late: Answer
 
 
 def decision_changes(
-    state: TrialState, recommendation: Recommendation, choice: Choice, reason: str, confirmed: bool
+    state: TrialState,
+    recommendation: Recommendation,
+    choice: Choice,
+    reason: str,
+    confirmed: bool,
+    terms: Terms = NO_TERMS,
 ) -> list[Change]:
     """The recommendation and the decision as two entries, and then any dose added."""
     check_running(state)
-    review = review_decision(state, recommendation, choice)
-    return _decision_entries(
-        state, _answered(state, recommendation, choice), choice, review, review.require(reason, confirmed)
+    terms = replace(
+        terms, conditions=clean_text(terms.conditions, "The conditions", "conditions", most=_MOST)
     )
+    review, late = (
+        review_decision(state, recommendation, choice, terms),
+        _answered(state, recommendation, choice),
+    )
+    return _decision_entries(state, late, choice, review, review.require(reason, confirmed), terms)
 
 
 def _answered(state: TrialState, recommendation: Recommendation, choice: Choice) -> Answered:
@@ -105,10 +126,12 @@ def review_late(state: TrialState, late: Answered, choice: Choice) -> Review:
     return replace(review, note=Finding.of(Code.CAME_FIRST, state.design.naming, dose, patients=count))
 
 
-def review_decision(state: TrialState, recommendation: Recommendation, choice: Choice) -> Review:
+def review_decision(
+    state: TrialState, recommendation: Recommendation, choice: Choice, terms: Terms = NO_TERMS
+) -> Review:
     """`review_choice`, with what follows if the decision is entered late."""
     day, late = recommendation.as_of or today(), _answered(state, recommendation, choice)
-    review = review_late(state, late, choice)
+    review = review_terms(state, late.advice, choice, terms, review_late(state, late, choice))
     if day == today() or review.refusal:
         return review
     if later := [each for each in state.part.decisions[-1:] if each.on > day]:
@@ -118,7 +141,7 @@ def review_decision(state: TrialState, recommendation: Recommendation, choice: C
     if not (later or isinstance(choice, str)):
         closed = (each for each in closed_warning(state, late.advice, choice) if each not in review.warnings)
         since = [Finding.of(Code.LAPSES_AT_ONCE, causes=[each]) for each in closed]
-    verdict = judge(state, _decision_entries(state, late, choice, review, ""))
+    verdict = judge(state, _decision_entries(state, late, choice, review, "", terms))
     return replace(review, reveals=(*since, *verdict.to_confirm))
 
 
@@ -141,10 +164,11 @@ def decided_values(state: TrialState, late: Answered, choice: Choice, review: Re
 
 
 def _decision_entries(
-    state: TrialState, late: Answered, choice: Choice, review: Review, reason: str
+    state: TrialState, late: Answered, choice: Choice, review: Review, reason: str, terms: Terms
 ) -> list[Change]:
     day, dose = late.advice.as_of or today(), None if isinstance(choice, str) else choice
     advised, decided = advice_entry(state, late.advice, late), decided_values(state, late, choice, review)
+    decided |= {name: value for name, value in vars(terms).items() if value != getattr(NO_TERMS, name)}
     changes = [advised, Change(Event.DECIDED, advised.subject, new=decided, reason=reason)]
     return changes + additions(state, dose, reason, day)
 
@@ -188,10 +212,13 @@ def decide(
     confirmed: bool = False,
     seen: Recommendation | None = None,
     as_of: date | None = None,
+    terms: Terms = NO_TERMS,
 ) -> TrialState:
     """Record a decision that was made today, or on the day `as_of`."""
     recommendation = current_recommendation(trial.state, seen, as_of)
-    return trial.record(decision_changes(trial.state, recommendation, choice, reason, confirmed), confirmed)
+    return trial.record(
+        decision_changes(trial.state, recommendation, choice, reason, confirmed, terms), confirmed
+    )
 
 
 def add_dose(trial: Trial, amount: float, reason: str, confirmed: bool = False) -> TrialState:
@@ -228,6 +255,7 @@ def hold_study(
     reason: str,
     confirmed: bool = False,
     on: date | None = None,
+    terms: Terms = NO_TERMS,
 ) -> TrialState:
     """Pause or stop every part that is not finished. The committee lifts that part by part."""
     state, changes = trial.state, []
@@ -236,7 +264,7 @@ def hold_study(
     reason = _hold_reason(choice, reason)
     for each in running:
         advice = current_recommendation(each, None, on)
-        changes += in_part(each, decision_changes(each, advice, choice, reason, confirmed))
+        changes += in_part(each, decision_changes(each, advice, choice, reason, confirmed, terms))
     return trial.record(together(state, changes, all_parts=True), confirmed)
 
 
@@ -247,6 +275,7 @@ class Motion(NamedTuple):
     reason: str = ""
     confirmed: bool = False
     seen: Recommendation | None = None
+    terms: Terms = NO_TERMS
 
 
 def close_meeting(
@@ -260,6 +289,7 @@ def close_meeting(
     on: date | None = None,
     others: Mapping[int, Motion] | None = None,
     all_parts: bool = False,
+    terms: Terms = NO_TERMS,
 ) -> TrialState:
     """Record a safety meeting, which covers every part, with its decision if it made one.
 
@@ -267,7 +297,7 @@ def close_meeting(
     `choice` is to pause or stop the whole study.
     """
     changes = meeting_changes(
-        trial.state, attendees, minutes, choice, reason, confirmed, seen, on, others, all_parts
+        trial.state, attendees, minutes, choice, reason, confirmed, seen, on, others, all_parts, terms
     )
     return trial.record(changes, confirmed or any(each.confirmed for each in (others or {}).values()))
 
@@ -283,6 +313,7 @@ def meeting_changes(
     on: date | None = None,
     others: Mapping[int, Motion] | None = None,
     all_parts: bool = False,
+    terms: Terms = NO_TERMS,
 ) -> list[Change]:
     present = [clean_name(name, "An attendee's name", "attendees") for name in attendees if name.strip()]
     if not present:
@@ -291,10 +322,10 @@ def meeting_changes(
     motions = dict(others or {})
     if all_parts:
         assert choice in ("wait", "stop")
-        hold = Motion(choice, _hold_reason(choice, reason), confirmed)
+        hold = Motion(choice, _hold_reason(choice, reason), confirmed, terms=terms)
         motions = {each.part_number: hold for each in state.parts if not each.part.finish}
     elif choice is not None:
-        motions[state.part_number] = Motion(choice, reason, confirmed, seen)
+        motions[state.part_number] = Motion(choice, reason, confirmed, seen, terms)
     subject, changes = (
         f"Meeting {len({each.opening.seq for each in state.study.meetings}) + 1}",
         list[Change](),
@@ -317,7 +348,7 @@ def meeting_changes(
 def _motion_changes(state: TrialState, motion: Motion, on: date | None) -> list[Change]:
     try:
         advice = current_recommendation(state, motion.seen, on)
-        return decision_changes(state, advice, motion.choice, motion.reason, motion.confirmed)
+        return decision_changes(state, advice, motion.choice, motion.reason, motion.confirmed, motion.terms)
     except InputError as error:
         if not state.study.divided:
             raise

@@ -122,14 +122,20 @@ def add_part(
 
 
 def removable(state: TrialState) -> bool:
-    return state.part_number != FIRST_PART and not state.data.patients
+    return state.part_number != FIRST_PART and not (
+        state.data.patients or any(not each.ended for each in state.part.reservations)
+    )
 
 
 def remove_part(trial: Trial, reason: str) -> TrialState:
     """Take back the part in hand, which was added in error."""
     part = trial.state.part
     if not removable(trial.state):
-        why = "It has patients: finish it instead." if part.data.patients else "It is the study's first part."
+        why = (
+            "It is the study's first part."
+            if part.number == FIRST_PART
+            else "It has patients, or places for them."
+        )
         raise InputError(f"{part.title} cannot be removed. {why}", "part")
     reason = clean_reason(reason, "removing a part" if under_way(trial.state.study) else "")
     trial.use_part(FIRST_PART)

@@ -16,6 +16,8 @@ from ..governance.review import Review, check_dose
 from ..record.audit import Change, Event
 from ..record.data import FIELD_LABELS, PatientRecord
 from ..record.findings import kept
+from ..record.reservations import live
+from ..record.safety import clean_line
 from ..record.state import TrialState
 from ..record.text import clean_name, clean_note, clean_reason, today
 from ..trial import Trial, judged
@@ -33,6 +35,11 @@ def checked(state: TrialState, record: PatientRecord) -> PatientRecord:
     return replace(record, patient=patient)
 
 
+def usual_start(state: TrialState) -> date | None:
+    """A new patient's first dose is today wherever a rule reads its date, and otherwise blank."""
+    return today() if state.design.window_days or state.design.stagger_days else None
+
+
 def newcomers(state: TrialState, patients: Sequence[Patient]) -> list[Patient]:
     """Patients who are about to be enrolled, checked. No identifier is in use in any part."""
     if not patients:
@@ -43,7 +50,35 @@ def newcomers(state: TrialState, patients: Sequence[Patient]) -> list[Patient]:
         if (part := state.study.part_of(patient.id)) or names.count(patient.id.casefold()) > 1:
             where = part.title if part and state.study.divided else "this trial"
             raise InputError(f"There is already a patient {patient.id} in {where}.", "patient")
+        for other in (other.part for other in state.others if live(other.part.reservations, patient.id)):
+            raise InputError(
+                f"Patient {patient.id} has a place in {other.title}. Release it first.", "patient"
+            )
+        if state.design.stagger_days and not patient.start_date:
+            raise InputError(
+                f"Patient {patient.id} needs a date of first dose, since dosing is staggered.", "start_date"
+            )
     return found
+
+
+def replaceable(state: TrialState) -> list[str]:
+    """The patients who are not evaluable, and whom nobody replaces yet."""
+    replaced = {course.replaces for course in state.data.safety.courses.values()}
+    return [
+        name for name, r in state.data.patients.items() if not r.patient.evaluable and name not in replaced
+    ]
+
+
+def arrival_changes(state: TrialState, patient: Patient) -> list[Change]:
+    """The entry for a new patient's site, which is by default that of their place, and whom they replace."""
+    place, course = live(state.part.reservations, patient.id), patient.course
+    values = {"site": clean_line(course.site, "The site", "site") or (place.site if place else "")}
+    if course.replaces.strip():
+        if not (other := state.data.find(course.replaces)):
+            raise InputError(f"There is no patient {course.replaces} in this trial to replace.", "replaces")
+        values["replaces"] = other.patient.id
+    stated = {name: value for name, value in values.items() if value}
+    return [Change(Event.COURSE_UPDATED, patient.id, dict.fromkeys(stated), stated)] if stated else []
 
 
 def enrol(
@@ -67,7 +102,7 @@ def enrol(
         raise InputError("An expansion's patients are randomised, and join no cohort.", "dose")
     patients = newcomers(state, patients)
     starts = [patient.start_date for patient in patients]
-    dosing = dosing_of(state, current_recommendation(state, seen, as_of), starts)
+    dosing = dosing_of(state, current_recommendation(state, seen, as_of), starts, [p.id for p in patients])
     now, advice = dosing.now, dosing.advice
     placement = settled(state, advice, placement)
     number, backfill = placement.cohort or len(state.data.cohorts) + 1, is_backfill(state, placement)
@@ -89,6 +124,7 @@ def enrol(
         changes = [advice_entry(state, advice), undecided_entry(state, records[0], review, day, reason)]
     changes += additions(state, placement.dose, reason, day)
     changes += [Change(Event.ENROLLED, r.patient.id, new=r.to_json() | noted, reason=reason) for r in records]
+    changes += [change for patient in patients for change in arrival_changes(state, patient)]
     return trial.record([*changes, *also], confirmed)
 
 

@@ -17,7 +17,7 @@ from ..record.findings import kept
 from ..record.state import TrialState
 from ..trial import Trial
 from .decisions import advice_entry, check_running, current_recommendation
-from .patients import newcomers, undecided_entry
+from .patients import arrival_changes, newcomers, undecided_entry
 
 
 def randomise(
@@ -40,7 +40,7 @@ def randomise(
     if dose is None and any(each.dlt is not None or each.response is not None for each in patients):
         raise InputError("A patient who is still to be randomised has no outcome yet.", "dlt")
     advice = current_recommendation(state, None, as_of)
-    dosing = dosing_of(state, advice, [patient.start_date for patient in patients])
+    dosing = dosing_of(state, advice, [each.start_date for each in patients], [each.id for each in patients])
     review = review_expansion(state, dosing, dose, sum(patient.evaluable for patient in patients))
     reason = review.require(reason, confirmed)
     noted: dict[str, Any] = kept("confirmed", review.warnings) if review.warnings else {}
@@ -58,5 +58,6 @@ def randomise(
             made = [advice_entry(state, dosing.advice), replace(entry, new=opened)]
         drawn = {DRAWN: dose_json(given) if dose is None else None} if draws_doses(state.design) else {}
         made.append(Change(Event.ENROLLED, patient.id, new=record.to_json() | noted | drawn, reason=reason))
+        made += arrival_changes(state, patient)
         changes, state = changes + made, state.after(made)
     return trial.record(changes, confirmed)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from datetime import date
+from datetime import date, timedelta
 
 from ...engine import Patient, Recommendation
 from ...engine.conduct.follow_up import NEARLY_A_YEAR
@@ -11,15 +11,19 @@ from ...engine.data.doses import Dose, at_least
 from ...engine.data.results import CLOSURES
 from ...engine.findings import Code, Finding, keys_of
 from ...engine.rules.backfill import Backfill
+from ...engine.wording.acts import TOO_SOON
 from ..record.audit import Change, Event
 from ..record.data import PatientRecord
+from ..record.reservations import live
 from ..record.state import TrialState
 from ..record.text import today
 from .deviations import Deviation, breach_values, revealed
 from .directions import below, closure_of, decision_on
 from .enrolment import Enrolment, enrolment_met
 from .gate import judge
+from .ledger import ledger
 from .parts import alerts_elsewhere, closed_elsewhere
+from .places import nearly_same, places
 from .placing import Placement, backfill_offer, is_backfill, offer, short_cohort, supports
 from .review import (
     Review,
@@ -47,16 +51,23 @@ class Dosing:
     now: Enrolment
     advice: Recommendation
     late: bool
+    names: tuple[str, ...] = ()
+    """The patients' identifiers, as far as they are known."""
+    starts: tuple[date, ...] = ()
+    """Each one's day, in the same order."""
 
 
-def dosing_of(state: TrialState, advice: Recommendation, starts: Iterable[date | None] = ()) -> Dosing:
+def dosing_of(
+    state: TrialState, advice: Recommendation, starts: Iterable[date | None] = (), names: Iterable[str] = ()
+) -> Dosing:
     """A patient with no date is taken for dosed on the advice's day."""
     undated = advice.as_of or today()
-    days = sorted({min(start or undated, today()) for start in starts} or {undated})
+    each = tuple(min(start or undated, state.horizon) for start in starts) or (undated,)
+    days = sorted({min(day, today()) for day in each})
     late = decision_on(state, days[0]) != decision_on(state, today())
     if late and days[0] != advice.as_of:
         advice = state.data.recommendation(days[0])
-    return Dosing(tuple(days), enrolment_met(state, days[0]), advice, late)
+    return Dosing(tuple(days), enrolment_met(state, days[0]), advice, late, tuple(names), each)
 
 
 def review_placement(state: TrialState, dosing: Dosing, placement: Placement, patients: int = 1) -> Review:
@@ -86,6 +97,11 @@ def review_placement(state: TrialState, dosing: Dosing, placement: Placement, pa
     deviation = next((each for each in own if each.breach.source is not None), None)
     governed = deviation is not None and deviation.breach.against is not None
     crowding = list(_crowding(state, dosing, placement, patients, counted=governed))
+    if not (backfill or dosing.late) and state.part.reservations:
+        open_now = places(state, state.data.recommendation(today()))
+        warnings += (
+            open_now.taken_from(dosing.names, patients) if dose == open_now.dose or placement.leads else []
+        )
     return replace(
         review,
         departs=review.departs or bool(deviation) or (bool(crowding) and review.action != "decided"),
@@ -95,10 +111,10 @@ def review_placement(state: TrialState, dosing: Dosing, placement: Placement, pa
             *_dated_early(state, dosing, placement),
             *crowding,
         ),
-        deviation=would_deviate(deviation) if deviation else None,
+        deviation=would_deviate(state, dosing, deviation) if deviation else None,
         refusal=_refusal(state, dosing, placement, patients, own),
         governed=governed,
-        reveals=revealed(others),
+        reveals=(*revealed(others), *nearly_same(state, dosing.names)),
     )
 
 
@@ -109,9 +125,11 @@ def foreseen_deviations(
     cohort, backfill = placement.cohort or len(state.data.cohorts) + 1, is_backfill(state, placement)
     changes = []
     for place in range(max(patients, 1)):
-        # No identifier holds a line break.
-        day = dosing.days[min(place, len(dosing.days) - 1)]
-        patient = Patient(f"\n{place}", start_date=day, evaluable=patients > 0)
+        # Only a name that holds a place matters. No identifier has a line break.
+        name = next(iter(dosing.names[place : place + 1]), "")
+        holds = live(state.part.reservations, name) and name not in dosing.names[:place]
+        day = dosing.starts[min(place, len(dosing.starts) - 1)]
+        patient = Patient(name.strip() if holds else f"\n{place}", start_date=day, evaluable=patients > 0)
         values = PatientRecord(patient, cohort, placement.dose, backfill).to_json()
         changes.append(Change(Event.ENROLLED, patient.id, new=values | noted))
     found = judge(state, changes).deviations
@@ -119,8 +137,13 @@ def foreseen_deviations(
     return own, [each for each in found if each not in own]
 
 
-def would_deviate(deviation: Deviation) -> Finding:
+def would_deviate(state: TrialState, dosing: Dosing, deviation: Deviation) -> Finding:
     breach, naming, dose = deviation.breach, deviation.naming, deviation.records[0].dose
+    if breach.closed == TOO_SOON:
+        earliest = ledger(state).not_before(dose, dosing.days[0]) or dosing.days[0] + timedelta(
+            state.on(dosing.days[-1]).design.stagger_days or 0
+        )
+        return Finding.of(Code.WOULD_DEVIATE, naming, against=TOO_SOON, extra=None, not_before=earliest)
     extra = len(deviation.records) if breach.extra else None
     causes = (
         [Finding.of(Code.DOSE_CLOSED, naming, dose, closure=breach.closed)]
@@ -198,11 +221,11 @@ def _crowding(
     if (over := patients - (room := places_left(design, advice))) > 0:
         yield Finding.of(Code.PAST_MAXIMUM, total=design.max_patients + over, most=design.max_patients)
     titrating = not backfill and state.data.assess(advice.as_of or today()).titrating
-    places = _places(state, dosing, placement, max(0, 1 - there) if titrating else design.cohort_size)
-    if patients <= places:
+    room_there = _places(state, dosing, placement, max(0, 1 - there) if titrating else design.cohort_size)
+    if patients <= room_there:
         return
-    if not counted and places < room:
-        yield Finding.of(Code.PAST_PLACES, design.naming, dose, total=total, places=places)
+    if not counted and room_there < room:
+        yield Finding.of(Code.PAST_PLACES, design.naming, dose, total=total, places=room_there)
     if titrating and total > 1:
         yield Finding.of(Code.ENDS_TITRATION)
 

@@ -43,11 +43,13 @@ def review_conclusion(state: TrialState, selection: Selection, mtd: DeclaredMtd,
         if not any(count.dose == dose and count.n for count in counts):
             warnings.append(Finding.of(Code.NO_OUTCOME, design.naming, dose))
     limit = selection.mtd if mtd is None else declared
-    if rp2d is not None and not (limit is not None and at_least(limit, rp2d)):
+    if rp2d is not None and selection.has_mtd and not (limit is not None and at_least(limit, rp2d)):
         warnings.append(Finding.of(Code.RP2D_ABOVE_MTD, design.naming, rp2d, mtd=limit))
-    return Review(
-        "finish", bool(warnings) or (mtd is not None and declared != selection.mtd), tuple(warnings)
-    )
+    if mtd is not None and not selection.has_mtd:
+        raise InputError("An expansion chooses a dose for phase 2, and finds no MTD.", "dose")
+    other = declared != selection.mtd and mtd is not None
+    other = other or not (selection.has_mtd or rp2d in (None, selection.obd))
+    return Review("finish", bool(warnings) or other, tuple(warnings))
 
 
 def changed_result(conclusion: Conclusion, selection: Selection) -> Finding | None:

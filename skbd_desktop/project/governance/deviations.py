@@ -24,10 +24,8 @@ Fact = tuple[int, Dose, Source]
 def breach_values(breach: Breach) -> dict[str, Any]:
     """What the findings of it hold."""
     against = breach.against
-    return {
-        "against": against.act if against else breach.closed,
-        "places": against.places if breach.extra and isinstance(against, Decision) else None,
-    }
+    places = against.places if breach.extra and isinstance(against, Decision) else None
+    return {"against": against.act if against else breach.closed, "places": 0 if breach.backfill else places}
 
 
 @dataclass(frozen=True)

@@ -32,6 +32,8 @@ class Enrolment:
     places: int = 0
     overtaken: Finding | None = None
     lapsed: Decision | None = None
+    backfill: bool = True
+    """False while the last decision has suspended it."""
 
     @property
     def dose(self) -> Dose | None:
@@ -48,7 +50,7 @@ class Enrolment:
 
     def admits(self, dose: Dose, backfill: bool = False) -> bool:
         """Whether a patient at this dose keeps to what the committee has decided."""
-        if self.held:
+        if self.held or (backfill and not self.backfill):
             return False
         if self.ceiling is None:
             return True
@@ -70,7 +72,7 @@ def enrolment_met(state: TrialState, day: date) -> Enrolment:
         earlier = {name: r for name, r in then.data.patients.items() if not governing(later, r)}
         then = then.supposing(data=then.data.with_patients(earlier))
     if decision.dose is not None and not ledger(then).places(decision):
-        return Enrolment("undecided")
+        return Enrolment("undecided", backfill=decision.backfill)
     try:
         now = _following(decision, then, then.data.recommendation(day))
     except InputError:  # part of a trial need not be a trial that can be replayed
@@ -94,6 +96,10 @@ def status_of(state: TrialState) -> str:
 
 def _following(decision: Decision, state: TrialState, advice: Recommendation) -> Enrolment:
     """The state of enrolment, if this is the latest decision."""
+    return replace(_on_its_dose(decision, state, advice), backfill=decision.backfill)
+
+
+def _on_its_dose(decision: Decision, state: TrialState, advice: Recommendation) -> Enrolment:
     naming, change = state.design.naming, advice_change(decision, state.data, advice)
     if decision.holds:
         overtaken = Finding.of(Code.HOLD_STANDS, causes=[change]) if change else None

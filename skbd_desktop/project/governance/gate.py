@@ -17,6 +17,7 @@ from .ledger import Ledger, ledger
 
 _TIMED = {
     Event.ENROLLED,
+    Event.RESERVED,
     Event.RECOMMENDED,
     Event.DECIDED,
     Event.UNDECIDED,

@@ -7,13 +7,13 @@ So no later news makes a deviation of a patient who was rightly enrolled.
 
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, field
-from datetime import date
+from datetime import date, timedelta
 from functools import cached_property
 
 from ...engine import InputError
 from ...engine.data.doses import Dose, at_least
 from ...engine.data.results import CLOSURES
-from ...engine.wording.acts import MISALLOCATED
+from ...engine.wording.acts import MISALLOCATED, TOO_SOON
 from ..record.clock import entry_day
 from ..record.committee import Ruling
 from ..record.data import PatientRecord, TrialData
@@ -29,8 +29,8 @@ Source = int | str | None
 
 @dataclass(frozen=True)
 class Breach:
-    """What a patient went against: a decision, a ruling, or the design, which had `closed` the dose or
-    drawn another.
+    """What a patient went against: a decision, a ruling, or the design, which had `closed` the dose,
+    drawn another, or staggered it.
 
     With none of them, it is the rule that each cohort is decided. A patient who is `extra` had the decided
     dose, beyond its places.
@@ -39,6 +39,8 @@ class Breach:
     against: Decision | Ruling | None = None
     extra: bool = False
     closed: str | None = None
+    backfill: bool = False
+    """Whether they are a backfill that the decision had suspended."""
 
     @property
     def source(self) -> Source:
@@ -82,6 +84,7 @@ class Ledger:
         self.fresh = self._placed_since(before) if before else frozenset[int]()
         self._accounts = {d.entry.seq: _Account(d, d.at_enrolment) for d in made if d.dose is not None}
         self._earlier: list[PatientRecord] = []
+        self._firsts: dict[Dose, PatientRecord] = {}
         self._current: PatientRecord | None = None
         self._lacking: dict[int, bool] = {}
         """For each cohort that has begun, whether it did so without a required decision."""
@@ -109,6 +112,14 @@ class Ledger:
     def taken(self, decision: Decision) -> list[PatientRecord]:
         return account.taken if (account := self._accounts.get(decision.entry.seq)) else []
 
+    def not_before(self, dose: Dose, day: date) -> date | None:
+        """Under the staggering of a day, when others may follow the first patient at a dose."""
+        first = self._firsts.get(dose)
+        start = first.patient.start_date if first else None
+        versions = (v for v in reversed(self._state.part.versions) if not v.amendment or v.on <= day)
+        days = start and next(versions).design.stagger_days
+        return start + timedelta(days) if start and days else None
+
     def _placed_since(self, before: TrialState) -> frozenset[int]:
         def placing(record: PatientRecord, decision: Decision | None) -> object:
             return record.dose, record.backfill, record.patient.start_date, _seq(decision)
@@ -132,6 +143,11 @@ class Ledger:
             breach = self._against_dose(record, account) if account else None
         decided = bool(account and account.taken[-1:] and account.taken[-1] is record)
         breach = breach or self._against_closure(record, decision if decided else None)
+        if not (breach or decided) and record.backfill and decision and not decision.backfill:
+            breach = Breach(decision, backfill=True)
+        start = record.patient.start_date
+        if not breach and start and start < (self.not_before(record.dose, start) or start):
+            breach = Breach(closed=TOO_SOON)
         if not breach and record.misallocated:
             breach = Breach(closed=MISALLOCATED)
         # An expansion's cohorts are only its doses, and its one decision opens them all.
@@ -142,6 +158,7 @@ class Ledger:
         if breach:
             self.breaches[record.patient.number] = breach
         self._earlier.append(record)
+        self._firsts.setdefault(record.dose, record)
         if not record.backfill and (self._current is None or record.cohort >= self._current.cohort):
             self._current = record
 
@@ -156,7 +173,7 @@ class Ledger:
         # A patient at the decided dose takes one of its places, whatever they are called.
         joins = record.backfill or any(other.cohort == record.cohort for other in account.taken)
         if record.dose == dose and (account.unfilled or joins):
-            if record.patient.evaluable and not account.unfilled:
+            if record.patient.evaluable and account.unfilled <= self._held_by_others(record):
                 return Breach(decision, extra=True)
             account.taken.append(record)
             return None
@@ -172,6 +189,15 @@ class Ledger:
             account.last = record.cohort
         account.spent = leads and not against
         return Breach(decision) if against else None
+
+    def _held_by_others(self, record: PatientRecord) -> int:
+        """The places that were reserved when they were dosed. Their own comes before later ones."""
+        held = 0
+        for each in self._state.part.reservations:
+            if each.since and each.ended is record.enrolled:
+                break
+            held += each.held_at(record.moment)
+        return held
 
     def _enrolled_undecided(self, record: PatientRecord, decision: Decision) -> bool:
         """Whether the patient is where they were enrolled, by an entry that found this decision at an end."""

@@ -1,11 +1,12 @@
 """What an action takes: a reason, a confirmation, or nothing. Here for the committee's choice of dose."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from ...engine import InputError, Recommendation
 from ...engine.conduct.recommendation import places_left
 from ...engine.data.doses import Dose
+from ...engine.data.limits import MAX_PATIENTS
 from ...engine.data.results import move_to
 from ...engine.findings import Code, Finding, texts
 from ..record.state import TrialState
@@ -15,6 +16,18 @@ from .parts import closed_elsewhere
 
 Choice = Dose | Literal["wait", "stop", "decline", "randomise"]
 """The next dose (an amount that is new to the trial is added), or one of these words. To wait is to pause."""
+
+
+@dataclass(frozen=True)
+class Terms:
+    """What a decision says besides its dose. Without `places`, it has the advised number."""
+
+    places: int | None = None
+    backfill: bool = True
+    conditions: str = ""
+
+
+NO_TERMS = Terms()
 
 
 @dataclass(frozen=True)
@@ -32,12 +45,14 @@ class Review:
     refusal: Finding | None = None
     governed: bool = False
     reveals: tuple[Finding, ...] = ()
+    explain: Finding | None = None
+    """What takes a reason, though it is no departure."""
     note: Finding | None = None
     """What the user should know of it, though it takes nothing."""
 
     @property
     def needs_reason(self) -> bool:
-        return bool(self.departs or self.warnings or self.deviation)
+        return bool(self.departs or self.warnings or self.deviation or self.explain)
 
     @property
     def to_confirm(self) -> tuple[Finding, ...]:
@@ -54,7 +69,7 @@ class Review:
         try:
             reason = clean_reason(reason, self._needed_for(needed_for))
         except InputError as error:
-            told = [] if reason.strip() else texts(self.to_confirm)
+            told = [] if reason.strip() else texts([*self.to_confirm, *filter(None, [self.explain])])
             raise InputError(" ".join([*told, str(error)]), "reason") from None
         if self.to_confirm and not confirmed:
             raise InputError(
@@ -67,7 +82,7 @@ class Review:
             return "this deviation"
         if self.departs:
             return departure
-        return "going ahead" if self.warnings else ""
+        return "going ahead" if self.warnings or self.explain else ""
 
 
 def closed_warning(state: TrialState, recommendation: Recommendation, dose: Dose) -> list[Finding]:
@@ -142,3 +157,28 @@ def cohort_size(state: TrialState, recommendation: Recommendation, dose: Dose) -
 
 def review_addition(state: TrialState, amount: float) -> Review:
     return Review("insert", True, tuple(hazards.outside(state.design, state.data.doses, amount)))
+
+
+def review_terms(
+    state: TrialState, advice: Recommendation, choice: Choice, terms: Terms, review: Review
+) -> Review:
+    """With what the terms add to it. Up to twice a cohort takes nothing."""
+    design = state.design
+    if isinstance(choice, str) and (terms.places is not None or not terms.backfill):
+        raise InputError("Places and backfill are terms of a decision on a dose.", "places")
+    if terms.places is None:
+        return review
+    if not 1 <= terms.places <= MAX_PATIENTS:
+        raise InputError(f"The places must be a whole number from 1 to {MAX_PATIENTS:,}.", "places")
+    warnings = list(review.warnings)
+    if (over := terms.places - places_left(design, advice)) > 0:
+        warnings.append(
+            Finding.of(Code.PAST_MAXIMUM, total=design.max_patients + over, most=design.max_patients)
+        )
+    if terms.places > 1 and state.data.assess(advice.as_of or today()).titrating and advice.cohort_size == 1:
+        review = replace(review, note=Finding.of(Code.ENDS_TITRATION))
+    if terms.places > 2 * design.cohort_size:
+        review = replace(
+            review, explain=Finding.of(Code.MANY_PLACES, places=terms.places, size=design.cohort_size)
+        )
+    return replace(review, warnings=tuple(warnings))

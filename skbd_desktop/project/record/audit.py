@@ -69,6 +69,8 @@ class Event(StrEnum):
     DOSE_ELIMINATED = "dose.eliminated"
     DOSE_CHANGED = "patient.dose-changed"
     TREATMENT_ENDED = "patient.treatment-ended"
+    RESERVED = "place.reserved"
+    RELEASED = "place.released"
     VOIDED = "decision.voided"
     REDATED = "decision.redated"
     DEVIATION_WITHDRAWN = "enrolment.deviation-withdrawn"

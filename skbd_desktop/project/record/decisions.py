@@ -107,6 +107,15 @@ class Decision(_Answer):
         return self.action in ("wait", "stop")
 
     @property
+    def backfill(self) -> bool:
+        """Whether backfill stays open, until the next decision."""
+        return bool(self.entry.new.get("backfill", True))
+
+    @property
+    def conditions(self) -> str:
+        return str(self.entry.new.get("conditions", ""))
+
+    @property
     def study_wide(self) -> bool:
         """Whether it paused or stopped every part at once."""
         return bool(self.entry.new.get("all_parts"))
@@ -131,7 +140,8 @@ class Decision(_Answer):
     @property
     def places(self) -> int:
         """How many evaluable patients a decision on a dose is for."""
-        return int(self.latest.new.get("patients", self.recommendation.version.design.cohort_size))
+        stated = self.entry.new.get("places")
+        return stated or int(self.latest.new.get("patients", self.recommendation.version.design.cohort_size))
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ from .audit import FIRST_PART, Entry, Event
 from .data import PatientRecord, TrialData
 from .decisions import DeviationEntry, Meeting, RecordedRecommendation, Undecided
 from .entries import DesignVersion, Export, StoredSimulation
+from .reservations import after_entry
 from .safety import FOLDED
 from .study import Part, Study
 
@@ -75,7 +76,10 @@ def _applied_to_part(part: Part, entry: Entry) -> Part:
             stage = "running" if part.stage == "planning" else part.stage
             part = _noting_enrolment(part, entry)
             record = acts.placed(PatientRecord.from_json(new, entry), part.decisions)
-            return replace(part, data=data.joined(record), stage=stage)
+            reservations = after_entry(part.reservations, entry)
+            return replace(part, data=data.joined(record), stage=stage, reservations=reservations)
+        case Event.RESERVED | Event.RELEASED:
+            return replace(part, reservations=after_entry(part.reservations, entry))
         case Event.UPDATED:
             return replace(part, data=data.changed(entry.subject, new))
         case Event.CORRECTED | Event.REMOVED:

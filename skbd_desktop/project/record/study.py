@@ -11,6 +11,7 @@ from .committee import Conclusion, Ruling
 from .data import PatientRecord, TrialData
 from .decisions import Decision, DeviationEntry, Meeting, RecordedRecommendation, Undecided
 from .entries import DesignVersion, Export, StoredSimulation
+from .reservations import Reservation
 
 Stage = Literal["planning", "running", "finished"]
 
@@ -42,6 +43,7 @@ class Part:
     drug: str = ""
     """It is blank where the study has only one."""
 
+    reservations: tuple[Reservation, ...] = ()
     allocation: Entry | None = None
     """The entry whose attachment is the secret that an expansion's doses are drawn from."""
     taken_back: tuple[PatientRecord, ...] = ()

@@ -9,12 +9,13 @@ from .document import Paper
 
 @dataclass(frozen=True)
 class Options:
-    """`dose` (by default the current one) and `from_now` shape the decision table.
+    """`dose` (by default the decided one, or else the current one) and `from_now` shape the decision table.
 
     `as_of` is the date on which a late-onset design looks at its patients, by default today.
 
     `part` is the number of the one part that the document is about. Without it, a document that can cover
-    the whole study does, and any other is that of the part in hand.
+    the whole study does, and any other is that of the part in hand. `patient` is whose dose
+    assignment it is.
     """
 
     paper: Paper = Paper.A4
@@ -23,3 +24,4 @@ class Options:
     hide_identifiers: bool = False
     as_of: date | None = None
     part: int | None = None
+    patient: str = ""

@@ -8,7 +8,7 @@ from ...engine import recommend
 from ...engine.wording.words import day_text, listed, plural
 from ...present import committee
 from ...present.committee import sentences
-from ...present.describe import describe, title
+from ...present.describe import describe, terms_text, title
 from ...present.walkthrough import Step, advice_at, steps
 from ...project.governance.deviations import deviations, withdrawn
 from ...project.governance.enrolment import enrolment
@@ -59,6 +59,8 @@ def _point(subject: Subject, step: Step) -> _Point:
         done, origin = given, "Recorded at enrolment." if step.decision else "No decision was recorded."
         dose = step.design.label(step.next_dose or 0)
         told = f"The design advised “{advised}”, and patients were enrolled at {dose}. {origin}"
+    if terms := terms_text(subject.privacy.entry(source.entry).new).strip():
+        flags.append(terms)
     if alerts := source.recommendation.alerts:
         flags.append(f"{plural(len(alerts), 'alert')} stood.")
     if step.corrections:

@@ -8,6 +8,7 @@ from operator import attrgetter
 from ...engine import Design, History, pathways
 from ...engine.conduct.pathway_tree import Branch
 from ...engine.data.doses import Dose, short_dose
+from ...engine.findings import Code
 from ...engine.wording.words import short_chance
 from ...present.tables.layout import ranges
 from ..content.document import PrintedCell, Row, Table, Tone
@@ -25,20 +26,27 @@ _TONES = {
     "wait": Tone.MUTED,
     "stop": Tone.MUTED,
 }
+_SAID_BY_A_NOTICE = (Code.NEXT_DOSE_DECIDED, Code.ASSUMES_UNFILLED)
 _CLOSES = "†"
 _Path = tuple[Branch, ...]
 
 
 def pathway_table(
-    design: Design, history: History, as_of: date | None, cohorts: int, decided: Dose | None = None
+    design: Design,
+    history: History,
+    as_of: date | None,
+    cohorts: int,
+    decided: Dose | None = None,
+    size: int | None = None,
+    chances: bool = True,
 ) -> list[Table]:
     """Up to so many cohorts, a pending one included, as far as they fit. A stopped trial has no table."""
     while cohorts > 1 and (design.uses_response or (design.cohort_size + 1) ** (cohorts - 1) > _MOST_ROWS):
         cohorts -= 1
-    tree = pathways(design, history, cohorts, as_of, next_dose=decided)
+    tree = pathways(design, history, cohorts, as_of, next_dose=decided, next_size=size)
     if not tree.root.children:
         return []
-    layout = _Layout(design, tree.root, cohorts, bool(history.cohorts))
+    layout = _Layout(design, tree.root, cohorts, chances and bool(history.cohorts))
     pending = tree.root.children[0].pending
     depth = layout.depth
     actions = layout.actions
@@ -47,7 +55,8 @@ def pathway_table(
     names = ["Pending patients" if pending and not k else f"Cohort {first + k}" for k in range(depth + 1)]
     last = ["Dose", "DLTs" if design.uses_response else "Size"]
     which = "Each later cohort" if decided else "Each cohort"
-    notes = [f"{which} is treated at the dose that the design recommends.", *tree.notes]
+    treated = [] if size else [f"{which} is treated at the dose that the design recommends."]
+    notes = [*treated, *(note.text for note in tree.noted if not (size and note.code in _SAID_BY_A_NOTICE))]
     if layout.chances:
         notes.append("Each chance is that of the outcome, predicted from the data before it.")
     if layout.closes_own:

@@ -1,8 +1,12 @@
 """Where the trial stands, at the head of a report."""
 
+from typing import Literal
+
 from ...present.committee import sentences
+from ...present.notice import instruction
 from ...present.standing import Standing, Statement
 from ..content.document import Block, Callout
+from .subject import Subject
 from .wording import with_units
 
 
@@ -18,3 +22,9 @@ def statements(standing: Standing, designed: Statement) -> list[Block]:
         _callout(decided, sentences(f"Made on {decided.when}.", decided.body), leads=True),
         _callout(designed, designed.reason, leads=False),
     ]
+
+
+def for_sites(subject: Subject, kind: Literal["note", "warning", "result"] = "result") -> list[Block]:
+    """The standing decision, with which every document for a site opens."""
+    said = instruction(subject.standing)
+    return [Callout(with_units(said[0]), said[1], kind)] if said else []

@@ -26,7 +26,11 @@ def build(subject: Subject) -> Document:
     subtitle = f"{design.title} design · Target DLT rate {percent(design.target)}"
     if not design.has_table:
         return _pathways(subject, subtitle)
-    found = sheets(design, history, options.dose, options.from_now, subject.as_of, subject.progress)
+    # A table that holds for one dose alone is wanted at the dose that is about to be given.
+    decided = subject.standing.enrolment.dose if design.conditional_table or options.from_now else None
+    found = sheets(
+        design, history, options.dose or decided, options.from_now, subject.as_of, subject.progress
+    )
     tables = table_blocks(found)
     use: list[Block] = [
         Heading("How to use the table"),

@@ -23,6 +23,7 @@ from ...project.trial import Trial
 from ..content.document import Document
 from ..content.options import Options
 from ..kinds.alerts import headed
+from ..kinds.standing import for_sites
 from ..kinds.subject import Subject
 from ..render.export import export_files
 from ..render.pdf import render_pages
@@ -69,6 +70,13 @@ KINDS: Mapping[str, Kind] = {
         (".pdf", ".docx", ".csv"),
         study_wide=False,
     ),
+    "notice": Kind(
+        "Notice to the sites",
+        "The standing decision and its terms, on one page, for investigators and pharmacy.",
+        (".pdf",),
+        study_wide=False,
+    ),
+    "assignment": Kind("Dose assignment", "One patient's dose, for their site.", (".pdf",), study_wide=False),
     "decisions": Kind(
         "Complete look-up",
         "Every state that the trial can reach, with its next dose, for a monitor's spreadsheet.",
@@ -97,6 +105,10 @@ KINDS: Mapping[str, Kind] = {
     ),
     "audit": Kind("Audit trail", "Every entry: who, when, what and why.", (".pdf", ".csv")),
 }
+
+
+_NAMELESS = {"notice": True, "assignment": False}
+"""The papers that always hide identifiers, or never do."""
 
 
 @dataclass(frozen=True)
@@ -140,8 +152,13 @@ def described(kind: str, state: TrialState) -> Kind:
 
 
 def offered(state: TrialState) -> list[str]:
-    """The kinds of document that this trial's design has."""
-    return [kind for kind in KINDS if kind != "decisions" or state.design.enumerable]
+    """The kinds of document that this trial has."""
+    has = {
+        "decisions": state.design.enumerable,
+        "notice": state.part.decisions,
+        "assignment": state.data.patients,
+    }
+    return [kind for kind in KINDS if has.get(kind, True)]
 
 
 def study_for(kind: str, state: TrialState) -> StoredSimulation | None:
@@ -163,10 +180,16 @@ def build(
 ) -> Document:
     """The document as data. A protocol with no `study` simulates standard scenarios, which takes seconds."""
     _kind(kind)
-    # A listing is the whole record, whatever date the rules are asked about.
-    options = replace(options, as_of=None) if kind in ("patients", "audit") else options
+    # A listing is the whole record, and a site is told what holds today, whatever date is asked about.
+    options = replace(options, as_of=None) if kind in ("patients", "audit", *_NAMELESS) else options
+    options = replace(options, hide_identifiers=_NAMELESS.get(kind, options.hide_identifiers))
     subject = Subject(about(state, options), options, progress, covers_study(kind, state, options))
-    return headed(_build(kind, subject, study), subject)
+    document = _build(kind, subject, study)
+    if kind == "assignment":
+        return document
+    document = headed(document, subject)
+    lead = for_sites(subject, "note") if kind == "table" else []
+    return replace(document, blocks=[*lead, *document.blocks])
 
 
 def _build(kind: str, subject: Subject, study: SimulationStudy | None) -> Document:

@@ -92,7 +92,7 @@ class PatientEditor(FormDialog):
         why = Form()
         why.add("reason", "Reason", self.reason, "Needed to change a recorded value, which the trail keeps.")
         self.add(self.tabs, self.judgement.banner, self.death_query, self.ending, self.proposal, why)
-        self.foot.addWidget(self.queries)
+        self.pin(self.queries)
 
     # Where it starts
 

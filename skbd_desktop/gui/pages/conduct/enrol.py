@@ -1,8 +1,6 @@
 """Enrolling patients."""
 
 import re
-from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import replace
 from datetime import date
 
@@ -11,11 +9,11 @@ from PySide6.QtWidgets import QWidget
 from ....engine import Cohort, History, InputError, Patient
 from ....engine.conduct.follow_up import doubtful_dates
 from ....engine.findings import Finding, texts
-from ....engine.wording.words import day_text, plural
+from ....engine.wording.words import day_text, listed, plural
 from ....present.committee import sentences
 from ....present.standing import Standing, backfill_note, record_ahead
 from ....project.actions import patients
-from ....project.governance.admission import dosing_of, review_placement
+from ....project.governance.admission import Dosing, dosing_of, review_placement
 from ....project.governance.directions import last_dose
 from ....project.governance.placing import (
     Placement,
@@ -29,6 +27,7 @@ from ....project.governance.review import Review
 from ...base.session import Session
 from ...dialogs.decision import dose_options
 from ...panels.alerts import AlertList
+from ...panels.arrival import Arrival
 from ...panels.departure import LABEL_WIDTH, Departure
 from ...panels.patient_fields import PatientFields
 from ...widgets.basics import Choice, button, label, literal, row
@@ -45,12 +44,15 @@ def following(identifier: str) -> str:
 class EnrolDialog(GridDialog):
     """It starts with one empty row, at the safe dose. Above the committee's last, it starts at none."""
 
-    def __init__(self, parent: QWidget, session: Session, standing: Standing, backfill: bool = False) -> None:
+    def __init__(
+        self, parent: QWidget, session: Session, standing: Standing, backfill: bool = False, name: str = ""
+    ) -> None:
         state, now, recommendation = session.state, standing.enrolment, standing.advice
         self.recommendation, said = recommendation, standing.leading
         intro = sentences(f"{said.caption}: {said.headline}.", "" if now.decision else said.extent)
         super().__init__(parent, session, session.titled("Enrol patients"), "Enrol", intro)
         self._usual, self._backfill = offer(state, recommendation), backfill_offer(state, recommendation)
+        self._holders = [each.patient for each in standing.places.held] if standing.places else []
         number, design = len(state.data.cohorts) + 1, state.design
         places: list[tuple[object, str]] = [("next", f"Cohort {number}, the next cohort")]
         if number > 1:
@@ -68,16 +70,18 @@ class EnrolDialog(GridDialog):
         self.form.add("dose", "Dose", self.dose)
         alerts, self.hint = AlertList(), label(role="help")
         alerts.show_alerts(standing.alerts, *texts([*filter(None, [now.overtaken]), *record_ahead(state)]))
-        self._add_row()
+        self._arrivals: dict[PatientFields, Arrival] = {}
+        self._add_row(name)
         more = row(button("&Add a row", self._another), (self.hint, 1))
-        self.add(alerts, self.form, self.grid, more, self.queries, self.departure)
+        self.add(alerts, self.form, self.grid, more)
+        self.pin(self.queries, self.departure)
         self.body.addStretch()
         self.place.currentIndexChanged.connect(self._place_changed)
         self.dose.currentIndexChanged.connect(self._review)
         self._place_changed()
         self.grid.rows[0].id.setFocus()
 
-    def _add_row(self) -> None:
+    def _add_row(self, given: str = "") -> None:
         """An identifier is only hinted at: filled in, it could enrol a patient who does not exist."""
         data, above = self.session.state.data, self.grid.rows[-1].id if self.grid.rows else None
         name = following(
@@ -85,8 +89,13 @@ class EnrolDialog(GridDialog):
         )
         while name and data.find(name):
             name = following(name)
-        start = self.session.today if data.design.window_days else None
-        fields = self.grid.add(Patient("", start_date=start), f"row {len(self.grid.rows) + 1}")
+        state, who = self.session.state, f"row {len(self.grid.rows) + 1}"
+        arrival = Arrival(state, who)
+        fields = self.grid.add(
+            Patient(given, start_date=patients.usual_start(state)), who, more=arrival.columns
+        )
+        self._arrivals[fields] = arrival
+        arrival.follow(fields.id)
         fields.id.setProperty("hint", name)
         fields.id.setPlaceholderText(f"such as {name}" if name else "identifier")
         fields.id.textChanged.connect(self._review)
@@ -117,11 +126,15 @@ class EnrolDialog(GridDialog):
         """A row with an outcome or a date typed in it is never dropped for want of an identifier."""
         return [row for row in self.grid.rows if row.id.text().strip() or row.has_data()]
 
-    def _starts(self) -> Iterator[date | None]:
-        """The days of first dose, as far as they can be read yet."""
-        for fields in self._rows() or self.grid.rows[:1]:
-            with suppress(InputError):
-                yield fields.start.value()
+    def _dosing(self) -> Dosing:
+        """A first dose that cannot be read yet is taken for today's."""
+        rows, starts = self._rows() or self.grid.rows[:1], list[date | None]()
+        for fields in rows:
+            try:
+                starts.append(fields.start.value())
+            except InputError:
+                starts.append(None)
+        return dosing_of(self.session.state, self.recommendation, starts, [row.id.text() for row in rows])
 
     def _review(self) -> None:
         state = self.session.state
@@ -133,7 +146,7 @@ class EnrolDialog(GridDialog):
             self.submit_button.setText("Enrol")
             self.submit_button.setEnabled(True)
             return
-        dosing = dosing_of(state, self.recommendation, self._starts())
+        dosing = self._dosing()
         advice, now = dosing.advice, dosing.now
         placement = settled(state, advice, self.placement())
         count = sum(bool(fields.id.text().strip()) for fields in self.grid.rows)
@@ -149,6 +162,7 @@ class EnrolDialog(GridDialog):
             hints.append(backfill_note(state.design, advice, now))
         elif placement == self._usual.placement and (places := self._usual.places):
             room = f"{plural(places, 'place')} to fill here"
+            room += f", with {listed(self._holders)} expected" if self._holders else ""
             hints.append(f"{room}, and {count} entered." if count > places else f"{room}.")
         if placement.leads and now.state == "undecided" and not (review.governed or review.refusal):
             hints.append("It will be recorded as enrolment with no decision.")
@@ -178,6 +192,9 @@ class EnrolDialog(GridDialog):
         rows = self._rows()
         entered = self.entered(rows or self.grid.rows[:1], unique)
         self.query_outcomes(rows, self._doubts(entered))
+        entered = [
+            replace(one, course=self._arrivals[row].course()) for one, row in zip(entered, rows, strict=True)
+        ]
         self.session.act(
             patients.enrol,
             entered,

@@ -28,9 +28,16 @@ class PatientGrid(QWidget):
         self.grid.setContentsMargins(0, 0, 0, 0)
         self.setLayout(self.grid)
 
-    def add(self, patient: Patient, who: str, facts: Mapping[str, str] | None = None) -> PatientFields:
-        """`facts` are shown after the identifier, under their names."""
+    def add(
+        self,
+        patient: Patient,
+        who: str,
+        facts: Mapping[str, str] | None = None,
+        more: Mapping[str, tuple[str, QWidget]] | None = None,
+    ) -> PatientFields:
+        """`facts` are shown after the identifier, under their names. `more` are further fields."""
         self.rows.append(fields := PatientFields(self.state, patient, who))
+        fields.columns |= more or {}
         first, *rest = fields.columns.values()
         shown = [(heading, label(text, wrap=False)) for heading, text in (facts or {}).items()]
         for _, fact in shown:

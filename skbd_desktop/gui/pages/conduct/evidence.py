@@ -31,7 +31,6 @@ class EvidenceTabs(QTabWidget):
         self.fitted = CurvePanel("The fitted curve", narrow=True)
         self.pages: dict[str, QWidget] = {
             "Overview": panel(column((self.path, 6), (self.posterior, 5), spacing=2), 6),
-            "Doses": panel(column(), 4),
             "Curve": panel(column(self.fitted), 6),
             "Borrowing": panel(column(self.lent, (self.lending, 1)), 8),
             "Follow-up": panel(column(self.timeline), 6),
@@ -42,7 +41,6 @@ class EvidenceTabs(QTabWidget):
         }
         for name, page in self.pages.items():
             self.addTab(page, name)
-        self.offer("Doses", False)
 
     def offer(self, name: str, shown: bool) -> None:
         self.setTabVisible(self.indexOf(self.pages[name]), shown)

@@ -31,6 +31,7 @@ class FinishDialog(FormDialog):
         self.summary, self.alerts, form = label(), AlertList(), Form(LABEL_WIDTH)
         self.day = DateField("Finished on", "as_of", session.today)
         form.add("dose", "MTD", self.mtd, "The committee's own. Reports show it beside the design's.")
+        form.set_shown("dose", selection.has_mtd)
         form.add("rp2d", "Phase 2 dose", self.rp2d, "The recommended phase 2 dose (RP2D).")
         form.add("as_of", "Finished on", self.day)
         self.departure = Departure(always="Reason" if unfinished_business(session.state) else "Comment")
@@ -40,7 +41,7 @@ class FinishDialog(FormDialog):
             choice.currentIndexChanged.connect(self._review)
         self.day.textChanged.connect(self._review)
         self._review()
-        self.mtd.setFocus()
+        (self.mtd if selection.has_mtd else self.rp2d).setFocus()
 
     def _review(self) -> None:
         state = self.session.state

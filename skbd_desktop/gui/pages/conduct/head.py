@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QBoxLayout, QFrame, QLayout
 
 from ....engine.findings import texts
 from ....present.standing import Alerts, Standing, labelled
+from ....present.week import open_text
 from ...base.theme import restyle
 from ...widgets.basics import ActionMark, OneLine, column, label, row, show_text, tooltip
 from ...widgets.remarks import Remark, Remarks
@@ -38,15 +39,23 @@ def words_of(standing: Standing) -> Words:
         *map(Remark, standing.notes),
         *_folded(standing.alerts),
     )
+    grave = len(standing.alerts.open)
     designed, decided = standing.designed, standing.decided
+    places, design = standing.places, standing.assessment.design
     if not decided:
         kicker = f"{designed.caption}  ·  {standing.stage}"
-        return Words(
-            designed.action, kicker, designed.headline, designed.reason, designed.extent, remarks=remarks
-        )
-    kicker = "  ·  ".join(filter(None, [decided.caption, decided.terms]))
+        in_use = places and places.unfilled and (places.reserved or places.waiting or places.not_before)
+        lead = open_text(design, places) if places and in_use else designed.extent
+        return Words(designed.action, kicker, designed.headline, designed.reason, lead, remarks=remarks)
+    lead = open_text(design, places) if places and places.unfilled else decided.extent
+    reason = f"{designed.line}. {designed.reason}" if standing.advice_differs else ""
+    remarks = (
+        *remarks[:grave],
+        *(Remark(text, "warning") for text in [decided.provided] if text),
+        *remarks[grave:],
+    )
     comment = " ".join(decided.comment.split())
-    return Words(decided.action, kicker, decided.headline, designed.reason, designed.line, comment, remarks)
+    return Words(decided.action, decided.caption, decided.headline, reason, lead, comment, remarks)
 
 
 class Head(QFrame):
@@ -68,7 +77,7 @@ class Head(QFrame):
         self.mark.show_action(words.action)
         self.kicker.setText(words.kicker)
         self.headline.setText(words.headline)
-        self.reason.setText(words.reason)
+        show_text(self.reason, words.reason)
         restyle(self.reason, role="small" if words.remarks or words.comment or words.lead else "lead")
         show_text(self.lead, words.lead)
         show_text(self.comment, words.comment)

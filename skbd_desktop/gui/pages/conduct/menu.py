@@ -38,10 +38,15 @@ class MoreMenu:
     """It keeps `menu` up to date with the trial, and with the patient who is `selected`."""
 
     def __init__(
-        self, menu: QMenu, page: QWidget, session: Session, selected: Callable[[], PatientRecord | None]
+        self,
+        menu: QMenu,
+        page: QWidget,
+        session: Session,
+        selected: Callable[[], PatientRecord | None],
+        places: Callable[[], object],
     ) -> None:
         self.page, self.session, self.selected = page, session, selected
-        self._actions = []
+        self._places, self._actions = places, []
         for group in self._groups():
             menu.addSeparator()
             for entry in group:
@@ -67,6 +72,12 @@ class MoreMenu:
                 self._backfill,
                 session.running and bool(state.data.patients),
                 not state.design.randomises,
+            ),
+            _Entry("Reserve &places for sites…", self._places, session.running),
+            _Entry(
+                "Not&ice to the sites…",
+                partial(session.show_document, "notice"),
+                shown=bool(state.part.decisions),
             ),
             _Entry("Look at another &date…", lambda: OtherDateDialog(self.page, session).open(), shown=dated),
             _Entry("&Save a blank patient list…", self._template),

@@ -5,10 +5,11 @@ from functools import partial
 
 from PySide6.QtCore import QTimer
 from PySide6.QtGui import QResizeEvent
-from PySide6.QtWidgets import QLayout, QSizePolicy, QWidget
+from PySide6.QtWidgets import QBoxLayout, QLayout, QSizePolicy, QWidget
 
 from ....engine import Recommendation
 from ....engine.findings import texts
+from ....present.notice import paper_due
 from ....present.standing import Standing
 from ....project.actions import notices
 from ....project.actions.outcomes import awaiting
@@ -35,6 +36,7 @@ from .importing import ImportDialog
 from .lists import DoseLadder, PatientTable
 from .menu import MoreMenu
 from .outcomes import OutcomesDialog
+from .places import PlacesDialog
 from .randomise import RandomiseDialog
 
 _PATIENCE_MS = 120
@@ -64,7 +66,7 @@ class ConductPage(Page):
         super().__init__(session)
         self.patients, self.ladder, self.evidence = PatientTable(), DoseLadder(), EvidenceTabs()
         self.more, menu = menu_button("&More")
-        self.menu = MoreMenu(menu, self, session, self.patients.selected)
+        self.menu = MoreMenu(menu, self, session, self.patients.selected, self._places)
         self.enrol = button("&Enrol patients…", self._enrol)
         self.outcomes = button("Record &outcomes…", lambda: OutcomesDialog(self, session).open())
         self.decide = button("Record &decision…", lambda: self._with_standing(DecisionDialog))
@@ -73,15 +75,20 @@ class ConductPage(Page):
         self.acknowledge = button("&Acknowledge…", self._acknowledge)
         self.read_all = button("&Read all…", lambda: self.notes.read_all())
         self._steps = (self.enrol, self.outcomes, self.decide, self.finish, self.report)
-        self.head = Head(row(*self._steps, self.more, None, self.acknowledge, self.read_all))
+        self.places, self.paper = button("P&laces…", self._places), button("", self._show_paper)
+        self.head = Head(
+            row(*self._steps, self.places, self.more, None, self.paper, self.acknowledge, self.read_all)
+        )
         self.headline, self.reason, self.notes = self.head.headline, self.head.reason, self.head.notes
         self.edit = button("Ed&it…", self._edit)
         self.load = button("Im&port…", self._import)
         people = card(row((label("Patients", "heading"), 1), self.edit, self.load), self.patients, spacing=4)
-        self.doses = card(label("Doses", "heading"), self.ladder, spacing=10)
+        self._ladder_title = label("Doses", "heading")
+        self.doses = card(self._ladder_title, self.ladder, spacing=10)
         self.body.addWidget(self.head)
         self.reasons, self.expansion = card(self.evidence), ExpansionBody()
-        rest = row((people, 1), self.doses, (self.reasons, 1), (self.expansion, 2), spacing=12)
+        self._lists = row((people, 1), self.doses, spacing=12)
+        rest = row((self._lists, 1), (self.reasons, 1), (self.expansion, 2), spacing=12)
         self.body.addWidget(_Rest(rest), 1)
         self.read_all.hide()
         self.notes.cut.connect(self.read_all.setVisible)
@@ -99,19 +106,21 @@ class ConductPage(Page):
         self._place_ladder()
 
     def _place_ladder(self) -> None:
-        """The ladder has a column of its own where that clips no patient's row, and is otherwise a tab."""
+        """The ladder has a column of its own where that clips no patient's row, or else is above them."""
         wanted, people = self.ladder.wanted_width, self.patients.wanted_width
-        spare = self.width() - _MARGINS - _ROOM_FOR_EVIDENCE
-        beside = spare >= wanted + people and not self.session.state.design.randomises
+        spare, directions = self.width() - _MARGINS - _ROOM_FOR_EVIDENCE, QBoxLayout.Direction
+        beside = spare >= wanted + people
+        self.doses.setVisible(not self.session.state.design.randomises)
+        self._lists.setDirection(directions.LeftToRight if beside else directions.BottomToTop)
+        self._ladder_title.setVisible(beside)
         self.patients.setMinimumWidth(max(min(people, spare), 0))
         self.ladder.setMinimumWidth(wanted if beside else 0)
         self.ladder.setMaximumWidth(wanted if beside else self.width())
-        if beside == self.doses.isHidden():
-            self.doses.setVisible(beside)
-            self.evidence.offer("Doses", not beside)
-            layout = (self.doses if beside else self.evidence.pages["Doses"]).layout()
-            assert layout
-            layout.addWidget(self.ladder)
+        if beside:
+            self.ladder.setMinimumHeight(0)
+            self.ladder.setMaximumHeight(self.maximumHeight())
+        else:
+            self.ladder.setFixedHeight(min(self.ladder.content_height() + 2, max(self.height() // 4, 120)))
 
     def refresh(self) -> None:
         session, state = self.session, self.session.state
@@ -157,6 +166,10 @@ class ConductPage(Page):
         ):
             control.setEnabled(enabled)
         self.acknowledge.setVisible(bool(session.unacknowledged))
+        self.places.setVisible(running and bool(session.state.part.reservations))
+        paper = paper_due(session.state) if running else None
+        self.paper.setVisible(paper is not None)
+        self.paper.setText("Dose a&ssignment…" if paper == "assignment" else "&Notice to the sites…")
         self.menu.update()
 
     def _point_the_way(self, advice: Recommendation, now: Enrolment) -> None:
@@ -203,8 +216,15 @@ class ConductPage(Page):
         if self.session.editable and (record := self.patients.selected()):
             open_editor(self, self.session, record.patient.id)
 
-    def _enrol(self) -> None:
-        self._with_standing(RandomiseDialog if self.session.state.design.randomises else EnrolDialog)
+    def _enrol(self, name: str = "") -> None:
+        dialog = RandomiseDialog if self.session.state.design.randomises else EnrolDialog
+        self._with_standing(lambda page, session, standing: dialog(page, session, standing, name=name))
+
+    def _places(self) -> None:
+        PlacesDialog(self, self.session, self._enrol).open()
+
+    def _show_paper(self) -> None:
+        self.session.show_document(paper_due(self.session.state) or "notice")
 
     def _tell_story(self, name: str) -> None:
         show_story(self, self.session.state.design, self.session.state.history, name)

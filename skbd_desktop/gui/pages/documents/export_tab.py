@@ -62,15 +62,16 @@ class ExportTab(QWidget):
         self.kinds = NameList("Documents", (kind.title for kind in KINDS.values()))
         self.about, self.form = label(role="help"), Form()
         self.kinds.ensurePolished()
-        self.kinds.setFixedHeight(self.kinds.sizeHintForRow(0) * len(KINDS) + 6)
         self.dose, self.format = Choice("Dose"), Choice("Format")
         self.part = narrow(Choice("Covers"), 12)
+        self.patient = narrow(Choice("Patient"), 12)
         self._for_study: bool | None = None
         self.paper = Choice("Paper", [(Paper.A4, "A4"), (Paper.LETTER, "Letter")])
         self.paper.set_value(exporting.usual_paper())
         self.from_now, self.hidden = check_box("From now only"), check_box("Hide patient identifiers")
         for field, caption, widget in (
             ("part", "Covers", self.part),
+            ("patient", "Patient", self.patient),
             ("dose", "Dose", self.dose),
             ("from_now", "", self.from_now),
             ("paper", "Paper", self.paper),
@@ -115,7 +116,7 @@ class ExportTab(QWidget):
         self._shown: tuple[object, ...] = ()
         self.kinds.setCurrentRow(list(KINDS).index("final" if finished(session.state) else "table"))
         self.kinds.currentRowChanged.connect(self._kind_changed)
-        for choice in (self.part, self.dose, self.paper, self.format):
+        for choice in (self.part, self.patient, self.dose, self.paper, self.format):
             choice.currentIndexChanged.connect(self.refresh)
         for box in (self.from_now, self.hidden):
             box.toggled.connect(self.refresh)
@@ -136,7 +137,15 @@ class ExportTab(QWidget):
             self.hidden.isChecked(),
             self.session.today,
             self.part.value(),
+            (self.patient.value() or "") if self.kind == "assignment" else "",
         )
+
+    def choose(self, kind: str) -> None:
+        """Turn to a document of the part in hand, and of its latest patient."""
+        self._for_study = None
+        self.kinds.setCurrentRow(list(KINDS).index(kind))
+        self.refresh()
+        self.patient.setCurrentIndex(0)
 
     def _kind_changed(self) -> None:
         self.outcome.say("")
@@ -167,6 +176,7 @@ class ExportTab(QWidget):
         for place, name in enumerate(KINDS):
             self.kinds.setRowHidden(place, name not in offered)
             self.kinds.item(place).setText(publish.described(name, state).title)
+        self.kinds.setFixedHeight(self.kinds.sizeHintForRow(0) * len(offered) + 6)
         if kind not in offered:
             self.kinds.setCurrentRow(0)
             return
@@ -177,8 +187,9 @@ class ExportTab(QWidget):
         self.unstated.say(f"Not stated yet: {'; '.join(empty)}." if empty else "", "warning")
         written = all(state.study.details.get(detail.key) for detail in DETAILS)
         self.fill_in.setVisible(session.editable and not written)
+        self.patient.set_options((name, name) for name in reversed(list(state.data.patients)))
         self.dose.set_options(
-            [(None, "The current dose"), *((dose, state.design.label(dose)) for dose in state.data.doses)]
+            [(None, "The dose in use"), *((dose, state.design.label(dose)) for dose in state.data.doses)]
         )
         self.format.set_options(
             (suffix, exporting.FORMATS[suffix].split()[0]) for suffix in KINDS[kind].suffixes
@@ -188,7 +199,9 @@ class ExportTab(QWidget):
             "part": state.study.divided,
             "dose": by_dose,
             "from_now": by_dose and bool(state.data.patients),
-            "hidden": any(each.data.patients for each in state.parts),
+            "patient": kind == "assignment",
+            "hidden": kind not in ("notice", "assignment")
+            and any(each.data.patients for each in state.parts),
         }
         for field, visible in shown.items():
             self.form.set_shown(field, visible)

@@ -96,6 +96,11 @@ class DocumentsPage(Page):
         self.body.setContentsMargins(16, 8, 16, 14)
         self.body.addWidget(self.tabs)
         self.tabs.currentChanged.connect(self.refresh)
+        session.document_wanted.connect(self._choose)
+
+    def _choose(self, kind: str) -> None:
+        self.tabs.setCurrentWidget(self.export)
+        self.export.choose(kind)
 
     def refresh(self) -> None:
         state = self.session.state

@@ -12,6 +12,7 @@ from ....engine import InputError
 from ....engine.data.errors import Progress
 from ....engine.wording.words import day_text, lower_first
 from ....formats.atomic import Staging
+from ....present.notice import notice_due
 from ....present.privacy import Privacy
 from ....present.standing import Standing
 from ....project.actions import decisions
@@ -28,9 +29,9 @@ from ...panels.signing import Credentials, SigningFields
 from ...panels.stage.scale import SUITS
 from ...widgets.basics import button, check_box, column, label, panel, row
 from ...widgets.forms import DateField, Form, WorkingDialog, line, paragraph
-from ...widgets.messages import choose_destination, file_name, tell, unused_path
+from ...widgets.messages import Message, choose_destination, file_name, tell, unused_path
 from .draft import Draft
-from .motions import Motions, Terms
+from .motions import Motions, Resolution
 
 _KIND = "meeting"
 _STUDY_SCREEN = QSize(1366, 768)
@@ -161,10 +162,12 @@ class CloseDialog(WorkingDialog):
         if self.motions:
             self.motions.keep(draft)
 
-    def _terms(self) -> Terms:
+    def _resolution(self) -> Resolution:
         if panel := self.decision:
-            return Terms(panel.value(), *panel.departure.answers(), panel.recommendation)
-        return self.motions.terms() if self.motions else Terms()
+            return Resolution(
+                panel.value(), *panel.departure.answers(), panel.recommendation, terms=panel.terms.value()
+            )
+        return self.motions.resolution() if self.motions else Resolution()
 
     def submit(self) -> None:
         if self.recorded:
@@ -177,7 +180,7 @@ class CloseDialog(WorkingDialog):
         meeting = (
             self.attendees.toPlainText().splitlines(),
             self.minutes.toPlainText(),
-            *self._terms()._replace(on=day),
+            *self._resolution()._replace(on=day),
         )
         state = trial.state
         changes, report = decisions.meeting_changes(state, *meeting), self._report()
@@ -212,9 +215,12 @@ class CloseDialog(WorkingDialog):
             preferences.remember_folder(path)
             self.finish()
             assert owner
-            tell(
-                owner, "The meeting is closed", f"It is in the audit trail, and the {signed}report is {path}."
+            said, session = f"It is in the audit trail, and the {signed}report is {path}.", self.session
+            due = [each.part_number for each in session.state.parts if notice_due(each)]
+            offer = (
+                [("Notice to the sites…", partial(session.show_document, "notice", due[0]))] if due else []
             )
+            Message(owner, "The meeting is closed", said, "note", offer, "OK")
 
         export(
             self.session,

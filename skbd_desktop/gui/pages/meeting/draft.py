@@ -15,6 +15,7 @@ class _Decision(NamedTuple):
     choice: object
     amount: str
     reason: str
+    terms: tuple[str, bool, str]
     advice: Recommendation
 
 
@@ -33,11 +34,11 @@ class Draft:
 
     @property
     def has_words(self) -> bool:
-        reasons = (each.reason for each in self.decisions.values())
+        reasons = (each.reason + each.terms[2] for each in self.decisions.values())
         return any(text.strip() for text in (self.attendees, self.minutes, self.hold_reason, *reasons))
 
     def keep(self, number: int, panel: "DecisionPanel") -> None:
-        typed = panel.new_dose.amount.text(), panel.departure.reason.text()
+        typed = panel.new_dose.amount.text(), panel.departure.reason.text(), panel.terms.typed()
         self.decisions[number] = _Decision(panel.choice.value(), *typed, panel.recommendation)
 
     def restore(self, number: int, panel: "DecisionPanel") -> None:
@@ -49,6 +50,7 @@ class Draft:
             panel.choice.set_value(kept.choice)
             panel.new_dose.amount.setText(kept.amount)
         panel.departure.reason.setText(kept.reason)
+        panel.terms.retype(*kept.terms)
 
     def clear(self) -> None:
         vars(self).update(vars(Draft()))

@@ -15,8 +15,8 @@ from ....engine.wording.words import day_text, lower_first, plural
 from ....present.privacy import Privacy
 from ....present.standing import Standing
 from ....project.actions.decisions import Motion, decision_changes, review_decision
+from ....project.governance.review import NO_TERMS, Review, Terms
 from ....project.governance.review import Choice as Decided
-from ....project.governance.review import Review
 from ...base.session import PartOnDay, Session
 from ...dialogs.decision import DecisionPanel
 from ...panels.departure import Departure
@@ -32,7 +32,7 @@ _HOLDS = (
 _LONGEST = 22
 
 
-class Terms(NamedTuple):
+class Resolution(NamedTuple):
     """A meeting's decisions, as `close_meeting` takes them."""
 
     choice: Decided | None = None
@@ -42,6 +42,7 @@ class Terms(NamedTuple):
     on: date | None = None
     others: dict[int, Motion] | None = None
     all_parts: bool = False
+    terms: Terms = NO_TERMS
 
 
 class _Part(QWidget):
@@ -82,8 +83,9 @@ class _Part(QWidget):
         if (choice := self.decision.value()) is None:
             return None
         answers, advice = self.decision.departure.answers(), self.decision.recommendation
-        decision_changes(self.state, advice, choice, *answers)
-        return Motion(choice, *answers, advice)
+        terms = self.decision.terms.value()
+        decision_changes(self.state, advice, choice, *answers, terms)
+        return Motion(choice, *answers, advice, terms)
 
 
 class Motions(QWidget):
@@ -150,11 +152,11 @@ class Motions(QWidget):
             draft.part = number if part.name.isChecked() else draft.part
         draft.hold, draft.hold_reason = self.whole.value(), self.held.reason.text()
 
-    def terms(self) -> Terms:
+    def resolution(self) -> Resolution:
         """What `close_meeting` is to record."""
         if hold := self.whole.value():
             reason, confirmed = self.held.answers()
-            return Terms(hold, reason, confirmed, all_parts=True)
+            return Resolution(hold, reason, confirmed, all_parts=True)
         motions = {}
         for number, part in self.parts.items():
             try:
@@ -163,4 +165,4 @@ class Motions(QWidget):
             except InputError as error:
                 self._turn_to(part)
                 raise InputError(f"{part.state.part.title}: {error}", error.field) from None
-        return Terms(others=motions)
+        return Resolution(others=motions)

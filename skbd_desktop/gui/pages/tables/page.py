@@ -115,13 +115,15 @@ class TablePage(Page):
             self._clear(self.session.problem)
         elif not state.design.has_table:
             self._show_next_cohorts()
-        elif advice and self.is_new("table", advice, state.data):
+        elif advice and self.is_new("table", advice, state.data, state.part.decisions):
+            decided = now.dose if (now := self.session.enrolment) else None
             labels = {count.dose: state.design.label(count.dose) for count in advice.counts}
-            if advice.current in labels:
-                labels[advice.current] += "  (current)"
+            for dose, word in {advice.current: "current", decided: "decided"}.items():
+                if dose in labels:
+                    labels[dose] += f"  ({word})"
             self.dose.set_options(labels.items())
             with QSignalBlocker(self.dose):
-                self.dose.set_value(advice.current or advice.dose)
+                self.dose.set_value(decided or advice.current or advice.dose)
             self._tabulate()
 
     def _show_stopping(self) -> None:

@@ -10,7 +10,6 @@ from PySide6.QtWidgets import QLabel, QWidget
 from ....engine import Design, InputError, design_from_dict
 from ....engine.catalogue import DESIGNS, sections_of, starter_settings, with_safe_start
 from ....engine.data.parameters import Parameter, Section
-from ....engine.models.kernel import Kernel
 from ....engine.wording.words import listed, lower_first
 from ...widgets.basics import Banner, Choice, card, clear, column, label, show_text
 from ...widgets.forms import Form
@@ -112,8 +111,7 @@ class DesignForm(QWidget):
     def _shows(self, parameter: Parameter) -> bool:
         if not self.brief:
             return parameter.name not in DESIGNS[self._name].ignores
-        offered = [place.split(".")[-1] for place in SAFEGUARDS if Kernel in sections_of(self._name)]
-        return parameter.required or parameter.name in (*_ALSO_BRIEF, *offered)
+        return parameter.required or parameter.name in _ALSO_BRIEF
 
     def fields(self) -> list[Field]:
         return [field for part in self.sections for field in part.fields.values()]
