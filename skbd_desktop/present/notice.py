@@ -34,7 +34,10 @@ def paper_due(state: TrialState) -> Literal["notice", "assignment"] | None:
     if not (record and (last := record.enrolled)) or last.seq < spoken:
         return "notice" if notice_due(state) else None
     issued = any(each.entry.seq > last.seq for each in _exports(state, "assignment"))
-    return "assignment" if entry_day(last) == today() and record.patient.dlt is None and not issued else None
+    starting = record.patient.dlt is None and {entry_day(last), record.patient.start_date or today()} == {
+        today()
+    }
+    return "assignment" if starting and not issued else None
 
 
 def replaces(state: TrialState) -> str:

@@ -100,7 +100,7 @@ class Privacy:
         def mask(found: re.Match[str]) -> str:
             named = re.search(r"(patient|subject)s? $", text[: found.start()], re.IGNORECASE)
             quantity = len(found[0]) < 3 or self._quantity.match(text, found.end())
-            return found[0] if found[0].isdigit() and quantity and not named else "[a patient]"
+            return found[0] if found[0].isdigit() and quantity and not named else HIDDEN
 
         return self._pattern.sub(mask, text) if self._pattern else text
 

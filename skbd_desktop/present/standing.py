@@ -30,6 +30,7 @@ from .privacy import Privacy
 from .week import due, places_text
 
 UNDECIDED = Enrolment("undecided")
+_OF_THE_COHORT = (Code.COHORT_UNFILLED, Code.WAIT_ENDS)
 
 
 class Statement(NamedTuple):
@@ -347,4 +348,7 @@ def notes_of(design: Design, advice: Recommendation, now: Enrolment = UNDECIDED)
     found = []
     if ordinary := advice.if_declined:
         found.append(Finding.of(Code.IF_DECLINED, advice.naming, ordinary.dose, action=ordinary.action).text)
-    return [text for text in (*found, backfill_note(design, advice, now), *advice.notes) if text]
+    # The decision's places say how large this cohort is, and so when its wait can end.
+    overruled = texts(note for note in advice.noted if now.places and note.code in _OF_THE_COHORT)
+    notes = (*found, backfill_note(design, advice, now), *advice.notes)
+    return [text for text in notes if text and text not in overruled]

@@ -26,7 +26,7 @@ def places_text(design: Design, places: Places) -> str:
         text = plural(places.free, "place")
     if places.waiting:
         text += f", {len(places.waiting)} waiting"
-    if places.not_before and places.not_before > places.day:
+    if places.not_before and places.too_soon:
         text += f"; next from {day_text(places.not_before)}"
     elif design.stagger_days and places.new_dose and places.unfilled > 1:
         text += f"; the second {plural(design.stagger_days, 'day')} after the first"

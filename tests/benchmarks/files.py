@@ -15,7 +15,8 @@ from itertools import count
 from pathlib import Path
 
 from skbd_desktop.engine import Patient, design_from_dict, recommend
-from skbd_desktop.project.actions import patients
+from skbd_desktop.present.standing import Standing
+from skbd_desktop.project.actions import parts, patients
 from skbd_desktop.project.governance.notices import notices
 from skbd_desktop.project.record.text import today
 from skbd_desktop.project.trial import Trial
@@ -50,6 +51,30 @@ def build_big_trial(path, patient_count=300, doses=20, entries=10_000):
                 changes += patients.record_change(design, old, records[place], "Monitoring visit")
         trial.record(changes)
     return path
+
+
+def build_parts(path, count, patient_count=300):
+    """An open study whose patients are shared equally among so many parts. The last part is in hand."""
+    settings = {"design": "skbd", "target": 0.3, "cohort_size": 5, "max_patients": patient_count + 60}
+    design = design_from_dict(settings | {"doses": [10, 20, 30, 40, 50]})
+    trial = Trial.create(path, "A study", design, USER)
+    for part in range(count):
+        if part:
+            parts.add_part(trial, f"Schedule {part}", design, f"Regimen {part}", reason="Benchmark")
+        for first in range(0, patient_count // count, 5):
+            dose = recommend(design, trial.state.history).dose
+            cohort = [Patient(f"P{part}-{n}", dose >= 30 and n % 4 == 0) for n in range(first, first + 5)]
+            patients.enrol(trial, cohort, patients.Placement(dose), "Benchmark", True)
+    return trial
+
+
+def entry_in(trial):
+    def enter(number):
+        dose = trial.state.data.recommendation(today()).current
+        patients.enrol(trial, [Patient(f"New {number}", False)], patients.Placement(dose), "Benchmark", True)
+        return Standing.of(trial.state, today()).alerts
+
+    return enter
 
 
 def timed(work, repeats):
@@ -89,6 +114,13 @@ def measure(folder):
         yield "Enrol a patient in it, then recommend", 0.2, timed(enrol, 30)
         yield "Record an outcome in it, then recommend", 0.2, timed(record, 30)
         yield "Find its correction notices", None, timed(lambda _: list(notices(trial.state)), 3)
+    for number in (1, 6):
+        with build_parts(folder / f"{number}.skbd", number) as trial:
+            yield (
+                f"Enrol, then recommend, with 300 patients in {number} part(s)",
+                0.2,
+                timed(entry_in(trial), 30),
+            )
     usual, identity = build_big_trial(folder / "usual.skbd", 21, 5, 0), folder / "id.p12"
     skbd("identity", identity, "--name", "Statistician")
     export = (

@@ -5,6 +5,7 @@ from datetime import timedelta
 import pytest
 from pypdf import PdfReader
 
+from skbd_desktop.project.actions.outcomes import awaiting
 from skbd_desktop.project.record.text import today
 from skbd_desktop.reports.signing import create_identity, verify
 
@@ -212,3 +213,37 @@ def test_the_prior_of_an_added_dose_is_shown_before_it_is_confirmed(user, sign_o
     user.enrol("@2100NNT")
     assert user.page.headline.text() == "Stay at 2100 mg"
     sign_off("MTD 2100 mg")
+
+
+def test_a_study_of_two_schedules_and_an_expansion_runs_to_one_signed_report(user, identity, choose_path):
+    user.open_example("study")
+    user.choose("Part", "Twice daily")
+    user.decide("Treat at 30 mg")
+    user.enrol("2NNN")
+    user.choose("Part", "Expansion")
+    for name in ("X-101", "X-102", "X-103", "X-104"):
+        user.click("Enrol patients")
+        user.type("Patient identifier", name)
+        user.click("Enrol and draw")
+        user.click("Close")
+    assert [count.places_left for count in user.session.recommendation.counts] == [0, 0]
+    user.click("Record outcomes")
+    for name in (record.patient.id for record in awaiting(user.session.state)):
+        user.choose(f"DLT, {name}", "No DLT")
+        user.choose(f"Response, {name}", "No response")
+    user.click("Record")
+    for part in ("Expansion", "Twice daily"):
+        user.choose("Part", part)
+        user.trigger("Finish this part")
+        user.type("Reason" if "No stopping rule" in user.text() else "Comment", "End of the invented study")
+        user.click("Finish")
+    user.click("Final report")
+    report = choose_path(user.folder / "final.pdf")
+    user.click("Sign and export")
+    user.type("Identity", str(identity))
+    user.type("Passphrase", "passphrase")
+    user.click("Sign")
+    assert verify(report).intact
+    first = " ".join(PdfReader(report).pages[0].extract_text().split())
+    assert all(words in first for words in ("Once daily", "Twice daily", "Expansion", "MTD 80 mg"))
+    assert "provisional" not in first.lower()

@@ -100,7 +100,7 @@ def test_three_sites_go_through_a_cohort_with_a_pause(user, paper, clock):
     user.click("Cancel")
 
     user.decide("Pause enrolment")
-    assert "02-001 and 01-002, for whom places are reserved: enrolment is paused" in remarks(user)
+    assert "reserved for 02-001 and 01-002, but enrolment is paused" in remarks(user)
     pause = paper("Notice to the sites")
     assert all(words in pause for words in ("Pause enrolment", "Enrol nobody", f"The notice of {day()}"))
     assert "Places" not in pause

@@ -2,7 +2,7 @@
 
 from ..data.results import headline, result_text
 from ..wording.acts import act_text, breach_text, point_text
-from ..wording.words import day_text, listed, named_patients, plural
+from ..wording.words import day_text, listed, plural
 from .codes import Code
 from .finding import Finding, words_for
 
@@ -145,8 +145,8 @@ def _finished_since(found: Finding) -> str:
 
 @words_for(Code.PLACES_IN_DOUBT)
 def _places_in_doubt(found: Finding) -> str:
-    whose = f"{named_patients(found.patients)}, for whom places are reserved"
-    return f"Tell the sites of {whose}: {FLAGS[found['why']]}."
+    held = "A place is" if len(found.patients) == 1 else "Places are"
+    return f"{held} reserved for {listed(found.patients)}, but {FLAGS[found['why']]}. Tell the site."
 
 
 @words_for(Code.WINDOWS_END)

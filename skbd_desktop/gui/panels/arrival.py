@@ -33,6 +33,7 @@ class Arrival:
     def __init__(self, state: TrialState, who: str = "") -> None:
         whose, others = f", {who}" if who else "", replaceable(state)
         self._reservations, self.site = state.part.reservations, site_field(state, f"Site{whose}")
+        self.site.setMinimumWidth(self.site.fontMetrics().averageCharWidth() * 15)
         self.replaces = Choice(f"Replaces{whose}", [("", "Nobody"), *((name, name) for name in others)])
         self.columns: dict[str, tuple[str, QWidget]] = {"site": ("Site", self.site)}
         if others:

@@ -29,7 +29,7 @@ class Departure(Form):
         if review.refusal:
             words = [review.refusal.text]
         elif review.deviation:
-            words.append("It will be recorded as a deviation.")
+            words.insert(review.to_confirm.index(review.deviation) + 1, "It will be recorded as a deviation.")
         elif review.departs:
             words.insert(0, lead)
         words += texts(filter(None, [review.note]))

@@ -43,6 +43,11 @@ class Places:
     def free(self) -> int:
         return self.unfilled - len(self.held)
 
+    @property
+    def too_soon(self) -> bool:
+        """Whether staggering lets nobody start today."""
+        return self.not_before is not None and self.not_before > self.day
+
     def flag(self, reservation: Reservation) -> str:
         """What is wrong with a reserved place, as a key of the findings' `FLAGS`; or nothing."""
         if self.now.held or self.now.lapsed:

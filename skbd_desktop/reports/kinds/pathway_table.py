@@ -53,6 +53,8 @@ def pathway_table(
     rows = layout.rows()
     first = len(history.cohorts) + 1 - pending
     names = ["Pending patients" if pending and not k else f"Cohort {first + k}" for k in range(depth + 1)]
+    if size:
+        names[-1] = "The open places"
     last = ["Dose", "DLTs" if design.uses_response else "Size"]
     which = "Each later cohort" if decided else "Each cohort"
     treated = [] if size else [f"{which} is treated at the dose that the design recommends."]

@@ -38,6 +38,7 @@ class PatientGrid(QWidget):
         """`facts` are shown after the identifier, under their names. `more` are further fields."""
         self.rows.append(fields := PatientFields(self.state, patient, who))
         fields.columns |= more or {}
+        fields.id.setMinimumWidth(fields.id.fontMetrics().averageCharWidth() * 18)
         first, *rest = fields.columns.values()
         shown = [(heading, label(text, wrap=False)) for heading, text in (facts or {}).items()]
         for _, fact in shown:

@@ -15,7 +15,6 @@ from ....project.actions import notices
 from ....project.actions.outcomes import awaiting
 from ....project.governance.admission import dosing_of, review_placement
 from ....project.governance.allocation import draws_doses
-from ....project.governance.enrolment import Enrolment
 from ....project.governance.placing import decision_due, offer
 from ....project.governance.randomising import review_expansion
 from ...base.session import Session
@@ -120,7 +119,7 @@ class ConductPage(Page):
             self.ladder.setMinimumHeight(0)
             self.ladder.setMaximumHeight(self.maximumHeight())
         else:
-            self.ladder.setFixedHeight(min(self.ladder.content_height() + 2, max(self.height() // 4, 120)))
+            self.ladder.setFixedHeight(min(self.ladder.content_height() + 8, max(self.height() // 4, 120)))
 
     def refresh(self) -> None:
         session, state = self.session, self.session.state
@@ -149,8 +148,8 @@ class ConductPage(Page):
         elif not self._overdue.isActive():
             self._overdue.start()
         self._enable()
-        if advice and (now := session.enrolment):
-            self._point_the_way(advice, now)
+        if advice and standing:
+            self._point_the_way(advice, standing)
 
     def _enable(self) -> None:
         session = self.session
@@ -172,9 +171,9 @@ class ConductPage(Page):
         self.paper.setText("Dose a&ssignment…" if paper == "assignment" else "&Notice to the sites…")
         self.menu.update()
 
-    def _point_the_way(self, advice: Recommendation, now: Enrolment) -> None:
+    def _point_the_way(self, advice: Recommendation, standing: Standing) -> None:
         """One button stands out: the thing that most likely comes next."""
-        state = self.session.state
+        state, now, places = self.session.state, standing.enrolment, standing.places
         finished, pending = state.part.finish is not None, any(r.patient.dlt is None for r in awaiting(state))
         stopping = now.state == "stopped" or (advice.action == "stop" and not now.decision)
         usual = offer(state, advice)
@@ -183,8 +182,8 @@ class ConductPage(Page):
             likely = self.report
         elif now.overtaken or (advice.proposal and not now.decision) or decision_due(state, now, usual):
             likely = self.decide
-        elif usual.places:
-            dosing = dosing_of(state, advice)
+        elif places and usual.places and not places.too_soon:
+            dosing = dosing_of(state, advice, names=[each.patient for each in places.held[:1]])
             if state.design.randomises:
                 review = review_expansion(
                     state, dosing, None if draws_doses(state.design) else usual.placement.dose
