@@ -18,7 +18,7 @@ from tests.project.governance.test_places import enrol
         {"design": "skbd", "late_onset": {"window_days": 28}},
         {"design": "boin", "backfill": {}, "window_days": 28},
         {"design": "3+3"},
-        {"design": "tepi"},
+        {"design": "tepi", "efficacy": {"target": 0.4}},
         {"design": "crm"},
     ],
     ids=lambda settings: settings["design"],
