@@ -12,8 +12,8 @@ from ..engine.data.doses import Dose
 from ..engine.data.results import DoseCount, DoseCurve, headline
 from ..engine.findings import Code, Finding
 from ..engine.wording.words import listed, plural
-from ..present.curve import curve_header, curve_note, curve_rows
 from ..present.committee import sentences
+from ..present.curve import curve_header, curve_note, curve_rows
 from ..present.expansion.comparison import Comparison
 from ..present.standing import Alerts, Standing, Statement, labelled
 from ..project.governance.deviations import deviations

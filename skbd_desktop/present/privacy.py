@@ -94,13 +94,14 @@ class Privacy:
 
         return self._pattern.sub(mask, text) if self._pattern else text
 
-    def instruction(self, text: str) -> str:
-        """What a site must do. A small number in it is far likelier an hour or a day than a patient."""
+    def instruction(self, text: str, own: str = "") -> str:
+        """What a site must do, naming only its `own` patient. A small number is likelier an hour or a day."""
 
         def mask(found: re.Match[str]) -> str:
             named = re.search(r"(patient|subject)s? $", text[: found.start()], re.IGNORECASE)
             quantity = len(found[0]) < 3 or self._quantity.match(text, found.end())
-            return found[0] if found[0].isdigit() and quantity and not named else HIDDEN
+            kept = found[0].casefold() == own.casefold() or (found[0].isdigit() and quantity and not named)
+            return found[0] if kept else HIDDEN
 
         return self._pattern.sub(mask, text) if self._pattern else text
 

@@ -20,7 +20,7 @@ from ..project.governance.deviations import open_deviations
 from ..project.governance.directions import directions
 from ..project.governance.enrolment import Enrolment, enrolment
 from ..project.governance.parts import alerts_elsewhere
-from ..project.governance.places import Places, places
+from ..project.governance.places import Places, outstanding, places
 from ..project.governance.seen import already_reviewed, unreviewed
 from ..project.record.committee import Conclusion
 from ..project.record.state import TrialState
@@ -247,7 +247,7 @@ class Standing:
             changed_result(conclusion, self.assessment.selection) if conclusion else self.enrolment.overtaken
         )
         found = [*self._since(self.state, self.then), *filter(None, [first]), *self.notices]
-        found += self.places.doubts() if self.places else ()
+        found += self.places.doubts() if self.places else outstanding(self.state)
         deviations = (
             replace(each.finding, shown=deviation_text(each, self.privacy))
             for each in open_deviations(self.state, self.assessment.as_of or today())

@@ -99,7 +99,10 @@ def test_the_committee_may_confirm_an_advised_dose_that_skips(skbd):
     new(skbd)
     load(skbd, f"{CLEAN} D,2,80,yes E,2,80,yes F,2,80,yes")
     made = takes_both(skbd, f"{DECIDE} --follow", "skips-dose", 60, skipped=40)
-    assert (made["departs"], made["enrolment"]) == (False, {"state": "open", "dose": 60})
+    assert (made["departs"], made["enrolment"]) == (
+        False,
+        {"state": "open", "dose": 60, "places_left": 3, "not_before": None},
+    )
     assert [skbd.json(f"{ENROL} {name}")["dose"] for name in "XYZ"] == [60] * 3
 
 

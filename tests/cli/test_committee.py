@@ -13,7 +13,8 @@ DECIDE, ENROL, FINISH = (f"{verb} trial.skbd --user Chair" for verb in ("decide"
 
 
 def enrolment(skbd):
-    return tuple(skbd.json("next trial.skbd")["enrolment"].values())
+    found = skbd.json("next trial.skbd")["enrolment"]
+    return found["state"], found["dose"]
 
 
 def test_a_decision_is_the_headline_until_its_cohort_is_full(skbd, trial):

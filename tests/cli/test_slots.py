@@ -1,7 +1,13 @@
 """Terms, places and a site's papers, from a script."""
 
+from pathlib import Path
+
 from pypdf import PdfReader
 
+from skbd_desktop.present.notice import notice_due
+from skbd_desktop.present.standing import Standing
+from skbd_desktop.project.record.text import today
+from skbd_desktop.project.trial import Trial
 from tests.cli.test_admission import DECIDE, ENROL, load, new
 
 SLOT = "slot t.skbd"
@@ -36,3 +42,35 @@ def test_every_paper_for_a_site_leads_with_a_pause(skbd):
         skbd.text(f"export t.skbd {kind} --patient A -o {kind}.pdf")
         text = words(f"{kind}.pdf")
         assert text.index("Pause enrolment") < text.index(later)
+
+
+def test_an_assignment_says_first_what_speaks_against_it(skbd):
+    new(skbd)
+    skbd.text(f"{DECIDE} --follow --conditions Not-like-B7")
+    skbd.text(f"{SLOT} reserve B7 --site South --user U")
+    skbd.text("export t.skbd assignment --patient B7 -o b.pdf")
+    assert "Planned for patient B7: 10 mg" in words("b.pdf")
+    skbd.text(f"{ENROL} A")
+    skbd.text(f"patient t.skbd A --reduced-to 5 --on {today()} --user U")
+    skbd.text("export t.skbd assignment --patient A -o a.pdf")
+    text = words("a.pdf")
+    assert text.index("now at 5 mg") < text.index("Patient A: 10 mg")
+    assert "B7" not in text
+
+
+def test_a_notice_is_due_again_once_it_no_longer_holds(skbd):
+    def due():
+        return notice_due(Standing.of(Trial.open(Path("t.skbd")).state, today()))
+
+    new(skbd)
+    load(skbd, "A,1,10,no B,1,10,no C,1,10,no")
+    for line, said in (
+        ("--follow", "Escalate to 20 mg"),
+        ("--close 20 --reason Signal --confirm", "The decision has lapsed"),
+        ("--void --reason Error --confirm", "The last notice is withdrawn"),
+    ):
+        assert not due()
+        skbd.text(f"{DECIDE} {line}")
+        assert due()
+        skbd.text("export t.skbd notice -o n.pdf")
+        assert said in words("n.pdf")

@@ -41,10 +41,7 @@ def test_the_design_page_says_what_a_safeguard_buys_before_it_is_applied(survey,
     qtbot.waitUntil(lambda: "It never gives a cohort a dose that its own" in user.text(), timeout=60_000)
 
 
-def test_new_trial_offers_the_two_departures_with_their_effect(survey, user, qtbot):
+def test_new_trial_leaves_the_safeguards_to_the_design_page(user):
     user.click("New trial")
-    user.type("Maximum patients", "12")
-    assert not user.button("Close on a dose").isChecked()
-    qtbot.waitUntil(lambda: user.text().count("On this design") == 2, timeout=60_000)
-    user.choose("Design", "Keyboard")
+    assert "Close on a dose" not in user.text()
     assert "On this design" not in user.text()

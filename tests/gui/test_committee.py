@@ -104,7 +104,8 @@ def test_a_late_onset_stop_has_not_undone_itself_three_months_later(user):
     user.type("Decided on", ago(115).isoformat())
     user.choose("Decision", "Stop enrolling  (recommended)")
     user.click("Record decision")
-    assert "The design's advice: Stop the trial" in user.text()
+    assert user.session.recommendation.action == "stop"
+    assert user.page.headline.text() == "Stop enrolling"
     user.click("Finish the trial")
     user.click("Finish")
     assert user.page.headline.text() == "No MTD"

@@ -69,6 +69,8 @@ def test_a_new_three_plus_three_takes_six_at_the_mtd(user):
     user.click("Create trial")
     assert user.session.state.design.to_dict()["three_plus_three"] == {"six_at_mtd": True}
     assert "min_at_mtd" not in user.session.state.design.to_dict()
+    assert user.page.headline.text() == "Start at 5 mg"
+    user.go("Design")
     assert "Six patients at the MTD" in user.text()
     assert "Elimination cutoff" not in user.text()
     assert "Stopping early" not in user.text()

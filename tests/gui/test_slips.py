@@ -91,6 +91,8 @@ def test_a_first_dose_in_the_wrong_year_is_queried_and_stays_flagged(user):
     user.click("Enrol 2")
     assert len(user.session.state.data.patients) == 2
     user.click("Keep it as entered")
+    user.type("Reason", "As on the site's form")
+    user.click("Enrol all the same")
     user.click("Enrol 2")
     assert "P04" in user.page.notes.text()
     assert user.page.patients.model().index(0, 3).data() == "No DLT yet, day 6"

@@ -111,7 +111,6 @@ def test_three_sites_go_through_a_cohort_with_a_pause(user, paper, clock):
     user.click("Record decision")
     user.choose("Decision", "Treat at 5 mg")
     user.click("Places, backfill and conditions")
-    user.type("Places", "2")
     user.type("Conditions", "Tell the chair of any rash like that of 01-001")
     user.type("Reason", "Review complete")
     user.click("Record decision")

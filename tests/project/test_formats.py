@@ -130,6 +130,8 @@ def test_a_format_2_trial_with_every_kind_of_entry_opens_whole():
     state, safety = trial.state, trial.state.data.safety
     assert (trial.damage, state.head.hash, state.status) == (None, LAST_HASH_2, "locked")
     assert {entry.event for entry in state.study.entries} == set(Event) - {
+        Event.RESERVED,
+        Event.RELEASED,
         Event.PART_ADDED,
         Event.PART_DESCRIBED,
         Event.PART_REMOVED,

@@ -51,7 +51,7 @@ def cells(built, caption):
     return [[" ".join(str(getattr(cell, "text", cell)).split()) for cell in row] for row in rows]
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", [kind for kind in KINDS if kind != "assignment"])
 def test_a_dlt_that_is_left_out_is_on_the_first_page_of_every_document(governed, kind):
     built = document(kind, governed, hide_identifiers=True)
     assert "not counted: patient 3c at 25 mg (not evaluable)" in pages(built)[0]

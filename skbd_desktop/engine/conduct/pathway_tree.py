@@ -10,7 +10,7 @@ import numpy as np
 
 from ..data import limits
 from ..data.batch import Batch, Moves, Stop
-from ..data.doses import UNNAMED, Dose, Naming, dose_json
+from ..data.doses import UNNAMED, Dose, Naming, at_least, dose_json
 from ..data.errors import InputError, Progress, no_progress, part_of
 from ..data.frames import frame
 from ..data.history import History
@@ -275,7 +275,13 @@ class _Tree:
         action = move_to(grid[self.batch.current[0]] if self.cohorts else None, dose)
         sizes = design.overruled(self.batch, np.full(len(self.batch), grid.index(dose))).size.tolist()
         self.nodes = [
-            replace(node, action=action, dose=dose, stop_reason=None, next_size=patients or size)
+            # The rest of a cohort is not treated at a dose that its first DLTs have left.
+            node
+            if patients
+            and node.dlts
+            and not (node.dose and at_least(node.dose, dose))
+            and node.action != "wait"
+            else replace(node, action=action, dose=dose, stop_reason=None, next_size=patients or size)
             for node, size in zip(self.nodes, sizes, strict=True)
         ]
         if self.root.children:

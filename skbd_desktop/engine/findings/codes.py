@@ -133,6 +133,9 @@ class Code(StrEnum):
     PAST_BACKFILL_CAP = "past-backfill-cap", WARNING, "total"
     TAKES_RESERVED = "takes-reserved", WARNING
     PASSES_WAITING = "passes-waiting", WARNING
+    RESERVED_AT = "reserved-at", WARNING
+    FAILED_SCREENING = "failed-screening", WARNING
+    STAGGER_UNKNOWN = "stagger-unknown", WARNING
     NEARLY_SAME = "nearly-same", WARNING, "other"
     MANY_PLACES = "many-places", WARNING, "places"
     PAST_SHARE = "past-share", WARNING, "total"
@@ -183,6 +186,7 @@ class Code(StrEnum):
     SUPERSEDED = "superseded", WARNING, "act"
     FINISHED_SINCE = "finished-since", WARNING
     PLACES_IN_DOUBT = "places-in-doubt", WARNING, "why"
+    PLACES_OUTSTANDING = "places-outstanding", WARNING
     WINDOWS_END = "windows-end", NOTE
     CAN_MEET = "can-meet", NOTE
     RESULT_PENDING = "result-pending", NOTE

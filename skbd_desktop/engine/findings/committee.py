@@ -150,6 +150,22 @@ def _passes_waiting(found: Finding) -> str:
     return f"The waiting list has {named_patients(found.patients)} ahead of them."
 
 
+@words_for(Code.RESERVED_AT)
+def _reserved_at(found: Finding) -> str:
+    return f"The place of {named_patients(found.patients)} was reserved at {found.label()}, another dose."
+
+
+@words_for(Code.FAILED_SCREENING)
+def _failed_screening(found: Finding) -> str:
+    return f"{found.patients[0]} is recorded as a screen failure. Have they been screened again?"
+
+
+@words_for(Code.STAGGER_UNKNOWN)
+def _stagger_unknown(found: Finding) -> str:
+    first = f"{found.patients[0]}, the first patient at {found.label()},"
+    return f"Dosing is staggered, but {first} has no date of first dose. Give that date first."
+
+
 @words_for(Code.NEARLY_SAME)
 def _nearly_same(found: Finding) -> str:
     other = f"{found['other']}, who is in the study already"

@@ -2,7 +2,7 @@
 
 from ..data.results import headline, result_text
 from ..wording.acts import act_text, breach_text, point_text
-from ..wording.words import day_text, listed, plural
+from ..wording.words import day_text, listed, named_patients, plural
 from .codes import Code
 from .finding import Finding, words_for
 
@@ -18,6 +18,7 @@ FLAGS = {
     "paused": "enrolment is paused",
     "stopped": "enrolment has stopped",
     "lapsed": "the decision has lapsed",
+    "elsewhere": "they are enrolled in another part",
     "unplaced": "there is now no place for them",
     "other-dose": "the dose has changed",
     "too-soon": "the planned day is too soon",
@@ -147,6 +148,11 @@ def _finished_since(found: Finding) -> str:
 def _places_in_doubt(found: Finding) -> str:
     held = "A place is" if len(found.patients) == 1 else "Places are"
     return f"{held} reserved for {listed(found.patients)}, but {FLAGS[found['why']]}. Tell the site."
+
+
+@words_for(Code.PLACES_OUTSTANDING)
+def _places_outstanding(found: Finding) -> str:
+    return f"Sites still expect to enrol {named_patients(found.patients)}: tell them, and release the places."
 
 
 @words_for(Code.WINDOWS_END)

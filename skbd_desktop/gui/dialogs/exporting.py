@@ -44,7 +44,7 @@ def build(trial: Trial, state: TrialState, kind: str, options: Options, progress
 
 
 def _data(state: TrialState) -> list[object]:
-    return [(part.title, part.given, id(part.data)) for part in state.study.parts]
+    return [(part.title, part.given, id(part.data), id(part.decisions)) for part in state.study.parts]
 
 
 def export(

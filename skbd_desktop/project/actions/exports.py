@@ -17,12 +17,14 @@ def export_changes(
     fingerprint: str = "",
     meaning: str = "",
     part: Part | None = None,
+    gist: Mapping[str, object] | None = None,
 ) -> list[Change]:
     """An entry for each file, with its hash. Files with a `signer` are kept in the trial file.
 
-    `part` is the one of several that they are about.
+    `part` is the one of several that they are about. A notice has the `gist` of what it says.
     """
-    about = {"part": part.title} if part else {}
+    about: dict[str, object] = {"part": part.title} if part else {}
+    about |= {"gist": gist} if gist else {}
     signed = {"signer": signer, "fingerprint": fingerprint, "meaning": meaning}
     return [
         Change(

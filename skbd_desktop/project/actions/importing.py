@@ -11,7 +11,7 @@ from ...engine import InputError, Patient, Recommendation
 from ...engine.data.course import NO_COURSE, Course
 from ...engine.data.doses import Dose, dose_json
 from ...engine.data.results import DoseCount
-from ...engine.findings import Finding
+from ...engine.findings import Finding, texts
 from ...formats import PatientList, PatientRow, Question, ReadOptions, Table, patient_layout, read_patients
 from ...formats.cells.identifiers import identity
 from ...formats.lists.division import Share
@@ -20,6 +20,7 @@ from ...formats.tabular.file_warning import FileWarning
 from ...formats.tabular.table import some
 from ..governance.cautions import dosing_cautions
 from ..governance.deviations import gained
+from ..governance.places import queried_names
 from ..record.audit import Change, Event
 from ..record.data import PatientRecord, TrialData
 from ..record.findings import kept
@@ -275,6 +276,7 @@ def part_plan(
     if absent and not present and len(rows) >= len(absent):
         strangers = "has none of the trial's patients. Check that they are not there by other names."
         warnings.insert(0, FileWarning.that(name, strangers))
+    warnings += texts(queried_names(state, [row.record.patient.id for row in rows], among_themselves=False))
     if uncounted := [row.record.patient.id for row in rows if _stays_uncounted(row, listed)]:
         warnings.append(
             FileWarning.that(

@@ -1,18 +1,20 @@
 """Reserving a place for a patient in screening, the waiting list, and giving a place back."""
 
+from dataclasses import replace
 from datetime import date
 
 from ...engine import InputError
+from ...engine.data.course import NO_COURSE
 from ...engine.data.doses import dose_json
-from ...engine.findings import Case, Code, Finding
 from ...engine.wording.words import day_text
 from ..governance.admission import dosing_of, review_placement
 from ..governance.allocation import draws_doses
-from ..governance.places import nearly_same, no_free_place, places
+from ..governance.places import no_free_place, places, queried_names
 from ..governance.placing import offer
 from ..governance.randomising import review_expansion
 from ..governance.review import Review
 from ..record.audit import Change, Event
+from ..record.clock import day_of
 from ..record.findings import kept
 from ..record.reservations import Reservation, live
 from ..record.safety import clean_line
@@ -34,12 +36,12 @@ def review_reservation(state: TrialState, patient_id: str) -> Review:
         review = review_expansion(state, dosing, None if draws_doses(state.design) else usual.dose)
     else:
         review = review_placement(state, dosing, usual)
-    own = live(state.part.reservations, patient_id)
-    ahead = open_now.waiting[: open_now.waiting.index(own)] if own in open_now.waiting else open_now.waiting
-    passes = [Finding.of(Code.PASSES_WAITING, cases=(Case(each.patient) for each in ahead))]
-    warnings = (*review.warnings, *(passes if len(ahead) >= open_now.free else ()))
     return Review(
-        "add", False, warnings, refusal=review.refusal, reveals=tuple(nearly_same(state, [patient_id]))
+        "add",
+        False,
+        review.warnings,
+        refusal=review.refusal,
+        reveals=tuple(queried_names(state, [patient_id])),
     )
 
 
@@ -80,7 +82,7 @@ def reserve(
     old = _check_new(state, name, waiting)
     site = clean_line(site or (old.site if old else ""), "The site", "site", required=True)
     review = (
-        Review("add", False, reveals=tuple(nearly_same(state, [name])))
+        Review("add", False, reveals=tuple(queried_names(state, [name])))
         if waiting
         else review_reservation(state, name)
     )
@@ -126,11 +128,20 @@ def release(
     state, changes = trial.state, []
     if screen_failure and (record := state.data.find(patient_id)):
         name = record.patient.id
-        if record.patient.dlt is not None or state.data.safety.events_of(name):
-            raise InputError(f"Patient {name} has an outcome or an event, so they were treated.", "patient")
-        changes, site = removal_changes(state, record, reason), state.data.safety.course_of(name).site
+        patient = state.data.safety.attach(record.patient)
+        site, known = patient.course.site, replace(patient.course, site="", replaces="")
+        if patient.dlt is not None or patient.response is not None or patient.events or known != NO_COURSE:
+            raise InputError(
+                f"Patient {name} has an outcome, an event or a course on record, so they were treated.",
+                "patient",
+            )
+        changes = removal_changes(state, record, reason)
     else:
         old = _reservation(state, patient_id)
         name, site = old.patient, old.site
+        if on and on < (since := day_of(old.since or old.entry)):
+            raise InputError(
+                f"Their place dates from {day_text(since)}, so it was not given back sooner.", "as_of"
+            )
     values = {"screen_failure": screen_failure, "site": site, "on": checked_day(on).isoformat()}
     return trial.record([*changes, Change(Event.RELEASED, name, new=values, reason=clean_reason(reason))])

@@ -23,7 +23,7 @@ from .enrolment import Enrolment, enrolment_met
 from .gate import judge
 from .ledger import ledger
 from .parts import alerts_elsewhere, closed_elsewhere
-from .places import nearly_same, places
+from .places import places, queried_names, reserved_otherwise, unchecked_stagger
 from .placing import Placement, backfill_offer, is_backfill, offer, short_cohort, supports
 from .review import (
     Review,
@@ -99,9 +99,9 @@ def review_placement(state: TrialState, dosing: Dosing, placement: Placement, pa
     crowding = list(_crowding(state, dosing, placement, patients, counted=governed))
     if not (backfill or dosing.late) and state.part.reservations:
         open_now = places(state, state.data.recommendation(today()))
-        warnings += (
-            open_now.taken_from(dosing.names, patients) if dose == open_now.dose or placement.leads else []
-        )
+        if dose == open_now.dose or placement.leads:
+            warnings += open_now.passed_over(dosing.names, patients)
+    warnings += reserved_otherwise(state, dosing.names, dose) + unchecked_stagger(state, dose, dosing.days[0])
     return replace(
         review,
         departs=review.departs or bool(deviation) or (bool(crowding) and review.action != "decided"),
@@ -114,7 +114,7 @@ def review_placement(state: TrialState, dosing: Dosing, placement: Placement, pa
         deviation=would_deviate(state, dosing, deviation) if deviation else None,
         refusal=_refusal(state, dosing, placement, patients, own),
         governed=governed,
-        reveals=(*revealed(others), *nearly_same(state, dosing.names)),
+        reveals=(*revealed(others), *queried_names(state, dosing.names)),
     )
 
 

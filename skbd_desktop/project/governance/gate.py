@@ -18,6 +18,7 @@ from .ledger import Ledger, ledger
 _TIMED = {
     Event.ENROLLED,
     Event.RESERVED,
+    Event.RELEASED,
     Event.RECOMMENDED,
     Event.DECIDED,
     Event.UNDECIDED,
@@ -55,7 +56,8 @@ def judge(before: TrialState, changes: Sequence[Change], user: str = "") -> Verd
     more, made = list[Change](), list[Deviation]()
     for part in (part for part in after.study.parts if part not in known):
         was = before.in_part(part.number) if any(each.number == part.number for each in known) else None
-        if was and was.data is part.data and was.part.decisions is part.decisions:
+        same = was and was.data is part.data and was.part.decisions is part.decisions
+        if was and same and was.part.reservations is part.reservations:
             continue
         withdrawals, found = _reckoned(was, after.in_part(part.number), reason)
         brought = [*withdrawals, *(_entry(each, reason) for each in found)]

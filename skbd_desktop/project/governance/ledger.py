@@ -112,6 +112,9 @@ class Ledger:
     def taken(self, decision: Decision) -> list[PatientRecord]:
         return account.taken if (account := self._accounts.get(decision.entry.seq)) else []
 
+    def first_at(self, dose: Dose) -> PatientRecord | None:
+        return self._firsts.get(dose)
+
     def not_before(self, dose: Dose, day: date) -> date | None:
         """Under the staggering of a day, when others may follow the first patient at a dose."""
         first = self._firsts.get(dose)
@@ -173,10 +176,11 @@ class Ledger:
         # A patient at the decided dose takes one of its places, whatever they are called.
         joins = record.backfill or any(other.cohort == record.cohort for other in account.taken)
         if record.dose == dose and (account.unfilled or joins):
-            if record.patient.evaluable and account.unfilled <= self._held_by_others(record):
-                return Breach(decision, extra=True)
-            account.taken.append(record)
-            return None
+            # One who is dosed in another's place has had it, and that reservation is left without.
+            extra = record.patient.evaluable and account.unfilled <= self._held_by_others(record)
+            if account.unfilled or not extra:
+                account.taken.append(record)
+            return Breach(decision, extra=True) if extra else None
         if record.backfill and at_least(dose, record.dose):
             return None
         against = bool(account.unfilled)

@@ -1,15 +1,18 @@
 """The places that are open now: who has been dosed, for whom one is reserved, and when the next may start."""
 
 import re
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
+from functools import lru_cache
+from itertools import takewhile
 
 from ...engine import Recommendation
 from ...engine.conduct.recommendation import places_left
 from ...engine.data.doses import Dose
 from ...engine.findings import Case, Code, Finding
-from ..record.reservations import Reservation
+from ..record.clock import day_of
+from ..record.reservations import Reservation, live
 from ..record.state import TrialState
 from ..record.text import today
 from .enrolment import Enrolment, enrolment_met
@@ -34,6 +37,9 @@ class Places:
     day: date
     new_dose: bool
     """Whether nobody has had the dose."""
+    stagger: int = 0
+    elsewhere: tuple[Reservation, ...] = ()
+    """Those whose patients have since been enrolled in another part."""
 
     @property
     def held(self) -> tuple[Reservation, ...]:
@@ -52,6 +58,8 @@ class Places:
         """What is wrong with a reserved place, as a key of the findings' `FLAGS`; or nothing."""
         if self.now.held or self.now.lapsed:
             return self.now.state if self.now.held else "lapsed"
+        if reservation in self.elsewhere:
+            return "elsewhere"
         if reservation not in self.held:
             return "unplaced"
         if reservation.dose != self.dose:
@@ -60,7 +68,10 @@ class Places:
             return ""
         if planned < self.day:
             return "overdue"
-        return "too-soon" if planned < (self.not_before or planned) else ""
+        earliest, first = self.not_before, min(self.held, key=lambda each: each.planned or date.max)
+        if self.new_dose and self.stagger and first.planned and first is not reservation:
+            earliest = first.planned + timedelta(self.stagger)
+        return "too-soon" if planned < (earliest or planned) else ""
 
     def doubts(self) -> Iterator[Finding]:
         flags = [(self.flag(each), Case(each.patient)) for each in self.reserved]
@@ -69,15 +80,17 @@ class Places:
                 Code.PLACES_IN_DOUBT, cases=(case for flag, case in flags if flag == why), why=why
             )
 
-    def taken_from(self, names: Collection[str], patients: int) -> list[Finding]:
+    def passed_over(self, names: Collection[str], patients: int) -> list[Finding]:
         """The warning, if so many patients, some with these names, would have the places of others."""
         ours = {name.strip().casefold() for name in names}
         others = [Case(each.patient) for each in self.held if each.patient.casefold() not in ours]
-        return (
-            [Finding.of(Code.TAKES_RESERVED, cases=others)]
-            if others and patients + len(others) > self.unfilled
-            else []
-        )
+        if patients + len(others) > self.unfilled:
+            return [Finding.of(Code.TAKES_RESERVED, cases=others)] if others else []
+        newcomers = patients - (len(self.held) - len(others))
+        ahead = list(takewhile(lambda each: each.patient.casefold() not in ours, self.waiting))
+        if newcomers > 0 and ahead and len(ahead) + newcomers > self.free:
+            return [Finding.of(Code.PASSES_WAITING, cases=(Case(each.patient) for each in ahead))]
+        return []
 
 
 def places(state: TrialState, advice: Recommendation, now: Enrolment | None = None) -> Places:
@@ -99,17 +112,19 @@ def places(state: TrialState, advice: Recommendation, now: Enrolment | None = No
     had = sum(record.dose == dose for record in state.data.patients.values())
     if earliest and earliest <= day and had > 1:
         earliest = None
-    live = [each for each in state.part.reservations if not each.ended] if day >= today() else []
+    going = [each for each in state.part.reservations if not each.ended] if day >= today() else []
     return Places(
         now,
         dose,
         sum(record.patient.evaluable for record in records),
         unfilled,
-        tuple(each for each in live if each.since),
-        tuple(each for each in live if not each.since),
+        tuple(each for each in going if each.since),
+        tuple(each for each in going if not each.since),
         earliest,
         day,
         dose is not None and not had,
+        design.stagger_days or 0,
+        tuple(each for each in going if state.study.part_of(each.patient)),
     )
 
 
@@ -130,27 +145,59 @@ def no_free_place(state: TrialState, advice: Recommendation, open_now: Places) -
     return Finding.of(Code.NO_FREE_PLACE, cases=holders, why=why)
 
 
-def _groups(identifier: str) -> list[str]:
-    return [run.lstrip("0") or "0" for run in re.findall(r"\d+|[^\W\d_]+", identifier.casefold())]
+def outstanding(state: TrialState) -> list[Finding]:
+    """For a part that enrols no more."""
+    names = [Case(each.patient) for each in state.part.reservations if not each.ended]
+    return [Finding.of(Code.PLACES_OUTSTANDING, cases=names)] if names else []
+
+
+def reserved_otherwise(state: TrialState, names: Iterable[str], dose: Dose) -> list[Finding]:
+    """The sites of these patients expect another dose."""
+    own = filter(None, (live(state.part.reservations, name) for name in names))
+    return [
+        Finding.of(Code.RESERVED_AT, state.design.naming, each.dose, cases=[Case(each.patient)])
+        for each in own
+        if each.dose not in (None, dose)
+    ]
+
+
+def unchecked_stagger(state: TrialState, dose: Dose, day: date) -> list[Finding]:
+    """The first patient at a dose has no date, and was entered too lately for the wait to be surely over."""
+    days, first = state.design.stagger_days, ledger(state).first_at(dose)
+    if not (days and first and first.enrolled) or first.patient.start_date:
+        return []
+    found = Finding.of(Code.STAGGER_UNKNOWN, state.design.naming, dose, cases=[Case.of(first.patient)])
+    return [found] if day < day_of(first.enrolled) + timedelta(days) else []
+
+
+@lru_cache(maxsize=4096)
+def _forms(identifier: str) -> tuple[list[str], str]:
+    """Its runs of digits or letters without leading zeros, and itself without separators."""
+    runs = re.findall(r"\d+|[^\W\d_]+", identifier.casefold())
+    return [run.lstrip("0") or "0" for run in runs], re.sub(r"[\W_]", "", identifier).casefold()
 
 
 def _alike(one: str, other: str) -> bool:
     """They differ only in separators and leading zeros. 1-11 and 11-1 differ in more."""
-    bare = [re.sub(r"[\W_]", "", each).casefold() for each in (one, other)]
-    unseparated = any(len(short) == len(whole) for short, whole in zip(bare, (one, other), strict=True))
-    return bool(bare[0]) and (
-        _groups(one) == _groups(other) or (unseparated and bare[0].lstrip("0") == bare[1].lstrip("0"))
+    (groups, bare), (other_groups, other_bare) = _forms(one), _forms(other)
+    unseparated = len(bare) == len(one) or len(other_bare) == len(other)
+    return bool(bare) and (
+        groups == other_groups or (unseparated and bare.lstrip("0") == other_bare.lstrip("0"))
     )
 
 
-def nearly_same(state: TrialState, names: Sequence[str]) -> list[Finding]:
-    """A query for each new identifier that nearly equals one in the study, as 01002 does 01-002."""
+def queried_names(state: TrialState, names: Sequence[str], among_themselves: bool = True) -> list[Finding]:
+    """Each new identifier that is a screen failure's, or nearly equals another, as 01002 does 01-002."""
     known = [name for part in state.study.parts for name in part.data.patients]
     known += [each.patient for part in state.study.parts for each in part.reservations if not each.ended]
-    found = []
+    ended = (each for part in state.study.parts for each in part.reservations)
+    failed, found = {each.patient.casefold() for each in ended if each.status == "screen-failure"}, []
     for name in filter(None, map(str.strip, names)):
         if name.casefold() not in map(str.casefold, known):
             alike = [other for other in known if _alike(name, other)][:1]
             found += [Finding.of(Code.NEARLY_SAME, cases=[Case(name)], other=other) for other in alike]
-            known.append(name)
+            found += (
+                [Finding.of(Code.FAILED_SCREENING, cases=[Case(name)])] if name.casefold() in failed else []
+            )
+            known += [name] if among_themselves else []
     return found

@@ -17,7 +17,7 @@ from .allocation import draws_doses
 from .deviations import revealed
 from .directions import decision_on
 from .parts import closed_elsewhere
-from .places import nearly_same, places
+from .places import places, queried_names
 from .placing import cohort_at
 from .review import Review, check_dose, closed_warning
 from .seen import unconfirmed
@@ -43,7 +43,7 @@ def review_expansion(state: TrialState, dosing: Dosing, dose: Dose | None, patie
     warnings = unconfirmed(state, now.decision, elsewhere) if now.decision else elsewhere
     if dose is not None:
         warnings = [*closed_warning(state, advice, dose), *warnings, *_past_its_share(state, dose, patients)]
-    warnings += places(state, advice).taken_from(dosing.names, patients)
+    warnings += places(state, advice).passed_over(dosing.names, patients)
     warnings += unreviewed_for(state, max(doses))
     if dosing.late and (last := decision_on(state, today())) and last.holds:
         warnings.append(Finding.of(Code.DECIDED_SINCE, design.naming, act=last.act, dosed=dosing.days[0]))
@@ -54,7 +54,7 @@ def review_expansion(state: TrialState, dosing: Dosing, dose: Dose | None, patie
         tuple(warnings),
         would_deviate(state, dosing, deviation) if deviation else None,
         governed=governed,
-        reveals=(*revealed(foreseen[0][1]), *nearly_same(state, dosing.names)),
+        reveals=(*revealed(foreseen[0][1]), *queried_names(state, dosing.names)),
     )
     if len({decision_on(state, day) for day in dosing.days}) > 1:
         return replace(review, refusal=Finding.of(Code.DECIDED_BETWEEN))

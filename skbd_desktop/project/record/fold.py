@@ -9,7 +9,7 @@ from .audit import FIRST_PART, Entry, Event
 from .data import PatientRecord, TrialData
 from .decisions import DeviationEntry, Meeting, RecordedRecommendation, Undecided
 from .entries import DesignVersion, Export, StoredSimulation
-from .reservations import after_entry
+from .reservations import after_entry, after_renaming
 from .safety import FOLDED
 from .study import Part, Study
 
@@ -85,6 +85,12 @@ def _applied_to_part(part: Part, entry: Entry) -> Part:
         case Event.CORRECTED | Event.REMOVED:
             if event is Event.REMOVED and (record := data.patients[entry.subject]).drawn:
                 part = replace(part, taken_back=(*part.taken_back, record))
+            if (
+                event is Event.CORRECTED
+                and "patient" in new
+                and (first := data.patients[entry.subject].enrolled)
+            ):
+                part = replace(part, reservations=after_renaming(part.reservations, new["patient"], first))
             changed = data.changed(entry.subject, new if event is Event.CORRECTED else None)
             return replace(part, data=replace(changed, corrections=(*data.corrections, entry)))
         case Event.RECOMMENDED:

@@ -47,10 +47,12 @@ class Reservation:
         return "screen-failure" if self.ended.new["screen_failure"] else "released"
 
     def held_at(self, moment: Moment) -> bool:
-        """Whether it held a place before a first dose, and still did when that was entered."""
-        if self.since is None or (self.ended and self.ended.seq <= moment.seq):
+        """Whether it held a place at a first dose. One that is taken up holds it until that is entered."""
+        if self.since is None or not Moment.of(self.since, day_of(self.since)).before(moment):
             return False
-        return self.since.seq < moment.seq and Moment.of(self.since, day_of(self.since)).before(moment)
+        if self.ended and self.ended.event == Event.RELEASED:
+            return not Moment.of(self.ended, day_of(self.ended)).before(moment)
+        return self.since.seq < moment.seq and not (self.ended and self.ended.seq <= moment.seq)
 
 
 def live(reservations: tuple[Reservation, ...], patient_id: str) -> Reservation | None:
@@ -70,3 +72,11 @@ def after_entry(reservations: tuple[Reservation, ...], entry: Entry) -> tuple[Re
         return (*rest, Reservation(entry, None, entry)) if entry.event == Event.RELEASED else reservations
     new = replace(old, entry=entry) if entry.event == Event.RESERVED else replace(old, ended=entry)
     return tuple(new if each is old else each for each in reservations)
+
+
+def after_renaming(
+    reservations: tuple[Reservation, ...], name: str, enrolled: Entry
+) -> tuple[Reservation, ...]:
+    """A patient whose mistyped identifier is corrected to one with a place had taken up that place."""
+    old = live(reservations, name)
+    return tuple(replace(each, ended=enrolled) if each is old else each for each in reservations)

@@ -5,10 +5,10 @@ from dataclasses import replace
 from ...engine import InputError
 from ...present.committee import sentences
 from ...present.expansion.stopping import Stopping
-from ...present.notice import replaces, terms
+from ...present.notice import regimen, replaces, terms
 from ..content import document as d
 from .expansion.table import printed
-from .pathway_table import pathway_table
+from .pathway_table import has_room, pathway_table
 from .standing import for_sites
 from .subject import Subject
 
@@ -19,10 +19,8 @@ def build(subject: Subject) -> d.Document:
     state = subject.state
     if not (lead := for_sites(subject)):
         raise InputError("The committee has decided nothing yet, so there is no notice to give.", "kind")
-    # A part's regimen is among the facts that identify the document.
-    regimen = "" if state.study.divided else state.part.given or state.study.details.get("regimen", "")
     facts = list(terms(subject.standing))
-    facts[1:1] = [("Regimen", " ".join(regimen.split()))] if regimen and facts[0][0] == "Dose" else []
+    facts[1:1] = [("Regimen", given)] if (given := regimen(state)) and facts[0][0] == "Dose" else []
     blocks = [*lead, d.Facts([*facts, ("Replaces", replaces(state))]), *_outcomes(subject)]
     subtitle = "For investigators and pharmacy"
     return d.Document(
@@ -36,9 +34,9 @@ def _outcomes(subject: Subject) -> list[d.Block]:
         return []
     if design.randomises:
         return [printed(Stopping.of(design, subject.advice.counts).grid)]
-    if places.unfilled > 4 * design.cohort_size:
-        return []
     waits = any(count.pending for count in subject.advice.counts if count.dose == subject.advice.current)
+    if places.unfilled > 4 * design.cohort_size or (waits and not has_room(design, 2)):
+        return []
     tables = pathway_table(
         design, subject.history, subject.as_of, 1 + waits, places.dose, places.unfilled, chances=False
     )

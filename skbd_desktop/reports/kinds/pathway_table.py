@@ -31,6 +31,13 @@ _CLOSES = "†"
 _Path = tuple[Branch, ...]
 
 
+def has_room(design: Design, cohorts: int) -> bool:
+    """Whether one table can hold so many cohorts."""
+    return cohorts <= 1 or not (
+        design.uses_response or (design.cohort_size + 1) ** (cohorts - 1) > _MOST_ROWS
+    )
+
+
 def pathway_table(
     design: Design,
     history: History,
@@ -41,7 +48,7 @@ def pathway_table(
     chances: bool = True,
 ) -> list[Table]:
     """Up to so many cohorts, a pending one included, as far as they fit. A stopped trial has no table."""
-    while cohorts > 1 and (design.uses_response or (design.cohort_size + 1) ** (cohorts - 1) > _MOST_ROWS):
+    while not has_room(design, cohorts):
         cohorts -= 1
     tree = pathways(design, history, cohorts, as_of, next_dose=decided, next_size=size)
     if not tree.root.children:

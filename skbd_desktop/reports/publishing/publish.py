@@ -13,11 +13,14 @@ from ...engine.data.errors import InputError, Progress, no_progress
 from ...engine.wording.words import listed
 from ...formats.atomic import write_together
 from ...present.details import missing
+from ...present.notice import assignable, gist, has_notice
+from ...present.standing import Standing
 from ...project.actions.exports import export_changes
 from ...project.actions.studies import SimulationStudy, planning_study
 from ...project.record.audit import digest
 from ...project.record.entries import StoredSimulation
 from ...project.record.state import TrialState
+from ...project.record.text import today
 from ...project.storage.store import check_not_a_trial
 from ...project.trial import Trial
 from ..content.document import Document
@@ -107,8 +110,8 @@ KINDS: Mapping[str, Kind] = {
 }
 
 
-_NAMELESS = {"notice": True, "assignment": False}
-"""The papers that always hide identifiers, or never do."""
+_OF_TODAY = ("patients", "audit", "notice", "assignment")
+"""A listing is the whole record, and a site is told what holds today, whatever date is asked about."""
 
 
 @dataclass(frozen=True)
@@ -155,8 +158,8 @@ def offered(state: TrialState) -> list[str]:
     """The kinds of document that this trial has."""
     has = {
         "decisions": state.design.enumerable,
-        "notice": state.part.decisions,
-        "assignment": state.data.patients,
+        "notice": has_notice(state),
+        "assignment": assignable(state),
     }
     return [kind for kind in KINDS if has.get(kind, True)]
 
@@ -180,9 +183,10 @@ def build(
 ) -> Document:
     """The document as data. A protocol with no `study` simulates standard scenarios, which takes seconds."""
     _kind(kind)
-    # A listing is the whole record, and a site is told what holds today, whatever date is asked about.
-    options = replace(options, as_of=None) if kind in ("patients", "audit", *_NAMELESS) else options
-    options = replace(options, hide_identifiers=_NAMELESS.get(kind, options.hide_identifiers))
+    if kind == "assignment" and options.hide_identifiers:
+        raise InputError("A dose assignment names its patient, so identifiers cannot be hidden in it.")
+    options = replace(options, as_of=None) if kind in _OF_TODAY else options
+    options = replace(options, hide_identifiers=True) if kind == "notice" else options
     subject = Subject(about(state, options), options, progress, covers_study(kind, state, options))
     document = _build(kind, subject, study)
     if kind == "assignment":
@@ -288,7 +292,9 @@ def deliver(trial: Trial, prepared: Prepared) -> TrialState:
         write_together(prepared.files)
         return trial.state
     part = trial.state.study.part_called(prepared.part) if prepared.part else None
+    own = trial.state.in_part(part.number) if part else trial.state
+    says = gist(Standing.of(own, today())) if prepared.kind == "notice" else None
     changes = export_changes(
-        prepared.kind, prepared.files, prepared.signer, prepared.fingerprint, prepared.meaning, part
+        prepared.kind, prepared.files, prepared.signer, prepared.fingerprint, prepared.meaning, part, says
     )
     return trial.export(changes, prepared.files)

@@ -11,10 +11,10 @@ import pytest
 from skbd_desktop.engine import InputError, Patient
 from skbd_desktop.engine.data.course import Course
 from skbd_desktop.present.standing import Standing
-from skbd_desktop.project.actions import decisions, patients, reserving
+from skbd_desktop.project.actions import courses, decisions, patients, reserving
 from skbd_desktop.project.actions.importing import import_patients
 from skbd_desktop.project.governance.deviations import deviations
-from skbd_desktop.project.governance.places import nearly_same
+from skbd_desktop.project.governance.places import queried_names
 from skbd_desktop.project.governance.placing import Placement, offer
 from skbd_desktop.project.governance.review import Terms
 from skbd_desktop.project.record.fold import fold
@@ -198,4 +198,59 @@ def test_a_replacement_is_recorded_with_their_site():
     ],
 )
 def test_identifiers_that_nearly_equal(known, new, alike):
-    assert bool(nearly_same(enrol(MemoryTrial(), known), [new])) is alike
+    assert bool(queried_names(enrol(MemoryTrial(), known), [new])) is alike
+
+
+def reserved_in_full(**settings):
+    trial = MemoryTrial(**settings)
+    decisions.decide(trial, 10.0)
+    for name in ("R1", "R2", "R3"):
+        reserving.reserve(trial, name, "North")
+    return trial
+
+
+def test_a_patient_in_anothers_place_has_had_it_until_their_identifier_is_corrected():
+    trial = reserved_in_full()
+    state = enrol(trial, "X", answers=(WHY, True))
+    now = Standing.of(state, today()).places
+    assert (flagged(state), now.dosed, now.free) == ({"X"}, 1, 0)
+    assert [now.flag(each) for each in now.reserved] == ["", "", "unplaced"]
+    state = patients.update_patient(trial, "X", replace(state.data.patients["X"].patient, id="R2"), WHY)
+    assert not flagged(state)
+    assert [each.status for each in state.part.reservations] == ["reserved", "dosed", "reserved"]
+
+
+def test_a_release_counts_from_its_day(clock):
+    trial = reserved_in_full()
+    clock.days = 5
+    enrol(trial, "X", answers=(WHY, True))
+    refused(trial, "not given back sooner", reserving.release, "R3", on=clock.day(-1))
+    assert flagged(reserving.release(trial, "R2")) == {"X"}
+    assert not flagged(reserving.release(trial, "R3", on=clock.day(2)))
+
+
+def test_a_reserved_patient_gets_no_other_dose_unasked():
+    trial = MemoryTrial()
+    enrol(trial, "A", "B", "C", dlt=False)
+    decisions.decide(trial, 20.0)
+    reserving.reserve(trial, "R", "North")
+    decisions.decide(trial, 10.0, WHY)
+    refused(trial, "was reserved at 20 mg", enrol, "R")
+    reserving.replan(trial, "R", today())
+    assert enrol(trial, "R").data.patients["R"].dose == 10
+
+
+def test_staggering_is_not_passed_for_want_of_the_first_date(clock):
+    trial = MemoryTrial(stagger_days=7)
+    import_patients(trial, plan(trial, "A,1,10,", "patient,cohort,dose,dlt"), WHY)
+    refused(trial, "A, the first patient at 10 mg, has no date", enrol, "B")
+    clock.days = 7
+    assert not flagged(enrol(trial, "B"))
+
+
+def test_a_death_is_not_erased_as_a_screen_failure():
+    trial = MemoryTrial()
+    enrol(trial, "A", "B")
+    with trial.confirming():
+        courses.record_course(trial, "B", Course(death=True, death_date=today()))
+    refused(trial, "so they were treated", reserving.release, "B", True, WHY)

@@ -49,7 +49,7 @@ class EnrolDialog(GridDialog):
     ) -> None:
         state, now, recommendation = session.state, standing.enrolment, standing.advice
         self.recommendation, said = recommendation, standing.leading
-        intro = sentences(f"{said.caption}: {said.headline}.", "" if now.decision else said.extent)
+        intro = sentences(f"{said.caption}: {said.headline}.", said.provided if now.decision else said.extent)
         super().__init__(parent, session, session.titled("Enrol patients"), "Enrol", intro)
         self._usual, self._backfill = offer(state, recommendation), backfill_offer(state, recommendation)
         self._holders = [each.patient for each in standing.places.held] if standing.places else []
@@ -163,6 +163,8 @@ class EnrolDialog(GridDialog):
         elif placement == self._usual.placement and (places := self._usual.places):
             room = f"{plural(places, 'place')} to fill here"
             room += f", with {listed(self._holders)} expected" if self._holders else ""
+            if len(self._holders) >= places and self._backfill.places and state.design.backfills:
+                room += f". Others can be a backfill at {state.design.label(self._backfill.placement.dose)}"
             hints.append(f"{room}, and {count} entered." if count > places else f"{room}.")
         if placement.leads and now.state == "undecided" and not (review.governed or review.refusal):
             hints.append("It will be recorded as enrolment with no decision.")

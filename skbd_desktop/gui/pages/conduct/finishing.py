@@ -3,11 +3,13 @@
 from PySide6.QtWidgets import QWidget
 
 from ....engine import InputError, Selection
+from ....engine.findings import texts
 from ....present.committee import sentences
 from ....present.standing import Alerts
 from ....project.actions import lifecycle
 from ....project.actions.decisions import checked_day
 from ....project.governance.conclusion import review_conclusion, unfinished_business
+from ....project.governance.places import outstanding
 from ...base.session import Session
 from ...panels.alerts import AlertList
 from ...panels.departure import LABEL_WIDTH, Departure
@@ -54,7 +56,7 @@ class FinishDialog(FormDialog):
         self.summary.setText(
             sentences(
                 f"This ends enrolment, and records the design's result: {selection.headline}.",
-                early.text if early else "",
+                *texts([*filter(None, [early]), *outstanding(state)]),
             )
         )
         self.alerts.show_alerts(Alerts.of(state, selection.alerts))

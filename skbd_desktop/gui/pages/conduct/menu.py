@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QMenu, QWidget
 
 from ....formats import template_csv, template_xlsx, write_atomically
 from ....present.candidates import can_expand
+from ....present.notice import has_notice
 from ....project.actions import doses, lifecycle, parts, retractions
 from ....project.record.data import PatientRecord
 from ...base.session import Session
@@ -77,7 +78,7 @@ class MoreMenu:
             _Entry(
                 "Not&ice to the sites…",
                 partial(session.show_document, "notice"),
-                shown=bool(state.part.decisions),
+                shown=has_notice(state),
             ),
             _Entry("Look at another &date…", lambda: OtherDateDialog(self.page, session).open(), shown=dated),
             _Entry("&Save a blank patient list…", self._template),

@@ -74,6 +74,7 @@ class ConductPage(Page):
         self.acknowledge = button("&Acknowledge…", self._acknowledge)
         self.read_all = button("&Read all…", lambda: self.notes.read_all())
         self._steps = (self.enrol, self.outcomes, self.decide, self.finish, self.report)
+        self._paper: str | None = None
         self.places, self.paper = button("P&laces…", self._places), button("", self._show_paper)
         self.head = Head(
             row(*self._steps, self.places, self.more, None, self.paper, self.acknowledge, self.read_all)
@@ -165,8 +166,9 @@ class ConductPage(Page):
         ):
             control.setEnabled(enabled)
         self.acknowledge.setVisible(bool(session.unacknowledged))
-        self.places.setVisible(running and bool(session.state.part.reservations))
-        paper = paper_due(session.state) if running else None
+        standing, reservations = session.standing, session.state.part.reservations
+        self.places.setVisible(any(running or not each.ended for each in reservations))
+        self._paper = paper = paper_due(standing) if standing and editable else None
         self.paper.setVisible(paper is not None)
         self.paper.setText("Dose a&ssignment…" if paper == "assignment" else "&Notice to the sites…")
         self.menu.update()
@@ -223,7 +225,7 @@ class ConductPage(Page):
         PlacesDialog(self, self.session, self._enrol).open()
 
     def _show_paper(self) -> None:
-        self.session.show_document(paper_due(self.session.state) or "notice")
+        self.session.show_document(self._paper or "notice")
 
     def _tell_story(self, name: str) -> None:
         show_story(self, self.session.state.design, self.session.state.history, name)

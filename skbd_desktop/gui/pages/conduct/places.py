@@ -8,7 +8,8 @@ from PySide6.QtWidgets import QWidget
 from ....engine.wording.words import day_text
 from ....present.week import listed_reservations, open_text, status_text
 from ....project.actions import reserving
-from ....project.governance.places import nearly_same
+from ....project.governance.places import places as open_places
+from ....project.governance.places import queried_names
 from ....project.governance.review import Review
 from ....project.record.reservations import Reservation
 from ...base.session import Session
@@ -47,7 +48,7 @@ class ReserveDialog(FormDialog):
     def _review(self) -> None:
         state, name, waiting = self.session.state, self.name.text(), self.waiting.isChecked()
         if waiting:
-            review = Review("add", False, reveals=tuple(nearly_same(state, [name])))
+            review = Review("add", False, reveals=tuple(queried_names(state, [name])))
         else:
             review = reserving.review_reservation(state, name)
         self.departure.show_review(review, "")
@@ -101,7 +102,8 @@ class PlacesDialog(Dialog):
 
     def _refresh(self) -> None:
         state, standing = self.session.state, self.session.standing
-        if standing and (places := standing.places):
+        if standing:
+            places = open_places(state, standing.assessment.recommendation, standing.enrolment)
             self.found = listed_reservations(state, places)
             self.summary.setText(open_text(state.design, places))
             rows = []
@@ -125,8 +127,9 @@ class PlacesDialog(Dialog):
         chosen, running = self._chosen(), self.session.running
         self.reserve.setEnabled(running)
         self.next.setText("&Give a place…" if chosen and not chosen.since else "&Enrol…")
-        for control in (self.next, *self._others):
-            control.setEnabled(running and chosen is not None)
+        self.next.setEnabled(running and chosen is not None)
+        for control in self._others:
+            control.setEnabled(self.session.editable and chosen is not None)
 
     def _go_on(self, place: Reservation) -> None:
         if place.since:

@@ -45,7 +45,11 @@ class RandomiseDialog(FormDialog):
         self._draws = draws_doses(state.design)
         verb = "Enrol and draw the dose" if self._draws else "Enrol"
         super().__init__(
-            parent, session.titled("Enrol a patient"), verb, f"{said.caption}: {said.headline}.", 560
+            parent,
+            session.titled("Enrol a patient"),
+            verb,
+            f"{said.caption}: {said.headline}. {said.provided}".strip(),
+            560,
         )
         self.session, self.advice = session, standing.assessment.recommendation
         self.name = line("Patient identifier", name)

@@ -11,6 +11,7 @@ from ....engine.data.errors import Progress
 from ....engine.wording.words import plural
 from ....present.describe import WHOLE_STUDY
 from ....present.details import DETAILS
+from ....present.notice import assignable
 from ....project.record.state import TrialState
 from ....reports.content.document import Paper
 from ....reports.publishing import publish
@@ -134,7 +135,7 @@ class ExportTab(QWidget):
             self.paper.value(),
             self.dose.value() if table else None,
             table and self.from_now.isChecked(),
-            self.hidden.isChecked(),
+            self.hidden.isChecked() and self.kind != "assignment",
             self.session.today,
             self.part.value(),
             (self.patient.value() or "") if self.kind == "assignment" else "",
@@ -187,7 +188,7 @@ class ExportTab(QWidget):
         self.unstated.say(f"Not stated yet: {'; '.join(empty)}." if empty else "", "warning")
         written = all(state.study.details.get(detail.key) for detail in DETAILS)
         self.fill_in.setVisible(session.editable and not written)
-        self.patient.set_options((name, name) for name in reversed(list(state.data.patients)))
+        self.patient.set_options((name, name) for name in assignable(state))
         self.dose.set_options(
             [(None, "The dose in use"), *((dose, state.design.label(dose)) for dose in state.data.doses)]
         )

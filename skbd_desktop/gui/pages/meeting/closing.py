@@ -216,7 +216,11 @@ class CloseDialog(WorkingDialog):
             self.finish()
             assert owner
             said, session = f"It is in the audit trail, and the {signed}report is {path}.", self.session
-            due = [each.part_number for each in session.state.parts if notice_due(each)]
+            due = [
+                each.part_number
+                for each in session.state.parts
+                if notice_due(Standing.of(each, session.today))
+            ]
             offer = (
                 [("Notice to the sites…", partial(session.show_document, "notice", due[0]))] if due else []
             )
