@@ -269,7 +269,16 @@ class Standing:
     def notes(self) -> list[str]:
         if not self.conclusion:
             falling_due = self.privacy.findings(due(self.assessment, self.places)) if self.places else ()
-            return [*notes_of(self.assessment.design, self.advice, self.enrolment), *texts(falling_due)]
+            # The note on the next arrival knows of no staggering, nor of reserved places.
+            design, advice, open_now = self.assessment.design, self.advice, self.places
+            if (
+                open_now
+                and open_now.unfilled
+                and (open_now.too_soon or not open_now.free)
+                and advice.backfill_text
+            ):
+                advice = replace(advice, backfill_text=_open_for_backfill(design, advice, self.enrolment))
+            return [*notes_of(design, advice, self.enrolment), *texts(falling_due)]
         return [Finding.of(Code.RESULT_PENDING).text] if self.assessment.pending else []
 
     @property
@@ -328,6 +337,11 @@ def _backfill_doses(advice: Recommendation, now: Enrolment) -> tuple[Dose, ...]:
     return tuple(dose for dose in advice.backfill_open if now.admits(dose, backfill=True))
 
 
+def _open_for_backfill(design: Design, advice: Recommendation, now: Enrolment) -> str:
+    doses = [design.label(dose) for dose in _backfill_doses(advice, now)]
+    return f"Open for backfill: {listed(doses)}." if doses else "No dose is open for backfill."
+
+
 def backfill_note(design: Design, advice: Recommendation, now: Enrolment) -> str:
     """Where the next patient goes. The design's words serve unless the committee has overruled it."""
     if not (now.held or now.backfill):
@@ -336,8 +350,7 @@ def backfill_note(design: Design, advice: Recommendation, now: Enrolment) -> str
         return ""
     if now.ceiling is None or now.dose == (advice.dose or advice.current):
         return advice.backfill_text
-    doses = [design.label(dose) for dose in _backfill_doses(advice, now)]
-    opened = f"Open for backfill: {listed(doses)}." if doses else "No dose is open for backfill."
+    opened = _open_for_backfill(design, advice, now)
     if now.dose is None:
         return opened
     return f"The next patient to arrive goes to {design.label(now.dose)}, as the committee decided. {opened}"

@@ -23,7 +23,7 @@ def test_a_decision_is_the_headline_until_its_cohort_is_full(skbd, trial):
     assert skbd.json(f"{DECIDE} --dose 10 --reason Caution")["departs"]
     assert enrolment(skbd) == ("open", 10)
     shown = skbd.text("next trial.skbd")
-    assert shown.index("De-escalate to 10 mg (3 patients") < shown.index("The design's advice: Stay at 20 mg")
+    assert shown.index("De-escalate to 10 mg (3 places") < shown.index("The design's advice: Stay at 20 mg")
     assert "--confirm" in skbd.refused(f"{ENROL} G --dose 20 --reason Advised")
     assert [skbd.json(f"{ENROL} {ids}")["cohort"] for ids in ("G", "H I")] == [3, 3]
     assert enrolment(skbd) == ("undecided", None)

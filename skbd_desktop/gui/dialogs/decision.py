@@ -188,7 +188,12 @@ class DecisionPanel(QWidget):
         self.terms.setVisible(chosen not in (None, "decline"))
         with suppress(InputError):
             if (choice := self.value()) is not None:
-                self.terms.offer(0 if isinstance(choice, str) else cohort_size(state, advice, choice))
+                # To go on with a cohort that is being awaited is to fill it, and not to add another.
+                awaited = advice.action == "wait" and choice == advice.current
+                lacking = state.data.assess(day).unfilled if awaited else 0
+                self.terms.offer(
+                    0 if isinstance(choice, str) else cohort_size(state, advice, choice), lacking
+                )
                 review = review_decision(state, advice, choice, self.terms.value())
         self.departure.show_review(
             review, f"This departs from the recommendation, which is “{advice.headline}”."

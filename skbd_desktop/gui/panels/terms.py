@@ -1,6 +1,6 @@
 """What a decision says besides its dose. It is folded away until wanted."""
 
-from PySide6.QtCore import Signal
+from PySide6.QtCore import QSignalBlocker, Signal
 from PySide6.QtWidgets import QWidget
 
 from ...engine import InputError
@@ -21,7 +21,7 @@ class TermsPanel(QWidget):
         self.form.add("places", "Places", self.places)
         self.form.add("backfill", "", self.suspend)
         self.form.add("conditions", "Conditions", self.conditions, "They go on the notice to the sites.")
-        self.fold, self._usual = Fold("Terms", self.form), 0
+        self.fold, self._usual, self._preset = Fold("Terms", self.form), 0, ""
         self.setLayout(column(self.fold, self.form, spacing=4))
         self.places.textChanged.connect(self.changed)
         self.suspend.toggled.connect(self.changed)
@@ -32,12 +32,16 @@ class TermsPanel(QWidget):
         if not opened and self.typed() != ("", False, ""):
             self.fold.setChecked(True)
 
-    def offer(self, usual: int) -> None:
-        """`usual` is the advised number of places: 0 for a decision that names no dose."""
-        self._usual = usual
+    def offer(self, usual: int, preset: int = 0) -> None:
+        """`usual` is the number of places if none is given: 0 for a decision that names no dose."""
+        self._usual, old, self._preset = usual, self._preset, str(preset or "")
+        if old != self._preset and self.places.text() == old:
+            with QSignalBlocker(self.places):
+                self.places.setText(self._preset)
+            self.fold.setChecked(self.fold.isChecked() or bool(preset))
         self.form.set_shown("places", bool(usual))
         self.form.set_shown("backfill", bool(usual))
-        self.places.setPlaceholderText(f"{usual}, as advised")
+        self.places.setPlaceholderText(str(usual))
         self.fold.setText("Places, backfill and conditions" if usual else "Conditions")
 
     def typed(self) -> tuple[str, bool, str]:

@@ -152,9 +152,6 @@ def cohort_size(state: TrialState, recommendation: Recommendation, dose: Dose) -
         if advice and advice.cohort_size and (dose == advice.dose or dose in advice.choices):
             return advice.cohort_size
     size, room = state.design.cohort_size, places_left(state.design, recommendation)
-    if recommendation.action == "wait" and dose == recommendation.current:
-        # To go on with a cohort that is being awaited is to fill it, and not to add another.
-        size = state.data.assess(recommendation.as_of or today()).unfilled or size
     return min(size, room) if room > 0 else size
 
 

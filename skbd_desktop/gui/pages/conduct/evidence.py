@@ -62,7 +62,9 @@ class EvidenceTabs(QTabWidget):
             self.posterior.setAccessibleDescription(evidence.why)
         else:
             self.posterior.show_words(
-                "The likely DLT rate is drawn here once an outcome is known at the current dose."
+                "This design counts DLTs, and estimates no rate."
+                if design.algorithmic
+                else "The likely DLT rate is drawn here once an outcome is known at the current dose."
             )
         self.offer("Borrowing", len(evidence.loans) > 1)
         self.lent.setText(evidence.loans_text)
