@@ -14,6 +14,7 @@ from ..project.actions.randomising import randomise
 from ..project.governance import placing
 from ..project.governance.allocation import draws_doses
 from ..project.governance.conclusion import DeclaredMtd
+from ..project.governance.places import outstanding
 from ..project.governance.placing import Placement
 from ..project.governance.review import NO_TERMS, Choice, Terms
 from ..project.record.audit import Event
@@ -309,6 +310,7 @@ def _finish(args: Namespace) -> Result:
     lines = [
         f"The committee declared: {state.part.conclusion.headline or 'nothing of its own'}.",
         f"The design's result: {selection.headline}. {selection.reason}",
+        *(each.text for each in outstanding(state)),
     ]
     data = selection.to_json() | {"declared": state.part.conclusion.to_json(), "entry": state.head.seq}
     return Result(

@@ -56,6 +56,7 @@ def outcome(before: TrialState, after: TrialState, data: dict[str, Any], *said: 
         "\n".join([*said, *(f"Recorded as a deviation: {each}" for each in deviations), *gone]),
         decided_text(standing),
         paragraph(overtaken.text) if overtaken and overtaken.text not in said else "",
+        *(paragraph(each.text) for each in standing.reservations_in_doubt),
         f"{standing.designed.line}.",
         # What a decision has only now reviewed is still told to whoever recorded it.
         alerts_text(Alerts.of(before if decided else after, standing.all_alerts)),

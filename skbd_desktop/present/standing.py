@@ -158,7 +158,10 @@ class Standing:
     def advised(self) -> Statement:
         advice = self.assessment.recommendation
         when, size = day_text(advice.as_of) if advice.as_of else "", _size(self.assessment.design, advice)
-        return Statement(advice.action, "The design's advice", when, advice.headline, size, advice.reason)
+        headline = advice.headline
+        if advice.action == "stop" and self.state and self.state.study.divided:
+            headline = "Stop this part"
+        return Statement(advice.action, "The design's advice", when, headline, size, advice.reason)
 
     @property
     def selected(self) -> Statement:
@@ -247,12 +250,18 @@ class Standing:
             changed_result(conclusion, self.assessment.selection) if conclusion else self.enrolment.overtaken
         )
         found = [*self._since(self.state, self.then), *filter(None, [first]), *self.notices]
-        found += self.places.doubts() if self.places else outstanding(self.state)
+        found += self.reservations_in_doubt
         deviations = (
             replace(each.finding, shown=deviation_text(each, self.privacy))
             for each in open_deviations(self.state, self.assessment.as_of or today())
         )
         return (*self.privacy.findings(found), *deviations)
+
+    @property
+    def reservations_in_doubt(self) -> list[Finding]:
+        if self.places:
+            return list(self.places.doubts())
+        return outstanding(self.state) if self.state else []
 
     def _since(self, state: TrialState, then: TrialState) -> Iterator[Finding]:
         """What lies after its day: the committee's later word, or days ahead of this computer's."""

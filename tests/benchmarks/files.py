@@ -15,6 +15,7 @@ from itertools import count
 from pathlib import Path
 
 from skbd_desktop.engine import Patient, design_from_dict, recommend
+from skbd_desktop.engine.wording.words import plural
 from skbd_desktop.present.standing import Standing
 from skbd_desktop.project.actions import parts, patients
 from skbd_desktop.project.governance.notices import notices
@@ -117,7 +118,7 @@ def measure(folder):
     for number in (1, 6):
         with build_parts(folder / f"{number}.skbd", number) as trial:
             yield (
-                f"Enrol, then recommend, with 300 patients in {number} part(s)",
+                f"Enrol, then recommend, with 300 patients in {plural(number, 'part')}",
                 0.2,
                 timed(entry_in(trial), 30),
             )

@@ -74,3 +74,11 @@ def test_a_notice_is_due_again_once_it_no_longer_holds(skbd):
         assert due()
         skbd.text("export t.skbd notice -o n.pdf")
         assert said in words("n.pdf")
+
+
+def test_a_pause_and_a_finish_tell_of_the_reservations(skbd):
+    new(skbd)
+    skbd.text(f"{ENROL} A")
+    skbd.text(f"{SLOT} reserve B --site South --user U")
+    assert "reserved for B, but enrolment is paused" in skbd.text(f"{DECIDE} --pause --reason Review")
+    assert "still expect to enrol patient B" in skbd.text("finish t.skbd --user U --reason Early")

@@ -101,9 +101,14 @@ def written(subject: Subject, *keys: str) -> list[d.Block]:
     """The team's own texts, or a placeholder for each that is empty."""
     blocks: list[d.Block] = []
     for detail in (detail for key in keys for detail in DETAILS if detail.key == key):
+        # The texts are the study's, and these two may be of another part than this.
+        shared = subject.state.study.divided and detail.key in ("regimen", "starting_dose")
+        if shared and detail.key == "regimen" and subject.state.part.given:
+            blocks.append(d.Paragraph(subject.state.part.given, "This part's regimen."))
         if text := subject.state.study.details.get(detail.key):
             first, *rest = re.split(r"\n\s*\n", subject.privacy.text(text))
-            blocks += [d.Paragraph(first, f"{detail.label}."), *map(d.Paragraph, rest)]
+            lead = f"{detail.label}, as stated for the whole study." if shared else f"{detail.label}."
+            blocks += [d.Paragraph(first, lead), *map(d.Paragraph, rest)]
         elif detail in needed(subject.state):
             blocks.append(d.Placeholder(detail.asks, f"{detail.label}."))
     return blocks
