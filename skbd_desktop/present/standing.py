@@ -371,6 +371,6 @@ def notes_of(design: Design, advice: Recommendation, now: Enrolment = UNDECIDED)
     if ordinary := advice.if_declined:
         found.append(Finding.of(Code.IF_DECLINED, advice.naming, ordinary.dose, action=ordinary.action).text)
     # The decision's places say how large this cohort is, and so when its wait can end.
-    overruled = texts(note for note in advice.noted if now.places and note.code in _OF_THE_COHORT)
-    notes = (*found, backfill_note(design, advice, now), *advice.notes)
-    return [text for text in notes if text and text not in overruled]
+    noted = texts(note for note in advice.noted if not (now.places and note.code in _OF_THE_COHORT))
+    notes = (*found, backfill_note(design, advice, now), *noted, *advice.notes[len(advice.noted) :])
+    return [text for text in notes if text]

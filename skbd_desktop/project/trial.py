@@ -18,12 +18,12 @@ from ..formats.system import located, unlimited
 from .governance.allocation import sealing
 from .governance.gate import Verdict, judge
 from .governance.review import Review
+from .governance.soundness import check_sound
 from .record.audit import Change, Damage, Entry, Event, extend
-from .record.data import TrialData
 from .record.errors import DamagedFile, FileProblem, Unconfirmed
 from .record.fold import fold
 from .record.state import TrialState
-from .record.text import clean_name, clean_text, storable, today
+from .record.text import clean_name, clean_text, storable
 from .storage import backups, deliveries, migrations, store
 from .storage.copies import Copy, find_copies, warning
 from .storage.lock import Lock
@@ -37,9 +37,7 @@ def judged(state: TrialState, changes: Sequence[Change], user: str) -> Verdict:
     verdict = judge(state, changes, user)
     known = [part.data for part in state.study.parts]
     for changed in (each for each in verdict.state.parts if each.data not in known):
-        _check_cohorts(changed)
-        _check_identifiers(changed)
-        _check_replays(changed.data)
+        check_sound(changed)
     return verdict
 
 
@@ -377,37 +375,3 @@ def _state_of(path: Path, contents: store.Contents) -> TrialState:
             f"{path.name} holds an entry that this version cannot understand ({error})."
         ) from error
     return state
-
-
-def _check_replays(data: TrialData) -> None:
-    """Today's assessment is the check, and is then ready to show."""
-    _ = data.assess(today()).advice
-
-
-def _check_identifiers(state: TrialState) -> None:
-    """A patient is in exactly one part."""
-    ours = {name.casefold() for name in state.data.patients} if state.study.divided else ()
-    for other in state.others:
-        for name in (name for name in other.data.patients if name.casefold() in ours):
-            raise InputError(
-                f"Patient {name} cannot be in both {state.part.title} and {other.part.title}.", "patient"
-            )
-
-
-def _check_cohorts(state: TrialState) -> None:
-    for position, (number, records) in enumerate(state.data.cohorts.items(), 1):
-        if number != position:
-            raise InputError(
-                f"There would be a cohort {number} but no patient in cohort {position}. Cohorts are numbered "
-                "1, 2, 3 … without gaps, so that none can be missed.",
-                "cohort",
-            )
-        first = records[0]
-        for record in records:
-            if (record.dose, record.backfill) != (first.dose, first.backfill):
-                what = "the same dose" if record.dose != first.dose else "the same backfill setting"
-                raise InputError(
-                    f"Patients {first.patient.id} and {record.patient.id} are both in cohort {number}, "
-                    f"so they must have {what}.",
-                    "dose",
-                )

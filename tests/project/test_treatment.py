@@ -55,12 +55,10 @@ def test_who_is_on_the_drug_and_at_which_dose_on_each_day():
     assert [patient.on_treatment(each) for each in days] == [False, True, True, True, False]
     assert [patient.held_since(each) for each in days] == [None, None, day(8), None, None]
     assert [patient.dose_on(each, 10.0) for each in days] == [10, 10, 10, 5, 5]
-    assert (patient.had_hold, patient.had_reduction, patient.left) == (True, True, False)
+    assert not patient.left
     event = AdverseEvent("Rash", onset=PartialDate.of(day(9)), action="drug withdrawn")
     doubted = Patient("B", events=(event,), course=Course(death_date=day(20)))
     assert [doubted.on_treatment(day(number)) for number in (8, 9, 20)] == [True, None, False]
-    assert not doubted.had_hold
-    assert Patient("C", events=(replace(event, action="drug interrupted"),)).had_hold
 
 
 def test_any_changes_are_recorded_whole_or_not_at_all_and_move_no_advice(begun):

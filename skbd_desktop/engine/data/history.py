@@ -11,7 +11,7 @@ from .course import NO_COURSE, Course
 from .death import Death, Mention, death_of, mentions
 from .doses import Dose
 from .errors import InputError
-from .events import DRUG_WITHDRAWN, INTERRUPTED, REDUCED, AdverseEvent, events_on, has_moderate_toxicity
+from .events import DRUG_WITHDRAWN, AdverseEvent, events_on, has_moderate_toxicity
 from .treatment import ChangeKind
 
 if TYPE_CHECKING:
@@ -115,20 +115,6 @@ class Patient:
         """The dose that they had last been put on. Their DLT counts at the `assigned` one all the same."""
         doses = [change.dose for change in self.course.changes_by(day) if change.dose is not None]
         return doses[-1] if doses else assigned
-
-    @property
-    def had_hold(self) -> bool:
-        """By a dated change, or by the action taken for an event."""
-        return self._had(ChangeKind.HOLD, INTERRUPTED)
-
-    @property
-    def had_reduction(self) -> bool:
-        """By a dated change, or by the action taken for an event."""
-        return self._had(ChangeKind.REDUCTION, REDUCED)
-
-    def _had(self, kind: ChangeKind, action: str) -> bool:
-        dated = any(change.kind is kind for change in self.course.dose_changes)
-        return dated or any(event.action == action for event in self.events)
 
 
 @dataclass(frozen=True)

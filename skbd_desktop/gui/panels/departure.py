@@ -4,7 +4,7 @@ from PySide6.QtWidgets import QCheckBox, QWidget
 
 from ...engine import InputError
 from ...engine.findings import keys_of, texts
-from ...project.governance.review import Review
+from ...project.governance.review import Review, Unanswered
 from ..widgets.basics import Banner
 from ..widgets.forms import Form, line
 
@@ -25,7 +25,7 @@ class Departure(Form):
         self.show_review(Review("", False), "")
 
     def show_review(self, review: Review, lead: str) -> None:
-        words = texts([*review.to_confirm, *filter(None, [review.explain])])
+        words = texts(review.told)
         if review.refusal:
             words = [review.refusal.text]
         elif review.deviation:
@@ -46,11 +46,9 @@ class Departure(Form):
 
     def show_error(self, error: InputError | None) -> QWidget | None:
         """What the banner says is not said again beside the field."""
-        if error and (review := self._review):
-            message = str(error)
-            for said in texts([*review.to_confirm, *filter(None, [review.explain])]):
-                message = message.replace(f"{said} ", "")
-            error = InputError(message, error.field)
+        shown = keys_of(self._review.told if self._review else ())
+        if isinstance(error, Unanswered) and keys_of(error.findings) <= shown:
+            error = InputError(error.wanted, error.field)
         return super().show_error(error)
 
     def answers(self) -> tuple[str, bool]:

@@ -20,7 +20,7 @@ from ...formats.tabular.file_warning import FileWarning
 from ...formats.tabular.table import some
 from ..governance.cautions import dosing_cautions
 from ..governance.deviations import gained
-from ..governance.places import queried_names
+from ..governance.identifiers import queried_names
 from ..record.audit import Change, Event
 from ..record.data import PatientRecord, TrialData
 from ..record.findings import kept

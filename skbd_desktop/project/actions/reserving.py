@@ -9,7 +9,8 @@ from ...engine.data.doses import dose_json
 from ...engine.wording.words import day_text
 from ..governance.admission import dosing_of, review_placement
 from ..governance.allocation import draws_doses
-from ..governance.places import no_free_place, places, queried_names
+from ..governance.identifiers import queried_names
+from ..governance.places import no_free_place, places
 from ..governance.placing import offer
 from ..governance.randomising import review_expansion
 from ..governance.review import Review
@@ -25,8 +26,11 @@ from .decisions import check_running, checked_day
 from .patients import removal_changes
 
 
-def review_reservation(state: TrialState, patient_id: str) -> Review:
+def review_reservation(state: TrialState, patient_id: str, waiting: bool = False) -> Review:
     """What a place takes: whatever a first dose would, but that it is never had by a deviation."""
+    queries = tuple(queried_names(state, [patient_id]))
+    if waiting:
+        return Review("add", False, reveals=queries)
     advice = state.data.recommendation(today())
     open_now, usual = places(state, advice), offer(state, advice).placement
     if refusal := no_free_place(state, advice, open_now):
@@ -36,13 +40,7 @@ def review_reservation(state: TrialState, patient_id: str) -> Review:
         review = review_expansion(state, dosing, None if draws_doses(state.design) else usual.dose)
     else:
         review = review_placement(state, dosing, usual)
-    return Review(
-        "add",
-        False,
-        review.warnings,
-        refusal=review.refusal,
-        reveals=tuple(queried_names(state, [patient_id])),
-    )
+    return Review("add", False, review.warnings, refusal=review.refusal, reveals=queries)
 
 
 def _checked_plan(planned: date | None, earliest: date | None) -> str | None:
@@ -81,11 +79,7 @@ def reserve(
     check_running(state)
     old = _check_new(state, name, waiting)
     site = clean_line(site or (old.site if old else ""), "The site", "site", required=True)
-    review = (
-        Review("add", False, reveals=tuple(queried_names(state, [name])))
-        if waiting
-        else review_reservation(state, name)
-    )
+    review = review_reservation(state, name, waiting)
     reason = review.require(reason, confirmed)
     open_now = places(state, state.data.recommendation(today()))
     values = {

@@ -21,9 +21,10 @@ from .deviations import Deviation, breach_values, revealed
 from .directions import below, closure_of, decision_on
 from .enrolment import Enrolment, enrolment_met
 from .gate import judge
+from .identifiers import queried_names
 from .ledger import ledger
 from .parts import alerts_elsewhere, closed_elsewhere
-from .places import places, queried_names, reserved_otherwise, unchecked_stagger
+from .places import places, reserved_otherwise, unchecked_stagger
 from .placing import Placement, backfill_offer, is_backfill, offer, short_cohort, supports
 from .review import (
     Review,

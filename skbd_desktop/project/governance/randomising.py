@@ -16,8 +16,9 @@ from .admission import Dosing, foreseen_deviations, unreviewed_for, would_deviat
 from .allocation import draws_doses
 from .deviations import revealed
 from .directions import decision_on
+from .identifiers import queried_names
 from .parts import closed_elsewhere
-from .places import places, queried_names
+from .places import places
 from .placing import cohort_at
 from .review import Review, check_dose, closed_warning
 from .seen import unconfirmed

@@ -1,5 +1,6 @@
 """What an action takes: a reason, a confirmation, or nothing. Here for the committee's choice of dose."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -16,6 +17,14 @@ from .parts import closed_elsewhere
 
 Choice = Dose | Literal["wait", "stop", "decline", "randomise"]
 """The next dose (an amount that is new to the trial is added), or one of these words. To wait is to pause."""
+
+
+class Unanswered(InputError):
+    """An action lacks the reason or the confirmation that is `wanted`, for these `findings`."""
+
+    def __init__(self, findings: Sequence[Finding], wanted: str, field: str | None) -> None:
+        super().__init__(" ".join([*texts(findings), wanted]), field)
+        self.findings, self.wanted = findings, wanted
 
 
 @dataclass(frozen=True)
@@ -60,6 +69,11 @@ class Review:
         warnings = (warning for warning in self.warnings if warning not in told)
         return (*filter(None, [self.deviation]), *warnings, *self.reveals)
 
+    @property
+    def told(self) -> tuple[Finding, ...]:
+        """All that the user must answer."""
+        return (*self.to_confirm, *filter(None, [self.explain]))
+
     def require(
         self, reason: str, confirmed: bool, needed_for: str = "departing from the recommendation"
     ) -> str:
@@ -69,12 +83,9 @@ class Review:
         try:
             reason = clean_reason(reason, self._needed_for(needed_for))
         except InputError as error:
-            told = [] if reason.strip() else texts([*self.to_confirm, *filter(None, [self.explain])])
-            raise InputError(" ".join([*told, str(error)]), "reason") from None
+            raise Unanswered(() if reason.strip() else self.told, str(error), "reason") from None
         if self.to_confirm and not confirmed:
-            raise InputError(
-                " ".join([*texts(self.to_confirm), "Confirm that this is intended."]), "confirmed"
-            )
+            raise Unanswered(self.to_confirm, "Confirm that this is intended.", "confirmed")
         return reason
 
     def _needed_for(self, departure: str) -> str:

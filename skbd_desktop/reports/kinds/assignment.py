@@ -39,7 +39,8 @@ def build(subject: Subject) -> d.Document:
 def _planned(subject: Subject, place: Reservation, dose: Dose) -> list[d.Block]:
     """For a pharmacy that prepares the dose beforehand."""
     places, blocks = subject.standing.places, list(_against(subject, dose))
-    if flag := places.flag(place) if places else "stopped":
+    now = subject.standing.enrolment
+    if not (now.held or now.lapsed) and (flag := places.flag(place) if places else "stopped"):
         blocks.append(
             d.Callout("Do not dose on this assignment", f"It is in doubt: {FLAGS[flag]}.", "warning")
         )
@@ -49,7 +50,7 @@ def _planned(subject: Subject, place: Reservation, dose: Dose) -> list[d.Block]:
         "Regimen": regimen(subject.state),
         "Planned first dose": day_text(place.planned) if place.planned else "",
         "Not before": day_text(places.not_before) if places and places.not_before else "",
-        "Conditions": _conditions(subject, subject.standing.enrolment.decision, place.patient),
+        "Conditions": "" if now.held else _conditions(subject, now.decision, place.patient),
     }
     caution = "Their place is reserved. Enrol them before the dose is given, since the decision may change."
     return [*blocks, d.Callout(title, caution, "result"), _facts(facts)]

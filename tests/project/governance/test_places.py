@@ -14,7 +14,7 @@ from skbd_desktop.present.standing import Standing
 from skbd_desktop.project.actions import courses, decisions, patients, reserving
 from skbd_desktop.project.actions.importing import import_patients
 from skbd_desktop.project.governance.deviations import deviations
-from skbd_desktop.project.governance.places import queried_names
+from skbd_desktop.project.governance.identifiers import queried_names
 from skbd_desktop.project.governance.placing import Placement, offer
 from skbd_desktop.project.governance.review import Terms
 from skbd_desktop.project.record.fold import fold

@@ -9,8 +9,6 @@ from ....engine.wording.words import day_text
 from ....present.week import listed_reservations, open_text, status_text
 from ....project.actions import reserving
 from ....project.governance.places import places as open_places
-from ....project.governance.places import queried_names
-from ....project.governance.review import Review
 from ....project.record.reservations import Reservation
 from ...base.session import Session
 from ...panels.arrival import site_field
@@ -47,10 +45,7 @@ class ReserveDialog(FormDialog):
 
     def _review(self) -> None:
         state, name, waiting = self.session.state, self.name.text(), self.waiting.isChecked()
-        if waiting:
-            review = Review("add", False, reveals=tuple(queried_names(state, [name])))
-        else:
-            review = reserving.review_reservation(state, name)
+        review = reserving.review_reservation(state, name, waiting)
         self.departure.show_review(review, "")
         self.submit_button.setText("Add to the waiting list" if waiting else "Reserve")
         self.submit_button.setEnabled(not review.refusal)

@@ -15,7 +15,7 @@ from ....engine.wording.words import day_text, lower_first, plural
 from ....present.privacy import Privacy
 from ....present.standing import Standing
 from ....project.actions.decisions import Motion, decision_changes, review_decision
-from ....project.governance.review import NO_TERMS, Review, Terms
+from ....project.governance.review import NO_TERMS, Review, Terms, Unanswered
 from ....project.governance.review import Choice as Decided
 from ...base.session import PartOnDay, Session
 from ...dialogs.decision import DecisionPanel
@@ -162,6 +162,11 @@ class Motions(QWidget):
             try:
                 if motion := part.motion():
                     motions[number] = motion
+            except Unanswered as error:
+                self._turn_to(part)
+                raise Unanswered(
+                    error.findings, f"{part.state.part.title}: {error.wanted}", error.field
+                ) from None
             except InputError as error:
                 self._turn_to(part)
                 raise InputError(f"{part.state.part.title}: {error}", error.field) from None
