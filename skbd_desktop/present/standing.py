@@ -371,6 +371,7 @@ def notes_of(design: Design, advice: Recommendation, now: Enrolment = UNDECIDED)
     if ordinary := advice.if_declined:
         found.append(Finding.of(Code.IF_DECLINED, advice.naming, ordinary.dose, action=ordinary.action).text)
     # The decision's places say how large this cohort is, and so when its wait can end.
-    noted = texts(note for note in advice.noted if not (now.places and note.code in _OF_THE_COHORT))
-    notes = (*found, backfill_note(design, advice, now), *noted, *advice.notes[len(advice.noted) :])
+    overruled = {k for k, note in enumerate(advice.noted) if now.places and note.code in _OF_THE_COHORT}
+    kept = (text for k, text in enumerate(advice.notes) if k not in overruled)
+    notes = (*found, backfill_note(design, advice, now), *kept)
     return [text for text in notes if text]
